@@ -1,0 +1,60 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace covlab {
+
+using Path = std::filesystem::path;
+
+/// Owns a file descriptor.
+class Descriptor {
+ public:
+  explicit Descriptor(int number = -1) : number_(number) {}
+  Descriptor(Descriptor&& other) noexcept : number_(std::exchange(other.number_, -1)) {}
+  Descriptor& operator=(Descriptor&& other) noexcept {
+    std::swap(number_, other.number_);
+    return *this;
+  }
+  Descriptor(const Descriptor&) = delete;
+  Descriptor& operator=(const Descriptor&) = delete;
+  ~Descriptor();
+
+  [[nodiscard]] int get() const { return number_; }
+
+ private:
+  int number_;
+};
+
+/// Throws std::runtime_error with the action, the path and what errno says.
+[[noreturn]] void throw_system_error(std::string_view action, const Path& path);
+
+/// The whole file, or standard input for "-". Throws InputError when it cannot be read or is
+/// longer than `most` bytes.
+std::string read_file(const Path& path, std::size_t most = std::string::npos);
+void write_all(const Descriptor& file, std::string_view bytes, const Path& path);
+void make_folder(const Path& path);
+
+/// A file that appears whole, at commit(), or not at all.
+class AtomicFile {
+ public:
+  explicit AtomicFile(Path path);
+  AtomicFile(const AtomicFile&) = delete;
+  AtomicFile& operator=(const AtomicFile&) = delete;
+  ~AtomicFile();
+
+  void write(std::string_view bytes);
+  void commit();
+
+ private:
+  Path path_;
+  Path temporary_;  // empty when `path_` is a device or a pipe, which is written directly
+  Descriptor file_;
+  std::string buffer_;
+};
+
+void write_file(const Path& path, std::string_view bytes);
+
+}  // namespace covlab

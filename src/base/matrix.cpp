@@ -1,0 +1,73 @@
+#include "base/matrix.hpp"
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+
+namespace covlab {
+
+Vector to_vector(const std::vector<double>& values) {
+  return Eigen::Map<const Vector>(values.data(), std::ssize(values));
+}
+
+Matrix submatrix(const Matrix& matrix, const std::vector<int>& at) { return matrix(at, at); }
+
+Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
+
+Matrix congruent(const Matrix& symmetric, const Matrix& a) {
+  return product(a.transpose(), product(symmetric, a));
+}
+
+Matrix outer_product(const Matrix& rows, const Vector& weights) {
+  Matrix sum = Matrix::Zero(rows.cols(), rows.cols());
+  if (rows.size() == 0) return sum;
+  const Matrix scaled = weights.cwiseSqrt().asDiagonal() * rows;
+  sum.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
+  return sum.selfadjointView<Eigen::Lower>();
+}
+
+std::optional<Matrix> cholesky_factor(const Matrix& symmetric) {
+  if (symmetric.size() == 0) return symmetric;
+  const Eigen::LLT<Matrix> decomposition(symmetric);
+  if (decomposition.info() != Eigen::Success || !decomposition.matrixLLT().allFinite()) return {};
+  return Matrix(decomposition.matrixL());
+}
+
+Matrix inverse_of_lower(const Matrix& lower) {
+  if (lower.size() == 0) return lower;
+  return lower.triangularView<Eigen::Lower>().solve(Matrix::Identity(lower.rows(), lower.cols()));
+}
+
+Vector solve(const Matrix& a, const Vector& b) { return a.partialPivLu().solve(b); }
+
+double smallest_eigenvalue(const Matrix& symmetric) {
+  return Eigen::SelfAdjointEigenSolver<Matrix>(symmetric, Eigen::EigenvaluesOnly).eigenvalues()[0];
+}
+
+Matrix Whitening::inverse() const { return product(factor, factor.transpose()); }
+
+Whitening whiten(const Matrix& symmetric, double tolerance) {
+  const Index size = symmetric.rows();
+  if (size == 0) return {};
+  const Vector scale = symmetric.diagonal().unaryExpr(
+      [](double entry) { return std::abs(entry) > 1e-300 ? 1 / std::sqrt(std::abs(entry)) : 0.0; });
+  const Matrix scaled = scale.asDiagonal() * symmetric * scale.asDiagonal();
+  // The trace of the inverse bounds its largest eigenvalue, which settles the usual case cheaply.
+  if (const auto factor = cholesky_factor(scaled)) {
+    const Matrix inverse = inverse_of_lower(*factor);
+    if (inverse.squaredNorm() * tolerance < 1)
+      return {scale.asDiagonal() * inverse.transpose(), {}};
+  }
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(scaled);
+  const Index rank = (solver.eigenvalues().array() > tolerance).count();
+  Whitening result;
+  result.factor = scale.asDiagonal() * solver.eigenvectors().rightCols(rank) *
+                  solver.eigenvalues().tail(rank).cwiseSqrt().cwiseInverse().asDiagonal();
+  for (int i = 0; i < size; ++i) {
+    const double share = solver.eigenvectors().row(i).head(size - rank).squaredNorm();
+    if (!(share < 1e-6)) result.undetermined.push_back(i);
+  }
+  return result;
+}
+
+}  // namespace covlab

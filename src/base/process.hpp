@@ -1,0 +1,23 @@
+#pragma once
+
+#include "base/files.hpp"
+#include "base/text.hpp"
+
+namespace covlab {
+
+struct Command {
+  Names arguments;      ///< the program, then its arguments; no shell sees them
+  Path folder{};        ///< where it runs; empty for the current folder
+  Names environment{};  ///< further NAME=value entries
+};
+
+/// Runs a program with `input` as its standard input and returns its standard output. Throws
+/// std::runtime_error, with the end of its standard error, unless it exits with status 0. It calls
+/// check_interrupt() while it waits, and ends the program and its children when that throws.
+std::string run_program(const Command& command, std::string_view input);
+
+/// Throws InputError, which begins with `owner`, when the command names a program that is not
+/// there.
+void require_program(const Command& command, const std::string& owner);
+
+}  // namespace covlab

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace covlab {
+
+/// A column of numbers, or of text stored as positions in `labels`. A missing cell is NaN.
+struct Column {
+  std::string name;
+  std::vector<double> values{};
+  /// The distinct texts of a text column; empty in a numeric one.
+  std::vector<std::string> labels{};
+  /// Every value that a simulated numeric column could have taken; empty when unknown. It lets
+  /// an estimator notice that a level did not occur.
+  std::vector<double> categories{};
+
+  [[nodiscard]] bool is_text() const { return !labels.empty(); }
+  /// The cell as a user would write it; empty when missing.
+  [[nodiscard]] std::string text(std::size_t row) const;
+};
+
+/// Named columns of one length.
+class Table {
+ public:
+  Table() = default;
+  /// `source` and `lines` (one for each row, or none) let messages point into a file.
+  explicit Table(std::size_t rows, std::string source = "the data",
+                 std::vector<std::size_t> lines = {});
+
+  [[nodiscard]] std::size_t rows() const { return rows_; }
+  [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
+  [[nodiscard]] const std::string& source() const { return source_; }
+
+  /// Adds a column, or replaces the one of that name. Its length must be rows().
+  void set(Column column);
+  /// Null when there is no such column.
+  [[nodiscard]] const Column* find(std::string_view name) const;
+  /// Throws InputError when there is no such column.
+  [[nodiscard]] const Column& column(std::string_view name) const;
+  /// Throws InputError when the column is absent or holds text.
+  [[nodiscard]] const std::vector<double>& numbers(std::string_view name) const;
+  /// The given rows, in the given order.
+  [[nodiscard]] Table select(const std::vector<std::size_t>& rows) const;
+  /// "file.csv, line 12", for messages.
+  [[nodiscard]] std::string place(std::size_t row) const;
+
+ private:
+  std::size_t rows_ = 0;
+  std::string source_ = "the data";
+  std::vector<std::size_t> lines_;
+  std::vector<Column> columns_;
+};
+
+}  // namespace covlab

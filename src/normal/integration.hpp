@@ -1,0 +1,14 @@
+#pragma once
+
+namespace covlab::normal {
+
+enum class Integration { automatic, quadrature, ghk, solow_joe };
+
+struct IntegrationOptions {
+  Integration method = Integration::automatic;
+  int points = 1024;  ///< for GHK; a power of two
+};
+
+inline constexpr int most_dimensions = 64;
+
+}  // namespace covlab::normal

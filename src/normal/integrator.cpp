@@ -1,0 +1,78 @@
+#include "normal/integrator.hpp"
+
+#include "base/text.hpp"
+#include "normal/quadrature.hpp"
+#include "normal/sequential.hpp"
+#include "normal/solow_joe.hpp"
+
+namespace covlab::normal {
+namespace {
+
+constexpr int rough_points = 64;
+
+Integration choose(Integration wanted, int dimensions, int closed) {
+  if (dimensions <= (wanted == Integration::solow_joe ? 2 : 1)) return Integration::quadrature;
+  if (wanted != Integration::automatic) return wanted;
+  // Quadrature costs about six times more with each dimension, and twice more with each closed
+  // side.
+  const bool cheap =
+      dimensions <= 4 || (dimensions == 5 && closed <= 4) || (dimensions == 6 && closed <= 2);
+  return cheap ? Integration::quadrature : Integration::ghk;
+}
+
+}  // namespace
+
+Integrator::Integrator(const IntegrationOptions& options, int dimensions, int closed,
+                       std::uint64_t stream)
+    : method_(choose(options.method, dimensions, closed)),
+      points_(options.points),
+      stream_(stream) {
+  if (method_ == Integration::quadrature && dimensions > most_quadrature_dimensions) {
+    reject(
+        "a row needs an integral in {} dimensions, and \"quadrature\" takes at most {}. Set "
+        "\"integration\" to \"auto\" or \"ghk\".",
+        dimensions, most_quadrature_dimensions);
+  }
+}
+
+void Integrator::evaluate(const Rectangles& rectangles, Pass pass, LogProbabilities& out) {
+  if (method_ == Integration::quadrature) {
+    integrate_by_quadrature(rectangles, out,
+                            pass == Pass::check ? Precision::fine : Precision::coarse);
+    return;
+  }
+  if (pass == Pass::replan || pass == Pass::rough || plans_.empty()) {
+    rough_ = pass == Pass::rough;
+    plans_.clear();
+    for (Index row = 0; row < rectangles.count(); ++row)
+      plans_.push_back(make_plan(rectangles, row));
+  }
+  if (method_ == Integration::solow_joe && pass != Pass::check) {
+    approximate_by_solow_joe(rectangles, plans_, out);
+    return;
+  }
+  out.reset(rectangles);
+  const PointSet& points =
+      sobol_points(rectangles.dimensions() - 1, rough_ ? std::min(points_, rough_points) : points_);
+  // Each row has its own shift, so that the errors of a sample average out.
+  const std::uint64_t first = (stream_ << 24U) + (pass == Pass::check ? 1U << 23U : 0U) + 1;
+  for (Index row = 0; row < rectangles.count(); ++row) {
+    integrate_sequentially(rectangles, row, plans_[row], points, first + row, out);
+  }
+}
+
+std::string name_of(Integration method) {
+  switch (method) {
+    case Integration::quadrature:
+      return "quadrature";
+    case Integration::ghk:
+      return "ghk";
+    case Integration::solow_joe:
+      return "solow_joe";
+    case Integration::automatic:
+      break;
+  }
+  return "auto";
+}
+
+}  // namespace covlab::normal

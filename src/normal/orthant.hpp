@@ -1,0 +1,43 @@
+// Normal orthant probabilities by Plackett's identity, for many points that share a correlation
+// matrix. The error is absolute; rectangle.hpp adds relative accuracy.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace covlab::normal {
+
+inline constexpr int most_quadrature_dimensions = 6;
+
+struct SmallCorrelation {
+  int size = 0;
+  std::array<std::array<double, most_quadrature_dimensions>, most_quadrature_dimensions> r;
+};
+
+/// Point k asks for P(sign[i][k] Xᵢ < sign[i][k] limit[i][k] for all i). The signs are ±1, so
+/// points with different open sides share every quadrature constant.
+struct Orthants {
+  static constexpr std::size_t capacity = 512;
+  using Row = std::array<double, capacity>;
+  static constexpr int most = most_quadrature_dimensions;
+
+  std::size_t count = 0;
+  // Entries past `count` are computed too, up to a whole vector, and must be finite.
+  alignas(64) std::array<Row, most> limit{};
+  std::array<Row, most> sign{};
+  Row probability{};
+  std::array<Row, most> d_limit{};
+  std::array<Row, most*(most - 1) / 2> d_correlation{};  ///< pairs (0,1), (0,2), (1,2), ...
+};
+
+enum class Precision {
+  coarse,  ///< absolute error under 1e-9
+  fine     ///< absolute error under 1e-14
+};
+
+void integrate_orthants(const SmallCorrelation& correlation, Precision precision, Orthants& points);
+
+/// The instruction set that the vector code runs on, such as "AVX2".
+const char* instruction_set();
+
+}  // namespace covlab::normal

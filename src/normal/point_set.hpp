@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace covlab::normal {
+
+/// A cubature rule on the unit cube.
+struct PointSet {
+  std::size_t count = 0;  ///< a multiple of 8, so that it fills whole vectors
+  /// 1 + u, one dimension after another. In [1, 2) a digital shift is an exclusive or.
+  std::vector<double> coordinates;
+  std::vector<double> weights;
+};
+
+/// The first `count` Sobol points; `count` is a power of two, at least 8.
+const PointSet& sobol_points(int dimensions, int count);
+
+/// The product of trapezoid rules in t, where u = Φ(t), for at most three dimensions. The
+/// substitution removes the singularities that Φ⁻¹ has at the faces of the cube.
+const PointSet& trapezoid_points(int dimensions);
+
+}  // namespace covlab::normal
