@@ -1,0 +1,124 @@
+// Σ = LL', with the logarithm of the diagonal of L in θ. It can hold one standard deviation, by
+// putting that variable first, and those zero correlations that follow from zeros of L alone.
+#include <numeric>
+
+#include "covariance/parameterization.hpp"
+#include "covariance/schemes.hpp"
+
+namespace covlab {
+namespace {
+
+constexpr std::string_view remedy =
+    "Use \"strict\", or lift the restriction for this method, as with \"model\": {\"fixed\": "
+    "null}.";
+
+class Cholesky : public Parameterization {
+ public:
+  explicit Cholesky(CovarianceStructure structure)
+      : structure_(std::move(structure)), order_(structure_.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
+    std::stable_partition(order_.begin(), order_.end(),
+                          [&](int i) { return structure_.scale[i].has_value(); });
+    if (order_.size() > 1 && structure_.scale[order_[1]]) {
+      reject(
+          "\"cholesky\" can hold only one standard deviation among correlated errors, but those "
+          "of {} and {} are both fixed. {}",
+          structure_.names[order_[0]], structure_.names[order_[1]], remedy);
+    }
+    for (int i = 0; i < structure_.size(); ++i) {
+      for (int j = 0; j < i; ++j) {
+        if (is_free(i, j) || is_expressible(i, j)) continue;
+        reject("\"cholesky\" cannot hold {} at {}, which is not one element of the factor. {}",
+               structure_.correlation_name(order_[i], order_[j]), *held(i, j), remedy);
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<Coordinate> coordinates() const override {
+    std::vector<Coordinate> coordinates;
+    for_each_free([&](int i, int j) {
+      const double typical = structure_.typical_scale[order_[i]];
+      if (i != j) {
+        coordinates.push_back({.step = 0.5 * typical});
+      } else if (i == 0) {
+        coordinates.push_back(log_coordinate("sd(" + structure_.names[order_[0]] + ")", typical,
+                                             scale_range,
+                                             pair_count(structure_.size()) + order_[0]));
+      } else {
+        const double least = typical * std::sqrt(least_variance_share);
+        coordinates.push_back(structure_.singular_at(std::log(least), infinity, 0.5));
+      }
+    });
+    return coordinates;
+  }
+
+  [[nodiscard]] Mapped map(std::span<const Dual> theta) const override {
+    const int size = structure_.size();
+    std::vector<std::vector<Dual>> factor(size, std::vector<Dual>(size, Dual(0)));
+    factor[0][0] = Dual(structure_.scale[order_[0]].value_or(1));
+    auto next = theta.begin();
+    for_each_free([&](int i, int j) { factor[i][j] = i == j ? exp(*next++) : *next++; });
+    const auto covariance = [&](int i, int j) {
+      return std::inner_product(factor[i].begin(), factor[i].end(), factor[j].begin(), Dual(0));
+    };
+    std::vector<Dual> values(pair_count(size) + size);
+    Dual* scale = &values[pair_count(size)];
+    for (int i = 0; i < size; ++i) {
+      scale[order_[i]] = i == 0 ? factor[0][0] : sqrt(covariance(i, i));
+      for (int j = 0; j < i; ++j) {
+        values[pair_index(order_[i], order_[j])] =
+            covariance(i, j) / (scale[order_[i]] * scale[order_[j]]);
+      }
+    }
+    return {values};
+  }
+
+  [[nodiscard]] std::vector<double> inverse(const Vector& natural) const override {
+    const int size = structure_.size();
+    const Matrix factor =
+        cholesky_factor(submatrix(correlation_matrix(natural, size), order_)).value();
+    std::vector<double> theta;
+    for_each_free([&](int i, int j) {
+      const double entry = factor(i, j) * natural[pair_count(size) + order_[i]];
+      theta.push_back(i == j ? std::log(entry) : entry);
+    });
+    return theta;
+  }
+
+ private:
+  [[nodiscard]] const Fixed& held(int i, int j) const {
+    return structure_.correlation[pair_index(order_[i], order_[j])];
+  }
+
+  [[nodiscard]] bool is_free(int i, int j) const {
+    return i == j ? !structure_.scale[order_[i]] : !held(i, j);
+  }
+
+  [[nodiscard]] bool is_expressible(int i, int j) const {
+    for (int k = 0; k < j; ++k) {
+      if (is_free(i, k) && is_free(j, k)) return false;
+    }
+    return held(i, j) == 0.0;
+  }
+
+  template <typename Visit>
+  void for_each_free(Visit visit) const {
+    for (int i = 0; i < structure_.size(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        if (is_free(i, j)) visit(i, j);
+      }
+    }
+  }
+
+  CovarianceStructure structure_;
+  std::vector<int> order_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Parameterization> make_cholesky(const CovarianceStructure& structure,
+                                                      double /*lambda*/) {
+  return std::make_shared<Cholesky>(structure);
+}
+
+}  // namespace covlab

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "base/matrix.hpp"
+
+namespace covlab {
+
+class Parameterization;
+
+/// One element of θ. Its limits stand so close to the edge of the parameter space that a fit which
+/// reaches one is at that edge for every practical purpose.
+struct Coordinate {
+  double lower = -infinity;
+  double upper = infinity;
+  /// The longest move that one iteration may make. A longer one can saturate a bounded function,
+  /// where the gradient vanishes far from the optimum.
+  double step = infinity;
+  std::string at_limit{};       ///< what reaching a limit means, for the fit's message
+  std::vector<int> affected{};  ///< the natural parameters that then have no standard error
+};
+
+/// The map from θ to all of a model's natural parameters, made of parameterizations side by side.
+class Transform {
+ public:
+  struct Image {
+    Vector natural;
+    Matrix jacobian;  ///< a row for each natural parameter, a column for each element of θ
+    std::vector<int> released;
+    std::string failure;  ///< not empty when θ has no valid image
+  };
+
+  /// `positions` says where each of the part's values goes among the natural parameters.
+  void add(std::shared_ptr<const Parameterization> part, std::vector<int> positions);
+
+  [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return coordinates_; }
+  [[nodiscard]] Image map(const Vector& theta) const;
+  [[nodiscard]] Vector inverse(const Vector& natural) const;
+
+ private:
+  struct Part {
+    std::shared_ptr<const Parameterization> parameterization;
+    std::vector<int> positions;
+    Index first;
+    Index size;
+  };
+  std::vector<Part> parts_;
+  std::vector<Coordinate> coordinates_;
+  Index natural_size_ = 0;
+};
+
+}  // namespace covlab

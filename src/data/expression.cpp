@@ -1,0 +1,165 @@
+#include "data/expression.hpp"
+
+namespace covlab {
+
+using Kind = Expression::Kind;
+
+struct Expression::Node {
+  Kind kind;
+  double number = 0;
+  std::string word{};
+  std::vector<Expression> operands{};
+  int depth = 1;
+};
+
+namespace {
+
+bool is_unary(Kind kind) { return kind == Kind::negate || kind == Kind::exp || kind == Kind::log; }
+bool is_logical(Kind kind) { return kind >= Kind::less; }
+
+void collect_names(const Expression& expression, bool wanted, Names& names) {
+  if (expression.kind() == Kind::name && wanted) add_once(names, expression.word());
+  for (const Expression& operand : expression.operands()) {
+    collect_names(operand, wanted || is_logical(expression.kind()), names);
+  }
+}
+
+}  // namespace
+
+Expression::Expression(double number) : node_(std::make_shared<Node>(Node{Kind::number, number})) {}
+
+Expression Expression::name(std::string name) {
+  return Expression(std::make_shared<Node>(Node{Kind::name, 0, std::move(name)}));
+}
+
+Expression Expression::text(std::string text) {
+  return Expression(std::make_shared<Node>(Node{Kind::text, 0, std::move(text)}));
+}
+
+Expression Expression::apply(Kind kind, const Expression& left, const Expression& right) {
+  const auto a = left.constant();
+  const auto b = right.constant();
+  if (a && (b || is_unary(kind))) return Expression(compute(kind, *a, b.value_or(0)));
+  Node node{kind, 0, {}, {left}, left.depth() + 1};
+  if (!is_unary(kind)) {
+    node.operands.push_back(right);
+    node.depth = std::max(node.depth, right.depth() + 1);
+  }
+  return Expression(std::make_shared<Node>(std::move(node)));
+}
+
+Expression operator+(const Expression& a, const Expression& b) {
+  if (a.constant() == 0) return b;
+  return b.constant() == 0 ? a : Expression::apply(Kind::add, a, b);
+}
+
+Expression operator-(const Expression& a, const Expression& b) {
+  if (b.constant() == 0) return a;
+  return a.constant() == 0 ? Expression::apply(Kind::negate, b)
+                           : Expression::apply(Kind::subtract, a, b);
+}
+
+Expression operator*(const Expression& a, const Expression& b) {
+  if (a.constant() == 0 || b.constant() == 1) return a;
+  if (b.constant() == 0 || a.constant() == 1) return b;
+  return Expression::apply(Kind::multiply, a, b);
+}
+
+Expression operator/(const Expression& a, const Expression& b) {
+  return a.constant() == 0 || b.constant() == 1 ? a : Expression::apply(Kind::divide, a, b);
+}
+
+Kind Expression::kind() const { return node_->kind; }
+const std::string& Expression::word() const { return node_->word; }
+const std::vector<Expression>& Expression::operands() const { return node_->operands; }
+int Expression::depth() const { return node_->depth; }
+
+std::optional<double> Expression::constant() const {
+  return kind() == Kind::number ? std::optional(node_->number) : std::nullopt;
+}
+
+Names Expression::names() const {
+  Names names;
+  collect_names(*this, true, names);
+  return names;
+}
+
+Names Expression::compared_names() const {
+  Names names;
+  collect_names(*this, false, names);
+  return names;
+}
+
+Expression Expression::derivative(const std::string& by) const {
+  if (kind() == Kind::name) return Expression(word() == by ? 1.0 : 0.0);
+  if (operands().empty() || is_logical(kind())) return {};
+  const Expression& a = operands().front();
+  const Expression& b = operands().back();
+  const Expression da = a.derivative(by);
+  const Expression db = is_unary(kind()) ? Expression() : b.derivative(by);
+  switch (kind()) {
+    case Kind::negate:
+      return Expression() - da;
+    case Kind::exp:
+      return *this * da;
+    case Kind::log:
+      return da / a;
+    case Kind::add:
+      return da + db;
+    case Kind::subtract:
+      return da - db;
+    case Kind::multiply:
+      return da * b + a * db;
+    case Kind::divide:
+      return (da - *this * db) / b;
+    default: {
+      // a^b log a is 0 at a = 0, which a Box-Cox term on a column with zeros needs.
+      const Expression log_a = apply(Kind::log, a + apply(Kind::equal, a, Expression()));
+      return b * apply(Kind::power, a, b - Expression(1)) * da + *this * log_a * db;
+    }
+  }
+}
+
+Expression Expression::substitute(const std::string& name, const Expression& replacement) const {
+  if (kind() == Kind::name && word() == name) return replacement;
+  if (operands().empty()) return *this;
+  const Expression a = operands()[0].substitute(name, replacement);
+  if (is_unary(kind())) return apply(kind(), a);
+  const Expression b = operands()[1].substitute(name, replacement);
+  if (kind() == Kind::add) return a + b;
+  return kind() == Kind::multiply ? a * b : apply(kind(), a, b);
+}
+
+std::string Expression::canonical() const {
+  switch (kind()) {
+    case Kind::number:
+      return fmt::format(fmt::runtime(node_->number < 0 ? "({})" : "{}"),
+                         exact_text(node_->number));
+    case Kind::text:
+      return "'" + word() + "'";
+    case Kind::name:
+      return "`" + word() + "`";
+    case Kind::negate:
+      return "(-" + operands()[0].canonical() + ")";
+    case Kind::exp:
+      return "exp(" + operands()[0].canonical() + ")";
+    case Kind::log:
+      return "log(" + operands()[0].canonical() + ")";
+    default:
+      return fmt::format("({} {} {})", operands()[0].canonical(), symbol(kind()),
+                         operands()[1].canonical());
+  }
+}
+
+void require_names(const Formula& formula, const Names& known, const Table& table) {
+  for (const std::string& name : formula.expression.names()) {
+    if (contains(known, name) || table.find(name) != nullptr) continue;
+    Names candidates = names_of(table.columns());
+    candidates.insert(candidates.end(), known.begin(), known.end());
+    reject("{}: '{}' is {} a column of {}. {}", formula.place, name,
+           known.empty() ? "not" : "neither declared in the model nor", table.source(),
+           suggestion(name, candidates));
+  }
+}
+
+}  // namespace covlab

@@ -1,0 +1,112 @@
+#include <cmath>
+#include <functional>
+
+#include "data/expression.hpp"
+
+namespace covlab {
+namespace {
+
+using Kind = Expression::Kind;
+
+double truth_value(bool holds) { return holds ? 1 : 0; }
+
+double compare(Kind kind, double a, double b) {
+  if (kind == Kind::both && (a == 0 || b == 0)) return 0;
+  if (kind == Kind::either && (std::abs(a) > 0 || std::abs(b) > 0)) return 1;
+  if (std::isnan(a) || std::isnan(b)) return missing;
+  switch (kind) {
+    case Kind::less:
+      return truth_value(a < b);
+    case Kind::less_equal:
+      return truth_value(a <= b);
+    case Kind::greater:
+      return truth_value(a > b);
+    case Kind::greater_equal:
+      return truth_value(a >= b);
+    case Kind::equal:
+      return truth_value(a == b);
+    case Kind::not_equal:
+      return truth_value(a != b);
+    default:
+      return truth_value(kind == Kind::both);
+  }
+}
+
+/// 1 where the column holds `text`, else 0.
+std::vector<double> matches(const Table& table, const std::string& name, const std::string& text) {
+  const Column& column = table.column(name);
+  const auto number = parse_number(text);
+  std::vector<double> result = column.values;
+  const auto known = [](double value) { return !std::isnan(value); };
+  if (!column.is_text() && !number && std::any_of(result.begin(), result.end(), known)) {
+    reject("{}: column '{}' holds numbers, so it never equals '{}'. Compare it with a number.",
+           table.source(), name, text);
+  }
+  const double wanted = column.is_text() ? index_of(column.labels, text) : number.value_or(0);
+  for (double& value : result) value = compare(Kind::equal, value, wanted);
+  return result;
+}
+
+template <typename Operation>
+void combine(std::vector<double>& left, const std::vector<double>& right, Operation operation) {
+  std::transform(left.begin(), left.end(), right.begin(), left.begin(), operation);
+}
+
+}  // namespace
+
+double compute(Kind kind, double left, double right) {
+  switch (kind) {
+    case Kind::negate:
+      return -left;
+    case Kind::exp:
+      return std::exp(left);
+    case Kind::log:
+      return std::log(left);
+    case Kind::add:
+      return left + right;
+    case Kind::subtract:
+      return left - right;
+    case Kind::multiply:
+      return left * right;
+    case Kind::divide:
+      return left / right;
+    case Kind::power:
+      return std::isnan(left) || std::isnan(right) ? missing : std::pow(left, right);
+    default:
+      return compare(kind, left, right);
+  }
+}
+
+std::vector<double> Expression::evaluate(const Table& table, const Values& parameters) const {
+  if (kind() == Kind::name && !parameters.contains(word())) return table.numbers(word());
+  if (operands().empty()) {
+    const double value =
+        kind() == Kind::name ? parameters.at(word()) : constant().value_or(missing);
+    std::vector<double> same(table.rows(), value);
+    return same;
+  }
+  const Expression& a = operands().front();
+  const Expression& b = operands().back();
+  if (a.kind() == Kind::text || b.kind() == Kind::text) {
+    std::vector<double> result = a.kind() == Kind::text ? matches(table, b.word(), a.word())
+                                                        : matches(table, a.word(), b.word());
+    if (kind() == Kind::not_equal) {
+      for (double& value : result) value = 1 - value;
+    }
+    return result;
+  }
+  std::vector<double> result = a.evaluate(table, parameters);
+  if (operands().size() == 1) {
+    for (double& value : result) value = compute(kind(), value, 0);
+  } else if (kind() == Kind::add) {
+    combine(result, b.evaluate(table, parameters), std::plus());
+  } else if (kind() == Kind::multiply) {
+    combine(result, b.evaluate(table, parameters), std::multiplies());
+  } else {
+    combine(result, b.evaluate(table, parameters),
+            [operation = kind()](double x, double y) { return compute(operation, x, y); });
+  }
+  return result;
+}
+
+}  // namespace covlab

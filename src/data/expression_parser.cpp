@@ -1,0 +1,180 @@
+// Precedence climbing. From loosest to tightest: ||, &&, comparisons, + -, * /, unary minus, ^.
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <utility>
+
+#include "data/expression.hpp"
+
+namespace covlab {
+namespace {
+
+using Kind = Expression::Kind;
+
+constexpr int most_depth = 1000;
+
+struct Operator {
+  std::string_view symbol;
+  Kind kind;
+  int precedence;
+};
+
+constexpr int comparison_precedence = 3;
+constexpr int power_precedence = 6;
+// Longer symbols come before their prefixes.
+constexpr std::array<Operator, 13> operators{{
+    {"||", Kind::either, 1},
+    {"&&", Kind::both, 2},
+    {"<=", Kind::less_equal, comparison_precedence},
+    {">=", Kind::greater_equal, comparison_precedence},
+    {"==", Kind::equal, comparison_precedence},
+    {"!=", Kind::not_equal, comparison_precedence},
+    {"<", Kind::less, comparison_precedence},
+    {">", Kind::greater, comparison_precedence},
+    {"+", Kind::add, 4},
+    {"-", Kind::subtract, 4},
+    {"*", Kind::multiply, 5},
+    {"/", Kind::divide, 5},
+    {"^", Kind::power, power_precedence},
+}};
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+bool begins_name(char letter) {
+  return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' ||
+         static_cast<unsigned char>(letter) >= 0x80;
+}
+
+class Parser {
+ public:
+  Parser(std::string_view source, const std::string& place) : source_(source), place_(place) {}
+
+  Expression whole() {
+    Expression result = numeric(binary(1, 0));
+    if (peek() == '=') fail("a single '='; write == to compare");
+    if (position_ < source_.size()) fail("expected an operator such as + or *");
+    return result;
+  }
+
+ private:
+  [[noreturn]] void fail(std::string_view problem) const {
+    const std::string where = position_ < source_.size()
+                                  ? fmt::format("at '{}'", shortened(source_.substr(position_), 20))
+                                  : "at the end";
+    reject("{}: in \"{}\", {} (character {}): {}.", place_, shortened(source_, 120), where,
+           position_ + 1, problem);
+  }
+
+  char peek() {
+    position_ = std::min(source_.size(), source_.find_first_not_of(" \t\r\n", position_));
+    return position_ < source_.size() ? source_[position_] : '\0';
+  }
+
+  bool take(char letter) {
+    if (peek() != letter) return false;
+    ++position_;
+    return true;
+  }
+
+  const Operator* next_operator() {
+    peek();
+    for (const Operator& candidate : operators) {
+      if (source_.substr(position_).starts_with(candidate.symbol)) return &candidate;
+    }
+    return nullptr;
+  }
+
+  [[nodiscard]] Expression numeric(const Expression& operand) const {
+    if (operand.kind() == Kind::text) fail("text can only be compared with a column, by == or !=");
+    if (!std::isfinite(operand.constant().value_or(0))) fail("the value is not a finite number");
+    return operand;
+  }
+
+  Expression binary(int least_precedence, int nesting) {
+    if (nesting > most_depth)
+      fail(fmt::format("nested more than {} deep; simplify it", most_depth));
+    Expression left = operand(nesting);
+    bool compared = false;
+    while (const Operator* next = next_operator()) {
+      if (next->precedence < least_precedence) break;
+      if (next->precedence == comparison_precedence && std::exchange(compared, true)) {
+        fail("comparisons do not chain; join them with &&");
+      }
+      position_ += next->symbol.size();
+      const bool to_the_right = next->precedence == power_precedence;
+      const Expression right = binary(next->precedence + (to_the_right ? 0 : 1), nesting + 1);
+      const bool with_column = (next->kind == Kind::equal || next->kind == Kind::not_equal) &&
+                               (left.kind() == Kind::name || right.kind() == Kind::name);
+      left = with_column ? Expression::apply(next->kind, left, right)
+                         : Expression::apply(next->kind, numeric(left), numeric(right));
+      if (left.depth() > most_depth)
+        fail(fmt::format("more than {} terms; shorten it", most_depth));
+    }
+    return left;
+  }
+
+  Expression operand(int nesting) {
+    if (take('-')) {
+      return Expression::apply(Kind::negate, numeric(binary(power_precedence, nesting + 1)));
+    }
+    if (take('+')) return numeric(binary(power_precedence, nesting + 1));
+    if (take('(')) return bracketed(nesting);
+    if (take('\'')) return Expression::text(quoted('\''));
+    if (take('`')) return Expression::name(quoted('`'));
+    if (is_digit(peek()) || peek() == '.') return number();
+    if (!begins_name(peek())) fail("expected a number, a name or '('");
+    const std::size_t first = position_;
+    while (position_ < source_.size() &&
+           (begins_name(source_[position_]) || is_digit(source_[position_]) ||
+            source_[position_] == '.')) {
+      ++position_;
+    }
+    const std::string name(source_.substr(first, position_ - first));
+    if (!take('(')) return Expression::name(name);
+    if (name != "exp" && name != "log") {
+      position_ = first;
+      fail(fmt::format("'{}' is not a function; there are exp and log, and * multiplies", name));
+    }
+    return Expression::apply(name == "exp" ? Kind::exp : Kind::log, numeric(bracketed(nesting)));
+  }
+
+  Expression bracketed(int nesting) {
+    Expression inner = binary(1, nesting + 1);
+    if (!take(')')) fail("expected an operator or ')'");
+    return inner;
+  }
+
+  std::string quoted(char quote) {
+    const std::size_t end = source_.find(quote, position_);
+    if (end == std::string_view::npos) fail(fmt::format("the closing {} is missing", quote));
+    const std::size_t first = std::exchange(position_, end + 1);
+    return std::string(source_.substr(first, end - first));
+  }
+
+  Expression number() {
+    double value = 0;
+    const char* first = source_.data() + position_;
+    const auto [end, error] = std::from_chars(first, source_.data() + source_.size(), value);
+    if (error != std::errc()) fail("this is not a finite number");
+    position_ += end - first;
+    return Expression(value);
+  }
+
+  std::string_view source_;
+  const std::string& place_;
+  std::size_t position_ = 0;
+};
+
+}  // namespace
+
+Expression Expression::parse(std::string_view source, const std::string& place) {
+  return Parser(source, place).whole();
+}
+
+std::string_view symbol(Kind kind) {
+  return std::find_if(operators.begin(), operators.end(),
+                      [kind](const Operator& candidate) { return candidate.kind == kind; })
+      ->symbol;
+}
+
+}  // namespace covlab

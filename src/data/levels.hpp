@@ -1,0 +1,31 @@
+// Columns seen as categories, whether they hold numbers or text.
+#pragma once
+
+#include <map>
+
+#include "base/text.hpp"
+#include "covlab/table.hpp"
+
+namespace covlab {
+
+/// The levels of some columns, by column name.
+using Levels = std::map<std::string, Names>;
+/// A yes or no for each row of a table.
+using Mask = std::vector<char>;
+
+/// The distinct values in the chosen rows: numbers in numerical order, text in byte order.
+Names distinct_levels(const Column& column, const Mask& rows);
+
+/// The position in `levels` of each chosen row's value; -1 for the other rows and for missing
+/// cells. "2.0" is the level "2". Any other value is an InputError.
+std::vector<int> level_codes(const Table& table, const Column& column, const Names& levels,
+                             const Mask& rows);
+
+/// The column that holds levels[code], or nothing for a negative code. It is numeric when every
+/// level is a number, just as it would be when read from a file.
+Column column_of_levels(std::string name, const Names& levels, const std::vector<int>& codes);
+
+/// Throws InputError for a text column that is mostly numbers, which is a stray word and no factor.
+void reject_stray_words(const Table& table, const Column& column);
+
+}  // namespace covlab

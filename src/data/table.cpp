@@ -1,0 +1,87 @@
+#include "covlab/table.hpp"
+
+#include <cmath>
+
+#include "base/text.hpp"
+
+namespace covlab {
+
+std::string Column::text(std::size_t row) const {
+  const double value = values[row];
+  if (!is_text() || std::isnan(value)) return exact_text(value);
+  return labels[static_cast<std::size_t>(value)];
+}
+
+Table::Table(std::size_t rows, std::string source, std::vector<std::size_t> lines)
+    : rows_(rows), source_(std::move(source)), lines_(std::move(lines)) {}
+
+void Table::set(Column column) {
+  if (column.values.size() != rows_) {
+    reject("column '{}' has {} values, but {} has {}. Give it one value for each row.", column.name,
+           column.values.size(), source_, counted(rows_, "row"));
+  }
+  if (column.is_text()) {
+    for (const double value : column.values) {
+      if (value < 0 || value >= static_cast<double>(column.labels.size())) {
+        reject(
+            "text column '{}' holds {}, but has only {}. Its values must be positions in labels.",
+            column.name, value, counted(column.labels.size(), "label"));
+      }
+    }
+  }
+  for (Column& existing : columns_) {
+    if (existing.name != column.name) continue;
+    existing = std::move(column);
+    return;
+  }
+  columns_.push_back(std::move(column));
+}
+
+const Column* Table::find(std::string_view name) const {
+  for (const Column& column : columns_) {
+    if (column.name == name) return &column;
+  }
+  return nullptr;
+}
+
+const Column& Table::column(std::string_view name) const {
+  const Column* found = find(name);
+  if (found == nullptr) {
+    reject("{} has no column '{}'. {}", source_, name, suggestion(name, names_of(columns_)));
+  }
+  return *found;
+}
+
+const std::vector<double>& Table::numbers(std::string_view name) const {
+  const Column& found = column(name);
+  if (!found.is_text()) return found.values;
+  for (std::size_t row = 0; row < rows_; ++row) {
+    const std::string text = found.text(row);
+    if (text.empty() || parse_number(text)) continue;
+    reject(
+        "{}, column '{}': '{}' is not a number. Correct it, or leave the cell empty if it is "
+        "missing. A column of text can be compared, as in {} == '{}'.",
+        place(row), name, shortened(text), name, shortened(text));
+  }
+  reject("{}, column '{}' holds text, such as '{}', where numbers are needed. Correct those cells.",
+         source_, name, shortened(found.labels.back()));
+}
+
+Table Table::select(const std::vector<std::size_t>& rows) const {
+  Table part(rows.size(), source_);
+  for (const std::size_t row : rows) part.lines_.push_back(lines_.empty() ? row + 2 : lines_[row]);
+  for (const Column& column : columns_) {
+    Column& copy =
+        part.columns_.emplace_back(Column{column.name, {}, column.labels, column.categories});
+    copy.values.reserve(rows.size());
+    for (const std::size_t row : rows) copy.values.push_back(column.values[row]);
+  }
+  return part;
+}
+
+std::string Table::place(std::size_t row) const {
+  // Data made in memory are numbered as they would be in a CSV file with a header.
+  return fmt::format("{}, line {}", source_, lines_.empty() ? row + 2 : lines_[row]);
+}
+
+}  // namespace covlab

@@ -1,0 +1,91 @@
+#include "models/probit/covariance.hpp"
+
+namespace covlab::probit {
+namespace {
+
+double scalar(const Expression& expression, const Values& values) {
+  return expression.evaluate(Table(1), values)[0];
+}
+
+}  // namespace
+
+Matrix loadings_at(const Layout& layout, const Vector& natural) {
+  Matrix loadings(layout.equations.size(), layout.spec->latents.size());
+  for (Index e = 0; e < loadings.rows(); ++e) {
+    for (Index z = 0; z < loadings.cols(); ++z) {
+      const Differentiated& loading = layout.equations[e].loadings[z];
+      loadings(e, z) = scalar(loading.formula.expression, loading.values_at(natural));
+    }
+  }
+  return loadings;
+}
+
+SystemCovariance::SystemCovariance(const Layout& layout, const Vector& natural, int segment) {
+  const int size = static_cast<int>(layout.equations.size());
+  matrix_.setZero(size, size);
+  slopes_.resize(pair_count(size + 1));
+  add_errors(layout, natural, segment);
+  if (!layout.spec->latents.empty()) add_latents(layout, natural);
+}
+
+void SystemCovariance::add_errors(const Layout& layout, const Vector& natural, int segment) {
+  for (const Group& group : layout.groups) {
+    if (group.latent) continue;
+    for (int j = 0; j < std::ssize(group.members); ++j) {
+      const int b = group.members[j];
+      const int second = layout.equations[b].scale[segment];
+      matrix_(b, b) = natural[second] * natural[second];
+      slopes_[at(b, b)] = {{second, 2 * natural[second]}};
+      for (int i = 0; i < j; ++i) {
+        const int a = group.members[i];
+        const int first = layout.equations[a].scale[segment];
+        const int pair = group.correlation[pair_index(i, j)];
+        matrix_(a, b) = matrix_(b, a) = natural[pair] * natural[first] * natural[second];
+        slopes_[at(a, b)] = {{pair, natural[first] * natural[second]},
+                             {first, natural[pair] * natural[second]},
+                             {second, natural[pair] * natural[first]}};
+      }
+    }
+  }
+}
+
+void SystemCovariance::add_latents(const Layout& layout, const Vector& natural) {
+  const Matrix loadings = loadings_at(layout, natural);
+  const int size = static_cast<int>(loadings.rows());
+  const auto loads = [&](int e, int z) {
+    return layout.equations[e].loadings[z].formula.expression.constant() != 0;
+  };
+  Matrix correlation = Matrix::Identity(loadings.cols(), loadings.cols());
+  for (const Group& group : layout.groups) {
+    for (int j = 0; group.latent && j < std::ssize(group.members); ++j) {
+      for (int i = 0; i < j; ++i) {
+        const int pair = group.correlation[pair_index(i, j)];
+        const int y = group.members[i];
+        const int z = group.members[j];
+        correlation(y, z) = correlation(z, y) = natural[pair];
+        for (int a = 0; a < size; ++a) {
+          for (int b = 0; loads(a, y) && b < size; ++b) {
+            if (!loads(b, z)) continue;
+            slopes_[at(a, b)].push_back({pair, (a == b ? 2 : 1) * loadings(a, y) * loadings(b, z)});
+          }
+        }
+      }
+    }
+  }
+  const Matrix spread = product(loadings, correlation);
+  matrix_ += product(spread, loadings.transpose());
+  for (int a = 0; a < size; ++a) {
+    for (Index z = 0; z < loadings.cols(); ++z) {
+      const Differentiated& loading = layout.equations[a].loadings[z];
+      for (std::size_t k = 0; k < loading.parameters.size(); ++k) {
+        const double slope = scalar(loading.derivatives[k], loading.values_at(natural));
+        for (int b = 0; b < size; ++b) {
+          slopes_[at(a, b)].push_back(
+              {loading.parameters[k], (a == b ? 2 : 1) * slope * spread(b, z)});
+        }
+      }
+    }
+  }
+}
+
+}  // namespace covlab::probit

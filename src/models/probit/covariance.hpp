@@ -1,0 +1,33 @@
+// The covariance of all equations: Σ = ωRω + ΛΓΛ', errors plus loaded latent variables.
+#pragma once
+
+#include "models/probit/layout.hpp"
+
+namespace covlab::probit {
+
+/// Λ: a row for each equation, a column for each latent variable.
+Matrix loadings_at(const Layout& layout, const Vector& natural);
+
+class SystemCovariance {
+ public:
+  struct Slope {
+    int parameter;
+    double value;
+  };
+
+  SystemCovariance(const Layout& layout, const Vector& natural, int segment);
+
+  [[nodiscard]] const Matrix& matrix() const { return matrix_; }
+  /// The derivatives of one entry; a parameter may occur more than once, and then they add up.
+  [[nodiscard]] const std::vector<Slope>& slopes(int a, int b) const { return slopes_[at(a, b)]; }
+
+ private:
+  static int at(int a, int b) { return pair_index(std::max(a, b) + 1, std::min(a, b)); }
+  void add_errors(const Layout& layout, const Vector& natural, int segment);
+  void add_latents(const Layout& layout, const Vector& natural);
+
+  Matrix matrix_;
+  std::vector<std::vector<Slope>> slopes_;
+};
+
+}  // namespace covlab::probit

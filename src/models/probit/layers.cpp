@@ -1,0 +1,196 @@
+// The pairwise likelihood is consistent only if each of its terms is the likelihood of something
+// that is observed whatever its value. So it pairs units: an outcome with all that selects or
+// explains it. The base is the continuous outcomes with their own ancestors; it enters once, and
+// every pair is conditional on it.
+#include "models/probit/layers.hpp"
+
+namespace covlab::probit {
+namespace {
+
+using Set = std::vector<int>;  // of outcomes, sorted
+
+Set sorted(Set set) {
+  std::sort(set.begin(), set.end());
+  return set;
+}
+
+Set united(const Set& a, const Set& b) {
+  Set both;
+  std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
+  return both;
+}
+
+/// Numbers the distinct values of `key`, in order of first appearance.
+template <typename Key>
+int number_of(std::map<Key, int>& numbers, const Key& key) {
+  return numbers.try_emplace(key, static_cast<int>(numbers.size())).first->second;
+}
+
+/// For each row, a number for what one outcome adds to the pattern; 0 where it is not observed.
+std::vector<int> states_of(const Outcome& outcome, const Observed& observed) {
+  std::vector<int> states(observed.seen.size(), 0);
+  std::map<std::pair<int, std::uint64_t>, int> choices;
+  for (std::size_t row = 0; row < states.size(); ++row) {
+    if (observed.seen[row] == 0) continue;
+    if (outcome.type != Type::nominal) {
+      states[row] = observed.is_exact(outcome.type, row) ? 2 : 1;
+      continue;
+    }
+    std::uint64_t available = 0;
+    for (const Mask& used : observed.used) available = 2 * available + used[row];
+    states[row] = 1 + number_of(choices, {observed.code[row], available});
+  }
+  return states;
+}
+
+/// Splits the classes in `keys` by `states`.
+void refine(std::vector<int>& keys, const std::vector<int>& states) {
+  std::map<std::pair<int, int>, int> numbers;
+  for (std::size_t row = 0; row < keys.size(); ++row) {
+    keys[row] = number_of(numbers, {keys[row], states[row]});
+  }
+}
+
+class Builder {
+ public:
+  Builder(const Layout& layout, const Table& table, const std::vector<Observed>& observed,
+          const LikelihoodOptions& options, std::size_t block)
+      : layout_(layout),
+        observed_(observed),
+        options_(options),
+        segments_(segments_of(layout, table)),
+        stream_(block << 20U) {
+    for (std::size_t o = 0; o < observed.size(); ++o) {
+      states_.push_back(states_of(layout.outcomes[o], observed[o]));
+    }
+  }
+
+  [[nodiscard]] std::vector<int> keys(const Set& outcomes) const {
+    std::vector<int> result = segments_;
+    for (const int o : outcomes) refine(result, states_[o]);
+    return result;
+  }
+
+  void add_terms(Layer& layer, const Set& outcomes, const Mask& rows, bool with_density,
+                 double sign) {
+    const std::vector<int> key = keys(outcomes);
+    std::vector<std::vector<int>> classes(1 + *std::max_element(key.begin(), key.end()));
+    for (int row = 0; row < std::ssize(rows); ++row) {
+      if (rows[row] != 0) classes[key[row]].push_back(row);
+    }
+    for (std::vector<int>& members : classes) {
+      if (members.empty()) continue;
+      Pattern pattern{{}, {}, segments_[members[0]], with_density, sign};
+      for (const int o : outcomes) extend(pattern, o, members[0]);
+      if (pattern.variables.empty() && (pattern.exact.empty() || !with_density)) continue;
+      layer.terms.emplace_back(std::move(pattern), std::move(members), options_.integration,
+                               ++stream_);
+    }
+  }
+
+ private:
+  void extend(Pattern& pattern, int o, int row) const {
+    const Outcome& outcome = layout_.outcomes[o];
+    const Observed& observed = observed_[o];
+    if (observed.seen[row] == 0) return;
+    if (observed.is_exact(outcome.type, row)) {
+      if (options_.pairwise && outcome.type == Type::grouped) {
+        reject(
+            "{}: some rows have equal lower and upper limits, which \"pairwise\" cannot take. "
+            "Use the estimator \"ml\".",
+            outcome.place);
+      }
+      pattern.exact.push_back(outcome.equation);
+    } else if (outcome.type != Type::nominal) {
+      pattern.variables.push_back(
+          {outcome.equation, -1, outcome.levels.size() != 2, !outcome.own.empty()});
+    } else {
+      for (int k = 0; k < equation_count(outcome); ++k) {
+        if (k == observed.code[row] || observed.used[k][row] == 0) continue;
+        pattern.variables.push_back({outcome.equation + k, outcome.equation + observed.code[row]});
+      }
+    }
+  }
+
+  const Layout& layout_;
+  const std::vector<Observed>& observed_;
+  const LikelihoodOptions& options_;
+  std::vector<int> segments_;
+  std::vector<std::vector<int>> states_;
+  std::uint64_t stream_;
+};
+
+/// The outcomes outside the base that are no other outcome's ancestor, each with its ancestors
+/// outside the base.
+std::vector<Set> units_of(const Spec& spec, const Set& base) {
+  Set covered = base;
+  for (const int o : spec.all_outcomes()) covered = united(covered, sorted(spec.parents(o)));
+  std::vector<Set> units;
+  for (const int o : spec.all_outcomes()) {
+    if (contains(covered, o)) continue;
+    units.push_back(sorted(spec.with_ancestors({o})));
+    std::erase_if(units.back(), [&](int member) { return contains(base, member); });
+  }
+  return units;
+}
+
+std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>& observed,
+                                   Builder& builder) {
+  const std::size_t rows = observed[0].seen.size();
+  Set base = spec.all_outcomes();
+  std::erase_if(base, [&](int o) { return spec.outcomes[o].type != Type::continuous; });
+  base = sorted(spec.with_ancestors(base));
+  std::vector<Layer> layers{{base}};
+  builder.add_terms(layers[0], base, Mask(rows, 1), true, 1);
+  const auto add_layer = [&](const Set& outcomes, const Mask& where) {
+    if (!contains(where, 1)) return;
+    Layer& layer = layers.emplace_back(Layer{united(outcomes, base)});
+    builder.add_terms(layer, layer.outcomes, where, false, 1);
+    builder.add_terms(layer, base, where, false, -1);
+  };
+
+  const std::vector<Set> units = units_of(spec, base);
+  std::vector<Mask> present;
+  std::vector<int> partners(rows, -1);
+  for (const Set& unit : units) {
+    Mask& here = present.emplace_back(rows, 0);
+    for (std::size_t row = 0; row < rows; ++row) {
+      for (const int o : unit) {
+        if (observed[o].seen[row] != 0) here[row] = 1;
+      }
+      partners[row] += here[row];
+    }
+  }
+  Mask where(rows);
+  for (std::size_t a = 0; a < units.size(); ++a) {
+    for (std::size_t row = 0; row < rows; ++row)
+      where[row] = partners[row] == 0 ? present[a][row] : 0;
+    add_layer(units[a], where);
+    for (std::size_t b = 0; b < a; ++b) {
+      for (std::size_t row = 0; row < rows; ++row)
+        where[row] = std::min(present[a][row], present[b][row]);
+      add_layer(united(units[a], units[b]), where);
+    }
+  }
+  return layers;
+}
+
+}  // namespace
+
+std::vector<int> pattern_keys(const Layout& layout, const Table& table) {
+  const Set all = layout.spec->all_outcomes();
+  const std::vector<Observed> observed = observe(layout, table, all);
+  return Builder(layout, table, observed, {}, 0).keys(all);
+}
+
+std::vector<Layer> make_layers(const Layout& layout, const Table& table,
+                               const std::vector<Observed>& observed,
+                               const LikelihoodOptions& options, std::size_t block) {
+  Builder builder(layout, table, observed, options, block);
+  if (options.pairwise) return pairwise_layers(*layout.spec, observed, builder);
+  std::vector<Layer> layers{{layout.spec->all_outcomes()}};
+  builder.add_terms(layers[0], layers[0].outcomes, Mask(table.rows(), 1), true, 1);
+  return layers;
+}
+
+}  // namespace covlab::probit

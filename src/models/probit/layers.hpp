@@ -1,0 +1,22 @@
+// Which terms make up a likelihood. The full likelihood is one layer with every outcome; the
+// pairwise one has a layer for each pair. A row has one pattern in each layer, or none.
+#pragma once
+
+#include "models/probit/term.hpp"
+
+namespace covlab::probit {
+
+struct Layer {
+  std::vector<int> outcomes;
+  std::vector<Term> terms{};
+};
+
+/// Rows with equal keys have the same pattern over all the outcomes.
+std::vector<int> pattern_keys(const Layout& layout, const Table& table);
+
+/// `block` tells these rows' quasi-random points from those of other blocks.
+std::vector<Layer> make_layers(const Layout& layout, const Table& table,
+                               const std::vector<Observed>& observed,
+                               const LikelihoodOptions& options, std::size_t block);
+
+}  // namespace covlab::probit

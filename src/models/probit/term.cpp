@@ -1,0 +1,225 @@
+// Section 3.2 of Saxena, Bhat and Pinjari. With Ω = AΣA' split into the variables b and the exact
+// values c, and e the residuals of those values:
+//
+//   K = Ω_bc Ω_cc⁻¹      b | c ~ N(μ_b + Ke, S)      S = Ω_bb - KΩ_cb      v = Ω_cc⁻¹e
+//
+// For the scores, take the basis U = [A_b - KA_c; A_c]. The blocks of U dΣ U' are then dS, the
+// matrix that turns v into the change of the conditional mean, and dΩ_cc.
+#include "models/probit/term.hpp"
+
+#include "normal/scalar.hpp"
+
+namespace covlab::probit {
+namespace {
+
+/// The position of (i, j), j ≤ i, in a lower triangle stored by rows.
+Index triangle(Index i, Index j) { return i * (i + 1) / 2 + j; }
+
+template <typename From>
+void scatter_add(const std::vector<int>& rows, double factor, const From& from, double* to) {
+  for (Index n = 0; n < std::ssize(rows); ++n) to[rows[n]] += factor * from[n];
+}
+
+int closed_count(const Pattern& pattern) {
+  return static_cast<int>(std::count_if(pattern.variables.begin(), pattern.variables.end(),
+                                        [](const auto& variable) { return variable.closed; }));
+}
+
+}  // namespace
+
+struct Term::Work {
+  Matrix regression;  // K
+  Matrix precision;   // Ω_cc⁻¹
+  double log_root_determinant = 0;
+  Vector sd;         // of the variables, given the exact values
+  Matrix residuals;  // e, a row for each row
+  Matrix weighted;   // v
+  normal::Rectangles rectangles;
+  normal::LogProbabilities probabilities;
+  Matrix by_mean;        // derivatives by the conditional means
+  Matrix by_covariance;  // derivatives by the lower triangle of UΣU'
+};
+
+Term::Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOptions& options,
+           std::uint64_t stream)
+    : pattern_(std::move(pattern)),
+      rows_(std::move(rows)),
+      integrator_(options, static_cast<int>(pattern_.variables.size()), closed_count(pattern_),
+                  stream) {
+  std::vector<Pattern::Variable> all = pattern_.variables;
+  for (const int equation : pattern_.exact) all.push_back({equation});
+  for (const Pattern::Variable& variable : all) {
+    add_once(equations_, variable.equation);
+    if (variable.minus >= 0) add_once(equations_, variable.minus);
+  }
+  selector_.setZero(std::ssize(all), std::ssize(equations_));
+  for (Index i = 0; i < selector_.rows(); ++i) {
+    selector_(i, index_of(equations_, all[i].equation)) = 1;
+    if (all[i].minus >= 0) selector_(i, index_of(equations_, all[i].minus)) = -1;
+  }
+}
+
+bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& limits, Pass pass,
+               Tally& tally) {
+  static thread_local Work storage;
+  Work& work = storage;
+  const SystemCovariance& covariance = covariances[pattern_.segment];
+  if (!condition(covariance, work)) return false;
+  standardise(limits, work);
+  if (pattern_.variables.empty()) {
+    work.probabilities.reset(work.rectangles);
+  } else {
+    integrator_.evaluate(work.rectangles, pass, work.probabilities);
+  }
+  Vector& value = work.probabilities.value;
+  for (Index k = 0; pattern_.with_density && k < work.residuals.cols(); ++k) {
+    value.array() -= 0.5 * work.residuals.col(k).array() * work.weighted.col(k).array() +
+                     (normal::log_root_two_pi + (k == 0 ? work.log_root_determinant : 0));
+  }
+  scatter_add(rows_, pattern_.sign, value, tally.values.data());
+  add_mean_derivatives(work, tally);
+  differentiate_covariance(work);
+  add_covariance_scores(covariance, work, tally);
+  return true;
+}
+
+bool Term::condition(const SystemCovariance& covariance, Work& work) const {
+  const Index b = std::ssize(pattern_.variables);
+  const Index c = std::ssize(pattern_.exact);
+  const Matrix omega = congruent(submatrix(covariance.matrix(), equations_), selector_.transpose());
+  const auto factor = cholesky_factor(omega.bottomRightCorner(c, c));
+  if (!factor) return false;
+  const Matrix inverse = inverse_of_lower(*factor);
+  work.log_root_determinant = factor->diagonal().array().log().sum();
+  work.precision = product(inverse.transpose(), inverse);
+  work.regression = product(omega.topRightCorner(b, c), work.precision);
+  const Matrix conditional =
+      omega.topLeftCorner(b, b) - product(work.regression, omega.bottomLeftCorner(c, b));
+  work.sd = conditional.diagonal().cwiseSqrt();
+  work.rectangles.correlation =
+      work.sd.cwiseInverse().asDiagonal() * conditional * work.sd.cwiseInverse().asDiagonal();
+  work.rectangles.correlation.diagonal().setOnes();
+  return cholesky_factor(conditional).has_value();
+}
+
+void Term::standardise(const Limits& limits, Work& work) const {
+  const Index count = std::ssize(rows_);
+  work.residuals.resize(count, std::ssize(pattern_.exact));
+  for (Index k = 0; k < work.residuals.cols(); ++k) {
+    const int e = pattern_.exact[k];
+    for (Index n = 0; n < count; ++n) {
+      work.residuals(n, k) = limits.lower(rows_[n], e) - limits.mean(rows_[n], e);
+    }
+  }
+  work.weighted = product(work.residuals, work.precision);
+  // `upper` holds the shift of the conditional mean until it is overwritten.
+  Matrix& upper = work.rectangles.upper = product(work.residuals, work.regression.transpose());
+  Matrix& lower = work.rectangles.lower;
+  lower.resizeLike(upper);
+  for (Index i = 0; i < upper.cols(); ++i) {
+    const Pattern::Variable& variable = pattern_.variables[i];
+    if (variable.minus >= 0) {
+      for (Index n = 0; n < count; ++n) upper(n, i) -= limits.mean(rows_[n], variable.minus);
+    }
+    const double scale = 1 / work.sd[i];
+    for (Index n = 0; n < count; ++n) {
+      const double centre = upper(n, i) + limits.mean(rows_[n], variable.equation);
+      lower(n, i) = (limits.lower(rows_[n], variable.equation) - centre) * scale;
+      upper(n, i) = (limits.upper(rows_[n], variable.equation) - centre) * scale;
+    }
+  }
+}
+
+void Term::add_mean_derivatives(Work& work, Tally& tally) const {
+  const normal::LogProbabilities& p = work.probabilities;
+  Limits& by = tally.derivatives;
+  const double sign = pattern_.sign;
+  work.by_mean = (p.d_lower + p.d_upper) * (-work.sd.cwiseInverse()).asDiagonal();
+  for (Index i = 0; i < work.by_mean.cols(); ++i) {
+    const auto [equation, minus, closed, free_limits] = pattern_.variables[i];
+    scatter_add(rows_, sign, work.by_mean.col(i), by.mean.col(equation).data());
+    if (minus >= 0) scatter_add(rows_, -sign, work.by_mean.col(i), by.mean.col(minus).data());
+    if (!free_limits) continue;
+    scatter_add(rows_, sign / work.sd[i], p.d_lower.col(i), by.lower.col(equation).data());
+    scatter_add(rows_, sign / work.sd[i], p.d_upper.col(i), by.upper.col(equation).data());
+  }
+  Matrix by_residual = product(work.by_mean, work.regression);
+  if (pattern_.with_density) by_residual -= work.weighted;
+  for (Index k = 0; k < by_residual.cols(); ++k) {
+    scatter_add(rows_, -sign, by_residual.col(k), by.mean.col(pattern_.exact[k]).data());
+  }
+}
+
+void Term::differentiate_covariance(Work& work) const {
+  const normal::LogProbabilities& p = work.probabilities;
+  const int b = static_cast<int>(pattern_.variables.size());
+  const Index size = selector_.rows();
+  Matrix& by = work.by_covariance;
+  by.resize(std::ssize(rows_), triangle(size, 0));
+  // The derivative by an open limit is 0, but the limit must be finite to multiply it.
+  const auto finite = [](const auto& limit) { return limit.array().max(-1e8).min(1e8); };
+  for (int i = 0; i < b; ++i) {
+    auto diagonal = by.col(triangle(i, i));
+    diagonal = p.d_lower.col(i).array() * finite(work.rectangles.lower.col(i)) +
+               p.d_upper.col(i).array() * finite(work.rectangles.upper.col(i));
+    for (int j = 0; j < b; ++j) {
+      if (j == i) continue;
+      const auto by_correlation = p.d_correlation.col(pair_index(i, j));
+      diagonal += work.rectangles.correlation(i, j) * by_correlation;
+      if (j < i) by.col(triangle(i, j)) = by_correlation * (1 / (work.sd[i] * work.sd[j]));
+    }
+    diagonal *= -0.5 / (work.sd[i] * work.sd[i]);
+  }
+  for (Index k = 0; b + k < size; ++k) {
+    const auto v = work.weighted.col(k).array();
+    for (int j = 0; j < b; ++j) by.col(triangle(b + k, j)) = v * work.by_mean.col(j).array();
+    for (Index l = 0; l <= k; ++l) {
+      const double share = l == k ? 0.5 : 1;
+      by.col(triangle(b + k, b + l)) = (pattern_.with_density ? share : 0) *
+                                       (v * work.weighted.col(l).array() - work.precision(k, l));
+    }
+  }
+}
+
+void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work, Tally& tally) {
+  Matrix basis = selector_;
+  basis.topRows(work.regression.rows()) -=
+      product(work.regression, selector_.bottomRows(work.regression.cols()));
+  const Index involved = std::ssize(equations_);
+  std::vector<int> column(tally.scores.cols(), -1);
+  parameters_.clear();
+  for (Index a = 0; a < involved; ++a) {
+    for (Index b = 0; b <= a; ++b) {
+      for (const auto& slope : covariance.slopes(equations_[a], equations_[b])) {
+        if (column[slope.parameter] >= 0) continue;
+        column[slope.parameter] = static_cast<int>(parameters_.size());
+        parameters_.push_back(slope.parameter);
+      }
+    }
+  }
+  // How each parameter moves the lower triangle of UΣU'.
+  Matrix moves = Matrix::Zero(work.by_covariance.cols(), std::ssize(parameters_));
+  for (Index a = 0; a < involved; ++a) {
+    for (Index b = 0; b <= a; ++b) {
+      for (Index i = 0; i < basis.rows(); ++i) {
+        for (Index j = 0; j <= i && (basis(i, a) != 0 || basis(i, b) != 0); ++j) {
+          const double share = basis(i, a) * basis(j, b) + (a == b ? 0 : basis(i, b) * basis(j, a));
+          for (const auto& slope : covariance.slopes(equations_[a], equations_[b])) {
+            moves(triangle(i, j), column[slope.parameter]) += share * slope.value;
+          }
+        }
+      }
+    }
+  }
+  // Most of `moves` is zero, so columns are combined one by one.
+  Vector score(rows_.size());
+  for (Index k = 0; k < moves.cols(); ++k) {
+    score.setZero();
+    for (Index f = 0; f < moves.rows(); ++f) {
+      if (moves(f, k) != 0) score += moves(f, k) * work.by_covariance.col(f);
+    }
+    scatter_add(rows_, pattern_.sign, score, tally.scores.col(parameters_[k]).data());
+  }
+}
+
+}  // namespace covlab::probit

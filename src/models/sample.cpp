@@ -1,0 +1,99 @@
+#include "models/sample.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "base/hash.hpp"
+
+namespace covlab {
+
+Mask missing_rows(const Column& column) {
+  Mask rows;
+  for (const double value : column.values) rows.push_back(std::isnan(value) ? 1 : 0);
+  return rows;
+}
+
+std::vector<std::size_t> marked(const Mask& rows) {
+  std::vector<std::size_t> positions;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    if (rows[row] != 0) positions.push_back(row);
+  }
+  return positions;
+}
+
+Sample::Sample(const Table& data, DataOptions options)
+    : table_(data), options_(std::move(options)), rows_read_(data.rows()) {
+  if (options_.where) {
+    require_names(*options_.where, {}, table_);
+    Mask excluded;
+    for (const double value : options_.where->expression.evaluate(table_)) {
+      excluded.push_back(std::abs(value) > 0 ? 0 : 1);
+    }
+    leave_out(excluded, "not selected by \"where\"");
+  }
+  if (!options_.weight.empty()) {
+    Mask weightless;
+    for (const double weight : table_.numbers(options_.weight)) {
+      if (weight < 0) {
+        reject("{}, column '{}': the weight {} is negative. Weights are frequencies, 0 or more.",
+               table_.place(weightless.size()), options_.weight, weight);
+      }
+      weightless.push_back(weight > 0 ? 0 : 1);
+    }
+    leave_out(weightless, "with a weight that is 0 or missing");
+  }
+  if (!options_.person.empty()) {
+    leave_out(missing_rows(table_.column(options_.person)), "missing " + options_.person);
+  }
+}
+
+void Sample::leave_out(const Mask& rows, const std::string& reason) {
+  const std::size_t dropped = std::count(rows.begin(), rows.end(), 1);
+  if (dropped == 0) return;
+  reasons_.push_back(counted(dropped, "row") + " " + reason);
+  if (dropped == table_.rows()) {
+    reject("no row of {} is left to fit: {}. Check the data against the model.", table_.source(),
+           left_out());
+  }
+  Mask kept;
+  for (const char row : rows) kept.push_back(row == 0 ? 1 : 0);
+  reorder(marked(kept));
+}
+
+void Sample::reorder(const std::vector<std::size_t>& order) { table_ = table_.select(order); }
+
+std::vector<double> Sample::weights() const {
+  return options_.weight.empty() ? std::vector<double>(table_.rows(), 1.0)
+                                 : table_.numbers(options_.weight);
+}
+
+double Sample::observations() const {
+  const std::vector<double> each = weights();
+  return std::accumulate(each.begin(), each.end(), 0.0);
+}
+
+std::string Sample::checksum(Names columns) const {
+  std::sort(columns.begin(), columns.end());
+  std::vector<const Column*> found;
+  for (const std::string& name : columns) found.push_back(&table_.column(name));
+  const std::vector<double> each = weights();
+  std::uint64_t sum = 0;
+  for (std::size_t row = 0; row < each.size(); ++row) {
+    std::string text = exact_text(each[row]);
+    for (const Column* column : found) text.append(",").append(column->text(row));
+    sum += hash(text)[0];
+  }
+  return fmt::format("{:016x}", sum);
+}
+
+std::vector<int> Sample::clusters() const {
+  std::vector<int> clusters;
+  if (options_.person.empty()) return clusters;
+  std::map<double, int> numbers;
+  for (const double id : table_.column(options_.person).values) {
+    clusters.push_back(numbers.try_emplace(id, static_cast<int>(numbers.size())).first->second);
+  }
+  return clusters;
+}
+
+}  // namespace covlab

@@ -1,0 +1,51 @@
+// Which rows a fit uses, and why it leaves the others out.
+#pragma once
+
+#include <optional>
+
+#include "data/expression.hpp"
+#include "data/levels.hpp"
+
+namespace covlab {
+
+/// `model.data` in a config.
+struct DataOptions {
+  std::optional<Formula> where;
+  std::string weight;  ///< a column of frequency weights; may be empty
+  std::string person;  ///< a column of cluster ids; may be empty
+};
+
+class Sample {
+ public:
+  Sample() = default;
+  /// Applies `where`, and drops rows that have no weight or no person.
+  Sample(const Table& data, DataOptions options);
+
+  /// Drops the rows marked. `reason` completes "3 rows ...".
+  void leave_out(const Mask& rows, const std::string& reason);
+  void reorder(const std::vector<std::size_t>& order);
+
+  [[nodiscard]] const Table& table() const { return table_; }
+  [[nodiscard]] std::vector<double> weights() const;
+  /// The sum of the weights.
+  [[nodiscard]] double observations() const;
+  /// Each row's cluster, numbered from 0; empty when the model names no person.
+  [[nodiscard]] std::vector<int> clusters() const;
+  /// Of these columns and the weights in the rows used, whatever the order of either.
+  [[nodiscard]] std::string checksum(Names columns) const;
+  [[nodiscard]] std::size_t rows_read() const { return rows_read_; }
+  /// Why rows were left out; empty when none were.
+  [[nodiscard]] std::string left_out() const { return join(reasons_, "; "); }
+
+ private:
+  Table table_;
+  DataOptions options_;
+  std::size_t rows_read_ = 0;
+  Names reasons_;
+};
+
+Mask missing_rows(const Column& column);
+/// The positions of the rows marked.
+std::vector<std::size_t> marked(const Mask& rows);
+
+}  // namespace covlab
