@@ -1,0 +1,93 @@
+#include "estimation/fit_json.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "estimation/method.hpp"
+
+namespace covlab {
+namespace {
+
+double number(const Json& value, std::string_view what) {
+  if (value.is_null()) return missing;
+  if (!value.is_number())
+    throw std::runtime_error(fmt::format("\"{}\" is not a number or null", what));
+  return value.get<double>();
+}
+
+double number_at(const Json& object, const char* key, double absent = missing) {
+  return object.contains(key) ? number(object[key], key) : absent;
+}
+
+int count_at(const Json& object, const char* key) {
+  const double value = number_at(object, key, 0);
+  return value >= 0 && value < 2e9 ? static_cast<int>(value) : 0;
+}
+
+}  // namespace
+
+Json to_json(const Fit& fit) {
+  Json json{{"status", name_of(fit.status)},
+            {"message", fit.message},
+            {"log_likelihood", fit.log_likelihood},
+            {"observations", fit.observations},
+            {"iterations", fit.iterations},
+            {"evaluations", fit.evaluations},
+            {"seconds", fit.seconds}};
+  if (fit.observations < 1e15 && fit.observations == std::floor(fit.observations)) {
+    json["observations"] = static_cast<std::int64_t>(fit.observations);
+  }
+  Json& parameters = json["parameters"] = Json::array();
+  for (const Estimate& p : fit.parameters) {
+    parameters.push_back(
+        {{"name", p.name}, {"estimate", p.estimate}, {"se", p.se}, {"fixed", p.fixed}});
+  }
+  for (const auto& [name, value] : fit.statistics) json["statistics"][name] = value;
+  for (const auto& [name, text] : fit.notes) json["notes"][name] = text;
+  for (const auto& [name, levels] : fit.levels) json["levels"][name] = levels;
+  if (!fit.covariance.empty()) json["covariance"] = fit.covariance;
+  return json;
+}
+
+Fit fit_from_json(const Json& json) {
+  if (!json.is_object()) throw std::runtime_error("it is not a JSON object");
+  try {
+    const int status = index_of(status_names, json.value("status", "converged"));
+    if (status < 0) throw std::runtime_error("\"status\" is not one of " + join(status_names));
+    Fit fit{static_cast<Status>(status), json.value("message", "")};
+    fit.log_likelihood = number_at(json, "log_likelihood");
+    fit.observations = number_at(json, "observations");
+    fit.iterations = count_at(json, "iterations");
+    fit.evaluations = count_at(json, "evaluations");
+    fit.seconds = number_at(json, "seconds", 0);
+    if (fit.status != Status::failed || json.contains("parameters")) {
+      for (const Json& p : json.at("parameters").get_ref<const Json::array_t&>()) {
+        fit.parameters.push_back({p.at("name").get<std::string>(),
+                                  number(p.at("estimate"), "estimate"), number_at(p, "se"),
+                                  p.value("fixed", false)});
+      }
+    }
+    const auto each = [&](const char* key, auto visit) {
+      if (!json.contains(key)) return;
+      for (const auto& item : json[key].items()) visit(item.key(), item.value());
+    };
+    each("statistics",
+         [&](const std::string& name, const Json& v) { fit.statistics[name] = number(v, name); });
+    each("notes",
+         [&](const std::string& name, const Json& v) { fit.notes[name] = v.get<std::string>(); });
+    each("levels",
+         [&](const std::string& name, const Json& v) { fit.levels[name] = v.get<Names>(); });
+    each("covariance", [&](const std::string&, const Json& v) {
+      fit.covariance.push_back(number(v, "covariance"));
+    });
+    return fit;
+  } catch (const Json::exception& error) {
+    const std::string_view what = error.what();
+    throw std::runtime_error(std::string(what.substr(what.find(']') + 2)));
+  }
+}
+
+std::string dump(const Json& json, int indent) {
+  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+}
+
+}  // namespace covlab

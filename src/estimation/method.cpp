@@ -1,0 +1,56 @@
+#include "estimation/method.hpp"
+
+#include <cmath>
+#include <set>
+
+#include "base/interrupt.hpp"
+
+namespace covlab {
+namespace {
+
+/// Holds any estimator, a user's included, to what Fit promises.
+void tidy(Fit& fit) {
+  if (fit.status == Status::failed) fit.parameters.clear();
+  if (fit.status != Status::failed && fit.parameters.empty() && std::isnan(fit.log_likelihood)) {
+    throw std::runtime_error("the estimator returned no parameters");
+  }
+  std::set<std::string> names;
+  for (Estimate& parameter : fit.parameters) {
+    if (!names.insert(parameter_key(parameter.name)).second) {
+      throw std::runtime_error("the estimator returned '" + parameter.name + "' twice");
+    }
+    if (!std::isfinite(parameter.estimate)) parameter.estimate = missing;
+    if (!std::isfinite(parameter.se) || parameter.se < 0) parameter.se = missing;
+  }
+  if (!std::isfinite(fit.log_likelihood)) fit.log_likelihood = missing;
+  if (fit.status != Status::converged && fit.message.empty())
+    fit.message = "the estimator gave no reason";
+}
+
+}  // namespace
+
+Fit run_method(const Method& method, const Table& data, Random& random, bool detailed) {
+  const Stopwatch watch;
+  Fit fit;
+  try {
+    const TimeLimit limit(method.time_limit);
+    fit = method.fit(data, random, detailed);
+    limit.check();
+    tidy(fit);
+  } catch (const Interrupted&) {
+    throw;
+  } catch (const InputError& error) {
+    if (detailed) throw;
+    fit = {Status::failed, error.what()};
+  } catch (const std::bad_alloc&) {
+    throw;  // it says nothing of this data set, so it must not be recorded as its result
+  } catch (const std::exception& error) {
+    fit = {Status::failed, error.what()};
+  } catch (...) {
+    fit = {Status::failed, "the estimator threw something that is not a std::exception"};
+  }
+  fit.seconds = watch.seconds();
+  return fit;
+}
+
+}  // namespace covlab

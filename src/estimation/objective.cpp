@@ -1,0 +1,24 @@
+#include "estimation/objective.hpp"
+
+namespace covlab {
+
+Point Objective::at(const Vector& theta, Want want, Pass pass) {
+  Point point{theta, problem_.transform.map(theta)};
+  if (!point.image.failure.empty()) {
+    ++infeasible;
+    last_failure = point.image.failure;
+    return point;
+  }
+  ++evaluations;
+  if (!point.image.released.empty()) ++releases;
+  if (!point.image.natural.allFinite()) return point;
+  const Evaluation natural = problem_.likelihood->evaluate(point.image.natural, want, pass);
+  if (!std::isfinite(natural.value) || !natural.gradient.allFinite()) return point;
+  point.gradient = product(point.image.jacobian.transpose(), natural.gradient);
+  if (want == Want::information)
+    point.information = congruent(natural.information, point.image.jacobian);
+  if (point.gradient.allFinite() && point.information.allFinite()) point.value = natural.value;
+  return point;
+}
+
+}  // namespace covlab

@@ -1,0 +1,38 @@
+// The log-likelihood as a function of the unconstrained θ.
+#pragma once
+
+#include "models/problem.hpp"
+
+namespace covlab {
+
+struct Point {
+  Vector theta;
+  Transform::Image image{};
+  double value = missing;
+  Vector gradient{};
+  Matrix information{};  ///< B, when it was asked for
+
+  [[nodiscard]] bool valid() const { return std::isfinite(value); }
+};
+
+class Objective {
+ public:
+  explicit Objective(const Problem& problem) : problem_(problem) {}
+
+  Point at(const Vector& theta, Want want = Want::gradient, Pass pass = Pass::usual);
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const std::vector<Coordinate>& coordinates() const {
+    return problem_.transform.coordinates();
+  }
+
+  int evaluations = 0;
+  int releases = 0;    ///< evaluations at which a fixed correlation had to be released
+  int infeasible = 0;  ///< points that the parameterization could not map
+  std::string last_failure;
+
+ private:
+  const Problem& problem_;
+};
+
+}  // namespace covlab

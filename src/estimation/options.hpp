@@ -1,0 +1,36 @@
+#pragma once
+
+#include "models/model.hpp"
+
+namespace covlab {
+
+enum class Errors { hessian, opg, sandwich, cluster, none };
+
+inline const Names error_names{"hessian", "opg", "sandwich", "cluster", "none"};
+
+/// Where plain BFGS stops, in Ceres's terms, on the mean log-likelihood.
+struct Tolerances {
+  double gradient = 1e-8;
+  double function = 0;
+  double parameter = 0;
+};
+
+struct OptimizerOptions {
+  bool plain_bfgs = false;
+  Tolerances tolerances;
+  int max_iterations = 1000;
+  /// A fit has converged when g'B⁻¹g is below this, with B the outer product of the scores. The
+  /// estimates are then within its square root of the optimum, in standard errors.
+  double convergence = 1e-8;
+};
+
+/// An estimator that maximises a likelihood, full or pairwise.
+struct MaximumLikelihood {
+  LikelihoodOptions likelihood;
+  OptimizerOptions optimizer;
+  Errors errors = Errors::hessian;
+  bool sensitivity_from_pairs = false;  ///< Godambe's H from the pairs' outer products
+  int starts = 1;
+};
+
+}  // namespace covlab

@@ -1,0 +1,74 @@
+// Everything is done in z, where θ = θ̂ + Wz and W'BW = I. There the outer-product estimate is the
+// identity, and one unit is about one standard error in every direction, whatever the data's units.
+#include "estimation/standard_errors.hpp"
+
+namespace covlab {
+namespace {
+
+// In standard errors. Truncation is then under 1e-4 of the curvature, and so is integration noise.
+constexpr double probe = 0.01;
+
+/// Minus the Hessian by z, from central differences of the analytic gradient.
+std::optional<Matrix> curvature(Objective& objective, const Maximum& maximum) {
+  const Matrix& basis = maximum.basis;
+  Matrix result(basis.cols(), basis.cols());
+  for (Index k = 0; k < basis.cols(); ++k) {
+    double length = probe;
+    for (Index j = 0; j < basis.rows(); ++j) {
+      length = std::min(length, 0.004 * objective.coordinates()[j].step / std::abs(basis(j, k)));
+    }
+    const Point above = objective.at(maximum.point.theta + length * basis.col(k));
+    const Point below = objective.at(maximum.point.theta - length * basis.col(k));
+    if (!above.valid() || !below.valid()) return {};
+    result.col(k) = product(basis.transpose(), below.gradient - above.gradient) / (2 * length);
+  }
+  return Matrix((result + result.transpose()) / 2);
+}
+
+/// The variance of the total score by the natural parameters, from rows or from clusters.
+Matrix variability(const Problem& problem, const Vector& natural, bool by_cluster) {
+  const Matrix scores = problem.likelihood->evaluate(natural, Want::rows, Pass::usual).scores;
+  const Vector weights = to_vector(problem.sample.weights());
+  if (!by_cluster) return outer_product(scores, weights);
+  const std::vector<int> clusters = problem.sample.clusters();
+  const int count = 1 + *std::max_element(clusters.begin(), clusters.end());
+  Matrix sums = Matrix::Zero(count, scores.cols());
+  for (Index row = 0; row < scores.rows(); ++row)
+    sums.row(clusters[row]) += weights[row] * scores.row(row);
+  return outer_product(sums, Vector::Constant(count, count / (count - 1.0)));
+}
+
+}  // namespace
+
+SamplingVariance sampling_variance(Objective& objective, const Maximum& maximum,
+                                   const MaximumLikelihood& options) {
+  if (options.errors == Errors::none) return {};
+  const Matrix natural_by_z = product(maximum.point.image.jacobian, maximum.basis);
+  Matrix variance = Matrix::Identity(maximum.basis.cols(), maximum.basis.cols());
+  if (options.errors != Errors::opg && !options.sensitivity_from_pairs) {
+    const auto hessian = curvature(objective, maximum);
+    if (!hessian)
+      return {.problem =
+                  "there are no standard errors: the likelihood ends just beside the estimates"};
+    const Whitening inverse = whiten(*hessian, 1e-9);
+    if (!inverse.undetermined.empty()) {
+      return {.problem = "the Hessian is singular or not negative definite", .is_saddle = true};
+    }
+    variance = inverse.inverse();
+  }
+  SamplingVariance result;
+  if (options.errors == Errors::sandwich || options.errors == Errors::cluster) {
+    Matrix middle = Matrix::Identity(variance.rows(), variance.cols());
+    if (options.errors == Errors::cluster || options.likelihood.pairwise) {
+      middle = congruent(variability(objective.problem(), maximum.point.image.natural,
+                                     options.errors == Errors::cluster),
+                         natural_by_z);
+    }
+    result.penalty = variance.cwiseProduct(middle).sum();
+    variance = congruent(middle, variance);
+  }
+  result.natural = congruent(variance, natural_by_z.transpose());
+  return result;
+}
+
+}  // namespace covlab
