@@ -1,0 +1,47 @@
+cmake_minimum_required(VERSION 3.22)
+project(covlab VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Monte Carlo studies of estimators in multivariate choice and mixed-outcome models")
+
+option(COVLAB_TESTS "Build the tests and the example programs" ${PROJECT_IS_TOP_LEVEL})
+option(COVLAB_BENCHMARKS "Build the benchmarks" OFF)
+option(COVLAB_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "The build type" FORCE)
+  endif()
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+# The options of every target in this project.
+add_library(covlab_options INTERFACE)
+target_compile_features(covlab_options INTERFACE cxx_std_20)
+target_include_directories(covlab_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(covlab_options INTERFACE Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
+target_compile_options(covlab_options INTERFACE
+  -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${COVLAB_WERROR}>:-Werror>
+  # Fused multiply-adds would make random draws differ between processors.
+  -ffp-contract=off -fno-math-errno
+  # -O3 costs build time and gains nothing here; with no build type, a parent project still gets speed.
+  $<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O2 -DNDEBUG>)
+target_compile_definitions(covlab_options INTERFACE
+  # Eigen's own threads would make results depend on their number.
+  EIGEN_DONT_PARALLELIZE
+  # The vector code keeps vectors in structs and uses operators, which needs a fixed vector length.
+  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
+
+add_subdirectory(src)
+if(COVLAB_TESTS OR COVLAB_BENCHMARKS)
+  add_subdirectory(experiments)
+endif()
+if(COVLAB_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(cmake/Install.cmake)
+endif()

@@ -1,0 +1,12 @@
+# scripts/lib.sh names the Debian package of each.
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(OpenMP REQUIRED COMPONENTS CXX)
+find_package(Boost 1.74 REQUIRED NO_MODULE)
+find_package(nlohmann_json 3.10 REQUIRED)
+find_package(Ceres 2.1 REQUIRED)
+find_package(hwy 1.0 REQUIRED)
+find_package(CLI11 2.1 REQUIRED)
+find_package(fmt 9 REQUIRED)
+find_path(RANDOM123_INCLUDE_DIR Random123/philox.h REQUIRED)
+find_library(CSV_LIBRARY csv REQUIRED)
+find_library(XXHASH_LIBRARY xxhash REQUIRED)

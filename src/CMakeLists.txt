@@ -1,0 +1,50 @@
+# A folder includes only those above it in this list.
+add_library(covlab SHARED
+  base/files.cpp base/hash.cpp base/interrupt.cpp base/matrix.cpp base/parallel.cpp
+  base/process.cpp base/random.cpp base/text.cpp base/versions.cpp
+  data/csv.cpp data/expression.cpp data/expression_evaluation.cpp data/expression_parser.cpp
+  data/levels.cpp data/table.cpp
+  normal/gauss_legendre.cpp normal/integrator.cpp normal/orthant.cpp normal/plan.cpp
+  normal/point_set.cpp normal/quadrature.cpp normal/scalar.cpp normal/sequential.cpp
+  normal/sequential_kernel.cpp normal/small_correlation.cpp normal/solow_joe.cpp
+  covariance/cholesky.cpp covariance/covariance.cpp covariance/scalars.cpp covariance/separated.cpp
+  covariance/separated_schemes.cpp covariance/transform.cpp
+  models/errors.cpp models/names.cpp models/predictor.cpp models/sample.cpp
+  models/probit/count.cpp models/probit/covariance.cpp models/probit/equations.cpp
+  models/probit/identification.cpp models/probit/latent.cpp models/probit/layers.cpp
+  models/probit/layout.cpp models/probit/likelihood.cpp models/probit/model.cpp
+  models/probit/observed.cpp models/probit/predict.cpp models/probit/simulate.cpp
+  models/probit/spec.cpp models/probit/start.cpp models/probit/term.cpp
+  estimation/bfgs.cpp estimation/fit_json.cpp estimation/maximise.cpp
+  estimation/maximum_likelihood.cpp estimation/method.cpp estimation/objective.cpp
+  estimation/saved_fit.cpp estimation/standard_errors.cpp estimation/verdict.cpp
+  study/covariates.cpp study/external.cpp study/import.cpp study/journal.cpp study/manifest.cpp
+  study/manifest_json.cpp study/measures.cpp study/performance.cpp study/results.cpp
+  study/run_folder.cpp study/runner.cpp study/study.cpp
+  report/csv_files.cpp report/figure.cpp report/fit_table.cpp report/grid.cpp report/latex.cpp
+  report/plots.cpp report/report.cpp report/tables.cpp
+  config/config.cpp config/covariates.cpp config/designs.cpp config/families.cpp config/methods.cpp
+  config/node.cpp config/probit.cpp config/section.cpp
+  cli/check.cpp cli/command_line.cpp cli/console.cpp cli/fit.cpp cli/run.cpp cli/submit.cpp
+)
+add_library(covlab::covlab ALIAS covlab)
+target_compile_features(covlab PUBLIC cxx_std_20)
+target_include_directories(covlab
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_include_directories(covlab SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+target_link_libraries(covlab PRIVATE
+  $<BUILD_INTERFACE:covlab_options> OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
+  ${CSV_LIBRARY} ${XXHASH_LIBRARY})
+target_compile_options(covlab PRIVATE -fno-semantic-interposition)
+set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+                      VISIBILITY_INLINES_HIDDEN ON)
+
+set_source_files_properties(normal/orthant.cpp normal/sequential_kernel.cpp
+  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
+  COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
+  COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${CERES_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")
+
+add_executable(covlab_program cli/main.cpp)
+target_link_libraries(covlab_program PRIVATE covlab covlab_options)
+set_target_properties(covlab_program PROPERTIES OUTPUT_NAME covlab)

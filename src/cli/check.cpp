@@ -1,0 +1,100 @@
+// `check`: validates a config and says what it would do. It starts no outside program.
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "data/csv.hpp"
+#include "estimation/maximum_likelihood.hpp"
+#include "report/grid.hpp"
+
+namespace covlab::cli {
+namespace {
+
+std::string runs_line(const Command& command) {
+  Names words;
+  for (const std::string& word : command.arguments) words.push_back(shell_word(word));
+  return words.empty() ? "" : "  Runs the program: " + printable(join(words, " ")) + "\n";
+}
+
+std::string describe_parameters(const Method& method, const std::optional<Table>& data) {
+  Names free;
+  Names fixed;
+  for (const Estimate& parameter : method.model->outline(method.likelihood->likelihood)) {
+    if (parameter.fixed) {
+      fixed.push_back(parameter.name + " = " + exact_text(parameter.estimate));
+    } else {
+      free.push_back(parameter.name);
+    }
+  }
+  if (data) free = require_applicable(*method.model, *data, *method.likelihood);
+  std::string text =
+      wrapped(fmt::format("  {}: {}", counted(free.size(), "free parameter"), join(free)), "    ");
+  if (!fixed.empty()) text += wrapped("  Fixed: " + join(fixed), "    ");
+  return text;
+}
+
+/// What is wrong with the method on these data; empty when its parameters are identified.
+std::string fault_of(const Method& method, const Table& data) {
+  try {
+    const Names names = unidentified_parameters(*method.model, data, *method.likelihood);
+    if (names.empty()) return "";
+    return fmt::format(
+        "the scores are linearly dependent in {}, so {} cannot be identified. Hold "
+        "some with \"fixed\", or simplify the model.",
+        data.source(), join_some(names, 20));
+  } catch (const InputError& error) {
+    return error.what();
+  }
+}
+
+std::string describe_study(const Study& study) {
+  std::string text =
+      "\n" + wrapped(fmt::format(
+                 "Study: {}, {}{}, {}: {}{}", counted(study.designs.size(), "design"),
+                 study.until ? "at most " : "", counted(study.replications, "replication"),
+                 counted(study.methods.size(), "method"), study.until ? "at most " : "",
+                 counted(study.designs.size() * study.replications * study.methods.size(), "fit")));
+  text += runs_line(study.dgp_command);
+  for (std::size_t d = 0; d < study.designs.size(); ++d) {
+    const std::string label = label_of(study.designs[d].varied);
+    text += wrapped(
+        fmt::format("  Design {}: {}", d + 1,
+                    label.empty() ? counted(study.designs[d].observations, "observation") : label),
+        "    ");
+  }
+  return text;
+}
+
+}  // namespace
+
+int check(const Arguments& arguments) {
+  const config::Config config = config::read_config(arguments.file);
+  if (config.study) (void)prepare(config, arguments);
+  const bool simulates = arguments.data.empty() && config.study && !config.study->dgp;
+  std::optional<Table> data;
+  if (!arguments.data.empty()) data = read_table(arguments.data);
+  if (simulates) data = DataSource(*config.study, config.study->designs[0]).draw(1);
+
+  std::string text;
+  Names doubts;
+  Names faults;
+  for (const Method& method : config.methods) {
+    require_program(method.command, "method '" + method.name + "'");
+    text += wrapped(fmt::format("Method {}: {}", method.name, method.description), "    ") +
+            runs_line(method.command);
+    if (!method.likelihood) continue;
+    text += describe_parameters(method, data);
+    for (const std::string& doubt : method.model->warnings()) add_once(doubts, doubt);
+    const std::string fault = data ? fault_of(method, *data) : "";
+    if (!fault.empty())
+      (simulates ? doubts : faults).push_back(fmt::format("method '{}': {}", method.name, fault));
+    if (data && fault.empty())
+      text += "  Identified: the scores have full rank in " + printable(data->source()) + ".\n";
+  }
+  if (!data)
+    text += "Without data, cuts, the levels of text columns and identification are not known.\n";
+  print(config.study ? text + describe_study(*config.study) : text);
+  for (const std::string& doubt : doubts) warn(printable(doubt));
+  if (!faults.empty()) throw InputError(join(faults, "\n"));
+  return 0;
+}
+
+}  // namespace covlab::cli

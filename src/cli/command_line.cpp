@@ -1,0 +1,186 @@
+#include <CLI/CLI.hpp>
+#include <csignal>
+
+#include "base/parallel.hpp"
+#include "base/versions.hpp"
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+
+namespace covlab {
+namespace {
+
+using cli::Arguments;
+
+class Parser {
+ public:
+  Parser() {
+    app.set_version_flag("--version", "covlab " + version());
+    app.require_subcommand(1);
+    add_study_commands();
+    add_summarize();
+    add_fit_commands();
+  }
+
+  CLI::App app{"Monte Carlo studies of estimators in multivariate choice and mixed-outcome models",
+               "covlab"};
+  Arguments arguments;
+  int (*action)(const Arguments&) = nullptr;
+  int threads = 0;
+
+ private:
+  CLI::App* command(const std::string& name, const std::string& job,
+                    int (*handler)(const Arguments&)) {
+    return app.add_subcommand(name, job)->callback([this, handler] { action = handler; });
+  }
+
+  void add_file(CLI::App* to) { to->add_option("FILE", arguments.file, "the config")->required(); }
+
+  void add_threads(CLI::App* to) {
+    to->add_option("--threads", threads, "how many threads (default: all cores)")
+        ->check(CLI::Range(1, 1024));
+  }
+
+  void add_seed(CLI::App* to) {
+    to->add_option("--seed", arguments.seed, "replaces study.seed")
+        ->check(CLI::Range(std::int64_t{0}, static_cast<std::int64_t>(config::largest_seed)));
+  }
+
+  void add_extent(CLI::App* to) {
+    to->add_option("--replications", arguments.replications, "replaces study.replications")
+        ->check(counts_);
+    to->add_flag("--extend", arguments.extend, "let the folder's study gain methods or designs");
+    add_seed(to);
+  }
+
+  void add_data_set(CLI::App* to) {
+    to->add_option("--design", arguments.design, "the design, from 1")->check(counts_);
+    to->add_option("--replication", arguments.replication, "the replication, from 1")
+        ->check(counts_);
+    add_seed(to);
+  }
+
+  void add_study_commands() {
+    CLI::App* run = command("run", "Run a study, or go on with one, and print its table", cli::run);
+    add_file(run);
+    run->add_option("--out", arguments.out, "the run folder (default: runs/NAME)");
+    run->add_option("--shard", arguments.shard, "I/N: do only the I-th of N parts");
+    add_extent(run);
+    add_threads(run);
+
+    CLI::App* submit =
+        command("submit", "Run a study as a Slurm array with a merge job", cli::submit);
+    add_file(submit);
+    submit->add_option("--shards", arguments.shards, "how many parts")
+        ->required()
+        ->check(CLI::Range(1, 100000));
+    submit->add_option("--out", arguments.out, "the run folder, which every node must see")
+        ->required();
+    submit->add_flag("--dry-run", arguments.dry_run,
+                     "print the scripts and commands, and change nothing");
+    add_extent(submit);
+    submit->footer("Everything after -- goes to sbatch.");
+
+    CLI::App* simulate =
+        command("simulate", "Write the data set of one replication", cli::simulate);
+    add_file(simulate);
+    simulate->add_option("--out", arguments.out, "a CSV file (default: standard output)");
+    add_data_set(simulate);
+
+    CLI::App* check = command(
+        "check", "Validate a config; list its parameters, designs and programs", cli::check);
+    add_file(check);
+    check->add_option("DATA", arguments.data, "also check the model against these data");
+  }
+
+  void add_summarize() {
+    CLI::App* to =
+        command("summarize",
+                "Merge run folders and rebuild their tables, or summarise a CSV file of estimates",
+                cli::summarize);
+    ImportOptions& import = arguments.import;
+    to->add_option("INPUT", arguments.inputs, "run folders, or one CSV file")->required();
+    to->add_option("--out", arguments.out, "where the tables go (default: the one run folder)");
+    to->add_flag("--partial", arguments.partial, "summarise a run that is not finished");
+    to->add_option("--reference", import.reference, "the method that the others are compared with");
+    const std::string group = "For a CSV file";
+    to->add_option("--estimate", import.estimate, "the column of estimates")->group(group);
+    to->add_option("--se", import.se, "the column of standard errors")->group(group);
+    to->add_option("--method", import.method, "the column of methods")->group(group);
+    to->add_option("--replication", import.replication, "the column of replications")->group(group);
+    to->add_option("--truth", import.truth, "the true value, or its column")->group(group);
+    to->add_option("--parameter", import.parameter,
+                   "the column of parameter names, if there are several")
+        ->group(group);
+    to->add_option("--by", import.by, "the columns that tell designs apart")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->group(group);
+  }
+
+  void add_fit_commands() {
+    CLI::App* fit = command("fit", "Fit one data set", cli::fit);
+    add_file(fit);
+    fit->add_option("DATA", arguments.data, "a CSV file; - is standard input");
+    fit->add_option("--method", arguments.method, "the method (default: the first)");
+    fit->add_flag("--evaluate", arguments.evaluate,
+                  "give the log-likelihood at the start, without optimising");
+    fit->add_flag("--json", arguments.json, "print JSON");
+    fit->add_option("--out", arguments.out, "save the fit in this folder");
+    add_data_set(fit);
+    add_threads(fit);
+    fit->footer("With --replication in place of DATA, it fits that data set of the study again.");
+
+    CLI::App* predict = command("predict", "Outcome probabilities from a saved fit", cli::predict);
+    predict->add_option("FITDIR", arguments.file, "a folder from fit --out")->required();
+    predict->add_option("DATA", arguments.data, "a CSV file with the covariates")->required();
+    predict->add_option("--joint", arguments.joint, "OUTCOME,...: their joint probabilities")
+        ->delimiter(',')
+        ->allow_extra_args(false);
+    predict->add_option("--out", arguments.out, "a CSV file (default: standard output)");
+    add_threads(predict);
+
+    CLI::App* lrtest =
+        command("lrtest", "The likelihood-ratio test between two saved fits", cli::lrtest);
+    lrtest->add_option("FITDIR1", arguments.file, "a folder from fit --out")->required();
+    lrtest->add_option("FITDIR2", arguments.data, "another, of a model nested in it or around it")
+        ->required();
+    lrtest->add_flag("--json", arguments.json, "print JSON");
+  }
+
+  CLI::Range counts_{1, static_cast<int>(config::most_replications)};
+};
+
+}  // namespace
+
+int run_command_line(int argc, const char* const* argv) {
+  std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then a failed write, with a message
+  Parser parser;
+  parser.arguments.program = argv[0];
+  const Names words(argv, argv + argc);
+  if (argc > 1 && words[1] == "submit" && contains(words, "--")) {
+    argc = index_of(words, "--");
+    parser.arguments.sbatch_options.assign(words.begin() + argc + 1, words.end());
+  }
+  try {
+    parser.app.parse(argc, argv);
+    if (parser.threads > 0) set_threads(parser.threads);
+    return parser.action(parser.arguments);
+  } catch (const CLI::ParseError& error) {
+    if (error.get_exit_code() == 0 || !parser.app.get_subcommands().empty())
+      return parser.app.exit(error) == 0 ? 0 : 2;
+    cli::inform((argc > 1 ? "covlab: '" + words[1] + "' is not a command.\n\n" : "") +
+                parser.app.help());
+    return 2;
+  } catch (const InputError& error) {
+    cli::inform(std::string("covlab: ") + error.what());
+    return 2;
+  } catch (const std::bad_alloc&) {
+    cli::inform("covlab: out of memory. Use fewer threads or less data.");
+    return 1;
+  } catch (const std::exception& error) {
+    cli::inform(std::string("covlab: ") + error.what());
+    return 1;
+  }
+}
+
+}  // namespace covlab

@@ -1,0 +1,52 @@
+// The commands, once their arguments are parsed. Each returns the exit status.
+#pragma once
+
+#include <optional>
+
+#include "config/config.hpp"
+#include "study/import.hpp"
+#include "study/journal.hpp"
+
+namespace covlab::cli {
+
+/// Every argument of every command.
+struct Arguments {
+  std::string program;
+  std::string file;
+  std::string data;
+  std::string out;
+  Names inputs;
+  std::optional<std::uint64_t> seed;
+  std::optional<int> replications;
+  std::optional<int> design;
+  std::optional<int> replication;
+  std::string shard;
+  bool extend = false;
+  bool partial = false;
+  std::string method;
+  bool evaluate = false;
+  bool json = false;
+  Names joint;
+  ImportOptions import;
+  int shards = 1;
+  bool dry_run = false;
+  Names sbatch_options;
+};
+
+int run(const Arguments& arguments);
+int summarize(const Arguments& arguments);
+int submit(const Arguments& arguments);
+int simulate(const Arguments& arguments);
+int check(const Arguments& arguments);
+int fit(const Arguments& arguments);
+int predict(const Arguments& arguments);
+int lrtest(const Arguments& arguments);
+
+/// The config, with --seed and --replications applied to its study, which it must have.
+config::Config read_study_config(const Arguments& arguments);
+/// Checks that the study can run, and describes it.
+Manifest prepare(const config::Config& config, const Arguments& arguments);
+/// The design that --design names.
+const Design& chosen_design(const Study& study, const Arguments& arguments);
+
+}  // namespace covlab::cli

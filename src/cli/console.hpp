@@ -1,0 +1,33 @@
+// Results go to standard output, and everything else to standard error.
+#pragma once
+
+#include "base/interrupt.hpp"
+#include "study/runner.hpp"
+
+namespace covlab::cli {
+
+void print(std::string_view text);
+/// To the file `out`, or printed when that is empty.
+void deliver(const std::string& out, std::string_view text);
+void inform(std::string_view text);
+void warn(std::string_view text);
+
+/// A bar on a terminal; elsewhere a plain line at each tenth, and at least once a minute.
+class ProgressDisplay {
+ public:
+  ProgressDisplay();
+  ProgressDisplay(const ProgressDisplay&) = delete;
+  ProgressDisplay& operator=(const ProgressDisplay&) = delete;
+  ~ProgressDisplay();
+
+  void show(const Progress& progress);
+
+ private:
+  bool terminal_;
+  bool drawn_ = false;
+  Stopwatch watch_;
+  double last_time_ = 0;
+  std::size_t last_tenth_ = 0;
+};
+
+}  // namespace covlab::cli

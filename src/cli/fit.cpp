@@ -1,0 +1,93 @@
+// `fit`, and the commands that use a saved fit: `predict` and `lrtest`.
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "data/csv.hpp"
+#include "estimation/maximum_likelihood.hpp"
+#include "estimation/saved_fit.hpp"
+#include "report/fit_table.hpp"
+#include "report/grid.hpp"
+
+namespace covlab::cli {
+
+int fit(const Arguments& arguments) {
+  const bool replays = arguments.replication.has_value();
+  if (replays != arguments.data.empty() || (!replays && arguments.design)) {
+    reject(
+        "give either a data file, or --replication (and --design) to fit one of the study's data "
+        "sets.");
+  }
+  const config::Config config =
+      replays ? read_study_config(arguments) : config::read_config(arguments.file, false);
+  const int position = config.find_method(arguments.method);
+  const Method& method = config.methods[position];
+  require_program(method.command, "method '" + method.name + "'");
+  if (arguments.evaluate && !method.likelihood)
+    reject("--evaluate: the method '{}' has no likelihood. Choose another with --method.",
+           method.name);
+
+  Table data;
+  Random random(fmt::format("{}/fit", arguments.seed.value_or(1)));
+  if (replays) {
+    const DataSource source(*config.study, chosen_design(*config.study, arguments));
+    data = source.draw(*arguments.replication);
+    random = source.stream_for(method, *arguments.replication);
+  } else {
+    data = read_table(arguments.data);
+  }
+  if (!arguments.out.empty()) make_folder(arguments.out);
+
+  catch_signals();
+  const SavedFit saved{arguments.evaluate
+                           ? evaluate_at_start(*method.model, data, *method.likelihood)
+                           : run_method(method, data, random, true),
+                       method.name, config.model_texts[position]};
+  const Fit& result = saved.fit;
+  // Printed first, so that a folder that cannot be written does not lose the fit.
+  print(arguments.json ? to_json_text(saved)
+                       : fit_as_text(result, method.name + ": " + method.description));
+  if (!arguments.out.empty()) {
+    write_file(Path(arguments.out) / "fit.json", to_json_text(saved));
+    write_file(Path(arguments.out) / "coefficients.csv", coefficients_as_csv(result));
+  }
+  if (arguments.json && !result.message.empty() && !arguments.evaluate)
+    warn(printable(result.message));
+  return result.status == Status::failed ||
+                 (result.status == Status::not_converged && !arguments.evaluate)
+             ? 1
+             : 0;
+}
+
+int predict(const Arguments& arguments) {
+  const SavedFit saved = read_saved_fit(arguments.file);
+  if (saved.model.empty() || saved.fit.status == Status::failed) {
+    reject("{} holds {}, so there is nothing to predict from. Fit a model with --out.",
+           arguments.file,
+           saved.model.empty() ? "the fit of an estimator from outside" : "a failed fit");
+  }
+  if (saved.fit.status == Status::not_converged)
+    warn("the saved fit is no maximum: " + printable(saved.fit.message));
+  const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
+  deliver(arguments.out,
+          to_csv(model->predict(saved.fit, read_table(arguments.data), {arguments.joint})));
+  return 0;
+}
+
+int lrtest(const Arguments& arguments) {
+  const SavedFit first = read_saved_fit(arguments.file);
+  const SavedFit second = read_saved_fit(arguments.data);
+  const RatioTest test = likelihood_ratio_test(first, arguments.file, second, arguments.data);
+  if (!test.caution.empty()) warn(printable(test.caution));
+  if (arguments.json) {
+    print(fmt::format("{{\"statistic\": {}, \"df\": {}, \"p\": {}}}\n", test.statistic,
+                      test.degrees_of_freedom, test.p));
+    return 0;
+  }
+  print(to_text({{{"Fit", "Log-likelihood"},
+                  {arguments.file, rounded_text(first.fit.log_likelihood, 4)},
+                  {arguments.data, rounded_text(second.fit.log_likelihood, 4)}}}));
+  print(fmt::format("\nLikelihood ratio: chi2({}) = {:.4f}, p = {:.4g}\n", test.degrees_of_freedom,
+                    test.statistic, test.p));
+  return 0;
+}
+
+}  // namespace covlab::cli

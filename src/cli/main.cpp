@@ -1,0 +1,3 @@
+#include "covlab/covlab.hpp"
+
+int main(int argc, char** argv) { return covlab::run_command_line(argc, argv); }

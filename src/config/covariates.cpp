@@ -1,0 +1,177 @@
+#include "config/covariates.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "base/hash.hpp"
+#include "data/csv.hpp"
+
+namespace covlab::config {
+namespace {
+
+const Names all_keys{"name",    "names",      "distribution", "mean",       "sd",
+                     "meanlog", "sdlog",      "min",          "max",        "p",
+                     "levels",  "components", "correlation",  "expression", "file",
+                     "columns", "resample"};
+const Names distributions{"normal",      "lognormal",          "uniform", "bernoulli", "mixture",
+                          "categorical", "multivariate_normal"};
+
+void require_sum_of_one(const std::vector<double>& shares, const Node& node) {
+  const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
+  if (std::abs(sum - 1) > 1e-3)
+    reject("{}: the probabilities add up to {:g}. Make them add up to 1.", node.place, sum);
+}
+
+/// `own` is the key that the section has besides the distribution's.
+Distribution read_distribution(const Section& section, const std::string& own) {
+  const std::string kind = distributions[section.choice("distribution", distributions)];
+  const auto takes = [&](Names keys) {
+    keys.insert(keys.begin(), {own, "distribution"});
+    section.only(keys, "the distribution " + kind);
+  };
+  if (kind == "normal") {
+    takes({"mean", "sd"});
+    return normal_distribution(section.number("mean", any_number, 0),
+                               section.number("sd", zero_or_more, 1));
+  }
+  if (kind == "lognormal") {
+    takes({"meanlog", "sdlog"});
+    return lognormal_distribution(section.number("meanlog", any_number, 0),
+                                  section.number("sdlog", zero_or_more, 1));
+  }
+  if (kind == "uniform") {
+    takes({"min", "max"});
+    const double min = section.number("min", any_number, 0);
+    return uniform_distribution(
+        min, section.number("max", {.low = min}, min < 1 ? std::optional(1.0) : std::nullopt));
+  }
+  if (kind == "bernoulli") {
+    takes({"p"});
+    return bernoulli_distribution(section.number("p", probability));
+  }
+  if (kind != "mixture") section.at("distribution").mismatch("a distribution of one number");
+  takes({"components"});
+  Names keys = all_keys;
+  keys.emplace_back("weight");
+  std::vector<Distribution> components;
+  std::vector<double> weights;
+  for (const Section& component : section.sections("components", keys)) {
+    components.push_back(read_distribution(component, "weight"));
+    weights.push_back(component.number("weight", probability));
+  }
+  require_sum_of_one(weights, section.at("components"));
+  return mixture_distribution(components, weights);
+}
+
+/// A number for each of `size` things, or `fallback` for all.
+std::vector<double> one_each(const Section& section, const std::string& key, Range range,
+                             std::size_t size, double fallback) {
+  if (!section.has(key) || section.at(key).type == Node::Type::number) {
+    std::vector<double> same(size, section.number(key, range, fallback));
+    return same;
+  }
+  std::vector<double> values = section.numbers(key, range);
+  if (values.size() != size) section.at(key).mismatch("a list of " + counted(size, "number"));
+  return values;
+}
+
+Covariate read_joint_normal(const Section& section) {
+  section.only({"names", "distribution", "mean", "sd", "correlation"},
+               "the distribution multivariate_normal");
+  const Names names = section.names("names");
+  const std::size_t size = names.size();
+  if (size == 0 || size > 1000) section.at("names").mismatch("a list of 1 to 1000 names");
+  const Node& stated = section.at("correlation");
+  std::vector<double> correlation;
+  for (std::size_t i = 0; i < size; ++i) {
+    if (stated.type != Node::Type::number &&
+        (stated.as_list().size() != size || stated.items[i].as_list().size() != size)) {
+      stated.mismatch(fmt::format("one number, or {0} lists of {0} numbers", size));
+    }
+    for (std::size_t j = 0; j < size; ++j) {
+      const double common = i == j ? 1 : stated.number;
+      correlation.push_back(
+          stated.type == Node::Type::number ? common : stated.items[i].items[j].as_number());
+      if (j < i)
+        section.record(fmt::format("correlation[{}][{}]", i, j), exact_text(correlation.back()));
+    }
+  }
+  return joint_normal_covariates(names, one_each(section, "mean", any_number, size, 0),
+                                 one_each(section, "sd", zero_or_more, size, 1), correlation,
+                                 stated.place);
+}
+
+Covariate read_categorical(const Section& section) {
+  section.only({"name", "distribution", "levels", "p"}, "the distribution categorical");
+  const Names levels = section.names("levels");
+  if (levels.empty()) section.at("levels").mismatch("a list of levels");
+  const std::vector<double> p =
+      one_each(section, "p", probability, levels.size(), 1.0 / static_cast<double>(levels.size()));
+  if (section.has("p")) require_sum_of_one(p, section.at("p"));
+  return categorical_covariate(section.name("name"), levels, p);
+}
+
+}  // namespace
+
+Names stated_names(const Node& covariate) {
+  Names names;
+  if (const Node* name = covariate.find("name")) names.push_back(name->as_name());
+  for (const char* key : {"names", "columns"}) {
+    if (const Node* list = covariate.find(key)) {
+      for (const Node& item : list->as_list()) names.push_back(item.as_name());
+    }
+  }
+  return names;
+}
+
+Covariate CovariateReader::read_file_columns(const Section& section) {
+  section.only({"file", "columns", "resample"}, "covariates from a file");
+  const Path path = folder_ / section.at("file").as_name();
+  Names columns = section.names("columns");
+  const bool resample = section.flag("resample");
+  if (!open_files_) return {};
+  File& file = files_[path];
+  try {
+    if (!file.table) {
+      file.table = std::make_shared<const Table>(read_table(path));
+      file.checksum = fingerprint(to_csv(*file.table));
+    }
+    if (columns.empty()) columns = names_of(file.table->columns());
+    for (const std::string& name : columns) (void)file.table->column(name);
+  } catch (const InputError& error) {
+    reject("{}: {}", section.at("file").place, error.what());
+  }
+  section.record("file " + file.checksum, "the data with that checksum");
+  return copied_covariates(file.table, columns, resample, section.place());
+}
+
+Covariate CovariateReader::read_one(const Section& section) {
+  if (section.has("file")) return read_file_columns(section);
+  if (section.has("expression")) {
+    section.only({"name", "expression"}, "a computed covariate");
+    return computed_covariate(section.name("name"), section.formula("expression"));
+  }
+  const std::string kind = distributions[section.choice("distribution", distributions)];
+  if (kind == "multivariate_normal") return read_joint_normal(section);
+  if (kind == "categorical") return read_categorical(section);
+  return drawn_covariate(section.name("name"), read_distribution(section, "name"));
+}
+
+std::vector<Covariate> CovariateReader::read(const Node& list, Settings& settings) {
+  std::vector<Covariate> covariates;
+  Names taken;
+  for (const Node& item : list.as_list()) {
+    const Names stated = stated_names(item);
+    covariates.push_back(
+        read_one({item, all_keys, settings,
+                  fmt::format("covariates[{}].", stated.empty() ? "" : stated[0])}));
+    for (const std::string& name : covariates.back().names) {
+      if (contains(taken, name))
+        reject("{}: two covariates are named '{}'. Rename one.", item.place, name);
+      taken.push_back(name);
+    }
+  }
+  return covariates;
+}
+
+}  // namespace covlab::config

@@ -1,0 +1,33 @@
+#include "config/families.hpp"
+
+namespace covlab::config {
+namespace {
+
+struct Family {
+  std::string name;
+  ReadModel* read;
+};
+
+const std::vector<Family> families{{"probit", read_probit}};
+
+}  // namespace
+
+std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
+  // The family knows its own keys. Here they pass, unless "family" itself may be among the
+  // misspelt.
+  Names keys{"family"};
+  for (const Node& member : model.as_object()) {
+    if (model.find("family") != nullptr || !suggestion(member.key, {"family"}).starts_with("Did")) {
+      keys.push_back(member.key);
+    }
+  }
+  const int family = Section(model, keys, settings, "model.").choice("family", names_of(families));
+  return families[family].read(model, settings);
+}
+
+DataOptions read_data_options(const Section& model) {
+  const Section data = model.section("data", {"where", "weight", "person"});
+  return {data.optional_formula("where"), data.name("weight", ""), data.name("person", "")};
+}
+
+}  // namespace covlab::config

@@ -1,0 +1,18 @@
+// The model families. A new one is a reader here and a line in the list in families.cpp.
+#pragma once
+
+#include "config/section.hpp"
+#include "models/sample.hpp"
+
+namespace covlab::config {
+
+using ReadModel = std::shared_ptr<const Model>(const Node& model, Settings& settings);
+
+/// Reads `model` by its family.
+ReadModel read_model;
+ReadModel read_probit;
+
+/// `model.data`, which all families share.
+DataOptions read_data_options(const Section& model);
+
+}  // namespace covlab::config

@@ -1,0 +1,208 @@
+#include "report/csv_files.hpp"
+
+#include <cmath>
+
+#include "data/csv.hpp"
+
+namespace covlab {
+namespace {
+
+std::string finite_text(double value) { return std::isfinite(value) ? exact_text(value) : ""; }
+
+Names key_of(const Results& results, const Slot& slot) {
+  return {std::to_string(slot.design + 1), std::to_string(slot.replication),
+          results.manifest.methods[slot.method].name};
+}
+
+void append(Names& cells, const Names& more) {
+  cells.insert(cells.end(), more.begin(), more.end());
+}
+
+void write_estimates(const Path& folder, const Results& results) {
+  AtomicFile file(folder / "estimates.csv");
+  file.write(csv_line(
+      {"design", "replication", "method", "parameter", "truth", "estimate", "se", "fixed"}));
+  std::vector<std::vector<Estimate>> parameters(results.methods());
+  results.for_each([&](const Slot& slot, const StoredFit& fit) {
+    if (slot.replication == 1)
+      parameters[slot.method] = results.parameters(slot.design, slot.method);
+    if (!fit.done()) return;
+    // A failed fit keeps its rows, with the numbers empty.
+    for (const Estimate& listed : parameters[slot.method]) {
+      const Estimate found = fit.parameter(listed.name);
+      Names cells = key_of(results, slot);
+      append(cells, {listed.name, exact_text(results.truth(slot.design, listed.name)),
+                     exact_text(found.estimate), exact_text(found.se),
+                     found.fixed || listed.fixed ? "1" : "0"});
+      file.write(csv_line(cells));
+    }
+  });
+  file.commit();
+}
+
+void write_fits(const Path& folder, const Results& results) {
+  Names header{"design",     "replication", "method",  "status", "log_likelihood",
+               "iterations", "evaluations", "seconds", "message"};
+  std::set<std::string> further;
+  results.for_each([&](const Slot&, const StoredFit& fit) {
+    if (!fit.done()) return;
+    further.insert(fit.shape->statistics.begin(), fit.shape->statistics.end());
+    further.insert(fit.shape->notes.begin(), fit.shape->notes.end());
+  });
+  const Names own = header;
+  for (const std::string& name : further)
+    header.push_back(contains(own, name) ? "reported_" + name : name);
+  AtomicFile file(folder / "fits.csv");
+  file.write(csv_line(header));
+  results.for_each([&](const Slot& slot, const StoredFit& fit) {
+    if (!fit.done()) return;
+    Names cells = key_of(results, slot);
+    append(cells,
+           {name_of(fit.status), exact_text(fit.log_likelihood), std::to_string(fit.iterations),
+            std::to_string(fit.evaluations), exact_text(fit.seconds), fit.message});
+    for (const std::string& name : further)
+      cells.push_back(exact_text(fit.statistic(name)) + fit.note(name));
+    file.write(csv_line(cells));
+  });
+  file.commit();
+}
+
+/// The header, then what `lines(key, cell)` returns for each design and method.
+template <typename Lines>
+std::string by_cell(const Results& results, const Summary& summary, const Names& header,
+                    Lines lines) {
+  Names cells{"design", "method"};
+  append(cells, header);
+  std::string text = csv_line(cells);
+  for (int d = 0; d < results.designs(); ++d) {
+    for (int m = 0; m < results.methods(); ++m) {
+      for (const Names& line : lines(summary[d].methods[m], d, m)) {
+        cells = {std::to_string(d + 1), results.manifest.methods[m].name};
+        append(cells, line);
+        text += csv_line(cells);
+      }
+    }
+  }
+  return text;
+}
+
+std::string summary_csv(const Results& results, const Summary& summary) {
+  Names header{"parameter", "truth", "n"};
+  append(header, measure_names);
+  for (const std::string& name : measure_names) header.push_back(name + "_mcse");
+  append(header, {"n_se", "n_pairs"});
+  return by_cell(results, summary, header, [](const Cell& cell, int, int) {
+    std::vector<Names> lines;
+    for (const Performance& row : cell.rows) {
+      Names& line =
+          lines.emplace_back(Names{row.parameter, exact_text(row.truth), std::to_string(row.n)});
+      for (const Measured& measured : row.measures) line.push_back(finite_text(measured.value));
+      for (const Measured& measured : row.measures) line.push_back(finite_text(measured.mcse));
+      append(line, {std::to_string(row.n_se), std::to_string(row.n_pairs)});
+    }
+    return lines;
+  });
+}
+
+std::string methods_csv(const Results& results, const Summary& summary) {
+  Names header{"fits"};
+  append(header, status_names);
+  append(header,
+         {"mean_log_likelihood", "mean_apb", "mean_seconds", "mean_iterations", "mean_evaluations",
+          "mean_log_likelihood_mcse", "mean_seconds_mcse", "released", "composite"});
+  return by_cell(results, summary, header, [](const Cell& cell, int, int) {
+    Names line{std::to_string(cell.fits)};
+    for (const std::size_t count : cell.statuses) line.push_back(std::to_string(count));
+    for (const double value :
+         {cell.log_likelihood.value, cell.mean_apb, cell.seconds.value, cell.iterations.value,
+          cell.evaluations.value, cell.log_likelihood.mcse, cell.seconds.mcse}) {
+      line.push_back(finite_text(value));
+    }
+    append(line, {std::to_string(cell.released), cell.composite ? "1" : "0"});
+    return std::vector<Names>{line};
+  });
+}
+
+std::string differences_csv(const Results& results, const Summary& summary) {
+  const Names header{"reference", "quantity", "n", "difference", "difference_mcse"};
+  return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
+    std::vector<Names> lines;
+    for (const PairedDifference& row : cell.differences) {
+      lines.push_back({results.manifest.reference, row.quantity, std::to_string(row.n),
+                       finite_text(row.difference.value), finite_text(row.difference.mcse)});
+    }
+    return lines;
+  });
+}
+
+/// Parameters across, as in the paper. What belongs to a whole method stands under `overall`.
+std::string table_csv(const Results& results, const Summary& summary) {
+  Names parameters;
+  for (const DesignSummary& design : summary) {
+    for (const std::string& name : design.parameters) add_once(parameters, name);
+  }
+  Names header{"statistic", "overall"};
+  append(header, parameters);
+  return by_cell(results, summary, header, [&](const Cell& cell, int design, int) {
+    std::vector<Names> lines{{"truth", ""}};
+    for (const std::string& name : parameters)
+      lines[0].push_back(exact_text(results.truth(design, name)));
+    for (const Measure measure :
+         {Measure::mean, Measure::apb, Measure::ase, Measure::fssd, Measure::re}) {
+      Names& line =
+          lines.emplace_back(Names{measure_names[static_cast<int>(measure)],
+                                   measure == Measure::apb ? finite_text(cell.mean_apb) : ""});
+      for (const std::string& name : parameters) {
+        const Performance* row = cell.find(name);
+        line.push_back(row == nullptr ? "" : finite_text((*row)[measure].value));
+      }
+    }
+    lines.push_back({cell.composite ? "mean_composite_log_likelihood" : "mean_log_likelihood",
+                     finite_text(cell.log_likelihood.value)});
+    for (std::size_t s = 0; s < status_names.size(); ++s)
+      lines.push_back({status_names[s], std::to_string(cell.statuses[s])});
+    for (Names& line : lines) line.resize(header.size());
+    return lines;
+  });
+}
+
+std::string designs_csv(const Results& results) {
+  Names varied;
+  for (const auto& design : results.manifest.designs) {
+    for (const auto& [name, value] : design.varied) add_once(varied, name);
+  }
+  Names header{"design"};
+  append(header, varied);
+  header.emplace_back("replications");
+  std::string text = csv_line(header);
+  for (int d = 0; d < results.designs(); ++d) {
+    const auto& design = results.manifest.designs[d];
+    Names cells{std::to_string(d + 1)};
+    // A design that does not state a value has the study's own.
+    for (const std::string& name : varied) {
+      cells.push_back(design.settings.contains(name) ? design.settings.at(name)
+                                                     : exact_text(results.truth(d, name)));
+    }
+    for (const auto& [name, value] : design.varied) cells[1 + index_of(varied, name)] = value;
+    cells.push_back(std::to_string(design.replications));
+    text += csv_line(cells);
+  }
+  return text;
+}
+
+}  // namespace
+
+void write_raw_files(const Path& folder, const Results& results) {
+  write_estimates(folder, results);
+  write_fits(folder, results);
+}
+
+void write_summary_files(const Path& folder, const Results& results, const Summary& summary) {
+  write_file(folder / "summary.csv", summary_csv(results, summary));
+  write_file(folder / "methods.csv", methods_csv(results, summary));
+  write_file(folder / "designs.csv", designs_csv(results));
+  write_file(folder / "differences.csv", differences_csv(results, summary));
+  write_file(folder / "table.csv", table_csv(results, summary));
+}
+
+}  // namespace covlab

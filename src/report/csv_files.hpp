@@ -1,0 +1,13 @@
+// A run folder's CSV files. Columns are only ever added, and numbers read back exactly.
+#pragma once
+
+#include "study/performance.hpp"
+
+namespace covlab {
+
+/// estimates.csv and fits.csv.
+void write_raw_files(const Path& folder, const Results& results);
+/// summary.csv, methods.csv, designs.csv, differences.csv and table.csv.
+void write_summary_files(const Path& folder, const Results& results, const Summary& summary);
+
+}  // namespace covlab

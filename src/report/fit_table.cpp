@@ -1,0 +1,102 @@
+#include "report/fit_table.hpp"
+
+#include <cmath>
+
+#include "data/csv.hpp"
+#include "estimation/method.hpp"
+#include "normal/scalar.hpp"
+#include "report/grid.hpp"
+#include "study/measures.hpp"
+
+namespace covlab {
+namespace {
+
+struct Inference {
+  explicit Inference(const Estimate& parameter)
+      : z(parameter.estimate / parameter.se),
+        p(2 * normal::cdf(-std::abs(z))),
+        lower(parameter.estimate - z_95 * parameter.se),
+        upper(parameter.estimate + z_95 * parameter.se) {}
+
+  double z, p, lower, upper;
+};
+
+/// Five decimals, or five digits where that would hide or crowd the number.
+std::string readable(double value) {
+  if (std::isnan(value)) return "";
+  const double size = std::abs(value);
+  if (size != 0 && (size < 1e-3 || size >= 1e8)) return fmt::format("{:.4e}", value);
+  return rounded_text(value, size < 1e3 ? 5 : 1);
+}
+
+Grid coefficients(const Fit& fit) {
+  Grid grid{{{"", "Estimate", "Std. error", "z", "P>|z|", "[95% conf.", "interval]"}}};
+  for (const Estimate& parameter : fit.parameters) {
+    const Inference inference(parameter);
+    grid.rows.push_back({parameter.name, readable(parameter.estimate),
+                         parameter.fixed ? "(fixed)" : readable(parameter.se),
+                         rounded_text(inference.z, 2),
+                         inference.p < 1e-4 ? "<0.0001" : rounded_text(inference.p, 4),
+                         readable(inference.lower), readable(inference.upper)});
+  }
+  return grid;
+}
+
+}  // namespace
+
+std::string fit_as_text(const Fit& fit, const std::string& heading) {
+  const auto statistic = [&](const char* name) {
+    return fit.statistics.contains(name) ? fit.statistics.at(name) : missing;
+  };
+  const auto note = [&](const char* name) {
+    return fit.notes.contains(name) ? fit.notes.at(name) : "";
+  };
+  std::string text = wrapped(heading, "  ");
+  text += wrapped(
+      "Status: " + name_of(fit.status) + (fit.message.empty() ? "" : " (" + fit.message + ")"),
+      "  ");
+  if (!std::isnan(statistic("rows_read"))) {
+    text += wrapped(
+        fmt::format("Rows: {} read, {} used{}", statistic("rows_read"), statistic("rows_used"),
+                    note("left_out").empty() ? "" : "; left out: " + note("left_out")),
+        "  ");
+  }
+  if (!fit.parameters.empty()) text += '\n' + to_text(coefficients(fit));
+  Grid facts{{}, 2};
+  const auto add = [&](const std::string& label, const std::string& value) {
+    if (!value.empty()) facts.rows.push_back({label, value});
+  };
+  add(note("likelihood") == "composite" ? "Composite log-likelihood" : "Log-likelihood",
+      rounded_text(fit.log_likelihood, 4));
+  add("Constants only",
+      rounded_text(statistic("constants_only_log_likelihood"), 4) + note("constants_only"));
+  add("AIC", rounded_text(statistic("aic"), 3));
+  add("BIC", rounded_text(statistic("bic"), 3));
+  add("CLIC", rounded_text(statistic("clic"), 3));
+  add("Observations", exact_text(fit.observations));
+  add("Free parameters", exact_text(statistic("free_parameters")));
+  add("Starts that agree", exact_text(statistic("starts_agreeing")));
+  const double error = statistic("integration_error");
+  add("Integration",
+      note("integration") +
+          (std::isnan(error) ? ""
+                             : fmt::format("; error in the log-likelihood about {:.1g}", error)));
+  add("Effort", fmt::format("{}, {}, {:.3g} s", counted(fit.iterations, "iteration"),
+                            counted(fit.evaluations, "evaluation"), fit.seconds));
+  return text + '\n' + to_text(facts);
+}
+
+std::string coefficients_as_csv(const Fit& fit) {
+  std::string text = csv_line({"parameter", "estimate", "se", "z", "p", "lower", "upper", "fixed"});
+  for (const Estimate& parameter : fit.parameters) {
+    const auto [z, p, lower, upper] = Inference(parameter);
+    Names cells{parameter.name};
+    for (const double value : {parameter.estimate, parameter.se, z, p, lower, upper})
+      cells.push_back(exact_text(value));
+    cells.emplace_back(parameter.fixed ? "1" : "0");
+    text += csv_line(cells);
+  }
+  return text;
+}
+
+}  // namespace covlab

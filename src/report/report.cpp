@@ -1,0 +1,224 @@
+#include "report/report.hpp"
+
+#include "report/plots.hpp"
+#include "report/tables.hpp"
+
+namespace covlab {
+namespace {
+
+// These keep the page of a large study quick to open; the CSV files have everything.
+constexpr int most_plotted_designs = 12;
+constexpr int most_tabled_designs = 200;
+constexpr std::size_t most_listed_fits = 200;
+
+constexpr std::string_view style = R"(
+body { font: 15px/1.55 system-ui, Helvetica, Arial, sans-serif; color: #1c2430; margin: 0; }
+header { background: #16324f; color: #fff; padding: 26px 0 18px; }
+header div, main { max-width: 1000px; margin: 0 auto; padding: 0 20px; }
+h1 { font-size: 26px; line-height: 1.25; margin: 0 0 4px; overflow-wrap: anywhere; }
+header p { margin: 0 0 10px; color: #c9d7e6; }
+nav a { color: #fff; margin-right: 20px; }
+main { padding-bottom: 50px; }
+h2 { font-size: 20px; margin: 32px 0 8px; padding-bottom: 4px; border-bottom: 1px solid #d9dee5; }
+h3 { font-size: 16px; margin: 22px 0 6px; }
+p, dd { overflow-wrap: anywhere; }
+dl { display: grid; grid-template-columns: minmax(0, max-content) 1fr; gap: 2px 16px; }
+dt { font-weight: 600; } dd { margin: 0; }
+.scroll { overflow-x: auto; margin: 10px 0 16px; }
+table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; min-width: 60%;
+        border-top: 2px solid #1c2430; border-bottom: 2px solid #1c2430; }
+th, td { padding: 3px 9px; text-align: right; white-space: nowrap; }
+tr:first-child th { border-bottom: 1px solid #1c2430; }
+tr:hover td { background: #f4f5f7; }
+.label, .group th { text-align: left; } .group th { background: #eaf0f6; }
+.fits td { white-space: normal; vertical-align: top; border-bottom: 1px solid #e6e9ee; }
+.fits td:last-child, pre { font: 12px/1.5 ui-monospace, monospace; }
+.fits td:last-child { user-select: all; }
+pre { background: #f4f5f7; padding: 12px; overflow-x: auto; }
+.note { color: #55606e; font-size: 13px; }
+details { margin: 8px 0; } summary { cursor: pointer; font-weight: 600; color: #16324f; }
+svg { max-width: 100%; height: auto; vertical-align: top; margin: 8px 0; }
+)";
+
+std::string element(std::string_view tag, std::string_view text, std::string_view attributes = "") {
+  return fmt::format("<{0}{1}>{2}</{0}>\n", tag, attributes, html_text(text));
+}
+
+std::string note(std::string_view text) { return element("p", text, " class=\"note\""); }
+
+std::string folded(std::string_view title, const std::string& html, bool open = false) {
+  return fmt::format("<details{}>{}{}</details>\n", open ? " open" : "", element("summary", title),
+                     html);
+}
+
+class Page {
+ public:
+  Page(Path folder, const Results& results, const Summary& summary)
+      : plots_(std::move(folder) / "plots"), results_(results), summary_(summary) {
+    make_folder(plots_);
+  }
+
+  std::string html() {
+    const Manifest& manifest = results_.manifest;
+    std::vector<std::pair<std::string, std::string>> sections{{"The study", description()},
+                                                              {"Results", designs()}};
+    if (results_.designs() > 1)
+      sections.insert(sections.begin() + 1, {"Across designs", across_designs()});
+    sections.emplace_back("Fits that need a look", troubled_fits());
+    if (!manifest.config.empty()) sections.emplace_back("Reproduction", reproduction());
+    std::string links;
+    std::string body;
+    for (std::size_t k = 0; k < sections.size(); ++k) {
+      links += element("a", sections[k].first, fmt::format(" href=\"#part{}\"", k + 1));
+      body += element("h2", sections[k].first, fmt::format(" id=\"part{}\"", k + 1)) +
+              sections[k].second;
+    }
+    return fmt::format(
+        "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta "
+        "name=\"viewport\" "
+        "content=\"width=device-width, initial-scale=1\">\n{}<style>{}</style>\n</head>\n<body>\n"
+        "<header><div>{}{}<nav>{}</nav></div></header>\n<main>\n{}</main>\n</body>\n</html>\n",
+        element("title", manifest.title), style, element("h1", manifest.title),
+        element("p", totals()), links, body);
+  }
+
+ private:
+  /// Saves the figure, and returns it for the page.
+  [[nodiscard]] std::string plot(const std::string& name, const Figure& figure) const {
+    if (figure.panels.empty()) return "";
+    std::string svg = figure.svg();
+    write_file(plots_ / (name + ".svg"), svg);
+    return svg;
+  }
+
+  [[nodiscard]] std::string totals() const {
+    std::array<std::size_t, 4> counts{};
+    results_.for_each([&](const Slot&, const StoredFit& fit) {
+      counts[static_cast<int>(fit.status)] += fit.done() ? 1 : 0;
+    });
+    return fmt::format("{}, {}. Fits: {} converged, {} at a boundary, {} not converged, {} failed.",
+                       counted(results_.designs(), "design"), counted(results_.methods(), "method"),
+                       counts[0], counts[1], counts[2], counts[3]);
+  }
+
+  [[nodiscard]] std::string description() const {
+    std::string text;
+    for (const std::string& paragraph : results_.manifest.description)
+      text += element("p", paragraph);
+    text += "<dl>\n";
+    for (const auto& method : results_.manifest.methods)
+      text += element("dt", method.name) + element("dd", method.description);
+    return text + "</dl>\n";
+  }
+
+  [[nodiscard]] std::string across_designs() const {
+    Grid key{{{"Design", "Values", "Replications"}}, 2};
+    for (int d = 0; d < results_.designs(); ++d) {
+      key.rows.push_back({std::to_string(d + 1), label_of(results_.manifest.designs[d].varied),
+                          std::to_string(results_.replications(d))});
+    }
+    std::string text = to_html(key);
+    for (const Measure measure : {Measure::bias, Measure::rmse, Measure::coverage}) {
+      const std::string& name = measure_names[static_cast<int>(measure)];
+      const Figure figure = across_designs_plot(results_, summary_, measure);
+      text += folded(figure.title.substr(0, figure.title.find(" across")),
+                     plot("designs-" + name, figure), measure == Measure::bias);
+    }
+    return text;
+  }
+
+  [[nodiscard]] std::string design_plots(int d) const {
+    const std::string stem = fmt::format("design-{}-", d + 1);
+    std::string text =
+        plot(stem + "bias", interval_plot(results_, summary_, d, Measure::bias)) +
+        plot(stem + "coverage", interval_plot(results_, summary_, d, Measure::coverage)) +
+        plot(stem + "distributions", distribution_plot(results_, summary_, d));
+    for (int m = 0; m < results_.methods(); ++m) {
+      const Figure figure = zip_plot(results_, summary_, d, m);
+      if (!figure.panels.empty())
+        text += folded(figure.title, plot(fmt::format("{}zip-{}", stem, m + 1), figure), m == 0);
+    }
+    return text;
+  }
+
+  [[nodiscard]] std::string designs() const {
+    std::string text;
+    for (int d = 0; d < std::min(results_.designs(), most_tabled_designs); ++d) {
+      std::string part = to_html(methods_table(results_, summary_, d));
+      part += d < most_plotted_designs
+                  ? design_plots(d)
+                  : note(fmt::format("Only the first {} designs have their own plots.",
+                                     most_plotted_designs));
+      std::string tables;
+      for (const Grid& panel : panels_of(paper_table(results_, summary_, d), 6))
+        tables += to_html(panel);
+      part += folded("Estimates, APB, ASE, FSSD and RE", tables + note(table_note(results_)), true);
+      part +=
+          folded("Further measures, with Monte Carlo standard errors",
+                 to_html(measures_table(results_, summary_, d)) +
+                     note("The precision gain is against " + results_.manifest.reference + "."));
+      if (results_.methods() > 1) {
+        part += folded("Paired differences, with Monte Carlo standard errors",
+                       to_html(differences_table(results_, summary_, d)), true);
+      }
+      text += results_.designs() == 1 ? element("h3", design_title(results_, d)) + part
+                                      : folded(design_title(results_, d), part, d == 0);
+    }
+    if (results_.designs() > most_tabled_designs)
+      text += note("The later designs are in summary.csv and table.md.");
+    return text;
+  }
+
+  [[nodiscard]] std::string troubled_fits() const {
+    Grid grid{{{"Design", "Replication", "Method", "Status", "Message", "Replay with"}}, 6};
+    std::size_t count = 0;
+    for (const Status status : {Status::failed, Status::not_converged, Status::boundary}) {
+      results_.for_each([&](const Slot& slot, const StoredFit& fit) {
+        if (!fit.done() || fit.status != status || ++count > most_listed_fits) return;
+        grid.rows.push_back({std::to_string(slot.design + 1), std::to_string(slot.replication),
+                             results_.manifest.methods[slot.method].name, name_of(status),
+                             fit.message, replay_command(results_.manifest, slot)});
+      });
+    }
+    if (count == 0) return element("p", "Every fit converged to an interior optimum.");
+    return "<div class=\"fits\">" + to_html(grid) + "</div>\n" +
+           (count > most_listed_fits ? note(fmt::format("These are {} of {}; fits.csv has all.",
+                                                        most_listed_fits, count))
+                                     : "");
+  }
+
+  [[nodiscard]] std::string reproduction() const {
+    Names facts;
+    for (const Settings* list : {&results_.manifest.versions, &results_.manifest.machine}) {
+      for (const auto& [name, value] : *list) facts.push_back(fmt::format("{} {}", name, value));
+    }
+    std::string config;
+    for (std::string_view rest = results_.manifest.config; !rest.empty();) {
+      const std::size_t end = std::min(rest.find('\n'), rest.size() - 1) + 1;
+      config += html_text(rest.substr(0, end)) + '\n';
+      rest.remove_prefix(end);
+    }
+    return element("p", fmt::format("Seed {}; {}.", results_.manifest.seed, join(facts, "; "))) +
+           folded("The config", "<pre>" + config + "</pre>\n");
+  }
+
+  Path plots_;
+  const Results& results_;
+  const Summary& summary_;
+};
+
+}  // namespace
+
+void write_report(const Path& folder, const Results& results, const Summary& summary) {
+  write_file(folder / "report.html", Page(folder, results, summary).html());
+}
+
+std::string replay_command(const Manifest& manifest, const Slot& slot) {
+  if (manifest.config_path.empty()) return "";
+  return fmt::format("{} fit {} --seed {} --design {} --replication {} --method={}",
+                     shell_word(manifest.program), shell_word(manifest.config_path), manifest.seed,
+                     slot.design + 1, slot.replication,
+                     shell_word(manifest.methods[slot.method].name));
+}
+
+}  // namespace covlab

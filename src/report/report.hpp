@@ -1,0 +1,13 @@
+#pragma once
+
+#include "study/performance.hpp"
+
+namespace covlab {
+
+/// report.html, which needs no other file, and each of its plots in plots/.
+void write_report(const Path& folder, const Results& results, const Summary& summary);
+
+/// The command that fits one replication again; empty for results that covlab did not make.
+std::string replay_command(const Manifest& manifest, const Slot& slot);
+
+}  // namespace covlab

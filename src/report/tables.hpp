@@ -1,0 +1,28 @@
+// A study's tables for people: the layout of Table 1 of Saxena, Bhat and Pinjari, and its kin.
+#pragma once
+
+#include "report/grid.hpp"
+#include "study/performance.hpp"
+
+namespace covlab {
+
+/// Parameters across; down, the truth and then each method's estimate, APB, ASE, FSSD and RE.
+Grid paper_table(const Results& results, const Summary& summary, int design);
+/// Each method's mean log-likelihood, statuses, mean APB and time.
+Grid methods_table(const Results& results, const Summary& summary, int design);
+/// Further measures, each with its Monte Carlo standard error.
+Grid measures_table(const Results& results, const Summary& summary, int design);
+/// Log-likelihood and cost against the reference method, paired by replication.
+Grid differences_table(const Results& results, const Summary& summary, int design);
+
+/// "Design 2: observations = 1000; 500 replications".
+std::string design_title(const Results& results, int design);
+/// What the abbreviations mean and which fits count.
+std::string table_note(const Results& results);
+
+/// For a terminal of 100 columns: parameters down, methods side by side.
+std::string tables_as_text(const Results& results, const Summary& summary);
+std::string tables_as_markdown(const Results& results, const Summary& summary);
+std::string tables_as_latex(const Results& results, const Summary& summary);
+
+}  // namespace covlab

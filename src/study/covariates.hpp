@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+
+#include "covlab/random.hpp"
+#include "data/expression.hpp"
+
+namespace covlab {
+
+/// Adds one or more columns to a table that has the earlier covariates.
+struct Covariate {
+  Names names;
+  std::string description;
+  std::function<void(Table&, Random&)> add;
+};
+
+/// A distribution of one number.
+struct Distribution {
+  std::string description;
+  std::function<double(Random&)> draw;
+};
+
+Distribution normal_distribution(double mean, double sd);
+Distribution lognormal_distribution(double meanlog, double sdlog);
+Distribution uniform_distribution(double min, double max);
+Distribution bernoulli_distribution(double p);
+Distribution mixture_distribution(std::vector<Distribution> components,
+                                  const std::vector<double>& weights);
+
+Covariate drawn_covariate(const std::string& name, Distribution distribution);
+Covariate categorical_covariate(const std::string& name, const Names& levels,
+                                const std::vector<double>& p);
+/// `correlation` is given row by row. Throws InputError, with `place`, unless it is positive
+/// definite.
+Covariate joint_normal_covariates(const Names& names, const std::vector<double>& mean,
+                                  const std::vector<double>& sd,
+                                  const std::vector<double>& correlation, const std::string& place);
+Covariate computed_covariate(const std::string& name, const Formula& formula);
+/// The first rows of `source`, or rows drawn with replacement.
+Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Names& columns,
+                            bool resample, const std::string& place);
+
+}  // namespace covlab

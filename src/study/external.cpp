@@ -1,0 +1,81 @@
+#include "study/external.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "data/csv.hpp"
+#include "estimation/fit_json.hpp"
+
+namespace covlab {
+namespace {
+
+template <typename Item>
+std::map<std::string, Item>& registry() {
+  static std::map<std::string, Item> items;
+  return items;
+}
+
+/// Small enough for any language's generator, R's included.
+std::uint64_t small_seed(Random& random) { return random() >> 33U; }
+
+Json to_json(const Values& values) {
+  Json json = Json::object();
+  for (const auto& [name, value] : values) json[name] = value;
+  return json;
+}
+
+Json to_json(const Table& table) {
+  Json json = Json::object();
+  for (const Column& column : table.columns()) {
+    Json& cells = json[column.name] = Json::array();
+    for (std::size_t row = 0; row < table.rows(); ++row) {
+      const bool is_text = column.is_text() && !std::isnan(column.values[row]);
+      cells.push_back(is_text ? Json(column.text(row)) : Json(column.values[row]));
+    }
+  }
+  return json;
+}
+
+}  // namespace
+
+void register_dgp(const std::string& name, Dgp dgp) { registry<Dgp>()[name] = std::move(dgp); }
+
+void register_estimator(const std::string& name, Estimator estimator) {
+  registry<Estimator>()[name] = std::move(estimator);
+}
+
+const std::map<std::string, Dgp>& registered_dgps() { return registry<Dgp>(); }
+const std::map<std::string, Estimator>& registered_estimators() { return registry<Estimator>(); }
+
+Dgp command_dgp(Command command) {
+  return [command = std::move(command)](const DgpRequest& request) {
+    const Json input{{"format", 1},
+                     {"seed", small_seed(request.random)},
+                     {"observations", request.covariates.rows()},
+                     {"truth", to_json(request.truth)},
+                     {"options", to_json(request.options)},
+                     {"covariates", to_json(request.covariates)}};
+    return parse_csv(run_program(command, dump(input)), "the output of " + command.arguments[0]);
+  };
+}
+
+Estimator command_estimator(Command command) {
+  return [command = std::move(command)](const FitRequest& request) {
+    Command call = command;
+    call.environment = {fmt::format("COVLAB_SEED={}", small_seed(request.random)),
+                        "COVLAB_OPTIONS=" + dump(to_json(request.options))};
+    const std::string reply = run_program(call, to_csv(request.data));
+    try {
+      const auto shallow = [](int depth, Json::parse_event_t, Json&) {
+        if (depth > 16) throw std::runtime_error("it is nested too deeply");
+        return true;
+      };
+      return fit_from_json(Json::parse(reply, shallow, false));
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("the reply of '{}' is not a fit: {}. It begins: {}",
+                                           command.arguments[0], error.what(),
+                                           shortened(trim(reply))));
+    }
+  };
+}
+
+}  // namespace covlab

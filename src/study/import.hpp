@@ -1,0 +1,20 @@
+// Estimates that another program made, as a study's results.
+#pragma once
+
+#include "study/results.hpp"
+
+namespace covlab {
+
+/// Which column holds what.
+struct ImportOptions {
+  std::string estimate, se, method, replication;
+  std::string parameter;  ///< empty when the file has one parameter
+  std::string truth;      ///< a number, or a column
+  Names by;               ///< the columns that tell designs apart
+  std::string reference;  ///< empty for the first method in sorted order
+};
+
+/// The order of the rows does not matter. A row without an estimate is a failed fit.
+Results import_estimates(const Table& table, const ImportOptions& options);
+
+}  // namespace covlab

@@ -1,0 +1,168 @@
+#include "study/journal.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <charconv>
+#include <fstream>
+#include <nlohmann/json.hpp>
+
+#include "base/hash.hpp"
+#include "estimation/fit_json.hpp"
+
+namespace covlab {
+namespace {
+
+constexpr std::size_t checksum_length = 16;
+
+std::string file_name(const Shard& shard) {
+  return fmt::format("shard-{}-of-{}.log", shard.index, shard.count);
+}
+
+std::optional<Shard> shard_named(const std::string& name) {
+  Shard shard;
+  const std::size_t middle = name.find("-of-");
+  if (!name.starts_with("shard-") || middle == std::string::npos) return {};
+  std::from_chars(&name[6], &name[middle], shard.index);
+  std::from_chars(&name[middle + 4], &name.back(), shard.count);
+  return file_name(shard) == name && shard.count > 0 ? std::optional(shard) : std::nullopt;
+}
+
+/// Ties a record to the study that made it, so that one copied in from another is recognised.
+std::string study_key(const Manifest& manifest, int method) {
+  return fingerprint(
+      dump(Json::array({manifest.seed, manifest.settings, manifest.methods[method].settings})));
+}
+
+/// The length of the file up to its last line end.
+off_t whole_length(const Descriptor& file, const Path& path) {
+  std::string block(4096, '\0');
+  for (off_t end = ::lseek(file.get(), 0, SEEK_END); end > 0;) {
+    const off_t begin = std::max<off_t>(0, end - std::ssize(block));
+    if (::pread(file.get(), block.data(), end - begin, begin) != end - begin)
+      throw_system_error("read", path);
+    const std::size_t last = std::string_view(block).substr(0, end - begin).rfind('\n');
+    if (last != std::string::npos) return begin + static_cast<off_t>(last) + 1;
+    end = begin;
+  }
+  return 0;
+}
+
+std::map<Path, Shard> journals_in(const Path& folder) {
+  std::map<Path, Shard> found;
+  std::error_code absent;
+  for (const auto& entry : std::filesystem::directory_iterator(folder / "records", absent)) {
+    if (const auto shard = shard_named(entry.path().filename().string()))
+      found[entry.path()] = *shard;
+  }
+  return found;
+}
+
+/// A last line without its end was never finished, or is being written now, and is passed over.
+void for_each_line(const Path& path, const std::function<void(const std::string&)>& visit) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw_system_error("read", path);
+  for (std::string line; std::getline(file, line) && !file.eof();) visit(line);
+}
+
+class Reader {
+ public:
+  explicit Reader(Results& results)
+      : results_(results), methods_(names_of(results.manifest.methods)) {
+    for (int d = 0; d < results.designs(); ++d) designs_[results.manifest.designs[d].key] = d;
+    for (int m = 0; m < results.methods(); ++m) keys_.push_back(study_key(results.manifest, m));
+  }
+
+  void read(const Path& path, Names& warnings) {
+    std::size_t number = 0;
+    for_each_line(path, [&](const std::string& line) {
+      ++number;
+      const std::string_view body =
+          std::string_view(line).substr(std::min(line.size(), checksum_length + 1));
+      if (!line.starts_with(fingerprint(body))) {
+        warnings.push_back(
+            fmt::format("{}, line {} is damaged and was passed over", path.string(), number));
+      } else if (!add(Json::parse(body))) {
+        reject(
+            "{} is a foreign shard: line {} comes from another config or seed than this run's. "
+            "Move that file out of the folder.",
+            path.string(), number);
+      }
+    });
+  }
+
+ private:
+  bool add(const Json& record) {
+    const auto design = designs_.find(record.at("design").get<std::string>());
+    const int method = index_of(methods_, record.at("method").get<std::string>());
+    const int replication = record.at("replication");
+    if (design == designs_.end() || method < 0 || record.at("study") != keys_[method] ||
+        replication < 1)
+      return false;
+    results_.add({design->second, replication, method}, fit_from_json(record));
+    return true;
+  }
+
+  Results& results_;
+  Names methods_, keys_;
+  std::map<std::string, int> designs_;
+};
+
+}  // namespace
+
+Journal::Journal(const Path& folder, const Shard& shard)
+    : path_(folder / "records" / file_name(shard)),
+      file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
+  if (file_.get() < 0) throw_system_error("write", path_);
+  if (::flock(file_.get(), LOCK_EX | LOCK_NB) != 0) {
+    if (errno != EWOULDBLOCK) throw_system_error("lock", path_);
+    reject("another process is writing shard {} of {}. Wait for it, or choose another --out.",
+           shard.text(), folder.string());
+  }
+  if (::ftruncate(file_.get(), whole_length(file_, path_)) != 0) throw_system_error("write", path_);
+}
+
+void Journal::append(const std::string& line) {
+  // After a failed write the file may end in half a line, and nothing may follow that.
+  if (std::exchange(broken_, true)) throw std::runtime_error("cannot write " + path_.string());
+  write_all(file_, line, path_);
+  broken_ = false;
+}
+
+void Journal::sync() const { ::fdatasync(file_.get()); }
+
+std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit) {
+  Json record{{"study", study_key(manifest, slot.method)},
+              {"design", manifest.designs[slot.design].key},
+              {"replication", slot.replication},
+              {"method", manifest.methods[slot.method].name}};
+  record.update(to_json(fit));
+  const std::string body = dump(record);
+  return fingerprint(body) + " " + body + "\n";
+}
+
+JournalSummary read_journals(const Path& folder, Results& results) {
+  JournalSummary summary;
+  Reader reader(results);
+  for (const auto& [path, shard] : journals_in(folder)) {
+    summary.shards.push_back(shard);
+    reader.read(path, summary.warnings);
+  }
+  return summary;
+}
+
+void copy_journals(const Path& folder, const Path& target) {
+  for (const auto& [path, shard] : journals_in(folder)) {
+    Journal journal(target, shard);
+    std::set<std::array<std::uint64_t, 2>> present;
+    for_each_line(target / "records" / path.filename(),
+                  [&](const std::string& line) { present.insert(hash(line)); });
+    for_each_line(path, [&](const std::string& line) {
+      if (!present.contains(hash(line))) journal.append(line + '\n');
+    });
+    journal.sync();
+  }
+}
+
+}  // namespace covlab

@@ -1,0 +1,56 @@
+// What a run folder says about itself. It is enough to rebuild every table without the config.
+#pragma once
+
+#include "base/files.hpp"
+#include "study/study.hpp"
+
+namespace covlab {
+
+inline constexpr int run_format = 1;
+
+struct Manifest {
+  struct MethodEntry {
+    std::string name;
+    std::string description{};
+    Settings settings{};
+  };
+  struct DesignEntry {
+    std::string key;
+    Labels varied{};
+    Settings settings{};
+    Values truth{};  ///< by parameter_key()
+    int replications = 0;
+  };
+
+  std::string title;
+  Names description;  ///< the study in plain words, a paragraph each
+  std::uint64_t seed = 0;
+  Settings settings;
+  std::vector<MethodEntry> methods;
+  std::vector<DesignEntry> designs;
+  Names keep{"converged", "boundary"};
+  std::string reference;
+  std::string program;      ///< as it was called, for the commands that replay a fit
+  std::string config_path;  ///< likewise
+  std::string config;       ///< its text
+  Settings versions;
+  Settings machine;
+};
+
+/// Describes a study. It builds every design, so a fault in any of them is found here.
+Manifest manifest_of(const Study& study);
+
+/// Nothing when the folder has no manifest. Throws InputError when it has one that cannot be read.
+std::optional<Manifest> read_manifest(const Path& folder);
+void write_manifest(const Path& folder, const Manifest& manifest);
+
+struct Differences {
+  Names changes;    ///< what would give other numbers, or would drop stored ones
+  Names additions;  ///< methods and designs that only `wanted` has
+};
+Differences compare(const Manifest& stored, const Manifest& wanted);
+
+/// "observations = 1000, corr(a,b) = 0.3"; empty for a study's only design.
+std::string label_of(const Labels& varied);
+
+}  // namespace covlab

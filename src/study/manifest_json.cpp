@@ -1,0 +1,78 @@
+#include <nlohmann/json.hpp>
+
+#include "estimation/fit_json.hpp"
+#include "study/manifest.hpp"
+
+namespace covlab {
+
+std::optional<Manifest> read_manifest(const Path& folder) {
+  const Path path = folder / "manifest.json";
+  std::error_code unknown;
+  if (!std::filesystem::exists(path, unknown)) return {};
+  try {
+    const auto json = nlohmann::json::parse(read_file(path));
+    if (json.at("format") != run_format) {
+      reject("{} has format {}, and this covlab reads format {}. Use a newer covlab.",
+             path.string(), json.at("format").dump(), run_format);
+    }
+    Manifest manifest;
+    json.at("title").get_to(manifest.title);
+    json.at("description").get_to(manifest.description);
+    json.at("seed").get_to(manifest.seed);
+    json.at("settings").get_to(manifest.settings);
+    json.at("keep").get_to(manifest.keep);
+    json.at("reference").get_to(manifest.reference);
+    json.at("program").get_to(manifest.program);
+    json.at("config_path").get_to(manifest.config_path);
+    json.at("config").get_to(manifest.config);
+    json.at("versions").get_to(manifest.versions);
+    json.at("machine").get_to(manifest.machine);
+    for (const auto& method : json.at("methods")) {
+      manifest.methods.push_back(
+          {method.at("name"), method.at("description"), method.at("settings")});
+    }
+    for (const auto& design : json.at("designs")) {
+      auto& entry = manifest.designs.emplace_back(Manifest::DesignEntry{design.at("key")});
+      design.at("varied").get_to(entry.varied);
+      design.at("settings").get_to(entry.settings);
+      design.at("truth").get_to(entry.truth);
+      design.at("replications").get_to(entry.replications);
+    }
+    if (!manifest.designs.empty() && contains(names_of(manifest.methods), manifest.reference))
+      return manifest;
+    reject("{} lacks its designs or methods. Restore it, or choose another folder.", path.string());
+  } catch (const nlohmann::json::exception& error) {
+    reject("{} is not the manifest of a covlab run ({}). Restore it, or choose another folder.",
+           path.string(), error.what());
+  }
+}
+
+void write_manifest(const Path& folder, const Manifest& manifest) {
+  Json json{{"format", run_format},
+            {"title", manifest.title},
+            {"description", manifest.description},
+            {"seed", manifest.seed},
+            {"versions", manifest.versions},
+            {"machine", manifest.machine},
+            {"program", manifest.program},
+            {"config_path", manifest.config_path},
+            {"config", manifest.config},
+            {"keep", manifest.keep},
+            {"reference", manifest.reference},
+            {"settings", manifest.settings}};
+  for (const auto& method : manifest.methods) {
+    json["methods"].push_back({{"name", method.name},
+                               {"description", method.description},
+                               {"settings", method.settings}});
+  }
+  for (const auto& design : manifest.designs) {
+    json["designs"].push_back({{"key", design.key},
+                               {"replications", design.replications},
+                               {"varied", design.varied},
+                               {"settings", design.settings},
+                               {"truth", design.truth}});
+  }
+  write_file(folder / "manifest.json", dump(json, 1) + "\n");
+}
+
+}  // namespace covlab

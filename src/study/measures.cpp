@@ -1,0 +1,148 @@
+#include "study/measures.hpp"
+
+#include <cmath>
+#include <numeric>
+
+namespace covlab {
+namespace {
+
+using Numbers = std::vector<double>;
+
+double size_of(const Numbers& values) { return static_cast<double>(values.size()); }
+
+double sd_of(const Numbers& values) { return mean_of(values).mcse * std::sqrt(size_of(values)); }
+
+template <typename Function>
+Numbers mapped(const Numbers& a, const Numbers& b, Function function) {
+  Numbers result(a.size());
+  std::transform(a.begin(), a.end(), b.begin(), result.begin(), function);
+  return result;
+}
+
+/// The entries of `a` and `b` where both are known.
+std::pair<Numbers, Numbers> complete(const Numbers& a, const Numbers& b) {
+  std::pair<Numbers, Numbers> both;
+  for (std::size_t i = 0; i < std::min(a.size(), b.size()); ++i) {
+    if (std::isnan(a[i]) || std::isnan(b[i])) continue;
+    both.first.push_back(a[i]);
+    both.second.push_back(b[i]);
+  }
+  return both;
+}
+
+/// The share of intervals estimate ± z·se that contain `target`.
+Measured coverage_of(const Numbers& estimate, const Numbers& se, double target) {
+  if (std::isnan(target)) return {};
+  const auto covers = [&](double x, double s) {
+    return std::abs(x - target) <= z_95 * s ? 1.0 : 0.0;
+  };
+  const double share = mean_of(mapped(estimate, se, covers)).value;
+  return {share, std::sqrt(share * (1 - share) / size_of(estimate))};
+}
+
+void measure_estimates(Numbers x, Performance& result) {
+  const double n = size_of(x);
+  const double truth = result.truth;
+  const Measured mean = result[Measure::mean] = mean_of(x);
+  const double spread = sd_of(x);
+  result[Measure::fssd] = {spread, spread / std::sqrt(2 * (n - 1))};
+  if (std::isnan(truth) || x.empty()) return;
+  const double bias = mean.value - truth;
+  result[Measure::bias] = {bias, mean.mcse};
+  if (truth != 0) {
+    result[Measure::relative_bias] = {bias / truth, mean.mcse / std::abs(truth)};
+    result[Measure::apb] = {100 * std::abs(bias / truth), 100 * mean.mcse / std::abs(truth)};
+  }
+  const Measured mse = result[Measure::mse] =
+      mean_of(mapped(x, x, [&](double a, double) { return (a - truth) * (a - truth); }));
+  result[Measure::rmse] = {std::sqrt(mse.value), mse.mcse / (2 * std::sqrt(mse.value))};
+  // The median's error is from the width of its distribution-free interval (McKean and Schrader
+  // 1984).
+  std::sort(x.begin(), x.end());
+  const double half = std::min(0.5, z_95 * 0.5 / std::sqrt(n));
+  const double width = quantile_of(x, 0.5 + half) - quantile_of(x, 0.5 - half);
+  result[Measure::median_bias] = {quantile_of(x, 0.5) - truth,
+                                  n > 1 ? width / (4 * half * std::sqrt(n)) : missing};
+}
+
+void measure_errors(const Draws& draws, Performance& result) {
+  const auto [x, se] = complete(draws.estimate, draws.se);
+  result.n_se = x.size();
+  if (x.empty()) return;
+  const double mean = result[Measure::mean].value;
+  const Measured fssd = result[Measure::fssd];
+  const Measured ase = result[Measure::ase] = mean_of(se);
+  const Measured variance = mean_of(mapped(se, se, std::multiplies()));
+  const double model_se = std::sqrt(variance.value);
+  result[Measure::model_se] = {model_se, variance.mcse / (2 * model_se)};
+  result[Measure::coverage] = coverage_of(x, se, result.truth);
+  result[Measure::be_coverage] = coverage_of(x, se, mean);
+  const Measured covers_zero = coverage_of(x, se, 0);
+  result[Measure::power] = {1 - covers_zero.value, covers_zero.mcse};
+  if (!(fssd.value > 0)) return;
+  const double ratio = model_se / fssd.value;
+  result[Measure::relative_se_error] = {
+      100 * (ratio - 1),
+      100 * ratio * std::hypot(result[Measure::model_se].mcse / model_se, fssd.mcse / fssd.value)};
+  // The delta method on each replication's influence, since an estimate and its error are
+  // correlated.
+  const double weight = static_cast<double>(result.n) / size_of(x);
+  const Numbers influence = mapped(draws.estimate, draws.se, [&](double a, double s) {
+    const double standardised = (a - mean) / fssd.value;
+    return (std::isnan(s) ? 0 : weight * (s / ase.value - 1)) - standardised * standardised / 2;
+  });
+  const double re = ase.value / fssd.value;
+  result[Measure::re] = {re, re * mean_of(influence).mcse};
+}
+
+void measure_precision(const Numbers& estimates, const Numbers& reference, Performance& result) {
+  const auto [x, other] = complete(estimates, reference);
+  result.n_pairs = x.size();
+  const double spread = sd_of(x);
+  const double other_spread = sd_of(other);
+  if (!(spread > 0 && other_spread > 0)) return;
+  // 1 - ρ² = d(4 - d)/4, with d the variance of the difference of the standardised estimates.
+  const double apart =
+      sd_of(mapped(x, other, [&](double a, double b) { return a / spread - b / other_spread; }));
+  const double unshared = std::max(0.0, apart * apart * (4 - apart * apart) / 4);
+  const double ratio = other_spread * other_spread / (spread * spread);
+  result[Measure::relative_precision] = {100 * (ratio - 1),
+                                         200 * ratio * std::sqrt(unshared / (size_of(x) - 1))};
+}
+
+}  // namespace
+
+std::vector<double> known(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  return values;
+}
+
+Measured mean_of(const std::vector<double>& values) {
+  const Numbers x = known(values);
+  if (x.empty()) return {};
+  const double n = size_of(x);
+  const auto mean = static_cast<double>(std::accumulate(x.begin(), x.end(), 0.0L) / n);
+  double squares = 0;
+  for (const double value : x) squares += (value - mean) * (value - mean);
+  return {mean, n > 1 ? std::sqrt(squares / (n - 1) / n) : missing};
+}
+
+double quantile_of(const std::vector<double>& sorted, double probability) {
+  if (sorted.empty()) return missing;
+  const double position = probability * (size_of(sorted) - 1);
+  const auto below = static_cast<std::size_t>(position);
+  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)],
+                   position - std::floor(position));
+}
+
+Performance measure(const Draws& draws, double truth, const std::vector<double>& reference) {
+  Performance result{"", truth};
+  const Numbers estimates = known(draws.estimate);
+  result.n = estimates.size();
+  measure_estimates(estimates, result);
+  measure_errors(draws, result);
+  measure_precision(draws.estimate, reference, result);
+  return result;
+}
+
+}  // namespace covlab

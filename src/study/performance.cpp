@@ -1,0 +1,146 @@
+#include "study/performance.hpp"
+
+#include <cmath>
+
+namespace covlab {
+namespace {
+
+using Quantity = std::function<double(const StoredFit&)>;
+
+int reference_of(const Results& results) {
+  return index_of(names_of(results.manifest.methods), results.manifest.reference);
+}
+
+/// A value for each replication; NaN where the fit is absent, or left out and `kept_only`.
+std::vector<double> series(const Results& results, int design, int method, const Quantity& quantity,
+                           bool kept_only) {
+  std::vector<double> values;
+  for (int r = 1; r <= results.replications(design); ++r) {
+    const StoredFit& fit = results.at({design, r, method});
+    values.push_back((kept_only ? results.is_kept(fit) : fit.done()) ? quantity(fit) : missing);
+  }
+  return values;
+}
+
+PairedDifference paired(const std::string& quantity, std::vector<double> own,
+                        const std::vector<double>& other) {
+  for (std::size_t r = 0; r < own.size(); ++r) own[r] -= other[r];
+  return {quantity, known(own).size(), mean_of(own)};
+}
+
+struct FitQuantity {
+  std::string name;
+  Measured Cell::*mean;
+  Quantity of;
+  bool kept_only;  // the cost of a method includes its failures; its log-likelihood cannot
+};
+
+const std::array<FitQuantity, 4> fit_quantities{{
+    {"log_likelihood", &Cell::log_likelihood,
+     [](const StoredFit& fit) { return fit.log_likelihood; }, true},
+    {"seconds", &Cell::seconds, [](const StoredFit& fit) { return fit.seconds; }, false},
+    {"iterations", &Cell::iterations, [](const StoredFit& fit) { return fit.iterations; }, false},
+    {"evaluations", &Cell::evaluations, [](const StoredFit& fit) { return fit.evaluations; },
+     false},
+}};
+
+Cell cell_of(const Results& results, int design, int method) {
+  Cell cell;
+  cell.parameters = results.parameters(design, method);
+  cell.rows = performance_of(results, design, method);
+  for (int r = 1; r <= results.replications(design); ++r) {
+    const StoredFit& fit = results.at({design, r, method});
+    if (!fit.done()) continue;
+    ++cell.fits;
+    ++cell.statuses[static_cast<int>(fit.status)];
+    if (!fit.note("released").empty()) ++cell.released;
+    cell.composite = cell.composite || fit.note("likelihood") == "composite";
+    for (Estimate& parameter : cell.parameters) {
+      if (parameter.fixed && std::isnan(parameter.estimate))
+        parameter.estimate = fit.parameter(parameter.name).estimate;
+    }
+  }
+  for (const FitQuantity& quantity : fit_quantities) {
+    cell.*quantity.mean = mean_of(series(results, design, method, quantity.of, quantity.kept_only));
+  }
+  std::vector<double> apb;
+  for (const Performance& row : cell.rows) apb.push_back(row[Measure::apb].value);
+  cell.mean_apb = mean_of(apb).value;
+  return cell;
+}
+
+void add_differences(const Results& results, int design, int method, DesignSummary& summary) {
+  const int reference = reference_of(results);
+  Cell& cell = summary.methods[method];
+  for (const FitQuantity& quantity : fit_quantities) {
+    // A composite likelihood and a full one are on different scales.
+    if (quantity.name == "log_likelihood" && cell.composite != summary.methods[reference].composite)
+      continue;
+    cell.differences.push_back(
+        paired(quantity.name, series(results, design, method, quantity.of, quantity.kept_only),
+               series(results, design, reference, quantity.of, quantity.kept_only)));
+  }
+  for (const Performance& row : cell.rows) {
+    cell.differences.push_back(paired(
+        "estimate:" + row.parameter, draws_of(results, design, method, row.parameter).estimate,
+        draws_of(results, design, reference, row.parameter).estimate));
+  }
+  std::erase_if(cell.differences, [](const PairedDifference& row) { return row.n == 0; });
+}
+
+}  // namespace
+
+Draws draws_of(const Results& results, int design, int method, const std::string& parameter) {
+  const std::string key = parameter_key(parameter);
+  std::map<const Shape*, std::ptrdiff_t> positions;
+  Draws draws;
+  for (int r = 1; r <= results.replications(design); ++r) {
+    const StoredFit& fit = results.at({design, r, method});
+    std::ptrdiff_t k = -1;
+    if (results.is_kept(fit)) {
+      const auto [entry, is_new] = positions.try_emplace(fit.shape, -1);
+      for (std::ptrdiff_t p = 0; is_new && p < std::ssize(fit.shape->parameters); ++p) {
+        if (parameter_key(fit.shape->parameters[p]) == key) entry->second = p;
+      }
+      k = entry->second;
+    }
+    draws.estimate.push_back(k < 0 ? missing : fit.numbers[2 * k]);
+    draws.se.push_back(k < 0 ? missing : fit.numbers[2 * k + 1]);
+  }
+  return draws;
+}
+
+std::vector<Performance> performance_of(const Results& results, int design, int method) {
+  std::vector<Performance> rows;
+  for (const Estimate& parameter : results.parameters(design, method)) {
+    if (parameter.fixed) continue;
+    rows.push_back(measure(
+        draws_of(results, design, method, parameter.name), results.truth(design, parameter.name),
+        draws_of(results, design, reference_of(results), parameter.name).estimate));
+    rows.back().parameter = parameter.name;
+  }
+  return rows;
+}
+
+const Performance* Cell::find(const std::string& parameter) const {
+  const auto found = std::find_if(
+      rows.begin(), rows.end(), [&](const Performance& row) { return row.parameter == parameter; });
+  return found == rows.end() ? nullptr : &*found;
+}
+
+Summary summarise(const Results& results) {
+  Summary summary(results.designs());
+  for (int d = 0; d < results.designs(); ++d) {
+    for (int m = 0; m < results.methods(); ++m) {
+      summary[d].methods.push_back(cell_of(results, d, m));
+      for (const Estimate& parameter : summary[d].methods[m].parameters)
+        add_once(summary[d].parameters, parameter.name);
+    }
+    for (int m = 0; m < results.methods(); ++m) {
+      if (m != reference_of(results)) add_differences(results, d, m, summary[d]);
+    }
+  }
+  return summary;
+}
+
+}  // namespace covlab

@@ -1,0 +1,133 @@
+#include "study/run_folder.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+namespace covlab {
+namespace {
+
+std::string as_list(const Names& items) {
+  constexpr std::size_t most = 12;
+  std::string text;
+  for (std::size_t k = 0; k < std::min(items.size(), most); ++k) text += "\n  " + items[k];
+  if (items.size() > most) text += fmt::format("\n  and {} more", items.size() - most);
+  return text;
+}
+
+Names all_of(const Differences& differences) {
+  Names items = differences.changes;
+  items.insert(items.end(), differences.additions.begin(), differences.additions.end());
+  return items;
+}
+
+}  // namespace
+
+void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
+  const auto stored = read_manifest(folder);
+  if (!stored) {
+    for (const char* name :
+         {"estimates.csv", "fits.csv", "summary.csv", "methods.csv", "designs.csv",
+          "differences.csv", "table.csv", "table.md", "table.tex", "report.html"}) {
+      std::error_code unknown;
+      if (!std::filesystem::exists(folder / name, unknown)) continue;
+      reject("{} is not a run folder, and its {} would be overwritten. Choose another --out.",
+             folder.string(), name);
+    }
+    return;
+  }
+  const Differences differences = compare(*stored, wanted);
+  if (!differences.changes.empty()) {
+    reject("{} holds a run of another config:{}\nNothing was changed. Choose another --out.",
+           folder.string(), as_list(all_of(differences)));
+  }
+  if (!differences.additions.empty() && !extend) {
+    reject(
+        "{} holds a run of a smaller config:{}\nNothing was changed. Add --extend to keep its "
+        "fits and run only the new ones, or choose another --out.",
+        folder.string(), as_list(differences.additions));
+  }
+}
+
+void claim(const Path& folder, const Manifest& wanted, bool extend) {
+  require_usable(folder, wanted, extend);
+  make_folder(folder / "records");
+  // Shards start together, so the check is made again under a lock.
+  const Path path = folder / "records" / "lock";
+  const Descriptor lock(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
+  if (lock.get() < 0 || ::flock(lock.get(), LOCK_EX) != 0) throw_system_error("lock", path);
+  require_usable(folder, wanted, extend);
+  write_manifest(folder, wanted);
+}
+
+Journal open_run(const Path& folder, const Manifest& wanted, const Shard& shard, bool extend) {
+  require_usable(folder, wanted, extend);
+  make_folder(folder / "records");
+  Journal journal(folder, shard);
+  claim(folder, wanted, extend);
+  return journal;
+}
+
+void copy_run(const std::vector<Path>& folders, const Path& target, const Manifest& manifest) {
+  claim(target, manifest, false);
+  for (const Path& folder : folders) {
+    if (!std::filesystem::equivalent(folder, target)) copy_journals(folder, target);
+  }
+}
+
+Merged merge(const std::vector<Path>& folders) {
+  std::optional<Manifest> merged;
+  for (const Path& folder : folders) {
+    const auto manifest = read_manifest(folder);
+    if (!manifest) {
+      reject("{} is not a run folder: it has no manifest.json. Give the --out of `covlab run`.",
+             folder.string());
+    }
+    if (!merged) merged = manifest;
+    const Names differences = all_of(compare(*manifest, *merged));
+    if (!differences.empty()) {
+      reject("{} is foreign: it holds a run of another config than {} does:{}\nLeave it out.",
+             folder.string(), folders.front().string(), as_list(differences));
+    }
+    std::map<std::string, int> replications;
+    for (const auto& design : manifest->designs) replications[design.key] = design.replications;
+    for (auto& design : merged->designs) {
+      design.replications = std::max(design.replications, replications[design.key]);
+    }
+  }
+  Merged result{merged.value(), Results(merged.value()), {}};
+  for (const Path& folder : folders) {
+    const JournalSummary read = read_journals(folder, result.results);
+    for (const Shard& shard : read.shards) result.journals.shards.push_back(shard);
+    for (const std::string& warning : read.warnings) result.journals.warnings.push_back(warning);
+  }
+  return result;
+}
+
+std::vector<int> unfinished_shards(const Results& results, int count) {
+  std::set<int> unfinished;
+  results.for_each([&](const Slot& slot, const StoredFit& fit) {
+    if (!fit.done()) unfinished.insert(Shard::owner(slot.design, slot.replication, count));
+  });
+  return {unfinished.begin(), unfinished.end()};
+}
+
+std::string describe_missing(const Merged& merged) {
+  std::size_t absent = 0;
+  merged.results.for_each([&](const Slot&, const StoredFit& fit) { absent += fit.done() ? 0 : 1; });
+  if (absent == 0) return "";
+  int count = 1;
+  for (const Shard& shard : merged.journals.shards) count = std::max(count, shard.count);
+  Names parts;
+  for (const int index : unfinished_shards(merged.results, count)) {
+    const auto same = [&](const Shard& shard) {
+      return shard.index == index && shard.count == count;
+    };
+    const bool begun =
+        std::any_of(merged.journals.shards.begin(), merged.journals.shards.end(), same);
+    parts.push_back(
+        fmt::format("shard {}/{} is {}", index, count, begun ? "unfinished" : "missing"));
+  }
+  return fmt::format("the run lacks {}: {}", counted(absent, "fit"), join_some(parts, 30));
+}
+
+}  // namespace covlab

@@ -1,0 +1,176 @@
+#include "study/runner.hpp"
+
+#include <cmath>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+#include "base/interrupt.hpp"
+#include "base/parallel.hpp"
+#include "estimation/maximum_likelihood.hpp"
+#include "study/performance.hpp"
+
+namespace covlab {
+namespace {
+
+struct Task {
+  int design;
+  int replication;
+};
+
+class Runner {
+ public:
+  Runner(const Study& study, Results& results, Journal& journal,
+         const std::function<void(const Progress&)>& report)
+      : study_(study), results_(results), journal_(journal), report_(report) {}
+
+  void run(const Shard& shard) {
+    std::vector<Task> tasks;
+    results_.for_each([&](const Slot& slot, const StoredFit& fit) {
+      if (fit.done() || Shard::owner(slot.design, slot.replication, shard.count) != shard.index)
+        return;
+      ++progress_.total;
+      if (tasks.empty() || tasks.back().design != slot.design ||
+          tasks.back().replication != slot.replication) {
+        tasks.push_back({slot.design, slot.replication});
+      }
+    });
+    if (tasks.empty()) return;
+    const std::jthread watcher([this](const std::stop_token& stop) { watch(stop); });
+    parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
+  }
+
+ private:
+  void watch(const std::stop_token& stop) {
+    std::condition_variable_any never;
+    for (int tick = 1; !stop.stop_requested(); ++tick) {
+      std::unique_lock lock(mutex_);
+      never.wait_for(lock, stop, std::chrono::milliseconds(200), [] { return false; });
+      const Progress now = progress_;
+      lock.unlock();
+      report_(now);
+      if (tick % 5 == 0 || stop.stop_requested()) journal_.sync();
+    }
+  }
+
+  /// Tasks come design by design, so only the latest design's covariates need to be kept.
+  std::shared_ptr<const DataSource> source_of(int design) {
+    const std::lock_guard lock(source_mutex_);
+    if (source_design_ != design)
+      source_ = std::make_shared<DataSource>(study_, study_.designs[design]);
+    source_design_ = design;
+    return source_;
+  }
+
+  void perform(const Task& task) {
+    check_interrupt();
+    const auto source = source_of(task.design);
+    Table data;
+    std::string failure;
+    try {
+      data = source->draw(task.replication);
+    } catch (const Interrupted&) {
+      throw;
+    } catch (const std::bad_alloc&) {
+      throw;
+    } catch (const std::exception& error) {
+      failure = std::string("the data set could not be made: ") + error.what();
+    }
+    for (int m = 0; m < results_.methods(); ++m) {
+      const Slot slot{task.design, task.replication, m};
+      if (const std::lock_guard lock(mutex_); results_.at(slot).done()) continue;
+      Random random = source->stream_for(study_.methods[m], task.replication);
+      record(slot, failure.empty() ? run_method(study_.methods[m], data, random, false)
+                                   : Fit{Status::failed, failure});
+    }
+  }
+
+  void record(const Slot& slot, const Fit& fit) {
+    const std::string line = journal_line(results_.manifest, slot, fit);
+    const std::lock_guard lock(mutex_);
+    journal_.append(line);
+    results_.add(slot, fit);
+    ++progress_.done;
+    if (fit.status == Status::failed) ++progress_.failed;
+  }
+
+  const Study& study_;
+  Results& results_;
+  Journal& journal_;
+  const std::function<void(const Progress&)>& report_;
+  std::mutex mutex_;  // guards the results, the journal and the progress
+  Progress progress_;
+  std::mutex source_mutex_;
+  std::shared_ptr<const DataSource> source_;
+  int source_design_ = -1;
+};
+
+}  // namespace
+
+bool is_precise(const Results& results, int design, const StoppingRule& rule) {
+  const auto measure = static_cast<Measure>(index_of(measure_names, rule.measure));
+  bool judged = false;
+  for (int m = 0; m < results.methods(); ++m) {
+    for (const Performance& row : performance_of(results, design, m)) {
+      if (!rule.parameter.empty() && parameter_key(row.parameter) != parameter_key(rule.parameter))
+        continue;
+      if (std::isnan(row[measure].value)) continue;
+      if (!(row[measure].mcse <= rule.mcse)) return false;
+      judged = true;
+    }
+  }
+  return judged;
+}
+
+void require_runnable(const Study& study) {
+  require_program(study.dgp_command, "study.dgp");
+  for (const Method& method : study.methods)
+    require_program(method.command, "method '" + method.name + "'");
+  if (study.dgp) return;  // its data may fail in one replication and not in the next
+  for (const Design& design : study.designs) {
+    const Table data = DataSource(study, design).draw(1);
+    Names estimated;
+    bool all_known = true;
+    for (const Method& method : study.methods) {
+      all_known = all_known && method.likelihood;
+      if (!method.likelihood) continue;
+      try {
+        for (const std::string& name : require_applicable(*method.model, data, *method.likelihood))
+          add_once(estimated, name);
+      } catch (const InputError& error) {
+        reject("method '{}': {}", method.name, error.what());
+      }
+    }
+    if (!study.until || study.until->parameter.empty() || !all_known) continue;
+    const std::string& wanted = study.until->parameter;
+    const auto same = [&](const std::string& name) {
+      return parameter_key(name) == parameter_key(wanted);
+    };
+    if (std::none_of(estimated.begin(), estimated.end(), same)) {
+      reject("study.until.parameter: no method estimates '{}'. {}", wanted,
+             suggestion(wanted, estimated));
+    }
+  }
+}
+
+void run_study(const Study& study, const Shard& shard, Results& results, Journal& journal,
+               const std::function<void(const Progress&)>& report) {
+  Runner runner(study, results, journal, report);
+  if (!study.until) {
+    runner.run(shard);
+    return;
+  }
+  // The rule sees only whole batches in order, so where it stops depends on the data alone.
+  std::vector<bool> going(results.designs(), true);
+  for (int reached = 0; reached < study.replications && contains(going, true);) {
+    reached = std::min(study.replications, reached + study.until->batch);
+    for (int d = 0; d < results.designs(); ++d) {
+      if (going[d]) results.manifest.designs[d].replications = reached;
+    }
+    runner.run(shard);
+    for (int d = 0; d < results.designs(); ++d)
+      going[d] = going[d] && !is_precise(results, d, *study.until);
+  }
+}
+
+}  // namespace covlab

@@ -1,0 +1,26 @@
+// The one runner. It knows no model family and no estimator.
+#pragma once
+
+#include "study/journal.hpp"
+
+namespace covlab {
+
+struct Progress {
+  std::size_t done = 0;   ///< fits finished by this process
+  std::size_t total = 0;  ///< fits that it has set out to do
+  std::size_t failed = 0;
+};
+
+/// Throws InputError when a method could not fit any data set of some design.
+void require_runnable(const Study& study);
+
+/// Whether a design's results so far satisfy the rule.
+bool is_precise(const Results& results, int design, const StoppingRule& rule);
+
+/// Does the shard's fits that `results` lacks, and records each as it ends. Under a stopping rule
+/// it sets each design's replications in `results.manifest`. `report` is called a few times a
+/// second, from another thread.
+void run_study(const Study& study, const Shard& shard, Results& results, Journal& journal,
+               const std::function<void(const Progress&)>& report);
+
+}  // namespace covlab

@@ -1,0 +1,74 @@
+// A study: designs, the way to draw a data set from each, and the methods that fit it.
+#pragma once
+
+#include "covlab/covlab.hpp"
+#include "estimation/method.hpp"
+#include "study/covariates.hpp"
+
+namespace covlab {
+
+/// Names and values, in order.
+using Labels = std::vector<std::pair<std::string, std::string>>;
+
+struct Design {
+  Labels varied;      ///< what tells it from the other designs
+  Settings settings;  ///< all of its values; they key its random streams
+  std::size_t observations = 0;
+  std::vector<Covariate> covariates;
+  Truth truth;
+  ErrorShape errors;
+  Values options;  ///< for a DGP from outside
+
+  /// The same for equal values, whatever the design's place in the study.
+  [[nodiscard]] std::string key() const;
+};
+
+/// Stop a design once this measure's Monte Carlo error is small enough.
+struct StoppingRule {
+  std::string measure;
+  double mcse = 0;
+  std::string parameter;  ///< empty for all
+  int batch = 100;        ///< the rule is tried at multiples of this many replications
+};
+
+struct Study {
+  std::uint64_t seed = 1;
+  int replications = 0;
+  bool redraw_covariates = false;
+  std::shared_ptr<const Model> model;  ///< simulates, unless there is a `dgp`
+  Dgp dgp;
+  std::string dgp_description;
+  Command dgp_command;
+  double dgp_time_limit = std::numeric_limits<double>::infinity();
+  std::vector<Design> designs;
+  std::vector<Method> methods;
+  std::optional<StoppingRule> until;
+  Names keep{"converged", "boundary"};  ///< the statuses that enter the summaries
+  std::string reference;                ///< the method that the others are compared with
+  Settings settings;                    ///< what is common to all designs and methods
+};
+
+/// Makes the data sets of one design. Building it checks the truth against the model.
+class DataSource {
+ public:
+  DataSource(const Study& study, const Design& design);
+
+  /// By parameter_key().
+  [[nodiscard]] const Values& truth() const { return simulator_.truth; }
+  /// Replications count from 1.
+  [[nodiscard]] Table draw(int replication) const;
+  /// The stream that a method may use in one replication.
+  [[nodiscard]] Random stream_for(const Method& method, int replication) const;
+
+ private:
+  [[nodiscard]] Random stream(int replication, const std::string& purpose) const;
+  [[nodiscard]] Table covariates(int replication) const;
+
+  const Study& study_;
+  const Design& design_;
+  std::string key_;
+  Table held_;
+  Simulator simulator_;
+};
+
+}  // namespace covlab
