@@ -1,5 +1,6 @@
 # A folder includes only those above it in this list.
 add_library(covlab SHARED
+  base/columns.cpp
   base/files.cpp base/hash.cpp base/interrupt.cpp base/matrix.cpp base/parallel.cpp
   base/process.cpp base/random.cpp base/text.cpp base/versions.cpp
   data/csv.cpp data/expression.cpp data/expression_evaluation.cpp data/expression_parser.cpp
@@ -39,7 +40,7 @@ target_compile_options(covlab PRIVATE -fno-semantic-interposition)
 set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
                       VISIBILITY_INLINES_HIDDEN ON)
 
-set_source_files_properties(normal/orthant.cpp normal/sequential_kernel.cpp
+set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/sequential_kernel.cpp
   PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"

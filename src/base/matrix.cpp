@@ -4,6 +4,8 @@
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 
+#include "base/columns.hpp"
+
 namespace covlab {
 
 Vector to_vector(const std::vector<double>& values) {
@@ -20,9 +22,7 @@ Matrix congruent(const Matrix& symmetric, const Matrix& a) {
 
 Matrix outer_product(const Matrix& rows, const Vector& weights) {
   Matrix sum = Matrix::Zero(rows.cols(), rows.cols());
-  if (rows.size() == 0) return sum;
-  const Matrix scaled = weights.cwiseSqrt().asDiagonal() * rows;
-  sum.selfadjointView<Eigen::Lower>().rankUpdate(scaled.transpose());
+  add_cross_products(rows.data(), rows.rows(), rows.cols(), weights.data(), sum.data());
   return sum.selfadjointView<Eigen::Lower>();
 }
 

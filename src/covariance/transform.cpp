@@ -45,6 +45,10 @@ Vector Transform::inverse(const Vector& natural) const {
     theta.segment(part.first, part.size) =
         to_vector(part.parameterization->inverse(natural(part.positions)));
   }
+  return within_limits(theta);
+}
+
+Vector Transform::within_limits(Vector theta) const {
   for (Index k = 0; k < theta.size(); ++k) {
     theta[k] = std::clamp(theta[k], coordinates_[k].lower, coordinates_[k].upper);
   }

@@ -37,6 +37,7 @@ class Transform {
   [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return coordinates_; }
   [[nodiscard]] Image map(const Vector& theta) const;
   [[nodiscard]] Vector inverse(const Vector& natural) const;
+  [[nodiscard]] Vector within_limits(Vector theta) const;
 
  private:
   struct Part {

@@ -39,18 +39,20 @@ class Climb {
   Maximum preconditioned() {
     int stalls = 0;
     for (int round = 0; check() && result_.iterations < options_.max_iterations; ++round) {
-      const double before = point().value;
-      const double criterion = result_.criterion;
+      const Point before = point();
       std::vector<int> held = held_coordinates();
       const Vector step = boxed_step(held);
-      const bool settled = held.size() == held_coordinates().size() && criterion < near_optimum;
-      const bool moved = !(settled && stalls == 0) && line_search(step);
-      if (settled || !moved || round >= patience) polish(held);
+      const bool boxed = held.size() > held_coordinates().size();
+      const bool near = result_.criterion < near_optimum;
+      const bool stepped = (boxed || !near || stalls > 0) && line_search(step, held, boxed && near);
+      if (!stepped || (near ? !boxed : round >= patience)) {
+        result_.point = polished(point(), held_coordinates(), options_.convergence / 4);
+      }
       if (round >= 2) look_for_divergence();
-      stalls = point().value - before > 100 * noise_of(before) ? 0 : stalls + 1;
-      // Coordinates on their way to a limit gain ever less, and that is no stall.
-      if (moved && !settled && step.cwiseAbs().maxCoeff() > 0.1 && stalls < 12 && round < 200)
-        continue;
+      // A coordinate on its way to a limit gains ever less, and that is no stall.
+      const bool travelling = boxed && round < 100 && (point().theta - before.theta).norm() > 0.1;
+      const bool gained = point().value - before.value > 100 * noise_of(before.value);
+      stalls = gained || travelling ? 0 : stalls + 1;
       if (stalls >= 4) break;
     }
     check();
@@ -59,8 +61,9 @@ class Climb {
 
   Maximum plain() {
     const Index size = point().theta.size();
-    run({Matrix::Identity(size, size), objective_.problem().sample.observations(),
-         options_.tolerances, 0, infinity, options_.max_iterations});
+    result_.point = after_bfgs(point(), {Matrix::Identity(size, size),
+                                         objective_.problem().sample.observations(),
+                                         options_.tolerances, 0, infinity, options_.max_iterations});
     look_for_divergence();
     check();
     return result_;
@@ -119,56 +122,46 @@ class Climb {
     }
   }
 
-  bool line_search(const Vector& step) {
-    const double promised = point().gradient.dot(step);
+  /// Near a singular matrix the ridge of the likelihood is curved, and a straight step falls off it.
+  /// With `follow_ridge`, the coordinates not `held` climb back before a step is judged.
+  bool line_search(const Vector& step, const std::vector<int>& held, bool follow_ridge) {
     double share = 1;
     for (int trial = 0; trial < 20; ++trial) {
-      Vector theta = point().theta + share * step;
-      for (Index k = 0; k < theta.size(); ++k) {
-        theta[k] = std::clamp(theta[k], objective_.coordinates()[k].lower,
-                              objective_.coordinates()[k].upper);
+      const double promised = share * point().gradient.dot(step);
+      const double enough = point().value + 1e-4 * promised - noise_of(point().value);
+      Point next = objective_.at(objective_.within_limits(point().theta + share * step), Want::information);
+      if (follow_ridge && next.value < enough && trial < 3) {
+        next = polished(next, held, std::max(promised / 50, options_.convergence / 4));
       }
-      Point next = objective_.at(theta, Want::information);
-      const double gain = next.value - point().value;
-      if (gain >= 1e-4 * share * promised - noise_of(point().value)) {
+      if (next.value >= enough) {
         result_.point = std::move(next);
         ++result_.iterations;
         return true;
       }
       // The top of the parabola through what is known.
-      share *= next.valid()
-                   ? std::clamp(share * promised / (2 * (share * promised - gain)), 0.1, 0.5)
-                   : 0.3;
+      const double shortfall = promised - (next.value - point().value);
+      share *= next.valid() ? std::clamp(promised / (2 * shortfall), 0.1, 0.5) : 0.3;
     }
     return false;
   }
 
-  void polish(const std::vector<int>& held) {
-    const Matrix basis =
-        whiten_over(point().information, others(point().theta.size(), held)).factor;
-    const double criterion = product(basis.transpose(), point().gradient).squaredNorm();
-    if (criterion < options_.convergence) return;
+  /// BFGS over the coordinates not `held`, until their g'B⁻¹g is below `target`.
+  Point polished(const Point& from, const std::vector<int>& held, double target) {
+    const Matrix basis = whiten_over(from.information, others(from.theta.size(), held)).factor;
+    const double criterion = product(basis.transpose(), from.gradient).squaredNorm();
+    if (criterion < target) return from;
     // On this scale the gradient is shorter than 1, so Ceres takes its first step whole.
     const double scale = 1 + criterion;
-    // While some coordinate is still on its way, a full polish would be wasted.
-    const double target = held.size() > held_coordinates().size()
-                              ? std::max(criterion / 100, options_.convergence / 4)
-                              : options_.convergence / 4;
-    run({basis * std::sqrt(scale),
-         scale,
-         {0, 0, 0},
-         std::sqrt(target / scale),
-         4,
-         std::min(60, options_.max_iterations - result_.iterations),
-         8});
+    return after_bfgs(from, {basis * std::sqrt(scale), scale, {0, 0, 0}, std::sqrt(target / scale), 4,
+                             std::clamp(options_.max_iterations - result_.iterations, 0, 60), 8});
   }
 
-  void run(const BfgsOptions& options) {
-    const BfgsSummary summary = run_bfgs(objective_, point(), options);
+  Point after_bfgs(const Point& from, const BfgsOptions& options) {
+    const BfgsSummary summary = run_bfgs(objective_, from, options);
     result_.iterations += summary.iterations;
-    if (summary.best.theta == point().theta) return;
-    Point next = objective_.at(summary.best.theta, Want::information);
-    if (next.valid()) result_.point = std::move(next);
+    if (summary.best.theta == from.theta) return from;
+    const Point next = objective_.at(summary.best.theta, Want::information);
+    return next.valid() ? next : from;
   }
 
   /// Perfect prediction: the information on some coefficients has all but vanished since the start,

@@ -48,10 +48,9 @@ Vector scattered(Objective& objective, Vector theta, double size, Random& random
     const double unit = coordinate.step < infinity
                             ? coordinate.step
                             : 0.5 * std::sqrt(rows / point.information(k, k));
-    theta[k] = std::clamp(theta[k] + size * (std::isfinite(unit) ? unit : 1) * random.normal(),
-                          coordinate.lower, coordinate.upper);
+    theta[k] += size * (std::isfinite(unit) ? unit : 1) * random.normal();
   }
-  return theta;
+  return objective.within_limits(theta);
 }
 
 /// An approximate likelihood orders and tilts each row's variables to suit the parameters. A rough

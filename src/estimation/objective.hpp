@@ -26,6 +26,10 @@ class Objective {
     return problem_.transform.coordinates();
   }
 
+  [[nodiscard]] Vector within_limits(Vector theta) const {
+    return problem_.transform.within_limits(std::move(theta));
+  }
+
   int evaluations = 0;
   int releases = 0;    ///< evaluations at which a fixed correlation had to be released
   int infeasible = 0;  ///< points that the parameterization could not map

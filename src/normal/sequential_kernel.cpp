@@ -42,66 +42,124 @@ HWY_INLINE Vec scaled_bell(Vec x, Vec nearest) {
   return exp2<true>((nearest - x) * (nearest + x) * all(half_log2e));
 }
 
+/// One step for a batch of points. It runs in short passes, because each is one long chain of
+/// dependent operations and the processor can overlap only a few hundred of those at a time.
+/// An interval that is Closed on both sides is mirrored where that brings β nearer to 0 than α.
 template <bool Closed>
-void forward(const SequentialProblem& problem, int k, const double* coordinates, std::size_t count,
-             Step* steps, Weights& weights) {
-  const double inverse = 1 / problem.factor[k * problem.size + k];
-  const Vec tilt = all(problem.tilt[k]);
-  const Vec zero = all(0);
-  const Vec one = all(1);
-  const bool last = k + 1 == problem.size;
-  Step& step = steps[k];
-  for (std::size_t n = 0; n < count; n += lanes) {
-    Vec centre = zero;
-    for (int j = 0; j < k; ++j) {
-      centre = hn::MulAdd(all(problem.factor[j * problem.size + k]), load(&steps[j].z[n]), centre);
-    }
-    Vec beta = (all(problem.upper[k]) - centre) * all(inverse) - tilt;
-    Vec alpha = zero;
-    auto mirrored = zero > one;
-    if constexpr (Closed) {
-      alpha = (all(problem.lower[k]) - centre) * all(inverse) - tilt;
-      mirrored = alpha + beta > zero;
-      const Vec negated_beta = hn::Neg(beta);
-      beta = hn::IfThenElse(mirrored, hn::Neg(alpha), beta);
-      alpha = hn::IfThenElse(mirrored, negated_beta, alpha);
-    }
-    const Vec nearest = hn::Min(beta, zero);
-    const Vec depth = nearest * nearest * all(0.5);
-    const Vec bell_beta = scaled_bell(beta, nearest);
-    const Vec bell_alpha = Closed ? scaled_bell(alpha, nearest) : zero;
-    const Vec tail_beta = bell_beta * scaled_tail<true>(hn::Abs(beta));
-    const Vec below = Closed ? bell_alpha * scaled_tail<true>(hn::Abs(alpha)) : zero;
-    const Vec p = hn::IfThenElse(beta < zero, tail_beta, one - tail_beta) - below;
-    const Vec hazard = all(density_at_zero) / p;
-    store(hn::Neg(hazard) * hn::IfThenElse(mirrored, bell_beta, bell_alpha),
-          &step.log_p_by_alpha[n]);
-    store(hazard * hn::IfThenElse(mirrored, bell_alpha, bell_beta), &step.log_p_by_beta[n]);
-    store(load(&weights.product[n]) * p, &weights.product[n]);
-    store(zero, &step.d_z[n]);
-    if (last) {
-      store(load(&weights.exponent[n]) - depth, &weights.exponent[n]);
-      store(zero, &step.y_by_alpha[n]);
-      store(zero, &step.y_by_beta[n]);
-      continue;
-    }
-    const Vec drawn = hn::Xor(load(coordinates + n), all(std::bit_cast<double>(problem.shifts[k])));
-    const Vec u = hn::IfThenElse(mirrored, all(2) - drawn, drawn - one);
-    const Vec left = hn::MulAdd(u, p, below);
-    const Vec right = hn::MulAdd(one - u, p, tail_beta);
-    const auto positive = hn::And(beta > zero, right < left);
-    const Vec size = tail_quantile(depth - hn::Log(Tag(), hn::IfThenElse(positive, right, left)));
-    const Vec y = hn::IfThenElse(hn::Xor(positive, mirrored), size, hn::Neg(size));
-    const Vec stretch = exp2<true>((size - nearest) * (size + nearest) * all(half_log2e));
-    const Vec by_near = u * bell_beta * stretch;
-    const Vec by_far = (one - u) * bell_alpha * stretch;
-    store(hn::IfThenElse(mirrored, by_near, by_far), &step.y_by_alpha[n]);
-    store(hn::IfThenElse(mirrored, by_far, by_near), &step.y_by_beta[n]);
-    store(tilt + y, &step.z[n]);
-    store(load(&weights.exponent[n]) - depth - tilt * hn::MulAdd(all(0.5), tilt, y),
-          &weights.exponent[n]);
+class Forward {
+ public:
+  Forward(const SequentialProblem& problem, int k, std::size_t count, Step* steps, Weights& weights)
+      : problem_(problem), k_(k), count_(count), steps_(steps), step_(steps[k]), weights_(weights) {}
+
+  /// `coordinates` is null in the last step, which draws nothing.
+  void run(const double* coordinates) {
+    standardise();
+    find_tails();
+    weigh();
+    if (coordinates == nullptr) return;
+    choose_tails(coordinates);
+    for (std::size_t n = 0; n < count_; n += lanes) store(tail_quantile(load(&size_[n])), &size_[n]);
+    draw();
   }
-}
+
+ private:
+  /// `usual`, or `mirrored` in the lanes that are.
+  [[nodiscard]] HWY_INLINE Vec either(std::size_t n, Vec usual, Vec mirrored) const {
+    return Closed ? hn::IfThenElse(load(&mirror_[n]) > all(0), mirrored, usual) : usual;
+  }
+
+  [[nodiscard]] HWY_INLINE Vec if_closed(const Row& row, std::size_t n) const {
+    return Closed ? load(&row[n]) : all(0);
+  }
+
+  [[nodiscard]] HWY_INLINE Vec nearest(std::size_t n) const { return hn::Min(load(&beta_[n]), all(0)); }
+
+  void standardise() {
+    const Vec inverse = all(1 / problem_.factor[k_ * problem_.size + k_]);
+    for (std::size_t n = 0; n < count_; n += lanes) {
+      Vec centre = all(0);
+      for (int j = 0; j < k_; ++j) {
+        centre = hn::MulAdd(all(problem_.factor[j * problem_.size + k_]), load(&steps_[j].z[n]), centre);
+      }
+      const Vec alpha = (all(problem_.lower[k_]) - centre) * inverse - all(problem_.tilt[k_]);
+      const Vec beta = (all(problem_.upper[k_]) - centre) * inverse - all(problem_.tilt[k_]);
+      if constexpr (Closed) {
+        store(alpha + beta, &mirror_[n]);
+        store(either(n, alpha, hn::Neg(beta)), &alpha_[n]);
+      }
+      store(either(n, beta, hn::Neg(alpha)), &beta_[n]);
+    }
+  }
+
+  void find_tails() {
+    for (std::size_t n = 0; n < count_; n += lanes) {
+      const Vec bell = scaled_bell(load(&beta_[n]), nearest(n));
+      store(bell, &bell_beta_[n]);
+      store(bell * scaled_tail<true>(hn::Abs(load(&beta_[n]))), &tail_beta_[n]);
+    }
+    for (std::size_t n = 0; Closed && n < count_; n += lanes) {
+      const Vec bell = scaled_bell(load(&alpha_[n]), nearest(n));
+      store(bell, &bell_alpha_[n]);
+      store(bell * scaled_tail<true>(hn::Abs(load(&alpha_[n]))), &tail_alpha_[n]);
+    }
+  }
+
+  void weigh() {
+    for (std::size_t n = 0; n < count_; n += lanes) {
+      const Vec tail = load(&tail_beta_[n]);
+      const Vec p = hn::IfThenElse(load(&beta_[n]) < all(0), tail, all(1) - tail) - if_closed(tail_alpha_, n);
+      const Vec hazard = all(density_at_zero) / p;
+      const Vec near = hazard * load(&bell_beta_[n]);
+      const Vec far = hazard * if_closed(bell_alpha_, n);
+      store(p, &p_[n]);
+      store(hn::Neg(either(n, far, near)), &step_.log_p_by_alpha[n]);
+      store(either(n, near, far), &step_.log_p_by_beta[n]);
+      store(load(&weights_.product[n]) * p, &weights_.product[n]);
+      store(load(&weights_.exponent[n]) - nearest(n) * nearest(n) * all(0.5), &weights_.exponent[n]);
+      for (Row* row : {&step_.d_z, &step_.y_by_alpha, &step_.y_by_beta}) store(all(0), &(*row)[n]);
+    }
+  }
+
+  /// Leaves in `size_` minus the log of the smaller tail of y, and in `sign_` the side of that tail.
+  void choose_tails(const double* coordinates) {
+    for (std::size_t n = 0; n < count_; n += lanes) {
+      const Vec drawn = hn::Xor(load(coordinates + n), all(std::bit_cast<double>(problem_.shifts[k_])));
+      const Vec u = either(n, drawn - all(1), all(2) - drawn);
+      const Vec left = hn::MulAdd(u, load(&p_[n]), if_closed(tail_alpha_, n));
+      const Vec right = hn::MulAdd(all(1) - u, load(&p_[n]), load(&tail_beta_[n]));
+      const auto positive = hn::And(load(&beta_[n]) > all(0), right < left);
+      const Vec sign = hn::IfThenElse(positive, all(1), all(-1));
+      store(u, &u_[n]);
+      store(either(n, sign, hn::Neg(sign)), &sign_[n]);
+      store(hn::IfThenElse(positive, right, left), &size_[n]);
+    }
+    for (std::size_t n = 0; n < count_; n += lanes) {
+      store(nearest(n) * nearest(n) * all(0.5) - hn::Log(Tag(), load(&size_[n])), &size_[n]);
+    }
+  }
+
+  void draw() {
+    const Vec tilt = all(problem_.tilt[k_]);
+    for (std::size_t n = 0; n < count_; n += lanes) {
+      const Vec y = load(&sign_[n]) * load(&size_[n]);
+      const Vec stretch = scaled_bell(nearest(n), y);
+      const Vec near = load(&u_[n]) * load(&bell_beta_[n]) * stretch;
+      const Vec far = (all(1) - load(&u_[n])) * if_closed(bell_alpha_, n) * stretch;
+      store(either(n, far, near), &step_.y_by_alpha[n]);
+      store(either(n, near, far), &step_.y_by_beta[n]);
+      store(tilt + y, &step_.z[n]);
+      store(load(&weights_.exponent[n]) - tilt * hn::MulAdd(all(0.5), tilt, y), &weights_.exponent[n]);
+    }
+  }
+
+  alignas(64) Row alpha_, beta_, mirror_, bell_alpha_, bell_beta_, tail_alpha_, tail_beta_, p_, u_, size_, sign_;
+  const SequentialProblem& problem_;
+  int k_;
+  std::size_t count_;
+  const Step* steps_;
+  Step& step_;
+  Weights& weights_;
+};
 
 /// Adds the derivatives of Σ weight, from step k, and passes the rest on to the earlier steps.
 void backward(const SequentialProblem& problem, int k, std::size_t count, const Row& weight,
@@ -158,9 +216,9 @@ double sum_points(const SequentialProblem& problem, const PointSet& points) {
       const double* u =
           k + 1 < problem.size ? &points.coordinates[k * points.count + first] : nullptr;
       if (std::isfinite(problem.lower[k])) {
-        forward<true>(problem, k, u, count, steps.data(), weights);
+        Forward<true>(problem, k, count, steps.data(), weights).run(u);
       } else {
-        forward<false>(problem, k, u, count, steps.data(), weights);
+        Forward<false>(problem, k, count, steps.data(), weights).run(u);
       }
     }
     Vec largest = all(level);

@@ -12,22 +12,16 @@
 
 #include <numbers>
 
+#include "base/lanes-inl.hpp"
 #include "normal/coefficients.hpp"
 #include "normal/scalar.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace covlab::normal::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::ScalableTag<double>;
-using Vec = hn::Vec<Tag>;
-inline constexpr std::size_t lanes = hn::MaxLanes(Tag());
-inline constexpr double half_log2e = std::numbers::log2e / 2;
+using namespace covlab::HWY_NAMESPACE;
 
-HWY_INLINE Vec all(double value) { return hn::Set(Tag(), value); }
-HWY_INLINE Vec load(const double* from) { return hn::LoadU(Tag(), from); }
-HWY_INLINE void store(Vec value, double* to) { hn::StoreU(value, Tag(), to); }
-HWY_INLINE double sum(Vec value) { return hn::GetLane(hn::SumOfLanes(Tag(), value)); }
+inline constexpr double half_log2e = std::numbers::log2e / 2;
 
 template <std::size_t Size>
 HWY_INLINE Vec polynomial(const std::array<double, Size>& highest_first, Vec x) {

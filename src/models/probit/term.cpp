@@ -7,6 +7,7 @@
 // matrix that turns v into the change of the conditional mean, and dΩ_cc.
 #include "models/probit/term.hpp"
 
+#include "base/columns.hpp"
 #include "normal/scalar.hpp"
 
 namespace covlab::probit {
@@ -17,7 +18,12 @@ Index triangle(Index i, Index j) { return i * (i + 1) / 2 + j; }
 
 template <typename From>
 void scatter_add(const std::vector<int>& rows, double factor, const From& from, double* to) {
-  for (Index n = 0; n < std::ssize(rows); ++n) to[rows[n]] += factor * from[n];
+  const Index count = std::ssize(rows);
+  if (rows.back() - rows.front() + 1 == count) {  // the usual case, since rows are sorted by pattern
+    add_combination(from.data(), count, 1, &factor, to + rows.front());
+    return;
+  }
+  for (Index n = 0; n < count; ++n) to[rows[n]] += factor * from[n];
 }
 
 int closed_count(const Pattern& pattern) {
@@ -211,13 +217,10 @@ void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work,
       }
     }
   }
-  // Most of `moves` is zero, so columns are combined one by one.
   Vector score(rows_.size());
   for (Index k = 0; k < moves.cols(); ++k) {
     score.setZero();
-    for (Index f = 0; f < moves.rows(); ++f) {
-      if (moves(f, k) != 0) score += moves(f, k) * work.by_covariance.col(f);
-    }
+    add_combination(work.by_covariance.data(), score.size(), moves.rows(), moves.col(k).data(), score.data());
     scatter_add(rows_, pattern_.sign, score, tally.scores.col(parameters_[k]).data());
   }
 }
