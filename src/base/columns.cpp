@@ -18,8 +18,8 @@ using Size = std::ptrdiff_t;
 constexpr auto width = static_cast<Size>(lanes);
 constexpr Size group = 4;  // columns at a time, which keeps that many sums in flight
 
-void add_group(const std::array<const double*, group>& from, const std::array<double, group>& factors,
-               Size used, Size rows, double* out) {
+void add_group(const std::array<const double*, group>& from,
+               const std::array<double, group>& factors, Size used, Size rows, double* out) {
   Size n = 0;
   for (; n + width <= rows; n += width) {
     Vec total = load(out + n);
@@ -33,7 +33,8 @@ void add_group(const std::array<const double*, group>& from, const std::array<do
 
 }  // namespace
 
-void combination(const double* columns, Size rows, Size count, const double* coefficients, double* out) {
+void combination(const double* columns, Size rows, Size count, const double* coefficients,
+                 double* out) {
   std::array<const double*, group> from{};
   std::array<double, group> factors{};
   Size used = 0;
@@ -48,7 +49,8 @@ void combination(const double* columns, Size rows, Size count, const double* coe
   if (used > 0) add_group(from, factors, used, rows, out);
 }
 
-void cross_products(const double* columns, Size rows, Size count, const double* weights, double* out) {
+void cross_products(const double* columns, Size rows, Size count, const double* weights,
+                    double* out) {
   const Size whole = rows / width * width;
   for (Size j = 0; j < count; ++j) {
     const double* own = columns + j * rows;
@@ -59,7 +61,8 @@ void cross_products(const double* columns, Size rows, Size count, const double* 
       for (Size n = 0; n < whole; n += width) {
         const Vec weighted = load(own + n) * load(weights + n);
 #pragma GCC unroll 4
-        for (Size k = 0; k < group; ++k) totals[k] = hn::MulAdd(weighted, load(others[k] + n), totals[k]);
+        for (Size k = 0; k < group; ++k)
+          totals[k] = hn::MulAdd(weighted, load(others[k] + n), totals[k]);
       }
       for (Size k = 0; k < group && first + k < count; ++k) {
         double total = sum(totals[k]);

@@ -1,5 +1,5 @@
-// Short names for Highway's vectors of doubles. Highway includes this file once for each instruction
-// set, hence the toggling include guard.
+// Short names for Highway's vectors of doubles. Highway includes this file once for each
+// instruction set, hence the toggling include guard.
 #if defined(COVLAB_LANES_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef COVLAB_LANES_INL
 #undef COVLAB_LANES_INL

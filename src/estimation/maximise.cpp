@@ -61,9 +61,9 @@ class Climb {
 
   Maximum plain() {
     const Index size = point().theta.size();
-    result_.point = after_bfgs(point(), {Matrix::Identity(size, size),
-                                         objective_.problem().sample.observations(),
-                                         options_.tolerances, 0, infinity, options_.max_iterations});
+    result_.point = after_bfgs(
+        point(), {Matrix::Identity(size, size), objective_.problem().sample.observations(),
+                  options_.tolerances, 0, infinity, options_.max_iterations});
     look_for_divergence();
     check();
     return result_;
@@ -122,18 +122,20 @@ class Climb {
     }
   }
 
-  /// Near a singular matrix the ridge of the likelihood is curved, and a straight step falls off it.
-  /// With `follow_ridge`, the coordinates not `held` climb back before a step is judged.
+  /// Near a singular matrix the ridge of the likelihood is curved, and a straight step falls off
+  /// it. With `follow_ridge`, the coordinates not `held` climb back before a step is judged.
   bool line_search(const Vector& step, const std::vector<int>& held, bool follow_ridge) {
     double share = 1;
     for (int trial = 0; trial < 20; ++trial) {
       const double promised = share * point().gradient.dot(step);
       const double enough = point().value + 1e-4 * promised - noise_of(point().value);
-      Point next = objective_.at(objective_.within_limits(point().theta + share * step), Want::information);
+      Point next =
+          objective_.at(objective_.within_limits(point().theta + share * step), Want::information);
       if (follow_ridge && next.value < enough && trial < 3) {
         next = polished(next, held, std::max(promised / 50, options_.convergence / 4));
       }
       if (next.value >= enough) {
+        if (trial == 0 && next.value - point().value > 0.9 * promised + 1) extend(step, next);
         result_.point = std::move(next);
         ++result_.iterations;
         return true;
@@ -145,6 +147,20 @@ class Climb {
     return false;
   }
 
+  /// Far from the optimum B can overstate the curvature a millionfold. A step that gained all that
+  /// its slope promised is therefore lengthened for as long as that pays and the box allows.
+  void extend(Vector step, Point& reached) {
+    for (int trial = 0; trial < 30; ++trial) {
+      step *= 4;
+      for (Index k = 0; k < step.size(); ++k) {
+        if (std::abs(step[k]) > objective_.coordinates()[k].step) return;
+      }
+      Point next = objective_.at(objective_.within_limits(point().theta + step), Want::information);
+      if (!(next.value > reached.value)) return;
+      reached = std::move(next);
+    }
+  }
+
   /// BFGS over the coordinates not `held`, until their g'B⁻¹g is below `target`.
   Point polished(const Point& from, const std::vector<int>& held, double target) {
     const Matrix basis = whiten_over(from.information, others(from.theta.size(), held)).factor;
@@ -152,8 +168,13 @@ class Climb {
     if (criterion < target) return from;
     // On this scale the gradient is shorter than 1, so Ceres takes its first step whole.
     const double scale = 1 + criterion;
-    return after_bfgs(from, {basis * std::sqrt(scale), scale, {0, 0, 0}, std::sqrt(target / scale), 4,
-                             std::clamp(options_.max_iterations - result_.iterations, 0, 60), 8});
+    return after_bfgs(from, {basis * std::sqrt(scale),
+                             scale,
+                             {0, 0, 0},
+                             std::sqrt(target / scale),
+                             4,
+                             std::clamp(options_.max_iterations - result_.iterations, 0, 60),
+                             8});
   }
 
   Point after_bfgs(const Point& from, const BfgsOptions& options) {

@@ -66,16 +66,33 @@ Maximum search(Objective& objective, Vector theta, const OptimizerOptions& optio
   return maximum;
 }
 
+/// One long step into the region where a correlation is released can strand a search there, below
+/// the maximum that holds it. So such a search is repeated outside that region; the higher one
+/// wins.
+Maximum search_holding(Objective& objective, const Vector& theta, const OptimizerOptions& options) {
+  Maximum first = search(objective, theta, options);
+  if (first.point.image.released.empty() || options.plain_bfgs) return first;
+  objective.may_release = false;
+  Maximum second = search(objective, theta, options);
+  objective.may_release = true;
+  first.iterations = second.iterations += first.iterations;
+  if (second.point.value > first.point.value) return second;
+  if (!is_exact(objective.problem()))
+    (void)objective.at(first.point.theta, Want::gradient, Pass::replan);
+  return first;
+}
+
 /// The best of several starts; says so in `fit` when they end at different maxima.
 Maximum search_widely(Objective& objective, const MaximumLikelihood& options, Random& random,
                       Fit& fit) {
   const Vector neutral = objective.problem().transform.inverse(objective.problem().start);
-  Maximum best = search(objective, neutral, options.optimizer);
+  Maximum best = search_holding(objective, neutral, options.optimizer);
   if (options.starts == 1) return best;
   std::vector<double> values{best.point.value};
   int iterations = best.iterations;
   for (int start = 1; start < options.starts; ++start) {
-    Maximum other = search(objective, scattered(objective, neutral, 1, random), options.optimizer);
+    Maximum other =
+        search_holding(objective, scattered(objective, neutral, 1, random), options.optimizer);
     iterations += other.iterations;
     values.push_back(other.point.value);
     if (other.point.value > best.point.value + same_maximum || !best.point.valid())

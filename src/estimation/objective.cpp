@@ -6,11 +6,13 @@ Point Objective::at(const Vector& theta, Want want, Pass pass) {
   Point point{theta, problem_.transform.map(theta)};
   if (!point.image.failure.empty()) {
     ++infeasible;
-    last_failure = point.image.failure;
     return point;
   }
+  if (!point.image.released.empty()) {
+    ++releases;
+    if (!may_release) return point;
+  }
   ++evaluations;
-  if (!point.image.released.empty()) ++releases;
   if (!point.image.natural.allFinite()) return point;
   const Evaluation natural = problem_.likelihood->evaluate(point.image.natural, want, pass);
   if (!std::isfinite(natural.value) || !natural.gradient.allFinite()) return point;

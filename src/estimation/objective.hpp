@@ -30,10 +30,10 @@ class Objective {
     return problem_.transform.within_limits(std::move(theta));
   }
 
+  bool may_release = true;  ///< when false, a point that releases a fixed correlation is invalid
   int evaluations = 0;
-  int releases = 0;    ///< evaluations at which a fixed correlation had to be released
+  int releases = 0;    ///< points at which a fixed correlation had to be released
   int infeasible = 0;  ///< points that the parameterization could not map
-  std::string last_failure;
 
  private:
   const Problem& problem_;

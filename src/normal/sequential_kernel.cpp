@@ -49,7 +49,12 @@ template <bool Closed>
 class Forward {
  public:
   Forward(const SequentialProblem& problem, int k, std::size_t count, Step* steps, Weights& weights)
-      : problem_(problem), k_(k), count_(count), steps_(steps), step_(steps[k]), weights_(weights) {}
+      : problem_(problem),
+        k_(k),
+        count_(count),
+        steps_(steps),
+        step_(steps[k]),
+        weights_(weights) {}
 
   /// `coordinates` is null in the last step, which draws nothing.
   void run(const double* coordinates) {
@@ -58,7 +63,8 @@ class Forward {
     weigh();
     if (coordinates == nullptr) return;
     choose_tails(coordinates);
-    for (std::size_t n = 0; n < count_; n += lanes) store(tail_quantile(load(&size_[n])), &size_[n]);
+    for (std::size_t n = 0; n < count_; n += lanes)
+      store(tail_quantile(load(&size_[n])), &size_[n]);
     draw();
   }
 
@@ -72,14 +78,17 @@ class Forward {
     return Closed ? load(&row[n]) : all(0);
   }
 
-  [[nodiscard]] HWY_INLINE Vec nearest(std::size_t n) const { return hn::Min(load(&beta_[n]), all(0)); }
+  [[nodiscard]] HWY_INLINE Vec nearest(std::size_t n) const {
+    return hn::Min(load(&beta_[n]), all(0));
+  }
 
   void standardise() {
     const Vec inverse = all(1 / problem_.factor[k_ * problem_.size + k_]);
     for (std::size_t n = 0; n < count_; n += lanes) {
       Vec centre = all(0);
       for (int j = 0; j < k_; ++j) {
-        centre = hn::MulAdd(all(problem_.factor[j * problem_.size + k_]), load(&steps_[j].z[n]), centre);
+        centre =
+            hn::MulAdd(all(problem_.factor[j * problem_.size + k_]), load(&steps_[j].z[n]), centre);
       }
       const Vec alpha = (all(problem_.lower[k_]) - centre) * inverse - all(problem_.tilt[k_]);
       const Vec beta = (all(problem_.upper[k_]) - centre) * inverse - all(problem_.tilt[k_]);
@@ -107,7 +116,8 @@ class Forward {
   void weigh() {
     for (std::size_t n = 0; n < count_; n += lanes) {
       const Vec tail = load(&tail_beta_[n]);
-      const Vec p = hn::IfThenElse(load(&beta_[n]) < all(0), tail, all(1) - tail) - if_closed(tail_alpha_, n);
+      const Vec p =
+          hn::IfThenElse(load(&beta_[n]) < all(0), tail, all(1) - tail) - if_closed(tail_alpha_, n);
       const Vec hazard = all(density_at_zero) / p;
       const Vec near = hazard * load(&bell_beta_[n]);
       const Vec far = hazard * if_closed(bell_alpha_, n);
@@ -115,15 +125,18 @@ class Forward {
       store(hn::Neg(either(n, far, near)), &step_.log_p_by_alpha[n]);
       store(either(n, near, far), &step_.log_p_by_beta[n]);
       store(load(&weights_.product[n]) * p, &weights_.product[n]);
-      store(load(&weights_.exponent[n]) - nearest(n) * nearest(n) * all(0.5), &weights_.exponent[n]);
+      store(load(&weights_.exponent[n]) - nearest(n) * nearest(n) * all(0.5),
+            &weights_.exponent[n]);
       for (Row* row : {&step_.d_z, &step_.y_by_alpha, &step_.y_by_beta}) store(all(0), &(*row)[n]);
     }
   }
 
-  /// Leaves in `size_` minus the log of the smaller tail of y, and in `sign_` the side of that tail.
+  /// Leaves in `size_` minus the log of the smaller tail of y, and in `sign_` the side of that
+  /// tail.
   void choose_tails(const double* coordinates) {
     for (std::size_t n = 0; n < count_; n += lanes) {
-      const Vec drawn = hn::Xor(load(coordinates + n), all(std::bit_cast<double>(problem_.shifts[k_])));
+      const Vec drawn =
+          hn::Xor(load(coordinates + n), all(std::bit_cast<double>(problem_.shifts[k_])));
       const Vec u = either(n, drawn - all(1), all(2) - drawn);
       const Vec left = hn::MulAdd(u, load(&p_[n]), if_closed(tail_alpha_, n));
       const Vec right = hn::MulAdd(all(1) - u, load(&p_[n]), load(&tail_beta_[n]));
@@ -148,11 +161,13 @@ class Forward {
       store(either(n, far, near), &step_.y_by_alpha[n]);
       store(either(n, near, far), &step_.y_by_beta[n]);
       store(tilt + y, &step_.z[n]);
-      store(load(&weights_.exponent[n]) - tilt * hn::MulAdd(all(0.5), tilt, y), &weights_.exponent[n]);
+      store(load(&weights_.exponent[n]) - tilt * hn::MulAdd(all(0.5), tilt, y),
+            &weights_.exponent[n]);
     }
   }
 
-  alignas(64) Row alpha_, beta_, mirror_, bell_alpha_, bell_beta_, tail_alpha_, tail_beta_, p_, u_, size_, sign_;
+  alignas(64) Row alpha_, beta_, mirror_, bell_alpha_, bell_beta_, tail_alpha_,
+      tail_beta_, p_, u_, size_, sign_;
   const SequentialProblem& problem_;
   int k_;
   std::size_t count_;

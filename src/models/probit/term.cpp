@@ -19,7 +19,8 @@ Index triangle(Index i, Index j) { return i * (i + 1) / 2 + j; }
 template <typename From>
 void scatter_add(const std::vector<int>& rows, double factor, const From& from, double* to) {
   const Index count = std::ssize(rows);
-  if (rows.back() - rows.front() + 1 == count) {  // the usual case, since rows are sorted by pattern
+  if (rows.back() - rows.front() + 1 ==
+      count) {  // the usual case, since rows are sorted by pattern
     add_combination(from.data(), count, 1, &factor, to + rows.front());
     return;
   }
@@ -220,7 +221,8 @@ void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work,
   Vector score(rows_.size());
   for (Index k = 0; k < moves.cols(); ++k) {
     score.setZero();
-    add_combination(work.by_covariance.data(), score.size(), moves.rows(), moves.col(k).data(), score.data());
+    add_combination(work.by_covariance.data(), score.size(), moves.rows(), moves.col(k).data(),
+                    score.data());
     scatter_add(rows_, pattern_.sign, score, tally.scores.col(parameters_[k]).data());
   }
 }

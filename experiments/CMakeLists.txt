@@ -1,0 +1,10 @@
+if(COVLAB_TESTS)
+  add_executable(trimmed_mean trimmed_mean.cpp)
+  target_link_libraries(trimmed_mean PRIVATE covlab::covlab covlab_options)
+endif()
+
+if(COVLAB_BENCHMARKS)
+  find_package(benchmark REQUIRED)
+  add_executable(covlab_benchmarks benchmarks.cpp)
+  target_link_libraries(covlab_benchmarks PRIVATE covlab::covlab covlab_options benchmark::benchmark)
+endif()

@@ -1,0 +1,105 @@
+// Google Benchmark timings of the normal kernel and the likelihood, on one thread.
+// usage: covlab_benchmarks [--benchmark_...] CONFIG DATA RECTANGLES.json
+// analysis/benchmark.py runs it beside its peers. It uses the library's inner headers.
+#include <benchmark/benchmark.h>
+
+#include <iostream>
+
+#include "../tests/support/reference_rectangles.hpp"
+#include "base/parallel.hpp"
+#include "config/config.hpp"
+#include "data/csv.hpp"
+#include "models/problem.hpp"
+#include "normal/orthant.hpp"
+#include "study/measures.hpp"
+
+namespace {
+
+using namespace covlab;
+using normal::Integration;
+
+/// The value and every row's scores at the maximum, with the data repeated `copies` times.
+void likelihood(benchmark::State& state, const Method& method, const Table& data,
+                std::size_t copies) {
+  Random random("unused");
+  const Fit fit = method.fit(data, random, false);
+  std::vector<std::size_t> rows(copies * data.rows());
+  for (std::size_t row = 0; row < rows.size(); ++row) rows[row] = row % data.rows();
+  const Problem problem = method.model->bind(data.select(rows), method.likelihood->likelihood);
+  Vector natural = problem.start;
+  for (const Estimate& parameter : fit.parameters) {
+    natural[index_of(names_of(problem.parameters), parameter.name)] = parameter.estimate;
+  }
+  double value = 0;
+  while (state.KeepRunning())
+    value = problem.likelihood->evaluate(natural, Want::rows, Pass::usual).value;
+  state.counters["log_likelihood"] = value;
+  state.counters["error"] =
+      std::abs(value - problem.likelihood->evaluate(natural, Want::gradient, Pass::check).value);
+}
+
+/// log P and its derivatives for each reference rectangle of some dimensions, repeated in 64 rows.
+void rectangles(benchmark::State& state, std::vector<testing::Reference> cases, int least, int most,
+                const normal::IntegrationOptions& options) {
+  constexpr Index rows = 64;
+  std::erase_if(cases, [&](const auto& one) {
+    return one.rectangle.dimensions() < least || one.rectangle.dimensions() > most;
+  });
+  std::vector<normal::Integrator> integrators;
+  std::vector<double> errors;
+  normal::LogProbabilities out;
+  for (testing::Reference& one : cases) {
+    one.rectangle.lower = one.rectangle.lower.replicate(rows, 1).eval();
+    one.rectangle.upper = one.rectangle.upper.replicate(rows, 1).eval();
+    integrators.emplace_back(options, one.rectangle.dimensions(), 0, errors.size() + 1)
+        .evaluate(one.rectangle, Pass::replan, out);
+    errors.push_back(std::abs(out.value[0] - one.log_probability));
+  }
+  while (state.KeepRunning()) {
+    for (std::size_t k = 0; k < cases.size(); ++k)
+      integrators[k].evaluate(cases[k].rectangle, Pass::usual, out);
+  }
+  std::sort(errors.begin(), errors.end());
+  state.counters["rectangles"] = static_cast<double>(rows * cases.size());
+  state.counters["median_error"] = quantile_of(errors, 0.5);
+  state.counters["largest_error"] = errors.back();
+}
+
+void register_all(const Names& files) {
+  const Method method = config::read_config(files[0]).methods.back();
+  const Table data = read_table(files[1]);
+  for (const std::size_t copies : {1, 10}) {
+    benchmark::RegisterBenchmark(fmt::format("likelihood/{}", copies).c_str(), likelihood, method,
+                                 data, copies);
+  }
+  const auto cases = testing::read_references(files[2]);
+  const auto add = [&](int least, int most, Integration integration, int points) {
+    const std::string name =
+        fmt::format("rectangles/{} to {}/{}{}", least, most, normal::name_of(integration),
+                    integration == Integration::ghk ? fmt::format(", {} points", points) : "");
+    benchmark::RegisterBenchmark(name.c_str(), rectangles, cases, least, most,
+                                 normal::IntegrationOptions{integration, points});
+  };
+  for (const auto& [least, most] : {std::pair{2, 4}, std::pair{5, 6}}) {
+    for (const Integration integration :
+         {Integration::quadrature, Integration::ghk, Integration::solow_joe}) {
+      add(least, most, integration, 1024);
+    }
+  }
+  for (const int points : {64, 256, 1024, 4096, 16384}) add(5, 12, Integration::ghk, points);
+  add(5, 12, Integration::solow_joe, 1024);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  benchmark::Initialize(&argc, argv);
+  if (argc != 4) reject("usage: covlab_benchmarks [--benchmark_...] CONFIG DATA RECTANGLES.json");
+  set_threads(1);
+  register_all(Names(argv + 1, argv + argc));
+  benchmark::AddCustomContext("instruction_set", normal::instruction_set());
+  benchmark::RunSpecifiedBenchmarks();
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

@@ -1,0 +1,47 @@
+# shellcheck shell=bash
+# Set-up shared by the scripts. Source it; it sets `root` to the top of the checkout.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+build_packages=(g++ cmake ninja-build libeigen3-dev libboost-dev nlohmann-json3-dev libceres-dev
+  libhwy-dev libcli11-dev libfmt-dev librandom123-dev libcsv-dev libxxhash-dev)
+
+# Installs those of the named Debian packages that are missing.
+install_packages() {
+  if ! command -v apt-get >/dev/null || ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu. If the build fails, install your system's equivalents of:" >&2
+    echo "  $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID != 0)); then
+    if ! command -v sudo >/dev/null; then
+      echo "Ask an administrator to run: apt-get install ${missing[*]}" >&2
+      return 1
+    fi
+    as_root=(sudo)
+  fi
+  echo "Installing ${missing[*]}" >&2
+  "${as_root[@]}" apt-get update -qq >&2 || echo "The package lists could not be updated; trying the old ones." >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# build TARGET [CMAKE OPTION...] builds in build/. All that it prints goes to standard error.
+build() {
+  local target=$1 log first=()
+  shift
+  install_packages "${build_packages[@]}"
+  if [[ ! -f $root/build/CMakeCache.txt ]]; then
+    first=(-DCOVLAB_TESTS=OFF)
+    if command -v ninja >/dev/null; then first+=(-G Ninja); fi
+  fi
+  if ! log=$(cmake -S "$root" -B "$root/build" "${first[@]}" "$@" 2>&1); then
+    echo "$log" >&2
+    return 1
+  fi
+  cmake --build "$root/build" --target "$target" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" >&2
+}

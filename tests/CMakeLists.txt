@@ -1,0 +1,22 @@
+find_package(GTest REQUIRED)
+include(GoogleTest)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+add_executable(covlab_tests ${test_sources} support/models.cpp)
+target_include_directories(covlab_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+target_compile_definitions(covlab_tests PRIVATE COVLAB_SOURCE="${PROJECT_SOURCE_DIR}")
+# The tests' own loops are short, so they are built for a quick compile.
+set_source_files_properties(${test_sources} PROPERTIES COMPILE_OPTIONS -O0)
+target_link_libraries(covlab_tests PRIVATE covlab::covlab covlab_options hwy::hwy GTest::gmock_main)
+gtest_discover_tests(covlab_tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+
+# The tests of the command line are in Python. Debian's own interpreter has its jsonschema.
+find_program(COVLAB_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py system/test_*.py)
+foreach(script IN LISTS scripts)
+  cmake_path(GET script PARENT_PATH label)
+  add_test(NAME ${script} COMMAND ${COVLAB_PYTHON} -B -m unittest -v ${script}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+  set_tests_properties(${script} PROPERTIES LABELS ${label} TIMEOUT 900
+                       ENVIRONMENT "COVLAB_BUILD=${PROJECT_BINARY_DIR};OMP_WAIT_POLICY=passive")
+endforeach()

@@ -1,0 +1,70 @@
+"""One data set: fit, predict, lrtest and check."""
+import math
+import statistics
+
+from support.harness import Case, rows, small
+
+
+class OneDataSet(Case):
+    def setUp(self):
+        super().setUp()
+        config = small(observations=400)
+        config["methods"] += [{"name": "pairs", "estimator": "pairwise"},
+                              {"name": "hasty", "max_iterations": 1}]
+        self.covlab("simulate", self.write(config), "--design", 2, "--out", "data.csv")
+
+    def test_the_table_and_the_json_agree(self):
+        fit = self.fit("study.json", "data.csv")
+        slope = fit["parameters"][1]
+        text = self.covlab("fit", "study.json", "-", input=(self.here / "data.csv").read_text()).stdout
+        cells = next(line.split() for line in text.splitlines() if line.startswith("b "))
+        self.assertAlmostEqual(float(cells[3]), slope["estimate"] / slope["se"], 2)
+        self.assertAlmostEqual(float(cells[6]), slope["estimate"] + 1.959964 * slope["se"], 4)
+        self.assertIn(f"{10 - 2 * fit['log_likelihood']:.3f}", text)
+        self.assertEqual((fit["status"], fit["observations"]), ("converged", 400))
+
+    def test_a_fit_that_does_not_converge_still_prints_and_exits_with_1(self):
+        fit = self.fit("study.json", "data.csv", "--method", "hasty", status=1)
+        self.assertEqual(fit["status"], "not_converged")
+
+    def test_evaluate_gives_the_likelihood_at_the_start(self):
+        config = small()
+        config["model"]["start"] = {"a": 0, "b": 0, "c": 0, "sd(y)": 1}
+        expected = sum(math.log(0.5 * statistics.NormalDist().pdf(float(row["y"])))
+                       for row in rows(self.here / "data.csv"))
+        fit = self.fit(self.write(config), "data.csv", "--evaluate")
+        self.assertAlmostEqual(fit["log_likelihood"], expected, 8)
+
+    def test_predict_needs_only_the_saved_fit_and_covariates(self):
+        fit = self.fit("study.json", "data.csv", "--out", "saved")
+        a, b, c = (parameter["estimate"] for parameter in fit["parameters"][:3])
+        (self.here / "study.json").unlink()
+        self.covlab("predict", "saved", self.write("x\n-1\nNA\n2\n", "new.csv"), "--out", "p.csv")
+        first, unknown, last = rows(self.here / "p.csv")
+        self.assertAlmostEqual(float(first["P(t=1)"]), statistics.NormalDist().cdf(a - b), 12)
+        self.assertAlmostEqual(float(last["mean(y)"]), 2 * c, 12)
+        self.assertEqual(unknown["P(t=1)"], "")
+        self.assertIn("'x'", self.refused("predict", "saved", self.write("z\n1\n", "new.csv")))
+
+    def test_the_likelihood_ratio_test(self):
+        joint, apart, _ = (self.fit("study.json", "data.csv", "--method", name, "--out", name)
+                           for name in ("joint", "apart", "pairs"))
+        statistic = 2 * (joint["log_likelihood"] - apart["log_likelihood"])
+        p = math.erfc(math.sqrt(statistic / 2))
+        self.assertIn(f"chi2(1) = {statistic:.4f}, p = {p:.4g}",
+                      self.covlab("lrtest", "joint", "apart").stdout)
+        self.assertIn("composite", self.refused("lrtest", "pairs", "apart"))
+        self.fit("study.json", "--replication", 2, "--out", "other")
+        self.assertIn("same rows", self.refused("lrtest", "other", "apart"))
+
+    def test_check_lists_the_study_and_a_rank_check_decides_identification(self):
+        self.assertIn("96 fits", self.covlab("check", "study.json").stdout)
+        config = small()
+        config["model"]["latent"] = [{"name": "z"}]
+        config["model"]["parameters"] += ["l", "m"]
+        config["model"]["outcomes"][0]["mean"] += " + l*z"
+        config["model"]["outcomes"][1]["mean"] += " + m*z"
+        del config["study"]
+        self.assertIn("condition 1", self.covlab("check", self.write(config)).stderr)
+        self.assertRegex(self.refused("check", "study.json", "data.csv"),
+                         r"l, m, sd\(y\) cannot be identified")

@@ -1,0 +1,229 @@
+#include <hwy/targets.h>
+
+#include <numbers>
+
+#include "covlab/random.hpp"
+#include "normal/integrator.hpp"
+#include "normal/quadrature.hpp"
+#include "normal/scalar.hpp"
+#include "normal/sequential.hpp"
+#include "study/measures.hpp"
+#include "support/checks.hpp"
+#include "support/reference_rectangles.hpp"
+
+namespace covlab::testing {
+namespace {
+
+using namespace normal;
+
+const std::vector<Reference>& references() {
+  static const auto cases =
+      read_references(COVLAB_SOURCE "/tests/data_files/rectangle_probabilities.json");
+  return cases;
+}
+
+LogProbabilities integrate(const Rectangles& rectangles,
+                           Integration method = Integration::quadrature, int points = 1024) {
+  LogProbabilities out;
+  Integrator({method, points}, rectangles.dimensions(), 0, 1)
+      .evaluate(rectangles, Pass::usual, out);
+  return out;
+}
+
+Rectangles orthant(int size, double correlation, double limit) {
+  Rectangles result{Matrix::Constant(size, size, correlation), Matrix::Constant(1, size, -infinity),
+                    Matrix::Constant(1, size, limit)};
+  result.correlation.diagonal().setOnes();
+  return result;
+}
+
+/// Its smallest eigenvalue is about `ridge`.
+Matrix random_correlation(int size, double ridge, Random& random) {
+  Matrix factor(size, size - 1);
+  for (double& entry : factor.reshaped()) entry = random.normal();
+  factor.rowwise().normalize();
+  return (1 - ridge) * product(factor, factor.transpose()) + ridge * Matrix::Identity(size, size);
+}
+
+std::vector<double> sorted_errors(Integration method, int points) {
+  std::vector<double> errors;
+  for (const Reference& one : references()) {
+    if (one.rectangle.dimensions() <= 4) continue;
+    errors.push_back(
+        std::abs(integrate(one.rectangle, method, points).value[0] - one.log_probability));
+  }
+  std::sort(errors.begin(), errors.end());
+  return errors;
+}
+
+class EveryInstructionSet : public ::testing::TestWithParam<std::int64_t> {
+  void SetUp() override { hwy::SetSupportedTargetsForTest(GetParam()); }
+  void TearDown() override { hwy::SetSupportedTargetsForTest(0); }
+};
+
+INSTANTIATE_TEST_SUITE_P(Rectangle, EveryInstructionSet,
+                         ::testing::ValuesIn(hwy::SupportedAndGeneratedTargets()),
+                         [](const auto& target) {
+                           return std::string(hwy::TargetName(target.param));
+                         });
+
+TEST_P(EveryInstructionSet, QuadratureMatchesTheReferences) {
+  ASSERT_STREQ(instruction_set(), hwy::TargetName(GetParam()));
+  int checked = 0;
+  for (const Reference& one : references()) {
+    const int size = one.rectangle.dimensions();
+    if (size > most_quadrature_dimensions) continue;
+    EXPECT_NEAR(integrate(one.rectangle).value[0], one.log_probability, size <= 4 ? 1e-6 : 1e-4)
+        << size << one.kind;
+    ++checked;
+  }
+  EXPECT_EQ(checked, 108);
+}
+
+TEST_P(EveryInstructionSet, GhkMatchesTheReferences) {
+  const std::vector<double> errors = sorted_errors(Integration::ghk, IntegrationOptions().points);
+  EXPECT_LT(quantile_of(errors, 0.5), 1e-3);
+  EXPECT_LT(errors.back(), 2e-2);
+}
+
+TEST(Rectangle, GhkImprovesWithMorePoints) {
+  double median = infinity;
+  for (const int points : {64, 512, 4096}) {
+    const double next = quantile_of(sorted_errors(Integration::ghk, points), 0.5);
+    EXPECT_LT(next, median / 2);
+    median = next;
+  }
+}
+
+TEST(Rectangle, ThePathInLogsMatchesEveryReferenceByItself) {
+  for (const Reference& one : references()) {
+    LogProbabilities out;
+    out.reset(one.rectangle);
+    integrate_in_logs(one.rectangle, 0, out);
+    EXPECT_NEAR(out.value[0], one.log_probability, one.rectangle.dimensions() <= 4 ? 1e-6 : 1e-3);
+  }
+}
+
+TEST(Rectangle, OrthantsAtZeroHaveTheirClosedForms) {
+  for (const double r : {-0.999999, -0.95, -0.4, 0.0, 0.3, 0.9, 0.91, 0.999999}) {
+    EXPECT_NEAR(integrate(orthant(2, r, 0)).value[0],
+                std::log(0.25 + std::asin(r) / (2 * std::numbers::pi)), 1e-7);
+    if (r < -0.5) continue;
+    EXPECT_NEAR(integrate(orthant(3, r, 0)).value[0],
+                std::log(0.125 + 3 * std::asin(r) / (4 * std::numbers::pi)), 1e-7);
+  }
+  for (const int size : {4, 5, 6, 20, 40}) {
+    EXPECT_NEAR(integrate(orthant(size, 0.5, 0), Integration::automatic).value[0],
+                -std::log(size + 1), size <= 6 ? 1e-7 : 2e-2);
+  }
+}
+
+TEST(Rectangle, ProbabilitiesFarBelowTheSmallestDoubleKeepTheirLogs) {
+  for (const double limit : {-9.0, -40.0, -300.0}) {
+    const double one = -limit * limit / 2 - std::log(-limit) - log_root_two_pi +
+                       std::log1p(-std::pow(limit, -2) + 3 * std::pow(limit, -4) -
+                                  15 * std::pow(limit, -6) + 105 * std::pow(limit, -8));
+    for (int size = 1; size <= 4; ++size)
+      EXPECT_NEAR(integrate(orthant(size, 0, limit)).value[0], size * one, 2e-6);
+    // The other limits are far above where the first variable puts them.
+    Rectangles far = orthant(3, 0.8, 0);
+    far.upper(0, 1) = limit;
+    EXPECT_NEAR(integrate(far).value[0], one, 2e-6);
+  }
+}
+
+TEST(Rectangle, TheCoarseRuleIsWithinAMillionthOfTheFineOne) {
+  Random random("coarse");
+  for (int trial = 0; trial < 60; ++trial) {
+    const int size = 2 + trial % 3;
+    Rectangles many{random_correlation(size, std::pow(10, -5 * random.uniform()), random),
+                    Matrix(40, size), Matrix(40, size)};
+    for (Index k = 0; k < many.lower.size(); ++k) {
+      many.upper(k) = 0.5 + random.normal();
+      many.lower(k) = random.uniform() < 0.5 ? -infinity : many.upper(k) - 3 * random.uniform();
+    }
+    LogProbabilities fine;
+    integrate_by_quadrature(many, fine, Precision::fine);
+    EXPECT_LT((integrate(many).value - fine.value).cwiseAbs().maxCoeff(), 1e-6) << trial;
+  }
+}
+
+TEST(Rectangle, TheCellsOfAGridAddUpToOne) {
+  Random random("grid");
+  const std::array edges{-infinity, -0.7, 0.1, 1.2, infinity};
+  for (int size = 2; size <= 5; ++size) {
+    const Index cells = 1 << (2 * size);  // the largest is more than one chunk of corners
+    Rectangles grid{random_correlation(size, 0.3, random), Matrix(cells, size),
+                    Matrix(cells, size)};
+    for (Index cell = 0; cell < cells; ++cell) {
+      for (int i = 0; i < size; ++i) {
+        grid.lower(cell, i) = edges[(cell >> (2 * i)) % 4];
+        grid.upper(cell, i) = edges[(cell >> (2 * i)) % 4 + 1];
+      }
+    }
+    EXPECT_NEAR(integrate(grid).value.array().exp().sum(), 1, 1e-8);
+  }
+}
+
+TEST(Rectangle, OpenAndEmptySides) {
+  Rectangles open = orthant(3, 0.6, infinity);
+  for (const Integration method :
+       {Integration::quadrature, Integration::ghk, Integration::solow_joe}) {
+    open.upper(0, 1) = infinity;
+    EXPECT_NEAR(integrate(open, method).value[0], 0, 1e-9);
+    open.upper(0, 1) = -0.3;
+    EXPECT_NEAR(integrate(open, method).value[0], std::log(0.3820885778110473), 1e-8);
+  }
+  open.lower(0, 1) = -0.3;
+  EXPECT_EQ(integrate(open).value[0], -infinity);
+}
+
+TEST(Rectangle, SolowJoeHasItsClosedFormAtAnOrthant) {
+  // At a correlation of one half the indicators have variance 1/4 and covariance 1/12, so the
+  // third given the first two is 1/2 + 2 · (1/4) · (1/2), which happens to be exact.
+  EXPECT_NEAR(integrate(orthant(3, 0.5, 0), Integration::solow_joe).value[0], std::log(0.25),
+              1e-12);
+  const double exact = integrate(orthant(5, 0.3, 0.5)).value[0];
+  const double error =
+      std::abs(integrate(orthant(5, 0.3, 0.5), Integration::solow_joe).value[0] - exact);
+  EXPECT_GT(error, 1e-5);
+  EXPECT_LT(error, 0.02);
+}
+
+TEST(Rectangle, EveryMethodsDerivativesMatchFiniteDifferences) {
+  for (const Integration method :
+       {Integration::quadrature, Integration::ghk, Integration::solow_joe}) {
+    for (const Reference& one : references()) {
+      const int size = one.rectangle.dimensions();
+      if (size > (method == Integration::ghk ? 8 : 4) ||
+          (method == Integration::solow_joe && one.log_probability < -8))
+        continue;
+      SCOPED_TRACE(name_of(method) + " " + one.kind + " " + std::to_string(size));
+      Integrator integrator({method, 64}, size, 0, 1);
+      LogProbabilities out;
+      integrator.evaluate(one.rectangle, Pass::replan, out);
+      Matrix gradient(1, 2 * size + pair_count(size));
+      gradient << out.d_lower, out.d_upper, out.d_correlation;
+      const auto moved = [&](const Vector& by) {
+        Rectangles other = one.rectangle;
+        for (int i = 0; i < size; ++i) {
+          other.lower(0, i) += by[i];
+          other.upper(0, i) += by[size + i];
+          for (int j = 0; j < size; ++j)
+            other.correlation(i, j) += i == j ? 0 : by[2 * size + pair_index(i, j)];
+        }
+        integrator.evaluate(other, Pass::usual, out);
+        return out.value;
+      };
+      expect_jacobian(moved, Vector::Zero(gradient.cols()), gradient, 1e-4, 2e-6);
+    }
+  }
+}
+
+TEST(Normal, TheQuantileInvertsTheLogCdf) {
+  for (const double x : {-500.0, -38.0, -31.0, -5.0, 0.0, 0.4, 7.0})
+    EXPECT_NEAR(quantile_from_log(log_cdf(x)), x, 1e-9);
+}
+
+}  // namespace
+}  // namespace covlab::testing

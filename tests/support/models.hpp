@@ -1,0 +1,44 @@
+// Small studies written inline, and the data and fits that come from them.
+#pragma once
+
+#include "config/config.hpp"
+#include "models/problem.hpp"
+
+namespace covlab::testing {
+
+class Example {
+ public:
+  /// `model` and `truth` are the members of those objects, and `method` further members of the one
+  /// method. The covariates are x1 to x4 (normal), d and av (Bernoulli), and g (a, b or c).
+  Example(const std::string& model, const std::string& truth, int rows,
+          const std::string& method = "", const std::string& family = "probit");
+
+  [[nodiscard]] Fit fit() const { return fit(data); }
+  [[nodiscard]] Fit fit(const Table& other) const;
+  [[nodiscard]] Problem bind() const;
+  /// The truth, in the order of the problem's parameters.
+  [[nodiscard]] Vector true_values(const Problem& problem) const;
+  /// The truth as a saved fit.
+  [[nodiscard]] Fit true_fit() const;
+  [[nodiscard]] const Method& method() const { return config.methods[0]; }
+
+  config::Config config;
+  Values true_by_key;
+  Table data;
+};
+
+/// Fits `model` (the members of that object) to a table.
+Fit fit_to(const Table& data, const std::string& model, const std::string& method = "",
+           const std::string& family = "probit");
+
+Estimate estimate_of(const Fit& fit, const std::string& name);
+
+/// A model and its truth.
+struct Case {
+  std::string name, model, truth;
+};
+/// Between them they have every kind of outcome and every feature of the probit family.
+const std::vector<Case>& probit_cases();
+const Case& probit_case(const std::string& name);
+
+}  // namespace covlab::testing

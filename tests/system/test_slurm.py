@@ -1,0 +1,100 @@
+"""`covlab submit` against a real Slurm, started on loopback and stopped by process id."""
+import getpass
+import os
+import re
+import socket
+import subprocess
+import time
+
+from support.harness import HOSTILE, Case, hostile
+
+SETTINGS = """ClusterName=covlab
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort={ports[0]}
+SlurmdPort={ports[1]}
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser={user}
+SlurmdUser={user}
+AuthInfo=socket={home}/munge.socket
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=sched_interval=1,batch_sched_delay=0
+SlurmdParameters=config_overrides
+ReturnToService=2
+MailProg=/bin/true
+StateSaveLocation={home}/state
+SlurmdSpoolDir={home}/spool
+SlurmctldPidFile={home}/slurmctld.pid
+SlurmdPidFile={home}/slurmd.pid
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=2
+PartitionName=main Nodes=localhost Default=YES State=UP
+"""
+
+
+def free_ports():
+    with socket.socket() as first, socket.socket() as second:
+        for one in (first, second):
+            one.bind(("127.0.0.1", 0))
+        return first.getsockname()[1], second.getsockname()[1]
+
+
+class Slurm(Case):
+    def daemon(self, *words):
+        with open(self.here / "daemons.log", "a") as log:
+            process = subprocess.Popen(words, env=self.env, stdout=log, stderr=log)
+        self.addCleanup(process.wait)
+        self.addCleanup(process.terminate)
+
+    def wait_until(self, condition):
+        deadline = time.monotonic() + 120
+        while not condition():
+            self.assertLess(time.monotonic(), deadline, (self.here / "daemons.log").read_text())
+            time.sleep(0.2)
+
+    def ask(self, *words):
+        return subprocess.run(words, env=self.env, capture_output=True, text=True).stdout.strip()
+
+    def setUp(self):
+        super().setUp()
+        self.here.chmod(0o755)
+        for name in ("state", "spool"):
+            (self.here / name).mkdir()
+        settings = SETTINGS.format(home=self.here, ports=free_ports(), user=getpass.getuser())
+        self.env = {**os.environ, "SLURM_CONF": str(self.write(settings, "slurm.conf"))}
+        self.env["PATH"] += ":/usr/sbin"
+        self.write(os.urandom(64).hex(), "munge.key").chmod(0o600)
+        self.daemon("munged", "--foreground", "--force", f"--key-file={self.here}/munge.key",
+                    f"--socket={self.here}/munge.socket", f"--pid-file={self.here}/munge.pid",
+                    f"--seed-file={self.here}/munge.seed")
+        self.wait_until((self.here / "munge.socket").exists)
+        self.daemon("slurmctld", "-D")
+        self.daemon("slurmd", "-D", "-N", "localhost")
+        self.wait_until(lambda: self.ask("sinfo", "-h", "-o", "%t") == "idle")
+
+    def submit(self, config, out, *words):
+        done = self.covlab("submit", config, "--shards", 3, "--out", out, *words, env=self.env)
+        self.wait_until(lambda: not self.ask("squeue", "-h"))
+        return done.stdout
+
+    def test_an_array_gives_a_plain_run_and_runs_only_what_is_missing(self):
+        awkward = HOSTILE[-1].replace("\\", "") + " %j"
+        config = self.write(hostile(), awkward + ".json")
+        plain = self.estimates(config, "plain")
+        out = self.here / awkward
+        self.assertIn("--array=1-3", self.submit(config, out, "--dry-run"))
+        self.assertFalse(out.exists())
+
+        said = self.submit(config, out, "--", "--time=7")
+        self.assertEqual((out / "estimates.csv").read_bytes(), plain)
+        merge = re.search(r"merge job (\d+)", said)[1]
+        self.assertIn("TimeLimit=00:07:00", self.ask("scontrol", "show", "job", merge))
+
+        (out / "records/shard-2-of-3.log").unlink()
+        (out / "estimates.csv").unlink()
+        self.assertIn("for shards 2 of 3", self.submit(config, out))
+        self.assertEqual((out / "estimates.csv").read_bytes(), plain)
+        self.assertNotIn("Submitted", self.submit(config, out))
+        self.assertEqual(list(self.here.rglob("pwned")), [])
