@@ -25,6 +25,16 @@ std::string ranges_of(const std::vector<int>& numbers) {
   return join(parts, ",");
 }
 
+/// The option that sends a job's output to a file in slurm/. sbatch reads % in it as a pattern.
+std::string output_option(const Path& folder, std::string_view pattern) {
+  std::string option = "--output=";
+  for (const char letter : folder.string()) option.append(letter == '%' ? 2 : 1, letter);
+  if (contains(option, '\\'))
+    reject("--out: Slurm cannot write to {}, which has a backslash. Choose another.",
+           folder.string());
+  return fmt::format("{}/slurm/{}", option, pattern);
+}
+
 /// Returns the job's id. Users' text reaches the script only as quoted words, and sbatch reads
 /// options only from comments before the first command, of which there are none.
 std::string send(const Arguments& arguments, const Path& folder, const std::string& name,
@@ -54,6 +64,7 @@ int submit(const Arguments& arguments) {
     reject("{}: study.until needs all the fits so far, so it cannot run in shards. Remove it.",
            arguments.file);
   const Path folder = std::filesystem::absolute(arguments.out);
+  const std::string array_output = output_option(folder, "shard-%a.log");
   Results results(prepare(config, arguments));
   require_usable(folder, results.manifest, arguments.extend);
   for (const std::string& warning : read_journals(folder, results).warnings) warn(warning);
@@ -75,13 +86,14 @@ int submit(const Arguments& arguments) {
       {program, "run", std::filesystem::absolute(config.path).string(), "--out", folder.string(),
        "--seed", std::to_string(study.seed), "--replications", std::to_string(study.replications)});
   const std::string array = send(
-      arguments, folder, "array", {"--array=" + ranges_of(shards), "--output=slurm/shard-%a.log"},
+      arguments, folder, "array", {"--array=" + ranges_of(shards), array_output},
       fmt::format(R"({} --shard "$SLURM_ARRAY_TASK_ID/{}" --threads "${{SLURM_CPUS_PER_TASK:-1}}")",
                   run_line, arguments.shards));
   // The merge runs even if a task dies, so that its log names what is missing.
-  const std::string merge = send(arguments, folder, "merge",
-                                 {"--dependency=afterany:" + array, "--output=slurm/merge.log"},
-                                 shell_line({program, "summarize", folder.string()}));
+  const std::string merge =
+      send(arguments, folder, "merge",
+           {"--dependency=afterany:" + array, output_option(folder, "merge.log")},
+           shell_line({program, "summarize", folder.string()}));
   if (!arguments.dry_run) {
     print(fmt::format("Submitted array job {} for shards {} of {}, and merge job {}.\n", array,
                       ranges_of(shards), arguments.shards, merge));

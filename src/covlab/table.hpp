@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -48,10 +49,15 @@ class Table {
   [[nodiscard]] std::string place(std::size_t row) const;
 
  private:
+  /// Where a text column first holds something that is not a number.
+  [[nodiscard]] std::string first_word(const Column& column) const;
+
   std::size_t rows_ = 0;
   std::string source_ = "the data";
   std::vector<std::size_t> lines_;
   std::vector<Column> columns_;
+  std::map<std::string, std::string>
+      first_words_;  // from the table that this one was selected from
 };
 
 }  // namespace covlab

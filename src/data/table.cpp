@@ -29,6 +29,7 @@ void Table::set(Column column) {
       }
     }
   }
+  first_words_.erase(column.name);
   for (Column& existing : columns_) {
     if (existing.name != column.name) continue;
     existing = std::move(column);
@@ -55,16 +56,22 @@ const Column& Table::column(std::string_view name) const {
 const std::vector<double>& Table::numbers(std::string_view name) const {
   const Column& found = column(name);
   if (!found.is_text()) return found.values;
+  reject(
+      "{}. Correct it, or leave the cell empty if it is missing. A column of text can be compared, "
+      "as in {} == 'word'.",
+      first_word(found), name);
+}
+
+std::string Table::first_word(const Column& column) const {
+  if (const auto known = first_words_.find(column.name); known != first_words_.end())
+    return known->second;
   for (std::size_t row = 0; row < rows_; ++row) {
-    const std::string text = found.text(row);
+    const std::string text = column.text(row);
     if (text.empty() || parse_number(text)) continue;
-    reject(
-        "{}, column '{}': '{}' is not a number. Correct it, or leave the cell empty if it is "
-        "missing. A column of text can be compared, as in {} == '{}'.",
-        place(row), name, shortened(text), name, shortened(text));
+    return fmt::format("{}, column '{}': '{}' is not a number", place(row), column.name,
+                       shortened(text));
   }
-  reject("{}, column '{}' holds text, such as '{}', where numbers are needed. Correct those cells.",
-         source_, name, shortened(found.labels.back()));
+  return fmt::format("{}, column '{}' holds text", source_, column.name);
 }
 
 Table Table::select(const std::vector<std::size_t>& rows) const {
@@ -73,6 +80,7 @@ Table Table::select(const std::vector<std::size_t>& rows) const {
   for (const Column& column : columns_) {
     Column& copy =
         part.columns_.emplace_back(Column{column.name, {}, column.labels, column.categories});
+    if (column.is_text()) part.first_words_[column.name] = first_word(column);
     copy.values.reserve(rows.size());
     for (const std::size_t row : rows) copy.values.push_back(column.values[row]);
   }

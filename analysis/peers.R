@@ -1,0 +1,54 @@
+# Times the R peers of covlab's benchmarks, and prints the seconds and what was computed as JSON.
+# usage: Rscript peers.R NAME DATA.csv ESTIMATES.json
+arguments <- commandArgs(trailingOnly = TRUE)
+data <- read.csv(arguments[2])
+estimates <- jsonlite::fromJSON(arguments[3])
+cpu_seconds <- function(work) sum(system.time(work)[1:2])
+
+# The yardstick: one value of Table 1's log-likelihood, by mvtnorm row by row.
+yardstick <- function() {
+  errors <- c("mode.2", "mode.3", "mode.4", "group", "y")
+  correlation <- diag(5)
+  for (j in 2:5) for (i in 1:(j - 1)) {
+    correlation[i, j] <- correlation[j, i] <- estimates[[sprintf("corr(%s,%s)", errors[i], errors[j])]]
+  }
+  scale <- c(1, unlist(estimates[sprintf("sd(%s)", errors[-1])]))
+  sigma <- rbind(0, cbind(0, correlation * outer(scale, scale)))
+  means <- with(c(data, estimates), cbind(0, b2c + b5 * x2, b3c + b6 * x3, b4c + b7 * x4,
+                                          gamma1 + gamma2 * d1, delta1 + delta2 * d2))
+  cuts <- c(-Inf, 0.25, 0.5, 0.75, 1, Inf)
+  log_likelihood <- function() {
+    total <- sum(dnorm(data$y, means[, 6], scale[5], log = TRUE))
+    for (chosen in 1:4) {
+      difference <- diag(6)[-chosen, ]
+      difference[1:3, chosen] <- -1
+      omega <- difference %*% sigma %*% t(difference)
+      slope <- omega[1:4, 5] / omega[5, 5]
+      given_y <- omega[1:4, 1:4] - outer(slope, omega[1:4, 5])
+      sd <- sqrt(diag(given_y))
+      r <- cov2cor(given_y)
+      for (row in which(data$mode == chosen)) {
+        centre <- (difference %*% means[row, ])[1:4] + slope * (data$y[row] - means[row, 6])
+        limits <- cuts[data$group[row] + 0:1]
+        total <- total + log(suppressWarnings(mvtnorm::pmvnorm(
+          lower = (c(-Inf, -Inf, -Inf, limits[1]) - centre) / sd,
+          upper = (c(0, 0, 0, limits[2]) - centre) / sd,
+          corr = r, algorithm = mvtnorm::Miwa(steps = 128))[1]))
+      }
+    }
+    total
+  }
+  value <- log_likelihood()
+  list(seconds = median(replicate(3, cpu_seconds(log_likelihood()))), value = value)
+}
+
+# One factor with four ordinal items and two causes, by pairwise likelihood, with standard errors.
+lavaan_pml <- function() {
+  loadNamespace("lavaan")
+  seconds <- cpu_seconds(fit <- lavaan::sem(
+    "N =~ N1 + N2 + N3 + N4\n N ~ female + age10", data, ordered = paste0("N", 1:4),
+    estimator = "PML", parameterization = "theta", std.lv = TRUE, test = "none"))
+  list(seconds = seconds, value = unname(lavaan::coef(fit)["N=~N1"]))
+}
+
+cat(jsonlite::toJSON(match.fun(arguments[1])(), auto_unbox = TRUE, digits = NA))
