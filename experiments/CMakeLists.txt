@@ -1,6 +1,8 @@
 if(COVLAB_TESTS)
   add_executable(trimmed_mean trimmed_mean.cpp)
   target_link_libraries(trimmed_mean PRIVATE covlab::covlab covlab_options)
+  add_executable(copula_tables copula_tables.cpp)
+  target_link_libraries(copula_tables PRIVATE covlab::covlab covlab_options)
 endif()
 
 if(COVLAB_BENCHMARKS)

@@ -1,8 +1,7 @@
-# A folder includes only those above it in this list.
+# A folder includes only those before it in this list.
 add_library(covlab SHARED
-  base/columns.cpp
-  base/files.cpp base/hash.cpp base/interrupt.cpp base/matrix.cpp base/parallel.cpp
-  base/process.cpp base/random.cpp base/text.cpp base/versions.cpp
+  base/columns.cpp base/files.cpp base/hash.cpp base/interrupt.cpp base/matrix.cpp
+  base/parallel.cpp base/process.cpp base/random.cpp base/text.cpp base/versions.cpp
   data/csv.cpp data/expression.cpp data/expression_evaluation.cpp data/expression_parser.cpp
   data/levels.cpp data/table.cpp
   normal/gauss_legendre.cpp normal/integrator.cpp normal/orthant.cpp normal/plan.cpp
@@ -10,23 +9,32 @@ add_library(covlab SHARED
   normal/sequential_kernel.cpp normal/small_correlation.cpp normal/solow_joe.cpp
   covariance/cholesky.cpp covariance/covariance.cpp covariance/scalars.cpp covariance/separated.cpp
   covariance/separated_schemes.cpp covariance/transform.cpp
-  models/errors.cpp models/names.cpp models/predictor.cpp models/sample.cpp
-  models/probit/count.cpp models/probit/covariance.cpp models/probit/equations.cpp
-  models/probit/identification.cpp models/probit/latent.cpp models/probit/layers.cpp
-  models/probit/layout.cpp models/probit/likelihood.cpp models/probit/model.cpp
-  models/probit/observed.cpp models/probit/predict.cpp models/probit/simulate.cpp
-  models/probit/spec.cpp models/probit/start.cpp models/probit/term.cpp
-  estimation/bfgs.cpp estimation/fit_json.cpp estimation/maximise.cpp
+  models/errors.cpp models/long_data.cpp models/names.cpp models/predictor.cpp models/sample.cpp
+  models/widen.cpp
+  models/system/count.cpp models/system/equations.cpp models/system/identification.cpp
+  models/system/latent.cpp models/system/layout.cpp models/system/likelihood.cpp
+  models/system/model.cpp models/system/observed.cpp models/system/patterns.cpp
+  models/system/predict.cpp models/system/simulate.cpp models/system/spec.cpp
+  models/system/start.cpp
+  models/probit/covariance.cpp models/probit/errors.cpp models/probit/layers.cpp
+  models/probit/term.cpp
+  models/logit/choice.cpp models/logit/heteroscedastic.cpp models/logit/nested.cpp
+  models/logit/peak.cpp
+  models/copula/chain.cpp models/copula/errors.cpp models/copula/kernels.cpp
+  estimation/bfgs.cpp estimation/bootstrap.cpp estimation/fit_json.cpp estimation/maximise.cpp
   estimation/maximum_likelihood.cpp estimation/method.cpp estimation/objective.cpp
-  estimation/saved_fit.cpp estimation/standard_errors.cpp estimation/verdict.cpp
+  estimation/saved_fit.cpp estimation/search.cpp estimation/standard_errors.cpp
+  estimation/verdict.cpp
   study/covariates.cpp study/external.cpp study/import.cpp study/journal.cpp study/manifest.cpp
   study/manifest_json.cpp study/measures.cpp study/performance.cpp study/results.cpp
   study/run_folder.cpp study/runner.cpp study/study.cpp
   report/csv_files.cpp report/figure.cpp report/fit_table.cpp report/grid.cpp report/latex.cpp
-  report/plots.cpp report/report.cpp report/tables.cpp
-  config/config.cpp config/covariates.cpp config/designs.cpp config/families.cpp config/methods.cpp
-  config/node.cpp config/probit.cpp config/section.cpp
-  cli/check.cpp cli/command_line.cpp cli/console.cpp cli/fit.cpp cli/run.cpp cli/submit.cpp
+  report/plots.cpp report/profile.cpp report/report.cpp report/tables.cpp
+  config/config.cpp config/copula.cpp config/covariates.cpp config/designs.cpp config/families.cpp
+  config/logit.cpp config/methods.cpp config/node.cpp config/probit.cpp config/section.cpp
+  config/system.cpp
+  cli/check.cpp cli/command_line.cpp cli/console.cpp cli/fit.cpp cli/profile.cpp cli/run.cpp
+  cli/submit.cpp
 )
 add_library(covlab::covlab ALIAS covlab)
 target_compile_features(covlab PUBLIC cxx_std_20)
@@ -41,7 +49,7 @@ set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${P
                       VISIBILITY_INLINES_HIDDEN ON)
 
 set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/sequential_kernel.cpp
-  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+  models/copula/kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${CERES_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")

@@ -141,6 +141,25 @@ class Parser {
     predict->add_option("--out", arguments.out, "a CSV file (default: standard output)");
     add_threads(predict);
 
+    CLI::App* profile = command(
+        "profile", "The profile likelihood of one parameter, as a table and a plot", cli::profile);
+    add_file(profile);
+    profile->add_option("DATA", arguments.data, "a data file")->required();
+    profile->add_option("--parameter", arguments.parameter, "its name")->required();
+    profile->add_option("--method", arguments.method, "the method (default: the first)");
+    CLI::Option* from = profile->add_option("--from", arguments.from,
+                                            "the lowest value (default: 3 standard errors below)");
+    CLI::Option* to =
+        profile->add_option("--to", arguments.to, "the highest value (default: 3 above)");
+    profile->add_option("--points", arguments.points, "how many values (default: 21)")
+        ->check(CLI::Range(2, 10000));
+    profile->add_option("--values", arguments.values, "V,...: these values instead")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->excludes(from, to);
+    profile->add_option("--out", arguments.out, "a folder for profile.csv and profile.svg");
+    add_threads(profile);
+
     CLI::App* lrtest =
         command("lrtest", "The likelihood-ratio test between two saved fits", cli::lrtest);
     lrtest->add_option("FITDIR1", arguments.file, "a folder from fit --out")->required();

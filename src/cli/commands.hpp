@@ -27,6 +27,10 @@ struct Arguments {
   bool evaluate = false;
   bool json = false;
   Names joint;
+  std::string parameter;
+  std::vector<double> values;
+  std::optional<double> from, to;
+  int points = 21;
   ImportOptions import;
   int shards = 1;
   bool dry_run = false;
@@ -41,6 +45,7 @@ int check(const Arguments& arguments);
 int fit(const Arguments& arguments);
 int predict(const Arguments& arguments);
 int lrtest(const Arguments& arguments);
+int profile(const Arguments& arguments);
 
 /// The config, with --seed and --replications applied to its study, which it must have.
 config::Config read_study_config(const Arguments& arguments);

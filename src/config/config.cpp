@@ -11,9 +11,10 @@ namespace {
 
 constexpr std::size_t most_bytes = 16U << 20U;
 
-const Names study_keys{"seed",  "replications", "observations", "covariates", "redraw_covariates",
-                       "truth", "errors",       "dgp",          "vary",       "designs",
-                       "until", "keep",         "reference"};
+const Names study_keys{
+    "seed",  "replications", "observations", "menus", "covariates", "redraw_covariates",
+    "truth", "errors",       "dgp",          "vary",  "designs",    "until",
+    "keep",  "reference"};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {
   if (section.has("command")) {
@@ -76,7 +77,9 @@ Study read_study(const Node& node, const Node* model, const Config& config, bool
   }
   Settings ignored;
   read_extent({node, study_keys, ignored}, study);
-  CovariateReader covariates(config.path.parent_path(), open_files);
+  CovariateReader covariates(
+      config.path.parent_path(), open_files,
+      model != nullptr ? read_model(*model, ignored)->structure() : Structure());
   study.designs = read_designs(node, !study.dgp, covariates);
   return study;
 }
@@ -129,6 +132,19 @@ Config parse_config(const std::string& text, const Path& path, bool open_files) 
 
 Config read_config(const Path& path, bool open_files) {
   return parse_config(read_file(path, most_bytes), path, open_files);
+}
+
+std::shared_ptr<const Model> model_holding(const std::string& text, const std::string& parameter,
+                                           double value) {
+  Node model = parse_json(text, "the model");
+  Node fixed = model.find("fixed") != nullptr ? *model.find("fixed") : Node{Node::Type::object};
+  std::erase_if(fixed.items, [&](const Node& held) {
+    return parameter_key(held.key) == parameter_key(parameter);
+  });
+  fixed.set(parameter, {Node::Type::number, value, "", {}, "", "the profile"});
+  model.set("fixed", fixed);
+  Settings ignored;
+  return read_model(model, ignored);
 }
 
 std::shared_ptr<const Model> parse_model(const std::string& text, const std::string& source) {

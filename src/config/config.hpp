@@ -33,4 +33,8 @@ Config read_config(const Path& path, bool open_files = true);
 /// Reads one of Config::model_texts.
 std::shared_ptr<const Model> parse_model(const std::string& text, const std::string& source);
 
+/// The same with one more parameter fixed.
+std::shared_ptr<const Model> model_holding(const std::string& text, const std::string& parameter,
+                                           double value);
+
 }  // namespace covlab::config

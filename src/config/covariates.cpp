@@ -9,10 +9,10 @@
 namespace covlab::config {
 namespace {
 
-const Names all_keys{"name",    "names",      "distribution", "mean",       "sd",
-                     "meanlog", "sdlog",      "min",          "max",        "p",
-                     "levels",  "components", "correlation",  "expression", "file",
-                     "columns", "resample"};
+const Names all_keys{
+    "name",        "names",      "distribution", "mean",    "sd",       "meanlog",
+    "sdlog",       "min",        "max",          "p",       "levels",   "components",
+    "correlation", "expression", "file",         "columns", "resample", "by"};
 const Names distributions{"normal",      "lognormal",          "uniform", "bernoulli", "mixture",
                           "categorical", "multivariate_normal"};
 
@@ -27,6 +27,7 @@ Distribution read_distribution(const Section& section, const std::string& own) {
   const std::string kind = distributions[section.choice("distribution", distributions)];
   const auto takes = [&](Names keys) {
     keys.insert(keys.begin(), {own, "distribution"});
+    if (own == "name") keys.emplace_back("by");
     section.only(keys, "the distribution " + kind);
   };
   if (kind == "normal") {
@@ -76,7 +77,7 @@ std::vector<double> one_each(const Section& section, const std::string& key, Ran
 }
 
 Covariate read_joint_normal(const Section& section) {
-  section.only({"names", "distribution", "mean", "sd", "correlation"},
+  section.only({"names", "distribution", "mean", "sd", "correlation", "by"},
                "the distribution multivariate_normal");
   const Names names = section.names("names");
   const std::size_t size = names.size();
@@ -102,7 +103,7 @@ Covariate read_joint_normal(const Section& section) {
 }
 
 Covariate read_categorical(const Section& section) {
-  section.only({"name", "distribution", "levels", "p"}, "the distribution categorical");
+  section.only({"name", "distribution", "levels", "p", "by"}, "the distribution categorical");
   const Names levels = section.names("levels");
   if (levels.empty()) section.at("levels").mismatch("a list of levels");
   const std::vector<double> p =
@@ -125,7 +126,7 @@ Names stated_names(const Node& covariate) {
 }
 
 Covariate CovariateReader::read_file_columns(const Section& section) {
-  section.only({"file", "columns", "resample"}, "covariates from a file");
+  section.only({"file", "columns", "resample", "by"}, "covariates from a file");
   const Path path = folder_ / section.at("file").as_name();
   Names columns = section.names("columns");
   const bool resample = section.flag("resample");
@@ -148,7 +149,7 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
 Covariate CovariateReader::read_one(const Section& section) {
   if (section.has("file")) return read_file_columns(section);
   if (section.has("expression")) {
-    section.only({"name", "expression"}, "a computed covariate");
+    section.only({"name", "expression", "by"}, "a computed covariate");
     return computed_covariate(section.name("name"), section.formula("expression"));
   }
   const std::string kind = distributions[section.choice("distribution", distributions)];
@@ -157,14 +158,30 @@ Covariate CovariateReader::read_one(const Section& section) {
   return drawn_covariate(section.name("name"), read_distribution(section, "name"));
 }
 
-std::vector<Covariate> CovariateReader::read(const Node& list, Settings& settings) {
+Covariate CovariateReader::spread(const Section& section, Covariate covariate,
+                                  bool is_panel) const {
+  const int by = section.choice("by", {"menu", "person", "alternative"}, 0);
+  if (by == 1 && !is_panel)
+    reject("{}: the study has no people. Give it \"menus\".", section.at("by").place);
+  if (by == 2 && structure_.alternatives.empty()) {
+    reject("{}: the model has no alternatives. Remove \"by\".", section.at("by").place);
+  }
+  if (by == 0) return covariate;
+  return by == 1 ? by_person(std::move(covariate), person())
+                 : by_alternative(std::move(covariate), structure_.alternatives);
+}
+
+std::vector<Covariate> CovariateReader::read(const Node* list, const std::vector<int>& menus,
+                                             Settings& settings) {
   std::vector<Covariate> covariates;
-  Names taken;
-  for (const Node& item : list.as_list()) {
+  if (!menus.empty()) covariates.push_back(person_ids(person(), menus));
+  if (list == nullptr) return covariates;
+  Names taken = menus.empty() ? Names() : Names{person()};
+  for (const Node& item : list->as_list()) {
     const Names stated = stated_names(item);
-    covariates.push_back(
-        read_one({item, all_keys, settings,
-                  fmt::format("covariates[{}].", stated.empty() ? "" : stated[0])}));
+    const Section section(item, all_keys, settings,
+                          fmt::format("covariates[{}].", stated.empty() ? "" : stated[0]));
+    covariates.push_back(spread(section, read_one(section), !menus.empty()));
     for (const std::string& name : covariates.back().names) {
       if (contains(taken, name))
         reject("{}: two covariates are named '{}'. Rename one.", item.place, name);

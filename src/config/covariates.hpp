@@ -9,13 +9,18 @@ namespace covlab::config {
 class CovariateReader {
  public:
   /// Files are found from `folder`. Without `open_files` they are left unread, and yield nothing.
-  CovariateReader(Path folder, bool open_files)
-      : folder_(std::move(folder)), open_files_(open_files) {}
+  CovariateReader(Path folder, bool open_files, Structure structure)
+      : folder_(std::move(folder)), open_files_(open_files), structure_(std::move(structure)) {}
 
-  std::vector<Covariate> read(const Node& list, Settings& settings);
+  /// `menus` is empty unless the study is a panel; the first covariate then numbers the people.
+  std::vector<Covariate> read(const Node* list, const std::vector<int>& menus, Settings& settings);
   [[nodiscard]] bool opens_files() const { return open_files_; }
 
  private:
+  [[nodiscard]] std::string person() const {
+    return structure_.person.empty() ? "person" : structure_.person;
+  }
+  Covariate spread(const Section& section, Covariate covariate, bool is_panel) const;
   Covariate read_one(const Section& section);
   Covariate read_file_columns(const Section& section);
 
@@ -25,6 +30,7 @@ class CovariateReader {
   };
   Path folder_;
   bool open_files_;
+  Structure structure_;
   std::map<Path, File> files_;
 };
 

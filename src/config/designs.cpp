@@ -38,7 +38,7 @@ bool change_covariate(Node& study, const Node& change) {
 
 void apply(Node& study, const Node& change, bool has_model) {
   const std::string& key = change.key;
-  if (key == "observations" || key == "errors") {
+  if (key == "observations" || key == "menus" || key == "errors") {
     study.set(key, change);
     return;
   }
@@ -80,6 +80,30 @@ ErrorShape read_errors(const Section& study) {
   return errors;
 }
 
+/// How many rows the people have, in turn; empty when the study is no panel.
+std::vector<int> read_menus(const Section& study) {
+  constexpr Range allowed{1, 10000};
+  if (!study.has("menus")) return {};
+  if (study.at("menus").type != Node::Type::list)
+    return {static_cast<int>(study.integer("menus", allowed))};
+  const std::vector<double> stated = study.numbers("menus", allowed);
+  std::vector<int> menus(stated.begin(), stated.end());
+  if (menus.empty() || !std::equal(menus.begin(), menus.end(), stated.begin()))
+    study.at("menus").mismatch("a list of whole numbers");
+  return menus;
+}
+
+std::size_t rows_of_panel(const Section& study, std::size_t people, const std::vector<int>& menus) {
+  std::size_t rows = 0;
+  for (std::size_t k = 0; k < menus.size(); ++k)
+    rows += menus[k] * ((people + menus.size() - 1 - k) / menus.size());
+  if (static_cast<double>(rows) > most_observations) {
+    reject("{}: the people would have {} rows, and the limit is {}. Use fewer.",
+           study.at("menus").place, rows, most_observations);
+  }
+  return rows;
+}
+
 Design read_design(Node study, const std::vector<Node>& changes, bool has_model,
                    CovariateReader& covariates) {
   Design design;
@@ -94,8 +118,9 @@ Design read_design(Node study, const std::vector<Node>& changes, bool has_model,
   design.observations = section.integer("observations", {1, most_observations});
   design.truth = {section.assignments("truth"),
                   section.has("truth") ? section.at("truth").place : study.place};
-  if (section.has("covariates"))
-    design.covariates = covariates.read(section.at("covariates"), design.settings);
+  const std::vector<int> menus = read_menus(section);
+  if (!menus.empty()) design.observations = rows_of_panel(section, design.observations, menus);
+  design.covariates = covariates.read(study.find("covariates"), menus, design.settings);
   if (!has_model) section.forbid({"errors"}, "applies only when the model draws the data");
   design.errors = read_errors(section);
   design.options = section.section("dgp", dgp_keys).values("options");

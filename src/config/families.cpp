@@ -8,7 +8,8 @@ struct Family {
   ReadModel* read;
 };
 
-const std::vector<Family> families{{"probit", read_probit}};
+const std::vector<Family> families{
+    {"probit", read_probit}, {"logit", read_logit}, {"copula", read_copula}};
 
 }  // namespace
 
@@ -23,11 +24,6 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
   }
   const int family = Section(model, keys, settings, "model.").choice("family", names_of(families));
   return families[family].read(model, settings);
-}
-
-DataOptions read_data_options(const Section& model) {
-  const Section data = model.section("data", {"where", "weight", "person"});
-  return {data.optional_formula("where"), data.name("weight", ""), data.name("person", "")};
 }
 
 }  // namespace covlab::config

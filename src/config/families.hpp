@@ -2,7 +2,6 @@
 #pragma once
 
 #include "config/section.hpp"
-#include "models/sample.hpp"
 
 namespace covlab::config {
 
@@ -12,7 +11,7 @@ using ReadModel = std::shared_ptr<const Model>(const Node& model, Settings& sett
 ReadModel read_model;
 ReadModel read_probit;
 
-/// `model.data`, which all families share.
-DataOptions read_data_options(const Section& model);
+ReadModel read_logit;
+ReadModel read_copula;
 
 }  // namespace covlab::config

@@ -10,10 +10,10 @@
 namespace covlab::config {
 namespace {
 
-const Names likelihood_keys{"name",        "estimator",   "model",      "parameterization",
-                            "lambda",      "integration", "points",     "se",
-                            "sensitivity", "optimizer",   "tolerances", "max_iterations",
-                            "convergence", "starts",      "time_limit"};
+const Names likelihood_keys{"name",           "estimator",   "model",     "parameterization",
+                            "lambda",         "integration", "points",    "se",
+                            "resamples",      "sensitivity", "optimizer", "tolerances",
+                            "max_iterations", "convergence", "starts",    "time_limit"};
 const Names integration_names{"auto", "quadrature", "ghk", "solow_joe"};
 
 OptimizerOptions read_optimizer(const Section& section) {
@@ -51,6 +51,9 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise) {
   if (pairwise && (options.errors == Errors::hessian || options.errors == Errors::opg)) {
     section.at("se").mismatch("valid for a composite likelihood; use \"sandwich\" or \"cluster\"");
   }
+  if (options.errors != Errors::bootstrap)
+    section.forbid({"resamples"}, R"(applies only with "se": "bootstrap")");
+  options.resamples = static_cast<int>(section.integer("resamples", {2, 1e5}, options.resamples));
   if (!pairwise) section.forbid({"sensitivity"}, "applies only to the estimator pairwise");
   options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
   options.optimizer = read_optimizer(section);

@@ -7,27 +7,70 @@ namespace {
 
 class Scalar : public Parameterization {
  public:
-  Scalar(Fixed fixed, bool logarithm, Coordinate coordinate)
-      : fixed_(fixed), logarithm_(logarithm), coordinate_(std::move(coordinate)) {}
+  using Forward = Dual (*)(const Dual&);
+  using Backward = double (*)(double);
+
+  Scalar(Fixed fixed, Forward forward, Backward backward, Coordinate coordinate)
+      : fixed_(fixed), forward_(forward), backward_(backward), coordinate_(std::move(coordinate)) {}
 
   [[nodiscard]] std::vector<Coordinate> coordinates() const override {
     return fixed_ ? std::vector<Coordinate>() : std::vector{coordinate_};
   }
 
   [[nodiscard]] Mapped map(std::span<const Dual> theta) const override {
-    if (fixed_) return {{Dual(*fixed_)}};
-    return {{logarithm_ ? exp(theta[0]) : theta[0]}};
+    return {{fixed_ ? Dual(*fixed_) : forward_(theta[0])}};
   }
 
   [[nodiscard]] std::vector<double> inverse(const Vector& natural) const override {
-    if (fixed_) return {};
-    return {logarithm_ ? std::log(natural[0]) : natural[0]};
+    return fixed_ ? std::vector<double>() : std::vector{backward_(natural[0])};
   }
 
  private:
   Fixed fixed_;
-  bool logarithm_;
+  Forward forward_;
+  Backward backward_;
   Coordinate coordinate_;
+};
+
+/// θ holds the log odds of each later free share against the first free one.
+class Shares : public Parameterization {
+ public:
+  Shares(Names names, std::vector<Fixed> fixed)
+      : names_(std::move(names)), fixed_(std::move(fixed)) {
+    for (int k = 0; k < std::ssize(fixed_); ++k) {
+      if (!fixed_[k]) free_.push_back(k);
+      left_ -= fixed_[k].value_or(0);
+    }
+  }
+
+  [[nodiscard]] std::vector<Coordinate> coordinates() const override {
+    constexpr double limit = 14;  // a share of a millionth
+    std::vector<Coordinate> each(std::max<std::size_t>(free_.size(), 1) - 1,
+                                 {-limit, limit, 1, "one of " + join(names_) + " is 0", free_});
+    return each;
+  }
+
+  [[nodiscard]] Mapped map(std::span<const Dual> theta) const override {
+    Dual total(1);
+    for (const Dual& log_odds : theta) total += exp(log_odds);
+    Mapped mapped;
+    for (const Fixed& share : fixed_) mapped.values.push_back(share ? Dual(*share) : left_ / total);
+    for (std::size_t k = 0; k < theta.size(); ++k) mapped.values[free_[k + 1]] *= exp(theta[k]);
+    return mapped;
+  }
+
+  [[nodiscard]] std::vector<double> inverse(const Vector& natural) const override {
+    std::vector<double> theta;
+    for (std::size_t k = 1; k < free_.size(); ++k)
+      theta.push_back(std::log((natural[free_[k]] + 1e-9) / (natural[free_[0]] + 1e-9)));
+    return theta;
+  }
+
+ private:
+  Names names_;
+  std::vector<Fixed> fixed_;
+  std::vector<int> free_;
+  double left_ = 1;
 };
 
 /// Each free value lies between the one before it and the next fixed one, where those exist.
@@ -95,12 +138,32 @@ Coordinate log_coordinate(const std::string& name, double typical, double range,
 }
 
 std::shared_ptr<const Parameterization> unbounded(Fixed fixed) {
-  return std::make_shared<Scalar>(fixed, false, Coordinate());
+  return std::make_shared<Scalar>(
+      fixed, [](const Dual& theta) { return theta; }, [](double value) { return value; },
+      Coordinate());
 }
 
 std::shared_ptr<const Parameterization> positive(const std::string& name, Fixed fixed,
                                                  double typical, double range) {
-  return std::make_shared<Scalar>(fixed, true, log_coordinate(name, typical, range, 0));
+  return std::make_shared<Scalar>(
+      fixed, [](const Dual& theta) { return exp(theta); },
+      [](double value) { return std::log(value); }, log_coordinate(name, typical, range, 0));
+}
+
+std::shared_ptr<const Parameterization> unit_interval(const std::string& name, Fixed fixed) {
+  constexpr double largest = 0.995;
+  return std::make_shared<Scalar>(
+      fixed, [](const Dual& theta) { return 1.0 - exp(-theta); },
+      [](double value) { return -std::log1p(-value); },
+      Coordinate{0,
+                 -std::log1p(-largest),
+                 0.5,
+                 fmt::format("{} is at its limit, 0 or {}", name, largest),
+                 {0}});
+}
+
+std::shared_ptr<const Parameterization> shares(const Names& names, std::vector<Fixed> fixed) {
+  return std::make_shared<Shares>(names, std::move(fixed));
 }
 
 std::shared_ptr<const Parameterization> increasing(std::vector<Fixed> fixed) {

@@ -1,6 +1,7 @@
 // Parameterizations of everything that is not a covariance matrix.
 #pragma once
 
+#include "base/text.hpp"
 #include "covariance/transform.hpp"
 
 namespace covlab {
@@ -13,6 +14,12 @@ std::shared_ptr<const Parameterization> unbounded(Fixed fixed);
 /// exp(θ), which may go `range` times above or below `typical`.
 std::shared_ptr<const Parameterization> positive(const std::string& name, Fixed fixed,
                                                  double typical, double range);
+
+/// 1 - exp(-θ) for θ ≥ 0: a correlation from 0 to just below 1, which can reach 0 itself.
+std::shared_ptr<const Parameterization> unit_interval(const std::string& name, Fixed fixed);
+
+/// Shares that add up to 1. The free ones divide what the fixed ones leave.
+std::shared_ptr<const Parameterization> shares(const Names& names, std::vector<Fixed> fixed);
 
 /// Increasing values, any of which may be fixed.
 std::shared_ptr<const Parameterization> increasing(std::vector<Fixed> fixed);

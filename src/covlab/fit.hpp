@@ -26,6 +26,9 @@ struct Estimate {
   double estimate = missing;
   double se = missing;
   bool fixed = false;
+  /// A 95% interval, where the estimator has a better one than estimate ± 1.96 se.
+  double lower = missing;
+  double upper = missing;
 };
 
 /// What an estimator returns for one data set.

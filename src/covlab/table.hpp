@@ -45,6 +45,9 @@ class Table {
   [[nodiscard]] const std::vector<double>& numbers(std::string_view name) const;
   /// The given rows, in the given order.
   [[nodiscard]] Table select(const std::vector<std::size_t>& rows) const;
+  /// The same for some columns only.
+  [[nodiscard]] Table select(const std::vector<std::size_t>& rows,
+                             const std::vector<std::string>& names) const;
   /// "file.csv, line 12", for messages.
   [[nodiscard]] std::string place(std::size_t row) const;
 

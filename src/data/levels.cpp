@@ -80,6 +80,19 @@ Column column_of_levels(std::string name, const Names& levels, const std::vector
   return column;
 }
 
+Names binary_levels(const Column& column) {
+  for (Names levels : {Names{"no", "yes"}, Names{"false", "true"}}) {
+    bool found = false;
+    for (const std::string& label : column.labels) {
+      const int level = index_of(levels, lower_case(label));
+      if (level >= 0) levels[level] = label;
+      found = found || level >= 0;
+    }
+    if (found) return levels;
+  }
+  return {"0", "1"};
+}
+
 void reject_stray_words(const Table& table, const Column& column) {
   if (!column.is_text()) return;
   const auto numbers = std::count_if(column.labels.begin(), column.labels.end(),

@@ -25,6 +25,9 @@ std::vector<int> level_codes(const Table& table, const Column& column, const Nam
 /// level is a number, just as it would be when read from a file.
 Column column_of_levels(std::string name, const Names& levels, const std::vector<int>& codes);
 
+/// No and yes as the column spells them: 0 and 1, no and yes, or false and true.
+Names binary_levels(const Column& column);
+
 /// Throws InputError for a text column that is mostly numbers, which is a stray word and no factor.
 void reject_stray_words(const Table& table, const Column& column);
 

@@ -75,9 +75,14 @@ std::string Table::first_word(const Column& column) const {
 }
 
 Table Table::select(const std::vector<std::size_t>& rows) const {
+  return select(rows, names_of(columns_));
+}
+
+Table Table::select(const std::vector<std::size_t>& rows, const Names& names) const {
   Table part(rows.size(), source_);
   for (const std::size_t row : rows) part.lines_.push_back(lines_.empty() ? row + 2 : lines_[row]);
   for (const Column& column : columns_) {
+    if (!contains(names, column.name)) continue;
     Column& copy =
         part.columns_.emplace_back(Column{column.name, {}, column.labels, column.categories});
     if (column.is_text()) part.first_words_[column.name] = first_word(column);

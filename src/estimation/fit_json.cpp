@@ -40,6 +40,7 @@ Json to_json(const Fit& fit) {
   for (const Estimate& p : fit.parameters) {
     parameters.push_back(
         {{"name", p.name}, {"estimate", p.estimate}, {"se", p.se}, {"fixed", p.fixed}});
+    if (!std::isnan(p.lower)) parameters.back().update({{"lower", p.lower}, {"upper", p.upper}});
   }
   for (const auto& [name, value] : fit.statistics) json["statistics"][name] = value;
   for (const auto& [name, text] : fit.notes) json["notes"][name] = text;
@@ -63,7 +64,8 @@ Fit fit_from_json(const Json& json) {
       for (const Json& p : json.at("parameters").get_ref<const Json::array_t&>()) {
         fit.parameters.push_back({p.at("name").get<std::string>(),
                                   number(p.at("estimate"), "estimate"), number_at(p, "se"),
-                                  p.value("fixed", false)});
+                                  p.value("fixed", false), number_at(p, "lower"),
+                                  number_at(p, "upper")});
       }
     }
     const auto each = [&](const char* key, auto visit) {

@@ -101,7 +101,9 @@ class Climb {
     const Index size = point().theta.size();
     Vector step = Vector::Zero(size);
     Matrix basis = result_.basis;
-    while (true) {
+    const std::size_t always_held = held.size();
+    std::vector<double> sides(size);  // which way each coordinate was stopped
+    for (Index releases = 0;;) {
       const Vector slope = point().gradient - product(point().information, step);
       const Vector more = product(basis, product(basis.transpose(), slope));
       double share = 1;
@@ -116,8 +118,16 @@ class Climb {
         blocking = k;
       }
       step += share * more;
-      if (blocking < 0) return step;
-      held.push_back(blocking);
+      if (blocking >= 0) {
+        held.push_back(blocking);
+        sides[blocking] = more[blocking];
+      } else {
+        // One that met a side early may be drawn back inside by the moves of the others.
+        const Vector left = point().gradient - product(point().information, step);
+        const auto inward = std::find_if(held.begin() + always_held, held.end(), [&](int k) { return left[k] * sides[k] < 0; });
+        if (inward == held.end() || ++releases > size) return step;
+        held.erase(inward);
+      }
       basis = whiten_over(point().information, others(size, held)).factor;
     }
   }

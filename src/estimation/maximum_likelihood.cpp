@@ -1,6 +1,7 @@
 #include "estimation/maximum_likelihood.hpp"
 
-#include "estimation/bfgs.hpp"
+#include "estimation/bootstrap.hpp"
+#include "estimation/search.hpp"
 #include "estimation/standard_errors.hpp"
 #include "estimation/verdict.hpp"
 
@@ -9,16 +10,14 @@ namespace {
 
 using normal::Integration;
 
-// Two starts have found the same maximum when their log-likelihoods are this close.
-constexpr double same_maximum = 1e-2;
-
-bool is_exact(const Problem& problem) {
-  const std::vector<Integration> used = problem.likelihood->integration();
-  return !contains(used, Integration::ghk) && !contains(used, Integration::solow_joe);
-}
-
 Problem bind_for(const Model& model, const Table& data, const MaximumLikelihood& options) {
   Problem problem = model.bind(data, options.likelihood);
+  if (options.errors == Errors::bootstrap && !problem.sample.clusters().empty() &&
+      !contains(problem.sample.clusters(), 1)) {
+    reject(
+        "\"se\": \"bootstrap\" resamples people, and there is only one. Remove \"person\" from "
+        "model.data.");
+  }
   if (options.errors == Errors::cluster && !contains(problem.sample.clusters(), 1)) {
     reject(
         "\"se\": \"cluster\" needs two clusters or more. Name the column of cluster ids as "
@@ -38,109 +37,19 @@ void require_identified(const Problem& problem) {
   problem.require_identified(problem);
 }
 
-/// `theta` moved at random: by `size` times a coordinate's step, or, where it has none, by `size`
-/// times what moves one row's log-likelihood by about 1.
-Vector scattered(Objective& objective, Vector theta, double size, Random& random) {
-  const Point point = objective.at(theta, Want::information);
-  const double rows = objective.problem().sample.observations();
-  for (Index k = 0; k < theta.size() && point.valid(); ++k) {
-    const Coordinate& coordinate = objective.coordinates()[k];
-    const double unit = coordinate.step < infinity
-                            ? coordinate.step
-                            : 0.5 * std::sqrt(rows / point.information(k, k));
-    theta[k] += size * (std::isfinite(unit) ? unit : 1) * random.normal();
-  }
-  return objective.within_limits(theta);
-}
-
-/// An approximate likelihood orders and tilts each row's variables to suit the parameters. A rough
-/// pilot fit finds where to do that; the plans are then held, so the function maximised is smooth.
-Maximum search(Objective& objective, Vector theta, const OptimizerOptions& options) {
-  if (is_exact(objective.problem())) return maximise(objective, theta, options);
-  const Maximum pilot = maximise(
-      objective, theta, {.tolerances = {}, .max_iterations = 30, .convergence = 1}, Pass::rough);
-  if (!options.plain_bfgs) theta = pilot.point.theta;
-  (void)objective.at(pilot.point.theta, Want::gradient, Pass::replan);
-  Maximum maximum = maximise(objective, theta, options);
-  maximum.iterations += pilot.iterations;
-  return maximum;
-}
-
-/// One long step into the region where a correlation is released can strand a search there, below
-/// the maximum that holds it. So such a search is repeated outside that region; the higher one
-/// wins.
-Maximum search_holding(Objective& objective, const Vector& theta, const OptimizerOptions& options) {
-  Maximum first = search(objective, theta, options);
-  if (first.point.image.released.empty() || options.plain_bfgs) return first;
-  objective.may_release = false;
-  Maximum second = search(objective, theta, options);
-  objective.may_release = true;
-  first.iterations = second.iterations += first.iterations;
-  if (second.point.value > first.point.value) return second;
-  if (!is_exact(objective.problem()))
-    (void)objective.at(first.point.theta, Want::gradient, Pass::replan);
-  return first;
-}
-
-/// The best of several starts; says so in `fit` when they end at different maxima.
-Maximum search_widely(Objective& objective, const MaximumLikelihood& options, Random& random,
-                      Fit& fit) {
-  const Vector neutral = objective.problem().transform.inverse(objective.problem().start);
-  Maximum best = search_holding(objective, neutral, options.optimizer);
-  if (options.starts == 1) return best;
-  std::vector<double> values{best.point.value};
-  int iterations = best.iterations;
-  for (int start = 1; start < options.starts; ++start) {
-    Maximum other =
-        search_holding(objective, scattered(objective, neutral, 1, random), options.optimizer);
-    iterations += other.iterations;
-    values.push_back(other.point.value);
-    if (other.point.value > best.point.value + same_maximum || !best.point.valid())
-      best = std::move(other);
-  }
-  if (!is_exact(objective.problem())) {  // the plans in place are those of the last start
-    best = maximise(objective, best.point.theta, options.optimizer, Pass::replan);
-  }
-  best.iterations = iterations;
-  const double tolerance = is_exact(objective.problem()) ? same_maximum : 1;
-  Names lower;
-  for (const double value : values) {
-    if (!(value > best.point.value - tolerance))
-      lower.push_back(std::isnan(value) ? "no value" : rounded_text(value, 3));
-  }
-  fit.statistics["starts_agreeing"] = static_cast<double>(values.size() - lower.size());
-  if (!lower.empty()) {
-    fit.message = fmt::format("the starts disagree: {} of {} ended lower, at {}", lower.size(),
-                              values.size(), join_some(lower));
-  }
-  return best;
-}
-
-Maximum follow_conventions(Objective& objective, Maximum maximum, const OptimizerOptions& options) {
-  if (!maximum.point.valid()) return maximum;
-  const Problem& problem = objective.problem();
-  const Vector natural = problem.likelihood->conventional(maximum.point.image.natural);
-  if (natural == maximum.point.image.natural) return maximum;
-  const double value = problem.likelihood->evaluate(natural, Want::gradient, Pass::usual).value;
-  if (!(std::abs(value - maximum.point.value) < 100 * noise_of(value))) return maximum;
-  Maximum reflected = maximise(objective, problem.transform.inverse(natural), options);
-  reflected.iterations += maximum.iterations;
-  return reflected;
-}
-
 void describe_sample(const Problem& problem, const MaximumLikelihood& options, Fit& fit) {
   fit.observations = problem.sample.observations();
   fit.notes["likelihood"] = options.likelihood.pairwise ? "composite" : "full";
   Names methods;
   for (const Integration method : problem.likelihood->integration())
     methods.push_back(normal::name_of(method));
-  fit.notes["integration"] = join(methods, "+");
+  if (!methods.empty()) fit.notes["integration"] = join(methods, "+");
   if (!problem.sample.left_out().empty()) fit.notes["left_out"] = problem.sample.left_out();
 }
 
 void describe_rows(const Problem& problem, Fit& fit) {
   fit.statistics["rows_read"] = static_cast<double>(problem.sample.rows_read());
-  fit.statistics["rows_used"] = static_cast<double>(problem.sample.table().rows());
+  fit.statistics["rows_used"] = static_cast<double>(problem.sample.rows_used());
   fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());
   fit.levels = problem.levels;
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
@@ -182,16 +91,23 @@ double integration_error(const Problem& problem, const Vector& natural) {
          std::sqrt(2.0);
 }
 
-void add_constants_only(const Model& model, const Problem& problem,
-                        const MaximumLikelihood& options, Random& random, Fit& fit) {
+void add_constants_only(const Problem& problem, const MaximumLikelihood& options, Random& random,
+                        Fit& fit) {
   MaximumLikelihood plain;
   plain.errors = Errors::none;
   plain.likelihood.integration.points = options.likelihood.integration.points;
   try {
-    const Fit null =
-        fit_by_likelihood(*model.constants_only(), problem.sample.table(), plain, random, false);
+    const Fit null = fit_by_likelihood(*problem.model->constants_only(), problem.sample.table(),
+                                       plain, random, false);
     if (null.status == Status::converged || null.status == Status::boundary) {
       fit.statistics["constants_only_log_likelihood"] = null.log_likelihood;
+      // With a density among the terms the ratio would depend on the outcome's units.
+      if (problem.is_discrete) {
+        const auto free = static_cast<double>(problem.transform.coordinates().size());
+        fit.statistics["mcfadden_r2"] = 1 - fit.log_likelihood / null.log_likelihood;
+        fit.statistics["mcfadden_adjusted_r2"] =
+            1 - (fit.log_likelihood - free) / null.log_likelihood;
+      }
     } else {
       fit.notes["constants_only"] = null.message;
     }
@@ -207,7 +123,8 @@ void add_criteria(const Objective& objective, const MaximumLikelihood& options, 
   if (fit.status == Status::failed) return;
   const auto free = static_cast<double>(objective.coordinates().size());
   if (options.likelihood.pairwise) {
-    fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
+    if (!std::isnan(penalty))
+      fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
   } else {
     fit.statistics["aic"] = 2 * free - 2 * fit.log_likelihood;
     fit.statistics["bic"] = std::log(fit.observations) * free - 2 * fit.log_likelihood;
@@ -222,8 +139,7 @@ Fit fit_by_likelihood(const Model& model, const Table& data, const MaximumLikeli
   require_identified(problem);
   Objective objective(problem);
   Fit fit;
-  const Maximum maximum = follow_conventions(
-      objective, search_widely(objective, options, random, fit), options.optimizer);
+  const Maximum maximum = find_maximum(objective, problem.start, options, random, fit);
   Verdict verdict = judge(objective, maximum, options.optimizer);
   fit.iterations = maximum.iterations;
   fit.evaluations = objective.evaluations;
@@ -233,7 +149,15 @@ Fit fit_by_likelihood(const Model& model, const Table& data, const MaximumLikeli
   SamplingVariance variance;
   if (verdict.status != Status::failed) {
     Objective probes(problem);  // the evaluations behind a Hessian are not the optimiser's
-    if (verdict.has_errors) variance = sampling_variance(probes, maximum, options);
+    Resampled resampled;
+    if (verdict.has_errors && options.errors == Errors::bootstrap) {
+      resampled = bootstrap(problem, maximum.point.image.natural, options, random);
+      variance = resampled.variance;
+      fit.statistics["resamples"] = options.resamples;
+      fit.statistics["failed_resamples"] = resampled.failed;
+    } else if (verdict.has_errors) {
+      variance = sampling_variance(probes, maximum, options);
+    }
     if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
     if (variance.is_saddle && verdict.status == Status::converged)
       verdict.status = Status::not_converged;
@@ -244,12 +168,18 @@ Fit fit_by_likelihood(const Model& model, const Table& data, const MaximumLikeli
     }
     fit.log_likelihood = maximum.point.value;
     list_parameters(problem, maximum.point.image, variance.natural, detailed, fit);
-    if (detailed || !is_exact(problem)) {
+    for (std::size_t k = 0; k < fit.parameters.size() && resampled.lower.size() > 0; ++k) {
+      Estimate& estimate = fit.parameters[k];
+      const int p = index_of(names_of(problem.parameters), estimate.name);
+      if (!estimate.fixed)
+        std::tie(estimate.lower, estimate.upper) =
+            std::pair(resampled.lower[p], resampled.upper[p]);
+    }
+    if (!is_exact(problem) || (detailed && fit.notes.contains("integration"))) {
       fit.statistics["integration_error"] = integration_error(problem, maximum.point.image.natural);
     }
     if (detailed) fit.statistics["criterion"] = maximum.criterion;
-    if (detailed && !options.likelihood.pairwise)
-      add_constants_only(model, problem, options, random, fit);
+    if (detailed && !options.likelihood.pairwise) add_constants_only(problem, options, random, fit);
   }
   if (!fit.message.empty()) verdict.remarks.push_back(fit.message);
   fit.status = verdict.status;

@@ -4,9 +4,9 @@
 
 namespace covlab {
 
-enum class Errors { hessian, opg, sandwich, cluster, none };
+enum class Errors { hessian, opg, sandwich, cluster, bootstrap, none };
 
-inline const Names error_names{"hessian", "opg", "sandwich", "cluster", "none"};
+inline const Names error_names{"hessian", "opg", "sandwich", "cluster", "bootstrap", "none"};
 
 /// Where plain BFGS stops, in Ceres's terms, on the mean log-likelihood.
 struct Tolerances {
@@ -31,6 +31,7 @@ struct MaximumLikelihood {
   Errors errors = Errors::hessian;
   bool sensitivity_from_pairs = false;  ///< Godambe's H from the pairs' outer products
   int starts = 1;
+  int resamples = 500;
 };
 
 }  // namespace covlab

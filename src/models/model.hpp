@@ -39,7 +39,13 @@ struct PredictOptions {
   Names joint;
 };
 
-class Model {
+/// What a study must know of a model to draw its covariates.
+struct Structure {
+  Names alternatives;
+  std::string person;  ///< the column of people's ids; may be empty
+};
+
+class Model : public std::enable_shared_from_this<Model> {
  public:
   virtual ~Model() = default;
 
@@ -54,6 +60,7 @@ class Model {
                                       const PredictOptions& options) const = 0;
   /// The same outcomes with constants alone, independent of each other.
   [[nodiscard]] virtual std::shared_ptr<const Model> constants_only() const = 0;
+  [[nodiscard]] virtual Structure structure() const = 0;
   /// The model in plain words, a sentence for each part.
   [[nodiscard]] virtual Names describe() const = 0;
   /// Doubts about identification that do not stop a fit.

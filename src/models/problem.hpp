@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "covariance/scalars.hpp"
+#include "models/model.hpp"
 #include "models/sample.hpp"
 #include "normal/integrator.hpp"
 
@@ -45,11 +46,13 @@ class Likelihood {
 };
 
 struct Problem {
+  std::shared_ptr<const Model> model;  ///< the one that takes data laid out as `sample` is
   std::vector<Parameter> parameters;
   Transform transform;
   Vector start;
   Sample sample;
   Names outcome_columns;
+  bool is_discrete = true;  ///< the likelihood is a probability, with no density in it
   Levels levels;
   std::unique_ptr<Likelihood> likelihood;
   /// Throws InputError, naming the cause, when the data plainly cannot identify the parameters.

@@ -48,16 +48,28 @@ Sample::Sample(const Table& data, DataOptions options)
 }
 
 void Sample::leave_out(const Mask& rows, const std::string& reason) {
-  const std::size_t dropped = std::count(rows.begin(), rows.end(), 1);
-  if (dropped == 0) return;
-  reasons_.push_back(counted(dropped, "row") + " " + reason);
-  if (dropped == table_.rows()) {
-    reject("no row of {} is left to fit: {}. Check the data against the model.", table_.source(),
-           left_out());
-  }
+  if (!contains(rows, 1)) return;
+  const std::size_t before = rows_used();
   Mask kept;
   for (const char row : rows) kept.push_back(row == 0 ? 1 : 0);
   reorder(marked(kept));
+  reasons_.push_back(counted(before - rows_used(), "row") + " " + reason);
+  if (table_.rows() == 0) {
+    reject("no row of {} is left to fit: {}. Check the data against the model.", table_.source(),
+           left_out());
+  }
+}
+
+std::size_t Sample::rows_used() const {
+  const Column* counts = table_.find(rows_column);
+  return counts == nullptr ? table_.rows()
+                           : static_cast<std::size_t>(std::accumulate(counts->values.begin(),
+                                                                      counts->values.end(), 0.0));
+}
+
+void Sample::follow(const Sample& earlier) {
+  rows_read_ = earlier.rows_read_;
+  reasons_.insert(reasons_.begin(), earlier.reasons_.begin(), earlier.reasons_.end());
 }
 
 void Sample::reorder(const std::vector<std::size_t>& order) { table_ = table_.select(order); }

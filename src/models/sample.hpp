@@ -15,6 +15,9 @@ struct DataOptions {
   std::string person;  ///< a column of cluster ids; may be empty
 };
 
+/// A column with this name says how many rows of the user's file each row stands for.
+inline const std::string rows_column = "[rows]";
+
 class Sample {
  public:
   Sample() = default;
@@ -34,6 +37,10 @@ class Sample {
   /// Of these columns and the weights in the rows used, whatever the order of either.
   [[nodiscard]] std::string checksum(Names columns) const;
   [[nodiscard]] std::size_t rows_read() const { return rows_read_; }
+  [[nodiscard]] std::size_t rows_used() const;
+  /// Accounts for rows that were left out before this sample was made.
+  void follow(const Sample& earlier);
+  [[nodiscard]] const DataOptions& options() const { return options_; }
   /// Why rows were left out; empty when none were.
   [[nodiscard]] std::string left_out() const { return join(reasons_, "; "); }
 

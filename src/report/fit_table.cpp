@@ -15,8 +15,10 @@ struct Inference {
   explicit Inference(const Estimate& parameter)
       : z(parameter.estimate / parameter.se),
         p(2 * normal::cdf(-std::abs(z))),
-        lower(parameter.estimate - z_95 * parameter.se),
-        upper(parameter.estimate + z_95 * parameter.se) {}
+        lower(std::isnan(parameter.lower) ? parameter.estimate - z_95 * parameter.se
+                                          : parameter.lower),
+        upper(std::isnan(parameter.upper) ? parameter.estimate + z_95 * parameter.se
+                                          : parameter.upper) {}
 
   double z, p, lower, upper;
 };
@@ -70,6 +72,14 @@ std::string fit_as_text(const Fit& fit, const std::string& heading) {
       rounded_text(fit.log_likelihood, 4));
   add("Constants only",
       rounded_text(statistic("constants_only_log_likelihood"), 4) + note("constants_only"));
+  if (!std::isnan(statistic("mcfadden_r2"))) {
+    add("McFadden's R2", fmt::format("{:.4f}, adjusted {:.4f}, against constants only",
+                                     statistic("mcfadden_r2"), statistic("mcfadden_adjusted_r2")));
+  }
+  if (!std::isnan(statistic("resamples"))) {
+    add("Bootstrap", fmt::format("{} resamples, {} failed; the intervals are percentile ones",
+                                 statistic("resamples"), statistic("failed_resamples")));
+  }
   add("AIC", rounded_text(statistic("aic"), 3));
   add("BIC", rounded_text(statistic("bic"), 3));
   add("CLIC", rounded_text(statistic("clic"), 3));

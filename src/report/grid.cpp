@@ -36,20 +36,28 @@ std::vector<std::size_t> column_widths(const Grid& grid) {
   return widths;
 }
 
-std::vector<Grid> panels_of(const Grid& grid, std::size_t most) {
-  const std::size_t columns = grid.rows[0].size() - grid.label_columns;
-  const std::size_t count = std::max<std::size_t>(1, (columns + most - 1) / most);
-  std::vector<Grid> panels(count, {{}, grid.label_columns});
-  for (std::size_t p = 0; p < count; ++p) {
+std::vector<Grid> panels_within(const Grid& grid, const std::vector<std::size_t>& widths,
+                                std::size_t room) {
+  std::vector<Grid> panels;
+  for (std::size_t first = grid.label_columns; first < widths.size() || panels.empty();) {
+    std::size_t last = first;
+    for (std::size_t used = 0;
+         last < widths.size() && (last == first || used + widths[last] <= room);)
+      used += widths[last++];
+    Grid& panel = panels.emplace_back(Grid{{}, grid.label_columns});
     for (const Names& row : grid.rows) {
-      Names& part = panels[p].rows.emplace_back();
-      for (std::size_t k = 0; k < row.size(); ++k) {
-        if (k < grid.label_columns || (k - grid.label_columns) * count / columns == p)
-          part.push_back(row[k]);
+      Names& part = panel.rows.emplace_back();
+      for (std::size_t k = 0; k < std::min(row.size(), last); ++k) {
+        if (k < grid.label_columns || k >= first) part.push_back(row[k]);
       }
     }
+    first = last;
   }
   return panels;
+}
+
+std::vector<Grid> panels_of(const Grid& grid, std::size_t most) {
+  return panels_within(grid, std::vector<std::size_t>(grid.rows[0].size(), 1), most);
 }
 
 std::string to_text(const Grid& grid) {

@@ -11,7 +11,10 @@ struct Grid {
   std::size_t label_columns = 1;  ///< aligned left, and repeated in every panel
 };
 
-/// The grid in as few panels of at most `most` data columns as it takes, of even width.
+/// The grid in panels whose data columns, of the given widths, add up to no more than `room`.
+std::vector<Grid> panels_within(const Grid& grid, const std::vector<std::size_t>& widths,
+                                std::size_t room);
+/// The grid in panels of at most `most` data columns.
 std::vector<Grid> panels_of(const Grid& grid, std::size_t most);
 /// The widest cell of each column, in characters; headings do not count.
 std::vector<std::size_t> column_widths(const Grid& grid);

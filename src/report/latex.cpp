@@ -61,12 +61,6 @@ std::vector<std::size_t> widths_of(const Grid& grid) {
   return widths;
 }
 
-bool fits(const Grid& panel) {
-  std::size_t total = 0;
-  for (const std::size_t width : widths_of(panel)) total += width;
-  return total <= line_characters;
-}
-
 std::string panel_text(const Grid& panel, const std::string& caption) {
   std::string columns;
   const std::vector<std::size_t> widths = widths_of(panel);
@@ -130,11 +124,8 @@ std::string latex_text(std::string_view text, bool breakable) {
 }
 
 std::string to_latex(const Grid& grid, const std::string& caption) {
-  std::vector<Grid> panels{grid};
-  for (std::size_t most = grid.rows[0].size();
-       most > 1 && !std::all_of(panels.begin(), panels.end(), fits);) {
-    panels = panels_of(grid, --most);
-  }
+  const std::vector<std::size_t> widths = widths_of(grid);
+  const std::vector<Grid> panels = panels_within(grid, widths, line_characters - widths[0]);
   std::string text =
       "{\\footnotesize\\setlength{\\tabcolsep}{3pt}\\setlength{\\LTcapwidth}{\\linewidth}\n";
   for (std::size_t p = 0; p < panels.size(); ++p) {

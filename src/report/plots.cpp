@@ -138,7 +138,7 @@ Figure distribution_plot(const Results& results, const Summary& summary, int des
 }
 
 Figure zip_plot(const Results& results, const Summary& summary, int design, int method) {
-  Figure figure{"Zip plots: " + shortened(results.manifest.methods[method].name),
+  Figure figure{"Confidence intervals of " + shortened(results.manifest.methods[method].name),
                 "95% confidence intervals, by the centile of |estimate - truth|/se; those above "
                 "the line at 95 should miss",
                 4,

@@ -136,7 +136,8 @@ class Page {
     for (int m = 0; m < results_.methods(); ++m) {
       const Figure figure = zip_plot(results_, summary_, d, m);
       if (!figure.panels.empty())
-        text += folded(figure.title, plot(fmt::format("{}zip-{}", stem, m + 1), figure), m == 0);
+        text += folded("Zip plots for " + results_.manifest.methods[m].name,
+                       plot(fmt::format("{}zip-{}", stem, m + 1), figure), m == 0);
     }
     return text;
   }
@@ -150,8 +151,10 @@ class Page {
                   : note(fmt::format("Only the first {} designs have their own plots.",
                                      most_plotted_designs));
       std::string tables;
-      for (const Grid& panel : panels_of(paper_table(results_, summary_, d), 6))
-        tables += to_html(panel);
+      const Grid paper = paper_table(results_, summary_, d);
+      std::vector<std::size_t> widths = column_widths(paper);
+      for (std::size_t& width : widths) width += 3;
+      for (const Grid& panel : panels_within(paper, widths, 112)) tables += to_html(panel);
       part += folded("Estimates, APB, ASE, FSSD and RE", tables + note(table_note(results_)), true);
       part +=
           folded("Further measures, with Monte Carlo standard errors",

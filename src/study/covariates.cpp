@@ -115,6 +115,62 @@ Covariate computed_covariate(const std::string& name, const Formula& formula) {
       }};
 }
 
+Covariate person_ids(const std::string& person, const std::vector<int>& menus) {
+  return {{person}, person + " numbers the people", [=](Table& table, Random&) {
+            Column ids{person};
+            for (std::size_t id = 0; ids.values.size() < table.rows(); ++id) {
+              ids.values.insert(ids.values.end(), menus[id % menus.size()],
+                                static_cast<double>(id + 1));
+            }
+            table.set(std::move(ids));
+          }};
+}
+
+Covariate by_person(Covariate covariate, const std::string& person) {
+  covariate.description += ", for each person";
+  covariate.add = [add = covariate.add, names = covariate.names, person](Table& table,
+                                                                         Random& random) {
+    std::vector<std::size_t> firsts;
+    std::vector<std::size_t> owners;
+    for (const double id : table.numbers(person)) {
+      if (id > static_cast<double>(firsts.size())) firsts.push_back(owners.size());
+      owners.push_back(firsts.size() - 1);
+    }
+    Table people = table.select(firsts);
+    add(people, random);
+    const Table spread = people.select(owners);
+    for (const std::string& name : names) table.set(spread.column(name));
+  };
+  return covariate;
+}
+
+Covariate by_alternative(Covariate covariate, const Names& alternatives) {
+  const Names names = std::exchange(covariate.names, {});
+  for (const std::string& name : names) {
+    for (const std::string& alternative : alternatives)
+      covariate.names.push_back(fmt::format("{}_{}", name, alternative));
+  }
+  covariate.description += ", for each alternative";
+  covariate.add = [add = covariate.add, names, alternatives](Table& table, Random& random) {
+    for (const std::string& alternative : alternatives) {
+      const std::string suffix = "_" + alternative;
+      Table view = table;
+      for (Column column : table.columns()) {
+        if (!column.name.ends_with(suffix)) continue;
+        column.name.resize(column.name.size() - suffix.size());
+        view.set(std::move(column));
+      }
+      add(view, random);
+      for (const std::string& name : names) {
+        Column column = view.column(name);
+        column.name += suffix;
+        table.set(std::move(column));
+      }
+    }
+  };
+  return covariate;
+}
+
 Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Names& columns,
                             bool resample, const std::string& place) {
   const std::string how = resample ? "rows drawn with replacement from" : "the first rows of";

@@ -40,4 +40,12 @@ Covariate computed_covariate(const std::string& name, const Formula& formula);
 Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Names& columns,
                             bool resample, const std::string& place);
 
+/// Numbers the people in the column `person`. They have menus[0], menus[1], ... rows in turn.
+Covariate person_ids(const std::string& person, const std::vector<int>& menus);
+/// The same covariate with one value for each person.
+Covariate by_person(Covariate covariate, const std::string& person);
+/// The same covariate once for each alternative, as NAME_ALTERNATIVE. A formula's other names then
+/// mean that alternative's columns, where there are such.
+Covariate by_alternative(Covariate covariate, const Names& alternatives);
+
 }  // namespace covlab

@@ -127,14 +127,6 @@ Measured mean_of(const std::vector<double>& values) {
   return {mean, n > 1 ? std::sqrt(squares / (n - 1) / n) : missing};
 }
 
-double quantile_of(const std::vector<double>& sorted, double probability) {
-  if (sorted.empty()) return missing;
-  const double position = probability * (size_of(sorted) - 1);
-  const auto below = static_cast<std::size_t>(position);
-  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)],
-                   position - std::floor(position));
-}
-
 Performance measure(const Draws& draws, double truth, const std::vector<double>& reference) {
   Performance result{"", truth};
   const Numbers estimates = known(draws.estimate);

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "base/quantile.hpp"
 #include "base/text.hpp"
 #include "covlab/fit.hpp"
 
@@ -44,9 +45,6 @@ inline const Names measure_names{"mean",
                                  "relative_bias",
                                  "relative_se_error"};
 
-/// The normal quantile of a two-sided 95% interval.
-inline constexpr double z_95 = 1.959963984540054;
-
 struct Measured {
   double value = missing;
   double mcse = missing;
@@ -77,7 +75,4 @@ Performance measure(const Draws& draws, double truth, const std::vector<double>&
 std::vector<double> known(std::vector<double> values);
 /// The mean of the known values, with its standard error.
 Measured mean_of(const std::vector<double>& values);
-/// The quantile of sorted values, by linear interpolation.
-double quantile_of(const std::vector<double>& sorted, double probability);
-
 }  // namespace covlab

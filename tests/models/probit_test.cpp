@@ -2,7 +2,7 @@
 
 #include "base/parallel.hpp"
 #include "data/csv.hpp"
-#include "models/probit/count.hpp"
+#include "models/system/count.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
@@ -208,7 +208,7 @@ TEST(Count, ThresholdsGiveTheNegativeBinomialProbabilitiesAlsoForLargeCounts) {
     for (const double dispersion : {0.3, 5.0, 4000.0}) {
       for (const double k : {0.0, 1.0, 7.0, 60.0, 19000.0, 90000.0}) {
         const auto threshold = [&](double at) {
-          return probit::count_threshold(at, std::log(mean), dispersion, {});
+          return systems::count_threshold(at, std::log(mean), dispersion, {});
         };
         const double log_mass = std::lgamma(k + dispersion) - std::lgamma(dispersion) -
                                 std::lgamma(k + 1) - dispersion * std::log1p(mean / dispersion) -
@@ -220,7 +220,7 @@ TEST(Count, ThresholdsGiveTheNegativeBinomialProbabilitiesAlsoForLargeCounts) {
         slopes << threshold(k).by_log_mean, threshold(k).by_dispersion * dispersion;
         expect_jacobian(
             [&](const Vector& logs) {
-              return to_vector({probit::count_threshold(k, logs[0], std::exp(logs[1]), {}).value});
+              return to_vector({systems::count_threshold(k, logs[0], std::exp(logs[1]), {}).value});
             },
             to_vector({std::log(mean), std::log(dispersion)}), slopes, 1e-5, 1e-4);
       }

@@ -1,24 +1,8 @@
 #include "models/probit/covariance.hpp"
 
+#include "models/system/latent.hpp"
+
 namespace covlab::probit {
-namespace {
-
-double scalar(const Expression& expression, const Values& values) {
-  return expression.evaluate(Table(1), values)[0];
-}
-
-}  // namespace
-
-Matrix loadings_at(const Layout& layout, const Vector& natural) {
-  Matrix loadings(layout.equations.size(), layout.spec->latents.size());
-  for (Index e = 0; e < loadings.rows(); ++e) {
-    for (Index z = 0; z < loadings.cols(); ++z) {
-      const Differentiated& loading = layout.equations[e].loadings[z];
-      loadings(e, z) = scalar(loading.formula.expression, loading.values_at(natural));
-    }
-  }
-  return loadings;
-}
 
 SystemCovariance::SystemCovariance(const Layout& layout, const Vector& natural, int segment) {
   const int size = static_cast<int>(layout.equations.size());
@@ -78,7 +62,8 @@ void SystemCovariance::add_latents(const Layout& layout, const Vector& natural) 
     for (Index z = 0; z < loadings.cols(); ++z) {
       const Differentiated& loading = layout.equations[a].loadings[z];
       for (std::size_t k = 0; k < loading.parameters.size(); ++k) {
-        const double slope = scalar(loading.derivatives[k], loading.values_at(natural));
+        const double slope =
+            loading.derivatives[k].evaluate(Table(1), loading.values_at(natural))[0];
         for (int b = 0; b < size; ++b) {
           slopes_[at(a, b)].push_back(
               {loading.parameters[k], (a == b ? 2 : 1) * slope * spread(b, z)});

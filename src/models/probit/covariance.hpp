@@ -1,12 +1,11 @@
 // The covariance of all equations: Σ = ωRω + ΛΓΛ', errors plus loaded latent variables.
 #pragma once
 
-#include "models/probit/layout.hpp"
+#include "models/system/layout.hpp"
 
 namespace covlab::probit {
 
-/// Λ: a row for each equation, a column for each latent variable.
-Matrix loadings_at(const Layout& layout, const Vector& natural);
+using namespace systems;
 
 class SystemCovariance {
  public:

@@ -4,6 +4,8 @@
 // every pair is conditional on it.
 #include "models/probit/layers.hpp"
 
+#include "models/system/patterns.hpp"
+
 namespace covlab::probit {
 namespace {
 
@@ -18,37 +20,6 @@ Set united(const Set& a, const Set& b) {
   Set both;
   std::set_union(a.begin(), a.end(), b.begin(), b.end(), std::back_inserter(both));
   return both;
-}
-
-/// Numbers the distinct values of `key`, in order of first appearance.
-template <typename Key>
-int number_of(std::map<Key, int>& numbers, const Key& key) {
-  return numbers.try_emplace(key, static_cast<int>(numbers.size())).first->second;
-}
-
-/// For each row, a number for what one outcome adds to the pattern; 0 where it is not observed.
-std::vector<int> states_of(const Outcome& outcome, const Observed& observed) {
-  std::vector<int> states(observed.seen.size(), 0);
-  std::map<std::pair<int, std::uint64_t>, int> choices;
-  for (std::size_t row = 0; row < states.size(); ++row) {
-    if (observed.seen[row] == 0) continue;
-    if (outcome.type != Type::nominal) {
-      states[row] = observed.is_exact(outcome.type, row) ? 2 : 1;
-      continue;
-    }
-    std::uint64_t available = 0;
-    for (const Mask& used : observed.used) available = 2 * available + used[row];
-    states[row] = 1 + number_of(choices, {observed.code[row], available});
-  }
-  return states;
-}
-
-/// Splits the classes in `keys` by `states`.
-void refine(std::vector<int>& keys, const std::vector<int>& states) {
-  std::map<std::pair<int, int>, int> numbers;
-  for (std::size_t row = 0; row < keys.size(); ++row) {
-    keys[row] = number_of(numbers, {keys[row], states[row]});
-  }
 }
 
 class Builder {
@@ -176,12 +147,6 @@ std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>
 }
 
 }  // namespace
-
-std::vector<int> pattern_keys(const Layout& layout, const Table& table) {
-  const Set all = layout.spec->all_outcomes();
-  const std::vector<Observed> observed = observe(layout, table, all);
-  return Builder(layout, table, observed, {}, 0).keys(all);
-}
 
 std::vector<Layer> make_layers(const Layout& layout, const Table& table,
                                const std::vector<Observed>& observed,

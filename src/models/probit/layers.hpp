@@ -11,9 +11,6 @@ struct Layer {
   std::vector<Term> terms{};
 };
 
-/// Rows with equal keys have the same pattern over all the outcomes.
-std::vector<int> pattern_keys(const Layout& layout, const Table& table);
-
 /// `block` tells these rows' quasi-random points from those of other blocks.
 std::vector<Layer> make_layers(const Layout& layout, const Table& table,
                                const std::vector<Observed>& observed,

@@ -3,16 +3,9 @@
 #pragma once
 
 #include "models/probit/covariance.hpp"
-#include "models/probit/equations.hpp"
+#include "models/system/error_model.hpp"
 
 namespace covlab::probit {
-
-/// What the terms of a block add to, row by row.
-struct Tally {
-  Vector values;
-  Limits derivatives;  ///< by the means and limits; Equations carries them on to `scores`
-  Matrix scores;
-};
 
 struct Pattern {
   /// An equation, less another where two utilities are compared, that lies between limits.

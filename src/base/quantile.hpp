@@ -1,0 +1,23 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "covlab/fit.hpp"
+
+namespace covlab {
+
+/// The normal quantile of a two-sided 95% interval.
+inline constexpr double z_95 = 1.959963984540054;
+
+/// The quantile of sorted values, by linear interpolation.
+inline double quantile_of(const std::vector<double>& sorted, double probability) {
+  if (sorted.empty()) return missing;
+  const double position = probability * (static_cast<double>(sorted.size()) - 1);
+  const auto below = static_cast<std::size_t>(position);
+  return std::lerp(sorted[below], sorted[std::min(below + 1, sorted.size() - 1)],
+                   position - std::floor(position));
+}
+
+}  // namespace covlab

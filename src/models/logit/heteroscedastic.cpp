@@ -1,0 +1,78 @@
+// Section 1.7.7 of Poddar (Bhat 1995). With θ the scales and v the chosen alternative's own error:
+//
+//   P_j = ∫ exp(-v - e^-v - Σ_k e^(-t_k)) dv        t_k = (V_j - V_k + θ_j v)/θ_k
+#include "models/logit/choice.hpp"
+#include "models/logit/errors.hpp"
+#include "models/logit/peak.hpp"
+
+namespace covlab::logit {
+namespace {
+
+class Heteroscedastic : public GumbelErrors {
+ public:
+  explicit Heteroscedastic(Names alternatives) : alternatives_(std::move(alternatives)) {}
+
+  [[nodiscard]] std::string description() const override {
+    return "a heteroscedastic extreme value model";
+  }
+
+  [[nodiscard]] std::vector<systems::ErrorPart> parts() const override {
+    std::vector<systems::ErrorPart> all;
+    for (const std::string& name : alternatives_)
+      all.push_back(positive_part("scale(" + name + ")"));
+    all[0].parameters[0].fixed = 1;
+    all[0].parameters[0].listed = false;
+    return all;
+  }
+
+  [[nodiscard]] double log_probability(Choice& choice) const override {
+    const Index size = choice.utility.size();
+    const int j = choice.chosen;
+    const Vector& scale = choice.own;
+    const auto integrand = [&](const double* points, Matrix& rows) {
+      rows.setZero();
+      for (Index n = 0; n < peak_batch; ++n) {
+        rows(n, 0) = -points[n];
+        for (const int k : choice.available) {
+          const double t =
+              (choice.utility[j] - choice.utility[k] + scale[j] * points[n]) / scale[k];
+          const double hazard = std::exp(std::min(-t, 500.0));
+          const double slope = hazard / scale[k];
+          rows(n, 0) -= hazard;
+          rows(n, 1 + j) += slope;
+          rows(n, 1 + k) -= slope;
+          rows(n, 1 + size + j) += slope * points[n];
+          rows(n, 1 + size + k) -= slope * t;
+        }
+      }
+    };
+    // Below `low` some e^(-t) passes 30, and above the peak the integrand falls as e^-v.
+    double low = -infinity;
+    double peak = 0;
+    for (const int k : choice.available) {
+      const double even = (choice.utility[k] - choice.utility[j]) / scale[j];
+      low = std::max(
+          low, even - (3.5 + std::max(0.0, std::log(scale[k] / scale[j]))) * scale[k] / scale[j]);
+      peak = std::max(peak, even);
+    }
+    const Vector result = integrate_peak(integrand, 2 * size, low, peak + 27, choice.fine);
+    choice.d_utility = result.segment(1, size);
+    choice.d_own = result.tail(size);
+    return result[0];
+  }
+
+  void draw_row(const Vector& own, Random& random, Vector& errors) const override {
+    for (Index j = 0; j < errors.size(); ++j) errors[j] = own[j] * draw_gumbel(random);
+  }
+
+ private:
+  Names alternatives_;
+};
+
+}  // namespace
+
+Errors heteroscedastic_errors(const Names& alternatives) {
+  return std::make_shared<Heteroscedastic>(alternatives);
+}
+
+}  // namespace covlab::logit

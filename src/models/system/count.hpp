@@ -1,0 +1,24 @@
+// A count as an ordinal outcome whose thresholds come from a negative binomial distribution.
+#pragma once
+
+#include <span>
+
+namespace covlab::systems {
+
+struct CountThreshold {
+  double value;
+  double by_log_mean = 0;
+  double by_dispersion = 0;
+  int shift = -1;  ///< the shift that it includes, if any
+};
+
+/// The latent value below which the count is at most k: Φ⁻¹(F(k)), plus shifts[k] if there is one.
+/// F has mean exp(log_mean) and variance μ + μ²/dispersion. A threshold is never below an earlier
+/// one, so the probabilities are valid whatever the shifts. It is -∞ for k < 0.
+CountThreshold count_threshold(double k, double log_mean, double dispersion,
+                               std::span<const double> shifts);
+
+/// The count whose thresholds enclose `latent`.
+double count_at(double latent, double log_mean, double dispersion, std::span<const double> shifts);
+
+}  // namespace covlab::systems

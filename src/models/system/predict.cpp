@@ -1,0 +1,230 @@
+#include "models/system/predict.hpp"
+
+#include "models/system/likelihood.hpp"
+#include "models/system/observed.hpp"
+
+namespace covlab::systems {
+namespace {
+
+constexpr std::size_t most_combinations = 20000;
+constexpr int listed_counts = 20;  // a count's probabilities are given for 0 to 19, then 20 or more
+
+class Prediction {
+ public:
+  Prediction(const std::shared_ptr<const Spec>& spec, const Fit& fit, const Table& data)
+      : layout_(std::make_shared<const Layout>(spec, fit.levels)), data_(data) {
+    natural_.resize(std::ssize(layout_->parameters));
+    const Names fitted = names_of(fit.parameters);
+    for (Index p = 0; p < natural_.size(); ++p) {
+      const Parameter& parameter = layout_->parameters[p];
+      const int found = index_of(fitted, parameter.name);
+      natural_[p] = found >= 0 ? fit.parameters[found].estimate : parameter.fixed.value_or(missing);
+      if (std::isnan(natural_[p]))
+        reject("the saved fit has no estimate of {}. Fit again.", parameter.name);
+    }
+    Table example = data;
+    for (const Outcome& outcome : layout_->outcomes) {
+      if (outcome.type != Type::continuous && outcome.type != Type::count)
+        set_level(example, outcome, -1);
+    }
+    spec->require_columns(example);
+    for (const Outcome& outcome : layout_->outcomes) {
+      for (const std::string& name : outcome.on.value_or(Names())) {
+        const auto known = fit.levels.find(factor_key(outcome.name, name));
+        if (known == fit.levels.end()) continue;
+        (void)level_codes(example, example.column(name), known->second, Mask(data.rows(), 1));
+      }
+    }
+  }
+
+  /// Adds a column for each combination of the levels of `targets`.
+  void add_probabilities(const std::vector<int>& targets, Table& out) const {
+    std::vector<int> varied;
+    std::vector<int> given;
+    for (const int o : layout_->spec->with_ancestors(targets)) {
+      (!levels_of(o).empty() && (contains(targets, o) || layout_->outcomes[o].type != Type::count)
+           ? varied
+           : given)
+          .push_back(o);
+    }
+    require_plain(given, varied);
+    std::map<std::vector<int>, Vector> sums;
+    for (const std::vector<int>& codes : combinations(varied)) {
+      const Vector probability = probability_of(varied, codes, given);
+      if (probability.size() == 0) continue;
+      std::vector<int> key;
+      for (const int o : targets) key.push_back(codes[index_of(varied, o)]);
+      sums.try_emplace(key, Vector::Zero(probability.size())).first->second += probability;
+    }
+    Vector listed = Vector::Zero(static_cast<Index>(data_.rows()));
+    for (const auto& [key, sum] : sums) {
+      Names parts;
+      for (std::size_t k = 0; k < key.size(); ++k) {
+        const std::string& name = layout_->outcomes[targets[k]].name;
+        parts.push_back(key[k] < 0 ? name + " unobserved"
+                                   : name + "=" + levels_of(targets[k])[key[k]]);
+      }
+      out.set({"P(" + join(parts, " & ") + ")", {sum.begin(), sum.end()}});
+      listed += sum;
+    }
+    Names counts;
+    for (const int o : targets) {
+      if (layout_->outcomes[o].type != Type::count) continue;
+      counts.push_back(fmt::format("{}>={}", layout_->outcomes[o].name, listed_counts));
+    }
+    if (counts.empty()) return;
+    listed = listed.unaryExpr([](double sum) { return sum > 1 ? 0 : 1 - sum; });
+    out.set({"P(" + join(counts, " or ") + ")", {listed.begin(), listed.end()}});
+  }
+
+  /// The mean of a continuous or grouped outcome's equation, whether or not it would be selected.
+  void add_mean(const Outcome& outcome, Table& out) const {
+    const Differentiated& mean = layout_->equations[outcome.equation].mean;
+    const auto absent = [&](const std::string& name) { return data_.find(name) == nullptr; };
+    out.set({"mean(" + outcome.name + ")",
+             std::any_of(mean.columns.begin(), mean.columns.end(), absent)
+                 ? std::vector(data_.rows(), missing)
+                 : mean.formula.expression.evaluate(data_, mean.values_at(natural_))});
+  }
+
+  [[nodiscard]] Names levels_of(int o) const {
+    Names levels = layout_->outcomes[o].levels;
+    for (int k = 0; layout_->outcomes[o].type == Type::count && k < listed_counts; ++k) {
+      levels.push_back(std::to_string(k));
+    }
+    return levels;
+  }
+
+  [[nodiscard]] const Layout& layout() const { return *layout_; }
+
+ private:
+  /// A conditioning value means nothing if what explains it is being varied.
+  void require_plain(const std::vector<int>& given, const std::vector<int>& varied) const {
+    for (const int o : given) {
+      for (const int parent : layout_->spec->parents(o)) {
+        if (!contains(varied, parent)) continue;
+        reject(
+            "{}: predict cannot sum over '{}' while it conditions on '{}', which depends on it. "
+            "Use --joint with outcomes that '{}' does not explain.",
+            layout_->outcomes[o].place, layout_->outcomes[parent].name, layout_->outcomes[o].name,
+            layout_->outcomes[o].name);
+      }
+    }
+  }
+
+  /// Level codes; -1 stands for not selected.
+  [[nodiscard]] std::vector<std::vector<int>> combinations(const std::vector<int>& varied) const {
+    std::vector<std::vector<int>> all{{}};
+    for (const int o : varied) {
+      std::vector<std::vector<int>> longer;
+      for (const std::vector<int>& codes : all) {
+        for (int k = layout_->outcomes[o].observed_if ? -1 : 0; k < std::ssize(levels_of(o)); ++k) {
+          longer.emplace_back(codes).push_back(k);
+        }
+        if (longer.size() > most_combinations) {
+          reject("these outcomes have more than {} combinations. Name fewer.", most_combinations);
+        }
+      }
+      all = std::move(longer);
+    }
+    return all;
+  }
+
+  void set_level(Table& table, const Outcome& outcome, int code) const {
+    const std::size_t rows = table.rows();
+    const Names levels = levels_of(layout_->equations[outcome.equation].outcome);
+    table.set(column_of_levels(outcome.name, levels, std::vector(rows, code)));
+    if (outcome.lower.empty()) return;
+    const bool below_top = code >= 0 && code < std::ssize(outcome.thresholds);
+    table.set(
+        {outcome.lower, std::vector(rows, code > 0 ? outcome.thresholds[code - 1] : missing)});
+    table.set({outcome.upper, std::vector(rows, below_top ? outcome.thresholds[code] : missing)});
+  }
+
+  /// Empty when the combination is impossible in every row.
+  [[nodiscard]] Vector probability_of(const std::vector<int>& varied, const std::vector<int>& codes,
+                                      const std::vector<int>& given) const {
+    Table table = data_;
+    for (std::size_t k = 0; k < varied.size(); ++k)
+      set_level(table, layout_->outcomes[varied[k]], codes[k]);
+    Mask selectable(table.rows(), 1);
+    Mask possible(table.rows(), 1);
+    for (std::size_t k = 0; k < varied.size(); ++k) {
+      const Outcome& outcome = layout_->outcomes[varied[k]];
+      const Mask selected = selected_rows(outcome, table);
+      for (std::size_t row = 0; row < selected.size(); ++row) {
+        if ((selected[row] != 0) != (codes[k] >= 0)) selectable[row] = possible[row] = 0;
+      }
+      if (codes[k] >= 0) possible = available_rows(outcome, codes[k], table, possible);
+    }
+    // An alternative that no row has keeps its column of zeros; a contradiction of `observed_if`
+    // has none.
+    if (!contains(selectable, 1)) return {};
+    std::vector<int> active = varied;
+    active.insert(active.end(), given.begin(), given.end());
+    Vector probability = Vector::Zero(std::ssize(possible));
+    for (const int o : active) {
+      const Outcome& outcome = layout_->outcomes[o];
+      for (const auto& [name, lacking] :
+           missing_inputs(*layout_->spec, outcome, table, observed_rows(outcome, table))) {
+        for (const std::size_t row : marked(lacking)) {
+          probability[static_cast<Index>(row)] = missing;
+          possible[row] = 0;
+        }
+      }
+    }
+    const std::vector<std::size_t> rows = marked(possible);
+    if (rows.empty()) return probability;
+    const Table part = table.select(rows);
+    Vector logs = log_likelihoods(part, active);
+    if (!given.empty()) logs -= log_likelihoods(part, given);
+    for (Index k = 0; k < logs.size(); ++k)
+      probability[static_cast<Index>(rows[k])] = std::exp(logs[k]);
+    return probability;
+  }
+
+  [[nodiscard]] Vector log_likelihoods(const Table& table, const std::vector<int>& active) const {
+    const Evaluation result =
+        make_likelihood(layout_, table, std::vector(table.rows(), 1.0), active, {})
+            ->evaluate(natural_, Want::rows, Pass::usual);
+    if (result.row_values.size() == 0) {
+      reject(
+          "the model has no finite value for some rows of {} at the saved estimates. Look for "
+          "extreme covariates.",
+          table.source());
+    }
+    return result.row_values;
+  }
+
+  std::shared_ptr<const Layout> layout_;
+  const Table& data_;
+  Vector natural_;
+};
+
+}  // namespace
+
+Table predict(const std::shared_ptr<const Spec>& spec, const Fit& fit, const Table& data,
+              const PredictOptions& options) {
+  const Prediction prediction(spec, fit, data);
+  Table out(data.rows());
+  Names discrete;
+  for (const int o : spec->all_outcomes()) {
+    const Outcome& outcome = prediction.layout().outcomes[o];
+    if (!prediction.levels_of(o).empty()) discrete.push_back(outcome.name);
+    if (!options.joint.empty()) continue;
+    if (outcome.type == Type::continuous || outcome.type == Type::grouped)
+      prediction.add_mean(outcome, out);
+    if (!prediction.levels_of(o).empty()) prediction.add_probabilities({o}, out);
+  }
+  std::vector<int> targets;
+  for (const std::string& name : options.joint) {
+    if (!contains(discrete, name)) {
+      reject("--joint: '{}' is not an outcome with levels. {}", name, suggestion(name, discrete));
+    }
+    add_once(targets, index_of(names_of(spec->outcomes), name));
+  }
+  if (!targets.empty()) prediction.add_probabilities(targets, out);
+  return out;
+}
+
+}  // namespace covlab::systems

@@ -1,0 +1,160 @@
+#include "models/system/spec.hpp"
+
+#include <numeric>
+
+namespace covlab::systems {
+namespace {
+
+/// The formulas that may use parameters and latent variables.
+std::vector<Formula> means_of(const OutcomeSpec& outcome) {
+  std::vector<Formula> means;
+  for (const Alternative& alternative : outcome.alternatives) means.push_back(alternative.utility);
+  if (!means.empty()) return means;
+  if (!outcome.on) return {outcome.mean};
+  Expression sum;
+  for (const std::string& name : *outcome.on) sum = sum + Expression::name(name);
+  return {{sum, outcome.place + ".on"}};
+}
+
+/// The formulas that may use columns only.
+std::vector<Formula> conditions_of(const OutcomeSpec& outcome) {
+  std::vector<Formula> conditions;
+  if (outcome.observed_if) conditions.push_back(*outcome.observed_if);
+  for (const Alternative& alternative : outcome.alternatives) {
+    if (alternative.available) conditions.push_back(*alternative.available);
+  }
+  return conditions;
+}
+
+Names declared_names(const Spec& spec) {
+  Names names = spec.parameters;
+  for (const LatentSpec& latent : spec.latents) names.push_back(latent.name);
+  return names;
+}
+
+void forbid(const Formula& formula, const Names& used, const Names& forbidden,
+            std::string_view why) {
+  for (const std::string& name : used) {
+    if (contains(forbidden, name)) reject("{}: '{}' {}", formula.place, name, why);
+  }
+}
+
+void visit(const Spec& spec, int outcome, std::vector<int>& path, std::vector<int>& order) {
+  if (contains(order, outcome)) return;
+  if (contains(path, outcome)) {
+    Names cycle;
+    for (auto step = path.begin() + index_of(path, outcome); step != path.end(); ++step) {
+      cycle.push_back(spec.outcomes[*step].name);
+    }
+    cycle.push_back(cycle.front());
+    reject("{}: the outcomes form a cycle: {}. Effects may run one way only; remove one.",
+           spec.outcomes[outcome].place, join(cycle, " depends on "));
+  }
+  path.push_back(outcome);
+  for (const int parent : spec.parents(outcome)) visit(spec, parent, path, order);
+  path.pop_back();
+  order.push_back(outcome);
+}
+
+}  // namespace
+
+Names Spec::columns_of(const Expression& expression) const {
+  Names columns;
+  for (const std::string& name : expression.names()) {
+    const int latent = index_of(names_of(latents), name);
+    for (const std::string& used :
+         latent < 0 ? Names{name} : latents[latent].mean.expression.names()) {
+      if (!contains(parameters, used)) add_once(columns, used);
+    }
+  }
+  return columns;
+}
+
+Names Spec::columns_of(const OutcomeSpec& outcome, int alternative) const {
+  return columns_of(means_of(outcome)[alternative].expression);
+}
+
+std::vector<int> Spec::parents(int outcome) const {
+  std::vector<Formula> formulas = conditions_of(outcomes[outcome]);
+  for (const Formula& mean : means_of(outcomes[outcome])) formulas.push_back(mean);
+  std::vector<int> found;
+  for (const Formula& formula : formulas) {
+    for (const std::string& column : columns_of(formula.expression)) {
+      for (const int other : all_outcomes()) {
+        const OutcomeSpec& candidate = outcomes[other];
+        if (contains(Names{candidate.name, candidate.lower, candidate.upper}, column)) {
+          add_once(found, other);
+        }
+      }
+    }
+  }
+  return found;
+}
+
+std::vector<int> Spec::with_ancestors(const std::vector<int>& wanted) const {
+  std::vector<int> path;
+  std::vector<int> order;
+  for (const int outcome : wanted) visit(*this, outcome, path, order);
+  return order;
+}
+
+std::vector<int> Spec::all_outcomes() const {
+  std::vector<int> all(outcomes.size());
+  std::iota(all.begin(), all.end(), 0);
+  return all;
+}
+
+void Spec::validate() const {
+  const Names declared = declared_names(*this);
+  Names taken;
+  for (const Names& group : {declared, names_of(outcomes)}) {
+    for (const std::string& name : group) {
+      if (contains(taken, name)) {
+        reject(
+            "{}: '{}' names two things among the parameters, latent variables and outcomes. "
+            "Rename one.",
+            place, name);
+      }
+      taken.push_back(name);
+    }
+  }
+  std::vector<Formula> means;
+  for (const LatentSpec& latent : latents) {
+    forbid(latent.mean, latent.mean.expression.names(), names_of(latents),
+           "is a latent variable, and one cannot explain another. Let them be correlated instead.");
+    means.push_back(latent.mean);
+  }
+  for (const OutcomeSpec& outcome : outcomes) {
+    for (const Formula& mean : means_of(outcome)) means.push_back(mean);
+    for (const Formula& condition : conditions_of(outcome)) {
+      forbid(condition, condition.expression.names(), declared,
+             "is not observed, so it cannot stand in a condition. Use columns only.");
+    }
+  }
+  Names used;
+  for (const Formula& mean : means) {
+    forbid(mean, mean.expression.compared_names(), declared,
+           "stands in a comparison, where it has no derivative. Compare columns and numbers only.");
+    for (const std::string& name : mean.expression.names()) add_once(used, name);
+  }
+  for (const std::string& name : declared) {
+    if (contains(used, name)) continue;
+    std::erase_if(used, [&](const std::string& other) { return contains(declared, other); });
+    reject("{}: '{}' is declared but no formula uses it. Remove it, or correct the formula{}.",
+           place, name, used.empty() ? "" : "; the undeclared names are " + join_some(used, 24));
+  }
+  (void)with_ancestors(all_outcomes());
+}
+
+void Spec::require_columns(const Table& table) const {
+  const Names declared = declared_names(*this);
+  for (const LatentSpec& latent : latents) require_names(latent.mean, declared, table);
+  for (const OutcomeSpec& outcome : outcomes) {
+    for (const Formula& mean : means_of(outcome)) require_names(mean, declared, table);
+    for (const Formula& condition : conditions_of(outcome)) require_names(condition, {}, table);
+  }
+  if (!segments.empty())
+    require_names({Expression::name(segments), place + ".segments"}, {}, table);
+}
+
+}  // namespace covlab::systems

@@ -1,0 +1,78 @@
+#include "report/profile.hpp"
+
+#include "base/quantile.hpp"
+#include "data/csv.hpp"
+#include "estimation/method.hpp"
+#include "normal/scalar.hpp"
+#include "report/figure.hpp"
+#include "report/grid.hpp"
+
+namespace covlab {
+namespace {
+
+double ratio_at(const Profile& profile, const Profile::Point& point) {
+  return 2 * (profile.maximum - point.fit.log_likelihood);
+}
+
+double p_of(double ratio) { return ratio < 0 ? 1 : 2 * normal::cdf(-std::sqrt(ratio)); }
+
+/// Where the root of the ratio, which is nearly linear, first reaches 1.96 on one side.
+std::string limit_of(const Profile& profile, int side) {
+  double value = profile.estimate;
+  double root = 0;
+  for (std::size_t k = 0; k < profile.points.size(); ++k) {
+    const Profile::Point& point = profile.points[side > 0 ? k : profile.points.size() - 1 - k];
+    if ((point.value - profile.estimate) * side <= 0 || std::isnan(point.fit.log_likelihood))
+      continue;
+    const double next = std::sqrt(std::max(0.0, ratio_at(profile, point)));
+    if (next >= z_95)
+      return fmt::format("{:.4g}", std::lerp(value, point.value, (z_95 - root) / (next - root)));
+    value = point.value;
+    root = next;
+  }
+  return fmt::format("{:.4g} or {}", value, side > 0 ? "more" : "less");
+}
+
+}  // namespace
+
+std::string profile_as_text(const Profile& profile) {
+  Grid grid{{{profile.parameter, "Log-likelihood", "Ratio", "p", "Status"}}, 0};
+  for (const Profile::Point& point : profile.points) {
+    const double ratio = ratio_at(profile, point);
+    grid.rows.push_back({fmt::format("{:.5g}", point.value),
+                         rounded_text(point.fit.log_likelihood, 4), rounded_text(ratio, 3),
+                         rounded_text(p_of(ratio), 4), name_of(point.fit.status)});
+  }
+  return to_text(grid) + '\n' +
+         wrapped(fmt::format(
+             "The maximum is {:.4f}, at {:.5g}. The 95% likelihood interval runs from {} to {}.",
+             profile.maximum, profile.estimate, limit_of(profile, -1), limit_of(profile, 1)));
+}
+
+std::string profile_as_csv(const Profile& profile) {
+  std::string text = csv_line({"value", "log_likelihood", "ratio", "p", "status", "message"});
+  for (const Profile::Point& point : profile.points) {
+    const double ratio = ratio_at(profile, point);
+    text +=
+        csv_line({exact_text(point.value), exact_text(point.fit.log_likelihood), exact_text(ratio),
+                  exact_text(p_of(ratio)), name_of(point.fit.status), point.fit.message});
+  }
+  return text;
+}
+
+std::string profile_as_svg(const Profile& profile) {
+  Figure figure{"Profile log-likelihood, less its maximum",
+                profile.parameter + "; values above the line are in the 95% interval", 1, 260};
+  figure.width = 560;
+  std::vector<XY> curve;
+  for (const Profile::Point& point : profile.points)
+    curve.push_back({point.value, point.fit.log_likelihood - profile.maximum});
+  Panel& panel = figure.panels.emplace_back();
+  panel.add(Panel::Kind::line, curve, ink_of(0));
+  panel.add(Panel::Kind::dots, curve, ink_of(0));
+  panel.add(Panel::Kind::dots, {{profile.estimate, 0}}, ink_of(1));
+  panel.rule_at_y(-z_95 * z_95 / 2);
+  return figure.svg();
+}
+
+}  // namespace covlab
