@@ -14,15 +14,19 @@ using namespace covlab;
 using Means = std::vector<std::vector<double>>;
 
 void print_table(const std::string& title, copula::Structure structure, const Means& means) {
-  const auto errors = std::dynamic_pointer_cast<const logit::GumbelErrors>(copula::copula_errors(structure));
+  const auto errors =
+      std::dynamic_pointer_cast<const logit::GumbelErrors>(copula::copula_errors(structure));
   Grid grid{{{"ρ"}}};
-  for (const auto& mean : means) grid.rows[0].push_back(fmt::format("({}, {}, {})", mean[0], mean[1], mean[2]));
+  for (const auto& mean : means)
+    grid.rows[0].push_back(fmt::format("({}, {}, {})", mean[0], mean[1], mean[2]));
   for (int tenths = 0; tenths < 10; ++tenths) {
     Names& row = grid.rows.emplace_back(Names{rounded_text(tenths / 10.0, 1)});
     for (const auto& mean : means) {
       Names probabilities;
       for (int chosen = 0; chosen < 3; ++chosen) {
-        logit::Choice choice{{0, 1, 2}, chosen, to_vector(mean), to_vector({tenths / 10.0}), Vector::Zero(3), Vector::Zero(1)};
+        logit::Choice choice{{0, 1, 2},       chosen,
+                             to_vector(mean), to_vector({tenths / 10.0}),
+                             Vector::Zero(3), Vector::Zero(1)};
         probabilities.push_back(rounded_text(std::exp(errors->log_probability(choice)), 4));
       }
       row.push_back(join(probabilities));
@@ -33,13 +37,17 @@ void print_table(const std::string& title, copula::Structure structure, const Me
 
 /// The correlation of two Gumbel errors whose normals have correlation ρ, by the trapezoid rule.
 double induced_correlation(double rho) {
-  const auto centred = [](double x) { return -std::log(-normal::log_cdf(x)) - std::numbers::egamma; };
+  const auto centred = [](double x) {
+    return -std::log(-normal::log_cdf(x)) - std::numbers::egamma;
+  };
   constexpr double step = 0.25;
   double covariance = 0;
   for (int i = -36; i <= 36; ++i) {
     for (int j = -36; j <= 36; ++j) {
-      const double weight = step * step * std::exp(normal::log_density(i * step) + normal::log_density(j * step));
-      covariance += weight * centred(i * step) * centred((rho * i + std::sqrt(1 - rho * rho) * j) * step);
+      const double weight =
+          step * step * std::exp(normal::log_density(i * step) + normal::log_density(j * step));
+      covariance +=
+          weight * centred(i * step) * centred((rho * i + std::sqrt(1 - rho * rho) * j) * step);
     }
   }
   return covariance / (std::numbers::pi * std::numbers::pi / 6);
@@ -59,7 +67,8 @@ int main() try {
   Grid grid{{{"ρ", "Lag 1", "Lag 2", "Lag 3", "Lag 4"}}};
   for (const double rho : {0.01, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99}) {
     Names& row = grid.rows.emplace_back(Names{exact_text(rho)});
-    for (int lag = 1; lag <= 4; ++lag) row.push_back(rounded_text(std::pow(rho, lag) - induced_correlation(std::pow(rho, lag)), 5));
+    for (int lag = 1; lag <= 4; ++lag)
+      row.push_back(rounded_text(std::pow(rho, lag) - induced_correlation(std::pow(rho, lag)), 5));
   }
   std::cout << "## Figures 2 and 4: the copula's correlation less that of the Gumbel errors\n\n"
                "Lag 1 is also the equicorrelated case.\n\n"

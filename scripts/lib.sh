@@ -4,7 +4,7 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libboost-dev nlohmann-json3-dev libceres-dev
-  libhwy-dev libcli11-dev libfmt-dev librandom123-dev libcsv-dev libxxhash-dev)
+  libhwy-dev libcli11-dev libfmt-dev librandom123-dev libcsv-dev libxxhash-dev coinor-libcbc-dev)
 
 # Installs those of the named Debian packages that are missing.
 install_packages() {

@@ -21,18 +21,24 @@ add_library(covlab SHARED
   models/logit/choice.cpp models/logit/heteroscedastic.cpp models/logit/nested.cpp
   models/logit/peak.cpp
   models/copula/chain.cpp models/copula/errors.cpp models/copula/kernels.cpp
+  models/mixed_logit/model.cpp models/mixed_logit/panel.cpp models/mixed_logit/panel_kernel.cpp
+  models/mixed_logit/program.cpp
   estimation/bfgs.cpp estimation/bootstrap.cpp estimation/fit_json.cpp estimation/maximise.cpp
   estimation/maximum_likelihood.cpp estimation/method.cpp estimation/objective.cpp
   estimation/saved_fit.cpp estimation/search.cpp estimation/standard_errors.cpp
   estimation/verdict.cpp
+  estimation/bayes/chain.cpp estimation/bayes/diagnostics.cpp estimation/bayes/misc.cpp
+  estimation/bayes/partition.cpp estimation/bayes/partition_cbc.cpp estimation/bayes/population.cpp
+  estimation/bayes/posterior.cpp estimation/bayes/simulated.cpp estimation/bayes/sweep.cpp
   study/covariates.cpp study/external.cpp study/import.cpp study/journal.cpp study/manifest.cpp
   study/manifest_json.cpp study/measures.cpp study/performance.cpp study/results.cpp
   study/run_folder.cpp study/runner.cpp study/study.cpp
-  report/csv_files.cpp report/figure.cpp report/fit_table.cpp report/grid.cpp report/latex.cpp
-  report/plots.cpp report/profile.cpp report/report.cpp report/tables.cpp
-  config/config.cpp config/copula.cpp config/covariates.cpp config/designs.cpp config/families.cpp
-  config/logit.cpp config/methods.cpp config/node.cpp config/probit.cpp config/section.cpp
-  config/system.cpp
+  report/covariance_plot.cpp report/csv_files.cpp report/figure.cpp report/fit_table.cpp
+  report/grid.cpp report/latex.cpp report/plots.cpp report/profile.cpp report/report.cpp
+  report/tables.cpp
+  config/bayes.cpp config/config.cpp config/copula.cpp config/covariates.cpp config/designs.cpp
+  config/families.cpp config/logit.cpp config/methods.cpp config/mixed_logit.cpp config/node.cpp
+  config/probit.cpp config/section.cpp config/system.cpp
   cli/check.cpp cli/command_line.cpp cli/console.cpp cli/fit.cpp cli/profile.cpp cli/run.cpp
   cli/submit.cpp
 )
@@ -43,13 +49,14 @@ target_include_directories(covlab
 target_include_directories(covlab SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(covlab PRIVATE
   $<BUILD_INTERFACE:covlab_options> OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
-  ${CSV_LIBRARY} ${XXHASH_LIBRARY})
+  ${CSV_LIBRARY} ${XXHASH_LIBRARY} ${CBC_LIBRARY})
 target_compile_options(covlab PRIVATE -fno-semantic-interposition)
 set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
                       VISIBILITY_INLINES_HIDDEN ON)
 
 set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/sequential_kernel.cpp
-  models/copula/kernels.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+  models/copula/kernels.cpp models/mixed_logit/panel_kernel.cpp estimation/bayes/sweep.cpp
+  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${CERES_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")

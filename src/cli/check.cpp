@@ -17,24 +17,27 @@ std::string runs_line(const Command& command) {
 std::string describe_parameters(const Method& method, const std::optional<Table>& data) {
   Names free;
   Names fixed;
-  for (const Estimate& parameter : method.model->outline(method.likelihood->likelihood)) {
+  for (const Estimate& parameter :
+       method.model->outline(method.likelihood.value_or(MaximumLikelihood()).likelihood)) {
     if (parameter.fixed) {
       fixed.push_back(parameter.name + " = " + exact_text(parameter.estimate));
     } else {
       free.push_back(parameter.name);
     }
   }
-  if (data) free = require_applicable(*method.model, *data, *method.likelihood);
+  if (data && method.likelihood)
+    free = require_applicable(*method.model, *data, *method.likelihood);
   std::string text =
       wrapped(fmt::format("  {}: {}", counted(free.size(), "free parameter"), join(free)), "    ");
-  if (!fixed.empty()) text += wrapped("  Fixed: " + join(fixed), "    ");
+  if (!fixed.empty()) text += wrapped("  Fixed: " + join_some(fixed, 24), "    ");
   return text;
 }
 
 /// What is wrong with the method on these data; empty when its parameters are identified.
 std::string fault_of(const Method& method, const Table& data) {
   try {
-    const Names names = unidentified_parameters(*method.model, data, *method.likelihood);
+    const Names names = unidentified_parameters(*method.model, data,
+                                                method.likelihood.value_or(MaximumLikelihood()));
     if (names.empty()) return "";
     return fmt::format(
         "the scores are linearly dependent in {}, so {} cannot be identified. Hold "
@@ -80,13 +83,13 @@ int check(const Arguments& arguments) {
     require_program(method.command, "method '" + method.name + "'");
     text += wrapped(fmt::format("Method {}: {}", method.name, method.description), "    ") +
             runs_line(method.command);
-    if (!method.likelihood) continue;
+    if (!method.model) continue;
     text += describe_parameters(method, data);
     for (const std::string& doubt : method.model->warnings()) add_once(doubts, doubt);
     const std::string fault = data ? fault_of(method, *data) : "";
     if (!fault.empty())
       (simulates ? doubts : faults).push_back(fmt::format("method '{}': {}", method.name, fault));
-    if (data && fault.empty())
+    if (data && fault.empty() && method.likelihood)
       text += "  Identified: the scores have full rank in " + printable(data->source()) + ".\n";
   }
   if (!data)

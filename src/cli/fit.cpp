@@ -4,6 +4,7 @@
 #include "data/csv.hpp"
 #include "estimation/maximum_likelihood.hpp"
 #include "estimation/saved_fit.hpp"
+#include "report/covariance_plot.hpp"
 #include "report/fit_table.hpp"
 #include "report/grid.hpp"
 
@@ -48,6 +49,12 @@ int fit(const Arguments& arguments) {
   if (!arguments.out.empty()) {
     write_file(Path(arguments.out) / "fit.json", to_json_text(saved));
     write_file(Path(arguments.out) / "coefficients.csv", coefficients_as_csv(result));
+    for (const auto* tables : {&result.tables, &result.samples}) {
+      for (const auto& [name, table] : *tables)
+        write_file(Path(arguments.out) / Path(name + ".csv").filename(), to_csv(table));
+    }
+    if (method.model && !random_coefficients(result).empty())
+      write_file(Path(arguments.out) / "covariance.svg", covariance_as_svg(result));
   }
   if (arguments.json && !result.message.empty() && !arguments.evaluate)
     warn(printable(result.message));

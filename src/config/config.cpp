@@ -113,10 +113,15 @@ Config parse_config(const std::string& text, const Path& path, bool open_files) 
   const Section top(root, {"format", "$schema", "title", "model", "methods", "study"}, ignored);
   Config config{path, text, top.name("title", path.stem().string()), {}, {}, {}};
   const Node* model = root.find("model");
-  if (model != nullptr) (void)read_model(*model, ignored)->outline({});
+  bool is_mixed = false;
+  if (model != nullptr) {
+    const auto stated = read_model(*model, ignored);
+    (void)stated->outline({});
+    is_mixed = stated->structure().random_coefficients > 0;
+  }
 
   Node fallback{Node::Type::object, 0, "", {}, "", root.place};
-  fallback.set("name", {Node::Type::text, 0, "ml"});
+  fallback.set("name", {Node::Type::text, 0, is_mixed ? "gibbs" : "ml"});
   if (top.has("methods") && top.at("methods").as_list().empty())
     top.at("methods").mismatch("a list of one method or more");
   for (const Node& node : top.has("methods") ? top.at("methods").items : std::vector{fallback}) {

@@ -8,8 +8,10 @@ struct Family {
   ReadModel* read;
 };
 
-const std::vector<Family> families{
-    {"probit", read_probit}, {"logit", read_logit}, {"copula", read_copula}};
+const std::vector<Family> families{{"probit", read_probit},
+                                   {"logit", read_logit},
+                                   {"copula", read_copula},
+                                   {"mixed_logit", read_mixed_logit}};
 
 }  // namespace
 

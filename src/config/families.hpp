@@ -13,5 +13,6 @@ ReadModel read_probit;
 
 ReadModel read_logit;
 ReadModel read_copula;
+ReadModel read_mixed_logit;
 
 }  // namespace covlab::config

@@ -1,8 +1,7 @@
 #include "config/methods.hpp"
 
-#include <bit>
-
 #include "base/hash.hpp"
+#include "config/bayes.hpp"
 #include "config/families.hpp"
 #include "estimation/maximum_likelihood.hpp"
 #include "study/external.hpp"
@@ -43,9 +42,7 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise) {
   lambda = section.number("lambda", above_zero, 1);
   auto& [method, points] = options.likelihood.integration;
   method = static_cast<normal::Integration>(section.choice("integration", integration_names, 0));
-  points = static_cast<int>(section.integer("points", {8, 1 << 20}, points));
-  if (!std::has_single_bit(static_cast<unsigned>(points)))
-    section.at("points").mismatch("a power of two, such as 512 or 1024");
+  points = section.power_of_two("points", points);
   const Errors usual = pairwise ? Errors::sandwich : Errors::hessian;
   options.errors = static_cast<Errors>(section.choice("se", error_names, static_cast<int>(usual)));
   if (pairwise && (options.errors == Errors::hessian || options.errors == Errors::opg)) {
@@ -82,11 +79,14 @@ std::string describe(const MaximumLikelihood& options) {
   return join(parts);
 }
 
-void read_builtin(const Node& node, const Section& section, const Node* model, bool pairwise,
-                  Method& method) {
+Names joined(Names keys, const Names& more) {
+  keys.insert(keys.end(), more.begin(), more.end());
+  return keys;
+}
+
+void read_maximum_likelihood(const Section& section, bool pairwise, Method& method) {
   section.only(likelihood_keys, "a likelihood estimator");
   const MaximumLikelihood options = read_likelihood(section, pairwise);
-  method.model = read_model(model_of(node, model), method.settings);
   try {
     (void)method.model->outline(options.likelihood);
   } catch (const InputError& error) {
@@ -94,11 +94,34 @@ void read_builtin(const Node& node, const Section& section, const Node* model, b
   }
   method.likelihood = options;
   method.description = describe(options);
-  if (section.has("model"))
-    method.description += "; the model is changed by " + shortened(section.at("model").dump(), 160);
   method.fit = [fitted = method.model, options](const Table& data, Random& random, bool detailed) {
     return fit_by_likelihood(*fitted, data, options, random, detailed);
   };
+}
+
+/// `estimator` is empty when the config leaves it to the model's family.
+void read_builtin(const Node& node, const Section& section, const Node* model,
+                  std::string estimator, Method& method) {
+  method.model = read_model(model_of(node, model), method.settings);
+  const bool is_mixed = method.model->structure().random_coefficients > 0;
+  const std::string usual = is_mixed ? "gibbs" : "ml";
+  if (estimator.empty()) estimator = usual;
+  if (estimator == usual) method.settings.erase("estimator");
+  if (is_mixed != (estimator == "gibbs" || estimator == "misc")) {
+    section.at("estimator")
+        .mismatch(is_mixed ? "an estimator of a mixed logit; use gibbs or misc"
+                           : "an estimator of this family; use ml");
+  }
+  if (is_mixed) {
+    const Names keys = joined({"name", "estimator", "model", "time_limit"}, gibbs_keys);
+    section.only(estimator == "misc" ? joined(keys, misc_keys) : keys,
+                 "the estimator " + estimator);
+    read_bayes(section, estimator == "misc", method);
+  } else {
+    read_maximum_likelihood(section, estimator == "pairwise", method);
+  }
+  if (section.has("model"))
+    method.description += "; the model is changed by " + shortened(section.at("model").dump(), 160);
 }
 
 }  // namespace
@@ -136,18 +159,21 @@ Command read_command(const Section& section, const Path& folder) {
 
 Method read_method(const Node& method, const Node* model, const Path& folder) {
   Method result;
-  Names keys = likelihood_keys;
-  keys.insert(keys.end(), {"command", "options"});
-  const Section section(method, keys, result.settings);
+  const Section section(
+      method,
+      joined(joined(likelihood_keys, gibbs_keys), joined(misc_keys, {"command", "options"})),
+      result.settings);
   result.name = section.name("name");
-  Names estimators{"ml", "pairwise", "command"};
+  const Names builtin{"ml", "pairwise", "gibbs", "misc"};
+  Names estimators = joined(builtin, {"command"});
   for (const auto& [name, estimator] : registered_estimators()) add_once(estimators, name);
-  const std::string estimator =
-      estimators[section.choice("estimator", estimators, section.has("command") ? 2 : 0)];
+  std::string estimator = section.has("command") ? "command" : "";
+  if (section.has("estimator")) estimator = estimators[section.choice("estimator", estimators)];
+  if (estimator == "command") result.settings.erase("estimator");
   result.time_limit = section.number(
       "time_limit", above_zero, estimator == "command" ? default_command_limit : result.time_limit);
-  if (estimator == "ml" || estimator == "pairwise") {
-    read_builtin(method, section, model, estimator == "pairwise", result);
+  if (estimator.empty() || contains(builtin, estimator)) {
+    read_builtin(method, section, model, estimator, result);
     return result;
   }
   Estimator outside;

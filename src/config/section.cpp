@@ -1,5 +1,6 @@
 #include "config/section.hpp"
 
+#include <bit>
 #include <cmath>
 #include <set>
 
@@ -72,6 +73,12 @@ std::int64_t Section::integer(const std::string& key, Range range,
       at(key).mismatch(describe(range, "a whole number"));
   }
   return static_cast<std::int64_t>(number(key, range, fallback));
+}
+
+int Section::power_of_two(const std::string& key, int fallback) const {
+  const auto value = static_cast<unsigned>(integer(key, {8, 1 << 20}, fallback));
+  if (!std::has_single_bit(value)) at(key).mismatch("a power of two, such as 512 or 1024");
+  return static_cast<int>(value);
 }
 
 std::string Section::name(const std::string& key,

@@ -45,6 +45,7 @@ class Section {
                               std::optional<double> fallback = {}) const;
   [[nodiscard]] std::int64_t integer(const std::string& key, Range range,
                                      std::optional<double> fallback = {}) const;
+  [[nodiscard]] int power_of_two(const std::string& key, int fallback) const;
   [[nodiscard]] std::string name(const std::string& key,
                                  const std::optional<std::string>& fallback = {}) const;
   /// The position of the value among `choices`.

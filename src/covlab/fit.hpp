@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "covlab/table.hpp"
+
 namespace covlab {
 
 /// Stands for a number that is unknown or has no meaning.
@@ -47,6 +49,10 @@ struct Fit {
   std::vector<double> covariance{};
   /// The levels found in the data, which a prediction from this fit must use.
   std::map<std::string, std::vector<std::string>> levels{};
+  /// Small tables, such as a path or diagnostics. `fit` prints them in its JSON and saves them.
+  std::map<std::string, Table> tables{};
+  /// Large ones, such as posterior draws, which it only saves.
+  std::map<std::string, Table> samples{};
 };
 
 }  // namespace covlab

@@ -25,6 +25,18 @@ int count_at(const Json& object, const char* key) {
 
 }  // namespace
 
+Json to_json(const Table& table) {
+  Json json = Json::object();
+  for (const Column& column : table.columns()) {
+    Json& cells = json[column.name] = Json::array();
+    for (std::size_t row = 0; row < table.rows(); ++row) {
+      const bool is_text = column.is_text() && !std::isnan(column.values[row]);
+      cells.push_back(is_text ? Json(column.text(row)) : Json(column.values[row]));
+    }
+  }
+  return json;
+}
+
 Json to_json(const Fit& fit) {
   Json json{{"status", name_of(fit.status)},
             {"message", fit.message},
@@ -45,6 +57,7 @@ Json to_json(const Fit& fit) {
   for (const auto& [name, value] : fit.statistics) json["statistics"][name] = value;
   for (const auto& [name, text] : fit.notes) json["notes"][name] = text;
   for (const auto& [name, levels] : fit.levels) json["levels"][name] = levels;
+  for (const auto& [name, table] : fit.tables) json["tables"][name] = to_json(table);
   if (!fit.covariance.empty()) json["covariance"] = fit.covariance;
   return json;
 }

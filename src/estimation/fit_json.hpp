@@ -9,6 +9,8 @@ namespace covlab {
 
 using Json = nlohmann::ordered_json;
 
+/// An object with a list for each column.
+Json to_json(const Table& table);
 Json to_json(const Fit& fit);
 /// Throws std::runtime_error, saying what is wrong. Only `parameters` is required.
 Fit fit_from_json(const Json& json);

@@ -124,7 +124,8 @@ class Climb {
       } else {
         // One that met a side early may be drawn back inside by the moves of the others.
         const Vector left = point().gradient - product(point().information, step);
-        const auto inward = std::find_if(held.begin() + always_held, held.end(), [&](int k) { return left[k] * sides[k] < 0; });
+        const auto inward = std::find_if(held.begin() + always_held, held.end(),
+                                         [&](int k) { return left[k] * sides[k] < 0; });
         if (inward == held.end() || ++releases > size) return step;
         held.erase(inward);
       }

@@ -37,19 +37,15 @@ void require_identified(const Problem& problem) {
   problem.require_identified(problem);
 }
 
-void describe_sample(const Problem& problem, const MaximumLikelihood& options, Fit& fit) {
-  fit.observations = problem.sample.observations();
+void describe_problem(const Problem& problem, const MaximumLikelihood& options, bool detailed,
+                      Fit& fit) {
+  problem.sample.describe(detailed, fit);
   fit.notes["likelihood"] = options.likelihood.pairwise ? "composite" : "full";
   Names methods;
   for (const Integration method : problem.likelihood->integration())
     methods.push_back(normal::name_of(method));
   if (!methods.empty()) fit.notes["integration"] = join(methods, "+");
-  if (!problem.sample.left_out().empty()) fit.notes["left_out"] = problem.sample.left_out();
-}
-
-void describe_rows(const Problem& problem, Fit& fit) {
-  fit.statistics["rows_read"] = static_cast<double>(problem.sample.rows_read());
-  fit.statistics["rows_used"] = static_cast<double>(problem.sample.rows_used());
+  if (!detailed) return;
   fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());
   fit.levels = problem.levels;
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
@@ -143,8 +139,7 @@ Fit fit_by_likelihood(const Model& model, const Table& data, const MaximumLikeli
   Verdict verdict = judge(objective, maximum, options.optimizer);
   fit.iterations = maximum.iterations;
   fit.evaluations = objective.evaluations;
-  describe_sample(problem, options, fit);
-  if (detailed) describe_rows(problem, fit);
+  describe_problem(problem, options, detailed, fit);
 
   SamplingVariance variance;
   if (verdict.status != Status::failed) {
@@ -194,8 +189,7 @@ Fit evaluate_at_start(const Model& model, const Table& data, const MaximumLikeli
   fit.log_likelihood =
       problem.likelihood->evaluate(problem.start, Want::gradient, Pass::replan).value;
   fit.evaluations = 1;
-  describe_sample(problem, options, fit);
-  describe_rows(problem, fit);
+  describe_problem(problem, options, true, fit);
   list_parameters(problem, {problem.start, {}, {}, {}}, {}, false, fit);
   if (std::isfinite(fit.log_likelihood)) {
     fit.statistics["integration_error"] = integration_error(problem, problem.start);

@@ -30,6 +30,9 @@ struct Truth {
 struct Simulator {
   /// The true value of every parameter, by parameter_key(), those that the model fixes included.
   Values truth;
+  /// What an estimator that selects a structure should find, by the name of the note that reports
+  /// it.
+  std::map<std::string, std::string> facts;
   /// The covariates with simulated outcomes beside them.
   std::function<Table(const Table& covariates, Random&)> draw;
 };
@@ -42,7 +45,8 @@ struct PredictOptions {
 /// What a study must know of a model to draw its covariates.
 struct Structure {
   Names alternatives;
-  std::string person;  ///< the column of people's ids; may be empty
+  std::string person;           ///< the column of people's ids; may be empty
+  int random_coefficients = 0;  ///< with any, the model is fitted by sampling
 };
 
 class Model : public std::enable_shared_from_this<Model> {

@@ -67,6 +67,14 @@ std::size_t Sample::rows_used() const {
                                                                       counts->values.end(), 0.0));
 }
 
+void Sample::describe(bool detailed, Fit& fit) const {
+  fit.observations = observations();
+  if (!reasons_.empty()) fit.notes["left_out"] = left_out();
+  if (!detailed) return;
+  fit.statistics["rows_read"] = static_cast<double>(rows_read_);
+  fit.statistics["rows_used"] = static_cast<double>(rows_used());
+}
+
 void Sample::follow(const Sample& earlier) {
   rows_read_ = earlier.rows_read_;
   reasons_.insert(reasons_.begin(), earlier.reasons_.begin(), earlier.reasons_.end());

@@ -36,11 +36,13 @@ class Sample {
   [[nodiscard]] std::vector<int> clusters() const;
   /// Of these columns and the weights in the rows used, whatever the order of either.
   [[nodiscard]] std::string checksum(Names columns) const;
-  [[nodiscard]] std::size_t rows_read() const { return rows_read_; }
+
   [[nodiscard]] std::size_t rows_used() const;
   /// Accounts for rows that were left out before this sample was made.
   void follow(const Sample& earlier);
   [[nodiscard]] const DataOptions& options() const { return options_; }
+  /// Records the observations and what was left out; with `detailed`, the rows read and used too.
+  void describe(bool detailed, Fit& fit) const;
   /// Why rows were left out; empty when none were.
   [[nodiscard]] std::string left_out() const { return join(reasons_, "; "); }
 

@@ -110,7 +110,12 @@ std::string methods_csv(const Results& results, const Summary& summary) {
   append(header,
          {"mean_log_likelihood", "mean_apb", "mean_seconds", "mean_iterations", "mean_evaluations",
           "mean_log_likelihood_mcse", "mean_seconds_mcse", "released", "composite"});
-  return by_cell(results, summary, header, [](const Cell& cell, int, int) {
+  Names facts;
+  for (const auto& design : results.manifest.designs) {
+    for (const auto& [name, value] : design.facts) add_once(facts, name);
+  }
+  for (const std::string& name : facts) append(header, {name + "_found", name + "_found_mcse"});
+  return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
     Names line{std::to_string(cell.fits)};
     for (const std::size_t count : cell.statuses) line.push_back(std::to_string(count));
     for (const double value :
@@ -119,6 +124,10 @@ std::string methods_csv(const Results& results, const Summary& summary) {
       line.push_back(finite_text(value));
     }
     append(line, {std::to_string(cell.released), cell.composite ? "1" : "0"});
+    for (const std::string& name : facts) {
+      const Measured share = cell.found.contains(name) ? cell.found.at(name) : Measured();
+      append(line, {finite_text(share.value), finite_text(share.mcse)});
+    }
     return std::vector<Names>{line};
   });
 }

@@ -108,6 +108,8 @@ std::string draw_panel(const Panel& panel, XY corner, XY size) {
   }
   if (!lines.empty()) text += stroked(lines, {"#fff", 1.2});
   for (const Panel::Mark& mark : panel.marks) text += draw_mark(mark, x, y);
+  for (const auto& [at, label] : panel.labels)
+    text += text_at(x(at.x), y(at.y) + 4, label, R"(text-anchor="middle")");
   return text;
 }
 

@@ -44,6 +44,7 @@ struct Panel {
   Names rows{};  ///< labels for y = 1, 2, ... from the top, in place of a scale
   bool y_scale = true;
   bool whole_x = false;  ///< ticks at whole numbers only
+  std::vector<std::pair<XY, std::string>> labels{};
 
   /// Points that are not finite are left out. The extents grow to hold the rest.
   void add(Kind kind, std::vector<XY> points, const Ink& ink);

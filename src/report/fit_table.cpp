@@ -5,6 +5,7 @@
 #include "data/csv.hpp"
 #include "estimation/method.hpp"
 #include "normal/scalar.hpp"
+#include "report/covariance_plot.hpp"
 #include "report/grid.hpp"
 #include "study/measures.hpp"
 
@@ -29,6 +30,42 @@ std::string readable(double value) {
   const double size = std::abs(value);
   if (size != 0 && (size < 1e-3 || size >= 1e8)) return fmt::format("{:.4e}", value);
   return rounded_text(value, size < 1e3 ? 5 : 1);
+}
+
+/// What a block structure holds at 0 is left out.
+Grid posterior(const Fit& fit) {
+  Grid grid{{{"", "Mean", "Std. dev.", "2.5%", "97.5%", "R-hat", "Eff. size"}}};
+  const Table& diagnostics = fit.tables.at("diagnostics");
+  for (const Estimate& parameter : fit.parameters) {
+    if (parameter.fixed && contains(parameter.name, '(')) continue;
+    Names& row =
+        grid.rows.emplace_back(Names{parameter.name, readable(parameter.estimate),
+                                     parameter.fixed ? "(fixed)" : readable(parameter.se),
+                                     readable(parameter.lower), readable(parameter.upper)});
+    const int at = index_of(diagnostics.column("parameter").labels, parameter.name);
+    if (at < 0) continue;
+    row.push_back(rounded_text(diagnostics.numbers("r_hat")[at], 3));
+    row.push_back(rounded_text(diagnostics.numbers("effective_size")[at], 0));
+  }
+  return grid;
+}
+
+/// As in Tables 3 and 5 of Aboutaleb, Danaf, Xie and Ben-Akiva.
+std::string path_text(const Fit& fit) {
+  const Table& path = fit.tables.at("path");
+  Grid grid{{{"k", "p", "Blocks", "Training", "Validation", "Less chosen", "Std. error", "Gap"}},
+            3};
+  for (std::size_t r = 0; r < path.rows(); ++r) {
+    const auto number = [&](const char* name) { return rounded_text(path.numbers(name)[r], 1); };
+    const bool chosen = path.numbers("se")[r] == 0;
+    grid.rows.push_back({path.column("k").text(r), path.column("p").text(r),
+                         path.column("blocks").text(r), number("training"), number("validation"),
+                         chosen ? "chosen" : number("difference"), chosen ? "" : number("se"),
+                         fmt::format("{:.2g}", path.numbers("gap")[r])});
+  }
+  Names key = random_coefficients(fit);
+  for (std::size_t k = 0; k < key.size(); ++k) key[k] = fmt::format("{} {}", k + 1, key[k]);
+  return to_text(grid) + wrapped("The coefficients: " + join(key) + ".", "  ");
 }
 
 Grid coefficients(const Fit& fit) {
@@ -63,7 +100,10 @@ std::string fit_as_text(const Fit& fit, const std::string& heading) {
                     note("left_out").empty() ? "" : "; left out: " + note("left_out")),
         "  ");
   }
-  if (!fit.parameters.empty()) text += '\n' + to_text(coefficients(fit));
+  const bool is_posterior = note("inference") == "posterior" && fit.tables.contains("diagnostics");
+  if (is_posterior && fit.tables.contains("path")) text += '\n' + path_text(fit);
+  if (!fit.parameters.empty())
+    text += '\n' + to_text(is_posterior ? posterior(fit) : coefficients(fit));
   Grid facts{{}, 2};
   const auto add = [&](const std::string& label, const std::string& value) {
     if (!value.empty()) facts.rows.push_back({label, value});
@@ -84,6 +124,9 @@ std::string fit_as_text(const Fit& fit, const std::string& heading) {
   add("BIC", rounded_text(statistic("bic"), 3));
   add("CLIC", rounded_text(statistic("clic"), 3));
   add("Observations", exact_text(fit.observations));
+  add("People", exact_text(statistic("people")));
+  add("Acceptance rate", rounded_text(statistic("acceptance"), 3));
+  add("Partition", note("partition"));
   add("Free parameters", exact_text(statistic("free_parameters")));
   add("Starts that agree", exact_text(statistic("starts_agreeing")));
   const double error = statistic("integration_error");
@@ -91,8 +134,10 @@ std::string fit_as_text(const Fit& fit, const std::string& heading) {
       note("integration") +
           (std::isnan(error) ? ""
                              : fmt::format("; error in the log-likelihood about {:.1g}", error)));
-  add("Effort", fmt::format("{}, {}, {:.3g} s", counted(fit.iterations, "iteration"),
-                            counted(fit.evaluations, "evaluation"), fit.seconds));
+  add("Effort",
+      fmt::format("{}{}, {:.3g} s", counted(fit.iterations, "iteration"),
+                  is_posterior ? " a chain" : ", " + counted(fit.evaluations, "evaluation"),
+                  fit.seconds));
   return text + '\n' + to_text(facts);
 }
 

@@ -115,6 +115,10 @@ Grid methods_table(const Results& results, const Summary& summary, int design) {
     for (const std::size_t count : cell.statuses) row.push_back(std::to_string(count));
     row.push_back(rounded_text(cell.mean_apb, 2));
     row.push_back(rounded_text(cell.seconds.value, 4));
+    for (const auto& [name, fact] : results.manifest.designs[design].facts) {
+      if (m == 0) grid.rows[0].push_back("True " + name);
+      row.push_back(cell.found.contains(name) ? with_error(cell.found.at(name), 2) : "");
+    }
   }
   return grid;
 }
@@ -184,7 +188,8 @@ std::string tables_as_text(const Results& results, const Summary& summary) {
       first = last;
     }
     const Grid methods = methods_table(results, summary, d);
-    for (const Grid& panel : panels_of(methods, fits_terminal(to_text(methods)) ? 7 : 4))
+    for (const Grid& panel :
+         panels_of(methods, fits_terminal(to_text(methods)) ? methods.rows[0].size() : 4))
       text += '\n' + to_text(panel);
   }
   return text + '\n' + wrapped(table_note(results));

@@ -17,21 +17,9 @@ std::map<std::string, Item>& registry() {
 /// Small enough for any language's generator, R's included.
 std::uint64_t small_seed(Random& random) { return random() >> 33U; }
 
-Json to_json(const Values& values) {
+Json values_json(const Values& values) {
   Json json = Json::object();
   for (const auto& [name, value] : values) json[name] = value;
-  return json;
-}
-
-Json to_json(const Table& table) {
-  Json json = Json::object();
-  for (const Column& column : table.columns()) {
-    Json& cells = json[column.name] = Json::array();
-    for (std::size_t row = 0; row < table.rows(); ++row) {
-      const bool is_text = column.is_text() && !std::isnan(column.values[row]);
-      cells.push_back(is_text ? Json(column.text(row)) : Json(column.values[row]));
-    }
-  }
   return json;
 }
 
@@ -51,8 +39,8 @@ Dgp command_dgp(Command command) {
     const Json input{{"format", 1},
                      {"seed", small_seed(request.random)},
                      {"observations", request.covariates.rows()},
-                     {"truth", to_json(request.truth)},
-                     {"options", to_json(request.options)},
+                     {"truth", values_json(request.truth)},
+                     {"options", values_json(request.options)},
                      {"covariates", to_json(request.covariates)}};
     return parse_csv(run_program(command, dump(input)), "the output of " + command.arguments[0]);
   };
@@ -62,7 +50,7 @@ Estimator command_estimator(Command command) {
   return [command = std::move(command)](const FitRequest& request) {
     Command call = command;
     call.environment = {fmt::format("COVLAB_SEED={}", small_seed(request.random)),
-                        "COVLAB_OPTIONS=" + dump(to_json(request.options))};
+                        "COVLAB_OPTIONS=" + dump(values_json(request.options))};
     const std::string reply = run_program(call, to_csv(request.data));
     try {
       const auto shallow = [](int depth, Json::parse_event_t, Json&) {

@@ -62,8 +62,9 @@ Names describe(const Study& study) {
 Manifest manifest_of(const Study& study) {
   Manifest manifest;
   for (const Design& design : study.designs) {
-    manifest.designs.push_back({design.key(), design.varied, design.settings,
-                                DataSource(study, design).truth(), study.replications});
+    const DataSource source(study, design);
+    manifest.designs.push_back({design.key(), design.varied, design.settings, source.truth(),
+                                study.replications, source.facts()});
   }
   for (const Method& method : study.methods) {
     manifest.methods.push_back({method.name, method.description, method.settings});

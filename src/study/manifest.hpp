@@ -20,6 +20,7 @@ struct Manifest {
     Settings settings{};
     Values truth{};  ///< by parameter_key()
     int replications = 0;
+    Settings facts{};  ///< the true values of notes, such as a partition
   };
 
   std::string title;

@@ -36,6 +36,7 @@ std::optional<Manifest> read_manifest(const Path& folder) {
       design.at("varied").get_to(entry.varied);
       design.at("settings").get_to(entry.settings);
       design.at("truth").get_to(entry.truth);
+      design.at("facts").get_to(entry.facts);
       design.at("replications").get_to(entry.replications);
     }
     if (!manifest.designs.empty() && contains(names_of(manifest.methods), manifest.reference))
@@ -70,7 +71,8 @@ void write_manifest(const Path& folder, const Manifest& manifest) {
                                {"replications", design.replications},
                                {"varied", design.varied},
                                {"settings", design.settings},
-                               {"truth", design.truth}});
+                               {"truth", design.truth},
+                               {"facts", design.facts}});
   }
   write_file(folder / "manifest.json", dump(json, 1) + "\n");
 }

@@ -63,6 +63,15 @@ Cell cell_of(const Results& results, int design, int method) {
   for (const FitQuantity& quantity : fit_quantities) {
     cell.*quantity.mean = mean_of(series(results, design, method, quantity.of, quantity.kept_only));
   }
+  for (const auto& fact : results.manifest.designs[design].facts) {
+    const auto agrees = [&](const StoredFit& fit) {
+      return fit.note(fact.first).empty()
+                 ? missing
+                 : static_cast<double>(fit.note(fact.first) == fact.second);
+    };
+    const Measured share = mean_of(series(results, design, method, agrees, true));
+    if (!std::isnan(share.value)) cell.found[fact.first] = share;
+  }
   std::vector<double> apb;
   for (const Performance& row : cell.rows) apb.push_back(row[Measure::apb].value);
   cell.mean_apb = mean_of(apb).value;
@@ -123,9 +132,9 @@ std::vector<Performance> performance_of(const Results& results, int design, int 
 }
 
 const Performance* Cell::find(const std::string& parameter) const {
-  const auto found = std::find_if(
+  const auto match = std::find_if(
       rows.begin(), rows.end(), [&](const Performance& row) { return row.parameter == parameter; });
-  return found == rows.end() ? nullptr : &*found;
+  return match == rows.end() ? nullptr : &*match;
 }
 
 Summary summarise(const Results& results) {

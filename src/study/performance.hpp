@@ -30,6 +30,7 @@ struct Cell {
   Measured log_likelihood, seconds, iterations, evaluations;
   double mean_apb = missing;
   std::vector<PairedDifference> differences;
+  std::map<std::string, Measured> found;  ///< the share of fits whose note equals the design's fact
 
   /// Null for a parameter that is fixed or absent.
   [[nodiscard]] const Performance* find(const std::string& parameter) const;

@@ -133,9 +133,10 @@ void require_runnable(const Study& study) {
     bool all_known = true;
     for (const Method& method : study.methods) {
       all_known = all_known && method.likelihood;
-      if (!method.likelihood) continue;
+      if (!method.model) continue;
       try {
-        for (const std::string& name : require_applicable(*method.model, data, *method.likelihood))
+        for (const std::string& name : require_applicable(
+                 *method.model, data, method.likelihood.value_or(MaximumLikelihood())))
           add_once(estimated, name);
       } catch (const InputError& error) {
         reject("method '{}': {}", method.name, error.what());

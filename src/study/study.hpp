@@ -55,6 +55,7 @@ class DataSource {
 
   /// By parameter_key().
   [[nodiscard]] const Values& truth() const { return simulator_.truth; }
+  [[nodiscard]] const Settings& facts() const { return simulator_.facts; }
   /// Replications count from 1.
   [[nodiscard]] Table draw(int replication) const;
   /// The stream that a method may use in one replication.

@@ -118,9 +118,10 @@ class CopulaErrors : public logit::GumbelErrors {
         std::max(0.0, *std::max_element(integrand.gaps.begin(), integrand.gaps.end()));
     const double usual_low = gap > 0.5 ? -5.5 : -7.2;
     const double low = gap > 20 ? std::sqrt(2 * gap) - 4 : usual_low;
-    const double high = std::max(7.5 + 0.7 * std::sqrt(gap), 3 + std::sqrt(2 * gap / std::sqrt(1 - choice.own[0])));
-    const Vector result = logit::integrate_peak(std::ref(integrand), count + 1,
-                                                low, high, choice.fine);
+    const double high =
+        std::max(7.5 + 0.7 * std::sqrt(gap), 3 + std::sqrt(2 * gap / std::sqrt(1 - choice.own[0])));
+    const Vector result =
+        logit::integrate_peak(std::ref(integrand), count + 1, low, high, choice.fine);
     for (Index k = 0; k < count; ++k) {
       choice.d_utility[integrand.rivals[k]] = result[k + 1];
       choice.d_utility[choice.chosen] -= result[k + 1];

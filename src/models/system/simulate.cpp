@@ -192,7 +192,7 @@ Simulator make_simulator(const std::shared_ptr<const Spec>& spec, const Table& c
   if (!spec->segments.empty()) (void)covariates.column(spec->segments);
   const auto layout = std::make_shared<const Layout>(spec, find_levels(*spec, example, true));
   const Vector natural = true_values(*layout, truth);
-  Simulator simulator{{}, Generator(layout, natural, errors)};
+  Simulator simulator{{}, {}, Generator(layout, natural, errors)};
   for (Index p = 0; p < natural.size(); ++p) {
     simulator.truth[parameter_key(layout->parameters[p].name)] = natural[p];
   }

@@ -1,0 +1,34 @@
+// Steps 1 and 2 of Algorithm 1: the mean and the covariance, given the people's coefficients.
+#pragma once
+
+#include "base/matrix.hpp"
+#include "estimation/bayes/options.hpp"
+
+namespace covlab::bayes {
+
+/// The normal distribution of the random coefficients, which are ordered block after block.
+class Population {
+ public:
+  /// `free` lists the means that are not fixed. `declared` is the size of the matrix that an
+  /// inverse Wishart prior speaks of; a block takes its margin of that prior.
+  Population(Vector first_mean, const Matrix& first_covariance, std::vector<Index> block_sizes,
+             std::vector<int> free, const Prior& prior, Index declared);
+
+  /// `moments` has the sums over `people` of the deviations from `mean`, then the lower triangle of
+  /// their products.
+  void draw(const Vector& moments, double people, Random& random);
+
+  Vector mean;
+  Matrix covariance;
+  Matrix precision;
+
+ private:
+  void draw_block(Index first, Index size, Matrix scatter, double people, Random& random);
+
+  std::vector<Index> block_sizes_;
+  std::vector<int> free_;
+  Prior prior_;
+  Index declared_;
+};
+
+}  // namespace covlab::bayes

@@ -1,0 +1,216 @@
+#include "estimation/bayes/posterior.hpp"
+
+#include <numeric>
+
+#include "base/parallel.hpp"
+#include "base/quantile.hpp"
+#include "estimation/bayes/diagnostics.hpp"
+#include "estimation/maximise.hpp"
+
+namespace covlab::bayes {
+namespace {
+
+constexpr double largest_r_hat = 1.05;
+constexpr double least_effective_size = 100;
+
+Column column_of(const std::string& name, const Vector& values) {
+  return {name, {values.begin(), values.end()}};
+}
+
+void describe(const Vector& draws, Estimate& parameter) {
+  if (!draws.allFinite()) return;
+  parameter.estimate = draws.mean();
+  parameter.se = std::sqrt((draws.array() - parameter.estimate).square().sum() /
+                           static_cast<double>(draws.size() - 1));
+  std::vector<double> sorted(draws.begin(), draws.end());
+  std::sort(sorted.begin(), sorted.end());
+  parameter.lower = quantile_of(sorted, 0.025);
+  parameter.upper = quantile_of(sorted, 0.975);
+}
+
+/// Summarises the draws, which stand chain after chain, and sets the status. The first `judged`
+/// parameters decide it; the others are functions of those.
+Table summarise(const Matrix& draws, Index chains, Index judged, Fit& fit) {
+  Column names{"parameter"};
+  Column r_hats{"r_hat"};
+  Column sizes{"effective_size"};
+  Mixed worst{0, infinity};
+  std::array<std::string, 2> culprits;
+  for (Index p = 0; p < draws.cols(); ++p) {
+    Estimate& parameter = fit.parameters[p];
+    if (parameter.fixed) continue;
+    describe(draws.col(p), parameter);
+    const Mixed mixed = diagnose(draws.col(p).reshaped(draws.rows() / chains, chains));
+    names.values.push_back(static_cast<double>(names.labels.size()));
+    names.labels.push_back(parameter.name);
+    r_hats.values.push_back(mixed.r_hat);
+    sizes.values.push_back(mixed.effective_size);
+    if (p >= judged) continue;
+    if (!(mixed.r_hat <= worst.r_hat))
+      std::tie(worst.r_hat, culprits[0]) =
+          std::pair(std::isnan(mixed.r_hat) ? infinity : mixed.r_hat, parameter.name);
+    if (mixed.effective_size < worst.effective_size)
+      std::tie(worst.effective_size, culprits[1]) = std::tie(mixed.effective_size, parameter.name);
+  }
+  fit.statistics["largest_r_hat"] = worst.r_hat;
+  fit.statistics["least_effective_size"] = worst.effective_size;
+  if (worst.r_hat > largest_r_hat || worst.effective_size < least_effective_size) {
+    fit.status = Status::not_converged;
+    fit.message = fmt::format(
+        "the chains have not mixed: split R-hat is {:.3f} for {} (at most {} passes), and the "
+        "effective "
+        "sample size {:.0f} for {} (at least {}); raise iterations",
+        worst.r_hat, culprits[0], largest_r_hat, worst.effective_size, culprits[1],
+        least_effective_size);
+  }
+  Table table(names.values.size());
+  for (Column* column : {&names, &r_hats, &sizes}) table.set(std::move(*column));
+  return table;
+}
+
+Table draws_table(const Matrix& draws, Index chains, const Fit& fit) {
+  Table table(draws.rows());
+  const Index length = draws.rows() / chains;
+  Column chain{"chain"};
+  for (Index c = 1; c <= chains; ++c)
+    chain.values.insert(chain.values.end(), length, static_cast<double>(c));
+  table.set(chain);
+  for (Index p = 0; p < draws.cols(); ++p) {
+    if (!fit.parameters[p].fixed) table.set(column_of(fit.parameters[p].name, draws.col(p)));
+  }
+  return table;
+}
+
+}  // namespace
+
+Posterior::Posterior(const Model& model, const Table& data)
+    : problem_(model.bind(data, {})),
+      model_(&dynamic_cast<const mixed_logit::MixedLogit&>(*problem_.model)),
+      pooled_(problem_.start) {
+  problem_.require_identified(problem_);
+  Objective objective(problem_);
+  const Maximum maximum = maximise(objective, problem_.transform.inverse(problem_.start),
+                                   {.tolerances = {}, .max_iterations = 200, .convergence = 1e-2});
+  if (!maximum.point.valid())
+    throw std::runtime_error(
+        "the likelihood is not finite at the starting values; give others in \"start\"");
+  if (maximum.diverging.empty()) pooled_ = maximum.point.image.natural;
+  information_ = problem_.likelihood->evaluate(pooled_, Want::information, Pass::usual).information;
+  for (int k = 0; k < pooled_.size(); ++k) {
+    if (problem_.parameters[k].fixed) fixed_.push_back(k);
+  }
+}
+
+std::vector<int> Posterior::everyone() const {
+  const std::vector<int> owners = mixed_logit::people_of(problem_.sample);
+  std::vector<int> people(1 + *std::max_element(owners.begin(), owners.end()));
+  std::iota(people.begin(), people.end(), 0);
+  return people;
+}
+
+Panel Posterior::panel(const std::vector<int>& people) const {
+  return {spec().logit, problem_.sample, people};
+}
+
+Mixing Posterior::dispersed_start(Random& random) const {
+  Mixing start{pooled_, Matrix::Zero(pooled_.size(), pooled_.size())};
+  for (const int k : spec().random) {
+    // What moves one choice's log-likelihood by about a third.
+    const double unit = std::sqrt(0.1 * problem_.sample.observations() / information_(k, k));
+    const double sd =
+        (std::isfinite(unit) ? std::min(unit, std::max(1.0, std::abs(pooled_[k]))) : 1) *
+        std::exp(0.4 * random.normal());
+    start.covariance(k, k) = sd * sd;
+    if (!contains(fixed_, k)) start.mean[k] += 0.3 * sd * random.normal();
+  }
+  return start;
+}
+
+std::vector<Draws> Posterior::sample(const Panel& panel, const Blocks& blocks,
+                                     const GibbsOptions& options, std::uint64_t key,
+                                     const std::optional<Mixing>& start) const {
+  const double share =
+      static_cast<double>(panel.ids.size()) / static_cast<double>(everyone().size());
+  std::vector<Draws> chains(options.chains);
+  parallel_for(chains.size(), [&](std::size_t c) {
+    Random random(fmt::format("{}/chain/{}", key, c));
+    chains[c] = run_chain({panel, spec(), blocks, start ? *start : dispersed_start(random), fixed_,
+                           share * information_},
+                          options, random);
+  });
+  return chains;
+}
+
+Mixing Posterior::mean_of(const std::vector<Draws>& chains) const {
+  Mixing mean{Vector::Zero(pooled_.size()), Matrix::Zero(pooled_.size(), pooled_.size())};
+  const std::vector<int>& random = spec().random;
+  const auto count = static_cast<double>(chains.size());
+  for (const Draws& chain : chains) {
+    mean.mean += chain.means.colwise().mean().transpose() / count;
+    for (int i = 0; i < std::ssize(random); ++i) {
+      for (int j = 0; j < std::ssize(random); ++j) {
+        mean.covariance(random[i], random[j]) +=
+            chain.covariances.col(mixed_logit::triangle(i, j)).mean() / count;
+      }
+    }
+  }
+  return mean;
+}
+
+Table Posterior::person_means(const Panel& panel, const std::vector<Draws>& chains) const {
+  const std::vector<int> owners = mixed_logit::people_of(problem_.sample);
+  std::vector<std::size_t> rows(panel.ids.size());
+  for (std::size_t row = 0; row < owners.size(); ++row) rows[owners[row]] = row;
+  const std::string& person = spec().logit.data.person;
+  Table table = problem_.sample.table().select(rows, {person});
+  if (person.empty()) {
+    Column places{"row"};
+    for (const std::size_t row : rows) {
+      places.values.push_back(static_cast<double>(places.labels.size()));
+      places.labels.push_back(problem_.sample.table().place(row));
+    }
+    table.set(places);
+  }
+  for (const int k : spec().random) {
+    Vector means = Vector::Zero(std::ssize(rows));
+    for (const Draws& chain : chains)
+      means(panel.ids) += chain.person_means.col(k) / static_cast<double>(chains.size());
+    table.set(column_of(spec().logit.parameters[k], means));
+  }
+  return table;
+}
+
+Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint64_t key,
+                   bool detailed) const {
+  const Panel all = panel(everyone());
+  const std::vector<Draws> chains = sample(all, blocks, options, key);
+  Fit result{Status::converged, "", model_->reported(blocks)};
+  const Index length = chains[0].means.rows();
+  Matrix draws(length * options.chains, result.parameters.size());
+  double acceptance = 0;
+  for (int c = 0; c < options.chains; ++c) {
+    draws.middleRows(c * length, length) = model_->values(chains[c].means, chains[c].covariances);
+    acceptance += chains[c].acceptance / options.chains;
+  }
+  Table diagnostics =
+      summarise(draws, options.chains, pooled_.size() + chains[0].covariances.cols(), result);
+  result.iterations = options.iterations;
+  result.statistics["acceptance"] = acceptance;
+  result.statistics["people"] = static_cast<double>(all.ids.size());
+  problem_.sample.describe(detailed, result);
+  if (!detailed) return result;
+  result.notes["inference"] = "posterior";
+  result.levels = problem_.levels;
+  result.tables["diagnostics"] = std::move(diagnostics);
+  result.samples["draws"] = draws_table(draws, options.chains, result);
+  result.samples["people"] = person_means(all, chains);
+  return result;
+}
+
+Fit fit_by_gibbs(const Model& model, const Table& data, const GibbsOptions& options, Random& random,
+                 bool detailed) {
+  const Posterior posterior(model, data);
+  return posterior.fit(posterior.spec().blocks, options, random(), detailed);
+}
+
+}  // namespace covlab::bayes

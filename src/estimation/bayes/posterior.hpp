@@ -1,0 +1,40 @@
+// A mixed logit bound to data, and its posterior under any block structure.
+#pragma once
+
+#include "estimation/bayes/chain.hpp"
+#include "models/problem.hpp"
+
+namespace covlab::bayes {
+
+class Posterior {
+ public:
+  /// Fits the pooled logit, which gives the chains their starts and scales.
+  Posterior(const Model& model, const Table& data);
+
+  [[nodiscard]] const mixed_logit::Spec& spec() const { return model_->spec; }
+  [[nodiscard]] const mixed_logit::MixedLogit& model() const { return *model_; }
+  [[nodiscard]] std::vector<int> everyone() const;
+  [[nodiscard]] Panel panel(const std::vector<int>& people) const;
+
+  /// Runs the chains: each from `start` if there is one, or else from its own dispersed start.
+  [[nodiscard]] std::vector<Draws> sample(const Panel& panel, const Blocks& blocks,
+                                          const GibbsOptions& options, std::uint64_t key,
+                                          const std::optional<Mixing>& start = {}) const;
+  /// The posterior mean of the population.
+  [[nodiscard]] Mixing mean_of(const std::vector<Draws>& chains) const;
+  /// Samples for everyone, and reports.
+  [[nodiscard]] Fit fit(const Blocks& blocks, const GibbsOptions& options, std::uint64_t key,
+                        bool detailed) const;
+
+ private:
+  [[nodiscard]] Mixing dispersed_start(Random& random) const;
+  [[nodiscard]] Table person_means(const Panel& panel, const std::vector<Draws>& chains) const;
+
+  Problem problem_;
+  const mixed_logit::MixedLogit* model_;
+  Vector pooled_;
+  Matrix information_;
+  std::vector<int> fixed_;
+};
+
+}  // namespace covlab::bayes

@@ -1,0 +1,136 @@
+#include "estimation/bayes/sweep.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "estimation/bayes/sweep.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "normal/vector_math-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace covlab::bayes::HWY_NAMESPACE {
+namespace {
+
+using namespace normal::HWY_NAMESPACE;
+
+/// Uniform on (0, 1), and symmetric about a half.
+HWY_INLINE Vec uniform(People& people, std::size_t at) {
+  const hn::RebindToUnsigned<Tag> words;
+  const auto s0 = hn::LoadU(words, &people.generator[0][at]);
+  const auto s1 = hn::LoadU(words, &people.generator[1][at]);
+  const auto s2 = hn::Xor(hn::LoadU(words, &people.generator[2][at]), s0);
+  const auto last = hn::LoadU(words, &people.generator[3][at]);
+  const auto s3 = hn::Xor(last, s1);
+  hn::StoreU(hn::Xor(s0, s3), words, &people.generator[0][at]);
+  hn::StoreU(hn::Xor(s1, s2), words, &people.generator[1][at]);
+  hn::StoreU(hn::Xor(s2, hn::ShiftLeft<17>(s1)), words, &people.generator[2][at]);
+  hn::StoreU(hn::Or(hn::ShiftLeft<45>(s3), hn::ShiftRight<19>(s3)), words,
+             &people.generator[3][at]);
+  const auto mantissa = hn::Or(hn::ShiftRight<12>(s0 + last), hn::Set(words, 1));
+  return hn::Or(hn::BitCast(Tag(), mantissa), all(1)) - all(1);
+}
+
+/// A random walk needs only a symmetric step, so its elements are uniform, with variance 1.
+void propose(const Sweep& sweep, People& people, std::size_t at, Lanes* noise, Lanes* proposal) {
+  const Vec width = load(&people.step.of[at]) * all(2 * std::numbers::sqrt3);
+  const Lanes* shape = people.shape.data();
+  for (std::size_t i = 0; i < sweep.random.size(); ++i) {
+    store((uniform(people, at) - all(0.5)) * width, &noise[i].of[at]);
+    Vec value = load(&people.coefficients[sweep.random[i]].of[at]);
+    for (std::size_t j = 0; j <= i; ++j)
+      value = hn::MulAdd(load(&(shape++)->of[at]), load(&noise[j].of[at]), value);
+    store(value, &proposal[sweep.random[i]].of[at]);
+  }
+}
+
+void decide(const Sweep& sweep, People& people, std::size_t at, const Lanes* proposal,
+            const Lanes& proposed, Lanes* middle) {
+  const std::size_t size = sweep.random.size();
+  const auto old_value = [&](std::size_t i) {
+    return &people.coefficients[sweep.random[i]].of[at];
+  };
+  const auto new_value = [&](std::size_t i) { return &proposal[sweep.random[i]].of[at]; };
+  for (std::size_t i = 0; i < size; ++i) {
+    store(hn::MulAdd(all(0.5), load(old_value(i)) + load(new_value(i)), all(-sweep.mean[i])),
+          &middle[i].of[at]);
+  }
+  Vec log_ratio = load(&proposed.of[at]) - load(&people.log_likelihood.of[at]);
+  for (std::size_t i = 0; i < size; ++i) {
+    Vec pull = all(0);
+    for (std::size_t j = 0; j < size; ++j)
+      pull = hn::MulAdd(all(sweep.precision[i * size + j]), load(&middle[j].of[at]), pull);
+    log_ratio = hn::MulAdd(load(old_value(i)) - load(new_value(i)), pull, log_ratio);
+  }
+  const auto accept = hn::Log(Tag(), uniform(people, at)) < log_ratio;
+  for (std::size_t i = 0; i < size; ++i)
+    store(hn::IfThenElse(accept, load(new_value(i)), load(old_value(i))), old_value(i));
+  store(hn::IfThenElse(accept, load(&proposed.of[at]), load(&people.log_likelihood.of[at])),
+        &people.log_likelihood.of[at]);
+  const Vec accepted = hn::IfThenElseZero(accept, all(1));
+  const Vec target = all(0.234 + 0.2 / static_cast<double>(size));
+  store(load(&people.accepted.of[at]) + accepted, &people.accepted.of[at]);
+  store(load(&people.step.of[at]) * hn::MulAdd(all(sweep.adaptation), accepted - target, all(1)),
+        &people.step.of[at]);
+}
+
+/// Adds `values`, then the triangle of their products, to `sums`.
+void add_moments(const Lanes* values, std::size_t size, std::size_t at, Lanes* sums) {
+  Lanes* product = sums + size;
+  for (std::size_t i = 0; i < size; ++i) {
+    const Vec value = load(&values[i].of[at]);
+    store(load(&sums[i].of[at]) + value, &sums[i].of[at]);
+    for (std::size_t j = 0; j <= i; ++j, ++product)
+      store(hn::MulAdd(value, load(&values[j].of[at]), load(&product->of[at])), &product->of[at]);
+  }
+}
+
+}  // namespace
+
+void sweep_groups(const Sweep& sweep, People* groups, int first, int last, double* moments) {
+  const std::size_t size = sweep.random.size();
+  const std::size_t count = size + size * (size + 1) / 2;
+  const std::size_t parameters = groups->coefficients.size();
+  static thread_local std::vector<Lanes> storage;
+  storage.assign(count + size + parameters, Lanes());
+  Lanes* totals = storage.data();
+  Lanes* scratch = totals + count;
+  Lanes* proposal = scratch + size;
+  for (int g = first; g < last; ++g) {
+    People& people = groups[g];
+    if (size < parameters) std::copy_n(people.coefficients.data(), parameters, proposal);
+    for (std::size_t at = 0; at < group_size; at += lanes)
+      propose(sweep, people, at, scratch, proposal);
+    Lanes proposed;
+    sweep.panel.log_likelihood(g, proposal, proposed);
+    for (std::size_t at = 0; at < group_size; at += lanes) {
+      decide(sweep, people, at, proposal, proposed, scratch);
+      for (std::size_t i = 0; i < size; ++i)
+        store(load(&people.coefficients[sweep.random[i]].of[at]), &scratch[i].of[at]);
+      if (sweep.add_to_sums) add_moments(scratch, size, at, people.sums.data());
+      for (std::size_t i = 0; i < size; ++i) {
+        store((load(&scratch[i].of[at]) - all(sweep.mean[i])) * load(&people.present.of[at]),
+              &scratch[i].of[at]);
+      }
+      add_moments(scratch, size, at, totals);
+    }
+  }
+  for (std::size_t k = 0; k < count; ++k) {
+    const auto& of = totals[k].of;
+    moments[k] = ((of[0] + of[1]) + (of[2] + of[3])) + ((of[4] + of[5]) + (of[6] + of[7]));
+  }
+}
+
+}  // namespace covlab::bayes::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace covlab::bayes {
+
+HWY_EXPORT(sweep_groups);
+
+void sweep_people(const Sweep& sweep, People* groups, int first, int last, double* moments) {
+  HWY_DYNAMIC_DISPATCH(sweep_groups)(sweep, groups, first, last, moments);
+}
+
+}  // namespace covlab::bayes
+#endif

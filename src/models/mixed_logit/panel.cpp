@@ -1,0 +1,173 @@
+#include "models/mixed_logit/panel.hpp"
+
+#include <numeric>
+
+#include "models/system/observed.hpp"
+
+namespace covlab::mixed_logit {
+namespace {
+
+constexpr double empty_slot = -1e300;
+
+/// The utilities' pieces in every row: by alternative, then by piece, then by row.
+struct Pieces {
+  std::vector<Expression> factors{Expression(1)};  // the first makes the offset
+  std::vector<std::vector<std::vector<double>>> columns;
+  // What does not separate is one formula in which each alternative's part has a switch.
+  Expression rest;
+  Names rest_names;
+  std::vector<std::vector<std::vector<double>>> rest_inputs;
+};
+
+/// Replaces each largest part that has no parameter with an input.
+Expression with_inputs(const Expression& formula, const Names& parameters,
+                       std::vector<Expression>& inputs) {
+  const Names names = formula.names();
+  if (formula.constant() ||
+      (formula.kind() == Expression::Kind::name && contains(parameters, names[0])))
+    return formula;
+  if (std::none_of(names.begin(), names.end(),
+                   [&](const std::string& name) { return contains(parameters, name); })) {
+    inputs.push_back(formula);
+    return Expression::name(fmt::format("[{}]", inputs.size() - 1));
+  }
+  const Expression left = with_inputs(formula.operands().front(), parameters, inputs);
+  return Expression::apply(formula.kind(), left,
+                           formula.operands().size() == 1
+                               ? Expression()
+                               : with_inputs(formula.operands().back(), parameters, inputs));
+}
+
+Pieces pieces_of(const systems::Spec& spec, const Table& table) {
+  const auto& alternatives = spec.outcomes[0].alternatives;
+  Pieces pieces;
+  Names keys{pieces.factors[0].canonical()};
+  std::vector<std::vector<Expression>> sums(alternatives.size());
+  std::vector<Expression> inputs;
+  std::vector<std::size_t> owner;  // of each input
+  for (std::size_t j = 0; j < alternatives.size(); ++j) {
+    const Separated parts = separate(alternatives[j].utility.expression, spec.parameters);
+    for (const auto& [factor, column] : parts.products) {
+      if (!contains(keys, factor.canonical())) pieces.factors.push_back(factor);
+      add_once(keys, factor.canonical());
+      sums[j].resize(keys.size());
+      Expression& sum = sums[j][index_of(keys, factor.canonical())];
+      sum = sum + column;
+    }
+    if (parts.rest.constant() == 0) continue;
+    const Expression part = with_inputs(parts.rest, spec.parameters, inputs);
+    inputs.emplace_back(1);
+    owner.resize(inputs.size(), j);
+    // `both` stands for a switch here: the part where the input is 1, and 0 elsewhere.
+    pieces.rest = pieces.rest +
+                  Expression::apply(Expression::Kind::both,
+                                    Expression::name(fmt::format("[{}]", inputs.size() - 1)), part);
+  }
+  for (std::size_t k = 0; k < inputs.size(); ++k)
+    pieces.rest_names.push_back(fmt::format("[{}]", k));
+  for (std::size_t j = 0; j < alternatives.size(); ++j) {
+    sums[j].resize(keys.size());
+    auto& columns = pieces.columns.emplace_back();
+    for (const Expression& sum : sums[j]) columns.push_back(sum.evaluate(table));
+    auto& own = pieces.rest_inputs.emplace_back();
+    for (std::size_t k = 0; k < inputs.size(); ++k)
+      own.push_back(owner[k] == j ? inputs[k].evaluate(table) : std::vector<double>());
+  }
+  return pieces;
+}
+
+struct Menu {
+  std::size_t row;
+  std::vector<int> alternatives;  // the chosen one first
+};
+
+std::vector<std::vector<Menu>> menus_by_person(const systems::OutcomeSpec& outcome,
+                                               const Sample& sample) {
+  const Table& table = sample.table();
+  const Mask all(table.rows(), 1);
+  const std::vector<int> chosen =
+      level_codes(table, table.column(outcome.name), outcome.levels, all);
+  std::vector<Mask> available;
+  for (int j = 0; j < systems::equation_count(outcome); ++j)
+    available.push_back(systems::available_rows(outcome, j, table, all));
+  const std::vector<int> people = people_of(sample);
+  std::vector<std::vector<Menu>> menus(1 + *std::max_element(people.begin(), people.end()));
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    Menu& menu = menus[people[row]].emplace_back(Menu{row, {chosen[row]}});
+    for (int j = 0; j < std::ssize(available); ++j) {
+      if (j != chosen[row] && available[j][row] != 0) menu.alternatives.push_back(j);
+    }
+  }
+  return menus;
+}
+
+Panel::Group make_group(const std::vector<const std::vector<Menu>*>& members,
+                        const Pieces& pieces) {
+  Panel::Group group;
+  for (const auto* menus : members) {
+    group.menus = std::max(group.menus, static_cast<int>(menus->size()));
+    for (const Menu& menu : *menus)
+      group.rivals = std::max(group.rivals, static_cast<int>(menu.alternatives.size()) - 1);
+  }
+  const std::size_t width = pieces.factors.size();
+  const std::size_t inputs = pieces.rest_names.size();
+  group.differences.resize(group.menus * group.rivals * width);
+  group.rest_inputs.resize(group.menus * (group.rivals + 1) * inputs);
+  for (std::size_t slot = width - 1; slot < group.differences.size(); slot += width)
+    group.differences[slot].of.fill(empty_slot);
+  for (std::size_t lane = 0; lane < members.size(); ++lane) {
+    for (std::size_t m = 0; m < members[lane]->size(); ++m) {
+      const auto& [row, alternatives] = (*members[lane])[m];
+      for (std::size_t a = 0; a < alternatives.size(); ++a) {
+        for (std::size_t k = 0; k < inputs; ++k) {
+          const std::vector<double>& values = pieces.rest_inputs[alternatives[a]][k];
+          if (!values.empty())
+            group.rest_inputs[(m * (group.rivals + 1) + a) * inputs + k].of[lane] = values[row];
+        }
+        for (std::size_t k = 0; a > 0 && k < width; ++k) {
+          group.differences[(m * group.rivals + a - 1) * width + (k + width - 1) % width].of[lane] =
+              pieces.columns[alternatives[a]][k][row] - pieces.columns[alternatives[0]][k][row];
+        }
+      }
+    }
+  }
+  for (std::size_t slot = width - 1; slot < group.differences.size(); slot += width) {
+    group.has_offsets = group.has_offsets || group.differences[slot].of != Lanes().of;
+  }
+  return group;
+}
+
+}  // namespace
+
+std::vector<int> people_of(const Sample& sample) {
+  std::vector<int> people = sample.clusters();
+  if (!people.empty()) return people;
+  people.resize(sample.table().rows());
+  std::iota(people.begin(), people.end(), 0);
+  return people;
+}
+
+Panel::Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people)
+    : ids(std::move(people)), per_person(spec.parameters), rest({}) {
+  const Pieces pieces = pieces_of(spec, sample.table());
+  for (std::size_t k = 1; k < pieces.factors.size(); ++k)
+    factors.push_back(per_person.compile(pieces.factors[k]));
+  rest_columns = static_cast<int>(pieces.rest_names.size());
+  if (rest_columns > 0) {
+    Names inputs = spec.parameters;
+    inputs.insert(inputs.end(), pieces.rest_names.begin(), pieces.rest_names.end());
+    rest = Program(inputs);
+    rest_register = rest.compile(pieces.rest);
+  }
+  const auto menus = menus_by_person(spec.outcomes[0], sample);
+  std::stable_sort(ids.begin(), ids.end(),
+                   [&](int a, int b) { return menus[a].size() > menus[b].size(); });
+  for (std::size_t first = 0; first < ids.size(); first += group_size) {
+    std::vector<const std::vector<Menu>*> members;
+    for (std::size_t k = first; k < std::min(ids.size(), first + group_size); ++k)
+      members.push_back(&menus[ids[k]]);
+    groups.push_back(make_group(members, pieces));
+  }
+}
+
+}  // namespace covlab::mixed_logit

@@ -1,0 +1,52 @@
+// People's choices, laid out so that vector lanes run across people.
+#pragma once
+
+#include "models/mixed_logit/program.hpp"
+#include "models/system/spec.hpp"
+
+namespace covlab::mixed_logit {
+
+/// People are taken eight at a time, whatever the processor, so that results do not depend on it.
+inline constexpr int group_size = 8;
+
+/// One number for each person of a group.
+struct alignas(64) Lanes {
+  std::array<double, group_size> of{};
+};
+
+struct Panel {
+  /// Takes these people of the sample, by Sample::clusters(); without a person column each row is
+  /// one.
+  Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people);
+
+  /// Each person's log-likelihood in a group, given a Lanes for each of the model's parameters.
+  void log_likelihood(int group, const Lanes* coefficients, Lanes& out) const;
+
+  /// A group has as many menus, and as many rivals in each, as its largest member needs.
+  struct Group {
+    int menus = 0;
+    int rivals = 0;
+    bool has_offsets = false;  ///< some slot is empty, or a utility has a term without parameters
+    /// By menu and rival: the rival's column factors less the chosen alternative's, then the
+    /// offset.
+    std::vector<Lanes> differences;
+    /// By menu, then the chosen alternative and each rival: the inputs of `rest`.
+    std::vector<Lanes> rest_inputs;
+  };
+
+  std::vector<int> ids;  ///< of the people, in the order of the groups
+  std::vector<Group> groups;
+  /// Its inputs are the parameters; `factors` are the registers that multiply the columns.
+  Program per_person;
+  std::vector<int> factors;
+  /// Its inputs are the parameters, then `rest_columns` more. It has no register when all
+  /// separates.
+  Program rest;
+  int rest_columns = 0;
+  int rest_register = -1;
+};
+
+/// Each row's person.
+std::vector<int> people_of(const Sample& sample);
+
+}  // namespace covlab::mixed_logit

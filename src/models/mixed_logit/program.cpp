@@ -1,0 +1,67 @@
+#include "models/mixed_logit/program.hpp"
+
+namespace covlab::mixed_logit {
+namespace {
+
+using Kind = Expression::Kind;
+
+constexpr std::size_t most_products = 200;
+
+Separated multiplied(const Separated& a, const Separated& b) {
+  Separated result;
+  for (const auto& [f, x] : a.products) {
+    for (const auto& [g, y] : b.products) result.products.emplace_back(f * g, x * y);
+  }
+  return result;
+}
+
+}  // namespace
+
+Separated separate(const Expression& formula, const Names& parameters) {
+  const Names names = formula.names();
+  const auto is_parameter = [&](const std::string& name) { return contains(parameters, name); };
+  const Expression one(1);
+  if (formula.constant() == 0) return {};
+  if (std::none_of(names.begin(), names.end(), is_parameter)) return {{{one, formula}}};
+  if (std::all_of(names.begin(), names.end(), is_parameter)) return {{{formula, one}}};
+  const Kind kind = formula.kind();
+  const Expression& left = formula.operands().front();
+  const Expression& right = formula.operands().back();
+  if (kind == Kind::negate || kind == Kind::add || kind == Kind::subtract) {
+    Separated sum = kind == Kind::negate ? Separated() : separate(left, parameters);
+    const Separated more = separate(right, parameters);
+    const Expression sign(kind == Kind::add ? 1 : -1);
+    for (const auto& [f, x] : more.products) sum.products.emplace_back(f, sign * x);
+    sum.rest = sum.rest + sign * more.rest;
+    return sum;
+  }
+  if (kind != Kind::multiply && kind != Kind::divide) return {{}, formula};
+  const Separated a = separate(left, parameters);
+  Separated b = separate(right, parameters);
+  if (a.rest.constant() != 0 || b.rest.constant() != 0 ||
+      a.products.size() * b.products.size() > most_products)
+    return {{}, formula};
+  if (kind == Kind::divide) {
+    if (b.products.size() != 1) return {{}, formula};
+    b.products[0] = {one / b.products[0].first, one / b.products[0].second};
+  }
+  return multiplied(a, b);
+}
+
+Program::Program(const Names& input_names) : inputs(static_cast<int>(input_names.size())) {
+  for (int k = 0; k < inputs; ++k) known_[Expression::name(input_names[k]).canonical()] = k;
+}
+
+int Program::compile(const Expression& formula) {
+  const std::string key = formula.canonical();
+  if (known_.contains(key)) return known_.at(key);
+  Instruction instruction{formula.kind(), 0, 0, formula.constant().value_or(0)};
+  if (!formula.operands().empty()) {
+    instruction.left = compile(formula.operands().front());
+    instruction.right = compile(formula.operands().back());
+  }
+  instructions.push_back(instruction);
+  return known_[key] = registers() - 1;
+}
+
+}  // namespace covlab::mixed_logit
