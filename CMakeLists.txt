@@ -5,6 +5,7 @@ project(covlab VERSION 0.1.0 LANGUAGES CXX
 option(COVLAB_TESTS "Build the tests and the example programs" ${PROJECT_IS_TOP_LEVEL})
 option(COVLAB_BENCHMARKS "Build the benchmarks" OFF)
 option(COVLAB_WERROR "Treat warnings as errors" OFF)
+option(COVLAB_SANITIZE "Build with the sanitizers, and build the fuzzers (needs clang)" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
@@ -33,6 +34,11 @@ target_compile_definitions(covlab_options INTERFACE
   EIGEN_DONT_PARALLELIZE
   # The vector code keeps vectors in structs and uses operators, which needs a fixed vector length.
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
+
+if(COVLAB_SANITIZE)
+  add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 add_subdirectory(src)
 if(COVLAB_TESTS OR COVLAB_BENCHMARKS)

@@ -8,7 +8,7 @@
 #include "../tests/support/reference_rectangles.hpp"
 #include "base/parallel.hpp"
 #include "config/config.hpp"
-#include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "models/problem.hpp"
 #include "normal/orthant.hpp"
 #include "study/measures.hpp"

@@ -2,9 +2,13 @@
 # Set-up shared by the scripts. Source it; it sets `root` to the top of the checkout.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_dir=$root/build
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libboost-dev nlohmann-json3-dev libceres-dev
-  libhwy-dev libcli11-dev libfmt-dev librandom123-dev libcsv-dev libxxhash-dev coinor-libcbc-dev)
+  libhwy-dev libcli11-dev libfmt-dev librandom123-dev libcsv-dev libxxhash-dev coinor-libcbc-dev
+  libreadstat-dev libzip-dev libpugixml-dev zlib1g-dev)
+
+test_packages=(libgtest-dev libgmock-dev python3 python3-jsonschema python3-openpyxl)
 
 # Installs those of the named Debian packages that are missing.
 install_packages() {
@@ -30,18 +34,25 @@ install_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-# build TARGET [CMAKE OPTION...] builds in build/. All that it prints goes to standard error.
+# build TARGET [CMAKE OPTION...] builds in $build_dir. All that it prints goes to standard error.
 build() {
   local target=$1 log first=()
   shift
   install_packages "${build_packages[@]}"
-  if [[ ! -f $root/build/CMakeCache.txt ]]; then
+  if [[ ! -f $build_dir/CMakeCache.txt ]]; then
     first=(-DCOVLAB_TESTS=OFF)
     if command -v ninja >/dev/null; then first+=(-G Ninja); fi
   fi
-  if ! log=$(cmake -S "$root" -B "$root/build" "${first[@]}" "$@" 2>&1); then
+  if ! log=$(cmake -S "$root" -B "$build_dir" "${first[@]}" "$@" 2>&1); then
     echo "$log" >&2
     return 1
   fi
-  cmake --build "$root/build" --target "$target" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" >&2
+  cmake --build "$build_dir" --target "$target" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(getconf _NPROCESSORS_ONLN)}" >&2
+}
+
+# Builds everything in build-sanitized/, with clang, under the address and undefined-behaviour sanitizers.
+build_sanitized() {
+  install_packages "${test_packages[@]}" clang libclang-rt-dev libomp-dev llvm
+  build_dir=$root/build-sanitized
+  build all -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitized -DCOVLAB_TESTS=ON -DCOVLAB_SANITIZE=ON
 }

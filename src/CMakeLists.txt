@@ -1,9 +1,11 @@
 # A folder includes only those before it in this list.
 add_library(covlab SHARED
-  base/columns.cpp base/files.cpp base/hash.cpp base/interrupt.cpp base/matrix.cpp
-  base/parallel.cpp base/process.cpp base/random.cpp base/text.cpp base/versions.cpp
-  data/csv.cpp data/expression.cpp data/expression_evaluation.cpp data/expression_parser.cpp
-  data/levels.cpp data/table.cpp
+  base/columns.cpp base/encoding.cpp base/files.cpp base/hash.cpp base/interrupt.cpp
+  base/matrix.cpp base/parallel.cpp base/process.cpp base/random.cpp base/text.cpp
+  base/versions.cpp
+  data/cells.cpp data/csv.cpp data/delimited.cpp data/expression.cpp data/expression_evaluation.cpp
+  data/expression_parser.cpp data/header.cpp data/levels.cpp data/numbers.cpp data/reader.cpp
+  data/statistical.cpp data/table.cpp data/workbook.cpp
   normal/gauss_legendre.cpp normal/integrator.cpp normal/orthant.cpp normal/plan.cpp
   normal/point_set.cpp normal/quadrature.cpp normal/scalar.cpp normal/sequential.cpp
   normal/sequential_kernel.cpp normal/small_correlation.cpp normal/solow_joe.cpp
@@ -27,9 +29,10 @@ add_library(covlab SHARED
   estimation/maximum_likelihood.cpp estimation/method.cpp estimation/objective.cpp
   estimation/saved_fit.cpp estimation/search.cpp estimation/standard_errors.cpp
   estimation/verdict.cpp
-  estimation/bayes/chain.cpp estimation/bayes/diagnostics.cpp estimation/bayes/misc.cpp
-  estimation/bayes/partition.cpp estimation/bayes/partition_cbc.cpp estimation/bayes/population.cpp
-  estimation/bayes/posterior.cpp estimation/bayes/simulated.cpp estimation/bayes/sweep.cpp
+  estimation/bayes/chain.cpp estimation/bayes/diagnostics.cpp estimation/bayes/interweave.cpp
+  estimation/bayes/misc.cpp estimation/bayes/partition.cpp estimation/bayes/partition_cbc.cpp
+  estimation/bayes/population.cpp estimation/bayes/posterior.cpp estimation/bayes/simulated.cpp
+  estimation/bayes/sweep.cpp
   study/covariates.cpp study/external.cpp study/import.cpp study/journal.cpp study/manifest.cpp
   study/manifest_json.cpp study/measures.cpp study/performance.cpp study/results.cpp
   study/run_folder.cpp study/runner.cpp study/study.cpp
@@ -49,7 +52,7 @@ target_include_directories(covlab
 target_include_directories(covlab SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(covlab PRIVATE
   $<BUILD_INTERFACE:covlab_options> OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
-  ${CSV_LIBRARY} ${XXHASH_LIBRARY} ${CBC_LIBRARY})
+  ${CSV_LIBRARY} ${XXHASH_LIBRARY} ${CBC_LIBRARY} ${READSTAT_LIBRARY} ${ZIP_LIBRARY} pugixml::pugixml ZLIB::ZLIB)
 target_compile_options(covlab PRIVATE -fno-semantic-interposition)
 set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
                       VISIBILITY_INLINES_HIDDEN ON)
@@ -60,6 +63,12 @@ set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/sequentia
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${CERES_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")
+
+if(COVLAB_SANITIZE)
+  # Only the parsers guide the fuzzers; counting the branches of the numerical code would slow it.
+  file(GLOB parsers base/encoding.cpp base/text.cpp data/*.cpp config/*.cpp models/system/spec.cpp models/system/layout.cpp)
+  set_property(SOURCE ${parsers} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+endif()
 
 add_executable(covlab_program cli/main.cpp)
 target_link_libraries(covlab_program PRIVATE covlab covlab_options)

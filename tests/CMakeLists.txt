@@ -7,8 +7,19 @@ target_include_directories(covlab_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(covlab_tests PRIVATE COVLAB_SOURCE="${PROJECT_SOURCE_DIR}")
 # The tests' own loops are short, so they are built for a quick compile.
 set_source_files_properties(${test_sources} PROPERTIES COMPILE_OPTIONS -O0)
-target_link_libraries(covlab_tests PRIVATE covlab::covlab covlab_options hwy::hwy GTest::gmock_main)
+target_link_libraries(covlab_tests PRIVATE covlab::covlab covlab_options hwy::hwy GTest::gmock_main ${READSTAT_LIBRARY})
 gtest_discover_tests(covlab_tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
+
+# Without the sanitizers the fuzzers are only compiled, so that they keep up with the library.
+foreach(parser table expression config)
+  if(COVLAB_SANITIZE)
+    add_executable(fuzz_${parser} fuzz/${parser}.cpp)
+    target_link_options(fuzz_${parser} PRIVATE -fsanitize=fuzzer)
+  else()
+    add_library(fuzz_${parser} OBJECT fuzz/${parser}.cpp)
+  endif()
+  target_link_libraries(fuzz_${parser} PRIVATE covlab::covlab covlab_options)
+endforeach()
 
 # The tests of the command line are in Python. Debian's own interpreter has its jsonschema.
 find_program(COVLAB_PYTHON python3 HINTS /usr/bin REQUIRED)

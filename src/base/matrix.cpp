@@ -44,6 +44,12 @@ double smallest_eigenvalue(const Matrix& symmetric) {
   return Eigen::SelfAdjointEigenSolver<Matrix>(symmetric, Eigen::EigenvaluesOnly).eigenvalues()[0];
 }
 
+Matrix without_negative_part(const Matrix& symmetric) {
+  if (cholesky_factor(symmetric)) return symmetric;
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  return outer_product(solver.eigenvectors().transpose(), solver.eigenvalues().cwiseMax(0));
+}
+
 Matrix Whitening::inverse() const { return product(factor, factor.transpose()); }
 
 Whitening whiten(const Matrix& symmetric, double tolerance) {

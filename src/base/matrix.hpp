@@ -33,6 +33,8 @@ Matrix inverse_of_lower(const Matrix& lower);
 /// The solution of Ax = b for any square A.
 Vector solve(const Matrix& a, const Vector& b);
 double smallest_eigenvalue(const Matrix& symmetric);
+/// The matrix with its negative eigenvalues set to 0.
+Matrix without_negative_part(const Matrix& symmetric);
 
 /// A generalised inverse of a symmetric matrix, judged after scaling it to a unit diagonal so that
 /// units of measurement do not matter.

@@ -57,6 +57,8 @@ class Child {
       return;
     }
     ::setpgid(0, 0);
+    std::signal(SIGPIPE, SIG_DFL);
+    std::signal(SIGXFSZ, SIG_DFL);
     ::prctl(PR_SET_PDEATHSIG, SIGKILL);  // so that kill -9 of covlab leaves nothing running
     for (int k = 0; k < 3; ++k) ::dup2(streams[k], k);
     if (command.folder.empty() || ::chdir(command.folder.c_str()) == 0) {

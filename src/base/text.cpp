@@ -46,15 +46,26 @@ std::optional<double> parse_number(std::string_view text) {
 }
 
 std::string_view trim(std::string_view text) {
-  const std::size_t first = text.find_first_not_of(" \t\r\n");
-  if (first == std::string_view::npos) return {};
-  return text.substr(first, text.find_last_not_of(" \t\r\n") - first + 1);
+  constexpr std::string_view no_break_space = "\xC2\xA0";
+  const auto is_space = [](char letter) {
+    return letter == ' ' || (letter >= '\t' && letter <= '\r');
+  };
+  while (!text.empty() && (is_space(text.front()) || text.starts_with(no_break_space)))
+    text.remove_prefix(is_space(text.front()) ? 1 : 2);
+  while (!text.empty() && (is_space(text.back()) || text.ends_with(no_break_space)))
+    text.remove_suffix(is_space(text.back()) ? 1 : 2);
+  return text;
 }
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
+  char before = 0;
   for (char& letter : lower) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
+    // In UTF-8 the accented capitals of Latin-1, too, stand 32 below their small letters.
+    const auto byte = static_cast<unsigned char>(letter);
+    const bool accented = before == '\xC3' && byte >= 0x80 && byte <= 0x9E && byte != 0x97;
+    if (accented || (letter >= 'A' && letter <= 'Z')) letter = static_cast<char>(byte + 32);
+    before = letter;
   }
   return lower;
 }

@@ -1,7 +1,7 @@
 // `check`: validates a config and says what it would do. It starts no outside program.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "estimation/maximum_likelihood.hpp"
 #include "report/grid.hpp"
 
@@ -73,7 +73,7 @@ int check(const Arguments& arguments) {
   if (config.study) (void)prepare(config, arguments);
   const bool simulates = arguments.data.empty() && config.study && !config.study->dgp;
   std::optional<Table> data;
-  if (!arguments.data.empty()) data = read_table(arguments.data);
+  if (!arguments.data.empty()) data = read_table(arguments.data, arguments.reading);
   if (simulates) data = DataSource(*config.study, config.study->designs[0]).draw(1);
 
   std::string text;

@@ -61,6 +61,30 @@ class Parser {
     add_seed(to);
   }
 
+  void add_reading(CLI::App* to) {
+    ReadOptions& reading = arguments.reading;
+    const std::string group = "Where a data file can be read in two ways";
+    to->add_option("--delimiter", reading.delimiter, "what separates the cells")
+        ->check(CLI::IsMember(delimiter_names))
+        ->group(group);
+    to->add_option("--decimal", reading.decimal, "the decimal mark")
+        ->check(CLI::IsMember({"point", "comma"}))
+        ->group(group);
+    to->add_option("--encoding", reading.encoding, "such as WINDOWS-1250")->group(group);
+    to->add_option("--sheet", reading.sheet, "a workbook's sheet, by name or number")->group(group);
+    to->add_option("--header", reading.header, "the line of the column names")
+        ->check(counts_)
+        ->group(group);
+    to->add_option("--case", reading.letter_case, "for texts that differ only in letter case")
+        ->check(CLI::IsMember({"merge", "keep"}))
+        ->group(group);
+    to->add_option("--missing", reading.missing,
+                   "TEXT,...: what is missing besides an empty cell (default: NA,.,NaN,nan,#N/A)")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->group(group);
+  }
+
   void add_study_commands() {
     CLI::App* run = command("run", "Run a study, or go on with one, and print its table", cli::run);
     add_file(run);
@@ -92,6 +116,7 @@ class Parser {
         "check", "Validate a config; list its parameters, designs and programs", cli::check);
     add_file(check);
     check->add_option("DATA", arguments.data, "also check the model against these data");
+    add_reading(check);
   }
 
   void add_summarize() {
@@ -104,6 +129,7 @@ class Parser {
     to->add_option("--out", arguments.out, "where the tables go (default: the one run folder)");
     to->add_flag("--partial", arguments.partial, "summarise a run that is not finished");
     to->add_option("--reference", import.reference, "the method that the others are compared with");
+    add_reading(to);
     const std::string group = "For a CSV file";
     to->add_option("--estimate", import.estimate, "the column of estimates")->group(group);
     to->add_option("--se", import.se, "the column of standard errors")->group(group);
@@ -122,7 +148,8 @@ class Parser {
   void add_fit_commands() {
     CLI::App* fit = command("fit", "Fit one data set", cli::fit);
     add_file(fit);
-    fit->add_option("DATA", arguments.data, "a CSV file; - is standard input");
+    fit->add_option("DATA", arguments.data,
+                    "a CSV, .xlsx, Stata, SPSS or SAS file; - is standard input");
     fit->add_option("--method", arguments.method, "the method (default: the first)");
     fit->add_flag("--evaluate", arguments.evaluate,
                   "give the log-likelihood at the start, without optimising");
@@ -130,16 +157,18 @@ class Parser {
     fit->add_option("--out", arguments.out, "save the fit in this folder");
     add_data_set(fit);
     add_threads(fit);
+    add_reading(fit);
     fit->footer("With --replication in place of DATA, it fits that data set of the study again.");
 
     CLI::App* predict = command("predict", "Outcome probabilities from a saved fit", cli::predict);
     predict->add_option("FITDIR", arguments.file, "a folder from fit --out")->required();
-    predict->add_option("DATA", arguments.data, "a CSV file with the covariates")->required();
+    predict->add_option("DATA", arguments.data, "a data file with the covariates")->required();
     predict->add_option("--joint", arguments.joint, "OUTCOME,...: their joint probabilities")
         ->delimiter(',')
         ->allow_extra_args(false);
     predict->add_option("--out", arguments.out, "a CSV file (default: standard output)");
     add_threads(predict);
+    add_reading(predict);
 
     CLI::App* profile = command(
         "profile", "The profile likelihood of one parameter, as a table and a plot", cli::profile);
@@ -159,6 +188,7 @@ class Parser {
         ->excludes(from, to);
     profile->add_option("--out", arguments.out, "a folder for profile.csv and profile.svg");
     add_threads(profile);
+    add_reading(profile);
 
     CLI::App* lrtest =
         command("lrtest", "The likelihood-ratio test between two saved fits", cli::lrtest);
@@ -175,8 +205,10 @@ class Parser {
 
 int run_command_line(int argc, const char* const* argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then a failed write, with a message
+  std::signal(SIGPIPE, SIG_IGN);  // a reader that has seen enough must not stop files being written
 #ifdef __GLIBC__
-  // Each fit frees a few megabytes that the next one needs; handing them back costs a third of the
+                                  // Each fit frees a few megabytes that the next one needs; handing
+                                  // them back costs a third of the
   // time.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);

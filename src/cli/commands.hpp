@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "config/config.hpp"
+#include "data/reader.hpp"
 #include "study/import.hpp"
 #include "study/journal.hpp"
 
@@ -32,6 +33,7 @@ struct Arguments {
   std::optional<double> from, to;
   int points = 21;
   ImportOptions import;
+  ReadOptions reading;
   int shards = 1;
   bool dry_run = false;
   Names sbatch_options;

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <cerrno>
 #include <cmath>
 #include <cstdio>
 
@@ -21,7 +22,7 @@ std::string duration(double seconds) {
 
 void print(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
-    throw_system_error("write", "standard output");
+    if (errno != EPIPE) throw_system_error("write", "standard output");
   }
 }
 

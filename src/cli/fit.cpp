@@ -2,6 +2,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "estimation/maximum_likelihood.hpp"
 #include "estimation/saved_fit.hpp"
 #include "report/covariance_plot.hpp"
@@ -33,11 +34,10 @@ int fit(const Arguments& arguments) {
     data = source.draw(*arguments.replication);
     random = source.stream_for(method, *arguments.replication);
   } else {
-    data = read_table(arguments.data);
+    data = read_table(arguments.data, arguments.reading);
   }
-  if (!arguments.out.empty()) make_folder(arguments.out);
-
   catch_signals();
+  if (!arguments.out.empty()) make_folder(arguments.out);
   const SavedFit saved{arguments.evaluate
                            ? evaluate_at_start(*method.model, data, *method.likelihood)
                            : run_method(method, data, random, true),
@@ -75,7 +75,8 @@ int predict(const Arguments& arguments) {
     warn("the saved fit is no maximum: " + printable(saved.fit.message));
   const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
   deliver(arguments.out,
-          to_csv(model->predict(saved.fit, read_table(arguments.data), {arguments.joint})));
+          to_csv(model->predict(saved.fit, read_table(arguments.data, arguments.reading),
+                                {arguments.joint})));
   return 0;
 }
 

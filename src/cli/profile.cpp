@@ -6,7 +6,7 @@
 #include "base/parallel.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "estimation/maximum_likelihood.hpp"
 #include "report/grid.hpp"
 
@@ -50,7 +50,7 @@ int profile(const Arguments& arguments) {
         "the method '{}' has no full likelihood to profile. Choose one with the estimator \"ml\".",
         method.name);
   }
-  const Table data = read_table(arguments.data);
+  const Table data = read_table(arguments.data, arguments.reading);
   if (!arguments.out.empty()) make_folder(arguments.out);
   catch_signals();
   MaximumLikelihood options = *method.likelihood;

@@ -4,6 +4,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "report/csv_files.hpp"
 #include "report/report.hpp"
 #include "report/tables.hpp"
@@ -66,7 +67,8 @@ int summarize_file(const Arguments& arguments) {
         "--truth and --out.",
         arguments.inputs[0]);
   }
-  const Results results = import_estimates(read_table(arguments.inputs[0]), columns);
+  const Results results =
+      import_estimates(read_table(arguments.inputs[0], arguments.reading), columns);
   const Path folder = arguments.out;
   if (read_manifest(folder))
     reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",

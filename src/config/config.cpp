@@ -1,5 +1,6 @@
 #include "config/config.hpp"
 
+#include "base/encoding.hpp"
 #include "config/designs.hpp"
 #include "config/families.hpp"
 #include "config/methods.hpp"
@@ -9,7 +10,7 @@
 namespace covlab::config {
 namespace {
 
-constexpr std::size_t most_bytes = 16U << 20U;
+constexpr std::size_t most_bytes = 2U << 20U;
 
 const Names study_keys{
     "seed",  "replications", "observations", "menus", "covariates", "redraw_covariates",
@@ -136,7 +137,7 @@ Config parse_config(const std::string& text, const Path& path, bool open_files) 
 }
 
 Config read_config(const Path& path, bool open_files) {
-  return parse_config(read_file(path, most_bytes), path, open_files);
+  return parse_config(to_utf8(read_file(path, most_bytes), path.string()), path, open_files);
 }
 
 std::shared_ptr<const Model> model_holding(const std::string& text, const std::string& parameter,

@@ -5,14 +5,15 @@
 
 #include "base/hash.hpp"
 #include "data/csv.hpp"
+#include "data/reader.hpp"
 
 namespace covlab::config {
 namespace {
 
-const Names all_keys{
-    "name",        "names",      "distribution", "mean",    "sd",       "meanlog",
-    "sdlog",       "min",        "max",          "p",       "levels",   "components",
-    "correlation", "expression", "file",         "columns", "resample", "by"};
+const Names all_keys{"name",    "names",      "distribution", "mean",       "sd",
+                     "meanlog", "sdlog",      "min",          "max",        "p",
+                     "levels",  "components", "correlation",  "expression", "file",
+                     "columns", "resample",   "by",           "read"};
 const Names distributions{"normal",      "lognormal",          "uniform", "bernoulli", "mixture",
                           "categorical", "multivariate_normal"};
 
@@ -112,6 +113,26 @@ Covariate read_categorical(const Section& section) {
   return categorical_covariate(section.name("name"), levels, p);
 }
 
+/// They stay out of the settings, where the checksum of what was read stands for them.
+ReadOptions read_options(const Section& covariate) {
+  ReadOptions options;
+  if (!covariate.has("read")) return options;
+  Settings ignored;
+  const Section section(covariate.at("read"),
+                        {"delimiter", "decimal", "encoding", "sheet", "header", "case", "missing"},
+                        ignored);
+  const auto one_of = [&](const std::string& key, const Names& choices) {
+    return section.has(key) ? choices[section.choice(key, choices)] : "";
+  };
+  return {one_of("delimiter", delimiter_names),
+          one_of("decimal", {"point", "comma"}),
+          section.name("encoding", ""),
+          section.name("sheet", ""),
+          static_cast<std::size_t>(section.integer("header", {1, 1e7}, 0)),
+          one_of("case", {"merge", "keep"}),
+          section.has("missing") ? section.names("missing") : options.missing};
+}
+
 }  // namespace
 
 Names stated_names(const Node& covariate) {
@@ -126,15 +147,16 @@ Names stated_names(const Node& covariate) {
 }
 
 Covariate CovariateReader::read_file_columns(const Section& section) {
-  section.only({"file", "columns", "resample", "by"}, "covariates from a file");
+  section.only({"file", "columns", "resample", "by", "read"}, "covariates from a file");
   const Path path = folder_ / section.at("file").as_name();
   Names columns = section.names("columns");
   const bool resample = section.flag("resample");
+  const ReadOptions options = read_options(section);
   if (!open_files_) return {};
-  File& file = files_[path];
+  File& file = files_[path.string() + (section.has("read") ? section.at("read").dump() : "")];
   try {
     if (!file.table) {
-      file.table = std::make_shared<const Table>(read_table(path));
+      file.table = std::make_shared<const Table>(read_table(path, options));
       file.checksum = fingerprint(to_csv(*file.table));
     }
     if (columns.empty()) columns = names_of(file.table->columns());

@@ -205,8 +205,6 @@ const std::vector<Node>& Node::as_object() const {
 }
 
 Node parse_json(std::string_view text, const std::string& file) {
-  if (text.find('\0') != std::string_view::npos)
-    reject("{} is not UTF-8 text. Save it as UTF-8.", file);
   Position position;
   Builder builder(file, position);
   nlohmann::json::sax_parse(CountingIterator(text.data(), position),

@@ -17,6 +17,13 @@ struct Column {
   /// Every value that a simulated numeric column could have taken; empty when unknown. It lets
   /// an estimator notice that a level did not occur.
   std::vector<double> categories{};
+  /// Names for a numeric column's codes, as Stata and SPSS files have them.
+  std::map<double, std::string> value_labels{};
+  /// Why a text column may not be what its file meant. The message is an error for whoever uses it.
+  struct Doubt {
+    std::string message{};
+    bool about_case = false;  ///< and not about whether it holds numbers
+  } doubt{};
 
   [[nodiscard]] bool is_text() const { return !labels.empty(); }
   /// The cell as a user would write it; empty when missing.
@@ -37,7 +44,8 @@ class Table {
 
   /// Adds a column, or replaces the one of that name. Its length must be rows().
   void set(Column column);
-  /// Null when there is no such column.
+  /// Null when there is no such column. In a table from a file, a name may be in another letter
+  /// case if only one column then has it.
   [[nodiscard]] const Column* find(std::string_view name) const;
   /// Throws InputError when there is no such column.
   [[nodiscard]] const Column& column(std::string_view name) const;
@@ -59,6 +67,7 @@ class Table {
   std::string source_ = "the data";
   std::vector<std::size_t> lines_;
   std::vector<Column> columns_;
+  bool from_file_ = false;
   std::map<std::string, std::string>
       first_words_;  // from the table that this one was selected from
 };

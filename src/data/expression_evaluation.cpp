@@ -1,7 +1,9 @@
 #include <cmath>
 #include <functional>
+#include <set>
 
 #include "data/expression.hpp"
+#include "data/levels.hpp"
 
 namespace covlab {
 namespace {
@@ -35,15 +37,21 @@ double compare(Kind kind, double a, double b) {
 /// 1 where the column holds `text`, else 0.
 std::vector<double> matches(const Table& table, const std::string& name, const std::string& text) {
   const Column& column = table.column(name);
-  const auto number = parse_number(text);
+  if (column.doubt.about_case) throw InputError(column.doubt.message);
   std::vector<double> result = column.values;
+  std::set<double> wanted;
+  if (column.is_text()) wanted.insert(find_level(column.labels, text));
+  for (const auto& [code, label] : column.value_labels) {
+    if (find_level({label}, text) == 0) wanted.insert(code);
+  }
+  if (const auto number = parse_number(text); number && wanted.empty()) wanted.insert(*number);
   const auto known = [](double value) { return !std::isnan(value); };
-  if (!column.is_text() && !number && std::any_of(result.begin(), result.end(), known)) {
+  if (wanted.empty() && column.value_labels.empty() &&
+      std::any_of(result.begin(), result.end(), known)) {
     reject("{}: column '{}' holds numbers, so it never equals '{}'. Compare it with a number.",
            table.source(), name, text);
   }
-  const double wanted = column.is_text() ? index_of(column.labels, text) : number.value_or(0);
-  for (double& value : result) value = compare(Kind::equal, value, wanted);
+  for (double& value : result) value = known(value) ? truth_value(wanted.contains(value)) : missing;
   return result;
 }
 

@@ -10,17 +10,36 @@ namespace {
 
 constexpr std::size_t most_levels = 1000;
 
+}  // namespace
+
 int find_level(const Names& levels, const std::string& text) {
-  const int exact = index_of(levels, text);
+  if (contains(levels, text)) return index_of(levels, text);
   const auto number = parse_number(text);
-  if (exact >= 0 || !number) return exact;
+  int found = -1;
   for (int k = 0; k < std::ssize(levels); ++k) {
-    if (parse_number(levels[k]) == number) return k;
+    if (number ? parse_number(levels[k]) != number : lower_case(levels[k]) != lower_case(text))
+      continue;
+    if (found >= 0) return -1;
+    found = k;
   }
-  return -1;
+  return found;
 }
 
-}  // namespace
+Names factor_levels(const Table& table, const Column& column, const Mask& rows) {
+  reject_stray_words(table, column);
+  if (!column.doubt.message.empty()) throw InputError(column.doubt.message);
+  if (column.is_text()) return distinct_levels(column, rows);
+  std::set<std::string> labels;
+  bool is_dummy = true;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    const double value = column.values[row];
+    if (rows[row] == 0 || std::isnan(value)) continue;
+    if (!column.value_labels.contains(value)) return {};
+    labels.insert(column.value_labels.at(value));
+    is_dummy = is_dummy && (value == 0 || value == 1);
+  }
+  return is_dummy ? Names() : Names(labels.begin(), labels.end());
+}
 
 Names distinct_levels(const Column& column, const Mask& rows) {
   std::set<double> values(column.categories.begin(), column.categories.end());
@@ -50,8 +69,14 @@ std::vector<int> level_codes(const Table& table, const Column& column, const Nam
   for (std::size_t row = 0; row < rows.size(); ++row) {
     if (rows[row] == 0 || std::isnan(column.values[row])) continue;
     const auto [entry, is_new] = seen.try_emplace(column.values[row]);
-    if (is_new) entry->second = find_level(levels, column.text(row));
+    if (is_new) {
+      const auto label = column.value_labels.find(column.values[row]);
+      entry->second = label == column.value_labels.end() ? -1 : find_level(levels, label->second);
+      if (entry->second < 0) entry->second = find_level(levels, column.text(row));
+    }
     if (entry->second < 0) {
+      if (!column.doubt.message.empty() && !column.doubt.about_case)
+        throw InputError(column.doubt.message);
       reject("{}, column '{}': '{}' is not one of {}. Correct the cell, or the model's levels.",
              table.place(row), column.name, shortened(column.text(row)), join_some(levels, 12));
     }
@@ -81,14 +106,11 @@ Column column_of_levels(std::string name, const Names& levels, const std::vector
 }
 
 Names binary_levels(const Column& column) {
-  for (Names levels : {Names{"no", "yes"}, Names{"false", "true"}}) {
-    bool found = false;
-    for (const std::string& label : column.labels) {
-      const int level = index_of(levels, lower_case(label));
-      if (level >= 0) levels[level] = label;
-      found = found || level >= 0;
-    }
-    if (found) return levels;
+  Names labels = column.labels;
+  for (const auto& [code, label] : column.value_labels) labels.push_back(label);
+  for (const Names& levels : {Names{"no", "yes"}, Names{"false", "true"}}) {
+    const auto is_there = [&](const std::string& label) { return find_level(levels, label) >= 0; };
+    if (std::any_of(labels.begin(), labels.end(), is_there)) return levels;
   }
   return {"0", "1"};
 }
@@ -97,7 +119,8 @@ void reject_stray_words(const Table& table, const Column& column) {
   if (!column.is_text()) return;
   const auto numbers = std::count_if(column.labels.begin(), column.labels.end(),
                                      [](const auto& label) { return parse_number(label); });
-  if (2 * numbers > std::ssize(column.labels)) (void)table.numbers(column.name);
+  const bool doubted = !column.doubt.message.empty() && !column.doubt.about_case;
+  if (doubted || 2 * numbers > std::ssize(column.labels)) (void)table.numbers(column.name);
 }
 
 }  // namespace covlab

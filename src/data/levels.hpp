@@ -25,10 +25,18 @@ std::vector<int> level_codes(const Table& table, const Column& column, const Nam
 /// level is a number, just as it would be when read from a file.
 Column column_of_levels(std::string name, const Names& levels, const std::vector<int>& codes);
 
-/// No and yes as the column spells them: 0 and 1, no and yes, or false and true.
+/// The pair that the column uses: 0 and 1, no and yes, or false and true.
 Names binary_levels(const Column& column);
 
 /// Throws InputError for a text column that is mostly numbers, which is a stray word and no factor.
 void reject_stray_words(const Table& table, const Column& column);
+
+/// The levels of a column that is a factor in the chosen rows, in byte order; none for a numeric
+/// one. Labelled codes are a factor when each has a label, unless they are 0 and 1.
+Names factor_levels(const Table& table, const Column& column, const Mask& rows);
+
+/// The position of `text` among `levels`, as written, as a number, or in another letter case; or
+/// -1.
+int find_level(const Names& levels, const std::string& text);
 
 }  // namespace covlab

@@ -1,6 +1,7 @@
 #include "covlab/table.hpp"
 
 #include <cmath>
+#include <set>
 
 #include "base/text.hpp"
 
@@ -13,7 +14,10 @@ std::string Column::text(std::size_t row) const {
 }
 
 Table::Table(std::size_t rows, std::string source, std::vector<std::size_t> lines)
-    : rows_(rows), source_(std::move(source)), lines_(std::move(lines)) {}
+    : rows_(rows),
+      source_(std::move(source)),
+      lines_(std::move(lines)),
+      from_file_(!lines_.empty()) {}
 
 void Table::set(Column column) {
   if (column.values.size() != rows_) {
@@ -42,7 +46,15 @@ const Column* Table::find(std::string_view name) const {
   for (const Column& column : columns_) {
     if (column.name == name) return &column;
   }
-  return nullptr;
+  const Column* found = nullptr;
+  for (const Column& column : columns_) {
+    if (!from_file_ || column.name.size() != name.size() ||
+        lower_case(column.name) != lower_case(name))
+      continue;
+    if (found != nullptr) return nullptr;
+    found = &column;
+  }
+  return found;
 }
 
 const Column& Table::column(std::string_view name) const {
@@ -56,6 +68,8 @@ const Column& Table::column(std::string_view name) const {
 const std::vector<double>& Table::numbers(std::string_view name) const {
   const Column& found = column(name);
   if (!found.is_text()) return found.values;
+  if (!found.doubt.message.empty() && !found.doubt.about_case)
+    throw InputError(found.doubt.message);
   reject(
       "{}. Correct it, or leave the cell empty if it is missing. A column of text can be compared, "
       "as in {} == 'word'.",
@@ -80,11 +94,15 @@ Table Table::select(const std::vector<std::size_t>& rows) const {
 
 Table Table::select(const std::vector<std::size_t>& rows, const Names& names) const {
   Table part(rows.size(), source_);
+  part.from_file_ = from_file_;
+  std::set<const Column*> wanted;
+  for (const std::string& name : names) wanted.insert(find(name));
+  part.lines_.reserve(rows.size());
   for (const std::size_t row : rows) part.lines_.push_back(lines_.empty() ? row + 2 : lines_[row]);
   for (const Column& column : columns_) {
-    if (!contains(names, column.name)) continue;
-    Column& copy =
-        part.columns_.emplace_back(Column{column.name, {}, column.labels, column.categories});
+    if (!wanted.contains(&column)) continue;
+    Column& copy = part.columns_.emplace_back(Column{
+        column.name, {}, column.labels, column.categories, column.value_labels, column.doubt});
     if (column.is_text()) part.first_words_[column.name] = first_word(column);
     copy.values.reserve(rows.size());
     for (const std::size_t row : rows) copy.values.push_back(column.values[row]);

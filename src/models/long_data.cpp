@@ -21,7 +21,7 @@ class LongModel : public Model {
   }
 
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override {
-    const Sample rows(data, {layout_.where, "", ""});
+    const Sample rows(data, {layout_.where, "", ""}, names_of(data.columns()));
     Problem problem = wide_->bind(widen(rows.table(), layout_, true), options);
     problem.sample.follow(rows);
     return problem;
@@ -30,7 +30,8 @@ class LongModel : public Model {
   /// A row for each situation, which its ids name.
   [[nodiscard]] Table predict(const Fit& fit, const Table& data,
                               const PredictOptions& options) const override {
-    const Table situations = widen(Sample(data, {layout_.where, "", ""}).table(), layout_, false);
+    const Table situations = widen(
+        Sample(data, {layout_.where, "", ""}, names_of(data.columns())).table(), layout_, false);
     Table out(situations.rows());
     for (const std::string& name : layout_.situation) out.set(situations.column(name));
     const Table predicted = wide_->predict(fit, situations, options);

@@ -21,10 +21,18 @@ std::vector<std::size_t> marked(const Mask& rows) {
   return positions;
 }
 
-Sample::Sample(const Table& data, DataOptions options)
-    : table_(data), options_(std::move(options)), rows_read_(data.rows()) {
+Sample::Sample(const Table& data, DataOptions options, Names columns)
+    : options_(std::move(options)), rows_read_(data.rows()) {
+  for (const std::string& name : {options_.weight, options_.person}) {
+    if (!name.empty()) columns.push_back(data.column(name).name);
+  }
   if (options_.where) {
-    require_names(*options_.where, {}, table_);
+    require_names(*options_.where, {}, data);
+    for (const std::string& name : options_.where->expression.names()) columns.push_back(name);
+  }
+  columns.push_back(rows_column);
+  table_ = data.select(marked(Mask(data.rows(), 1)), columns);
+  if (options_.where) {
     Mask excluded;
     for (const double value : options_.where->expression.evaluate(table_)) {
       excluded.push_back(std::abs(value) > 0 ? 0 : 1);

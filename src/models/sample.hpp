@@ -21,8 +21,9 @@ inline const std::string rows_column = "[rows]";
 class Sample {
  public:
   Sample() = default;
-  /// Applies `where`, and drops rows that have no weight or no person.
-  Sample(const Table& data, DataOptions options);
+  /// Keeps `columns` and those that the options name. Applies `where`, and drops rows that have no
+  /// weight or no person.
+  Sample(const Table& data, DataOptions options, Names columns);
 
   /// Drops the rows marked. `reason` completes "3 rows ...".
   void leave_out(const Mask& rows, const std::string& reason);

@@ -1,5 +1,7 @@
 #include "report/grid.hpp"
 
+#include "base/encoding.hpp"
+
 namespace covlab {
 namespace {
 
@@ -9,15 +11,6 @@ bool continues_character(char byte) { return (static_cast<unsigned char>(byte) &
 
 bool is_heading(const Grid& grid, const Names& row) {
   return row.size() == 1 && grid.rows[0].size() > 1;
-}
-
-/// The length of the UTF-8 character that `text` begins with; 0 when it is malformed.
-std::size_t character_length(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  std::size_t length = 1;
-  for (const unsigned least : {0xC2U, 0xE0U, 0xF0U}) length += lead >= least ? 1 : 0;
-  if ((lead >= 0x80 && lead < 0xC2) || lead > 0xF4 || length > text.size()) return 0;
-  return std::all_of(&text[0] + 1, &text[0] + length, continues_character) ? length : 0;
 }
 
 }  // namespace

@@ -185,8 +185,12 @@ Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Na
             const boost::random::uniform_int_distribution<std::size_t> pick(0, source->rows() - 1);
             std::vector<std::size_t> rows(table.rows());
             for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = resample ? pick(random) : k;
-            const Table chosen = source->select(rows);
-            for (const std::string& name : columns) table.set(chosen.column(name));
+            const Table chosen = source->select(rows, columns);
+            for (const std::string& name : columns) {
+              Column column = chosen.column(name);
+              column.name = name;
+              table.set(std::move(column));
+            }
           }};
 }
 

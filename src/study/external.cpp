@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "estimation/fit_json.hpp"
 
 namespace covlab {
@@ -42,7 +43,7 @@ Dgp command_dgp(Command command) {
                      {"truth", values_json(request.truth)},
                      {"options", values_json(request.options)},
                      {"covariates", to_json(request.covariates)}};
-    return parse_csv(run_program(command, dump(input)), "the output of " + command.arguments[0]);
+    return parse_table(run_program(command, dump(input)), "the output of " + command.arguments[0]);
   };
 }
 

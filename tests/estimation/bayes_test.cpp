@@ -2,6 +2,7 @@
 
 #include "base/parallel.hpp"
 #include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "estimation/bayes/diagnostics.hpp"
 #include "estimation/bayes/partition.hpp"
 #include "estimation/bayes/posterior.hpp"
@@ -45,7 +46,7 @@ Fit fit_of(const config::Config& config) {
 
 TEST(Panel, ItsLikelihoodIsThePooledLogitsForAnyFormOfUtility) {
   for (const std::string& utility :
-       Names{linear, "-exp(a)*(x + b*w)/(1 + c^2) + z",
+       Names{linear, "-exp(a)*(x + b*w) + z/(2 + c)",
              "a*(1 + x^2)^b + log(1 + exp(c*z))*(w > 0) - x/exp(a*w)"}) {
     const auto config =
         panel_config(R"("random": ["a"])", R"j("a": 0.5, "b": 0.3, "c": -0.4, "sd(a)": 0.5)j", 29,
@@ -193,7 +194,12 @@ TEST(Gibbs, ReportsDerivedQuantitiesPeoplesMeansAndPredictions) {
   const Table data = data_of(config);
   const Table& people = fit.samples.at("people");
   ASSERT_EQ(people.rows(), 600);
-  EXPECT_NEAR(to_vector(people.numbers("a")).mean(), estimate_of(fit, "a").estimate, 0.01);
+  // The free mean is the people's, less its regression on how far theirs is from the fixed one.
+  const double slope =
+      estimate_of(fit, "cov(a,b)").estimate / estimate_of(fit, "cov(b,b)").estimate;
+  EXPECT_NEAR(
+      to_vector(people.numbers("a")).mean() - slope * (to_vector(people.numbers("b")).mean() + 0.5),
+      estimate_of(fit, "a").estimate, 0.01);
   // Those who took more x have the larger coefficients.
   Vector taken = Vector::Zero(601);
   for (std::size_t row = 0; row < data.rows(); ++row)
@@ -206,7 +212,7 @@ TEST(Gibbs, ReportsDerivedQuantitiesPeoplesMeansAndPredictions) {
   EXPECT_GT(moments(0, 1) / std::sqrt(moments(0, 0) * moments(1, 1)), 0.6);
 
   const Table predicted = config.methods[0].model->predict(
-      fit, parse_csv("id,task,alt,x,w,z,open\n1,1,1,3,0,0,0\n1,1,2,0,0,0,0\n", "new"), {});
+      fit, parse_table("id,task,alt,x,w,z,open\n1,1,1,3,0,0,0\n1,1,2,0,0,0,0\n", "new"), {});
   double expected = 0;
   for (int k = -35; k <= 35; ++k) {
     const double a =

@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
@@ -74,7 +74,7 @@ TEST(Sample, WeightsCountAsRepeatedRowsAndWhereSelects) {
 
 TEST(Sample, ARowIsDroppedOnlyForWhatItNeeds) {
   const Fit fit =
-      fit_to(parse_csv("s,y,x\n0,,\n0,0,\n1,2,1\n1,3,\n,,2\n1,1,2\n1,5,4\n1,2,3\n", "d"),
+      fit_to(parse_table("s,y,x\n0,,\n0,0,\n1,2,1\n1,3,\n,,2\n1,1,2\n1,5,4\n1,2,3\n", "d"),
              R"("correlated": "none", "outcomes": [{"name": "s", "type": "binary", "on": []},
                             {"name": "y", "type": "continuous", "on": ["x"], "observed_if": "s"}])");
   EXPECT_EQ(fit.notes.at("left_out"), "1 row missing x; 1 row with no outcome observed");
@@ -145,7 +145,7 @@ TEST(Status, AMaximumAtASingularMatrixIsABoundary) {
   const std::string model =
       R"("outcomes": [{"name": "a", "type": "binary", "on": []}, {"name": "b", "type": "binary", "on": []}], "data": {"weight": "n"})";
   // An empty cell puts the tetrachoric correlation at 1, where the fit is saturated.
-  const Fit fit = fit_to(parse_csv("a,b,n\n0,0,40\n1,0,10\n1,1,50\n", "d"), model);
+  const Fit fit = fit_to(parse_table("a,b,n\n0,0,40\n1,0,10\n1,1,50\n", "d"), model);
   EXPECT_EQ(fit.status, Status::boundary) << fit.message;
   EXPECT_NEAR(fit.log_likelihood, 40 * std::log(0.4) + 10 * std::log(0.1) + 50 * std::log(0.5),
               1e-6);
@@ -153,7 +153,7 @@ TEST(Status, AMaximumAtASingularMatrixIsABoundary) {
 }
 
 TEST(Status, APoissonCountPutsTheDispersionAtItsLimit) {
-  const Fit fit = fit_to(parse_csv("n\n1\n2\n2\n3\n2\n1\n3\n", "d"),
+  const Fit fit = fit_to(parse_table("n\n1\n2\n2\n3\n2\n1\n3\n", "d"),
                          R"("outcomes": [{"name": "n", "type": "count", "on": []}])");
   EXPECT_EQ(fit.status, Status::boundary) << fit.message;
   EXPECT_THAT(fit.message, HasSubstr("dispersion(n)"));

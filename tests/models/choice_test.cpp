@@ -1,6 +1,6 @@
 #include "models/logit/choice.hpp"
 #include "base/parallel.hpp"
-#include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "models/copula/errors.hpp"
 #include "models/logit/errors.hpp"
 #include "support/checks.hpp"
@@ -232,10 +232,10 @@ TEST(LongData, GivesTheFitOfTheSameDataInWideFormInEveryFamily) {
   }
   std::shuffle(lines.begin(), lines.end(), random);
   for (const char* family : {"logit", "copula", "probit"}) {
-    const Fit fit = fit_to(parse_csv("who,when,alt,took,x\n" + join(lines, "\n"), "long"),
+    const Fit fit = fit_to(parse_table("who,when,alt,took,x\n" + join(lines, "\n"), "long"),
                            long_model, "", family);
     const Fit expected = fit_to(
-        parse_csv(wide, "wide"),
+        parse_table(wide, "wide"),
         R"j("parameters": ["a", "b"], "outcomes": [{"name": "took", "type": "nominal", "alternatives": [
         {"name": "p", "utility": "b*x_p"}, {"name": "q", "utility": "a + b*x_q"}, {"name": "r", "utility": "b*x_r", "available": "x_r < 9"}]}])j",
         "", family);
@@ -249,7 +249,7 @@ TEST(LongData, GivesTheFitOfTheSameDataInWideFormInEveryFamily) {
 TEST(LongData, AFaultySituationIsNamedByIdAndLine) {
   const auto fault = [](const std::string& rows) {
     return complaint([&] {
-      fit_to(parse_csv("who,when,alt,took,x\nann,1,p,1,0\nann,1,q,0,1\n" + rows, "d.csv"),
+      fit_to(parse_table("who,when,alt,took,x\nann,1,p,1,0\nann,1,q,0,1\n" + rows, "d.csv"),
              long_model, "", "logit");
     });
   };
@@ -302,7 +302,7 @@ TEST(Bootstrap, AgreesWithTheSandwichByRowOrByPersonOnAnyThreads) {
 TEST(Bootstrap, CountsTheResamplesThatFail) {
   // The one success is absent from a share (1 - 1/20)^20 = 0.358 of the resamples.
   const Fit fit =
-      fit_to(parse_csv("t,n\n1,1\n0,19\n", "d"),
+      fit_to(parse_table("t,n\n1,1\n0,19\n", "d"),
              R"("outcomes": [{"name": "t", "type": "binary", "on": []}], "data": {"weight": "n"})",
              R"("se": "bootstrap", "resamples": 1000)");
   EXPECT_NEAR(fit.statistics.at("failed_resamples"), 358, 50);

@@ -2,6 +2,7 @@
 
 #include "base/parallel.hpp"
 #include "data/csv.hpp"
+#include "data/reader.hpp"
 #include "models/system/count.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
@@ -72,7 +73,7 @@ TEST_P(EveryModel, TheOrderOfRowsAndTheThreadsChangeNothing) {
   const Fit threaded = one.fit();
   std::vector<std::size_t> reversed(one.data.rows());
   std::iota(reversed.rbegin(), reversed.rend(), 0);
-  const Fit backwards = one.fit(parse_csv(to_csv(one.data.select(reversed)), "copy"));
+  const Fit backwards = one.fit(parse_table(to_csv(one.data.select(reversed)), "copy"));
   EXPECT_NEAR(backwards.log_likelihood, fit.log_likelihood, 1e-6);
   for (std::size_t k = 0; k < fit.parameters.size(); ++k) {
     EXPECT_EQ(threaded.parameters[k].estimate, fit.parameters[k].estimate);
@@ -229,7 +230,7 @@ TEST(Count, ThresholdsGiveTheNegativeBinomialProbabilitiesAlsoForLargeCounts) {
 }
 
 TEST(Identification, WhatTheDataCannotIdentifyIsNamedBeforeFitting) {
-  const Table data = parse_csv(
+  const Table data = parse_table(
       "o,m,x,twice,zero,a,b\n1,car,1,2,0,1,\n2,bus,3,6,0,0,\n3,car,2,4,0,1,\n1,bus,5,10,0,0,\n"
       "2,car,4,8,0,,1\n3,bus,1,2,0,,0\n1,car,7,14,0,,1\n2,bus,2,4,0,,0\n",
       "d.csv");

@@ -2,23 +2,38 @@
 
 #include "base/parallel.hpp"
 #include "covlab/covlab.hpp"
-#include "estimation/bayes/population.hpp"
-#include "estimation/bayes/sweep.hpp"
+#include "estimation/bayes/interweave.hpp"
 
 namespace covlab::bayes {
 namespace {
 
 using mixed_logit::triangle;
 
-// Groups for one thread at a time. It is fixed, so that sums do not depend on the threads.
-constexpr int chunk = 64;
-// People's running sums take every so many iterations; those between add little.
-constexpr int summed_every = 4;
+// An interweaving step costs about ten sweeps, and the people need some thirty to forget the last.
+constexpr int interweave_every = 16;
+// It is needed when the population's variance, in some direction, is less than this share of the
+// variance with which one person's choices measure that direction.
+constexpr double weakly_measured = 0.1;
 
 std::vector<int> flattened(const Blocks& blocks) {
   std::vector<int> all;
   for (const std::vector<int>& block : blocks) all.insert(all.end(), block.begin(), block.end());
   return all;
+}
+
+std::vector<int> common_of(const ChainSetup& setup) {
+  std::vector<int> common;
+  for (int k = 0; k < setup.start.mean.size(); ++k) {
+    if (!contains(flattened(setup.blocks), k) && !contains(setup.fixed, k)) common.push_back(k);
+  }
+  return common;
+}
+
+/// For each parameter, a change that matters little to one person's likelihood.
+Vector units_of(const ChainSetup& setup) {
+  const Eigen::ArrayXd natural =
+      (static_cast<double>(setup.panel.ids.size()) / setup.information.diagonal().array()).sqrt();
+  return 0.05 * natural.min(setup.start.mean.array().abs().max(1));
 }
 
 Population population_of(const ChainSetup& setup, const Prior& prior) {
@@ -44,13 +59,13 @@ class Chain {
         size_(static_cast<int>(random_.size())),
         population_(population_of(setup, options.prior)),
         mean_(setup.start.mean),
+        common_(common_of(setup)),
+        common_shape_(whiten(submatrix(setup.information, common_)).factor),
+        units_(units_of(setup)),
+        interweaver_(setup.panel, random_, common_, units_),
         groups_(setup.panel.groups.size()),
         proposed_(groups_.size()),
-        moments_(size_ + triangle(size_, 0), (groups_.size() + chunk - 1) / chunk) {
-    for (int k = 0; k < mean_.size(); ++k) {
-      if (!contains(random_, k) && !contains(setup.fixed, k)) common_.push_back(k);
-    }
-    common_shape_ = whiten(submatrix(setup.information, common_)).factor;
+        moments_(size_ + triangle(size_, 0), (groups_.size() + chunk_groups - 1) / chunk_groups) {
     for (std::size_t g = 0; g < groups_.size(); ++g) start_group(g);
   }
 
@@ -59,28 +74,30 @@ class Chain {
     Draws draws{Matrix(kept, mean_.size()),
                 Matrix::Zero(kept, triangle(static_cast<int>(setup_.spec.random.size()), 0)),
                 {}};
-    // The proposals take new shapes after windows that double in length.
-    int window_end = options_.burn_in / 16;
+    const std::array measured_at{0, options_.burn_in / 8, options_.burn_in / 3,
+                                 options_.burn_in * 2 / 3};
+    const int settled = std::min(200, options_.burn_in / 8);
     for (int iteration = 0; iteration < options_.iterations; ++iteration) {
       if (iteration % 16 == 0) check_interrupt();
       const bool adapting = iteration < options_.burn_in;
-      if (adapting && iteration == window_end) {
-        reshape_proposals();
-        window_end = 4 * window_end < options_.burn_in ? 2 * window_end : options_.burn_in * 7 / 8;
-      }
-      if (iteration == options_.burn_in) clear_sums();
+      if (size_ > 0 && contains(measured_at, iteration)) measure_information(iteration == 0);
       const double adaptation = adapting ? std::max(0.01, 1 / std::sqrt(25.0 + iteration)) : 0;
-      move_people(adaptation, (iteration - options_.burn_in) % summed_every == 0);
+      const int after = iteration + 1 - options_.burn_in;
+      const bool keeps = after > 0 && after % options_.thin == 0;
+      if (after == 1) clear_acceptances();
+      move_people(adaptation, keeps);
       // The people first settle under the starting population, which would otherwise drift with
       // them.
-      if (size_ > 0 && iteration >= std::min(200, options_.burn_in / 8)) {
+      if (size_ > 0 && iteration >= settled) {
         population_.draw(moments_.rowwise().sum(), static_cast<double>(setup_.panel.ids.size()),
                          stream_);
         mean_(random_) = population_.mean;
+        if (interweaves_ && iteration % interweave_every == 0) {
+          interweaver_.move(groups_, population_, mean_, 8 * adaptation, stream_);
+        }
       }
       if (common_shape_.size() > 0) move_common(adaptation);
-      const int after = iteration + 1 - options_.burn_in;
-      if (after > 0 && after % options_.thin == 0) keep(after / options_.thin - 1, draws);
+      if (keeps) keep(after / options_.thin - 1, draws);
     }
     summarise_people(draws);
     return draws;
@@ -93,24 +110,16 @@ class Chain {
       visit(static_cast<Index>(n), groups_[n / group_size], n % group_size);
   }
 
-  void set_shape(People& people, std::size_t lane, const Matrix& factor) const {
-    for (int i = 0; i < size_; ++i) {
-      for (int j = 0; j <= i; ++j) people.shape[triangle(i, j)].of[lane] = factor(i, j);
-    }
-  }
-
   void start_group(std::size_t g) {
     People& people = groups_[g];
     people.coefficients.resize(mean_.size());
-    people.shape.resize(triangle(size_, 0));
-    people.sums.resize(moments_.rows());
-    const Matrix factor = cholesky_factor(population_.covariance).value();
+    people.information.resize(triangle(size_, 0));
+    people.sums.resize(size_);
     for (std::size_t lane = 0; lane < group_size; ++lane) {
       for (auto& word : people.generator) word[lane] = stream_();
       people.present.of[lane] = g * group_size + lane < setup_.panel.ids.size() ? 1 : 0;
-      people.step.of[lane] = 1.5 / std::sqrt(std::max(1, size_));
+      people.step.of[lane] = 2 / std::sqrt(std::max(1, size_));
       for (Index k = 0; k < mean_.size(); ++k) people.coefficients[k].of[lane] = mean_[k];
-      set_shape(people, lane, factor);
     }
     setup_.panel.log_likelihood(static_cast<int>(g), people.coefficients.data(),
                                 people.log_likelihood);
@@ -121,45 +130,72 @@ class Chain {
     }
   }
 
-  void clear_sums() {
-    summed_ = 0;
-    for (People& people : groups_) {
-      std::fill(people.sums.begin(), people.sums.end(), Lanes());
-      people.accepted = {};
-    }
+  void clear_acceptances() {
+    for (People& people : groups_) people.accepted = {};
   }
 
-  /// Each person's proposal moves towards the covariance of that person's recent draws, as far as
-  /// their effective number warrants.
-  void reshape_proposals() {
-    if (size_ == 0 || summed_ < 2) return;
-    const double effective = summed_ * summed_every / (4.0 * size_);
-    const double trust = effective / (effective + 2 * size_);
-    const double usual_step = 2.38 / std::sqrt(size_);
-    Matrix old = Matrix::Zero(size_, size_);
-    Matrix recent(size_, size_);
-    for_each_person([&](Index, People& people, std::size_t lane) {
-      const auto mean = [&](int k) { return people.sums[k].of[lane] / summed_; };
-      for (int i = 0; i < size_; ++i) {
-        for (int j = 0; j <= i; ++j) {
-          old(i, j) = people.shape[triangle(i, j)].of[lane] * people.step.of[lane] / usual_step;
-          recent(i, j) = recent(j, i) = mean(size_ + triangle(i, j)) - mean(i) * mean(j);
+  /// The curvature of each person's log-likelihood at the present draw, by second differences, in
+  /// `units_`.
+  [[nodiscard]] std::array<Matrix, group_size> curvatures(int g,
+                                                          const std::vector<int>& moving) const {
+    const auto value_after = [&](std::initializer_list<int> steps) {
+      std::vector<Lanes> coefficients = groups_[g].coefficients;
+      for (const int k : steps) {
+        for (double& value : coefficients[moving[k]].of) value += units_[moving[k]];
+      }
+      Lanes value;
+      setup_.panel.log_likelihood(g, coefficients.data(), value);
+      return value;
+    };
+    std::array<Matrix, group_size> result;
+    result.fill(Matrix(moving.size(), moving.size()));
+    std::vector<Lanes> single;
+    for (int i = 0; i < std::ssize(moving); ++i) {
+      single.push_back(value_after({i}));
+      for (int j = 0; j <= i; ++j) {
+        const Lanes both = value_after({i, j});
+        for (int lane = 0; lane < group_size; ++lane) {
+          result[lane](i, j) = result[lane](j, i) = single[i].of[lane] + single[j].of[lane] -
+                                                    both.of[lane] -
+                                                    groups_[g].log_likelihood.of[lane];
         }
       }
-      if (const auto factor =
-              cholesky_factor(trust * recent + (1 - trust) * product(old, old.transpose()))) {
-        set_shape(people, lane, *factor);
-        people.step.of[lane] = usual_step;
+    }
+    return result;
+  }
+
+  /// Shapes the proposals. Each measurement is averaged with what the earlier ones gave.
+  void measure_information(bool first) {
+    std::vector<int> moving = random_;
+    moving.insert(moving.end(), common_.begin(), common_.end());
+    const Vector scale = units_(moving).cwiseInverse();
+    Matrix total = Matrix::Zero(scale.size(), scale.size());
+    std::array<Matrix, group_size> measured;
+    for_each_person([&](Index n, People& people, std::size_t lane) {
+      if (lane == 0) measured = curvatures(static_cast<int>(n / group_size), moving);
+      if (!measured[lane].allFinite()) return;
+      const Matrix own =
+          scale.asDiagonal() * without_negative_part(measured[lane]) * scale.asDiagonal();
+      total += own;
+      for (int i = 0; i < size_; ++i) {
+        for (int j = 0; j <= i; ++j) {
+          double& entry = people.information[triangle(i, j)].of[lane];
+          entry = first ? own(i, j) : (entry + own(i, j)) / 2;
+        }
       }
     });
-    clear_sums();
+    interweaver_.set_information(total, population_);
+    const auto factor = cholesky_factor(population_.covariance);
+    const double least =
+        factor ? smallest_eigenvalue(congruent(total.topLeftCorner(size_, size_), *factor)) : 0;
+    interweaves_ = first || least < weakly_measured * static_cast<double>(setup_.panel.ids.size());
   }
 
   void for_each_chunk(const std::function<void(int, int, Index)>& work) {
     const int count = static_cast<int>(groups_.size());
     parallel_for(moments_.cols(), [&](std::size_t c) {
-      const int first = static_cast<int>(c) * chunk;
-      work(first, std::min(count, first + chunk), static_cast<Index>(c));
+      const int first = static_cast<int>(c) * chunk_groups;
+      work(first, std::min(count, first + chunk_groups), static_cast<Index>(c));
     });
   }
 
@@ -242,6 +278,9 @@ class Chain {
   std::vector<int> common_;
   Matrix common_shape_;
   double common_step_ = 1;
+  Vector units_;
+  Interweaver interweaver_;
+  bool interweaves_ = false;
   std::vector<People> groups_;
   std::vector<Lanes> proposed_;
   Matrix moments_;  // a column for each chunk

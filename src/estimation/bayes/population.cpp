@@ -66,11 +66,38 @@ void Population::draw(const Vector& moments, double people, Random& random) {
   }
 }
 
+void Population::set(Vector new_mean, const Matrix& factor) {
+  mean = std::move(new_mean);
+  covariance = product(factor, factor.transpose());
+  const Matrix inverse = inverse_of_lower(factor);
+  precision = product(inverse.transpose(), inverse);
+}
+
+double Population::log_prior(const Vector& means, const Matrix& factor) const {
+  const Vector precisions = inverse_of_lower(factor).colwise().squaredNorm();
+  double value = -means.squaredNorm() / (2 * prior_.mean_sd * prior_.mean_sd);
+  Index k = 0;
+  for (const Index size : block_sizes_) {
+    for (Index i = 0; i < size; ++i, ++k) {
+      // The determinant's power, with the Jacobian from the covariance to its factor.
+      value -= (block_df(size) + static_cast<double>(i + 1)) * std::log(factor(k, k));
+      value -= prior_.huang_wand
+                   ? (prior_.df + static_cast<double>(size)) / 2 *
+                         std::log(prior_.df * precisions[k] + 1 / (prior_.scale * prior_.scale))
+                   : prior_.scale * precisions[k] / 2;
+    }
+  }
+  return value;
+}
+
+double Population::block_df(Index size) const {
+  return prior_.df + static_cast<double>(size - (prior_.huang_wand ? 1 : declared_));
+}
+
 void Population::draw_block(Index first, Index size, Matrix scatter, double people,
                             Random& random) {
   const auto dimension = static_cast<double>(size);
-  const double df =
-      people + prior_.df + dimension - (prior_.huang_wand ? 1 : static_cast<double>(declared_));
+  const double df = people + block_df(size);
   for (Index k = 0; k < size; ++k) {
     // Huang and Wand's scales have an inverse gamma prior, and are drawn anew each time.
     const double rate =

@@ -18,11 +18,20 @@ class Population {
   /// their products.
   void draw(const Vector& moments, double people, Random& random);
 
+  /// Takes a new mean and a new Cholesky factor of the covariance.
+  void set(Vector new_mean, const Matrix& factor);
+  /// The log prior density, up to a constant, of some means and of the elements of that factor.
+  [[nodiscard]] double log_prior(const Vector& means, const Matrix& factor) const;
+
+  [[nodiscard]] const std::vector<Index>& block_sizes() const { return block_sizes_; }
+  [[nodiscard]] const std::vector<int>& free_means() const { return free_; }
+
   Vector mean;
   Matrix covariance;
   Matrix precision;
 
  private:
+  [[nodiscard]] double block_df(Index size) const;
   void draw_block(Index first, Index size, Matrix scatter, double people, Random& random);
 
   std::vector<Index> block_sizes_;

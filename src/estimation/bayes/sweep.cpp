@@ -30,16 +30,35 @@ HWY_INLINE Vec uniform(People& people, std::size_t at) {
   return hn::Or(hn::BitCast(Tag(), mantissa), all(1)) - all(1);
 }
 
-/// A random walk needs only a symmetric step, so its elements are uniform, with variance 1.
-void propose(const Sweep& sweep, People& people, std::size_t at, Lanes* noise, Lanes* proposal) {
+/// The step's covariance is the inverse of the person's information plus the population's
+/// precision. A random walk needs only a symmetric step, so the noise is uniform, with variance 1.
+void propose(const Sweep& sweep, People& people, std::size_t at, Lanes* factor, Lanes* noise,
+             Lanes* proposal) {
+  const std::size_t size = sweep.random.size();
+  const auto entry = [&](std::size_t i, std::size_t j) {
+    return &factor[i * (i + 1) / 2 + j].of[at];
+  };
+  // The Cholesky factor, with the reciprocals of its diagonal.
+  for (std::size_t j = 0; j < size; ++j) {
+    Vec inverse = all(0);
+    for (std::size_t i = j; i < size; ++i) {
+      Vec value = load(&people.information[i * (i + 1) / 2 + j].of[at]) +
+                  all(sweep.precision[i * size + j]);
+      for (std::size_t k = 0; k < j; ++k)
+        value = hn::NegMulAdd(load(entry(i, k)), load(entry(j, k)), value);
+      if (i == j) inverse = all(1) / hn::Sqrt(value);
+      store(i == j ? inverse : value * inverse, entry(i, j));
+    }
+  }
   const Vec width = load(&people.step.of[at]) * all(2 * std::numbers::sqrt3);
-  const Lanes* shape = people.shape.data();
-  for (std::size_t i = 0; i < sweep.random.size(); ++i) {
-    store((uniform(people, at) - all(0.5)) * width, &noise[i].of[at]);
-    Vec value = load(&people.coefficients[sweep.random[i]].of[at]);
-    for (std::size_t j = 0; j <= i; ++j)
-      value = hn::MulAdd(load(&(shape++)->of[at]), load(&noise[j].of[at]), value);
-    store(value, &proposal[sweep.random[i]].of[at]);
+  for (std::size_t i = size; i-- > 0;) {
+    Vec move = (uniform(people, at) - all(0.5)) * width;
+    for (std::size_t k = size - 1; k > i; --k)
+      move = hn::NegMulAdd(load(entry(k, i)), load(&noise[k].of[at]), move);
+    move = move * load(entry(i, i));
+    store(move, &noise[i].of[at]);
+    store(load(&people.coefficients[sweep.random[i]].of[at]) + move,
+          &proposal[sweep.random[i]].of[at]);
   }
 }
 
@@ -91,25 +110,24 @@ void sweep_groups(const Sweep& sweep, People* groups, int first, int last, doubl
   const std::size_t count = size + size * (size + 1) / 2;
   const std::size_t parameters = groups->coefficients.size();
   static thread_local std::vector<Lanes> storage;
-  storage.assign(count + size + parameters, Lanes());
+  storage.assign(2 * count + parameters, Lanes());
   Lanes* totals = storage.data();
   Lanes* scratch = totals + count;
-  Lanes* proposal = scratch + size;
+  Lanes* factor = scratch + size;
+  Lanes* proposal = scratch + count;
   for (int g = first; g < last; ++g) {
     People& people = groups[g];
     if (size < parameters) std::copy_n(people.coefficients.data(), parameters, proposal);
     for (std::size_t at = 0; at < group_size; at += lanes)
-      propose(sweep, people, at, scratch, proposal);
+      propose(sweep, people, at, factor, scratch, proposal);
     Lanes proposed;
     sweep.panel.log_likelihood(g, proposal, proposed);
     for (std::size_t at = 0; at < group_size; at += lanes) {
       decide(sweep, people, at, proposal, proposed, scratch);
-      for (std::size_t i = 0; i < size; ++i)
-        store(load(&people.coefficients[sweep.random[i]].of[at]), &scratch[i].of[at]);
-      if (sweep.add_to_sums) add_moments(scratch, size, at, people.sums.data());
       for (std::size_t i = 0; i < size; ++i) {
-        store((load(&scratch[i].of[at]) - all(sweep.mean[i])) * load(&people.present.of[at]),
-              &scratch[i].of[at]);
+        const Vec value = load(&people.coefficients[sweep.random[i]].of[at]);
+        if (sweep.add_to_sums) store(load(&people.sums[i].of[at]) + value, &people.sums[i].of[at]);
+        store((value - all(sweep.mean[i])) * load(&people.present.of[at]), &scratch[i].of[at]);
       }
       add_moments(scratch, size, at, totals);
     }

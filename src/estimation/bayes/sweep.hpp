@@ -10,17 +10,20 @@ namespace covlab::bayes {
 using mixed_logit::group_size;
 using mixed_logit::Lanes;
 
+/// Groups for one thread at a time. It is fixed, so that sums do not depend on the threads.
+inline constexpr int chunk_groups = 64;
+
 /// The state of a group of people. Triangles are lower ones, stored by rows.
 struct People {
   /// Each has a xoshiro256+ generator (Blackman and Vigna 2021), so no draw depends on the threads.
   alignas(64) std::array<std::array<std::uint64_t, group_size>, 4> generator{};
   Lanes present;  ///< 1 for a person, 0 for a lane that only fills the group
   Lanes log_likelihood;
-  Lanes step;  ///< multiplies `shape`
+  Lanes step;  ///< scales the proposal
   Lanes accepted;
   std::vector<Lanes> coefficients;  ///< of every parameter
-  std::vector<Lanes> shape;         ///< the Cholesky factor of the proposal
-  std::vector<Lanes> sums;  ///< over iterations: the random coefficients, then their products
+  std::vector<Lanes> information;   ///< in a person's choices, on the random coefficients
+  std::vector<Lanes> sums;          ///< of the random coefficients, over iterations
 };
 
 struct Sweep {

@@ -233,7 +233,7 @@ Simulator MixedLogit::simulator(const Table& covariates, const Truth& truth,
   Simulator result = given_coefficients_->simulator(example, means, errors);
   result.draw = [choose = result.draw, names, person, centre = Vector(mean(spec.random)),
                  factor = *factor](const Table& drawn, Random& random) {
-    std::vector<int> owners = Sample(drawn, {{}, "", person}).clusters();
+    std::vector<int> owners = Sample(drawn, {{}, "", person}, {}).clusters();
     for (int row = static_cast<int>(owners.size()); row < static_cast<int>(drawn.rows()); ++row)
       owners.push_back(row);
     Matrix draws(centre.size(), 1 + *std::max_element(owners.begin(), owners.end()));

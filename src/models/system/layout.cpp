@@ -74,6 +74,9 @@ void Layout::add_normal_errors() {
 }
 
 int Layout::add_parameter(Parameter parameter) {
+  if (parameters.size() == most_parameters)
+    reject("{}: the model has more than {} parameters, which is the limit. Use a smaller one.",
+           spec->place, most_parameters);
   const std::string key = parameter_key(parameter.name);
   if (!positions_.try_emplace(key, static_cast<int>(parameters.size())).second) {
     reject("{}: two parameters would be named '{}'. Rename one, or the outcome that makes it.",

@@ -73,9 +73,11 @@ class SystemModel : public Model {
 
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override {
     spec_->require_columns(data);
+    for (const OutcomeSpec& outcome : spec_->outcomes)
+      (void)observed_rows(outcome, data);  // names an absent column
     Problem problem;
     problem.model = shared_from_this();
-    Sample& sample = problem.sample = Sample(data, spec_->data);
+    Sample& sample = problem.sample = Sample(data, spec_->data, spec_->all_columns());
     leave_out_unusable(*spec_, sample);
     for (const OutcomeSpec& outcome : spec_->outcomes) {
       for (const std::string& name :

@@ -131,13 +131,14 @@ Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
     }
     for (const std::string& name : outcome.on.value_or(Names())) {
       const Column* column = table.find(name);
-      if (column == nullptr || !column->is_text()) continue;
-      reject_stray_words(table, *column);
-      levels[factor_key(outcome.name, name)] = distinct_levels(*column, seen);
+      const Names factor = column == nullptr ? Names() : factor_levels(table, *column, seen);
+      if (!factor.empty()) levels[factor_key(outcome.name, name)] = factor;
     }
   }
-  if (!spec.segments.empty())
-    levels[segments_key] = distinct_levels(table.column(spec.segments), all);
+  if (spec.segments.empty()) return levels;
+  const Column& column = table.column(spec.segments);
+  const Names named = factor_levels(table, column, all);
+  levels[segments_key] = named.empty() ? distinct_levels(column, all) : named;
   return levels;
 }
 

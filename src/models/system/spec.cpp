@@ -74,6 +74,19 @@ Names Spec::columns_of(const OutcomeSpec& outcome, int alternative) const {
   return columns_of(means_of(outcome)[alternative].expression);
 }
 
+Names Spec::all_columns() const {
+  Names columns{segments};
+  for (const OutcomeSpec& outcome : outcomes) {
+    columns.insert(columns.end(), {outcome.name, outcome.lower, outcome.upper});
+    for (const auto& formulas : {means_of(outcome), conditions_of(outcome)}) {
+      for (const Formula& formula : formulas) {
+        for (const std::string& column : columns_of(formula.expression)) add_once(columns, column);
+      }
+    }
+  }
+  return columns;
+}
+
 std::vector<int> Spec::parents(int outcome) const {
   std::vector<Formula> formulas = conditions_of(outcomes[outcome]);
   for (const Formula& mean : means_of(outcomes[outcome])) formulas.push_back(mean);
@@ -106,6 +119,9 @@ std::vector<int> Spec::all_outcomes() const {
 
 void Spec::validate() const {
   const Names declared = declared_names(*this);
+  if (declared.size() > most_parameters)
+    reject("{}: there are {} parameters, and the limit is {}. Use a smaller model.", place,
+           declared.size(), most_parameters);
   Names taken;
   for (const Names& group : {declared, names_of(outcomes)}) {
     for (const std::string& name : group) {

@@ -12,6 +12,8 @@ enum class Type { continuous, grouped, binary, ordinal, count, nominal };
 
 inline const Names type_names{"continuous", "grouped", "binary", "ordinal", "count", "nominal"};
 
+inline constexpr std::size_t most_parameters = 5000;
+
 struct Alternative {
   std::string name;
   Formula utility;
@@ -57,6 +59,8 @@ struct Spec {
   [[nodiscard]] Names columns_of(const Expression& expression) const;
   /// The columns that the mean of an outcome, or of one of its alternatives, reads.
   [[nodiscard]] Names columns_of(const OutcomeSpec& outcome, int alternative) const;
+  /// Every column that a fit reads.
+  [[nodiscard]] Names all_columns() const;
   /// The outcomes that explain, select or restrict this one.
   [[nodiscard]] std::vector<int> parents(int outcome) const;
   /// These outcomes, their parents, and so on, each after its parents. A cycle is an InputError.

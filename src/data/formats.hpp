@@ -1,0 +1,16 @@
+// The formats behind reader.hpp.
+#pragma once
+
+#include "data/reader.hpp"
+
+namespace covlab {
+
+Table read_delimited(std::string_view text, const std::string& source, const ReadOptions& options);
+Table read_workbook(std::string_view bytes, const std::string& source, const ReadOptions& options);
+
+/// Stata, SPSS and SAS.
+bool is_statistical_file(std::string_view bytes);
+Table read_statistical_file(std::string_view bytes, const std::string& source,
+                            const ReadOptions& options);
+
+}  // namespace covlab

@@ -1,0 +1,13 @@
+// Numbers as they are written in different countries.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+namespace covlab {
+
+/// The value of `text` when `decimal` ('.' or ',') is the decimal mark. The other of the two, a
+/// space or an apostrophe may separate thousands, if it stands at every third digit.
+std::optional<double> number_with(char decimal, std::string_view text);
+
+}  // namespace covlab
