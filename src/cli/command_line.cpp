@@ -206,10 +206,9 @@ class Parser {
 int run_command_line(int argc, const char* const* argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then a failed write, with a message
   std::signal(SIGPIPE, SIG_IGN);  // a reader that has seen enough must not stop files being written
+
+  // Each fit frees a few megabytes that the next one needs. Handing them back is slow.
 #ifdef __GLIBC__
-                                  // Each fit frees a few megabytes that the next one needs; handing
-                                  // them back costs a third of the
-  // time.
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
 #endif

@@ -97,7 +97,8 @@ Table read_delimited(std::string_view text, const std::string& source, const Rea
       const std::size_t fitting = find_header(rows_by(candidate), options.header).rows_that_fit;
       if (fitting > most) std::tie(best, most) = std::tie(candidate, fitting);
     } catch (const InputError&) {
-      if (candidate == ',' && most == 0) best = candidate;  // so that the fault is reported below
+      const bool in_first_line = text.substr(0, line_length(text)).find(candidate) != text.npos;
+      if (most == 0 && in_first_line) throw;
     }
   }
   return build_table(rows_by(best), find_header(rows_by(best), options.header),

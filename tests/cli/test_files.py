@@ -117,7 +117,7 @@ class Forms(Case):
         model = self.write({"model": {"family": "probit", "outcomes": [
             {"name": "y", "type": "continuous", "on": []}]}}, "mean.json")
         for mark, point, comma in ((".", 2.5, 2500), (",", 2500, 2.5)):
-            data = self.save(f"y;z\n1{mark}500;a\n3{mark}500;b\n")
+            data = self.save(f"y;z\n1{mark}500;a\n2{mark}000;b\n4{mark}000;c\n")
             self.assertRegex(self.refused("fit", model, data), "line 2, column 'y'.*--decimal")
             for option, mean in (("point", point), ("comma", comma)):
                 self.assertAlmostEqual(self.fit(model, data, "--decimal", option)["parameters"][0]["estimate"], mean)
@@ -152,7 +152,8 @@ class Forms(Case):
         self.save(FORMS["decimal commas"].encode("utf-16"))
         self.fit("model.json", "data", "--out", "saved")
         self.assertEqual(len(self.covlab("predict", "saved", "data").stdout.splitlines()), 61)
-        study = small(observations=60, covariates=[{"file": "data", "columns": ["income"], "read": {"decimal": "comma"}},
+        study = small(observations=60, covariates=[{"file": "data", "columns": ["income"],
+                                                    "read": {"decimal": "comma"}},
                                                    {"name": "x", "expression": "income/50000"}])
         self.assertIn(str(sample()[0][2]), self.covlab("simulate", self.write(study)).stdout)
         self.save(gzip.compress(b"rep;method;b\n1;a;0,5\n2;a;1,5\n"))

@@ -166,17 +166,14 @@ class Chain {
 
   /// Shapes the proposals. Each measurement is averaged with what the earlier ones gave.
   void measure_information(bool first) {
-    std::vector<int> moving = random_;
-    moving.insert(moving.end(), common_.begin(), common_.end());
-    const Vector scale = units_(moving).cwiseInverse();
-    Matrix total = Matrix::Zero(scale.size(), scale.size());
+    const Vector scale = units_(random_).cwiseInverse();
     std::array<Matrix, group_size> measured;
     for_each_person([&](Index n, People& people, std::size_t lane) {
-      if (lane == 0) measured = curvatures(static_cast<int>(n / group_size), moving);
+      if (lane == 0) measured = curvatures(static_cast<int>(n / group_size), random_);
       if (!measured[lane].allFinite()) return;
       const Matrix own =
           scale.asDiagonal() * without_negative_part(measured[lane]) * scale.asDiagonal();
-      total += own;
+      
       for (int i = 0; i < size_; ++i) {
         for (int j = 0; j <= i; ++j) {
           double& entry = people.information[triangle(i, j)].of[lane];
@@ -184,7 +181,7 @@ class Chain {
         }
       }
     });
-    interweaver_.set_information(total, population_);
+    const Matrix& total = interweaver_.measure(groups_, population_);
     const auto factor = cholesky_factor(population_.covariance);
     const double least =
         factor ? smallest_eigenvalue(congruent(total.topLeftCorner(size_, size_), *factor)) : 0;

@@ -26,24 +26,65 @@ Interweaver::Interweaver(const mixed_logit::Panel& panel, std::vector<int> rando
   moving_.insert(moving_.end(), common.begin(), common.end());
 }
 
-void Interweaver::set_information(const Matrix& information, const Population& population) {
-  columns_.assign(1, {population.free_means(), {}});
-  for (int k = static_cast<int>(size_); k < std::ssize(moving_); ++k) columns_[0].rows.push_back(k);
+Interweaver::Part Interweaver::part_along(std::vector<int> rows, State lines) const {
+  const Matrix along = information_.cwiseProduct(product(lines, lines.transpose()));
+  Matrix root = whiten(submatrix(along, rows)).factor;
+  return {std::move(rows), std::move(lines), std::move(root)};
+}
+
+Interweaver::Part Interweaver::lengths_of(const State& state) const {
+  State lines = State::Zero(state.rows(), state.cols());
+  std::vector<int> rows;
+  for (int i = 0; i < size_; ++i) {
+    rows.push_back(i);
+    lines.row(i).tail(size_) = state.row(i).tail(size_).normalized();
+  }
+  return part_along(rows, lines);
+}
+
+Interweaver::Scores Interweaver::scores_at(std::vector<Lanes>& coefficients, const Lanes& value, const People& people, std::size_t group) const {
+  Scores scores(group_size, moving_.size());
+  for (Index i = 0; i < scores.cols(); ++i) {
+    const Lanes kept = coefficients[moving_[i]];
+    const double step = 1e-4 * units_[moving_[i]];
+    view(coefficients[moving_[i]]).array() += step;
+    Lanes beside;
+    panel_.log_likelihood(static_cast<int>(group), coefficients.data(), beside);
+    coefficients[moving_[i]] = kept;
+    scores.col(i) = (view(beside) - view(value)).cwiseProduct(view(people.present)) / step;
+  }
+  return scores;
+}
+
+const Matrix& Interweaver::measure(const std::vector<People>& groups, const Population& population) {
+  // The ridge stands in for the prior where the data say nothing.
+  information_ = (1e-5 / units_(moving_).array().square()).matrix().asDiagonal();
+  for (std::size_t g = 0; g < groups.size(); ++g) {
+    std::vector<Lanes> coefficients = groups[g].coefficients;
+    const Scores scores = scores_at(coefficients, groups[g].log_likelihood, groups[g], g);
+    if (scores.allFinite()) information_ += scores.transpose().lazyProduct(scores);
+  }
+  columns_.clear();
+  place_in_block_.clear();
+  const auto add_column = [&](const std::vector<int>& rows) {
+    State lines = State::Zero(std::ssize(moving_), size_ + 1);
+    lines.col(std::ssize(columns_)).setOnes();
+    columns_.push_back(part_along(rows, lines));
+  };
+  std::vector<int> rows = population.free_means();
+  for (int k = static_cast<int>(size_); k < std::ssize(moving_); ++k) rows.push_back(k);
+  add_column(rows);
   int first = 0;
   for (const Index block : population.block_sizes()) {
     for (int j = 0; j < block; ++j) {
-      Column& column = columns_.emplace_back();
-      for (int i = j; i < block; ++i) column.rows.push_back(first + i);
+      rows.clear();
+      for (int i = j; i < block; ++i) rows.push_back(first + i);
+      add_column(rows);
+      place_in_block_.push_back(j);
     }
     first += static_cast<int>(block);
   }
-  // The ridge stands in for the prior where the data say nothing.
-  Matrix ridged = information;
-  ridged.diagonal().array() += 1e-3 / units_(moving_).array().square();
-  for (Column& column : columns_) {
-    column.root =
-        inverse_of_lower(cholesky_factor(submatrix(ridged, column.rows)).value()).transpose();
-  }
+  return information_;
 }
 
 double Interweaver::evaluate(const std::vector<People>& groups, const State& state,
@@ -69,17 +110,7 @@ double Interweaver::evaluate(const std::vector<People>& groups, const State& sta
       Lanes value;
       panel_.log_likelihood(static_cast<int>(g), moved.data(), value);
       values[static_cast<Index>(c)] += view(value).dot(view(people.present));
-      // A proposal may use any gradient, so differences will do.
-      for (Index i = 0; i < state.rows(); ++i) {
-        const Lanes kept = moved[moving_[i]];
-        const double step = 1e-3 * units_[moving_[i]];
-        view(moved[moving_[i]]).array() += step;
-        Lanes beside;
-        panel_.log_likelihood(static_cast<int>(g), moved.data(), beside);
-        moved[moving_[i]] = kept;
-        const Eight slope = (view(beside) - view(value)).cwiseProduct(view(people.present)) / step;
-        gradients[c].row(i) += slope.transpose().lazyProduct(u);
-      }
+      gradients[c] += scores_at(moved, value, people, g).transpose().lazyProduct(u);
       moved.push_back(value);
     }
   });
@@ -103,29 +134,36 @@ void Interweaver::move(std::vector<People>& groups, Population& population, Vect
   State gradient;
   double log_ratio = -evaluate(groups, current, current, gradient) - log_prior(current, population);
 
+  by_lengths_ = !by_lengths_;
+  const std::vector<Part> parts =
+      by_lengths_ ? std::vector{columns_[0], lengths_of(current)} : columns_;
+  double& step = steps_[by_lengths_ ? 1 : 0];
   // In these proportions the step leaves a normal target with the assumed information unchanged.
-  const double drift = 1 - std::sqrt(1 - step_ * step_);
-  const auto pull = [&](Index j) -> Vector {
-    return drift *
-           product(columns_[j].root.transpose(), Vector(Vector(gradient.col(j))(columns_[j].rows)));
+  const double drift = 1 - std::sqrt(1 - step * step);
+  const auto pull = [&](const Part& part) -> Vector {
+    const Vector slopes = gradient.cwiseProduct(part.lines).rowwise().sum();
+    return drift * product(part.root.transpose(), Vector(slopes(part.rows)));
   };
   State next = current;
   std::vector<Vector> moves;
-  for (Index j = 0; j < next.cols(); ++j) {
-    Vector noise(columns_[j].rows.size());
+  for (const Part& part : parts) {
+    Vector noise(part.root.cols());
     for (double& element : noise) element = random.normal();
     log_ratio += noise.squaredNorm() / 2;
-    moves.emplace_back(pull(j) + step_ * noise);
-    next.col(j)(columns_[j].rows) += product(columns_[j].root, moves[j]);
+    moves.emplace_back(pull(part) + step * noise);
+    const Vector lengths = product(part.root, moves.back());
+    for (Index i = 0; i < lengths.size(); ++i)
+      next.row(part.rows[i]) += lengths[i] * part.lines.row(part.rows[i]);
   }
-  bool accept = false;
-  if ((next.block(0, 1, size_, size_).diagonal().array() > 0).all()) {
-    log_ratio += evaluate(groups, next, current, gradient) + log_prior(next, population);
-    for (Index j = 0; j < next.cols(); ++j)
-      log_ratio -= (moves[j] + pull(j)).squaredNorm() / (2 * step_ * step_);
-    accept = std::log(random.uniform()) < log_ratio;
-  }
-  step_ = std::min(1.0, step_ * (1 + adaptation * ((accept ? 1 : 0) - 0.55)));
+  // L's diagonal may change sign: only LL' and the coefficients are kept.
+  log_ratio += evaluate(groups, next, current, gradient) + log_prior(next, population);
+  for (std::size_t j = 0; j < parts.size(); ++j)
+    log_ratio -= (moves[j] + pull(parts[j])).squaredNorm() / (2 * step * step);
+  // A row's length is a polar coordinate, with this Jacobian.
+  for (Index i = 0; by_lengths_ && i < size_; ++i)
+    log_ratio += place_in_block_[i] * std::log(std::abs(next(i, i + 1) / current(i, i + 1)));
+  const bool accept = std::log(random.uniform()) < log_ratio;
+  step = std::min(1.0, step * (1 + adaptation * ((accept ? 1 : 0) - 0.55)));
   if (!accept) return;
   for (std::size_t g = 0; g < groups.size(); ++g) {
     groups[g].log_likelihood = moved_[g].back();

@@ -16,21 +16,30 @@ class Interweaver {
   Interweaver(const mixed_logit::Panel& panel, std::vector<int> random,
               const std::vector<int>& common, Vector units);
 
-  /// `information` is the sum over the people, with a row for each random and then each common
-  /// coefficient.
-  void set_information(const Matrix& information, const Population& population);
+  /// Shapes the steps by the outer products of the people's scores, and returns their sum, with a
+  /// row for each random and then each common coefficient.
+  const Matrix& measure(const std::vector<People>& groups, const Population& population);
 
   /// With coefficients = mean + Lu, one Langevin step in the means, the common coefficients and L.
+  /// Every other step moves only the lengths of L's rows, which a nearly singular L does not hinder.
   void move(std::vector<People>& groups, Population& population, Vector& mean, double adaptation,
             Random& random);
 
  private:
   /// [mean | L], with a row for each moving coefficient.
   using State = Matrix;
-  struct Column {
-    std::vector<int> rows;  // its free elements
-    Matrix root;            // W with WW' the inverse of their information
+  /// A part of a step: row i of the state moves along `lines.row(i)`, for each i in `rows`.
+  struct Part {
+    std::vector<int> rows;
+    State lines;
+    Matrix root;  // W with WW' the inverse of the information along the lines
   };
+
+  /// A column for each moving coefficient. A proposal may use any gradient, so differences will do.
+  using Scores = Eigen::Matrix<double, group_size, Eigen::Dynamic>;
+  [[nodiscard]] Scores scores_at(std::vector<Lanes>& coefficients, const Lanes& value, const People& people, std::size_t group) const;
+  [[nodiscard]] Part part_along(std::vector<int> rows, State lines) const;
+  [[nodiscard]] Part lengths_of(const State& state) const;
 
   /// The log-likelihood of everyone under `state`, and its gradient. It fills `moved_`.
   double evaluate(const std::vector<People>& groups, const State& state, const State& current,
@@ -41,9 +50,12 @@ class Interweaver {
   std::vector<int> moving_;
   Index size_;  // of the random ones
   Vector units_;
-  std::vector<Column> columns_;
+  Matrix information_;
+  std::vector<Part> columns_;
+  std::vector<int> place_in_block_;
   std::vector<std::vector<Lanes>> moved_;  // by group: the coefficients, then the log-likelihood
-  double step_ = 0.5;
+  std::array<double, 2> steps_{0.5, 0.5};  // for the columns, and for the lengths
+ bool by_lengths_ = false;
 };
 
 }  // namespace covlab::bayes

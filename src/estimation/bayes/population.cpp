@@ -80,7 +80,7 @@ double Population::log_prior(const Vector& means, const Matrix& factor) const {
   for (const Index size : block_sizes_) {
     for (Index i = 0; i < size; ++i, ++k) {
       // The determinant's power, with the Jacobian from the covariance to its factor.
-      value -= (block_df(size) + static_cast<double>(i + 1)) * std::log(factor(k, k));
+      value -= (block_df(size) + static_cast<double>(i + 1)) * std::log(std::abs(factor(k, k)));
       value -= prior_.huang_wand
                    ? (prior_.df + static_cast<double>(size)) / 2 *
                          std::log(prior_.df * precisions[k] + 1 / (prior_.scale * prior_.scale))
