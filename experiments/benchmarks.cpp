@@ -6,9 +6,11 @@
 #include <iostream>
 
 #include "../tests/support/reference_rectangles.hpp"
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "config/config.hpp"
 #include "data/reader.hpp"
+#include "kernel_floor.hpp"
 #include "models/problem.hpp"
 #include "normal/orthant.hpp"
 #include "study/measures.hpp"
@@ -18,9 +20,10 @@ namespace {
 using namespace covlab;
 using normal::Integration;
 
-/// The value and every row's scores at the maximum, with the data repeated `copies` times.
+/// The value, every row's scores and their sum at the maximum, with the data repeated `copies`
+/// times; or only the exponentials and normal distribution functions that they need.
 void likelihood(benchmark::State& state, const Method& method, const Table& data,
-                std::size_t copies) {
+                std::size_t copies, bool only_floor) {
   Random random("unused");
   const Fit fit = method.fit(data, random, false);
   std::vector<std::size_t> rows(copies * data.rows());
@@ -30,9 +33,17 @@ void likelihood(benchmark::State& state, const Method& method, const Table& data
   for (const Estimate& parameter : fit.parameters) {
     natural[index_of(names_of(problem.parameters), parameter.name)] = parameter.estimate;
   }
-  double value = 0;
+  const auto evaluate = [&] {
+    return problem.likelihood->evaluate(natural, Want::gradient, Pass::usual).value;
+  };
+  normal::kernel_counts() = {};
+  const double value = evaluate();
+  const normal::KernelCounts counts = normal::kernel_counts();
   while (state.KeepRunning())
-    value = problem.likelihood->evaluate(natural, Want::rows, Pass::usual).value;
+    benchmark::DoNotOptimize(only_floor ? normal::do_only(counts) : evaluate());
+  state.counters["exponentials"] =
+      static_cast<double>(counts.exponentials[0] + counts.exponentials[1]);
+  state.counters["cdfs"] = static_cast<double>(counts.cdfs[0] + counts.cdfs[1]);
   state.counters["log_likelihood"] = value;
   state.counters["error"] =
       std::abs(value - problem.likelihood->evaluate(natural, Want::gradient, Pass::check).value);
@@ -66,12 +77,13 @@ void rectangles(benchmark::State& state, std::vector<testing::Reference> cases, 
 }
 
 void register_all(const Names& files) {
-  const Method method = config::read_config(files[0]).methods.back();
+  const Method method = config::read_config(files[0]).methods.front();
   const Table data = read_table(files[1]);
   for (const std::size_t copies : {1, 10}) {
     benchmark::RegisterBenchmark(fmt::format("likelihood/{}", copies).c_str(), likelihood, method,
-                                 data, copies);
+                                 data, copies, false);
   }
+  benchmark::RegisterBenchmark("floor", likelihood, method, data, 1, true);
   const auto cases = testing::read_references(files[2]);
   const auto add = [&](int least, int most, Integration integration, int points) {
     const std::string name =
@@ -96,6 +108,7 @@ int main(int argc, char** argv) try {
   benchmark::Initialize(&argc, argv);
   if (argc != 4) reject("usage: covlab_benchmarks [--benchmark_...] CONFIG DATA RECTANGLES.json");
   set_threads(1);
+  keep_freed_memory();
   register_all(Names(argv + 1, argv + argc));
   benchmark::AddCustomContext("instruction_set", normal::instruction_set());
   benchmark::RunSpecifiedBenchmarks();

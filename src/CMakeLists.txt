@@ -6,9 +6,10 @@ add_library(covlab SHARED
   data/cells.cpp data/csv.cpp data/delimited.cpp data/expression.cpp data/expression_evaluation.cpp
   data/expression_parser.cpp data/header.cpp data/levels.cpp data/numbers.cpp data/reader.cpp
   data/statistical.cpp data/table.cpp data/workbook.cpp
-  normal/gauss_legendre.cpp normal/integrator.cpp normal/orthant.cpp normal/plan.cpp
-  normal/point_set.cpp normal/quadrature.cpp normal/scalar.cpp normal/sequential.cpp
-  normal/sequential_kernel.cpp normal/small_correlation.cpp normal/solow_joe.cpp
+  normal/corners.cpp normal/gauss_legendre.cpp normal/higher_derivatives.cpp normal/integrator.cpp
+  normal/orthant.cpp normal/plan.cpp normal/point_set.cpp normal/quadrature.cpp normal/scalar.cpp
+  normal/sequential.cpp normal/sequential_kernel.cpp normal/small_correlation.cpp
+  normal/solow_joe.cpp
   covariance/cholesky.cpp covariance/covariance.cpp covariance/scalars.cpp covariance/separated.cpp
   covariance/separated_schemes.cpp covariance/transform.cpp
   models/errors.cpp models/long_data.cpp models/names.cpp models/predictor.cpp models/sample.cpp
@@ -19,7 +20,7 @@ add_library(covlab SHARED
   models/system/predict.cpp models/system/simulate.cpp models/system/spec.cpp
   models/system/start.cpp
   models/probit/covariance.cpp models/probit/errors.cpp models/probit/layers.cpp
-  models/probit/term.cpp
+  models/probit/term.cpp models/probit/term_hessian.cpp
   models/logit/choice.cpp models/logit/heteroscedastic.cpp models/logit/nested.cpp
   models/logit/peak.cpp
   models/copula/chain.cpp models/copula/errors.cpp models/copula/kernels.cpp

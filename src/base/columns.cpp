@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/columns.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
+// This one must come after foreach_target.h.
+#include <hwy/contrib/math/math-inl.h>
 
 #include "base/lanes-inl.hpp"
 
@@ -18,16 +21,19 @@ using Size = std::ptrdiff_t;
 constexpr auto width = static_cast<Size>(lanes);
 constexpr Size group = 4;  // columns at a time, which keeps that many sums in flight
 
-void add_group(const std::array<const double*, group>& from,
-               const std::array<double, group>& factors, Size used, Size rows, double* out) {
+template <Size Used>
+void add_group(std::array<const double*, group> from, std::array<double, group> factors, Size rows,
+               double* out) {
   Size n = 0;
   for (; n + width <= rows; n += width) {
     Vec total = load(out + n);
-    for (Size k = 0; k < used; ++k) total = hn::MulAdd(all(factors[k]), load(from[k] + n), total);
+
+#pragma GCC unroll 4
+    for (Size k = 0; k < Used; ++k) total = hn::MulAdd(all(factors[k]), load(from[k] + n), total);
     store(total, out + n);
   }
   for (; n < rows; ++n) {
-    for (Size k = 0; k < used; ++k) out[n] += factors[k] * from[k][n];
+    for (Size k = 0; k < Used; ++k) out[n] += factors[k] * from[k][n];
   }
 }
 
@@ -43,34 +49,56 @@ void combination(const double* columns, Size rows, Size count, const double* coe
     from[used] = columns + k * rows;
     factors[used++] = coefficients[k];
     if (used < group) continue;
-    add_group(from, factors, group, rows, out);
+    add_group<group>(from, factors, rows, out);
     used = 0;
   }
-  if (used > 0) add_group(from, factors, used, rows, out);
+  if (used == 1) add_group<1>(from, factors, rows, out);
+  if (used == 2) add_group<2>(from, factors, rows, out);
+  if (used == 3) add_group<3>(from, factors, rows, out);
 }
 
-void cross_products(const double* columns, Size rows, Size count, const double* weights,
-                    double* out) {
+void dots(const double* columns, Size rows, Size count, const double* a, const double* weights,
+          double* out) {
   const Size whole = rows / width * width;
-  for (Size j = 0; j < count; ++j) {
-    const double* own = columns + j * rows;
-    for (Size first = j; first < count; first += group) {
-      const auto other = [&](Size k) { return columns + std::min(first + k, count - 1) * rows; };
-      const std::array<const double*, group> others{other(0), other(1), other(2), other(3)};
-      std::array<Vec, group> totals{all(0), all(0), all(0), all(0)};
-      for (Size n = 0; n < whole; n += width) {
-        const Vec weighted = load(own + n) * load(weights + n);
+  for (Size first = 0; first < count; first += group) {
+    const auto other = [&](Size k) { return columns + std::min(first + k, count - 1) * rows; };
+    const std::array<const double*, group> others{other(0), other(1), other(2), other(3)};
+    std::array<Vec, group> totals{all(0), all(0), all(0), all(0)};
+    for (Size n = 0; n < whole; n += width) {
+      const Vec weighted = load(a + n) * load(weights + n);
 #pragma GCC unroll 4
-        for (Size k = 0; k < group; ++k)
-          totals[k] = hn::MulAdd(weighted, load(others[k] + n), totals[k]);
-      }
-      for (Size k = 0; k < group && first + k < count; ++k) {
-        double total = sum(totals[k]);
-        for (Size n = whole; n < rows; ++n) total += own[n] * weights[n] * others[k][n];
-        out[j * count + first + k] += total;
-      }
+      for (Size k = 0; k < group; ++k)
+        totals[k] = hn::MulAdd(weighted, load(others[k] + n), totals[k]);
+    }
+    for (Size k = 0; k < group && first + k < count; ++k) {
+      out[first + k] = sum(totals[k]);
+      for (Size n = whole; n < rows; ++n) out[first + k] += a[n] * weights[n] * others[k][n];
     }
   }
+}
+
+void products(double factor, const double* a, const double* b, Size rows, double* out) {
+  Size n = 0;
+  for (; n + width <= rows; n += width) {
+    const Vec term = hn::IfThenZeroElse(load(a + n) == all(0), load(a + n) * load(b + n));
+    store(hn::MulAdd(all(factor), term, load(out + n)), out + n);
+  }
+  for (; n < rows; ++n) out[n] += a[n] == 0 ? 0 : factor * (a[n] * b[n]);
+}
+
+void scaled(double* columns, Size rows, Size count, const double* factors) {
+  for (Size k = 0; k < count; ++k) {
+    double* column = columns + k * rows;
+    Size n = 0;
+    for (; n + width <= rows; n += width) store(load(column + n) * load(factors + n), column + n);
+    for (; n < rows; ++n) column[n] *= factors[n];
+  }
+}
+
+void logs(double* values, Size rows) {
+  Size n = 0;
+  for (; n + width <= rows; n += width) store(hn::Log(Tag(), load(values + n)), values + n);
+  for (; n < rows; ++n) values[n] = std::log(values[n]);
 }
 
 }  // namespace covlab::HWY_NAMESPACE
@@ -80,17 +108,31 @@ HWY_AFTER_NAMESPACE();
 namespace covlab {
 
 HWY_EXPORT(combination);
-HWY_EXPORT(cross_products);
+HWY_EXPORT(dots);
+HWY_EXPORT(products);
+HWY_EXPORT(scaled);
+HWY_EXPORT(logs);
 
 void add_combination(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
                      const double* coefficients, double* out) {
   HWY_DYNAMIC_DISPATCH(combination)(columns, rows, count, coefficients, out);
 }
 
-void add_cross_products(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
-                        const double* weights, double* out) {
-  HWY_DYNAMIC_DISPATCH(cross_products)(columns, rows, count, weights, out);
+void weighted_dots(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
+                   const double* a, const double* weights, double* out) {
+  HWY_DYNAMIC_DISPATCH(dots)(columns, rows, count, a, weights, out);
 }
+
+void add_products(double factor, const double* a, const double* b, std::ptrdiff_t rows,
+                  double* out) {
+  HWY_DYNAMIC_DISPATCH(products)(factor, a, b, rows, out);
+}
+
+void scale_rows(double* columns, std::ptrdiff_t rows, std::ptrdiff_t count, const double* factors) {
+  HWY_DYNAMIC_DISPATCH(scaled)(columns, rows, count, factors);
+}
+
+void take_logs(double* values, std::ptrdiff_t rows) { HWY_DYNAMIC_DISPATCH(logs)(values, rows); }
 
 }  // namespace covlab
 #endif

@@ -10,8 +10,18 @@ namespace covlab {
 void add_combination(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
                      const double* coefficients, double* out);
 
-/// Adds X'WX, for diagonal W, to the lower triangle of the square matrix `out`.
-void add_cross_products(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
-                        const double* weights, double* out);
+/// out[k] = Σₙ a[n] · weights[n] · column k[n].
+void weighted_dots(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
+                   const double* a, const double* weights, double* out);
+
+/// out[n] += factor · a[n] · b[n]. Where a[n] is 0 it adds 0, even if b[n] is infinite.
+void add_products(double factor, const double* a, const double* b, std::ptrdiff_t rows,
+                  double* out);
+
+/// Multiplies row n of every column by factors[n].
+void scale_rows(double* columns, std::ptrdiff_t rows, std::ptrdiff_t count, const double* factors);
+
+/// The values must be positive and finite.
+void take_logs(double* values, std::ptrdiff_t rows);
 
 }  // namespace covlab

@@ -14,7 +14,13 @@ Vector to_vector(const std::vector<double>& values) {
 
 Matrix submatrix(const Matrix& matrix, const std::vector<int>& at) { return matrix(at, at); }
 
-Matrix product(const Matrix& a, const Matrix& b) { return a * b; }
+Matrix product(const Matrix& a, const Matrix& b) {
+  if (a.rows() < 32 || a.cols() > 16) return a * b;
+  Matrix result = Matrix::Zero(a.rows(), b.cols());
+  for (Index j = 0; j < b.cols(); ++j)
+    add_combination(a.data(), a.rows(), a.cols(), b.data() + j * b.rows(), result.col(j).data());
+  return result;
+}
 
 Matrix congruent(const Matrix& symmetric, const Matrix& a) {
   return product(a.transpose(), product(symmetric, a));
@@ -22,8 +28,20 @@ Matrix congruent(const Matrix& symmetric, const Matrix& a) {
 
 Matrix outer_product(const Matrix& rows, const Vector& weights) {
   Matrix sum = Matrix::Zero(rows.cols(), rows.cols());
-  add_cross_products(rows.data(), rows.rows(), rows.cols(), weights.data(), sum.data());
+  for (Index j = 0; j < rows.cols(); ++j) {
+    const double* own = rows.data() + j * rows.rows();
+    weighted_dots(own, rows.rows(), rows.cols() - j, own, weights.data(), &sum(j, j));
+  }
   return sum.selfadjointView<Eigen::Lower>();
+}
+
+Matrix cross_product(const Matrix& a, const Vector& weights, const Matrix& b) {
+  Matrix result(a.cols(), b.cols());
+  for (Index j = 0; j < b.cols(); ++j) {
+    weighted_dots(a.data(), a.rows(), a.cols(), b.col(j).data(), weights.data(),
+                  result.col(j).data());
+  }
+  return result;
 }
 
 std::optional<Matrix> cholesky_factor(const Matrix& symmetric) {

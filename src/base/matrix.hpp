@@ -26,6 +26,8 @@ Matrix product(const Matrix& a, const Matrix& b);
 Matrix congruent(const Matrix& symmetric, const Matrix& a);
 /// Σ wᵢ xᵢxᵢ' over the rows xᵢ.
 Matrix outer_product(const Matrix& rows, const Vector& weights);
+/// A'WB, for diagonal W.
+Matrix cross_product(const Matrix& a, const Vector& weights, const Matrix& b);
 
 /// The lower Cholesky factor; nothing unless the matrix is positive definite.
 std::optional<Matrix> cholesky_factor(const Matrix& symmetric);

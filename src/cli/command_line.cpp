@@ -1,8 +1,9 @@
-#include <malloc.h>
+
 
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "base/versions.hpp"
 #include "cli/commands.hpp"
@@ -207,11 +208,7 @@ int run_command_line(int argc, const char* const* argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then a failed write, with a message
   std::signal(SIGPIPE, SIG_IGN);  // a reader that has seen enough must not stop files being written
 
-  // Each fit frees a few megabytes that the next one needs. Handing them back is slow.
-#ifdef __GLIBC__
-  mallopt(M_MMAP_THRESHOLD, 16 << 20);
-  mallopt(M_TRIM_THRESHOLD, 64 << 20);
-#endif
+  keep_freed_memory();
   Parser parser;
   parser.arguments.program = argv[0];
   const Names words(argv, argv + argc);

@@ -130,7 +130,7 @@ class Builder {
           !std::all_of(cells.begin() + static_cast<std::ptrdiff_t>(width), cells.end(), is_empty)) {
         reject(
             "{}, line {} has {}, but the header on line {} calls for {}. Add the cells that are "
- "missing, quote those that contain the separator, or use --delimiter or --header.",
+            "missing, quote those that contain the separator, or use --delimiter or --header.",
             source_, line, counted(cells.size(), "cell"), header_.line, width);
       }
       visit(&cells[header_.row_names ? 1 : 0], line);

@@ -8,9 +8,17 @@ namespace {
 // In standard errors. Truncation is then under 1e-4 of the curvature, and so is integration noise.
 constexpr double probe = 0.01;
 
-/// Minus the Hessian by z, from central differences of the analytic gradient.
+/// Minus the Hessian by z: from its formula, or else from central differences of the analytic
+/// gradient.
 std::optional<Matrix> curvature(Objective& objective, const Maximum& maximum) {
   const Matrix& basis = maximum.basis;
+  const Transform::Image& image = maximum.point.image;
+  // The parameterization's own curvature is multiplied by the gradient, which is then 0.
+  if (maximum.at_limit.empty() && image.released.empty() && maximum.criterion < 1e-6) {
+    const auto natural = objective.problem().likelihood->hessian(image.natural);
+    if (natural && natural->allFinite())
+      return congruent(-*natural, product(image.jacobian, basis));
+  }
   Matrix result(basis.cols(), basis.cols());
   for (Index k = 0; k < basis.cols(); ++k) {
     double length = probe;

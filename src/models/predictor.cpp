@@ -1,5 +1,7 @@
 #include "models/predictor.hpp"
 
+#include "base/columns.hpp"
+
 namespace covlab {
 
 Differentiated::Differentiated(Formula source, const Names& coefficients)
@@ -68,13 +70,15 @@ const Vector& Predictor::evaluate(const Vector& natural) {
   }
   value_ = offset_;
   for (Index k = 0; k < jacobian_.cols(); ++k)
-    value_ += natural[parameters()[k]] * jacobian_.col(k);
+    add_combination(jacobian_.col(k).data(), value_.size(), 1, &natural[parameters()[k]],
+                    value_.data());
   return value_;
 }
 
 void Predictor::add_scores(const Eigen::Ref<const Vector>& by_value, Matrix& scores) const {
   for (Index k = 0; k < jacobian_.cols(); ++k) {
-    scores.col(parameters()[k]) += by_value.cwiseProduct(jacobian_.col(k));
+    add_products(1, by_value.data(), jacobian_.col(k).data(), by_value.size(),
+                 scores.col(parameters()[k]).data());
   }
 }
 

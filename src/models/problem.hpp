@@ -39,6 +39,8 @@ class Likelihood {
   virtual ~Likelihood() = default;
 
   virtual Evaluation evaluate(const Vector& natural, Want want, Pass pass) = 0;
+  /// The second derivatives, where there is a formula for them.
+  virtual std::optional<Matrix> hessian(const Vector& /*natural*/) { return {}; }
   /// The integration methods in use, in the order of the enumeration.
   [[nodiscard]] virtual std::vector<normal::Integration> integration() const = 0;
   /// The point that follows the model's sign conventions and should fit equally well.

@@ -33,6 +33,13 @@ struct Points {
   std::array<const double*, most_quadrature_dimensions> sign;
 };
 
+template <bool Fine>
+void count_calls(const Points& at, std::size_t exponentials, std::size_t cdfs) {
+  KernelCounts& counts = kernel_counts();
+  counts.exponentials[Fine ? 1 : 0] += at.count * exponentials;
+  counts.cdfs[Fine ? 1 : 0] += at.count * cdfs;
+}
+
 /// Φ₂(h, k; ρ) - Φ(h)Φ(k) = ∫ φ₂(h, k; r) dr along r = 2x/(1 + x²), for |ρ| ≤ 0.9.
 template <bool Fine>
 class Dependence {
@@ -50,6 +57,8 @@ class Dependence {
       nodes_[n] = {-scale * plus, 4 * x * scale, rule[n].weight * end / (std::numbers::pi * plus)};
     }
   }
+
+  [[nodiscard]] std::size_t nodes() const { return count_; }
 
   HWY_INLINE Vec operator()(Vec h, Vec k) const {
     const Vec cross = h * k;
@@ -72,9 +81,10 @@ class Dependence {
 };
 
 template <bool Fine>
-void bivariate(double rho, const Points& at, double* out) {
+void bivariate(double rho, const Points at, double* out) {
   if (std::abs(rho) <= 0.9) {
     const Dependence<Fine> dependence(rho);
+    count_calls<Fine>(at, dependence.nodes(), 2);
     for (std::size_t i = 0; i < at.count; i += lanes) {
       const Vec h = load(at.limit[0] + i);
       const Vec k = load(at.limit[1] + i);
@@ -89,6 +99,7 @@ void bivariate(double rho, const Points& at, double* out) {
   const Vec mirror = all(rho < 0 ? -1 : 1);
   const double b = std::sqrt((1 - std::abs(rho)) / 2);
   const Dependence<Fine> dependence(-b);
+  count_calls<Fine>(at, 2 * dependence.nodes(), 3);
   const Vec half = all(0.5);
   for (std::size_t i = 0; i < at.count; i += lanes) {
     const Vec h = load(at.limit[0] + i);
@@ -109,20 +120,26 @@ void bivariate(double rho, const Points& at, double* out) {
 template <bool Fine>
 void orthant(const SmallCorrelation& correlation, const Points& at, double* out);
 
+HWY_INLINE Vec standardised(const Conditioning::Variable& variable, Vec own, Vec first,
+                            Vec second) {
+  return hn::MulAdd(all(variable.second), second,
+                    hn::MulAdd(all(variable.first), first, all(variable.own) * own));
+}
+
 /// F|i,j, or F|i when j is i.
 template <bool Fine>
 void conditional(const SmallCorrelation& correlation, int i, int j, const Points& at, double* out) {
   const Conditioning given = condition(correlation, i, j);
   alignas(64) std::array<Row, most_quadrature_dimensions - 1> limits;
   Points rest{at.count, {}, {}};
+  const double* first = at.limit[i];
+  const double* second = at.limit[j];
   for (int k = 0; k < given.correlation.size; ++k) {
     const Conditioning::Variable variable = given.variables[k];
     const double* own = at.limit[variable.index];
-    for (std::size_t n = 0; n < at.count; n += lanes) {
-      const Vec partial =
-          hn::MulAdd(all(variable.first), load(at.limit[i] + n), all(variable.own) * load(own + n));
-      store(hn::MulAdd(all(variable.second), load(at.limit[j] + n), partial), &limits[k][n]);
-    }
+    for (std::size_t n = 0; n < rest.count; n += lanes)
+      store(standardised(variable, load(own + n), load(first + n), load(second + n)),
+            &limits[k][n]);
     rest.limit[k] = limits[k].data();
     rest.sign[k] = at.sign[variable.index];
   }
@@ -133,19 +150,33 @@ void conditional(const SmallCorrelation& correlation, int i, int j, const Points
 template <bool Fine>
 void add_correlation_derivative(const SmallCorrelation& correlation, int i, int j, double weight,
                                 const Points& at, double* out) {
-  alignas(64) Row rest;
-  conditional<Fine>(correlation, i, j, at, rest.data());
   const double rho = correlation.r[i][j];
   const double variance = (1 - rho) * (1 + rho);
   const Vec scale = all(weight / (2 * std::numbers::pi * std::sqrt(variance)));
   const Vec steepness = all(-half_log2e / variance);
-  for (std::size_t n = 0; n < at.count; n += lanes) {
-    const Vec h = load(at.limit[i] + n);
-    const Vec gap = hn::MulAdd(all(-rho), h, load(at.limit[j] + n));
+  const Points own{at.count, {at.limit[i], at.limit[j]}, {at.sign[i], at.sign[j]}};
+  count_calls<Fine>(at, 1, correlation.size == 3 ? 1 : 0);
+  const auto add = [=](std::size_t n, Vec h, Vec k, Vec rest) HWY_ATTR {
+    const Vec gap = hn::MulAdd(all(-rho), h, k);
     const Vec density = exp2<Fine>(hn::MulAdd(gap * gap, steepness, h * h * all(-half_log2e)));
-    const Vec factor = scale * load(at.sign[i] + n) * load(at.sign[j] + n) * load(&rest[n]);
+    const Vec factor = scale * load(own.sign[0] + n) * load(own.sign[1] + n) * rest;
     store(hn::MulAdd(factor, density, load(out + n)), out + n);
+  };
+  if (correlation.size == 3) {  // the commonest case, in one pass over the points
+    const Conditioning::Variable third = condition(correlation, i, j).variables[0];
+    const double* limit = at.limit[third.index];
+    const double* sign = at.sign[third.index];
+    for (std::size_t n = 0; n < own.count; n += lanes) {
+      const Vec h = load(own.limit[0] + n);
+      const Vec k = load(own.limit[1] + n);
+      add(n, h, k, cdf<Fine>(load(sign + n) * standardised(third, load(limit + n), h, k)));
+    }
+    return;
   }
+  alignas(64) Row rest;
+  conditional<Fine>(correlation, i, j, at, rest.data());
+  for (std::size_t n = 0; n < own.count; n += lanes)
+    add(n, load(own.limit[0] + n), load(own.limit[1] + n), load(&rest[n]));
 }
 
 template <bool Fine>
@@ -160,6 +191,7 @@ void plackett(const SmallCorrelation& correlation, const Points& at, double* out
   for (std::size_t n = 0; n < at.count; n += lanes) {
     store(load(out + n) * cdf<Fine>(load(at.sign[pivot] + n) * load(at.limit[pivot] + n)), out + n);
   }
+  count_calls<Fine>(at, 0, 1);
   if (multiple == 0) return;
   // The matrix turns singular at t = 1/m, with m the multiple correlation. Along t = tanh(z)/m the
   // integrand is analytic in a strip, so the nodes needed grow only as the length in z.
@@ -185,6 +217,7 @@ void orthant(const SmallCorrelation& correlation, const Points& at, double* out)
   if (correlation.size == 0) {
     for (std::size_t n = 0; n < at.count; n += lanes) store(all(1), out + n);
   } else if (correlation.size == 1) {
+    count_calls<Fine>(at, 0, 1);
     for (std::size_t n = 0; n < at.count; n += lanes) {
       store(cdf<Fine>(load(at.sign[0] + n) * load(at.limit[0] + n)), out + n);
     }
@@ -203,6 +236,7 @@ void value_and_derivatives(const SmallCorrelation& correlation, Orthants& points
     at.sign[i] = points.sign[i].data();
   }
   orthant<Fine>(correlation, at, points.probability.data());
+  count_calls<Fine>(at, correlation.size, 0);
   int pair = 0;
   for (int i = 0; i < correlation.size; ++i) {
     double* out = points.d_limit[i].data();
@@ -243,6 +277,11 @@ HWY_EXPORT(target_name);
 void integrate_orthants(const SmallCorrelation& correlation, Precision precision,
                         Orthants& points) {
   HWY_DYNAMIC_DISPATCH(integrate)(correlation, precision, points);
+}
+
+KernelCounts& kernel_counts() {
+  static thread_local KernelCounts counts;
+  return counts;
 }
 
 const char* instruction_set() { return HWY_DYNAMIC_DISPATCH(target_name)(); }

@@ -1,5 +1,5 @@
 // Normal orthant probabilities by Plackett's identity, for many points that share a correlation
-// matrix. The error is absolute; rectangle.hpp adds relative accuracy.
+// matrix. The error is absolute; quadrature.hpp adds relative accuracy.
 #pragma once
 
 #include <array>
@@ -36,6 +36,13 @@ enum class Precision {
 };
 
 void integrate_orthants(const SmallCorrelation& correlation, Precision precision, Orthants& points);
+
+/// How many costly functions this thread's integrals have needed, by precision. The benchmarks
+/// time these alone, as a floor for the cost of a likelihood.
+struct KernelCounts {
+  std::array<std::size_t, 2> exponentials{}, cdfs{};
+};
+KernelCounts& kernel_counts();
 
 /// The instruction set that the vector code runs on, such as "AVX2".
 const char* instruction_set();

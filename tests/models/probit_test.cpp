@@ -49,6 +49,28 @@ TEST_P(EveryModel, EachRowsScoresMatchFiniteDifferences) {
   }
 }
 
+TEST_P(EveryModel, TheHessianMatchesFiniteDifferences) {
+  const std::string quadrature = R"("integration": "quadrature")";
+  for (const std::string& method : Names{quadrature, pairwise + ", " + quadrature}) {
+    SCOPED_TRACE(method);
+    Example one = example(60, method);
+    for (std::size_t k = 0; k < 4; ++k) {
+      Column column = one.data.columns()[k];
+      column.values[7 * k] = missing;
+      one.data.set(column);
+    }
+    const Problem problem = one.bind();
+    const Vector truth = one.true_values(problem);
+    const auto hessian = problem.likelihood->hessian(truth);
+    ASSERT_TRUE(hessian.has_value());
+    expect_jacobian(
+        [&](const Vector& moved) {
+          return problem.likelihood->evaluate(moved, Want::gradient, Pass::check).gradient;
+        },
+        truth, *hessian, 2e-4);
+  }
+}
+
 /// A wrong simulator, likelihood or pairing would move the estimates by many standard errors.
 TEST_P(EveryModel, FullAndPairwiseLikelihoodRecoverTheTruthInALargeSample) {
   for (const std::string& method : {std::string(), pairwise}) {

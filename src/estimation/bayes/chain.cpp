@@ -173,7 +173,7 @@ class Chain {
       if (!measured[lane].allFinite()) return;
       const Matrix own =
           scale.asDiagonal() * without_negative_part(measured[lane]) * scale.asDiagonal();
-      
+
       for (int i = 0; i < size_; ++i) {
         for (int j = 0; j <= i; ++j) {
           double& entry = people.information[triangle(i, j)].of[lane];

@@ -42,7 +42,8 @@ Interweaver::Part Interweaver::lengths_of(const State& state) const {
   return part_along(rows, lines);
 }
 
-Interweaver::Scores Interweaver::scores_at(std::vector<Lanes>& coefficients, const Lanes& value, const People& people, std::size_t group) const {
+Interweaver::Scores Interweaver::scores_at(std::vector<Lanes>& coefficients, const Lanes& value,
+                                           const People& people, std::size_t group) const {
   Scores scores(group_size, moving_.size());
   for (Index i = 0; i < scores.cols(); ++i) {
     const Lanes kept = coefficients[moving_[i]];
@@ -56,7 +57,8 @@ Interweaver::Scores Interweaver::scores_at(std::vector<Lanes>& coefficients, con
   return scores;
 }
 
-const Matrix& Interweaver::measure(const std::vector<People>& groups, const Population& population) {
+const Matrix& Interweaver::measure(const std::vector<People>& groups,
+                                   const Population& population) {
   // The ridge stands in for the prior where the data say nothing.
   information_ = (1e-5 / units_(moving_).array().square()).matrix().asDiagonal();
   for (std::size_t g = 0; g < groups.size(); ++g) {

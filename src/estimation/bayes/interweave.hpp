@@ -21,7 +21,8 @@ class Interweaver {
   const Matrix& measure(const std::vector<People>& groups, const Population& population);
 
   /// With coefficients = mean + Lu, one Langevin step in the means, the common coefficients and L.
-  /// Every other step moves only the lengths of L's rows, which a nearly singular L does not hinder.
+  /// Every other step moves only the lengths of L's rows, which a nearly singular L does not
+  /// hinder.
   void move(std::vector<People>& groups, Population& population, Vector& mean, double adaptation,
             Random& random);
 
@@ -37,7 +38,8 @@ class Interweaver {
 
   /// A column for each moving coefficient. A proposal may use any gradient, so differences will do.
   using Scores = Eigen::Matrix<double, group_size, Eigen::Dynamic>;
-  [[nodiscard]] Scores scores_at(std::vector<Lanes>& coefficients, const Lanes& value, const People& people, std::size_t group) const;
+  [[nodiscard]] Scores scores_at(std::vector<Lanes>& coefficients, const Lanes& value,
+                                 const People& people, std::size_t group) const;
   [[nodiscard]] Part part_along(std::vector<int> rows, State lines) const;
   [[nodiscard]] Part lengths_of(const State& state) const;
 
@@ -55,7 +57,7 @@ class Interweaver {
   std::vector<int> place_in_block_;
   std::vector<std::vector<Lanes>> moved_;  // by group: the coefficients, then the log-likelihood
   std::array<double, 2> steps_{0.5, 0.5};  // for the columns, and for the lengths
- bool by_lengths_ = false;
+  bool by_lengths_ = false;
 };
 
 }  // namespace covlab::bayes

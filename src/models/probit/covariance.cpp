@@ -12,6 +12,17 @@ SystemCovariance::SystemCovariance(const Layout& layout, const Vector& natural, 
   if (!layout.spec->latents.empty()) add_latents(layout, natural);
 }
 
+Vector SystemCovariance::gradient(const Matrix& by_entry, Index size) const {
+  Vector result = Vector::Zero(size);
+  for (int a = 0; a < by_entry.rows(); ++a) {
+    for (int b = 0; b < by_entry.cols(); ++b) {
+      for (const Slope& slope : slopes(a, b))
+        result[slope.parameter] += by_entry(a, b) * slope.value;
+    }
+  }
+  return result;
+}
+
 void SystemCovariance::add_errors(const Layout& layout, const Vector& natural, int segment) {
   for (const Group& group : layout.groups) {
     if (group.latent) continue;

@@ -20,6 +20,9 @@ class SystemCovariance {
   /// The derivatives of one entry; a parameter may occur more than once, and then they add up.
   [[nodiscard]] const std::vector<Slope>& slopes(int a, int b) const { return slopes_[at(a, b)]; }
 
+  /// Carries derivatives by every entry, in both triangles, to the `size` parameters.
+  [[nodiscard]] Vector gradient(const Matrix& by_entry, Index size) const;
+
  private:
   static int at(int a, int b) { return pair_index(std::max(a, b) + 1, std::min(a, b)); }
   void add_errors(const Layout& layout, const Vector& natural, int segment);

@@ -13,9 +13,7 @@ class NormalTerms : public Terms {
 
   bool add(const Vector& natural, const Limits& limits, Pass pass, Tally& tally,
            const EndOfLayer& end_of_layer) override {
-    std::vector<SystemCovariance> covariances;
-    covariances.reserve(layout_.segment_count());
-    for (int s = 0; s < layout_.segment_count(); ++s) covariances.emplace_back(layout_, natural, s);
+    const std::vector<SystemCovariance> covariances = covariances_at(natural);
     std::vector<int> parameters;
     for (Layer& layer : layers_) {
       parameters.clear();
@@ -28,6 +26,30 @@ class NormalTerms : public Terms {
     return true;
   }
 
+  std::optional<Matrix> hessian(const Vector& natural, const Curving& curving) override {
+    const std::vector<SystemCovariance> covariances = covariances_at(natural);
+    const Index size = natural.size();
+    Matrix result = Matrix::Zero(size, size);
+    std::vector<Matrix> by_covariance(covariances.size(), 0 * covariances[0].matrix());
+    std::set<int> involved;
+    for (Layer& layer : layers_) {
+      for (Term& term : layer.terms) {
+        if (!term.add_hessian(covariances, curving, by_covariance, result)) return {};
+        involved.insert(term.parameters().begin(), term.parameters().end());
+      }
+    }
+    // The covariance's own curvature in the parameters.
+    for (int s = 0; s < layout_.segment_count(); ++s) {
+      const Vector here = covariances[s].gradient(by_covariance[s], size);
+      for (const int p : involved) {
+        const double step = small_step(natural[p]);
+        const SystemCovariance beside(layout_, natural + step * Vector::Unit(size, p), s);
+        result.col(p) += (beside.gradient(by_covariance[s], size) - here) / step;
+      }
+    }
+    return result;
+  }
+
   [[nodiscard]] std::set<normal::Integration> integration() const override {
     std::set<normal::Integration> methods;
     for (const Layer& layer : layers_) {
@@ -37,6 +59,13 @@ class NormalTerms : public Terms {
   }
 
  private:
+  [[nodiscard]] std::vector<SystemCovariance> covariances_at(const Vector& natural) const {
+    std::vector<SystemCovariance> covariances;
+    covariances.reserve(layout_.segment_count());
+    for (int s = 0; s < layout_.segment_count(); ++s) covariances.emplace_back(layout_, natural, s);
+    return covariances;
+  }
+
   const Layout& layout_;
   std::vector<Layer> layers_;
 };
@@ -85,7 +114,7 @@ class NormalErrors : public ErrorModel {
         errors(e, row) *= scale.empty() ? 0 : natural[scale[std::max(0, segments[row])]];
       }
     }
-    return (errors + product(loadings, latents)).transpose();
+    return (errors + loadings.lazyProduct(latents)).transpose();
   }
 };
 

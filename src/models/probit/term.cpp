@@ -8,19 +8,21 @@
 #include "models/probit/term.hpp"
 
 #include "base/columns.hpp"
+#include "models/probit/term_work.hpp"
 #include "normal/scalar.hpp"
 
 namespace covlab::probit {
 namespace {
 
-/// The position of (i, j), j ≤ i, in a lower triangle stored by rows.
-Index triangle(Index i, Index j) { return i * (i + 1) / 2 + j; }
+/// The usual case, since rows are sorted by pattern.
+bool is_a_run(const std::vector<int>& rows) {
+  return rows.back() - rows.front() + 1 == std::ssize(rows);
+}
 
 template <typename From>
 void scatter_add(const std::vector<int>& rows, double factor, const From& from, double* to) {
   const Index count = std::ssize(rows);
-  if (rows.back() - rows.front() + 1 ==
-      count) {  // the usual case, since rows are sorted by pattern
+  if (is_a_run(rows)) {
     add_combination(from.data(), count, 1, &factor, to + rows.front());
     return;
   }
@@ -33,19 +35,6 @@ int closed_count(const Pattern& pattern) {
 }
 
 }  // namespace
-
-struct Term::Work {
-  Matrix regression;  // K
-  Matrix precision;   // Ω_cc⁻¹
-  double log_root_determinant = 0;
-  Vector sd;         // of the variables, given the exact values
-  Matrix residuals;  // e, a row for each row
-  Matrix weighted;   // v
-  normal::Rectangles rectangles;
-  normal::LogProbabilities probabilities;
-  Matrix by_mean;        // derivatives by the conditional means
-  Matrix by_covariance;  // derivatives by the lower triangle of UΣU'
-};
 
 Term::Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOptions& options,
            std::uint64_t stream)
@@ -100,6 +89,8 @@ bool Term::condition(const SystemCovariance& covariance, Work& work) const {
   work.log_root_determinant = factor->diagonal().array().log().sum();
   work.precision = product(inverse.transpose(), inverse);
   work.regression = product(omega.topRightCorner(b, c), work.precision);
+  work.basis = selector_;
+  work.basis.topRows(b) -= product(work.regression, selector_.bottomRows(c));
   const Matrix conditional =
       omega.topLeftCorner(b, b) - product(work.regression, omega.bottomLeftCorner(c, b));
   work.sd = conditional.diagonal().cwiseSqrt();
@@ -162,38 +153,40 @@ void Term::differentiate_covariance(Work& work) const {
   const int b = static_cast<int>(pattern_.variables.size());
   const Index size = selector_.rows();
   Matrix& by = work.by_covariance;
-  by.resize(std::ssize(rows_), triangle(size, 0));
-  // The derivative by an open limit is 0, but the limit must be finite to multiply it.
-  const auto finite = [](const auto& limit) { return limit.array().max(-1e8).min(1e8); };
+  const Index count = std::ssize(rows_);
+  by.setZero(count, triangle(size, 0));
+  const auto add = [&](Index i, Index j, double factor, const auto& first, const auto& second) {
+    add_products(factor, first.data(), second.data(), count, by.col(triangle(i, j)).data());
+  };
   for (int i = 0; i < b; ++i) {
-    auto diagonal = by.col(triangle(i, i));
-    diagonal = p.d_lower.col(i).array() * finite(work.rectangles.lower.col(i)) +
-               p.d_upper.col(i).array() * finite(work.rectangles.upper.col(i));
+    const double by_variance = -0.5 / (work.sd[i] * work.sd[i]);
+    add(i, i, by_variance, p.d_lower.col(i), work.rectangles.lower.col(i));
+    add(i, i, by_variance, p.d_upper.col(i), work.rectangles.upper.col(i));
     for (int j = 0; j < b; ++j) {
       if (j == i) continue;
-      const auto by_correlation = p.d_correlation.col(pair_index(i, j));
-      diagonal += work.rectangles.correlation(i, j) * by_correlation;
-      if (j < i) by.col(triangle(i, j)) = by_correlation * (1 / (work.sd[i] * work.sd[j]));
+      const std::array factors{by_variance * work.rectangles.correlation(i, j),
+                               1 / (work.sd[i] * work.sd[j])};
+      const double* by_correlation = p.d_correlation.col(pair_index(i, j)).data();
+      add_combination(by_correlation, count, 1, &factors[0], by.col(triangle(i, i)).data());
+      if (j < i)
+        add_combination(by_correlation, count, 1, &factors[1], by.col(triangle(i, j)).data());
     }
-    diagonal *= -0.5 / (work.sd[i] * work.sd[i]);
   }
   for (Index k = 0; b + k < size; ++k) {
-    const auto v = work.weighted.col(k).array();
-    for (int j = 0; j < b; ++j) by.col(triangle(b + k, j)) = v * work.by_mean.col(j).array();
-    for (Index l = 0; l <= k; ++l) {
+    for (int j = 0; j < b; ++j) add(b + k, j, 1, work.weighted.col(k), work.by_mean.col(j));
+    for (Index l = 0; pattern_.with_density && l <= k; ++l) {
       const double share = l == k ? 0.5 : 1;
-      by.col(triangle(b + k, b + l)) = (pattern_.with_density ? share : 0) *
-                                       (v * work.weighted.col(l).array() - work.precision(k, l));
+      by.col(triangle(b + k, b + l)).setConstant(-share * work.precision(k, l));
+      add(b + k, b + l, share, work.weighted.col(k), work.weighted.col(l));
     }
   }
 }
 
-void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work, Tally& tally) {
-  Matrix basis = selector_;
-  basis.topRows(work.regression.rows()) -=
-      product(work.regression, selector_.bottomRows(work.regression.cols()));
+Matrix Term::covariance_moves(const SystemCovariance& covariance, const Work& work,
+                              Index all_parameters) {
+  const Matrix& basis = work.basis;
   const Index involved = std::ssize(equations_);
-  std::vector<int> column(tally.scores.cols(), -1);
+  std::vector<int> column(all_parameters, -1);
   parameters_.clear();
   for (Index a = 0; a < involved; ++a) {
     for (Index b = 0; b <= a; ++b) {
@@ -204,8 +197,7 @@ void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work,
       }
     }
   }
-  // How each parameter moves the lower triangle of UΣU'.
-  Matrix moves = Matrix::Zero(work.by_covariance.cols(), std::ssize(parameters_));
+  Matrix moves = Matrix::Zero(triangle(basis.rows(), 0), std::ssize(parameters_));
   for (Index a = 0; a < involved; ++a) {
     for (Index b = 0; b <= a; ++b) {
       for (Index i = 0; i < basis.rows(); ++i) {
@@ -218,12 +210,17 @@ void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work,
       }
     }
   }
+  return moves;
+}
+
+void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work, Tally& tally) {
+  const Matrix moves = pattern_.sign * covariance_moves(covariance, work, tally.scores.cols());
   Vector score(rows_.size());
   for (Index k = 0; k < moves.cols(); ++k) {
-    score.setZero();
-    add_combination(work.by_covariance.data(), score.size(), moves.rows(), moves.col(k).data(),
-                    score.data());
-    scatter_add(rows_, pattern_.sign, score, tally.scores.col(parameters_[k]).data());
+    double* column = tally.scores.col(parameters_[k]).data();
+    double* to = is_a_run(rows_) ? column + rows_.front() : score.setZero().data();
+    add_combination(work.by_covariance.data(), score.size(), moves.rows(), moves.col(k).data(), to);
+    if (!is_a_run(rows_)) scatter_add(rows_, 1, score, column);
   }
 }
 

@@ -33,6 +33,11 @@ class Term {
   bool add(const std::vector<SystemCovariance>& covariances, const Limits& limits, Pass pass,
            Tally& tally);
 
+  /// Adds the second derivatives by the parameters, as if the limits and the covariance were linear
+  /// in them, and the first by its segment's covariance. False when they cannot be had exactly.
+  bool add_hessian(const std::vector<SystemCovariance>& covariances, const Curving& curving,
+                   std::vector<Matrix>& by_covariance, Matrix& hessian);
+
   [[nodiscard]] normal::Integration integration() const { return integrator_.method(); }
   /// The parameters of the covariance, as of the last add().
   [[nodiscard]] const std::vector<int>& parameters() const { return parameters_; }
@@ -43,6 +48,9 @@ class Term {
   void standardise(const Limits& limits, Work& work) const;
   void add_mean_derivatives(Work& work, Tally& tally) const;
   void differentiate_covariance(Work& work) const;
+  /// Sets parameters(), and returns how each of them moves the lower triangle of UΣU'.
+  Matrix covariance_moves(const SystemCovariance& covariance, const Work& work,
+                          Index all_parameters);
   void add_covariance_scores(const SystemCovariance& covariance, Work& work, Tally& tally);
 
   Pattern pattern_;

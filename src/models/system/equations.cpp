@@ -116,4 +116,35 @@ std::vector<int> Equations::parameters_of(int outcome) const {
   return touched;
 }
 
+Curving Equations::curving(const Vector& weights, Index size) const {
+  Curving result{limits_, weights};
+  for (const Predictor& mean : means_) result.mean.push_back({mean.parameters(), mean.jacobian()});
+  result.lower.resize(means_.size());
+  result.upper.resize(means_.size());
+  for (int o = 0; o < std::ssize(observed_); ++o) {
+    if (layout_->outcomes[o].own.empty()) continue;
+    const int e = layout_->outcomes[o].equation;
+    const Matrix zero = Matrix::Zero(limits_.mean.rows(), limits_.mean.cols());
+    Limits unit{zero, zero, zero};
+    for (const bool upper : {false, true}) {
+      (upper ? unit.upper : unit.lower).col(e).setOnes();
+      Matrix scores = Matrix::Zero(zero.rows(), size);
+      move_to_scores(o, unit, scores);
+      std::vector<int> moved = parameters_of(o);
+      std::erase_if(moved, [&](int p) { return scores.col(p).isZero(0); });
+      (upper ? result.upper : result.lower)[e] = {moved, scores(Eigen::all, moved)};
+    }
+  }
+  return result;
+}
+
+std::vector<int> Equations::nonlinear_parameters() const {
+  std::vector<int> all;
+  for (const Equation& equation : layout_->equations) {
+    if (equation.mean.linear && !counts_.contains(equation.outcome)) continue;
+    for (const int p : parameters_of(equation.outcome)) add_once(all, p);
+  }
+  return all;
+}
+
 }  // namespace covlab::systems

@@ -11,6 +11,22 @@ struct Limits {
   Matrix mean, lower, upper;
 };
 
+/// A row for each row of the block and a column for each of `parameters`.
+struct Jacobian {
+  std::vector<int> parameters;
+  Matrix values;
+};
+
+/// What second derivatives need of a block. There is a Jacobian for each equation.
+struct Curving {
+  const Limits& limits;
+  const Vector& weights;
+  std::vector<Jacobian> mean{}, lower{}, upper{};
+};
+
+/// A step for differencing the derivatives of a mean or a covariance, which are cheap and smooth.
+inline double small_step(double parameter) { return 1e-6 * (std::abs(parameter) + 1e-3); }
+
 class Equations {
  public:
   Equations(const Layout& layout, const Table& table, const std::vector<int>& active);
@@ -24,6 +40,10 @@ class Equations {
   void move_to_scores(int outcome, Limits& derivatives, Matrix& scores) const;
   /// The parameters that move_to_scores() touches.
   [[nodiscard]] std::vector<int> parameters_of(int outcome) const;
+  /// At the last parameters, of which there are `size`.
+  [[nodiscard]] Curving curving(const Vector& weights, Index size) const;
+  /// The parameters of the means and limits that are not linear.
+  [[nodiscard]] std::vector<int> nonlinear_parameters() const;
 
  private:
   struct Count {

@@ -25,6 +25,10 @@ class Terms {
   /// False where the parameters are impossible.
   virtual bool add(const Vector& natural, const Limits& limits, Pass pass, Tally& tally,
                    const EndOfLayer& end_of_layer) = 0;
+  /// The second derivatives, as if the means and limits were linear; nothing without a formula.
+  virtual std::optional<Matrix> hessian(const Vector& /*natural*/, const Curving& /*curving*/) {
+    return {};
+  }
   [[nodiscard]] virtual std::set<normal::Integration> integration() const = 0;
 };
 

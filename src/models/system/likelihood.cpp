@@ -24,16 +24,8 @@ class Block {
 
   Evaluation evaluate(const Vector& natural, Want want, Pass pass) {
     if (!equations_.update(natural)) return {missing};
-    static thread_local Tally storage;
-    Tally& tally = storage;
-    const Index rows = weights_.size();
     const Index size = natural.size();
-    tally.values.setZero(rows);
-    tally.scores.setZero(rows, size);
-    for (Matrix* part :
-         {&tally.derivatives.mean, &tally.derivatives.lower, &tally.derivatives.upper}) {
-      part->setZero(rows, equations_.limits().mean.cols());
-    }
+    Tally& tally = empty_tally(size);
     Evaluation result{0, Vector::Zero(size)};
     if (want == Want::information) result.information.setZero(size, size);
     const auto end_of_layer = [&](const std::vector<int>& outcomes,
@@ -41,12 +33,7 @@ class Block {
       if (want == Want::information) close_layer(outcomes, parameters, tally, result);
     };
     if (!terms_->add(natural, equations_.limits(), pass, tally, end_of_layer)) return {missing};
-    if (want != Want::information) {
-      for (int o = 0; o < std::ssize(equations_.observed()); ++o) {
-        equations_.move_to_scores(o, tally.derivatives, tally.scores);
-      }
-      for (Index p = 0; p < size; ++p) result.gradient[p] = tally.scores.col(p).dot(weights_);
-    }
+    if (want != Want::information) result.gradient = complete_scores(tally);
     result.value = tally.values.dot(weights_);
     if (want == Want::rows) {
       result.row_values = tally.values;
@@ -55,9 +42,60 @@ class Block {
     return result;
   }
 
+  std::optional<Matrix> hessian(const Vector& natural) {
+    if (!equations_.update(natural)) return {};
+    auto result = terms_->hessian(natural, equations_.curving(weights_, natural.size()));
+    if (result) add_own_curvature(natural, *result);
+    return result;
+  }
+
   [[nodiscard]] const Terms& terms() const { return *terms_; }
 
  private:
+  /// The thread's own storage, which the next call overwrites.
+  [[nodiscard]] Tally& empty_tally(Index size) const {
+    static thread_local Tally storage;
+    Tally& tally = storage;
+    const Index rows = weights_.size();
+    tally.values.setZero(rows);
+    tally.scores.setZero(rows, size);
+    for (Matrix* part :
+         {&tally.derivatives.mean, &tally.derivatives.lower, &tally.derivatives.upper}) {
+      part->setZero(rows, equations_.limits().mean.cols());
+    }
+    return tally;
+  }
+
+  /// Adds the scores that come through the means and limits, and returns the sum of all.
+  Vector complete_scores(Tally& tally) const {
+    for (int o = 0; o < std::ssize(equations_.observed()); ++o) {
+      equations_.move_to_scores(o, tally.derivatives, tally.scores);
+    }
+    return cross_product(tally.scores, weights_, Matrix::Ones(weights_.size(), 1));
+  }
+
+  /// What nonlinear means and limits add to the Hessian. The derivatives by them are held
+  /// meanwhile.
+  void add_own_curvature(const Vector& natural, Matrix& hessian) {
+    const std::vector<int> nonlinear = equations_.nonlinear_parameters();
+    if (nonlinear.empty()) return;
+    Tally& tally = empty_tally(natural.size());
+    terms_->add(natural, equations_.limits(), Pass::usual, tally, [](const auto&, const auto&) {});
+    const Limits held = tally.derivatives;
+    const auto gradient_at = [&](const Vector& parameters) {
+      equations_.update(parameters);
+      tally.derivatives = held;
+      tally.scores.setZero();
+      return complete_scores(tally);
+    };
+    const Vector here = gradient_at(natural);
+    for (const int p : nonlinear) {
+      const double step = small_step(natural[p]);
+      hessian.col(p) +=
+          (gradient_at(natural + step * Vector::Unit(natural.size(), p)) - here) / step;
+    }
+  }
+
   /// Adds one layer's scores and their outer product to `result`, and clears them.
   void close_layer(const std::vector<int>& outcomes, const std::vector<int>& parameters,
                    Tally& tally, Evaluation& result) const {
@@ -107,27 +145,30 @@ class SystemLikelihood : public Likelihood {
       total.row_values.resize(rows_);
       total.scores.resize(rows_, size);
     }
-    // Blocks go in rounds, which bounds the memory that their results take.
-    const std::size_t round = 16 * static_cast<std::size_t>(thread_count());
-    for (std::size_t first = 0; first < blocks_.size(); first += round) {
-      std::vector<Evaluation> parts(std::min(round, blocks_.size() - first));
-      parallel_for(parts.size(), [&](std::size_t b) {
-        check_interrupt();
-        parts[b] = blocks_[first + b]->evaluate(natural, want, pass);
-      });
-      for (std::size_t b = 0; b < parts.size(); ++b) {
-        const Evaluation& part = parts[b];
-        if (part.gradient.size() != size) return {missing};
-        total.value += part.value;
-        total.gradient += part.gradient;
-        if (want == Want::information) total.information += part.information;
-        if (want != Want::rows) continue;
-        const auto row = static_cast<Index>((first + b) * block_rows);
-        total.row_values.segment(row, part.row_values.size()) = part.row_values;
-        total.scores.middleRows(row, part.scores.rows()) = part.scores;
-      }
-    }
+    const auto add = [&](std::size_t b, const Evaluation& part) {
+      if (part.gradient.size() != size) return false;
+      total.value += part.value;
+      total.gradient += part.gradient;
+      if (want == Want::information) total.information += part.information;
+      if (want != Want::rows) return true;
+      const auto row = static_cast<Index>(b * block_rows);
+      total.row_values.segment(row, part.row_values.size()) = part.row_values;
+      total.scores.middleRows(row, part.scores.rows()) = part.scores;
+      return true;
+    };
+    if (!over_blocks([&](Block& block) { return block.evaluate(natural, want, pass); }, add))
+      return {missing};
     return total;
+  }
+
+  std::optional<Matrix> hessian(const Vector& natural) override {
+    Matrix total = Matrix::Zero(natural.size(), natural.size());
+    const auto add = [&](std::size_t, const std::optional<Matrix>& part) {
+      if (part) total += *part;
+      return part.has_value();
+    };
+    if (!over_blocks([&](Block& block) { return block.hessian(natural); }, add)) return {};
+    return Matrix((total + total.transpose()) / 2);
   }
 
   [[nodiscard]] std::vector<normal::Integration> integration() const override {
@@ -141,6 +182,25 @@ class SystemLikelihood : public Likelihood {
   }
 
  private:
+  /// Computes in parallel and adds in order, until `add` returns false. Blocks go in rounds, which
+  /// bounds the memory that their results take.
+  template <typename Compute, typename Add>
+  bool over_blocks(Compute compute, Add add) {
+    const std::size_t round = 16 * static_cast<std::size_t>(thread_count());
+    for (std::size_t first = 0; first < blocks_.size(); first += round) {
+      std::vector<std::invoke_result_t<Compute, Block&>> parts(
+          std::min(round, blocks_.size() - first));
+      parallel_for(parts.size(), [&](std::size_t b) {
+        check_interrupt();
+        parts[b] = compute(*blocks_[first + b]);
+      });
+      for (std::size_t b = 0; b < parts.size(); ++b) {
+        if (!add(first + b, parts[b])) return false;
+      }
+    }
+    return true;
+  }
+
   std::shared_ptr<const Layout> layout_;
   Index rows_;
   std::vector<std::unique_ptr<Block>> blocks_;

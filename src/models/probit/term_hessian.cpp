@@ -1,0 +1,183 @@
+// In the basis U of term.cpp the variables and the exact values are independent, so any derivative
+// of the term's likelihood L by the limits is one of the probability times one of the density. A
+// derivative by a covariance is a second one by the limits (halved for a variance), and
+//
+//   ∂²log L/∂a∂b = (∂²L/∂a∂b)/L - (∂L/∂a)(∂L/∂b)/L².
+#include "models/probit/term_work.hpp"
+#include "normal/higher_derivatives.hpp"
+
+namespace covlab::probit {
+namespace {
+
+using normal::Shift;
+using normal::Side;
+
+// Beyond this many variables and exact values, the fourth derivatives are too many to keep.
+constexpr Index largest_term = 12;
+
+/// One coordinate of a term: a factor times the derivative along some shifts.
+struct Derivative {
+  double factor = 1;
+  std::vector<Shift> of_probability{};
+  std::vector<int> of_density{};
+
+  friend Derivative operator*(Derivative a, const Derivative& b) {
+    a.factor *= b.factor;
+    for (const Shift shift : b.of_probability) a.of_probability.push_back(shift);
+    for (const int k : b.of_density) a.of_density.push_back(k);
+    return a;
+  }
+};
+
+/// The derivatives of a term's log-likelihood by its own coordinates, row by row.
+class LocalDerivatives {
+ public:
+  LocalDerivatives(normal::HigherDerivatives& probability, const Matrix& weighted,
+                   const Matrix& precision, bool with_density)
+      : probability_(probability),
+        weighted_(weighted),
+        precision_(precision),
+        with_density_(with_density) {}
+
+  Vector first(const Derivative& a) {
+    if (!counts(a)) return Vector::Zero(weighted_.rows());
+    return a.factor * probability_.ratio(a.of_probability).cwiseProduct(hermite(a.of_density));
+  }
+
+  Vector second(const Derivative& a, const Derivative& b) {
+    const Derivative both = a * b;
+    if (!counts(both)) return Vector::Zero(weighted_.rows());
+    const auto ratio = [&](const Derivative& by) {
+      return probability_.ratio(by.of_probability).cwiseProduct(hermite(by.of_density));
+    };
+    return both.factor * (ratio(both) - ratio(a).cwiseProduct(ratio(b)));
+  }
+
+ private:
+  [[nodiscard]] bool counts(const Derivative& by) const {
+    return with_density_ || !by.of_probability.empty();
+  }
+
+  /// A derivative of the exact values' density, over the density.
+  const Vector& hermite(std::vector<int> by) {
+    std::sort(by.begin(), by.end());
+    const auto [entry, is_new] = hermite_.try_emplace(by);
+    Vector& result = entry->second;
+    if (!is_new) return result;
+    if (by.empty()) return result.setOnes(weighted_.rows());
+    const int last = by.back();
+    by.pop_back();
+    result = -weighted_.col(last).cwiseProduct(hermite(by));
+    for (Index k = 0; k < std::ssize(by); ++k) {
+      std::vector<int> fewer = by;
+      fewer.erase(fewer.begin() + k);
+      result -= precision_(last, by[k]) * hermite(fewer);
+    }
+    return result;
+  }
+
+  normal::HigherDerivatives& probability_;
+  const Matrix& weighted_;
+  const Matrix& precision_;
+  bool with_density_;
+  std::map<std::vector<int>, Vector> hermite_;
+};
+
+/// A coordinate that differs from row to row, with its derivatives by the parameters.
+struct Moving {
+  Derivative derivative;
+  std::vector<int> parameters{};
+  Matrix jacobian{};
+
+  void add(double factor, const Jacobian& source, const std::vector<int>& rows) {
+    for (Index k = 0; factor != 0 && k < source.values.cols(); ++k) {
+      add_once(parameters, source.parameters[k]);
+      if (jacobian.cols() < std::ssize(parameters)) {
+        jacobian.conservativeResize(std::ssize(rows), std::ssize(parameters));
+        jacobian.rightCols<1>().setZero();
+      }
+      auto column = jacobian.col(index_of(parameters, source.parameters[k]));
+      for (Index n = 0; n < column.size(); ++n) column[n] += factor * source.values(rows[n], k);
+    }
+  }
+};
+
+void add_block(const std::vector<int>& rows, const std::vector<int>& columns, const Matrix& block,
+               bool also_transposed, Matrix& hessian) {
+  for (Index i = 0; i < block.rows(); ++i) {
+    for (Index j = 0; j < block.cols(); ++j) {
+      hessian(rows[i], columns[j]) += block(i, j);
+      if (also_transposed) hessian(columns[j], rows[i]) += block(i, j);
+    }
+  }
+}
+
+/// The blocks that involve a moving coordinate. `moves` takes `parameters` to `covariances`.
+void add_moving(const std::vector<Moving>& moving, const std::vector<Derivative>& covariances,
+                const Matrix& moves, const std::vector<int>& parameters, const Vector& weights,
+                LocalDerivatives& local, Matrix& hessian) {
+  Matrix cross(weights.size(), covariances.size());
+  for (std::size_t a = 0; a < moving.size(); ++a) {
+    const Moving& own = moving[a];
+    for (std::size_t b = 0; b <= a; ++b) {
+      const Vector along = weights.cwiseProduct(local.second(own.derivative, moving[b].derivative));
+      add_block(own.parameters, moving[b].parameters,
+                cross_product(own.jacobian, along, moving[b].jacobian), b < a, hessian);
+    }
+    for (Index k = 0; k < cross.cols(); ++k)
+      cross.col(k) = local.second(own.derivative, covariances[k]);
+    add_block(own.parameters, parameters,
+              product(cross_product(own.jacobian, weights, cross), moves), true, hessian);
+  }
+}
+
+}  // namespace
+
+bool Term::add_hessian(const std::vector<SystemCovariance>& covariances, const Curving& curving,
+                       std::vector<Matrix>& by_covariance, Matrix& hessian) {
+  const Index size = selector_.rows();
+  if (integration() != normal::Integration::quadrature || size > largest_term) return false;
+  Work work;
+  if (!condition(covariances[pattern_.segment], work)) return false;
+  standardise(curving.limits, work);
+  normal::HigherDerivatives probability(work.rectangles);
+  if (!probability.are_accurate()) return false;
+  LocalDerivatives local(probability, work.weighted, work.precision, pattern_.with_density);
+  const Vector weights = pattern_.sign * curving.weights(rows_);
+
+  const int b = static_cast<int>(pattern_.variables.size());
+  const auto along = [&](int i, Side side) {
+    return i < b ? Derivative{1 / work.sd[i], {{i, side}}} : Derivative{1, {}, {i - b}};
+  };
+  std::vector<Moving> moving;
+  std::vector<Derivative> entries;  // of the lower triangle of UΣU'
+  Matrix slopes(size, size);
+  for (int i = 0; i < size; ++i) {
+    Moving& shift = moving.emplace_back(Moving{along(i, Side::both)});
+    for (Index e = 0; e < work.basis.cols(); ++e)
+      shift.add(-work.basis(i, e), curving.mean[equations_[e]], rows_);
+    if (i < b && pattern_.variables[i].free_limits) {
+      const int e = pattern_.variables[i].equation;
+      moving.emplace_back(Moving{along(i, Side::lower)}).add(1, curving.lower[e], rows_);
+      moving.emplace_back(Moving{along(i, Side::upper)}).add(1, curving.upper[e], rows_);
+    }
+    for (int j = 0; j <= i; ++j) {
+      entries.push_back(Derivative{i == j ? 0.5 : 1} * along(i, Side::both) * along(j, Side::both));
+      slopes(i, j) = slopes(j, i) = (i == j ? 1 : 0.5) * weights.dot(local.first(entries.back()));
+    }
+  }
+  by_covariance[pattern_.segment](equations_, equations_) += congruent(slopes, work.basis);
+
+  const Matrix moves = covariance_moves(covariances[pattern_.segment], work, hessian.rows());
+  Matrix among(entries.size(), entries.size());
+  for (Index k = 0; k < among.rows(); ++k) {
+    for (Index l = 0; l <= k; ++l)
+      among(k, l) = among(l, k) = weights.dot(local.second(entries[k], entries[l]));
+  }
+  add_block(parameters_, parameters_, congruent(among, moves), false, hessian);
+  std::erase_if(moving, [](const Moving& one) { return one.parameters.empty(); });
+  add_moving(moving, entries, moves, parameters_, weights, local, hessian);
+  return true;
+}
+
+}  // namespace covlab::probit
