@@ -1,9 +1,9 @@
 # Times the R peers of covlab's benchmarks, and prints the seconds and what was computed as JSON.
 # usage: Rscript peers.R NAME DATA.csv ESTIMATES.json
 arguments <- commandArgs(trailingOnly = TRUE)
-data <- read.csv(arguments[2])
 estimates <- jsonlite::fromJSON(arguments[3])
 cpu_seconds <- function(work) sum(system.time(work)[1:2])
+reading <- cpu_seconds(data <- read.csv(arguments[2]))
 
 # The yardstick: one value of Table 1's log-likelihood, by mvtnorm row by row.
 yardstick <- function() {
@@ -50,5 +50,40 @@ lavaan_pml <- function() {
     estimator = "PML", parameterization = "theta", std.lv = TRUE, test = "none"))
   list(seconds = seconds, value = unname(lavaan::coef(fit)["N=~N1"]))
 }
+
+# The copula's log-likelihood on the travel data, by integrate() over pmvnorm(). Given the chosen
+# alternative's error, the others' normal scores are trivariate normal.
+copula_integral <- function() {
+  rho <- estimates$rho
+  constants <- c(air = estimates$asc_air, train = estimates$asc_train, bus = estimates$asc_bus, car = 0)
+  utility <- constants[data$mode] +
+    with(c(data, estimates), b_wait * wait + b_cost * vcost + b_time * travel + b_general * gcost)
+  given <- (1 - rho) * (diag(3) + rho)
+  score <- function(error) pmax(-37, pmin(37, qnorm(-exp(-error), log.p = TRUE)))
+  probability <- function(rows) {
+    chosen <- data$choice[rows] %in% c("yes", "1")
+    gaps <- utility[rows][chosen] - utility[rows][!chosen]
+    integrand <- Vectorize(function(error) {
+      exp(-error - exp(-error)) * mvtnorm::pmvnorm(upper = score(error + gaps) - rho * score(error), sigma = given)[1]
+    })
+    integrate(integrand, -Inf, Inf, stop.on.error = FALSE)$value
+  }
+  seconds <- cpu_seconds(value <- sum(log(sapply(split(seq_len(nrow(data)), data$individual), probability))))
+  list(seconds = seconds, value = value)
+}
+
+# The camera model under bayesm's default prior, which the config repeats.
+# The draws of the means go back, to be judged as covlab's are.
+bayesm_gibbs <- function() {
+  people <- lapply(split(data, data$id), function(rows) list(y = rows$alt[rows$chosen == 1], X = as.matrix(rows[, 5:14])))
+  sink(nullfile())
+  seconds <- cpu_seconds(fit <- bayesm::rhierMnlRwMixture(
+    list(lgtdata = people, p = 5), list(ncomp = 1), list(R = estimates$iterations, keep = estimates$thin, nprint = 0)))
+  sink()
+  kept <- tail(fit$nmix$compdraw, (estimates$iterations - estimates$burn_in) / estimates$thin)
+  list(seconds = seconds, draws = sapply(kept, function(draw) draw[[1]]$mu))
+}
+
+read_csv <- function() list(seconds = reading, value = mean(data[[1]]))
 
 cat(jsonlite::toJSON(match.fun(arguments[1])(), auto_unbox = TRUE, digits = NA))

@@ -119,13 +119,13 @@ double go_forward(const Step& before, Step& step) {
 
 /// Returns the expected derivative by ρ of the log density of the step's transition.
 double go_backward(Step& before, const Step& step, ChainLink& link) {
-  Nodes mass{};
-  Nodes earlier{};
-  Nodes moment{};
+  Nodes mass;
+  Nodes earlier;
+  Nodes moment;
   double total = 0;
   double own = 0;
   double own_squared = 0;
-  for (Size i = 0; i < step.count; ++i) {
+  for (Size i = 0; i < step.padded; ++i) {
     mass[i] = step.weight[i] * step.backward[i];
     const double posterior = mass[i] * step.forward[i];
     total += posterior;
@@ -139,12 +139,11 @@ double go_backward(Step& before, const Step& step, ChainLink& link) {
   double other = 0;
   double other_squared = 0;
   double crossed = 0;
+  weighted_dots(step.kernel.data(), step.padded, before.count + 1, step.weight.data(),
+                step.backward.data(), earlier.data());
+  weighted_dots(step.kernel.data(), step.padded, before.count + 1, mass.data(), step.d.data(),
+                moment.data());
   for (Size j = 0; j <= before.count; ++j) {
-    const double* column = &step.kernel[j * step.padded];
-    for (Size i = 0; i < step.count; ++i) {
-      earlier[j] += column[i] * mass[i];
-      moment[j] += column[i] * mass[i] * step.d[i];
-    }
     const double prior = before.forward[j] * before.weight[j];
     other_total += prior * earlier[j];
     other += prior * earlier[j] * before.d[j];
@@ -192,7 +191,7 @@ ChainProbability integrate_chain(double start, double rho, std::span<ChainLink> 
         s + 1 < links.size() ? steps[s + 1].r * steps[s + 1].r / steps[s + 1].variance : 0;
     place_nodes(step, links[s].threshold, std::sqrt(variance),
                 1 / std::sqrt(1 / step.variance + onward), fine);
-    std::fill_n(step.backward.begin(), step.count + 1, 1.0);
+    std::fill_n(step.backward.begin(), step.padded, 1.0);
     result.log_probability += go_forward(storage[s], step);
   }
   for (Size s = std::ssize(links) - 1; s >= 0; --s)

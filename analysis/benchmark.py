@@ -1,0 +1,218 @@
+"""Times covlab beside its peers, and writes docs/benchmarks.md. scripts/benchmark runs it.
+
+usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints them.
+"""
+import csv
+import json
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timing import ROOT, Bench, Json, estimates_of
+
+Rows = Iterator[tuple[str, ...]]
+
+
+def mean_seconds(folder: Path) -> float:
+    with open(folder / "fits.csv", newline="") as file:
+        return float(np.mean([float(row["seconds"]) for row in csv.DictReader(file)]))
+
+
+def probit(bench: Bench) -> Rows:
+    """Probit systems, against the yardstick
+
+    The yardstick is one value of Table 1's log-likelihood on 3,000 rows in R, by `mvtnorm::pmvnorm` row by row
+    with `Miwa(steps = 128)`. covlab's evaluation also has every row's scores. Errors are against covlab's finer rule.
+    The floor is the time of the evaluation's exponentials and normal distribution functions alone.
+    """
+    config, data = bench.case("table1_sample")
+    peer = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))
+    yardstick = peer["seconds"]
+    found = bench.kernels(config, data, "likelihood|floor")
+    one, floor = found["likelihood/1"], found["floor"]
+    yield "Measure", "Result", "Ratio"
+    yield "The yardstick", f"{yardstick:.2f} s, off by {abs(peer['value'] - one['log_likelihood']):.0e}", ""
+    yield ("Value and scores", f"{one['seconds'] * 1e3:.2f} ms, off by {one['error']:.0e}",
+           f"{yardstick / one['seconds']:,.0f} times faster")
+    yield (f"The floor: {one['exponentials']:,.0f} exponentials, {one['cdfs']:,.0f} distribution functions",
+           f"{floor['seconds'] * 1e3:.2f} ms", f"an evaluation is {one['seconds'] / floor['seconds']:.2f} times this")
+    large = found["likelihood/10"]["seconds"]
+    yield "Value and scores, 30,000 rows", f"{large * 1e3:.1f} ms", f"{large / one['seconds']:.1f} times 3,000 rows"
+    table1 = ROOT / "configs/table1.json"
+    single, double = (bench.study(table1, threads=threads)[0] for threads in (1, 2))
+    yield "All of Table 1", f"{single.cpu:.1f} s, {single.megabytes:.0f} MB", f"{single.cpu / yardstick:.0f} yardsticks"
+    yield ("The same on 2 threads, by the clock", f"{double.wall:.1f} s, {double.megabytes:.0f} MB",
+           f"{single.wall / double.wall:.2f} times faster")
+    changed = bench.save(json.loads(table1.read_text().replace('"opg"', '"hessian"')))
+    opg, hessian = (mean_seconds(bench.study(file, "--replications", 50)[1]) for file in (table1, changed))
+    yield "A fit with `hessian` errors", f"{hessian * 1e3:.1f} ms", f"{100 * (hessian / opg - 1):.0f}% more than `opg`"
+    seconds = mean_seconds(bench.study(ROOT / "configs/bengaluru.json", "--replications", 10)[1])
+    yield "A fit of the Bengaluru study", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
+
+
+def integration(bench: Bench) -> Rows:
+    """Integration: error against time
+
+    log P with all its derivatives, for reference rectangles that include far tails and strong correlations. The
+    errors are in log P. `auto` takes `quadrature` where it is cheap, and otherwise `ghk` with 1024 points.
+    """
+    found = bench.kernels(*bench.case("table1_sample"), "rectangles")
+    yield "Dimensions", "Method", "µs a rectangle", "Median error", "Largest error"
+    for name, one in found.items():
+        if name != "context":
+            yield (*name.split("/")[1:], f"{1e6 * one['seconds'] / one['rectangles']:.2f}",
+                   f"{one['median_error']:.0e}", f"{one['largest_error']:.0e}")
+
+
+def factor_model(outcomes: int, rows: int) -> Json:
+    loadings = [f"load{k}" for k in range(outcomes)]
+    cuts = {f"cut(y{k},{level})": level - 2 for k in range(outcomes) for level in (1, 2, 3)}
+    return {"model": {"family": "probit", "parameters": ["a", *loadings], "latent": [{"name": "z", "mean": "a*x"}],
+                      "outcomes": [{"name": f"y{k}", "type": "ordinal", "levels": [1, 2, 3, 4], "mean": f"{name}*z"}
+                                   for k, name in enumerate(loadings)]},
+            "methods": [{"name": "pairwise", "estimator": "pairwise"}],
+            "study": {"replications": 1, "observations": rows, "covariates": [{"name": "x", "distribution": "normal"}],
+                      "truth": {"a": 0.5} | dict.fromkeys(loadings, 0.8) | cuts}}
+
+
+def composite(bench: Bench) -> Rows:
+    """Pairwise likelihood, against lavaan
+
+    One factor with four ordinal items and two causes, on 1,000 rows: the whole fit with standard errors, against
+    `lavaan::sem(estimator = "PML")`. Then a larger model of that kind on simulated data.
+    """
+    config, data = bench.case("items_latent")
+    fit = bench.fit(config, data).reply
+    peer = bench.peer("lavaan_pml", data, {})
+    yield "Measure", "Result", "Ratio"
+    yield "lavaan", f"{peer['seconds']:.1f} s, first loading {peer['value']:.4f}", ""
+    yield ("covlab", f"{fit['seconds'] * 1e3:.0f} ms, first loading {estimates_of(fit)['load_N1']:.4f}",
+           f"{peer['seconds'] / fit['seconds']:,.0f} times faster")
+    for outcomes, rows in ((10, 5000), (20, 5000), (20, 20000)):
+        model = factor_model(outcomes, rows)
+        cost = bench.fit(model, bench.simulate(model))
+        yield (f"{outcomes} outcomes, {rows:,} rows", f"{cost.cpu:.2f} s, {cost.megabytes:.0f} MB",
+               f"{1e6 * cost.cpu / (rows * outcomes * (outcomes - 1) / 2):.1f} µs a row and pair")
+
+
+def copula(bench: Bench) -> Rows:
+    """The Gaussian copula, against R
+
+    The travel data (210 choices among 4 modes) at ρ = 0.22, against `integrate` over `pmvnorm`, which gives the value
+    only. Then 500 simulated choices at ρ = 0.5.
+    """
+    config, data = bench.case("travel_copula")
+    config["model"]["fixed"] = {"rho": 0.22}
+    one = bench.kernels(config, data, "likelihood/1$")["likelihood/1"]
+    peer = bench.peer("copula_integral", data, estimates_of(bench.fit(config, data).reply))
+    yield "Measure", "Result", "Ratio"
+    yield "R", f"{peer['seconds']:.1f} s, off by {abs(peer['value'] - one['log_likelihood']):.0e}", ""
+    yield ("covlab, value and scores", f"{one['seconds'] * 1e3:.2f} ms, off by {one['error']:.0e}",
+           f"{peer['seconds'] / one['seconds']:,.0f} times faster")
+    for structure in ("equicorrelated", "ar1"):
+        for count in (4, 8, 16):
+            alternatives = [{"name": k, "utility": f"b*x{k}"} for k in range(count)]
+            model = {"model": {"family": "copula", "structure": structure, "parameters": ["b"], "fixed": {"rho": 0.5},
+                               "outcomes": [{"name": "y", "type": "nominal", "alternatives": alternatives}]},
+                     "study": {"replications": 1, "observations": 500, "truth": {"b": 1},
+                               "covariates": [{"name": f"x{k}", "distribution": "normal"} for k in range(count)]}}
+            seconds = bench.kernels(model, bench.simulate(model), "likelihood/1$")["likelihood/1"]["seconds"]
+            yield (f"`{structure}`, {count} alternatives", f"{seconds * 1e3:.1f} ms",
+                   f"{1e6 * seconds / 500 / count:.1f} µs a row and alternative")
+
+
+def effective_size(chain: NDArray[np.float64]) -> float:
+    """By Geyer's (1992) initial positive sequence."""
+    spectrum = np.abs(np.fft.rfft(chain - chain.mean(), 2 * len(chain))) ** 2
+    correlations = np.fft.irfft(spectrum)[:len(chain) // 2 * 2]
+    pairs = (correlations / correlations[0]).reshape(-1, 2).sum(axis=1)
+    return float(len(chain) / (2 * pairs[:int(np.argmax(pairs < 0))].sum() - 1))
+
+
+def gibbs(bench: Bench) -> Rows:
+    """Hierarchical Bayes, against bayesm
+
+    The camera data (332 people, 16 menus, 10 random coefficients), one chain of 20,000 iterations, against
+    `bayesm::rhierMnlRwMixture`. Effective draws are the median over the population means, by one formula for both.
+    """
+    config, data = bench.case("camera_gibbs")
+    lengths = {"iterations": 20000, "burn_in": 5000, "thin": 5}
+    config["methods"][0] |= lengths | {"chains": 1}
+    folder = bench.new_path()
+    cost = bench.fit(config, data, "--out", folder)
+    with open(folder / "draws.csv", newline="") as file:
+        ours = np.array([[float(row[name]) for name in config["model"]["random"]] for row in csv.DictReader(file)]).T
+    peer = bench.peer("bayesm_gibbs", data, lengths)
+    yield "Program", "µs a person and iteration", "Effective draws a second", "Mean price coefficient"
+    rates = []
+    for name, seconds, draws in (("bayesm", peer["seconds"], np.array(peer["draws"])), ("covlab", cost.cpu, ours)):
+        rates.append(float(np.median([effective_size(chain) for chain in draws])) / seconds)
+        yield name, f"{1e6 * seconds / 332 / 20000:.2f}", f"{rates[-1]:.1f}", f"{draws[-1].mean():.2f}"
+    yield "Ratio", f"{peer['seconds'] / cost.cpu:.0f} times faster", f"{rates[1] / rates[0]:.0f} times more", ""
+    config["methods"][0] |= {"iterations": 80000, "thin": 25}
+    longer = bench.fit(config, data, "--out", bench.new_path())
+    yield "covlab's memory", f"{cost.megabytes:.0f} MB", f"{longer.megabytes:.0f} MB at 80,000 iterations", ""
+
+
+def scale(bench: Bench) -> Rows:
+    """Large files and long studies
+
+    A CSV file of 30 numeric columns is read and a regression on 3 of them is fitted; R's `read.csv` only reads. The
+    study is a small regression, run and summarised.
+    """
+    model: Json = {"family": "probit", "outcomes": [{"name": "c0", "type": "continuous", "on": ["c1", "c2", "c3"]}]}
+    yield "Measure", "Result", "Ratio"
+    cells = np.random.default_rng(1).normal(size=(10000, 30))
+    block = "".join(",".join(f"{x:.4f}" for x in row) + "\n" for row in cells)
+    for rows in (100_000, 1_000_000):
+        data = bench.scratch / "large.csv"
+        data.write_text(",".join(f"c{k}" for k in range(30)) + "\n" + block * (rows // 10000))
+        cost = bench.fit({"model": model}, data)
+        yield (f"{rows:,} rows", f"{cost.cpu:.1f} s, {cost.megabytes:.0f} MB",
+               f"{cost.megabytes * 2**20 / data.stat().st_size:.1f} times the file's size")
+    seconds = bench.peer("read_csv", data, {})["seconds"]
+    yield "`read.csv`, 1,000,000 rows", f"{seconds:.1f} s", f"covlab is {seconds / cost.cpu:.1f} times faster"
+    model["outcomes"][0]["on"] = ["x"]
+    study = bench.save({"model": model, "study": {
+        "replications": 1, "observations": 30, "covariates": [{"name": "x", "distribution": "normal"}],
+        "truth": {"c0:const": 1, "c0:x": 1, "sd(c0)": 1}}})
+    for count in (10_000, 100_000):
+        cost = bench.study(study, "--replications", count)[0]
+        yield (f"{count:,} replications", f"{cost.cpu:.1f} s, {cost.megabytes:.0f} MB",
+               f"{1e6 * cost.cpu / count:.0f} µs a replication")
+
+
+def section(bench: Bench, measure: Callable[[Bench], Rows]) -> str:
+    title, _, *method = (line.strip() for line in (measure.__doc__ or "").splitlines())
+    header, *rows = measure(bench)
+    table = ["| " + " | ".join(row) + " |" for row in (header, ("---",) * len(header), *rows)]
+    text = "\n".join([f"## {title}", "", *method, *table, ""])
+    print(text, flush=True)
+    return text
+
+
+def main(references: str, *wanted: str) -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(Path(references), Path(scratch))
+        sections = [section(bench, measure) for measure in (probit, integration, composite, copula, gibbs, scale)
+                    if not wanted or measure.__name__ in wanted]
+        context = bench.kernels(*bench.case("table1_sample"), "floor")["context"]
+    if wanted:
+        return
+    processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["an unnamed processor"]
+    (ROOT / "docs/benchmarks.md").write_text("\n".join([
+        "# Benchmarks", "",
+        f"`scripts/benchmark` writes this page in one run. The machine is {processor[0]} with {context['num_cpus']} "
+        f"cores, and the instruction set\nis {context['instruction_set'].replace('AVX3', 'AVX-512')}. Times are CPU "
+        "time on one thread unless stated. [Performance](performance.md) explains them.", "", *sections]))
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2:
+        raise SystemExit(__doc__)
+    main(*sys.argv[1:])

@@ -1,0 +1,84 @@
+"""Runs covlab, its kernel benchmarks and its R peers, and measures what each costs."""
+import json
+import subprocess
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+Json = dict[str, Any]
+
+
+@dataclass
+class Cost:
+    cpu: float
+    wall: float
+    megabytes: float
+    output: str
+
+    @property
+    def reply(self) -> Json:
+        return dict(json.loads(self.output))
+
+
+@dataclass
+class Bench:
+    references: Path
+    scratch: Path
+
+    def measure(self, *command: object, statuses: tuple[int, ...] = (0,)) -> Cost:
+        # GNU time starts the program, so that the memory of this script is not counted with it.
+        usage = self.scratch / "usage"
+        start = time.perf_counter()
+        done = subprocess.run(["/usr/bin/time", "-q", "-f", "%U %S %M", "-o", str(usage), *map(str, command)],
+                              capture_output=True, text=True, check=False)
+        wall = time.perf_counter() - start
+        if done.returncode not in statuses:
+            raise SystemExit(f"{command} failed:\n{done.stderr}")
+        user, system, kilobytes = map(float, usage.read_text().split())
+        return Cost(user + system, wall, kilobytes / 1024, done.stdout)
+
+    def save(self, content: Json) -> Path:
+        path = self.new_path()
+        path.write_text(json.dumps(content))
+        return path
+
+    def new_path(self) -> Path:
+        return self.scratch / f"{time.perf_counter_ns()}"
+
+    def case(self, name: str) -> tuple[Json, Path]:
+        folder = self.references / "cases" / name
+        data = json.loads((folder / "expected.json").read_text()).get("data", "data.csv")
+        return json.loads((folder / "model.json").read_text()), folder / data
+
+    def covlab(self, *words: object, statuses: tuple[int, ...] = (0,)) -> Cost:
+        return self.measure(ROOT / "build/covlab", *words, statuses=statuses)
+
+    def fit(self, config: Json, data: Path, *more: object) -> Cost:
+        """On one thread. A chain that is cut short for timing need not converge."""
+        return self.covlab("fit", self.save(config), data, "--json", "--threads", 1, *more, statuses=(0, 1))
+
+    def study(self, config: Path, *more: object, threads: int = 1) -> tuple[Cost, Path]:
+        folder = self.new_path()
+        return self.covlab("run", config, "--out", folder, "--threads", threads, *more), folder
+
+    def simulate(self, config: Json) -> Path:
+        data = self.new_path()
+        self.covlab("simulate", self.save(config), "--out", data)
+        return data
+
+    def kernels(self, config: Json, data: Path, pattern: str) -> Json:
+        """The benchmarks that match, by name, each with its `seconds`; and the `context`."""
+        reply = self.measure(ROOT / "build/covlab_benchmarks", "--benchmark_format=json",
+                             f"--benchmark_filter={pattern}", self.save(config), data,
+                             self.references / "reference/rectangle_probabilities.json").reply
+        found = {one["name"]: one | {"seconds": one["cpu_time"] * 1e-9} for one in reply["benchmarks"]}
+        return found | {"context": reply["context"]}
+
+    def peer(self, name: str, data: Path, settings: Json) -> Json:
+        return self.measure("Rscript", ROOT / "analysis/peers.R", name, data, self.save(settings)).reply
+
+
+def estimates_of(fit: Json) -> Json:
+    return {parameter["name"]: parameter["estimate"] for parameter in fit["parameters"]}
