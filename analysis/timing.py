@@ -72,7 +72,7 @@ class Bench:
         """The benchmarks that match, by name, each with its `seconds`; and the `context`."""
         reply = self.measure(ROOT / "build/covlab_benchmarks", "--benchmark_format=json",
                              f"--benchmark_filter={pattern}", self.save(config), data,
-                             self.references / "reference/rectangle_probabilities.json").reply
+                             ROOT / "tests/data_files/rectangle_probabilities.json").reply
         found = {one["name"]: one | {"seconds": one["cpu_time"] * 1e-9} for one in reply["benchmarks"]}
         return found | {"context": reply["context"]}
 

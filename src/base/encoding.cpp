@@ -34,22 +34,32 @@ void inflate_all(std::string_view bytes, const std::string& source, Receive rece
   }
 }
 
-bool is_utf8(std::string_view text) {
-  while (!text.empty()) {
+/// Text that is UTF-8 only in part is refused: either reading would spell one name in two ways.
+bool is_utf8(std::string_view text, const std::string& source) {
+  std::size_t first_fault = text.npos;
+  bool has_utf8 = false;
+  for (std::size_t at = 0; at < text.size();) {
     const std::size_t length =
-        static_cast<unsigned char>(text[0]) < 0x80 ? 1 : character_length(text);
-    if (length == 0) return false;
-    text.remove_prefix(length);
+        static_cast<unsigned char>(text[at]) < 0x80 ? 1 : character_length(text.substr(at));
+    if (length == 0) first_fault = std::min(first_fault, at);
+    has_utf8 = has_utf8 || length > 1;
+    at += std::max<std::size_t>(length, 1);
   }
-  return true;
+  if (has_utf8 && first_fault != text.npos && text.find('\0') == text.npos) {
+    reject(
+        "{}, line {} is not UTF-8 text, though other parts of the file are. Save the file as "
+        "UTF-8, or name a data file's encoding with --encoding.",
+        source, 1 + std::count(text.begin(), text.begin() + first_fault, '\n'));
+  }
+  return first_fault == text.npos;
 }
 
-std::string guess_encoding(std::string_view bytes) {
+std::string guess_encoding(std::string_view bytes, const std::string& source) {
   if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[0] != 0 && bytes[1] == 0))
     return "UTF-16LE";
   if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == 0 && bytes[1] != 0))
     return "UTF-16BE";
-  return is_utf8(bytes) ? "" : "WINDOWS-1252";
+  return is_utf8(bytes, source) ? "" : "WINDOWS-1252";
 }
 
 std::string converted(std::string& bytes, const std::string& source, const std::string& encoding) {
@@ -109,7 +119,7 @@ std::string unpacked(std::string bytes, const std::string& source) {
 }
 
 std::string to_utf8(std::string bytes, const std::string& source, std::string encoding) {
-  if (encoding.empty()) encoding = guess_encoding(bytes);
+  if (encoding.empty()) encoding = guess_encoding(bytes, source);
   if (!encoding.empty()) bytes = converted(bytes, source, encoding);
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.erase(0, 3);
   if (bytes.ends_with('\x1A')) bytes.pop_back();  // DOS's end-of-file mark

@@ -136,6 +136,7 @@ class Forms(Case):
                   "line 9: a double quote": text().replace(income, '"' + income),
                   "not a unique row name": "mode,rank,income\n" + "bus,1,2,5\n" * 9,
                   "cut short": gzip.compress(text().encode())[:-30],
+                  "line 3 is not UTF-8": "a,b\n1,é\n".encode() + "2,é\n".encode("cp1252"),
                   "no line of column names": "1,2\n3,4\n",
                   "not text": b"a,b\n\x00\x01\x02"}
         for expected, content in faults.items():
