@@ -53,8 +53,8 @@ std::string folded(std::string_view title, const std::string& html, bool open = 
 
 class Page {
  public:
-  Page(Path folder, const Results& results, const Summary& summary)
-      : plots_(std::move(folder) / "plots"), results_(results), summary_(summary) {
+  Page(const Path& folder, const Results& results, const Summary& summary)
+      : plots_(folder / "plots"), results_(results), summary_(summary) {
     make_folder(plots_);
   }
 

@@ -13,7 +13,7 @@ struct Shape {
   std::vector<bool> fixed;
   Names statistics, notes;
 
-  auto operator<=>(const Shape&) const = default;
+  auto operator<=>(const Shape&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 struct StoredFit {

@@ -320,8 +320,9 @@ TEST(Partition, CbcEqualsTheDynamicProgramme) {
 TEST(Partition, BothMethodsFindPlantedBlocksAtTheirLargestSizes) {
   for (const int size : {most_exact_coefficients, most_exact_coefficients + 1}) {
     Matrix covariance(size, size);
-    for (int k = 0; k < size * size; ++k)
-      covariance(k) = k / size % 3 == k % size % 3 ? 1 + 0.001 * (k / size) * (k % size) : 0.01;
+    for (int i = 0; i < size; ++i) {
+      for (int j = 0; j < size; ++j) covariance(i, j) = i % 3 == j % 3 ? 1 + 0.001 * i * j : 0.01;
+    }
     const std::vector<int> first =
         size == 15 ? std::vector{0, 3, 6, 9, 12} : std::vector{0, 3, 6, 9, 12, 15};
     const Partition found = size == 15 ? best_partitions(covariance, {})[75]
