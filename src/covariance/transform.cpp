@@ -29,6 +29,7 @@ Transform::Image Transform::map(const Vector& theta) const {
       if (!mapped.failure.empty()) return {{}, {}, {}, mapped.failure};
       for (std::size_t i = 0; i < mapped.values.size(); ++i) {
         image.natural[part.positions[i]] = mapped.values[i].a;
+        if (count == 0) continue;
         image.jacobian.row(part.positions[i]).segment(part.first + done, count) =
             mapped.values[i].v.head(count);
       }

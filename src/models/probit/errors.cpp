@@ -114,7 +114,9 @@ class NormalErrors : public ErrorModel {
         errors(e, row) *= scale.empty() ? 0 : natural[scale[std::max(0, segments[row])]];
       }
     }
-    return (errors + loadings.lazyProduct(latents)).transpose();
+    // Not product(), whose fused multiply-adds would make the draws depend on the processor.
+    if (latents.rows() > 0) errors += loadings.lazyProduct(latents);
+    return errors.transpose();
   }
 };
 
