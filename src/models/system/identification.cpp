@@ -91,7 +91,8 @@ class CrossProducts {
     const bool absorbs = outcome.type == Type::ordinal &&
                          std::none_of(outcome.own.begin(), outcome.own.end(),
                                       [&](int p) { return layout.parameters[p].fixed; });
-    if (absorbs) base.rowwise() = spread(predictors[0]).row(index_of(observed.seen, 1));
+    if (absorbs && base.size() > 0)
+      base.rowwise() = spread(predictors[0]).row(index_of(observed.seen, 1));
     for (int k = 0; outcome.type == Type::nominal && k < equation_count(outcome); ++k) {
       const Matrix design = spread(predictors[k]);
       for (Index row = 0; row < rows; ++row) {
