@@ -77,7 +77,9 @@ Table read_delimited(std::string_view text, const std::string& source, const Rea
   std::size_t first_line = 1;
   std::string_view hint = text.substr(0, line_length(text));
   if (hint.starts_with('"')) hint.remove_prefix(1);
-  if (lower_case(hint.substr(0, 4)) == "sep=" && hint.size() > 5) {  // Excel's own hint
+  // Excel's own hint, which has a line to itself.
+  if (options.header != 1 && lower_case(hint.substr(0, 4)) == "sep=" && hint.size() > 5 &&
+      hint.find_first_not_of("\",; \t\r\n", 5) == hint.npos) {
     candidates = hint.substr(4, 1);
     text.remove_prefix(line_length(text));
     ++first_line;

@@ -54,7 +54,12 @@ void integrate_rows(const Rectangles& rectangles, Precision precision, std::vect
     left = left.subspan(count);
   }
   std::erase_if(rows, [&](int row) { return out.value[row] >= least_probability(precision); });
-  for (const int row : rows) out.clear_row(row);
+  for (const int row : rows) {
+    out.value[row] = 0;
+    for (Matrix* part : {&out.d_lower, &out.d_upper, &out.d_correlation}) {
+      for (Index k = 0; k < part->cols(); ++k) (*part)(row, k) = 0;
+    }
+  }
 }
 
 }  // namespace

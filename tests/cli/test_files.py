@@ -143,6 +143,11 @@ class Forms(Case):
             with self.subTest(expected):
                 self.assertIn(expected, self.refused("fit", "model.json", self.save(content)))
 
+    def test_a_column_whose_name_begins_like_the_sep_hint(self):
+        header, *lines = text().splitlines()
+        content = f"sep=x,{header}\n" + "".join(f"1,{line}\n" for line in lines)
+        self.assertEqual(self.result(self.save(content)), self.clean)
+
     def test_configs_from_windows_editors(self):
         config = "// a comment\n" + json.dumps(MODEL, indent=1, ensure_ascii=False)
         for encoding in ("utf-8-sig", "utf-16", "cp1252"):
