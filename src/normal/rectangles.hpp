@@ -28,13 +28,6 @@ struct LogProbabilities {
     d_upper.setZero(rectangles.count(), rectangles.dimensions());
     d_correlation.setZero(rectangles.count(), pair_count(rectangles.dimensions()));
   }
-
-  void clear_row(Index row) {
-    value[row] = 0;
-    d_lower.row(row).setZero();
-    d_upper.row(row).setZero();
-    d_correlation.row(row).setZero();
-  }
 };
 
 }  // namespace covlab::normal
