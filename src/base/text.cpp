@@ -46,14 +46,20 @@ std::optional<double> parse_number(std::string_view text) {
 }
 
 std::string_view trim(std::string_view text) {
-  constexpr std::string_view no_break_space = "\xC2\xA0";
   const auto is_space = [](char letter) {
     return letter == ' ' || (letter >= '\t' && letter <= '\r');
   };
-  while (!text.empty() && (is_space(text.front()) || text.starts_with(no_break_space)))
-    text.remove_prefix(is_space(text.front()) ? 1 : 2);
-  while (!text.empty() && (is_space(text.back()) || text.ends_with(no_break_space)))
-    text.remove_suffix(is_space(text.back()) ? 1 : 2);
+  for (std::size_t before = 0; text.size() != before;) {
+    while (!text.empty() && is_space(text.front())) text.remove_prefix(1);
+    while (!text.empty() && is_space(text.back())) text.remove_suffix(1);
+    before = text.size();
+    // The no-break space, and the byte-order mark that joining two files leaves inside.
+    for (const std::string_view blank :
+         {std::string_view("\xC2\xA0"), std::string_view("\xEF\xBB\xBF")}) {
+      if (text.starts_with(blank)) text.remove_prefix(blank.size());
+      if (text.ends_with(blank)) text.remove_suffix(blank.size());
+    }
+  }
   return text;
 }
 
