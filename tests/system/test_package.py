@@ -37,7 +37,7 @@ class Package(Case):
     def test_the_debian_package(self):
         self.call("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.here)
         package, = self.here.glob("covlab_*.deb")
-        self.assertIn("libceres", self.call("dpkg-deb", "--field", package, "Depends").stdout)
+        self.assertIn("libcsv", self.call("dpkg-deb", "--field", package, "Depends").stdout)
         self.call("dpkg-deb", "--extract", package, "root")
         self.run_table1(self.here / "root/usr")
 
