@@ -31,10 +31,11 @@ void likelihood(benchmark::State& state, const Method& method, const Table& data
   const Problem problem = method.model->bind(data.select(rows), method.likelihood->likelihood);
   Vector natural = problem.start;
   for (const Estimate& parameter : fit.parameters) {
-    natural[index_of(names_of(problem.parameters), parameter.name)] = parameter.estimate;
+    natural[problem.parameters.position(parameter.name)] = parameter.estimate;
   }
+  const Rule rule = problem.likelihood->evaluate(natural, Want::values, {}).rule;
   const auto evaluate = [&] {
-    return problem.likelihood->evaluate(natural, Want::gradient, Pass::usual).value;
+    return problem.likelihood->evaluate(natural, Want::gradient, rule).value;
   };
   normal::kernel_counts() = {};
   const double value = evaluate();
@@ -45,8 +46,8 @@ void likelihood(benchmark::State& state, const Method& method, const Table& data
       static_cast<double>(counts.exponentials[0] + counts.exponentials[1]);
   state.counters["cdfs"] = static_cast<double>(counts.cdfs[0] + counts.cdfs[1]);
   state.counters["log_likelihood"] = value;
-  state.counters["error"] =
-      std::abs(value - problem.likelihood->evaluate(natural, Want::gradient, Pass::check).value);
+  state.counters["error"] = std::abs(
+      value - problem.likelihood->evaluate(natural, Want::gradient, {Effort::check}).value);
 }
 
 /// log P and its derivatives for each reference rectangle of some dimensions, repeated in 64 rows.
@@ -57,18 +58,20 @@ void rectangles(benchmark::State& state, std::vector<testing::Reference> cases, 
     return one.rectangle.dimensions() < least || one.rectangle.dimensions() > most;
   });
   std::vector<normal::Integrator> integrators;
+  std::vector<normal::Plans> plans;
   std::vector<double> errors;
   normal::LogProbabilities out;
   for (testing::Reference& one : cases) {
     one.rectangle.lower = one.rectangle.lower.replicate(rows, 1).eval();
     one.rectangle.upper = one.rectangle.upper.replicate(rows, 1).eval();
-    integrators.emplace_back(options, one.rectangle.dimensions(), 0, errors.size() + 1)
-        .evaluate(one.rectangle, Pass::replan, out);
+    integrators.emplace_back(options, one.rectangle.dimensions(), 0, errors.size() + 1);
+    plans.push_back(integrators.back().plan(one.rectangle));
+    integrators.back().evaluate(one.rectangle, plans.back(), Effort::usual, out);
     errors.push_back(std::abs(out.value[0] - one.log_probability));
   }
   while (state.KeepRunning()) {
     for (std::size_t k = 0; k < cases.size(); ++k)
-      integrators[k].evaluate(cases[k].rectangle, Pass::usual, out);
+      integrators[k].evaluate(cases[k].rectangle, plans[k], Effort::usual, out);
   }
   std::sort(errors.begin(), errors.end());
   state.counters["rectangles"] = static_cast<double>(rows * cases.size());

@@ -17,6 +17,11 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 /// The position of the pair i ≠ j in the order (0,1), (0,2), (1,2), (0,3), ...
 constexpr int pair_index(int i, int j) { return i > j ? i * (i - 1) / 2 + j : j * (j - 1) / 2 + i; }
 constexpr int pair_count(int size) { return size * (size - 1) / 2; }
+/// The position of (i, j), or of (j, i), in a lower triangle stored by rows with its diagonal.
+constexpr Index triangle_index(Index i, Index j) {
+  return i >= j ? i * (i + 1) / 2 + j : triangle_index(j, i);
+}
+constexpr Index triangle_size(Index size) { return size * (size + 1) / 2; }
 
 Vector to_vector(const std::vector<double>& values);
 /// The rows and columns `at` of a square matrix.

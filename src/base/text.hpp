@@ -38,6 +38,21 @@ void add_once(std::vector<Item>& items, const Item& item) {
   if (!contains(items, item)) items.push_back(item);
 }
 
+/// `first`, then `second`.
+template <typename Item>
+std::vector<Item> joined(std::vector<Item> first, const std::vector<Item>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+/// 0, 1, ..., count - 1.
+template <typename Integer>
+std::vector<Integer> first_integers(Integer count) {
+  std::vector<Integer> all(count);
+  for (Integer k = 0; k < count; ++k) all[k] = k;
+  return all;
+}
+
 /// The `name` of each item.
 template <typename Range>
 Names names_of(const Range& items) {

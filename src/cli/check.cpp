@@ -2,7 +2,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "data/reader.hpp"
-#include "estimation/maximum_likelihood.hpp"
+#include "models/parameters.hpp"
 #include "report/grid.hpp"
 
 namespace covlab::cli {
@@ -15,18 +15,13 @@ std::string runs_line(const Command& command) {
 }
 
 std::string describe_parameters(const Method& method, const std::optional<Table>& data) {
-  Names free;
+  const std::vector<Parameter> outline = method.model->outline({});
+  const Names free = data ? method.estimated(*data) : free_names(outline);
   Names fixed;
-  for (const Estimate& parameter :
-       method.model->outline(method.likelihood.value_or(MaximumLikelihood()).likelihood)) {
-    if (parameter.fixed) {
-      fixed.push_back(parameter.name + " = " + exact_text(parameter.estimate));
-    } else {
-      free.push_back(parameter.name);
-    }
+  for (const Parameter& parameter : outline) {
+    if (parameter.fixed && !contains(free, parameter.name))
+      fixed.push_back(parameter.name + " = " + exact_text(*parameter.fixed));
   }
-  if (data && method.likelihood)
-    free = require_applicable(*method.model, *data, *method.likelihood);
   std::string text =
       wrapped(fmt::format("  {}: {}", counted(free.size(), "free parameter"), join(free)), "    ");
   if (!fixed.empty()) text += wrapped("  Fixed: " + join_some(fixed, 24), "    ");
@@ -36,8 +31,7 @@ std::string describe_parameters(const Method& method, const std::optional<Table>
 /// What is wrong with the method on these data; empty when its parameters are identified.
 std::string fault_of(const Method& method, const Table& data) {
   try {
-    const Names names = unidentified_parameters(*method.model, data,
-                                                method.likelihood.value_or(MaximumLikelihood()));
+    const Names names = method.unidentified(data);
     if (names.empty()) return "";
     return fmt::format(
         "the scores are linearly dependent in {}, so {} cannot be identified. Hold "
@@ -70,7 +64,7 @@ std::string describe_study(const Study& study) {
 
 int check(const Arguments& arguments) {
   const config::Config config = config::read_config(arguments.file);
-  if (config.study) (void)prepare(config, arguments);
+  if (config.study) (void)config.checked_manifest(arguments.program);
   const bool simulates = arguments.data.empty() && config.study && !config.study->dgp;
   std::optional<Table> data;
   if (!arguments.data.empty()) data = read_table(arguments.data, arguments.reading);

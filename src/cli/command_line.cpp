@@ -175,15 +175,15 @@ class Parser {
         "profile", "The profile likelihood of one parameter, as a table and a plot", cli::profile);
     add_file(profile);
     profile->add_option("DATA", arguments.data, "a data file")->required();
-    profile->add_option("--parameter", arguments.parameter, "its name")->required();
+    profile->add_option("--parameter", arguments.profile.parameter, "its name")->required();
     profile->add_option("--method", arguments.method, "the method (default: the first)");
-    CLI::Option* from = profile->add_option("--from", arguments.from,
+    CLI::Option* from = profile->add_option("--from", arguments.profile.from,
                                             "the lowest value (default: 3 standard errors below)");
     CLI::Option* to =
-        profile->add_option("--to", arguments.to, "the highest value (default: 3 above)");
-    profile->add_option("--points", arguments.points, "how many values (default: 21)")
+        profile->add_option("--to", arguments.profile.to, "the highest value (default: 3 above)");
+    profile->add_option("--points", arguments.profile.points, "how many values (default: 21)")
         ->check(CLI::Range(2, 10000));
-    profile->add_option("--values", arguments.values, "V,...: these values instead")
+    profile->add_option("--values", arguments.profile.values, "V,...: these values instead")
         ->delimiter(',')
         ->allow_extra_args(false)
         ->excludes(from, to);

@@ -5,6 +5,7 @@
 
 #include "config/config.hpp"
 #include "data/reader.hpp"
+#include "estimation/likelihood/profile.hpp"
 #include "study/import.hpp"
 #include "study/journal.hpp"
 
@@ -28,10 +29,7 @@ struct Arguments {
   bool evaluate = false;
   bool json = false;
   Names joint;
-  std::string parameter;
-  std::vector<double> values;
-  std::optional<double> from, to;
-  int points = 21;
+  ProfileOptions profile;
   ImportOptions import;
   ReadOptions reading;
   int shards = 1;
@@ -51,8 +49,6 @@ int profile(const Arguments& arguments);
 
 /// The config, with --seed and --replications applied to its study, which it must have.
 config::Config read_study_config(const Arguments& arguments);
-/// Checks that the study can run, and describes it.
-Manifest prepare(const config::Config& config, const Arguments& arguments);
 /// The design that --design names.
 const Design& chosen_design(const Study& study, const Arguments& arguments);
 

@@ -2,12 +2,17 @@
 
 #include <unistd.h>
 
+#include <atomic>
+
 #include <cerrno>
 #include <cmath>
 #include <cstdio>
 
 namespace covlab::cli {
 namespace {
+
+// A progress bar has no line end, so whatever comes next must begin with one.
+std::atomic<bool> bar_is_drawn{false};
 
 void write_error(const std::string& text) { std::fputs(text.c_str(), stderr); }
 
@@ -35,15 +40,13 @@ void deliver(const std::string& out, std::string_view text) {
   write_file(out, text);
 }
 
-void inform(std::string_view text) { write_error(fmt::format("{}\n", text)); }
+void inform(std::string_view text) {
+  write_error(fmt::format("{}{}\n", bar_is_drawn.exchange(false) ? "\n" : "", text));
+}
 
-void warn(std::string_view text) { write_error(fmt::format("warning: {}\n", text)); }
+void warn(std::string_view text) { inform(fmt::format("warning: {}", text)); }
 
 ProgressDisplay::ProgressDisplay() : terminal_(::isatty(STDERR_FILENO) != 0) {}
-
-ProgressDisplay::~ProgressDisplay() {
-  if (drawn_) write_error("\n");
-}
 
 void ProgressDisplay::show(const Progress& progress) {
   const double now = watch_.seconds();
@@ -60,7 +63,7 @@ void ProgressDisplay::show(const Progress& progress) {
     write_error(fmt::format("\r[{:<{}}] {}\033[K",
                             std::string(static_cast<std::size_t>(share * width), '#'), width,
                             text));
-    drawn_ = true;
+    bar_is_drawn = true;
     return;
   }
   const std::size_t tenth = 10 * progress.done / progress.total;

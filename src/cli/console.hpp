@@ -16,15 +16,11 @@ void warn(std::string_view text);
 class ProgressDisplay {
  public:
   ProgressDisplay();
-  ProgressDisplay(const ProgressDisplay&) = delete;
-  ProgressDisplay& operator=(const ProgressDisplay&) = delete;
-  ~ProgressDisplay();
 
   void show(const Progress& progress);
 
  private:
   bool terminal_;
-  bool drawn_ = false;
   Stopwatch watch_;
   double last_time_ = 0;
   std::size_t last_tenth_ = 0;

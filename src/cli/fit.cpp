@@ -1,13 +1,14 @@
-// `fit`, and the commands that use a saved fit: `predict` and `lrtest`.
+// `fit` and `profile`, and the commands that use a saved fit: `predict` and `lrtest`.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "data/csv.hpp"
 #include "data/reader.hpp"
-#include "estimation/maximum_likelihood.hpp"
+#include "estimation/likelihood/maximum_likelihood.hpp"
 #include "estimation/saved_fit.hpp"
-#include "report/covariance_plot.hpp"
 #include "report/fit_table.hpp"
 #include "report/grid.hpp"
+#include "report/profile.hpp"
+#include "report/publish.hpp"
 
 namespace covlab::cli {
 
@@ -38,24 +39,16 @@ int fit(const Arguments& arguments) {
   }
   catch_signals();
   if (!arguments.out.empty()) make_folder(arguments.out);
-  const SavedFit saved{arguments.evaluate
-                           ? evaluate_at_start(*method.model, data, *method.likelihood)
-                           : run_method(method, data, random, true),
-                       method.name, config.model_texts[position]};
+  const SavedFit saved{
+      arguments.evaluate
+          ? evaluate_at_start(method.model->bind(data, method.likelihood->likelihood),
+                              *method.likelihood)
+          : run_method(method, data, random, true),
+      method.name, config.model_texts[position]};
   const Fit& result = saved.fit;
   // Printed first, so that a folder that cannot be written does not lose the fit.
-  print(arguments.json ? to_json_text(saved)
-                       : fit_as_text(result, method.name + ": " + method.description));
-  if (!arguments.out.empty()) {
-    write_file(Path(arguments.out) / "fit.json", to_json_text(saved));
-    write_file(Path(arguments.out) / "coefficients.csv", coefficients_as_csv(result));
-    for (const auto* tables : {&result.tables, &result.samples}) {
-      for (const auto& [name, table] : *tables)
-        write_file(Path(arguments.out) / Path(name + ".csv").filename(), to_csv(table));
-    }
-    if (method.model && !random_coefficients(result).empty())
-      write_file(Path(arguments.out) / "covariance.svg", covariance_as_svg(result));
-  }
+  print(arguments.json ? to_json_text(saved) : fit_as_text(result, method));
+  if (!arguments.out.empty()) save_fit(arguments.out, saved, method);
   if (arguments.json && !result.message.empty() && !arguments.evaluate)
     warn(printable(result.message));
   return result.status == Status::failed ||
@@ -74,9 +67,26 @@ int predict(const Arguments& arguments) {
   if (saved.fit.status == Status::not_converged)
     warn("the saved fit is no maximum: " + printable(saved.fit.message));
   const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
-  deliver(arguments.out,
-          to_csv(model->predict(saved.fit, read_table(arguments.data, arguments.reading),
-                                {arguments.joint})));
+  deliver(arguments.out, to_csv(model->predict(read_table(arguments.data, arguments.reading),
+                                               at_estimates(saved.fit, arguments.joint))));
+  return 0;
+}
+
+int profile(const Arguments& arguments) {
+  const config::Config config = config::read_config(arguments.file, false);
+  const int position = config.find_method(arguments.method);
+  const Table data = read_table(arguments.data, arguments.reading);
+  if (!arguments.out.empty()) make_folder(arguments.out);
+  catch_signals();
+  const Profile result =
+      profile_likelihood(config.methods[position],
+                         std::bind_front(config::model_holding, config.model_texts[position]), data,
+                         arguments.profile);
+  for (const std::string& doubt : result.doubts()) warn(printable(doubt));
+  print(profile_as_text(result));
+  if (arguments.out.empty()) return 0;
+  write_file(Path(arguments.out) / "profile.csv", profile_as_csv(result));
+  write_file(Path(arguments.out) / "profile.svg", profile_as_svg(result));
   return 0;
 }
 

@@ -6,8 +6,9 @@
 #include "data/csv.hpp"
 #include "data/reader.hpp"
 #include "report/csv_files.hpp"
-#include "report/report.hpp"
-#include "report/tables.hpp"
+#include "report/grid.hpp"
+#include "report/publish.hpp"
+#include "study/run.hpp"
 #include "study/run_folder.hpp"
 
 namespace covlab::cli {
@@ -25,37 +26,11 @@ Shard parse_shard(const std::string& text) {
   return shard;
 }
 
-void warn_of_trouble(const Results& results, const Summary& summary) {
-  for (int m = 0; m < results.methods(); ++m) {
-    std::size_t left_out = 0;
-    std::size_t released = 0;
-    std::string example;
-    results.for_each([&](const Slot& slot, const StoredFit& fit) {
-      if (slot.method != m || !fit.done() || results.is_kept(fit) || left_out++ > 0) return;
-      example = fmt::format("design {}, replication {}: {}", slot.design + 1, slot.replication,
-                            fit.message);
-    });
-    for (const DesignSummary& design : summary) released += design.methods[m].released;
-    const std::string name = printable(results.manifest.methods[m].name);
-    if (left_out > 0)
-      warn(fmt::format("{}: {} left out of the summaries, first in {}", name,
-                       counted(left_out, "fit"), printable(example)));
-    if (released > 0)
-      warn(fmt::format("{}: {} ended with a fixed correlation released; see fits.csv", name,
-                       counted(released, "fit")));
-  }
-}
-
-/// Writes every table and the report, then prints the main table.
-void publish(const Path& folder, const Results& results) {
-  const Summary summary = summarise(results);
-  write_summary_files(folder, results, summary);
-  write_file(folder / "table.md", tables_as_markdown(results, summary));
-  write_file(folder / "table.tex", tables_as_latex(results, summary));
-  write_report(folder, results, summary);
-  warn_of_trouble(results, summary);
+void publish_and_print(const Path& folder, const Results& results) {
+  const Published published = publish(folder, results);
+  for (const std::string& warning : published.warnings) warn(printable(warning));
   inform("Tables and report.html are in " + folder.string());
-  print(tables_as_text(results, summary));
+  print(published.table);
 }
 
 int summarize_file(const Arguments& arguments) {
@@ -69,19 +44,9 @@ int summarize_file(const Arguments& arguments) {
   }
   const Results results =
       import_estimates(read_table(arguments.inputs[0], arguments.reading), columns);
-  const Path folder = arguments.out;
-  if (read_manifest(folder))
-    reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",
-           arguments.out);
-  for (const char* name :
-       {"summary.csv", "methods.csv", "designs.csv", "differences.csv", "table.csv"}) {
-    std::error_code absent;
-    if (std::filesystem::equivalent(folder / name, arguments.inputs[0], absent)) {
-      reject("{} would be overwritten by the summary. Choose another --out.", arguments.inputs[0]);
-    }
-  }
-  make_folder(folder);
-  publish(folder, results);
+  require_nothing_lost(arguments.out, arguments.inputs[0]);
+  make_folder(arguments.out);
+  publish_and_print(arguments.out, results);
   return 0;
 }
 
@@ -93,16 +58,6 @@ config::Config read_study_config(const Arguments& arguments) {
   study.seed = arguments.seed.value_or(study.seed);
   study.replications = arguments.replications.value_or(study.replications);
   return config;
-}
-
-Manifest prepare(const config::Config& config, const Arguments& arguments) {
-  Manifest manifest = manifest_of(*config.study);
-  require_runnable(*config.study);
-  manifest.title = config.title;
-  manifest.program = arguments.program;
-  manifest.config_path = config.path.string();
-  manifest.config = config.text;
-  return manifest;
 }
 
 const Design& chosen_design(const Study& study, const Arguments& arguments) {
@@ -117,47 +72,21 @@ const Design& chosen_design(const Study& study, const Arguments& arguments) {
 int run(const Arguments& arguments) {
   const Shard shard = parse_shard(arguments.shard);
   const config::Config config = read_study_config(arguments);
-  const Study& study = *config.study;
-  if (study.until && shard.count > 1) {
-    reject(
-        "{}: study.until needs all the fits so far, so it cannot run in shards. Remove one or the "
-        "other.",
-        arguments.file);
-  }
   const Path folder = arguments.out.empty() ? "runs" / config.path.stem() : Path(arguments.out);
-  Results results(prepare(config, arguments));
-  Journal journal = open_run(folder, results.manifest, shard, arguments.extend);
-  for (const std::string& warning : read_journals(folder, results).warnings) warn(warning);
-  std::size_t stored = 0;
-  results.for_each([&](const Slot&, const StoredFit& fit) { stored += fit.done() ? 1 : 0; });
-  if (stored > 0)
-    inform(fmt::format("Going on from {} in {}", counted(stored, "fit"), folder.string()));
-
-  catch_signals();
-  try {
-    ProgressDisplay display;
-    run_study(study, shard, results, journal,
-              [&](const Progress& progress) { display.show(progress); });
-  } catch (const std::runtime_error& error) {
-    throw std::runtime_error(
-        fmt::format("{}. The finished fits are in {}; the same command goes on from there.",
-                    error.what(), folder.string()));
-  }
+  ProgressDisplay display;
+  const Results results =
+      run_in_folder(*config.study, config.checked_manifest(arguments.program),
+                    {.folder = folder, .shard = shard, .extend = arguments.extend},
+                    {.inform = inform, .warn = warn, .progress = [&](const Progress& now) {
+                       display.show(now);
+                     }});
   if (shard.count > 1) {
     inform(fmt::format("Shard {} is done. When all are, merge them: {} summarize {}", shard.text(),
                        shell_word(arguments.program), shell_word(folder.string())));
     return 0;
   }
-  if (study.until) {
-    write_manifest(folder, results.manifest);
-    for (int d = 0; d < results.designs(); ++d) {
-      if (is_precise(results, d, *study.until)) continue;
-      warn(fmt::format("design {} did not reach the Monte Carlo error of study.until in {}", d + 1,
-                       counted(results.replications(d), "replication")));
-    }
-  }
   write_raw_files(folder, results);
-  publish(folder, results);
+  publish_and_print(folder, results);
   return 0;
 }
 
@@ -190,7 +119,7 @@ int summarize(const Arguments& arguments) {
   if (folders.size() > 1 || !std::filesystem::equivalent(folder, folders[0], unknown))
     copy_run(folders, folder, merged.manifest);
   write_raw_files(folder, results);
-  publish(folder, results);
+  publish_and_print(folder, results);
   return 0;
 }
 

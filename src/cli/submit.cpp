@@ -65,7 +65,7 @@ int submit(const Arguments& arguments) {
            arguments.file);
   const Path folder = std::filesystem::absolute(arguments.out);
   const std::string array_output = output_option(folder, "shard-%a.log");
-  Results results(prepare(config, arguments));
+  Results results(config.checked_manifest(arguments.program));
   require_usable(folder, results.manifest, arguments.extend);
   for (const std::string& warning : read_journals(folder, results).warnings) warn(warning);
   const std::vector<int> shards = unfinished_shards(results, arguments.shards);

@@ -2,10 +2,13 @@
 
 #include "base/encoding.hpp"
 #include "config/designs.hpp"
-#include "config/families.hpp"
 #include "config/methods.hpp"
+#include "estimation/estimators.hpp"
+#include "models/families.hpp"
+#include "models/parameters.hpp"
 #include "study/external.hpp"
 #include "study/measures.hpp"
+#include "study/preflight.hpp"
 
 namespace covlab::config {
 namespace {
@@ -94,6 +97,16 @@ Study& Config::require_study() {
   return *study;
 }
 
+Manifest Config::checked_manifest(const std::string& program) const {
+  Manifest manifest = manifest_of(*study);
+  require_runnable(*study);
+  manifest.title = title;
+  manifest.program = program;
+  manifest.config_path = path.string();
+  manifest.config = text;
+  return manifest;
+}
+
 int Config::find_method(const std::string& name) const {
   const int position = name.empty() ? 0 : index_of(names_of(methods), name);
   if (position < 0)
@@ -114,15 +127,15 @@ Config parse_config(const std::string& text, const Path& path, bool open_files) 
   const Section top(root, {"format", "$schema", "title", "model", "methods", "study"}, ignored);
   Config config{path, text, top.name("title", path.stem().string()), {}, {}, {}};
   const Node* model = root.find("model");
-  bool is_mixed = false;
+  std::string usual = built_in_estimators().front().name;
   if (model != nullptr) {
     const auto stated = read_model(*model, ignored);
     (void)stated->outline({});
-    is_mixed = stated->structure().random_coefficients > 0;
+    usual = estimators_for(*stated).front();
   }
 
   Node fallback{Node::Type::object, 0, "", {}, "", root.place};
-  fallback.set("name", {Node::Type::text, 0, is_mixed ? "gibbs" : "ml"});
+  fallback.set("name", {Node::Type::text, 0, usual});
   if (top.has("methods") && top.at("methods").as_list().empty())
     top.at("methods").mismatch("a list of one method or more");
   for (const Node& node : top.has("methods") ? top.at("methods").items : std::vector{fallback}) {

@@ -1,7 +1,7 @@
 // From a config file to the objects that it describes.
 #pragma once
 
-#include "study/study.hpp"
+#include "study/manifest.hpp"
 
 namespace covlab::config {
 
@@ -21,6 +21,8 @@ struct Config {
 
   /// Throws InputError when the file has none.
   [[nodiscard]] Study& require_study();
+  /// Checks that the study can run, and describes it. `program` is covlab as it was called.
+  [[nodiscard]] Manifest checked_manifest(const std::string& program) const;
   /// The position of a method; the first for an empty name.
   [[nodiscard]] int find_method(const std::string& name) const;
 };

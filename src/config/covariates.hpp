@@ -1,9 +1,13 @@
 #pragma once
 
-#include "config/section.hpp"
+#include "base/files.hpp"
+#include "json/section.hpp"
+#include "models/model.hpp"
 #include "study/covariates.hpp"
 
 namespace covlab::config {
+
+using namespace json;
 
 /// Reads covariates, and each file that they name only once.
 class CovariateReader {

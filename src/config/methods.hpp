@@ -1,9 +1,10 @@
 #pragma once
 
-#include "base/process.hpp"
-#include "config/section.hpp"
+#include "estimation/method.hpp"
 
 namespace covlab::config {
+
+using namespace json;
 
 /// `model` is the file's own model, or null. Programs run in `folder`.
 Method read_method(const Node& method, const Node* model, const Path& folder);

@@ -1,16 +1,11 @@
 // One way of fitting a data set, whatever its kind.
 #pragma once
 
-#include <optional>
-
 #include "base/process.hpp"
-#include "estimation/options.hpp"
+#include "estimation/likelihood/options.hpp"
+#include "json/section.hpp"
 
 namespace covlab {
-
-/// A config's values by path, without those at their defaults. Two configs that mean the same have
-/// equal settings, however they are spelled.
-using Settings = std::map<std::string, std::string>;
 
 struct Method {
   std::string name;
@@ -19,10 +14,16 @@ struct Method {
   double time_limit = std::numeric_limits<double>::infinity();
   /// `detailed` asks for everything that a single fit reports.
   std::function<Fit(const Table& data, Random& random, bool detailed)> fit;
+  Command command;  ///< for an estimator that runs a program
 
-  std::shared_ptr<const Model> model;           ///< for a built-in estimator
-  std::optional<MaximumLikelihood> likelihood;  ///< for one that maximises a likelihood
-  Command command;                              ///< for one that runs a program
+  // A built-in estimator has these too.
+  std::shared_ptr<const Model> model;
+  /// The names of what it would estimate. Throws InputError when it cannot fit data of this form,
+  /// whatever their values.
+  std::function<Names(const Table& data)> estimated;
+  /// Those that these data cannot identify. Throws InputError as `fit` would before fitting.
+  std::function<Names(const Table& data)> unidentified;
+  std::optional<MaximumLikelihood> likelihood;  ///< if it maximises one
 };
 
 /// Fits under the method's time limit, and times it. Every exception but Interrupted becomes a
@@ -30,7 +31,6 @@ struct Method {
 Fit run_method(const Method& method, const Table& data, Random& random, bool detailed);
 
 inline const Names status_names{"converged", "boundary", "not_converged", "failed"};
-
 inline const std::string& name_of(Status status) {
   return status_names.at(static_cast<int>(status));
 }

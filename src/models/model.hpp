@@ -4,20 +4,30 @@
 #include <functional>
 #include <memory>
 
+#include "base/assignment.hpp"
 #include "covariance/options.hpp"
 #include "covlab/fit.hpp"
 #include "covlab/table.hpp"
-#include "models/errors.hpp"
-#include "models/names.hpp"
+#include "data/levels.hpp"
+#include "models/error_shape.hpp"
 #include "normal/integration.hpp"
 
 namespace covlab {
 
+struct Hierarchy;
+struct Parameter;
 struct Problem;
 
+/// What an estimator may need of a model. Simulation and prediction are offered by all.
+enum class Offer {
+  likelihood,           ///< bind()
+  pairwise_likelihood,  ///< bind(), with LikelihoodOptions::pairwise
+  posterior             ///< hierarchy()
+};
+
 struct LikelihoodOptions {
-  CovarianceOptions covariance;
-  normal::IntegrationOptions integration;
+  CovarianceOptions covariance{};
+  normal::IntegrationOptions integration{};
   bool pairwise = false;
 };
 
@@ -28,42 +38,49 @@ struct Truth {
 };
 
 struct Simulator {
-  /// The true value of every parameter, by parameter_key(), those that the model fixes included.
-  Values truth;
+  /// The true value of every estimand, by parameter_key(), those that the model fixes included.
+  Values truth{};
   /// What an estimator that selects a structure should find, by the name of the note that reports
   /// it.
-  std::map<std::string, std::string> facts;
+  std::map<std::string, std::string> facts{};
   /// The covariates with simulated outcomes beside them.
-  std::function<Table(const Table& covariates, Random&)> draw;
+  std::function<Table(const Table& covariates, Random&)> draw{};
 };
 
 struct PredictOptions {
+  Values parameters;  ///< by parameter_key(); one that the model fixes may be left out
+  Levels levels{};    ///< those found in the data that the parameters belong to
   /// The outcomes whose joint distribution is wanted; empty for each outcome's marginal one.
-  Names joint;
+  Names joint{};
 };
 
-/// What a study must know of a model to draw its covariates.
+/// A prediction at a fit's estimates.
+PredictOptions at_estimates(const Fit& fit, Names joint = {});
+
+/// What those who draw a model's covariates or present its fits must know of it.
 struct Structure {
-  Names alternatives;
-  std::string person;           ///< the column of people's ids; may be empty
-  int random_coefficients = 0;  ///< with any, the model is fitted by sampling
+  Names alternatives{};
+  std::string person{};  ///< the column of people's ids; may be empty
+  Names random{};        ///< the coefficients that vary between people
 };
 
-class Model : public std::enable_shared_from_this<Model> {
+class Model {
  public:
   virtual ~Model() = default;
 
+  /// The first is what the family's usual estimator needs.
+  [[nodiscard]] virtual std::vector<Offer> offers() const = 0;
+  /// The likelihood of a data set, with its parameters and starting values.
+  [[nodiscard]] virtual Problem bind(const Table& data, const LikelihoodOptions& options) const = 0;
+  /// A data set as people with coefficients of their own.
+  [[nodiscard]] virtual Hierarchy hierarchy(const Table& data) const;
+  [[nodiscard]] virtual Table predict(const Table& data, const PredictOptions& options) const = 0;
   /// Checks the truth against the model; `covariates` is an example of what draw() will receive.
   [[nodiscard]] virtual Simulator simulator(const Table& covariates, const Truth& truth,
                                             const ErrorShape& errors) const = 0;
-  /// The likelihood of a data set, with its parameters and starting values.
-  [[nodiscard]] virtual Problem bind(const Table& data, const LikelihoodOptions& options) const = 0;
-  /// The parameters as far as they are known without data; it checks all that can be checked so.
-  [[nodiscard]] virtual std::vector<Estimate> outline(const LikelihoodOptions& options) const = 0;
-  [[nodiscard]] virtual Table predict(const Fit& fit, const Table& data,
-                                      const PredictOptions& options) const = 0;
-  /// The same outcomes with constants alone, independent of each other.
-  [[nodiscard]] virtual std::shared_ptr<const Model> constants_only() const = 0;
+
+  /// What is reported, as far as it is known without data. It checks all that can be checked so.
+  [[nodiscard]] virtual std::vector<Parameter> outline(const LikelihoodOptions& options) const = 0;
   [[nodiscard]] virtual Structure structure() const = 0;
   /// The model in plain words, a sentence for each part.
   [[nodiscard]] virtual Names describe() const = 0;

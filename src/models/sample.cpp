@@ -21,6 +21,12 @@ std::vector<std::size_t> marked(const Mask& rows) {
   return positions;
 }
 
+Units Units::rows(std::size_t count) {
+  Units units{first_integers(count), std::vector(count, 1.0)};
+  for (std::size_t& end : units.ends) ++end;
+  return units;
+}
+
 Sample::Sample(const Table& data, DataOptions options, Names columns)
     : options_(std::move(options)), rows_read_(data.rows()) {
   for (const std::string& name : {options_.weight, options_.person}) {
@@ -60,7 +66,7 @@ void Sample::leave_out(const Mask& rows, const std::string& reason) {
   const std::size_t before = rows_used();
   Mask kept;
   for (const char row : rows) kept.push_back(row == 0 ? 1 : 0);
-  reorder(marked(kept));
+  table_ = table_.select(marked(kept));
   reasons_.push_back(counted(before - rows_used(), "row") + " " + reason);
   if (table_.rows() == 0) {
     reject("no row of {} is left to fit: {}. Check the data against the model.", table_.source(),
@@ -88,7 +94,16 @@ void Sample::follow(const Sample& earlier) {
   reasons_.insert(reasons_.begin(), earlier.reasons_.begin(), earlier.reasons_.end());
 }
 
-void Sample::reorder(const std::vector<std::size_t>& order) { table_ = table_.select(order); }
+void Sample::sort_by(const std::vector<int>& keys) {
+  std::vector<std::size_t> order = first_integers(keys.size());
+  std::stable_sort(order.begin(), order.end(), [&](auto a, auto b) { return keys[a] < keys[b]; });
+  table_ = table_.select(order);
+}
+
+void Sample::make_panel() {
+  sort_by(people());
+  is_panel_ = true;
+}
 
 std::vector<double> Sample::weights() const {
   return options_.weight.empty() ? std::vector<double>(table_.rows(), 1.0)
@@ -114,14 +129,31 @@ std::string Sample::checksum(Names columns) const {
   return fmt::format("{:016x}", sum);
 }
 
-std::vector<int> Sample::clusters() const {
-  std::vector<int> clusters;
-  if (options_.person.empty()) return clusters;
+std::vector<int> Sample::people() const {
+  if (options_.person.empty()) return first_integers(static_cast<int>(table_.rows()));
+  std::vector<int> people;
   std::map<double, int> numbers;
   for (const double id : table_.column(options_.person).values) {
-    clusters.push_back(numbers.try_emplace(id, static_cast<int>(numbers.size())).first->second);
+    people.push_back(numbers.try_emplace(id, static_cast<int>(numbers.size())).first->second);
   }
-  return clusters;
+  return people;
+}
+
+std::size_t Sample::people_count() const {
+  const std::vector<int> all = people();
+  return all.empty() ? 0 : 1 + *std::max_element(all.begin(), all.end());
+}
+
+Units Sample::units() const {
+  const std::vector<int> owners = is_panel_ ? people() : std::vector<int>();
+  const std::vector<double> each = weights();
+  Units units;
+  for (std::size_t end = 1; end <= each.size(); ++end) {
+    if (is_panel_ && end < each.size() && owners[end] == owners[end - 1]) continue;
+    units.ends.push_back(end);
+    units.weights.push_back(each[end - 1]);
+  }
+  return units;
 }
 
 }  // namespace covlab

@@ -10,13 +10,22 @@ namespace covlab {
 
 /// `model.data` in a config.
 struct DataOptions {
-  std::optional<Formula> where;
-  std::string weight;  ///< a column of frequency weights; may be empty
-  std::string person;  ///< a column of cluster ids; may be empty
+  std::optional<Formula> where{};
+  std::string weight{};  ///< a column of frequency weights; may be empty
+  std::string person{};  ///< a column of cluster ids; may be empty
 };
 
 /// A column with this name says how many rows of the user's file each row stands for.
 inline const std::string rows_column = "[rows]";
+
+/// The independent units of a likelihood. A unit's rows stand together.
+struct Units {
+  std::vector<std::size_t> ends;  ///< the row after each unit's last
+  std::vector<double> weights;
+
+  /// Each of so many rows by itself.
+  static Units rows(std::size_t count);
+};
 
 class Sample {
  public:
@@ -27,14 +36,19 @@ class Sample {
 
   /// Drops the rows marked. `reason` completes "3 rows ...".
   void leave_out(const Mask& rows, const std::string& reason);
-  void reorder(const std::vector<std::size_t>& order);
+  /// Sorts the rows by `keys`, and otherwise keeps their order.
+  void sort_by(const std::vector<int>& keys);
+  /// Brings each person's rows together, and makes them one unit.
+  void make_panel();
 
   [[nodiscard]] const Table& table() const { return table_; }
   [[nodiscard]] std::vector<double> weights() const;
   /// The sum of the weights.
   [[nodiscard]] double observations() const;
-  /// Each row's cluster, numbered from 0; empty when the model names no person.
-  [[nodiscard]] std::vector<int> clusters() const;
+  /// Each row's person, numbered from 0. Where the model names no person, each row is one.
+  [[nodiscard]] std::vector<int> people() const;
+  [[nodiscard]] std::size_t people_count() const;
+  [[nodiscard]] Units units() const;
   /// Of these columns and the weights in the rows used, whatever the order of either.
   [[nodiscard]] std::string checksum(Names columns) const;
 
@@ -52,6 +66,7 @@ class Sample {
   DataOptions options_;
   std::size_t rows_read_ = 0;
   Names reasons_;
+  bool is_panel_ = false;
 };
 
 Mask missing_rows(const Column& column);

@@ -1,5 +1,7 @@
 #include "normal/corners.hpp"
 
+#include "base/text.hpp"
+
 #include <algorithm>
 #include <memory>
 
@@ -8,8 +10,12 @@ namespace {
 
 constexpr double far_away = 40;  // Φ is 0 or 1 in double precision beyond this
 
-}  // namespace
+/// Below this probability a precision no longer gives six digits.
+constexpr double least_probability(Precision precision) {
+  return precision == Precision::fine ? 1e-8 : 1e-3;
+}
 
+/// The nearest corner of each of `rows`, then their others.
 void list_corners(const Rectangles& rectangles, const std::vector<int>& rows,
                   std::vector<Corner>& corners) {
   static thread_local std::vector<unsigned> storage;
@@ -21,15 +27,15 @@ void list_corners(const Rectangles& rectangles, const std::vector<int>& rows,
     for (std::size_t k = 0; k < rows.size(); ++k)
       closed[k] |= static_cast<unsigned>(upper[rows[k]] - lower[rows[k]] < infinity) << i;
   }
-  std::size_t next = corners.size();
-  corners.resize(next + rows.size());
-  for (const int row : rows) corners[next++] = {row, 0};
+  corners.resize(rows.size());
+  for (std::size_t k = 0; k < rows.size(); ++k) corners[k] = {rows[k], 0};
   for (std::size_t k = 0; k < rows.size(); ++k) {
     for (unsigned far = closed[k]; far != 0; far = (far - 1) & closed[k])
       corners.push_back({rows[k], far});
   }
 }
 
+/// Integrates up to Orthants::capacity corners. The result lasts until this thread's next call.
 const CornerBatch& integrate_corners(const Rectangles& rectangles, Precision precision,
                                      std::span<const Corner> corners) {
   static thread_local const auto storage = std::make_unique<CornerBatch>();
@@ -49,6 +55,38 @@ const CornerBatch& integrate_corners(const Rectangles& rectangles, Precision pre
   }
   integrate_orthants(correlation_of(rectangles), precision, points);
   return *storage;
+}
+
+}  // namespace
+
+std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vector& probabilities,
+                             const CornerVisitor& visitor) {
+  static thread_local std::vector<Corner> storage;
+  std::vector<Corner>& corners = storage;
+  std::vector<int> rows = first_integers(static_cast<int>(rectangles.count()));
+  probabilities.setZero(rectangles.count());
+  for (const Precision precision : {Precision::coarse, Precision::fine}) {
+    // In one dimension the fine rule costs no more.
+    if (precision == Precision::coarse && (first == Precision::fine || rectangles.dimensions() < 2))
+      continue;
+    list_corners(rectangles, rows, corners);
+    // Equal batches, in whole vectors, spread the cost of the quadrature's constants best.
+    const std::size_t batches = (corners.size() + Orthants::capacity - 1) / Orthants::capacity;
+    for (std::span<const Corner> left(corners); !left.empty();) {
+      const auto part =
+          left.first(std::min(left.size(), ((corners.size() - 1) / batches / 8 + 1) * 8));
+      const CornerBatch& batch = integrate_corners(rectangles, precision, part);
+      for (std::size_t k = 0; k < part.size(); ++k)
+        probabilities[part[k].row] += part[k].sign() * batch.points.probability[k];
+      visitor.add(precision, part, batch);
+      left = left.subspan(part.size());
+    }
+    std::erase_if(rows,
+                  [&](int row) { return probabilities[row] >= least_probability(precision); });
+    for (const int row : rows) probabilities[row] = 0;
+    visitor.discard(rows);
+  }
+  return rows;
 }
 
 SmallCorrelation correlation_of(const Rectangles& rectangles) {

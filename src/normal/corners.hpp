@@ -2,17 +2,14 @@
 // terms small.
 #pragma once
 
+#include <functional>
+
 #include <span>
 
 #include "normal/orthant.hpp"
 #include "normal/rectangles.hpp"
 
 namespace covlab::normal {
-
-/// Below this probability a precision no longer gives six digits.
-constexpr double least_probability(Precision precision) {
-  return precision == Precision::fine ? 1e-8 : 1e-3;
-}
 
 struct Corner {
   int row;
@@ -22,18 +19,23 @@ struct Corner {
   [[nodiscard]] double sign() const { return 1 - 2 * __builtin_parity(far); }
 };
 
-/// Appends the corners of `rows`.
-void list_corners(const Rectangles& rectangles, const std::vector<int>& rows,
-                  std::vector<Corner>& corners);
-
 struct CornerBatch {
   Orthants points;
   std::array<std::array<bool, Orthants::capacity>, most_quadrature_dimensions> at_upper;
 };
 
-/// Integrates up to Orthants::capacity corners. The result lasts until this thread's next call.
-const CornerBatch& integrate_corners(const Rectangles& rectangles, Precision precision,
-                                     std::span<const Corner> corners);
+/// Whoever needs more of the corners than their probabilities.
+struct CornerVisitor {
+  /// The first corners to come are one for each row, in order.
+  std::function<void(Precision, std::span<const Corner>, const CornerBatch&)> add;
+  /// What has been added for these rows is too inexact.
+  std::function<void(const std::vector<int>& rows)> discard;
+};
+
+/// Sets each row's probability, by the rule `first` and again by the fine one where the error would
+/// be more than a millionth of it. Returns the rows that are too improbable for either.
+std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vector& probabilities,
+                             const CornerVisitor& visitor);
 
 SmallCorrelation correlation_of(const Rectangles& rectangles);
 

@@ -8,7 +8,6 @@
 #include <algorithm>
 #include <memory>
 #include <numbers>
-#include <numeric>
 
 #include "base/columns.hpp"
 #include "normal/small_correlation.hpp"
@@ -33,31 +32,17 @@ std::vector<int> less(std::vector<int> variables, int removed) {
 }  // namespace
 
 HigherDerivatives::HigherDerivatives(const Rectangles& rectangles) : rectangles_(rectangles) {
-  std::vector<int> rows(rectangles.count());
-  std::iota(rows.begin(), rows.end(), 0);
-  Vector probabilities = Vector::Zero(rectangles.count());
-  for (const Precision precision : {Precision::coarse, Precision::fine}) {
-    const std::size_t begin = corners_.size();
-    list_corners(rectangles, rows, corners_);
-    const Index size = std::ssize(corners_);
-    limits_.conservativeResize(size, rectangles.dimensions());
-    at_upper_.conservativeResize(size, rectangles.dimensions());
-    weights_.conservativeResize(size);
-    probabilities(rows).setZero();
-    for (std::size_t first = begin; first < corners_.size(); first += Orthants::capacity) {
-      add_batch(precision, first, std::min(Orthants::capacity, corners_.size() - first),
-                probabilities);
+  const auto discard = [&](const std::vector<int>& rows) {
+    for (Index k = 0; k < weights_.size() && !rows.empty(); ++k) {
+      if (std::binary_search(rows.begin(), rows.end(), corners_[k].row)) weights_[k] = 0;
     }
-    const auto suffices = [&](int row) {
-      return probabilities[row] >= least_probability(precision);
-    };
-    for (auto k = static_cast<Index>(begin); k < size; ++k) {
-      const int row = corners_[k].row;
-      weights_[k] = suffices(row) ? corners_[k].sign() / probabilities[row] : 0;
-    }
-    std::erase_if(rows, suffices);
-  }
-  accurate_ = rows.empty();
+  };
+  Vector probabilities;
+  accurate_ =
+      sum_corners(rectangles, Precision::coarse, probabilities,
+                  {.add = std::bind_front(&HigherDerivatives::add_batch, this), .discard = discard})
+          .empty();
+  for (Index k = 0; k < weights_.size(); ++k) weights_[k] /= probabilities[corners_[k].row];
 }
 
 Eigen::VectorBlock<Vector> HigherDerivatives::part_of(const Variables& face, Index first,
@@ -67,13 +52,16 @@ Eigen::VectorBlock<Vector> HigherDerivatives::part_of(const Variables& face, Ind
   return all.segment(first, static_cast<Index>(count));
 }
 
-void HigherDerivatives::add_batch(Precision precision, std::size_t first, std::size_t count,
-                                  Vector& probabilities) {
-  const auto& [points, at_upper] =
-      integrate_corners(rectangles_, precision, std::span(corners_).subspan(first, count));
-  const auto start = static_cast<Index>(first);
-  for (std::size_t k = 0; k < count; ++k)
-    probabilities[corners_[first + k].row] += corners_[first + k].sign() * points.probability[k];
+void HigherDerivatives::add_batch(Precision precision, std::span<const Corner> corners,
+                                  const CornerBatch& batch) {
+  const auto& [points, at_upper] = batch;
+  const Index start = std::ssize(corners_);
+  const std::size_t count = corners.size();
+  corners_.insert(corners_.end(), corners.begin(), corners.end());
+  limits_.conservativeResize(std::ssize(corners_), rectangles_.dimensions());
+  at_upper_.conservativeResize(std::ssize(corners_), rectangles_.dimensions());
+  weights_.conservativeResize(std::ssize(corners_));
+  for (Index k = start; k < weights_.size(); ++k) weights_[k] = corners_[k].sign();
   for (int j = 0; j < rectangles_.dimensions(); ++j) {
     std::copy_n(points.limit[j].begin(), count, &limits_(start, j));
     std::copy_n(at_upper[j].begin(), count, &at_upper_(start, j));

@@ -33,7 +33,7 @@ class HigherDerivatives {
  private:
   using Variables = std::vector<int>;  // sorted, and repeated for a higher derivative
 
-  void add_batch(Precision precision, std::size_t first, std::size_t count, Vector& probabilities);
+  void add_batch(Precision precision, std::span<const Corner> corners, const CornerBatch& batch);
   void add_deeper_faces(const Orthants& points, Precision precision, int i, int j, Index first);
   Eigen::VectorBlock<Vector> part_of(const Variables& face, Index first, std::size_t count);
   /// The derivative of each corner's orthant probability.

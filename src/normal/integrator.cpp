@@ -35,29 +35,32 @@ Integrator::Integrator(const IntegrationOptions& options, int dimensions, int cl
   }
 }
 
-void Integrator::evaluate(const Rectangles& rectangles, Pass pass, LogProbabilities& out) {
+Plans Integrator::plan(const Rectangles& rectangles) const {
+  Plans plans;
+  for (Index row = 0; method_ != Integration::quadrature && row < rectangles.count(); ++row)
+    plans.push_back(make_plan(rectangles, row));
+  return plans;
+}
+
+void Integrator::evaluate(const Rectangles& rectangles, const Plans& plans, Effort effort,
+                          LogProbabilities& out) const {
+  const bool checks = effort == Effort::check;
   if (method_ == Integration::quadrature) {
-    integrate_by_quadrature(rectangles, out,
-                            pass == Pass::check ? Precision::fine : Precision::coarse);
+    integrate_by_quadrature(rectangles, out, checks ? Precision::fine : Precision::coarse);
     return;
   }
-  if (pass == Pass::replan || pass == Pass::rough || plans_.empty()) {
-    rough_ = pass == Pass::rough;
-    plans_.clear();
-    for (Index row = 0; row < rectangles.count(); ++row)
-      plans_.push_back(make_plan(rectangles, row));
-  }
-  if (method_ == Integration::solow_joe && pass != Pass::check) {
-    approximate_by_solow_joe(rectangles, plans_, out);
+  if (method_ == Integration::solow_joe && !checks) {
+    approximate_by_solow_joe(rectangles, plans, out);
     return;
   }
   out.reset(rectangles);
   const PointSet& points =
-      sobol_points(rectangles.dimensions() - 1, rough_ ? std::min(points_, rough_points) : points_);
+      sobol_points(rectangles.dimensions() - 1,
+                   effort == Effort::rough ? std::min(points_, rough_points) : points_);
   // Each row has its own shift, so that the errors of a sample average out.
-  const std::uint64_t first = (stream_ << 24U) + (pass == Pass::check ? 1U << 23U : 0U) + 1;
+  const std::uint64_t first = (stream_ << 24U) + (checks ? 1U << 23U : 0U) + 1;
   for (Index row = 0; row < rectangles.count(); ++row) {
-    integrate_sequentially(rectangles, row, plans_[row], points, first + row, out);
+    integrate_sequentially(rectangles, row, plans[row], points, first + row, out);
   }
 }
 

@@ -55,6 +55,16 @@ const PointSet& sobol_points(int dimensions, int count) {
   return set;
 }
 
+Matrix sobol_normals(int dimensions, int count) {
+  const PointSet& points = sobol_points(dimensions, count);
+  Matrix normals(dimensions, count);
+  for (int k = 0; k < dimensions; ++k) {
+    for (int r = 0; r < count; ++r)
+      normals(k, r) = quantile(points.coordinates[k * count + r] - 1 + 0.5 / count);
+  }
+  return normals;
+}
+
 const PointSet& trapezoid_points(int dimensions) {
   static const std::array sets{make_trapezoid(0, 1), make_trapezoid(1, 96), make_trapezoid(2, 40),
                                make_trapezoid(3, 22)};

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <vector>
 
+#include "base/matrix.hpp"
+
 namespace covlab::normal {
 
 /// A cubature rule on the unit cube.
@@ -15,6 +17,9 @@ struct PointSet {
 
 /// The first `count` Sobol points; `count` is a power of two, at least 8.
 const PointSet& sobol_points(int dimensions, int count);
+
+/// Standard normal variables at the middles of those points' cells: a column for each point.
+Matrix sobol_normals(int dimensions, int count);
 
 /// The product of trapezoid rules in t, where u = Φ(t), for at most three dimensions. The
 /// substitution removes the singularities that Φ⁻¹ has at the faces of the cube.

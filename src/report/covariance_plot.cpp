@@ -21,20 +21,9 @@ std::string colour_of(double correlation) {
 
 }  // namespace
 
-std::vector<std::string> random_coefficients(const Fit& fit) {
-  const Names names = names_of(fit.parameters);
-  Names random;
-  for (const std::string& name : names) {
-    const std::string inner = name.starts_with("sd(") ? name.substr(3, name.size() - 4) : "";
-    if (contains(names, fmt::format("cov({0},{0})", inner))) random.push_back(inner);
-  }
-  return random;
-}
-
-std::string covariance_as_svg(const Fit& fit) {
+std::string covariance_as_svg(const Fit& fit, const Names& random) {
   constexpr double tile = 34;
   const Names names = names_of(fit.parameters);
-  const Names random = random_coefficients(fit);
   const auto size = static_cast<double>(random.size());
   const auto element = [&](std::size_t i, std::size_t j) {
     return fit.parameters[index_of(

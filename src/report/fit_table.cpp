@@ -3,9 +3,8 @@
 #include <cmath>
 
 #include "data/csv.hpp"
-#include "estimation/method.hpp"
+#include "models/parameters.hpp"
 #include "normal/scalar.hpp"
-#include "report/covariance_plot.hpp"
 #include "report/grid.hpp"
 #include "study/measures.hpp"
 
@@ -33,11 +32,15 @@ std::string readable(double value) {
 }
 
 /// What a block structure holds at 0 is left out.
-Grid posterior(const Fit& fit) {
+Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
+  Names coefficients;
+  for (const Parameter& parameter : outline) {
+    if (parameter.kind == Parameter::Kind::coefficient) coefficients.push_back(parameter.name);
+  }
   Grid grid{{{"", "Mean", "Std. dev.", "2.5%", "97.5%", "R-hat", "Eff. size"}}};
   const Table& diagnostics = fit.tables.at("diagnostics");
   for (const Estimate& parameter : fit.parameters) {
-    if (parameter.fixed && contains(parameter.name, '(')) continue;
+    if (parameter.fixed && !contains(coefficients, parameter.name)) continue;
     Names& row =
         grid.rows.emplace_back(Names{parameter.name, readable(parameter.estimate),
                                      parameter.fixed ? "(fixed)" : readable(parameter.se),
@@ -51,7 +54,7 @@ Grid posterior(const Fit& fit) {
 }
 
 /// As in Tables 3 and 5 of Aboutaleb, Danaf, Xie and Ben-Akiva.
-std::string path_text(const Fit& fit) {
+std::string path_text(const Fit& fit, Names key) {
   const Table& path = fit.tables.at("path");
   Grid grid{{{"k", "p", "Blocks", "Training", "Validation", "Less chosen", "Std. error", "Gap"}},
             3};
@@ -63,7 +66,6 @@ std::string path_text(const Fit& fit) {
                          chosen ? "chosen" : number("difference"), chosen ? "" : number("se"),
                          fmt::format("{:.2g}", path.numbers("gap")[r])});
   }
-  Names key = random_coefficients(fit);
   for (std::size_t k = 0; k < key.size(); ++k) key[k] = fmt::format("{} {}", k + 1, key[k]);
   return to_text(grid) + wrapped("The coefficients: " + join(key) + ".", "  ");
 }
@@ -83,14 +85,14 @@ Grid coefficients(const Fit& fit) {
 
 }  // namespace
 
-std::string fit_as_text(const Fit& fit, const std::string& heading) {
+std::string fit_as_text(const Fit& fit, const Method& method) {
   const auto statistic = [&](const char* name) {
     return fit.statistics.contains(name) ? fit.statistics.at(name) : missing;
   };
   const auto note = [&](const char* name) {
     return fit.notes.contains(name) ? fit.notes.at(name) : "";
   };
-  std::string text = wrapped(heading, "  ");
+  std::string text = wrapped(method.name + ": " + method.description, "  ");
   text += wrapped(
       "Status: " + name_of(fit.status) + (fit.message.empty() ? "" : " (" + fit.message + ")"),
       "  ");
@@ -100,10 +102,12 @@ std::string fit_as_text(const Fit& fit, const std::string& heading) {
                     note("left_out").empty() ? "" : "; left out: " + note("left_out")),
         "  ");
   }
-  const bool is_posterior = note("inference") == "posterior" && fit.tables.contains("diagnostics");
-  if (is_posterior && fit.tables.contains("path")) text += '\n' + path_text(fit);
+  const bool is_posterior = method.model && note("inference") == "posterior";
+  if (is_posterior && fit.tables.contains("path"))
+    text += '\n' + path_text(fit, method.model->structure().random);
   if (!fit.parameters.empty())
-    text += '\n' + to_text(is_posterior ? posterior(fit) : coefficients(fit));
+    text += '\n' +
+            to_text(is_posterior ? posterior(fit, method.model->outline({})) : coefficients(fit));
   Grid facts{{}, 2};
   const auto add = [&](const std::string& label, const std::string& value) {
     if (!value.empty()) facts.rows.push_back({label, value});

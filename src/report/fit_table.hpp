@@ -1,11 +1,11 @@
 #pragma once
 
-#include "covlab/fit.hpp"
+#include "estimation/method.hpp"
 
 namespace covlab {
 
 /// One fit as R or Stata would print it: the sample, the coefficients and the criteria.
-std::string fit_as_text(const Fit& fit, const std::string& heading);
+std::string fit_as_text(const Fit& fit, const Method& method);
 /// The coefficients, with z, p and the 95% interval, as CSV.
 std::string coefficients_as_csv(const Fit& fit);
 

@@ -7,7 +7,6 @@
 
 #include "base/interrupt.hpp"
 #include "base/parallel.hpp"
-#include "estimation/maximum_likelihood.hpp"
 #include "study/performance.hpp"
 
 namespace covlab {
@@ -120,38 +119,6 @@ bool is_precise(const Results& results, int design, const StoppingRule& rule) {
     }
   }
   return judged;
-}
-
-void require_runnable(const Study& study) {
-  require_program(study.dgp_command, "study.dgp");
-  for (const Method& method : study.methods)
-    require_program(method.command, "method '" + method.name + "'");
-  if (study.dgp) return;  // its data may fail in one replication and not in the next
-  for (const Design& design : study.designs) {
-    const Table data = DataSource(study, design).draw(1);
-    Names estimated;
-    bool all_known = true;
-    for (const Method& method : study.methods) {
-      all_known = all_known && method.likelihood;
-      if (!method.model) continue;
-      try {
-        for (const std::string& name : require_applicable(
-                 *method.model, data, method.likelihood.value_or(MaximumLikelihood())))
-          add_once(estimated, name);
-      } catch (const InputError& error) {
-        reject("method '{}': {}", method.name, error.what());
-      }
-    }
-    if (!study.until || study.until->parameter.empty() || !all_known) continue;
-    const std::string& wanted = study.until->parameter;
-    const auto same = [&](const std::string& name) {
-      return parameter_key(name) == parameter_key(wanted);
-    };
-    if (std::none_of(estimated.begin(), estimated.end(), same)) {
-      reject("study.until.parameter: no method estimates '{}'. {}", wanted,
-             suggestion(wanted, estimated));
-    }
-  }
 }
 
 void run_study(const Study& study, const Shard& shard, Results& results, Journal& journal,

@@ -11,9 +11,6 @@ struct Progress {
   std::size_t failed = 0;
 };
 
-/// Throws InputError when a method could not fit any data set of some design.
-void require_runnable(const Study& study);
-
 /// Whether a design's results so far satisfy the rule.
 bool is_precise(const Results& results, int design, const StoppingRule& rule);
 

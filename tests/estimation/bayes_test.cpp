@@ -58,8 +58,8 @@ TEST(Panel, ItsLikelihoodIsThePooledLogitsForAnyFormOfUtility) {
                                           {at, Matrix::Zero(3, 3)}, 8)
                     .sum(),
                 config.methods[0]
-                    .model->bind(data, {})
-                    .likelihood->evaluate(at, Want::gradient, Pass::usual)
+                    .model->hierarchy(data)
+                    .pooled.likelihood->evaluate(at, Want::values, {})
                     .value,
                 1e-7)
         << utility;
@@ -188,8 +188,8 @@ TEST(Gibbs, ReportsDerivedQuantitiesPeoplesMeansAndPredictions) {
       R"("iterations": 6000)");
   const Fit fit = fit_of(config);
   EXPECT_EQ(fit.status, Status::converged) << fit.message;
-  EXPECT_NEAR(estimate_of(fit, "ratio").estimate, 3, 3 * estimate_of(fit, "ratio").se);
-  EXPECT_NEAR(estimate_of(fit, "corr(a,b)").estimate, 0.7, 3 * estimate_of(fit, "corr(a,b)").se);
+  expect_recovers(estimate_of(fit, "ratio"), 3, 0.35);
+  expect_recovers(estimate_of(fit, "corr(a,b)"), 0.7, 0.1);
   EXPECT_EQ(estimate_of(fit, "b").estimate, -0.5);
   const Table data = data_of(config);
   const Table& people = fit.samples.at("people");
@@ -212,7 +212,8 @@ TEST(Gibbs, ReportsDerivedQuantitiesPeoplesMeansAndPredictions) {
   EXPECT_GT(moments(0, 1) / std::sqrt(moments(0, 0) * moments(1, 1)), 0.6);
 
   const Table predicted = config.methods[0].model->predict(
-      fit, parse_table("id,task,alt,x,w,z,open\n1,1,1,3,0,0,0\n1,1,2,0,0,0,0\n", "new"), {});
+      parse_table("id,task,alt,x,w,z,open\n1,1,1,3,0,0,0\n1,1,2,0,0,0,0\n", "new"),
+      at_estimates(fit));
   double expected = 0;
   for (int k = -35; k <= 35; ++k) {
     const double a =
@@ -234,7 +235,9 @@ TEST(Misc, FindsTheBlocksAndWhichCoefficientsAreRandom) {
   ASSERT_GE(truth, 0);
   EXPECT_GE(path.numbers("difference")[truth], -2 * path.numbers("se")[truth]);
   EXPECT_LT(path.numbers("difference")[truth - 1], -3 * path.numbers("se")[truth - 1]);
-  EXPECT_THAT(fit.notes.at("partition"), ::testing::StartsWith("{a,b"));
+  EXPECT_EQ(fit.notes.at("partition"), "{a,b}");
+  EXPECT_TRUE(estimate_of(fit, "sd(c)").fixed);
+  expect_recovers(estimate_of(fit, "corr(a,b)"), 0.7, 0.1);
 }
 
 TEST(Diagnostics, AnAutoregressionHasItsKnownEffectiveSizeAndAShiftRaisesRHat) {

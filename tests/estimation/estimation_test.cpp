@@ -128,7 +128,7 @@ TEST(Fit, TwentyDimensionsAreIntegratedByGhk) {
                       .fit();
   EXPECT_EQ(fit.status, Status::converged) << fit.message;
   EXPECT_EQ(fit.notes.at("integration"), "ghk");
-  EXPECT_NEAR(estimate_of(fit, "l").estimate, 0.8, 3 * estimate_of(fit, "l").se);
+  expect_recovers(estimate_of(fit, "l"), 0.8, 0.06);
 }
 
 TEST(Status, StoppingEarlyIsNotConvergence) {

@@ -15,7 +15,7 @@ using ::testing::HasSubstr;
 
 struct Family {
   std::string name;
-  logit::Errors errors;
+  logit::SharedErrors errors;
   std::vector<double> own;
 
   [[nodiscard]] const logit::GumbelErrors& gumbel() const {

@@ -1,9 +1,5 @@
-#include <numeric>
-
-#include "base/parallel.hpp"
-#include "data/csv.hpp"
 #include "data/reader.hpp"
-#include "models/system/count.hpp"
+#include "models/system/outcomes/count_thresholds.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
@@ -15,16 +11,16 @@ using ::testing::HasSubstr;
 
 const std::string pairwise = R"("estimator": "pairwise")";
 
-class EveryModel : public ::testing::TestWithParam<std::string> {
+class EveryProbit : public ::testing::TestWithParam<std::string> {
  protected:
   static Example example(int rows, const std::string& method = "") {
     return {probit_case(GetParam()).model, probit_case(GetParam()).truth, rows, method};
   }
 };
-INSTANTIATE_TEST_SUITE_P(Probit, EveryModel, ::testing::ValuesIn(names_of(probit_cases())),
+INSTANTIATE_TEST_SUITE_P(Probit, EveryProbit, ::testing::ValuesIn(names_of(probit_cases())),
                          [](const auto& name) { return name.param; });
 
-TEST_P(EveryModel, EachRowsScoresMatchFiniteDifferences) {
+TEST_P(EveryProbit, ScoresMatchFiniteDifferencesWithGapsAndUnderEveryIntegral) {
   for (const std::string& method : Names{"", pairwise, R"("integration": "ghk", "points": 16)",
                                          pairwise + R"(, "integration": "solow_joe")"}) {
     SCOPED_TRACE(method);
@@ -36,20 +32,11 @@ TEST_P(EveryModel, EachRowsScoresMatchFiniteDifferences) {
       one.data.set(column);
     }
     const Problem problem = one.bind();
-    const Vector truth = one.true_values(problem);
-    const Evaluation at = problem.likelihood->evaluate(truth, Want::rows, Pass::replan);
-    Matrix scores = at.scores;
-    expect_jacobian(
-        [&](const Vector& moved) {
-          return problem.likelihood->evaluate(moved, Want::rows, Pass::usual).row_values;
-        },
-        truth, scores, 2e-5);
-    const Evaluation summed = problem.likelihood->evaluate(truth, Want::information, Pass::usual);
-    EXPECT_LT((summed.gradient - scores.colwise().sum().transpose()).norm(), 1e-9);
+    expect_scores(problem, one.true_values(problem));
   }
 }
 
-TEST_P(EveryModel, TheHessianMatchesFiniteDifferences) {
+TEST_P(EveryProbit, TheHessianMatchesFiniteDifferences) {
   const std::string quadrature = R"("integration": "quadrature")";
   for (const std::string& method : Names{quadrature, pairwise + ", " + quadrature}) {
     SCOPED_TRACE(method);
@@ -65,14 +52,14 @@ TEST_P(EveryModel, TheHessianMatchesFiniteDifferences) {
     ASSERT_TRUE(hessian.has_value());
     expect_jacobian(
         [&](const Vector& moved) {
-          return problem.likelihood->evaluate(moved, Want::gradient, Pass::check).gradient;
+          return problem.likelihood->evaluate(moved, Want::gradient, {Effort::check}).gradient;
         },
         truth, *hessian, 2e-4);
   }
 }
 
 /// A wrong simulator, likelihood or pairing would move the estimates by many standard errors.
-TEST_P(EveryModel, FullAndPairwiseLikelihoodRecoverTheTruthInALargeSample) {
+TEST_P(EveryProbit, FullAndPairwiseLikelihoodRecoverTheTruthInALargeSample) {
   for (const std::string& method : {std::string(), pairwise}) {
     const Example one = example(12000, method);
     const Fit fit = one.fit();
@@ -87,81 +74,15 @@ TEST_P(EveryModel, FullAndPairwiseLikelihoodRecoverTheTruthInALargeSample) {
   }
 }
 
-TEST_P(EveryModel, TheOrderOfRowsAndTheThreadsChangeNothing) {
-  const Example one = example(2500, R"("se": "opg")");
-  set_threads(1);
-  const Fit fit = one.fit();
-  set_threads(3);
-  const Fit threaded = one.fit();
-  std::vector<std::size_t> reversed(one.data.rows());
-  std::iota(reversed.rbegin(), reversed.rend(), 0);
-  const Fit backwards = one.fit(parse_table(to_csv(one.data.select(reversed)), "copy"));
-  EXPECT_NEAR(backwards.log_likelihood, fit.log_likelihood, 1e-6);
-  for (std::size_t k = 0; k < fit.parameters.size(); ++k) {
-    EXPECT_EQ(threaded.parameters[k].estimate, fit.parameters[k].estimate);
-    EXPECT_NEAR(backwards.parameters[k].estimate, fit.parameters[k].estimate, 1e-4);
-  }
-}
-
-/// Whether a row of simulated data is in the event that names a column such as "P(a=1 & b
-/// unobserved)".
-bool happens(const std::string& column, const Table& data, std::size_t row) {
-  std::string events = column.substr(2, column.size() - 3) + " & ";
-  for (std::size_t end = events.find(" & "); !events.empty();
-       events.erase(0, end + 3), end = events.find(" & ")) {
-    const std::string event = events.substr(0, end);
-    const std::size_t split = event.find_first_of("= >");
-    const Column& outcome = data.column(event.substr(0, split));
-    const bool holds =
-        event[split] == '>'
-            ? outcome.values[row] >= std::stod(event.substr(split + 2))
-            : outcome.text(row) == (event[split] == '=' ? event.substr(split + 1) : "");
-    if (!holds) return false;
-  }
-  return true;
-}
-
-TEST(Predict, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
-  const std::vector<std::pair<std::string, Names>> cases{
-      {"mixed", {"m", "k"}},      {"selection", {"s", "f", "t", "u"}},
-      {"selection", {"f"}},       {"two_nominal", {"p", "q"}},
-      {"segments", {"o"}},        {"counts", {"n"}},
-      {"latent", {"o", "t", "m"}}};
-  for (const auto& [name, outcomes] : cases) {
-    const Example one(probit_case(name).model, probit_case(name).truth, 6000);
-    const Table predicted = one.method().model->predict(one.true_fit(), one.data, {outcomes});
-    std::vector<double> totals(one.data.rows());
-    for (const Column& column : predicted.columns()) {
-      double excess = 0;
-      double variance = 0;
-      for (std::size_t row = 0; row < totals.size(); ++row) {
-        const double p = column.values[row];
-        totals[row] += p;
-        excess += (happens(column.name, one.data, row) ? 1 : 0) - p;
-        variance += p * (1 - p);
-      }
-      EXPECT_LE(std::abs(excess), 4 * std::sqrt(variance) + 1) << name << " " << column.name;
-    }
-    EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, 1e-7))) << name;
-  }
-}
-
-TEST(Predict, UnitsAndTheOrderOfOutcomesChangeNoProbability) {
-  const Example one(probit_case("selection").model, probit_case("selection").truth, 1500);
-  const Table usual = one.method().model->predict(one.fit(), one.data, {});
-  Table rescaled = one.data;
-  Column dollars = rescaled.column("x1");
-  for (double& value : dollars.values) value *= 10000;
-  rescaled.set(dollars);
-  const std::string reordered = R"j("outcomes": [{"name": "u", "type": "ordinal", "on": ["x4"]},
-      {"name": "f", "type": "ordinal", "on": ["x1"], "observed_if": "s == 'yes'"}, {"name": "t", "type": "binary", "on": ["x3"]},
-      {"name": "s", "type": "binary", "on": ["x1", "x2"]}], "correlated": [["s", "f"], ["f", "t"], ["t", "u"]])j";
-  const auto model = config::parse_model(R"({"family": "probit", )" + reordered + "}", "other");
-  const Table other = model->predict(fit_to(rescaled, reordered), rescaled, {});
-  for (const Column& column : usual.columns()) {
-    EXPECT_THAT(other.numbers(column.name),
-                ::testing::Pointwise(::testing::DoubleNear(1e-5), column.values))
-        << column.name;
+TEST(Predict, ASelectedOutcomeIsSummedOverItsSelector) {
+  const Example one(probit_case("selection").model, probit_case("selection").truth, 50);
+  const Table alone = one.predict_at_truth({"f"});
+  const Table joint = one.predict_at_truth({"s", "f"});
+  EXPECT_THAT(alone.numbers("P(f=2)"),
+              ::testing::Pointwise(::testing::DoubleNear(1e-12), joint.numbers("P(s=yes & f=2)")));
+  for (std::size_t row = 0; row < 50; ++row) {
+    const double index = 0.2 + 0.5 * one.data.numbers("x1")[row] + one.data.numbers("x2")[row];
+    EXPECT_NEAR(alone.numbers("P(f unobserved)")[row], normal::cdf(-index), 1e-12);
   }
 }
 

@@ -25,8 +25,8 @@ const std::vector<Reference>& references() {
 LogProbabilities integrate(const Rectangles& rectangles,
                            Integration method = Integration::quadrature, int points = 1024) {
   LogProbabilities out;
-  Integrator({method, points}, rectangles.dimensions(), 0, 1)
-      .evaluate(rectangles, Pass::usual, out);
+  const Integrator integrator({method, points}, rectangles.dimensions(), 0, 1);
+  integrator.evaluate(rectangles, integrator.plan(rectangles), Effort::usual, out);
   return out;
 }
 
@@ -201,7 +201,8 @@ TEST(Rectangle, EveryMethodsDerivativesMatchFiniteDifferences) {
       SCOPED_TRACE(name_of(method) + " " + one.kind + " " + std::to_string(size));
       Integrator integrator({method, 64}, size, 0, 1);
       LogProbabilities out;
-      integrator.evaluate(one.rectangle, Pass::replan, out);
+      const Plans plans = integrator.plan(one.rectangle);
+      integrator.evaluate(one.rectangle, plans, Effort::usual, out);
       Matrix gradient(1, 2 * size + pair_count(size));
       gradient << out.d_lower, out.d_upper, out.d_correlation;
       const auto moved = [&](const Vector& by) {
@@ -212,7 +213,7 @@ TEST(Rectangle, EveryMethodsDerivativesMatchFiniteDifferences) {
           for (int j = 0; j < size; ++j)
             other.correlation(i, j) += i == j ? 0 : by[2 * size + pair_index(i, j)];
         }
-        integrator.evaluate(other, Pass::usual, out);
+        integrator.evaluate(other, plans, Effort::usual, out);
         return out.value;
       };
       expect_jacobian(moved, Vector::Zero(gradient.cols()), gradient, 1e-4, 2e-6);

@@ -6,6 +6,7 @@
 
 #include "base/matrix.hpp"
 #include "covlab/error.hpp"
+#include "models/problem.hpp"
 
 namespace covlab::testing {
 
@@ -26,6 +27,26 @@ inline void expect_jacobian(const std::function<Vector(const Vector&)>& function
           << "value " << i << " by " << k;
     }
   }
+}
+
+/// Compares each unit's scores with differences of its value, and their sum with the gradient.
+inline void expect_scores(const Problem& problem, const Vector& natural) {
+  const Likelihood& likelihood = *problem.likelihood;
+  const Evaluation at = likelihood.evaluate(natural, Want::scores, {});
+  ASSERT_GT(at.scores.rows(), 1);
+  expect_jacobian(
+      [&](const Vector& moved) {
+        return likelihood.evaluate(moved, Want::values, at.rule).unit_values;
+      },
+      natural, at.scores, 2e-5);
+  const Evaluation summed = likelihood.evaluate(natural, Want::information, at.rule);
+  EXPECT_LT((summed.gradient - at.scores.colwise().sum().transpose()).norm(), 1e-9);
+}
+
+/// Within three standard errors of the truth, which a huge standard error would make sure of.
+inline void expect_recovers(const Estimate& parameter, double truth, double largest_se) {
+  EXPECT_NEAR(parameter.estimate, truth, 3 * parameter.se) << parameter.name;
+  EXPECT_LT(parameter.se, largest_se) << parameter.name;
 }
 
 /// The message of the InputError that `action` throws.

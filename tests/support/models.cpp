@@ -17,14 +17,17 @@ Fit fit_with(const Method& method, const Table& data) {
 
 Example::Example(const std::string& model, const std::string& truth, int rows,
                  const std::string& method, const std::string& family)
-    : config(config::parse_config(fmt::format(R"({{{}, "study": {{
-        "replications": 1, "observations": {}, "truth": {{{}}}, "covariates": [
+    : config(config::parse_config(
+          fmt::format(R"({{{}, "study": {{
+        "replications": 1, "observations": {}, {} "truth": {{{}}}, "covariates": [
           {{"names": ["x1", "x2", "x3", "x4"], "distribution": "multivariate_normal", "correlation": 0.2}},
           {{"name": "d", "distribution": "bernoulli", "p": 0.4}},
           {{"name": "av", "distribution": "bernoulli", "p": 0.8}},
           {{"name": "g", "distribution": "categorical", "levels": ["a", "b", "c"]}}]}}}})",
-                                              head(model, method, family), rows, truth),
-                                  "example.json")) {
+                      head(model, method, family), rows,
+                      model.find("person") == std::string::npos ? "" : R"("menus": [3, 8, 5],)",
+                      truth),
+          "example.json")) {
   const DataSource source(*config.study, config.study->designs[0]);
   true_by_key = source.truth();
   data = source.draw(1);
@@ -33,24 +36,21 @@ Example::Example(const std::string& model, const std::string& truth, int rows,
 Fit Example::fit(const Table& other) const { return fit_with(method(), other); }
 
 Problem Example::bind() const {
-  return method().model->bind(data, method().likelihood->likelihood);
+  const LikelihoodOptions few_draws{.integration = {.points = 16}};
+  return method().model->bind(data,
+                              method().likelihood ? method().likelihood->likelihood : few_draws);
 }
 
 Vector Example::true_values(const Problem& problem) const {
   std::vector<double> values;
-  for (const Parameter& parameter : problem.parameters)
+  for (const Parameter& parameter : problem.parameters.list())
     values.push_back(true_by_key.at(parameter_key(parameter.name)));
   return to_vector(values);
 }
 
-Fit Example::true_fit() const {
-  const Problem problem = bind();
-  Fit fit;
-  fit.levels = problem.levels;
-  for (const Parameter& parameter : problem.parameters) {
-    fit.parameters.push_back({parameter.name, true_by_key.at(parameter_key(parameter.name))});
-  }
-  return fit;
+Table Example::predict_at_truth(const Names& joint) const {
+  return method().model->predict(
+      data, {.parameters = true_by_key, .levels = bind().levels, .joint = joint});
 }
 
 Fit fit_to(const Table& data, const std::string& model, const std::string& method,
@@ -116,6 +116,34 @@ const std::vector<Case>& probit_cases() {
        R"j("s:const": 0.3, "s:x1": 1, "y:const": 1, "y:x2": 0.5, "sd(y)": 1.5, "t:const": 0, "t:x3": 0.5, "u:const": 0.2,
          "u:x4": 0.5, "v:const": 0, "v:x2": 0.5, "corr(s,y)": 0.6, "corr(y,t)": 0.4, "corr(t,u)": 0.3, "corr(s,v)": 0.4)j"},
   };
+  return cases;
+}
+
+const std::vector<Case>& all_cases() {
+  static const std::string choice =
+      R"j("parameters": ["a", "b", "c"], "outcomes": [{"name": "m", "type": "nominal", "alternatives": [
+      {"name": "car", "utility": "b*x1", "available": "av"}, {"name": "bus", "utility": "a + b*x2"},
+      {"name": "rail", "utility": "b*x3 + c*d"}, {"name": "air", "utility": "b*x4"}]}])j";
+  static const std::string coefficients = R"("a": 0.5, "b": 1, "c": -0.5)";
+  static const std::vector<Case> cases = joined(
+      probit_cases(),
+      {{"logit", choice, coefficients, "logit"},
+       {"nested", choice + R"(, "nests": [{"name": "g", "alternatives": ["bus", "rail"]}])",
+        coefficients + R"j(, "lambda(g)": 0.5)j", "logit"},
+       {"cross_nested",
+        choice +
+            R"(, "nests": [{"name": "g", "alternatives": ["bus", "rail"]}, {"name": "h", "alternatives": ["rail", "air"]}])",
+        coefficients +
+            R"j(, "lambda(g)": 0.4, "lambda(h)": 0.5, "alpha(rail,g)": 0.6, "alpha(rail,h)": 0.4)j",
+        "logit"},
+       {"heteroscedastic", choice + R"(, "heteroscedastic": true)",
+        coefficients + R"j(, "scale(bus)": 0.6, "scale(rail)": 1.4, "scale(air)": 1)j", "logit"},
+       {"equicorrelated", choice + R"(, "fixed": {"rho": 0.5})", coefficients, "copula"},
+       {"ar1", choice + R"(, "structure": "ar1")", coefficients + R"(, "rho": 0.7)", "copula"},
+       {"mixed_logit",
+        choice +
+            R"j(, "random": ["b", "a"], "data": {"person": "person"}, "derived": {"ratio": "a/`sd(a)`"})j",
+        coefficients + R"j(, "sd(a)": 1.2, "sd(b)": 0.8, "corr(a,b)": 0.4)j", "mixed_logit"}});
   return cases;
 }
 

@@ -9,7 +9,8 @@ namespace covlab::testing {
 class Example {
  public:
   /// `model` and `truth` are the members of those objects, and `method` further members of the one
-  /// method. The covariates are x1 to x4 (normal), d and av (Bernoulli), and g (a, b or c).
+  /// method. The covariates are x1 to x4 (normal), d and av (Bernoulli), and g (a, b or c). A model
+  /// that names `person` gets `rows` people, with 3 to 8 rows each.
   Example(const std::string& model, const std::string& truth, int rows,
           const std::string& method = "", const std::string& family = "probit");
 
@@ -18,8 +19,7 @@ class Example {
   [[nodiscard]] Problem bind() const;
   /// The truth, in the order of the problem's parameters.
   [[nodiscard]] Vector true_values(const Problem& problem) const;
-  /// The truth as a saved fit.
-  [[nodiscard]] Fit true_fit() const;
+  [[nodiscard]] Table predict_at_truth(const Names& joint) const;
   [[nodiscard]] const Method& method() const { return config.methods[0]; }
 
   config::Config config;
@@ -36,9 +36,12 @@ Estimate estimate_of(const Fit& fit, const std::string& name);
 /// A model and its truth.
 struct Case {
   std::string name, model, truth;
+  std::string family = "probit";
 };
 /// Between them they have every kind of outcome and every feature of the probit family.
 const std::vector<Case>& probit_cases();
 const Case& probit_case(const std::string& name);
+/// Those, and every form of every other family.
+const std::vector<Case>& all_cases();
 
 }  // namespace covlab::testing

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/files.hpp"
-#include "config/node.hpp"
+#include "json/node.hpp"
 #include "normal/rectangles.hpp"
 
 namespace covlab::testing {
@@ -15,13 +15,13 @@ struct Reference {
 
 inline std::vector<Reference> read_references(const std::string& path) {
   std::vector<Reference> cases;
-  for (const config::Node& node : config::parse_json(read_file(path), path).items) {
+  for (const json::Node& node : json::parse_json(read_file(path), path).items) {
     const Index size = std::ssize(node.find("lower")->items);
     normal::Rectangles rectangle{Matrix(size, size), Matrix(1, size), Matrix(1, size)};
     for (Index i = 0; i < size; ++i) {
       const auto limit = [&](const char* side, double open) {
-        const config::Node& value = node.find(side)->items[i];
-        return value.type == config::Node::Type::null ? open : value.number;
+        const json::Node& value = node.find(side)->items[i];
+        return value.type == json::Node::Type::null ? open : value.number;
       };
       rectangle.lower(0, i) = limit("lower", -infinity);
       rectangle.upper(0, i) = limit("upper", infinity);

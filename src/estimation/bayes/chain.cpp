@@ -7,8 +7,6 @@
 namespace covlab::bayes {
 namespace {
 
-using mixed_logit::triangle;
-
 // An interweaving step costs about ten sweeps, and the people need some thirty to forget the last.
 constexpr int interweave_every = 16;
 // It is needed when the population's variance, in some direction, is less than this share of the
@@ -44,9 +42,8 @@ Population population_of(const ChainSetup& setup, const Prior& prior) {
   for (int i = 0; i < std::ssize(random); ++i) {
     if (!contains(setup.fixed, random[i])) free.push_back(i);
   }
-  return {
-      setup.start.mean(random),     submatrix(setup.start.covariance, random), sizes, free, prior,
-      std::ssize(setup.spec.random)};
+  return {setup.start.mean(random), submatrix(setup.start.covariance, random), sizes, free, prior,
+          std::ssize(setup.random)};
 }
 
 class Chain {
@@ -65,14 +62,14 @@ class Chain {
         interweaver_(setup.panel, random_, common_, units_),
         groups_(setup.panel.groups.size()),
         proposed_(groups_.size()),
-        moments_(size_ + triangle(size_, 0), (groups_.size() + chunk_groups - 1) / chunk_groups) {
+        moments_(size_ + triangle_size(size_), (groups_.size() + chunk_groups - 1) / chunk_groups) {
     for (std::size_t g = 0; g < groups_.size(); ++g) start_group(g);
   }
 
   Draws run() {
     const int kept = (options_.iterations - options_.burn_in) / options_.thin;
     Draws draws{Matrix(kept, mean_.size()),
-                Matrix::Zero(kept, triangle(static_cast<int>(setup_.spec.random.size()), 0)),
+                Matrix::Zero(kept, triangle_size(std::ssize(setup_.random))),
                 {}};
     const std::array measured_at{0, options_.burn_in / 8, options_.burn_in / 3,
                                  options_.burn_in * 2 / 3};
@@ -113,7 +110,7 @@ class Chain {
   void start_group(std::size_t g) {
     People& people = groups_[g];
     people.coefficients.resize(mean_.size());
-    people.information.resize(triangle(size_, 0));
+    people.information.resize(triangle_size(size_));
     people.sums.resize(size_);
     for (std::size_t lane = 0; lane < group_size; ++lane) {
       for (auto& word : people.generator) word[lane] = stream_();
@@ -176,7 +173,7 @@ class Chain {
 
       for (int i = 0; i < size_; ++i) {
         for (int j = 0; j <= i; ++j) {
-          double& entry = people.information[triangle(i, j)].of[lane];
+          double& entry = people.information[triangle_index(i, j)].of[lane];
           entry = first ? own(i, j) : (entry + own(i, j)) / 2;
         }
       }
@@ -244,8 +241,8 @@ class Chain {
     draws.means.row(row) = mean_;
     for (int i = 0; i < size_; ++i) {
       for (int j = 0; j <= i; ++j) {
-        const int at = triangle(index_of(setup_.spec.random, random_[i]),
-                                index_of(setup_.spec.random, random_[j]));
+        const Index at = triangle_index(index_of(setup_.random, random_[i]),
+                                        index_of(setup_.random, random_[j]));
         draws.covariances(row, at) = population_.covariance(i, j);
       }
     }

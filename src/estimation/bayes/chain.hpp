@@ -2,12 +2,10 @@
 #pragma once
 
 #include "estimation/bayes/options.hpp"
-#include "models/mixed_logit/model.hpp"
 #include "models/mixed_logit/panel.hpp"
 
 namespace covlab::bayes {
 
-using mixed_logit::Blocks;
 using mixed_logit::Panel;
 
 /// A population over all the model's parameters; one that is not random has variance 0.
@@ -18,7 +16,7 @@ struct Mixing {
 
 struct ChainSetup {
   const Panel& panel;
-  const mixed_logit::Spec& spec;
+  std::vector<int> random;  ///< the parameters that the model declares random
   Blocks blocks;
   Mixing start;
   std::vector<int> fixed;  ///< parameters whose mean stays at its start
@@ -27,7 +25,7 @@ struct ChainSetup {
 
 struct Draws {
   Matrix means;         ///< a row for each draw kept
-  Matrix covariances;   ///< lower triangles over Spec::random
+  Matrix covariances;   ///< lower triangles over ChainSetup::random
   Matrix person_means;  ///< a row for each person in the order of Panel::ids, a column for each
                         ///< parameter
   double acceptance = missing;

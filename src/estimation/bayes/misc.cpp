@@ -8,9 +8,12 @@
 namespace covlab::bayes {
 namespace {
 
+// About so many iterations of a structure's chain are kept before the burn-in is taken off.
+constexpr int most_path_draws = 3000;
+
 /// A structure on the path, fitted to the training people.
 struct Candidate {
-  Partition partition;  // over the positions in Spec::random
+  Partition partition;  // over the positions among the random coefficients
   Blocks blocks{};      // over the parameters
   double training = missing;
   Vector validation{};  // by person
@@ -73,7 +76,7 @@ Table path_table(const std::vector<Candidate>& path, const Candidate& chosen) {
 Fit fit_by_misc(const Model& model, const Table& data, const GibbsOptions& gibbs,
                 const MiscOptions& options, Random& random, bool detailed) {
   const Posterior posterior(model, data);
-  const std::vector<int>& coefficients = posterior.spec().random;
+  const std::vector<int>& coefficients = posterior.random().positions;
   const std::pair<Panel, Panel> panels = split(posterior, options.validation, random);
   const Mixing full =
       posterior.mean_of(posterior.sample(panels.first, {coefficients}, gibbs, random()));
@@ -87,8 +90,11 @@ Fit fit_by_misc(const Model& model, const Table& data, const GibbsOptions& gibbs
       for (int& member : block) member = coefficients[member];
     }
   }
-  const GibbsOptions shorter{options.path_iterations, options.path_iterations / 3,
-                             std::max(1, options.path_iterations / 3000), 1, gibbs.prior};
+  const GibbsOptions shorter{.iterations = options.path_iterations,
+                             .burn_in = options.path_iterations / 3,
+                             .thin = std::max(1, options.path_iterations / most_path_draws),
+                             .chains = 1,
+                             .prior = gibbs.prior};
   const std::uint64_t key = random();
   parallel_for(path.size(), [&](std::size_t k) {
     const Mixing fitted =
@@ -108,7 +114,7 @@ Fit fit_by_misc(const Model& model, const Table& data, const GibbsOptions& gibbs
     throw std::runtime_error("no structure has a finite validation log-likelihood");
 
   Fit fit = posterior.fit(chosen->blocks, gibbs, random(), detailed);
-  fit.notes["partition"] = posterior.model().partition_text(chosen->blocks);
+  fit.notes["partition"] = posterior.random().partition_text(chosen->blocks);
   fit.statistics["structures"] = static_cast<double>(path.size());
   fit.statistics["largest_gap"] = gap;
   if (detailed) fit.tables["path"] = path_table(path, *chosen);

@@ -32,7 +32,7 @@ struct MiscOptions {
   double solver_seconds = 10;  ///< for each integer programme
 };
 
-/// Algorithm 1 of Aboutaleb, Danaf, Xie and Ben-Akiva. `model` is a mixed logit. A `detailed` fit
+/// Algorithm 1 of Aboutaleb, Danaf, Xie and Ben-Akiva. `model` offers a posterior. A `detailed` fit
 /// has the draws, each person's posterior mean and the diagnostics.
 Fit fit_by_gibbs(const Model& model, const Table& data, const GibbsOptions& options, Random& random,
                  bool detailed);

@@ -12,7 +12,7 @@
 namespace covlab::bayes {
 namespace {
 
-int kept_at(int i, int j) { return pair_index(std::max(i, j) + 1, std::min(i, j)); }
+int kept_at(int i, int j) { return static_cast<int>(triangle_index(i, j)); }
 
 struct Rows {
   void add(std::vector<int> columns, std::vector<double> factors, double most) {

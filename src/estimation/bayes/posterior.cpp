@@ -1,11 +1,9 @@
 #include "estimation/bayes/posterior.hpp"
 
-#include <numeric>
-
 #include "base/parallel.hpp"
 #include "base/quantile.hpp"
 #include "estimation/bayes/diagnostics.hpp"
-#include "estimation/maximise.hpp"
+#include "estimation/likelihood/maximise.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -28,16 +26,24 @@ void describe(const Vector& draws, Estimate& parameter) {
   parameter.upper = quantile_of(sorted, 0.975);
 }
 
-/// Summarises the draws, which stand chain after chain, and sets the status. The first `judged`
-/// parameters decide it; the others are functions of those.
-Table summarise(const Matrix& draws, Index chains, Index judged, Fit& fit) {
+/// Whether the sampler draws it. The other quantities are functions of those.
+bool is_drawn(const Parameter& quantity) {
+  return quantity.kind == Parameter::Kind::coefficient ||
+         quantity.kind == Parameter::Kind::covariance;
+}
+
+/// Summarises the draws, which stand chain after chain, and sets the status.
+Table summarise(const Matrix& draws, Index chains, const std::vector<Parameter>& quantities,
+                Fit& fit) {
   Column names{"parameter"};
   Column r_hats{"r_hat"};
   Column sizes{"effective_size"};
   Mixed worst{0, infinity};
   std::array<std::string, 2> culprits;
   for (Index p = 0; p < draws.cols(); ++p) {
-    Estimate& parameter = fit.parameters[p];
+    const Fixed& held = quantities[p].fixed;
+    Estimate& parameter = fit.parameters.emplace_back(Estimate{
+        .name = quantities[p].name, .estimate = held.value_or(missing), .fixed = held.has_value()});
     if (parameter.fixed) continue;
     describe(draws.col(p), parameter);
     const Mixed mixed = diagnose(draws.col(p).reshaped(draws.rows() / chains, chains));
@@ -45,7 +51,7 @@ Table summarise(const Matrix& draws, Index chains, Index judged, Fit& fit) {
     names.labels.push_back(parameter.name);
     r_hats.values.push_back(mixed.r_hat);
     sizes.values.push_back(mixed.effective_size);
-    if (p >= judged) continue;
+    if (!is_drawn(quantities[p])) continue;
     if (!(mixed.r_hat <= worst.r_hat))
       std::tie(worst.r_hat, culprits[0]) =
           std::pair(std::isnan(mixed.r_hat) ? infinity : mixed.r_hat, parameter.name);
@@ -84,44 +90,40 @@ Table draws_table(const Matrix& draws, Index chains, const Fit& fit) {
 }  // namespace
 
 Posterior::Posterior(const Model& model, const Table& data)
-    : problem_(model.bind(data, {})),
-      model_(&dynamic_cast<const mixed_logit::MixedLogit&>(*problem_.model)),
-      pooled_(problem_.start) {
-  problem_.require_identified(problem_);
-  Objective objective(problem_);
-  const Maximum maximum = maximise(objective, problem_.transform.inverse(problem_.start),
+    : hierarchy_(model.hierarchy(data)), pooled_(hierarchy_.pooled.start) {
+  const Problem& problem = hierarchy_.pooled;
+  problem.require_identified(problem);
+  Objective objective(problem);
+  const Maximum maximum = maximise(objective, problem.transform.inverse(problem.start),
                                    {.tolerances = {}, .max_iterations = 200, .convergence = 1e-2});
   if (!maximum.point.valid())
     throw std::runtime_error(
         "the likelihood is not finite at the starting values; give others in \"start\"");
   if (maximum.diverging.empty()) pooled_ = maximum.point.image.natural;
-  information_ = problem_.likelihood->evaluate(pooled_, Want::information, Pass::usual).information;
+  information_ = problem.likelihood->evaluate(pooled_, Want::information, {}).information;
   for (int k = 0; k < pooled_.size(); ++k) {
-    if (problem_.parameters[k].fixed) fixed_.push_back(k);
+    if (problem.parameters[k].fixed) fixed_.push_back(k);
   }
 }
 
 std::vector<int> Posterior::everyone() const {
-  const std::vector<int> owners = mixed_logit::people_of(problem_.sample);
-  std::vector<int> people(1 + *std::max_element(owners.begin(), owners.end()));
-  std::iota(people.begin(), people.end(), 0);
-  return people;
+  return first_integers(static_cast<int>(rows().people_count()));
 }
 
 Panel Posterior::panel(const std::vector<int>& people) const {
-  return {spec().logit, problem_.sample, people};
+  return hierarchy_.panel(rows(), people);
 }
 
-Mixing Posterior::dispersed_start(Random& random) const {
+Mixing Posterior::dispersed_start(Random& stream) const {
   Mixing start{pooled_, Matrix::Zero(pooled_.size(), pooled_.size())};
-  for (const int k : spec().random) {
+  for (const int k : random().positions) {
     // What moves one choice's log-likelihood by about a third.
-    const double unit = std::sqrt(0.1 * problem_.sample.observations() / information_(k, k));
+    const double unit = std::sqrt(0.1 * rows().observations() / information_(k, k));
     const double sd =
         (std::isfinite(unit) ? std::min(unit, std::max(1.0, std::abs(pooled_[k]))) : 1) *
-        std::exp(0.4 * random.normal());
+        std::exp(0.4 * stream.normal());
     start.covariance(k, k) = sd * sd;
-    if (!contains(fixed_, k)) start.mean[k] += 0.3 * sd * random.normal();
+    if (!contains(fixed_, k)) start.mean[k] += 0.3 * sd * stream.normal();
   }
   return start;
 }
@@ -133,24 +135,27 @@ std::vector<Draws> Posterior::sample(const Panel& panel, const Blocks& blocks,
       static_cast<double>(panel.ids.size()) / static_cast<double>(everyone().size());
   std::vector<Draws> chains(options.chains);
   parallel_for(chains.size(), [&](std::size_t c) {
-    Random random(fmt::format("{}/chain/{}", key, c));
-    chains[c] = run_chain({panel, spec(), blocks, start ? *start : dispersed_start(random), fixed_,
-                           share * information_},
-                          options, random);
+    Random stream(fmt::format("{}/chain/{}", key, c));
+    const ChainSetup setup{.panel = panel,
+                           .random = random().positions,
+                           .blocks = blocks,
+                           .start = start ? *start : dispersed_start(stream),
+                           .fixed = fixed_,
+                           .information = share * information_};
+    chains[c] = run_chain(setup, options, stream);
   });
   return chains;
 }
 
 Mixing Posterior::mean_of(const std::vector<Draws>& chains) const {
   Mixing mean{Vector::Zero(pooled_.size()), Matrix::Zero(pooled_.size(), pooled_.size())};
-  const std::vector<int>& random = spec().random;
+  const std::vector<int>& at = random().positions;
   const auto count = static_cast<double>(chains.size());
   for (const Draws& chain : chains) {
     mean.mean += chain.means.colwise().mean().transpose() / count;
-    for (int i = 0; i < std::ssize(random); ++i) {
-      for (int j = 0; j < std::ssize(random); ++j) {
-        mean.covariance(random[i], random[j]) +=
-            chain.covariances.col(mixed_logit::triangle(i, j)).mean() / count;
+    for (int i = 0; i < random().size(); ++i) {
+      for (int j = 0; j < random().size(); ++j) {
+        mean.covariance(at[i], at[j]) += chain.covariances.col(triangle_index(i, j)).mean() / count;
       }
     }
   }
@@ -158,24 +163,24 @@ Mixing Posterior::mean_of(const std::vector<Draws>& chains) const {
 }
 
 Table Posterior::person_means(const Panel& panel, const std::vector<Draws>& chains) const {
-  const std::vector<int> owners = mixed_logit::people_of(problem_.sample);
-  std::vector<std::size_t> rows(panel.ids.size());
-  for (std::size_t row = 0; row < owners.size(); ++row) rows[owners[row]] = row;
-  const std::string& person = spec().logit.data.person;
-  Table table = problem_.sample.table().select(rows, {person});
+  const std::vector<int> owners = rows().people();
+  std::vector<std::size_t> last_rows(panel.ids.size());
+  for (std::size_t row = 0; row < owners.size(); ++row) last_rows[owners[row]] = row;
+  const std::string& person = rows().options().person;
+  Table table = rows().table().select(last_rows, {person});
   if (person.empty()) {
     Column places{"row"};
-    for (const std::size_t row : rows) {
+    for (const std::size_t row : last_rows) {
       places.values.push_back(static_cast<double>(places.labels.size()));
-      places.labels.push_back(problem_.sample.table().place(row));
+      places.labels.push_back(rows().table().place(row));
     }
     table.set(places);
   }
-  for (const int k : spec().random) {
-    Vector means = Vector::Zero(std::ssize(rows));
+  for (const int k : random().positions) {
+    Vector means = Vector::Zero(std::ssize(last_rows));
     for (const Draws& chain : chains)
       means(panel.ids) += chain.person_means.col(k) / static_cast<double>(chains.size());
-    table.set(column_of(spec().logit.parameters[k], means));
+    table.set(column_of(hierarchy_.pooled.parameters[k].name, means));
   }
   return table;
 }
@@ -184,23 +189,23 @@ Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint6
                    bool detailed) const {
   const Panel all = panel(everyone());
   const std::vector<Draws> chains = sample(all, blocks, options, key);
-  Fit result{Status::converged, "", model_->reported(blocks)};
+  const ReportedDraws reported = hierarchy_.reported(blocks);
   const Index length = chains[0].means.rows();
-  Matrix draws(length * options.chains, result.parameters.size());
+  Matrix draws(length * options.chains, reported.quantities.size());
   double acceptance = 0;
   for (int c = 0; c < options.chains; ++c) {
-    draws.middleRows(c * length, length) = model_->values(chains[c].means, chains[c].covariances);
+    draws.middleRows(c * length, length) = reported.values(chains[c].means, chains[c].covariances);
     acceptance += chains[c].acceptance / options.chains;
   }
-  Table diagnostics =
-      summarise(draws, options.chains, pooled_.size() + chains[0].covariances.cols(), result);
+  Fit result;
+  Table diagnostics = summarise(draws, options.chains, reported.quantities, result);
   result.iterations = options.iterations;
   result.statistics["acceptance"] = acceptance;
   result.statistics["people"] = static_cast<double>(all.ids.size());
-  problem_.sample.describe(detailed, result);
+  rows().describe(detailed, result);
   if (!detailed) return result;
   result.notes["inference"] = "posterior";
-  result.levels = problem_.levels;
+  result.levels = hierarchy_.pooled.levels;
   result.tables["diagnostics"] = std::move(diagnostics);
   result.samples["draws"] = draws_table(draws, options.chains, result);
   result.samples["people"] = person_means(all, chains);
@@ -210,7 +215,7 @@ Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint6
 Fit fit_by_gibbs(const Model& model, const Table& data, const GibbsOptions& options, Random& random,
                  bool detailed) {
   const Posterior posterior(model, data);
-  return posterior.fit(posterior.spec().blocks, options, random(), detailed);
+  return posterior.fit(posterior.random().blocks, options, random(), detailed);
 }
 
 }  // namespace covlab::bayes

@@ -1,8 +1,8 @@
-// A mixed logit bound to data, and its posterior under any block structure.
+// A model with random coefficients, bound to data, and its posterior under any block structure.
 #pragma once
 
 #include "estimation/bayes/chain.hpp"
-#include "models/problem.hpp"
+#include "models/hierarchy.hpp"
 
 namespace covlab::bayes {
 
@@ -11,8 +11,7 @@ class Posterior {
   /// Fits the pooled logit, which gives the chains their starts and scales.
   Posterior(const Model& model, const Table& data);
 
-  [[nodiscard]] const mixed_logit::Spec& spec() const { return model_->spec; }
-  [[nodiscard]] const mixed_logit::MixedLogit& model() const { return *model_; }
+  [[nodiscard]] const RandomCoefficients& random() const { return hierarchy_.random; }
   [[nodiscard]] std::vector<int> everyone() const;
   [[nodiscard]] Panel panel(const std::vector<int>& people) const;
 
@@ -27,11 +26,12 @@ class Posterior {
                         bool detailed) const;
 
  private:
-  [[nodiscard]] Mixing dispersed_start(Random& random) const;
+  [[nodiscard]] Mixing dispersed_start(Random& stream) const;
   [[nodiscard]] Table person_means(const Panel& panel, const std::vector<Draws>& chains) const;
 
-  Problem problem_;
-  const mixed_logit::MixedLogit* model_;
+  [[nodiscard]] const Sample& rows() const { return hierarchy_.pooled.sample; }
+
+  Hierarchy hierarchy_;
   Vector pooled_;
   Matrix information_;
   std::vector<int> fixed_;

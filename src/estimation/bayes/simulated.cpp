@@ -2,8 +2,8 @@
 
 #include "base/parallel.hpp"
 #include "covlab/covlab.hpp"
+#include "models/mixture.hpp"
 #include "normal/point_set.hpp"
-#include "normal/scalar.hpp"
 
 namespace covlab::bayes {
 
@@ -12,13 +12,9 @@ using mixed_logit::Lanes;
 
 Vector simulated_log_likelihoods(const Panel& panel, const Mixing& mixing, int draws) {
   const int size = static_cast<int>(mixing.mean.size());
-  const Matrix factor = mixed_logit::loose_factor(mixing.covariance).value();
-  const normal::PointSet& points = normal::sobol_points(size, draws);
-  Matrix normals(size, draws);
-  for (int k = 0; k < size; ++k) {
-    for (int r = 0; r < draws; ++r)
-      normals(k, r) = normal::quantile(points.coordinates[k * draws + r] - 1 + 0.5 / draws);
-  }
+  const Matrix factor = loose_factor(mixing.covariance).value();
+  const Matrix normals = normal::sobol_normals(size, draws);
+  const double log_weight = -std::log(draws);
   Vector values(panel.groups.size() * group_size);
   parallel_for(panel.groups.size(), [&](std::size_t g) {
     check_interrupt();
@@ -36,7 +32,7 @@ Vector simulated_log_likelihoods(const Panel& panel, const Mixing& mixing, int d
       ends.push_back(terms.size());
     }
     std::vector<Lanes> coefficients(size);
-    std::vector<Lanes> logs(draws);
+    Mixture mixture(group_size);
     for (int r = 0; r < draws; ++r) {
       std::size_t next = 0;
       for (int i = 0; i < size; ++i) {
@@ -46,13 +42,12 @@ Vector simulated_log_likelihoods(const Panel& panel, const Mixing& mixing, int d
           sum += normals(terms[next].first, r) * decltype(sum)::Map(terms[next].second.of.data());
         decltype(sum)::Map(coefficients[i].of.data()) = sum;
       }
-      panel.log_likelihood(static_cast<int>(g), coefficients.data(), logs[r]);
+      Lanes logs;
+      panel.log_likelihood(static_cast<int>(g), coefficients.data(), logs);
+      for (double& log_term : logs.of) log_term += log_weight;
+      mixture.add(Vector::Map(logs.of.data(), group_size));
     }
-    const Eigen::Map<const Eigen::Array<double, group_size, Eigen::Dynamic>> all(logs[0].of.data(),
-                                                                                 group_size, draws);
-    const Eigen::Array<double, group_size, 1> top = all.rowwise().maxCoeff();
-    values.segment(static_cast<Index>(g) * group_size, group_size) =
-        top + (all.colwise() - top).max(-100).exp().rowwise().mean().log();
+    values.segment(static_cast<Index>(g) * group_size, group_size) = mixture.log_likelihoods();
   });
   return values.head(std::ssize(panel.ids));
 }

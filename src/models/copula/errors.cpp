@@ -98,16 +98,8 @@ class CopulaErrors : public logit::GumbelErrors {
                        structure_ == Structure::ar1 ? "AR(1)" : "equicorrelated");
   }
 
-  [[nodiscard]] std::vector<systems::ErrorPart> parts() const override {
-    return {{{{"rho"}},
-             {0.2},
-             [](const std::vector<Fixed>& fixed) { return unit_interval("rho", fixed[0]); },
-             [](const std::vector<Fixed>& values, bool) {
-               const double rho = values[0].value_or(0);
-               return rho >= 0 && rho < 1
-                          ? ""
-                          : fmt::format("rho is {}, but must be from 0 to below 1", rho);
-             }}};
+  void add_parameters(ParameterSet& parameters) const override {
+    parameters.add({.name = "rho", .kind = Parameter::Kind::dependence, .neutral = 0.2});
   }
 
   [[nodiscard]] double log_probability(Choice& choice) const override {

@@ -10,14 +10,14 @@ struct Nest {
   std::vector<int> members;  ///< positions among the alternatives
 };
 
-using Errors = std::shared_ptr<const systems::ErrorModel>;
+using SharedErrors = std::shared_ptr<const systems::ErrorModel>;
 
 /// Generalised nested logit. Without overlaps it is the nested logit, and without nests the
 /// conditional logit.
-Errors nested_errors(const Names& alternatives, std::vector<Nest> nests);
+SharedErrors nested_errors(const Names& alternatives, std::vector<Nest> nests);
 /// Paired combinatorial logit: a nest for each pair, with equal allocations.
-Errors paired_errors(const Names& alternatives);
+SharedErrors paired_errors(const Names& alternatives);
 /// Independent Gumbel errors, each with its own scale; the first has scale 1.
-Errors heteroscedastic_errors(const Names& alternatives);
+SharedErrors heteroscedastic_errors(const Names& alternatives);
 
 }  // namespace covlab::logit

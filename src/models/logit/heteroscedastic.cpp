@@ -16,13 +16,15 @@ class Heteroscedastic : public GumbelErrors {
     return "a heteroscedastic extreme value model";
   }
 
-  [[nodiscard]] std::vector<systems::ErrorPart> parts() const override {
-    std::vector<systems::ErrorPart> all;
-    for (const std::string& name : alternatives_)
-      all.push_back(positive_part("scale(" + name + ")"));
-    all[0].parameters[0].fixed = 1;
-    all[0].parameters[0].listed = false;
-    return all;
+  void add_parameters(ParameterSet& parameters) const override {
+    for (const std::string& name : alternatives_) {
+      const bool is_free = name != alternatives_.front();
+      parameters.add({.name = "scale(" + name + ")",
+                      .kind = Parameter::Kind::ratio,
+                      .neutral = 1,
+                      .fixed = is_free ? Fixed() : 1.0,
+                      .listed = is_free});
+    }
   }
 
   [[nodiscard]] double log_probability(Choice& choice) const override {
@@ -71,7 +73,7 @@ class Heteroscedastic : public GumbelErrors {
 
 }  // namespace
 
-Errors heteroscedastic_errors(const Names& alternatives) {
+SharedErrors heteroscedastic_errors(const Names& alternatives) {
   return std::make_shared<Heteroscedastic>(alternatives);
 }
 

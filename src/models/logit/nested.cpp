@@ -25,49 +25,50 @@ double draw_log_stable(double lambda, Random& random) {
          (1 - lambda) / lambda * (std::log(std::sin((1 - lambda) * angle)) + gumbel);
 }
 
-systems::ErrorPart allocation_part(const Names& names, bool equal) {
-  const double even = 1.0 / static_cast<double>(names.size());
-  systems::ErrorPart part{{},
-                          std::vector(names.size(), even),
-                          [=](const std::vector<Fixed>& fixed) { return shares(names, fixed); },
-                          {}};
-  for (const std::string& name : names)
-    part.parameters.push_back(equal ? Parameter{name, even, false} : Parameter{name});
-  part.fault = [=](const std::vector<Fixed>& values, bool) -> std::string {
-    double total = 0;
-    for (const Fixed& value : values)
-      total += value.value_or(0) >= 0 ? value.value_or(0) : infinity;
-    const auto open = std::count(values.begin(), values.end(), std::nullopt);
-    if (open == 1) return fmt::format("{} add up to 1, so give the last of them too", join(names));
-    const bool valid = open == 0 ? std::abs(total - 1) < 1e-9 : total < 1;
-    return valid ? "" : join(names) + " must be 0 or more, and add up to 1";
-  };
-  return part;
-}
-
 class Nested : public GumbelErrors {
  public:
   Nested(const Names& alternatives, std::vector<Nest> nests, bool equal_allocations)
       : nests_(std::move(nests)), lambda_(nests_.size(), -1), links_(alternatives.size()) {
-    int own = 0;
     for (int k = 0; k < std::ssize(nests_); ++k) {
       for (const int member : nests_[k].members) links_[member].push_back({k});
       if (nests_[k].members.size() == 1) continue;
-      parts_.push_back(positive_part("lambda(" + nests_[k].name + ")", 1));
-      lambda_[k] = own++;
+      lambda_[k] = static_cast<int>(own_.size());
+      own_.push_back(
+          {.name = "lambda(" + nests_[k].name + ")", .kind = Parameter::Kind::ratio, .neutral = 1});
     }
     for (std::size_t j = 0; j < links_.size(); ++j) {
       if (links_[j].size() < 2) continue;
-      Names names;
+      const double even = 1.0 / static_cast<double>(links_[j].size());
       for (Link& link : links_[j]) {
-        names.push_back(fmt::format("alpha({},{})", alternatives[j], nests_[link.nest].name));
-        link.alpha = own++;
+        link.alpha = static_cast<int>(own_.size());
+        own_.push_back(
+            {.name = fmt::format("alpha({},{})", alternatives[j], nests_[link.nest].name),
+             .kind = Parameter::Kind::share,
+             .neutral = even,
+             .fixed = equal_allocations ? even : Fixed(),
+             .listed = !equal_allocations});
       }
-      parts_.push_back(allocation_part(names, equal_allocations));
     }
   }
 
-  [[nodiscard]] std::vector<systems::ErrorPart> parts() const override { return parts_; }
+  void add_parameters(ParameterSet& parameters) const override {
+    const int first = parameters.size();
+    for (const Parameter& parameter : own_) parameters.add(parameter);
+    for (const std::vector<Link>& links : links_) {
+      if (links.size() < 2) continue;
+      std::vector<int>& shares = parameters.share_sets.emplace_back();
+      for (const Link& link : links) shares.push_back(first + link.alpha);
+    }
+  }
+
+  [[nodiscard]] std::string why_undrawable(const Vector& own) const override {
+    for (const int k : lambda_) {
+      if (k < 0 || own[k] <= 1) continue;
+      return fmt::format("{} is {}, but errors with that distribution exist only up to 1",
+                         own_[k].name, own[k]);
+    }
+    return "";
+  }
   [[nodiscard]] bool has_closed_form() const override { return true; }
   [[nodiscard]] std::string description() const override {
     return nests_.empty() ? "a conditional logit"
@@ -163,16 +164,16 @@ class Nested : public GumbelErrors {
   std::vector<Nest> nests_;
   std::vector<int> lambda_;               // by nest
   std::vector<std::vector<Link>> links_;  // by alternative
-  std::vector<systems::ErrorPart> parts_;
+  std::vector<Parameter> own_;
 };
 
 }  // namespace
 
-Errors nested_errors(const Names& alternatives, std::vector<Nest> nests) {
+SharedErrors nested_errors(const Names& alternatives, std::vector<Nest> nests) {
   return std::make_shared<Nested>(alternatives, std::move(nests), false);
 }
 
-Errors paired_errors(const Names& alternatives) {
+SharedErrors paired_errors(const Names& alternatives) {
   std::vector<Nest> nests;
   for (int i = 0; i < std::ssize(alternatives); ++i) {
     for (int j = i + 1; j < std::ssize(alternatives); ++j)

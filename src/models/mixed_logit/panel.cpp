@@ -1,7 +1,5 @@
 #include "models/mixed_logit/panel.hpp"
 
-#include <numeric>
-
 #include "models/system/observed.hpp"
 
 namespace covlab::mixed_logit {
@@ -88,10 +86,10 @@ std::vector<std::vector<Menu>> menus_by_person(const systems::OutcomeSpec& outco
   const std::vector<int> chosen =
       level_codes(table, table.column(outcome.name), outcome.levels, all);
   std::vector<Mask> available;
-  for (int j = 0; j < systems::equation_count(outcome); ++j)
+  for (int j = 0; j < outcome.equation_count(); ++j)
     available.push_back(systems::available_rows(outcome, j, table, all));
-  const std::vector<int> people = people_of(sample);
-  std::vector<std::vector<Menu>> menus(1 + *std::max_element(people.begin(), people.end()));
+  const std::vector<int> people = sample.people();
+  std::vector<std::vector<Menu>> menus(sample.people_count());
   for (std::size_t row = 0; row < table.rows(); ++row) {
     Menu& menu = menus[people[row]].emplace_back(Menu{row, {chosen[row]}});
     for (int j = 0; j < std::ssize(available); ++j) {
@@ -138,14 +136,6 @@ Panel::Group make_group(const std::vector<const std::vector<Menu>*>& members,
 }
 
 }  // namespace
-
-std::vector<int> people_of(const Sample& sample) {
-  std::vector<int> people = sample.clusters();
-  if (!people.empty()) return people;
-  people.resize(sample.table().rows());
-  std::iota(people.begin(), people.end(), 0);
-  return people;
-}
 
 Panel::Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people)
     : ids(std::move(people)), per_person(spec.parameters), rest({}) {

@@ -15,8 +15,7 @@ struct alignas(64) Lanes {
 };
 
 struct Panel {
-  /// Takes these people of the sample, by Sample::clusters(); without a person column each row is
-  /// one.
+  /// Takes these people of the sample, as Sample::people() numbers them.
   Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people);
 
   /// Each person's log-likelihood in a group, given a Lanes for each of the model's parameters.
@@ -45,8 +44,5 @@ struct Panel {
   int rest_columns = 0;
   int rest_register = -1;
 };
-
-/// Each row's person.
-std::vector<int> people_of(const Sample& sample);
 
 }  // namespace covlab::mixed_logit

@@ -1,15 +1,16 @@
 #include "models/probit/covariance.hpp"
 
-#include "models/system/latent.hpp"
+#include "models/probit/latent.hpp"
 
 namespace covlab::probit {
 
-SystemCovariance::SystemCovariance(const Layout& layout, const Vector& natural, int segment) {
-  const int size = static_cast<int>(layout.equations.size());
+SystemCovariance::SystemCovariance(const ErrorStructure& structure, const Vector& natural,
+                                   int segment) {
+  const Index size = std::ssize(structure.layout.equations);
   matrix_.setZero(size, size);
-  slopes_.resize(pair_count(size + 1));
-  add_errors(layout, natural, segment);
-  if (!layout.spec->latents.empty()) add_latents(layout, natural);
+  slopes_.resize(triangle_size(size));
+  add_errors(structure, natural, segment);
+  if (!structure.latent_groups.empty()) add_latents(structure, natural);
 }
 
 Vector SystemCovariance::gradient(const Matrix& by_entry, Index size) const {
@@ -23,36 +24,37 @@ Vector SystemCovariance::gradient(const Matrix& by_entry, Index size) const {
   return result;
 }
 
-void SystemCovariance::add_errors(const Layout& layout, const Vector& natural, int segment) {
-  for (const Group& group : layout.groups) {
-    if (group.latent) continue;
+void SystemCovariance::add_errors(const ErrorStructure& structure, const Vector& natural,
+                                  int segment) {
+  for (const CorrelatedGroup& group : structure.error_groups) {
     for (int j = 0; j < std::ssize(group.members); ++j) {
       const int b = group.members[j];
-      const int second = layout.equations[b].scale[segment];
+      const int second = structure.sd[b][segment];
       matrix_(b, b) = natural[second] * natural[second];
-      slopes_[at(b, b)] = {{second, 2 * natural[second]}};
+      slopes_[triangle_index(b, b)] = {{second, 2 * natural[second]}};
       for (int i = 0; i < j; ++i) {
         const int a = group.members[i];
-        const int first = layout.equations[a].scale[segment];
+        const int first = structure.sd[a][segment];
         const int pair = group.correlation[pair_index(i, j)];
         matrix_(a, b) = matrix_(b, a) = natural[pair] * natural[first] * natural[second];
-        slopes_[at(a, b)] = {{pair, natural[first] * natural[second]},
-                             {first, natural[pair] * natural[second]},
-                             {second, natural[pair] * natural[first]}};
+        slopes_[triangle_index(a, b)] = {{pair, natural[first] * natural[second]},
+                                         {first, natural[pair] * natural[second]},
+                                         {second, natural[pair] * natural[first]}};
       }
     }
   }
 }
 
-void SystemCovariance::add_latents(const Layout& layout, const Vector& natural) {
+void SystemCovariance::add_latents(const ErrorStructure& structure, const Vector& natural) {
+  const Layout& layout = structure.layout;
   const Matrix loadings = loadings_at(layout, natural);
   const int size = static_cast<int>(loadings.rows());
   const auto loads = [&](int e, int z) {
     return layout.equations[e].loadings[z].formula.expression.constant() != 0;
   };
   Matrix correlation = Matrix::Identity(loadings.cols(), loadings.cols());
-  for (const Group& group : layout.groups) {
-    for (int j = 0; group.latent && j < std::ssize(group.members); ++j) {
+  for (const CorrelatedGroup& group : structure.latent_groups) {
+    for (int j = 0; j < std::ssize(group.members); ++j) {
       for (int i = 0; i < j; ++i) {
         const int pair = group.correlation[pair_index(i, j)];
         const int y = group.members[i];
@@ -61,7 +63,8 @@ void SystemCovariance::add_latents(const Layout& layout, const Vector& natural) 
         for (int a = 0; a < size; ++a) {
           for (int b = 0; loads(a, y) && b < size; ++b) {
             if (!loads(b, z)) continue;
-            slopes_[at(a, b)].push_back({pair, (a == b ? 2 : 1) * loadings(a, y) * loadings(b, z)});
+            slopes_[triangle_index(a, b)].push_back(
+                {pair, (a == b ? 2 : 1) * loadings(a, y) * loadings(b, z)});
           }
         }
       }
@@ -76,7 +79,7 @@ void SystemCovariance::add_latents(const Layout& layout, const Vector& natural) 
         const double slope =
             loading.derivatives[k].evaluate(Table(1), loading.values_at(natural))[0];
         for (int b = 0; b < size; ++b) {
-          slopes_[at(a, b)].push_back(
+          slopes_[triangle_index(a, b)].push_back(
               {loading.parameters[k], (a == b ? 2 : 1) * slope * spread(b, z)});
         }
       }

@@ -1,98 +1,36 @@
 #include "models/probit/errors.hpp"
 
-#include "models/probit/layers.hpp"
-#include "models/system/latent.hpp"
+#include "models/probit/latent.hpp"
+#include "models/probit/start.hpp"
+#include "models/probit/terms.hpp"
 
 namespace covlab::probit {
 namespace {
 
-class NormalTerms : public Terms {
+void correlate(const std::vector<CorrelatedGroup>& groups, const Vector& natural, Matrix& draws) {
+  for (const CorrelatedGroup& group : groups) {
+    const Matrix factor = cholesky_factor(group.correlation_at(natural)).value();
+    draws(group.members, Eigen::all) = product(factor, draws(group.members, Eigen::all));
+  }
+}
+
+class NormalErrors : public Errors {
  public:
-  NormalTerms(const Layout& layout, std::vector<Layer> layers)
-      : layout_(layout), layers_(std::move(layers)) {}
+  NormalErrors(Layout& layout, const Correlated& correlated)
+      : layout_(layout), structure_(layout, correlated) {}
 
-  bool add(const Vector& natural, const Limits& limits, Pass pass, Tally& tally,
-           const EndOfLayer& end_of_layer) override {
-    const std::vector<SystemCovariance> covariances = covariances_at(natural);
-    std::vector<int> parameters;
-    for (Layer& layer : layers_) {
-      parameters.clear();
-      for (Term& term : layer.terms) {
-        if (!term.add(covariances, limits, pass, tally)) return false;
-        parameters.insert(parameters.end(), term.parameters().begin(), term.parameters().end());
-      }
-      end_of_layer(layer.outcomes, parameters);
-    }
-    return true;
-  }
-
-  std::optional<Matrix> hessian(const Vector& natural, const Curving& curving) override {
-    const std::vector<SystemCovariance> covariances = covariances_at(natural);
-    const Index size = natural.size();
-    Matrix result = Matrix::Zero(size, size);
-    std::vector<Matrix> by_covariance(covariances.size(), 0 * covariances[0].matrix());
-    std::set<int> involved;
-    for (Layer& layer : layers_) {
-      for (Term& term : layer.terms) {
-        if (!term.add_hessian(covariances, curving, by_covariance, result)) return {};
-        involved.insert(term.parameters().begin(), term.parameters().end());
-      }
-    }
-    // The covariance's own curvature in the parameters.
-    for (int s = 0; s < layout_.segment_count(); ++s) {
-      const Vector here = covariances[s].gradient(by_covariance[s], size);
-      for (const int p : involved) {
-        const double step = small_step(natural[p]);
-        const SystemCovariance beside(layout_, natural + step * Vector::Unit(size, p), s);
-        result.col(p) += (beside.gradient(by_covariance[s], size) - here) / step;
-      }
-    }
-    return result;
-  }
-
-  [[nodiscard]] std::set<normal::Integration> integration() const override {
-    std::set<normal::Integration> methods;
-    for (const Layer& layer : layers_) {
-      for (const Term& term : layer.terms) methods.insert(term.integration());
-    }
-    return methods;
-  }
-
- private:
-  [[nodiscard]] std::vector<SystemCovariance> covariances_at(const Vector& natural) const {
-    std::vector<SystemCovariance> covariances;
-    covariances.reserve(layout_.segment_count());
-    for (int s = 0; s < layout_.segment_count(); ++s) covariances.emplace_back(layout_, natural, s);
-    return covariances;
-  }
-
-  const Layout& layout_;
-  std::vector<Layer> layers_;
-};
-
-class NormalErrors : public ErrorModel {
- public:
-  [[nodiscard]] bool is_normal() const override { return true; }
-  [[nodiscard]] std::shared_ptr<const ErrorModel> independent() const override {
-    return normal_errors();
-  }
-  [[nodiscard]] std::string description() const override {
-    return "a probit system, with jointly normal errors";
-  }
-
-  [[nodiscard]] std::unique_ptr<Terms> terms(const Layout& layout, const Table& table,
+  [[nodiscard]] std::unique_ptr<Terms> terms(const Table& table,
                                              const std::vector<Observed>& observed,
                                              const LikelihoodOptions& options,
                                              std::size_t block) const override {
-    return std::make_unique<NormalTerms>(layout,
-                                         make_layers(layout, table, observed, options, block));
+    return normal_terms(structure_, table, observed, options, block);
   }
 
   /// Each equation's error plus its loadings on the latent variables' residuals.
-  [[nodiscard]] Matrix draw(const Layout& layout, const Vector& natural, const Table& covariates,
-                            const ErrorShape& shape, Random& random) const override {
+  [[nodiscard]] Matrix draw(const Vector& natural, const Table& covariates, const ErrorShape& shape,
+                            Random& random) const override {
     const auto rows = static_cast<Index>(covariates.rows());
-    const Matrix loadings = loadings_at(layout, natural);
+    const Matrix loadings = loadings_at(layout_, natural);
     // A column for each row, so that a row's draws lie together.
     Matrix errors(loadings.rows(), rows);
     Matrix latents(loadings.cols(), rows);
@@ -100,28 +38,100 @@ class NormalErrors : public ErrorModel {
       shape.draw(random, {errors.col(row).data(), static_cast<std::size_t>(errors.rows())});
       for (double& latent : latents.col(row)) latent = random.normal();
     }
-    for (const Group& group : layout.groups) {
-      const int size = static_cast<int>(group.members.size());
-      const Matrix factor =
-          cholesky_factor(correlation_matrix(natural(group.correlation), size)).value();
-      Matrix& draws = group.latent ? latents : errors;
-      draws(group.members, Eigen::all) = product(factor, draws(group.members, Eigen::all));
-    }
-    const std::vector<int> segments = segments_of(layout, covariates);
+    correlate(structure_.error_groups, natural, errors);
+    correlate(structure_.latent_groups, natural, latents);
+    const std::vector<int> segments = segments_of(layout_, covariates);
     for (Index e = 0; e < errors.rows(); ++e) {
-      const std::vector<int>& scale = layout.equations[e].scale;
+      const std::vector<int>& sd = structure_.sd[e];
       for (Index row = 0; row < rows; ++row) {
-        errors(e, row) *= scale.empty() ? 0 : natural[scale[std::max(0, segments[row])]];
+        errors(e, row) *= sd.empty() ? 0 : natural[sd[std::max(0, segments[row])]];
       }
     }
     // Not product(), whose fused multiply-adds would make the draws depend on the processor.
     if (latents.rows() > 0) errors += loadings.lazyProduct(latents);
     return errors.transpose();
   }
+
+  void start(const std::vector<Residuals>& residuals, Start& start) const override {
+    start_covariance(structure_, residuals, start);
+  }
+
+  void require_identified(const std::vector<Observed>& observed,
+                          const Table& table) const override {
+    for (const CorrelatedGroup& group : structure_.error_groups) {
+      for (int j = 0; j < group.size(); ++j) {
+        for (int i = 0; i < j; ++i) {
+          const Parameter& correlation = layout_.parameters[group.correlation[pair_index(i, j)]];
+          if (correlation.fixed || are_seen_together(observed, group.members[i], group.members[j]))
+            continue;
+          reject(
+              "{}: '{}' and '{}' are never seen together in {}, so {} is not identified. Hold it "
+              "with \"fixed\", or leave the pair out of \"correlated\".",
+              layout_.spec->place, group.names[i], group.names[j], table.source(),
+              correlation.name);
+        }
+      }
+    }
+  }
+
+  [[nodiscard]] Vector conventional(const Vector& natural) const override {
+    return with_positive_first_loadings(structure_, natural);
+  }
+  [[nodiscard]] Names warnings() const override { return failed_conditions(structure_); }
+
+ private:
+  [[nodiscard]] bool are_seen_together(const std::vector<Observed>& observed, int a, int b) const {
+    const auto used = [&](int e) -> const Mask& {
+      return observed[layout_.equations[e].outcome].used[e - layout_.outcome_of(e).equation];
+    };
+    for (std::size_t row = 0; row < used(a).size(); ++row) {
+      if (used(a)[row] != 0 && used(b)[row] != 0) return true;
+    }
+    return false;
+  }
+
+  const Layout& layout_;
+  ErrorStructure structure_;
+};
+
+class NormalErrorModel : public ErrorModel {
+ public:
+  explicit NormalErrorModel(Correlated correlated) : correlated_(std::move(correlated)) {}
+
+  [[nodiscard]] std::unique_ptr<const Errors> add_to(Layout& layout) const override {
+    return std::make_unique<NormalErrors>(layout, correlated_);
+  }
+
+  /// A choice gets independent utilities with equal variances: constants cannot identify more.
+  void make_independent(Spec& plain) const override {
+    plain.errors = normal_errors(std::vector<CorrelatedPair>());
+    for (const OutcomeSpec& outcome : plain.outcomes) {
+      const auto error = [&](std::size_t k) {
+        return outcome.name + "." + outcome.alternatives[k].name;
+      };
+      for (std::size_t j = 1; j < outcome.alternatives.size(); ++j) {
+        plain.fixed.push_back({"sd(" + error(j) + ")", 1, plain.place});
+        for (std::size_t i = 1; i < j; ++i)
+          plain.fixed.push_back({fmt::format("corr({},{})", error(i), error(j)), 0.5, plain.place});
+      }
+    }
+  }
+
+  [[nodiscard]] std::vector<Offer> offers() const override {
+    return {Offer::likelihood, Offer::pairwise_likelihood};
+  }
+  [[nodiscard]] std::string description() const override {
+    return "a probit system, with jointly normal errors";
+  }
+
+ private:
+  Correlated correlated_;
 };
 
 }  // namespace
 
-std::shared_ptr<const ErrorModel> normal_errors() { return std::make_shared<NormalErrors>(); }
+std::shared_ptr<const ErrorModel> normal_errors(Correlated correlated) {
+  return std::make_shared<NormalErrorModel>(std::move(correlated));
+}
 
 }  // namespace covlab::probit

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "models/system/spec.hpp"
+#include "models/probit/structure.hpp"
 
 namespace covlab::probit {
 
 /// Multivariate normal errors: the family `probit`.
-std::shared_ptr<const systems::ErrorModel> normal_errors();
+std::shared_ptr<const ErrorModel> normal_errors(Correlated correlated);
 
 }  // namespace covlab::probit

@@ -4,6 +4,7 @@
 // every pair is conditional on it.
 #include "models/probit/layers.hpp"
 
+#include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/patterns.hpp"
 
 namespace covlab::probit {
@@ -30,7 +31,7 @@ class Builder {
         observed_(observed),
         options_(options),
         segments_(segments_of(layout, table)),
-        stream_(block << 20U) {
+        block_(block) {
     for (std::size_t o = 0; o < observed.size(); ++o) {
       states_.push_back(states_of(layout.outcomes[o], observed[o]));
     }
@@ -51,11 +52,11 @@ class Builder {
     }
     for (std::vector<int>& members : classes) {
       if (members.empty()) continue;
-      Pattern pattern{{}, {}, segments_[members[0]], with_density, sign};
+      Pattern pattern{.segment = segments_[members[0]], .with_density = with_density, .sign = sign};
       for (const int o : outcomes) extend(pattern, o, members[0]);
       if (pattern.variables.empty() && (pattern.exact.empty() || !with_density)) continue;
       layer.terms.emplace_back(std::move(pattern), std::move(members), options_.integration,
-                               ++stream_);
+                               TermNumber{block_, terms_++});
     }
   }
 
@@ -64,19 +65,20 @@ class Builder {
     const Outcome& outcome = layout_.outcomes[o];
     const Observed& observed = observed_[o];
     if (observed.seen[row] == 0) return;
-    if (observed.is_exact(outcome.type, row)) {
-      if (options_.pairwise && outcome.type == Type::grouped) {
+    if (observed.exact[row] != 0) {
+      if (options_.pairwise && !outcome.type->traits().is_exact) {
         reject(
             "{}: some rows have equal lower and upper limits, which \"pairwise\" cannot take. "
             "Use the estimator \"ml\".",
             outcome.place);
       }
       pattern.exact.push_back(outcome.equation);
-    } else if (outcome.type != Type::nominal) {
-      pattern.variables.push_back(
-          {outcome.equation, -1, outcome.levels.size() != 2, !outcome.own.empty()});
+    } else if (!outcome.is_choice()) {
+      pattern.variables.push_back({.equation = outcome.equation,
+                                   .closed = outcome.levels.size() != 2,
+                                   .free_limits = !outcome.own.empty()});
     } else {
-      for (int k = 0; k < equation_count(outcome); ++k) {
+      for (int k = 0; k < outcome.equation_count(); ++k) {
         if (k == observed.code[row] || observed.used[k][row] == 0) continue;
         pattern.variables.push_back({outcome.equation + k, outcome.equation + observed.code[row]});
       }
@@ -88,7 +90,8 @@ class Builder {
   const LikelihoodOptions& options_;
   std::vector<int> segments_;
   std::vector<std::vector<int>> states_;
-  std::uint64_t stream_;
+  std::size_t block_;
+  std::size_t terms_ = 0;
 };
 
 /// The outcomes outside the base that are no other outcome's ancestor, each with its ancestors
@@ -109,7 +112,7 @@ std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>
                                    Builder& builder) {
   const std::size_t rows = observed[0].seen.size();
   Set base = spec.all_outcomes();
-  std::erase_if(base, [&](int o) { return spec.outcomes[o].type != Type::continuous; });
+  std::erase_if(base, [&](int o) { return !spec.outcomes[o].type->traits().is_exact; });
   base = sorted(spec.with_ancestors(base));
   std::vector<Layer> layers{{base}};
   builder.add_terms(layers[0], base, Mask(rows, 1), true, 1);

@@ -37,11 +37,12 @@ int closed_count(const Pattern& pattern) {
 }  // namespace
 
 Term::Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOptions& options,
-           std::uint64_t stream)
+           TermNumber number)
     : pattern_(std::move(pattern)),
       rows_(std::move(rows)),
+      number_(number.in_block),
       integrator_(options, static_cast<int>(pattern_.variables.size()), closed_count(pattern_),
-                  stream) {
+                  (number.block << 20U) + number.in_block + 1) {
   std::vector<Pattern::Variable> all = pattern_.variables;
   for (const int equation : pattern_.exact) all.push_back({equation});
   for (const Pattern::Variable& variable : all) {
@@ -55,28 +56,34 @@ Term::Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOpti
   }
 }
 
-bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& limits, Pass pass,
-               Tally& tally) {
+bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& limits,
+               BlockRule& rule, Contributions& sums, std::vector<int>& parameters) const {
   static thread_local Work storage;
   Work& work = storage;
   const SystemCovariance& covariance = covariances[pattern_.segment];
   if (!condition(covariance, work)) return false;
   standardise(limits, work);
-  if (pattern_.variables.empty()) {
-    work.probabilities.reset(work.rectangles);
-  } else {
-    integrator_.evaluate(work.rectangles, pass, work.probabilities);
-  }
+  integrate(rule, work);
   Vector& value = work.probabilities.value;
   for (Index k = 0; pattern_.with_density && k < work.residuals.cols(); ++k) {
     value.array() -= 0.5 * work.residuals.col(k).array() * work.weighted.col(k).array() +
                      (normal::log_root_two_pi + (k == 0 ? work.log_root_determinant : 0));
   }
-  scatter_add(rows_, pattern_.sign, value, tally.values.data());
-  add_mean_derivatives(work, tally);
+  scatter_add(rows_, pattern_.sign, value, sums.values.data());
+  add_mean_derivatives(work, sums);
   differentiate_covariance(work);
-  add_covariance_scores(covariance, work, tally);
+  const Jacobian moves = covariance_moves(covariance, work, sums.scores.cols());
+  add_covariance_scores(moves, work, sums);
+  parameters.insert(parameters.end(), moves.parameters.begin(), moves.parameters.end());
   return true;
+}
+
+void Term::integrate(BlockRule& rule, Work& work) const {
+  if (rule.held == nullptr) rule.made.push_back(integrator_.plan(work.rectangles));
+  if (pattern_.variables.empty()) return work.probabilities.reset(work.rectangles);
+  integrator_.evaluate(work.rectangles,
+                       rule.held != nullptr ? (*rule.held)[number_] : rule.made.back(), rule.effort,
+                       work.probabilities);
 }
 
 bool Term::condition(const SystemCovariance& covariance, Work& work) const {
@@ -128,9 +135,9 @@ void Term::standardise(const Limits& limits, Work& work) const {
   }
 }
 
-void Term::add_mean_derivatives(Work& work, Tally& tally) const {
+void Term::add_mean_derivatives(Work& work, Contributions& sums) const {
   const normal::LogProbabilities& p = work.probabilities;
-  Limits& by = tally.derivatives;
+  Limits& by = sums.derivatives;
   const double sign = pattern_.sign;
   work.by_mean = (p.d_lower + p.d_upper) * (-work.sd.cwiseInverse()).asDiagonal();
   for (Index i = 0; i < work.by_mean.cols(); ++i) {
@@ -154,9 +161,9 @@ void Term::differentiate_covariance(Work& work) const {
   const Index size = selector_.rows();
   Matrix& by = work.by_covariance;
   const Index count = std::ssize(rows_);
-  by.setZero(count, triangle(size, 0));
+  by.setZero(count, triangle_size(size));
   const auto add = [&](Index i, Index j, double factor, const auto& first, const auto& second) {
-    add_products(factor, first.data(), second.data(), count, by.col(triangle(i, j)).data());
+    add_products(factor, first.data(), second.data(), count, by.col(triangle_index(i, j)).data());
   };
   for (int i = 0; i < b; ++i) {
     const double by_variance = -0.5 / (work.sd[i] * work.sd[i]);
@@ -167,59 +174,61 @@ void Term::differentiate_covariance(Work& work) const {
       const std::array factors{by_variance * work.rectangles.correlation(i, j),
                                1 / (work.sd[i] * work.sd[j])};
       const double* by_correlation = p.d_correlation.col(pair_index(i, j)).data();
-      add_combination(by_correlation, count, 1, &factors[0], by.col(triangle(i, i)).data());
+      add_combination(by_correlation, count, 1, &factors[0], by.col(triangle_index(i, i)).data());
       if (j < i)
-        add_combination(by_correlation, count, 1, &factors[1], by.col(triangle(i, j)).data());
+        add_combination(by_correlation, count, 1, &factors[1], by.col(triangle_index(i, j)).data());
     }
   }
   for (Index k = 0; b + k < size; ++k) {
     for (int j = 0; j < b; ++j) add(b + k, j, 1, work.weighted.col(k), work.by_mean.col(j));
     for (Index l = 0; pattern_.with_density && l <= k; ++l) {
       const double share = l == k ? 0.5 : 1;
-      by.col(triangle(b + k, b + l)).setConstant(-share * work.precision(k, l));
+      by.col(triangle_index(b + k, b + l)).setConstant(-share * work.precision(k, l));
       add(b + k, b + l, share, work.weighted.col(k), work.weighted.col(l));
     }
   }
 }
 
-Matrix Term::covariance_moves(const SystemCovariance& covariance, const Work& work,
-                              Index all_parameters) {
+Jacobian Term::covariance_moves(const SystemCovariance& covariance, const Work& work,
+                                Index all_parameters) const {
   const Matrix& basis = work.basis;
   const Index involved = std::ssize(equations_);
   std::vector<int> column(all_parameters, -1);
-  parameters_.clear();
+  std::vector<int> parameters;
   for (Index a = 0; a < involved; ++a) {
     for (Index b = 0; b <= a; ++b) {
       for (const auto& slope : covariance.slopes(equations_[a], equations_[b])) {
         if (column[slope.parameter] >= 0) continue;
-        column[slope.parameter] = static_cast<int>(parameters_.size());
-        parameters_.push_back(slope.parameter);
+        column[slope.parameter] = static_cast<int>(parameters.size());
+        parameters.push_back(slope.parameter);
       }
     }
   }
-  Matrix moves = Matrix::Zero(triangle(basis.rows(), 0), std::ssize(parameters_));
+  Matrix moves = Matrix::Zero(triangle_size(basis.rows()), std::ssize(parameters));
   for (Index a = 0; a < involved; ++a) {
     for (Index b = 0; b <= a; ++b) {
       for (Index i = 0; i < basis.rows(); ++i) {
         for (Index j = 0; j <= i && (basis(i, a) != 0 || basis(i, b) != 0); ++j) {
           const double share = basis(i, a) * basis(j, b) + (a == b ? 0 : basis(i, b) * basis(j, a));
           for (const auto& slope : covariance.slopes(equations_[a], equations_[b])) {
-            moves(triangle(i, j), column[slope.parameter]) += share * slope.value;
+            moves(triangle_index(i, j), column[slope.parameter]) += share * slope.value;
           }
         }
       }
     }
   }
-  return moves;
+  return {std::move(parameters), std::move(moves)};
 }
 
-void Term::add_covariance_scores(const SystemCovariance& covariance, Work& work, Tally& tally) {
-  const Matrix moves = pattern_.sign * covariance_moves(covariance, work, tally.scores.cols());
+void Term::add_covariance_scores(const Jacobian& moves, const Work& work,
+                                 Contributions& sums) const {
+  const Matrix signed_moves = pattern_.sign * moves.values;
   Vector score(rows_.size());
-  for (Index k = 0; k < moves.cols(); ++k) {
-    double* column = tally.scores.col(parameters_[k]).data();
+  for (Index k = 0; k < signed_moves.cols(); ++k) {
+    double* column = sums.scores.col(moves.parameters[k]).data();
     double* to = is_a_run(rows_) ? column + rows_.front() : score.setZero().data();
-    add_combination(work.by_covariance.data(), score.size(), moves.rows(), moves.col(k).data(), to);
+    add_combination(work.by_covariance.data(), score.size(), signed_moves.rows(),
+                    signed_moves.col(k).data(), to);
     if (!is_a_run(rows_)) scatter_add(rows_, 1, score, column);
   }
 }

@@ -16,48 +16,58 @@ struct Pattern {
     bool free_limits = false;  ///< its limits depend on parameters
   };
 
-  std::vector<Variable> variables;
-  std::vector<int> exact;  ///< equations whose value is known
+  std::vector<Variable> variables{};
+  std::vector<int> exact{};  ///< equations whose value is known
   int segment = 0;
   bool with_density = true;  ///< false to condition on the exact values without counting them
   double sign = 1;
+};
+
+/// It tells a term's plans and quasi-random points from those of the others.
+struct TermNumber {
+  std::size_t block, in_block;
+};
+
+/// What the terms of a block add their second derivatives to.
+struct HessianSums {
+  Matrix hessian;                     ///< as if the limits and the covariance were linear
+  std::vector<Matrix> by_covariance;  ///< the first derivatives, by each segment's covariance
+  std::set<int> parameters{};         ///< those of the covariance
 };
 
 /// sign · log [ f(exact values) · P(variables within their limits | exact values) ].
 class Term {
  public:
   Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOptions& options,
-       std::uint64_t stream);
+       TermNumber number);
 
-  /// False when the covariance is not positive definite.
-  bool add(const std::vector<SystemCovariance>& covariances, const Limits& limits, Pass pass,
-           Tally& tally);
-
-  /// Adds the second derivatives by the parameters, as if the limits and the covariance were linear
-  /// in them, and the first by its segment's covariance. False when they cannot be had exactly.
-  bool add_hessian(const std::vector<SystemCovariance>& covariances, const Curving& curving,
-                   std::vector<Matrix>& by_covariance, Matrix& hessian);
-
+  /// Appends the parameters of its covariance to `parameters`. False when that is not positive
+  /// definite.
+  bool add(const std::vector<SystemCovariance>& covariances, const Limits& limits, BlockRule& rule,
+           Contributions& sums, std::vector<int>& parameters) const;
+  /// False when the second derivatives cannot be had exactly.
+  bool add_hessian(const std::vector<SystemCovariance>& covariances, const Linearisation& equations,
+                   const Vector& row_weights, HessianSums& sums) const;
   [[nodiscard]] normal::Integration integration() const { return integrator_.method(); }
-  /// The parameters of the covariance, as of the last add().
-  [[nodiscard]] const std::vector<int>& parameters() const { return parameters_; }
 
  private:
   struct Work;
+
   bool condition(const SystemCovariance& covariance, Work& work) const;
   void standardise(const Limits& limits, Work& work) const;
-  void add_mean_derivatives(Work& work, Tally& tally) const;
+  void integrate(BlockRule& rule, Work& work) const;
+  void add_mean_derivatives(Work& work, Contributions& sums) const;
   void differentiate_covariance(Work& work) const;
-  /// Sets parameters(), and returns how each of them moves the lower triangle of UΣU'.
-  Matrix covariance_moves(const SystemCovariance& covariance, const Work& work,
-                          Index all_parameters);
-  void add_covariance_scores(const SystemCovariance& covariance, Work& work, Tally& tally);
+  /// How each parameter of the covariance moves the lower triangle of UΣU'.
+  [[nodiscard]] Jacobian covariance_moves(const SystemCovariance& covariance, const Work& work,
+                                          Index all_parameters) const;
+  void add_covariance_scores(const Jacobian& moves, const Work& work, Contributions& sums) const;
 
   Pattern pattern_;
   std::vector<int> rows_;
   std::vector<int> equations_;  // those that the pattern involves
   Matrix selector_;             // A: from those equations to the variables, then the exact values
-  std::vector<int> parameters_;
+  std::size_t number_;          // in its block
   normal::Integrator integrator_;
 };
 

@@ -133,17 +133,18 @@ void add_moving(const std::vector<Moving>& moving, const std::vector<Derivative>
 
 }  // namespace
 
-bool Term::add_hessian(const std::vector<SystemCovariance>& covariances, const Curving& curving,
-                       std::vector<Matrix>& by_covariance, Matrix& hessian) {
+bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
+                       const Linearisation& equations, const Vector& row_weights,
+                       HessianSums& sums) const {
   const Index size = selector_.rows();
   if (integration() != normal::Integration::quadrature || size > largest_term) return false;
   Work work;
   if (!condition(covariances[pattern_.segment], work)) return false;
-  standardise(curving.limits, work);
+  standardise(equations.limits, work);
   normal::HigherDerivatives probability(work.rectangles);
   if (!probability.are_accurate()) return false;
   LocalDerivatives local(probability, work.weighted, work.precision, pattern_.with_density);
-  const Vector weights = pattern_.sign * curving.weights(rows_);
+  const Vector weights = pattern_.sign * row_weights(rows_);
 
   const int b = static_cast<int>(pattern_.variables.size());
   const auto along = [&](int i, Side side) {
@@ -155,28 +156,30 @@ bool Term::add_hessian(const std::vector<SystemCovariance>& covariances, const C
   for (int i = 0; i < size; ++i) {
     Moving& shift = moving.emplace_back(Moving{along(i, Side::both)});
     for (Index e = 0; e < work.basis.cols(); ++e)
-      shift.add(-work.basis(i, e), curving.mean[equations_[e]], rows_);
+      shift.add(-work.basis(i, e), equations.mean[equations_[e]], rows_);
     if (i < b && pattern_.variables[i].free_limits) {
       const int e = pattern_.variables[i].equation;
-      moving.emplace_back(Moving{along(i, Side::lower)}).add(1, curving.lower[e], rows_);
-      moving.emplace_back(Moving{along(i, Side::upper)}).add(1, curving.upper[e], rows_);
+      moving.emplace_back(Moving{along(i, Side::lower)}).add(1, equations.lower[e], rows_);
+      moving.emplace_back(Moving{along(i, Side::upper)}).add(1, equations.upper[e], rows_);
     }
     for (int j = 0; j <= i; ++j) {
       entries.push_back(Derivative{i == j ? 0.5 : 1} * along(i, Side::both) * along(j, Side::both));
       slopes(i, j) = slopes(j, i) = (i == j ? 1 : 0.5) * weights.dot(local.first(entries.back()));
     }
   }
-  by_covariance[pattern_.segment](equations_, equations_) += congruent(slopes, work.basis);
+  sums.by_covariance[pattern_.segment](equations_, equations_) += congruent(slopes, work.basis);
 
-  const Matrix moves = covariance_moves(covariances[pattern_.segment], work, hessian.rows());
+  const auto [parameters, moves] =
+      covariance_moves(covariances[pattern_.segment], work, sums.hessian.rows());
+  sums.parameters.insert(parameters.begin(), parameters.end());
   Matrix among(entries.size(), entries.size());
   for (Index k = 0; k < among.rows(); ++k) {
     for (Index l = 0; l <= k; ++l)
       among(k, l) = among(l, k) = weights.dot(local.second(entries[k], entries[l]));
   }
-  add_block(parameters_, parameters_, congruent(among, moves), false, hessian);
+  add_block(parameters, parameters, congruent(among, moves), false, sums.hessian);
   std::erase_if(moving, [](const Moving& one) { return one.parameters.empty(); });
-  add_moving(moving, entries, moves, parameters_, weights, local, hessian);
+  add_moving(moving, entries, moves, parameters, weights, local, sums.hessian);
   return true;
 }
 

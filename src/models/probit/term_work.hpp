@@ -5,9 +5,6 @@
 
 namespace covlab::probit {
 
-/// The position of (i, j), j ≤ i, in a lower triangle stored by rows.
-constexpr Index triangle(Index i, Index j) { return i * (i + 1) / 2 + j; }
-
 struct Term::Work {
   Matrix regression;  // K
   Matrix basis;       // U

@@ -1,7 +1,6 @@
 // The means and limits of every equation in a block of rows, and the way back to the parameters.
 #pragma once
 
-#include "models/system/count.hpp"
 #include "models/system/observed.hpp"
 
 namespace covlab::systems {
@@ -9,18 +8,27 @@ namespace covlab::systems {
 /// A row for each row of the block and a column for each equation. An exact value is both limits.
 struct Limits {
   Matrix mean, lower, upper;
+
+  void set_zero(Index rows, Index equations) {
+    for (Matrix* part : {&mean, &lower, &upper}) part->setZero(rows, equations);
+  }
 };
 
-/// A row for each row of the block and a column for each of `parameters`.
-struct Jacobian {
-  std::vector<int> parameters;
-  Matrix values;
+/// Adds to the scores what comes through one outcome's limits, given the derivatives by those.
+using LimitScores = std::function<void(const Limits& derivatives, Matrix& scores)>;
+/// Sets one outcome's limits. The result is empty where some limit is not a number.
+using MovingLimits = std::function<LimitScores(const Vector& natural, Limits& limits)>;
+
+/// The equations at one value of the parameters.
+struct EquationValues {
+  Limits limits;
+  std::vector<std::shared_ptr<const Jacobian>> means;  ///< by equation
+  std::vector<LimitScores> limit_scores;               ///< by outcome; empty for constant limits
 };
 
-/// What second derivatives need of a block. There is a Jacobian for each equation.
-struct Curving {
+/// The means and limits with their derivatives by the parameters: a Jacobian for each equation.
+struct Linearisation {
   const Limits& limits;
-  const Vector& weights;
   std::vector<Jacobian> mean{}, lower{}, upper{};
 };
 
@@ -30,36 +38,27 @@ inline double small_step(double parameter) { return 1e-6 * (std::abs(parameter) 
 class Equations {
  public:
   Equations(const Layout& layout, const Table& table, const std::vector<int>& active);
+  Equations(const Equations&) = delete;  // its moving limits refer to what it observes
+  Equations& operator=(const Equations&) = delete;
 
   [[nodiscard]] const std::vector<Observed>& observed() const { return observed_; }
-  [[nodiscard]] const Limits& limits() const { return limits_; }
 
-  /// Moves to these parameters; false when some mean or limit is then not a number.
-  bool update(const Vector& natural);
+  /// False when some mean or limit is not a number.
+  bool evaluate(const Vector& natural, EquationValues& values) const;
   /// Carries derivatives by one outcome's means and limits to the parameters, and clears them.
-  void move_to_scores(int outcome, Limits& derivatives, Matrix& scores) const;
+  void move_to_scores(const EquationValues& values, int outcome, Limits& derivatives,
+                      Matrix& scores) const;
   /// The parameters that move_to_scores() touches.
   [[nodiscard]] std::vector<int> parameters_of(int outcome) const;
-  /// At the last parameters, of which there are `size`.
-  [[nodiscard]] Curving curving(const Vector& weights, Index size) const;
+  [[nodiscard]] Linearisation linearise(const EquationValues& values) const;
   /// The parameters of the means and limits that are not linear.
   [[nodiscard]] std::vector<int> nonlinear_parameters() const;
 
  private:
-  struct Count {
-    Predictor log_mean;
-    std::vector<CountThreshold> lower{}, upper{};
-  };
-
-  void update_count(int outcome, const Vector& natural);
-  void add_cut_scores(int outcome, const Limits& derivatives, Matrix& scores) const;
-  void add_count_scores(int outcome, const Limits& derivatives, Matrix& scores) const;
-
-  const Layout* layout_;
+  const Layout& layout_;
   std::vector<Observed> observed_;
   std::vector<Predictor> means_;
-  std::map<int, Count> counts_;  // by outcome
-  Limits limits_;
+  std::vector<MovingLimits> moving_;  // by outcome
 };
 
 }  // namespace covlab::systems

@@ -1,15 +1,25 @@
-// The joint distribution of a system's errors: all that tells one family from another.
+// The joint distribution of a system's errors: all that tells one family from another. It comes in
+// three stages: as the user states it, with its place among the parameters, and on a block of rows.
 #pragma once
 
+#include "models/likelihood.hpp"
 #include "models/system/equations.hpp"
+#include "models/system/start.hpp"
 
 namespace covlab::systems {
 
 /// What the terms of a block add to, row by row.
-struct Tally {
+struct Contributions {
   Vector values;
   Limits derivatives;  ///< by the means and limits; Equations carries them on to `scores`
   Matrix scores;
+};
+
+/// A Rule, for one block.
+struct BlockRule {
+  Effort effort = Effort::usual;
+  const BlockPlans* held = nullptr;
+  BlockPlans made{};  ///< where none are held
 };
 
 /// The terms of the log-likelihood in one block of rows. They come in layers: a row has at most one
@@ -23,43 +33,54 @@ class Terms {
   virtual ~Terms() = default;
 
   /// False where the parameters are impossible.
-  virtual bool add(const Vector& natural, const Limits& limits, Pass pass, Tally& tally,
-                   const EndOfLayer& end_of_layer) = 0;
+  virtual bool add(const Vector& natural, const Limits& limits, BlockRule& rule,
+                   Contributions& sums, const EndOfLayer& end_of_layer) const = 0;
   /// The second derivatives, as if the means and limits were linear; nothing without a formula.
-  virtual std::optional<Matrix> hessian(const Vector& /*natural*/, const Curving& /*curving*/) {
+  [[nodiscard]] virtual std::optional<Matrix> hessian(const Vector& /*natural*/,
+                                                      const Linearisation& /*equations*/,
+                                                      const Vector& /*weights*/) const {
     return {};
   }
   [[nodiscard]] virtual std::set<normal::Integration> integration() const = 0;
 };
 
-/// Parameters of the errors that one parameterization covers.
-struct ErrorPart {
-  std::vector<Parameter> parameters;
-  std::vector<double> start;
-  std::function<std::shared_ptr<const Parameterization>(const std::vector<Fixed>&)> parameterize;
-  /// What is wrong with these values, of which some may be unknown; empty when nothing is.
-  std::function<std::string(const std::vector<Fixed>&, bool to_simulate)> fault;
+/// The errors of one Layout.
+class Errors {
+ public:
+  virtual ~Errors() = default;
+
+  /// `block` tells these rows' quasi-random points from those of other blocks.
+  [[nodiscard]] virtual std::unique_ptr<Terms> terms(const Table& table,
+                                                     const std::vector<Observed>& observed,
+                                                     const LikelihoodOptions& options,
+                                                     std::size_t block) const = 0;
+  /// Throws InputError, with `place`, unless such errors exist.
+  virtual void require_drawable(const Vector& /*natural*/, const ErrorShape& /*shape*/,
+                                const std::string& /*place*/) const {}
+  /// A row for each row of the covariates, a column for each equation.
+  [[nodiscard]] virtual Matrix draw(const Vector& natural, const Table& covariates,
+                                    const ErrorShape& shape, Random& random) const = 0;
+
+  /// Improves on the neutral starts, given each outcome's residuals; there are none without data.
+  virtual void start(const std::vector<Residuals>& /*residuals*/, Start& /*start*/) const {}
+  /// Throws InputError when what is observed cannot identify the errors' parameters.
+  virtual void require_identified(const std::vector<Observed>& /*observed*/,
+                                  const Table& /*table*/) const {}
+  /// As Likelihood::conventional().
+  [[nodiscard]] virtual Vector conventional(const Vector& natural) const { return natural; }
+  /// As Model::warnings().
+  [[nodiscard]] virtual Names warnings() const { return {}; }
 };
 
 class ErrorModel {
  public:
   virtual ~ErrorModel() = default;
 
-  /// Whether the errors have the correlations and standard deviations that Layout provides.
-  [[nodiscard]] virtual bool is_normal() const = 0;
-  /// Its other parameters. Layout::error_parameters has their positions, in this order.
-  [[nodiscard]] virtual std::vector<ErrorPart> parts() const { return {}; }
-  /// `block` tells these rows' quasi-random points from those of other blocks.
-  [[nodiscard]] virtual std::unique_ptr<Terms> terms(const Layout& layout, const Table& table,
-                                                     const std::vector<Observed>& observed,
-                                                     const LikelihoodOptions& options,
-                                                     std::size_t block) const = 0;
-  /// A row for each row of the covariates, a column for each equation.
-  [[nodiscard]] virtual Matrix draw(const Layout& layout, const Vector& natural,
-                                    const Table& covariates, const ErrorShape& shape,
-                                    Random& random) const = 0;
-  /// The errors of the constants-only model.
-  [[nodiscard]] virtual std::shared_ptr<const ErrorModel> independent() const = 0;
+  /// Adds its parameters. The result refers to the layout and to this.
+  [[nodiscard]] virtual std::unique_ptr<const Errors> add_to(Layout& layout) const = 0;
+  /// Sets the errors of the constants-only model.
+  virtual void make_independent(Spec& plain) const = 0;
+  [[nodiscard]] virtual std::vector<Offer> offers() const { return {Offer::likelihood}; }
   /// Completes "The model is ...".
   [[nodiscard]] virtual std::string description() const = 0;
 };

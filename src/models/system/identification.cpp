@@ -1,60 +1,11 @@
 #include "models/system/identification.hpp"
 
 #include "covlab/random.hpp"
-#include "models/system/observed.hpp"
+#include "models/system/error_model.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 namespace {
-
-bool any_free(const Layout& layout, const std::vector<int>& parameters) {
-  return std::any_of(parameters.begin(), parameters.end(),
-                     [&](int p) { return !layout.parameters[p].fixed; });
-}
-
-void require_levels(const Layout& layout, const Outcome& outcome, const Observed& observed,
-                    const Table& table) {
-  if (!contains(observed.seen, 1)) {
-    reject("{}: the outcome '{}' is never observed in {}. Check its column{}.", outcome.place,
-           outcome.name, table.source(), outcome.observed_if ? " and \"observed_if\"" : "");
-  }
-  if (outcome.type == Type::grouped) return;  // its thresholds are known, so a group may be empty
-  for (int k = 0; k < std::ssize(outcome.levels); ++k) {
-    if (contains(observed.code, k)) continue;
-    const bool nominal = outcome.type == Type::nominal;
-    if (outcome.type == Type::ordinal && !any_free(layout, outcome.own)) continue;
-    reject(
-        "{}: the {} '{}' of '{}' never occurs in the rows of {} that are used, so the model is "
-        "not identified. Remove it, or merge it with another.",
-        outcome.place, nominal ? "alternative" : "level", outcome.levels[k], outcome.name,
-        table.source());
-  }
-}
-
-void require_pairs(const Layout& layout, const std::vector<Observed>& observed,
-                   const Table& table) {
-  const auto used = [&](int e) -> const Mask& {
-    const int o = layout.equations[e].outcome;
-    return observed[o].used[e - layout.outcomes[o].equation];
-  };
-  for (const Group& group : layout.groups) {
-    for (int j = 0; !group.latent && j < std::ssize(group.members); ++j) {
-      for (int i = 0; i < j; ++i) {
-        const Parameter& correlation = layout.parameters[group.correlation[pair_index(i, j)]];
-        const Mask& first = used(group.members[i]);
-        const Mask& second = used(group.members[j]);
-        bool together = correlation.fixed.has_value();
-        for (std::size_t row = 0; row < first.size() && !together; ++row) {
-          together = first[row] != 0 && second[row] != 0;
-        }
-        if (together) continue;
-        reject(
-            "{}: '{}' and '{}' are never seen together in {}, so {} is not identified. Hold it "
-            "with \"fixed\", or leave the pair out of \"correlated\".",
-            layout.spec->place, group.names[i], group.names[j], table.source(), correlation.name);
-      }
-    }
-  }
-}
 
 /// The cross products of the derivatives of the means by the coefficients: as they are, and after
 /// removing what cannot matter, which is a shift of all utilities or one that the cuts absorb.
@@ -67,47 +18,46 @@ class CrossProducts {
         net_(Matrix::Zero(size, size)) {}
 
   void add(const Layout& layout, const Outcome& outcome, const Observed& observed) {
-    std::vector<Predictor> predictors;
+    std::vector<std::shared_ptr<const Jacobian>> predictors;
     std::vector<int> at;
-    for (int k = 0; k < equation_count(outcome); ++k) {
+    for (int k = 0; k < outcome.equation_count(); ++k) {
       const Equation& equation = layout.equations[outcome.equation + k];
-      predictors.emplace_back(equation.mean, table_, observed.used[k]);
-      if (outcome.type == Type::count)
-        predictors.emplace_back(equation.direct, table_, observed.seen);
+      predictors.push_back(Predictor(equation.mean, table_, observed.used[k]).at(point_).jacobian);
+      if (outcome.type->traits().formula_sets_limits)
+        predictors.push_back(Predictor(equation.direct, table_, observed.seen).at(point_).jacobian);
     }
-    for (Predictor& predictor : predictors) {
-      predictor.evaluate(point_);
-      for (const int p : predictor.parameters()) add_once(at, p);
+    for (const auto& predictor : predictors) {
+      for (const int p : predictor->parameters) add_once(at, p);
     }
     const auto rows = static_cast<Index>(table_.rows());
-    const auto spread = [&](const Predictor& predictor) {
+    const auto spread = [&](const std::shared_ptr<const Jacobian>& predictor) {
       Matrix design = Matrix::Zero(rows, std::ssize(at));
-      for (Index k = 0; k < predictor.jacobian().cols(); ++k) {
-        design.col(index_of(at, predictor.parameters()[k])) = predictor.jacobian().col(k);
+      for (Index k = 0; k < predictor->values.cols(); ++k) {
+        design.col(index_of(at, predictor->parameters[k])) = predictor->values.col(k);
       }
       return design;
     };
     Matrix base = Matrix::Zero(rows, std::ssize(at));
-    const bool absorbs = outcome.type == Type::ordinal &&
+    const bool absorbs = !outcome.type->traits().has_constant &&
                          std::none_of(outcome.own.begin(), outcome.own.end(),
                                       [&](int p) { return layout.parameters[p].fixed; });
     if (absorbs && base.size() > 0)
       base.rowwise() = spread(predictors[0]).row(index_of(observed.seen, 1));
-    for (int k = 0; outcome.type == Type::nominal && k < equation_count(outcome); ++k) {
+    for (int k = 0; k < std::ssize(outcome.alternatives); ++k) {
       const Matrix design = spread(predictors[k]);
       for (Index row = 0; row < rows; ++row) {
         if (observed.code[row] == k) base.row(row) = design.row(row);
       }
     }
     for (std::size_t k = 0; k < predictors.size(); ++k) {
-      const Mask& used = observed.used[outcome.type == Type::nominal ? k : 0];
+      const Mask& used = observed.used[outcome.is_choice() ? k : 0];
       const Vector weights = to_vector({used.begin(), used.end()});
       const Matrix design = spread(predictors[k]);
       raw_(at) += design.colwise().squaredNorm().transpose();
       net_(at, at) += outer_product(design - base, weights);
     }
     for (const int p : at) {
-      if (absorbs || outcome.type == Type::nominal) shifted_.try_emplace(p, &outcome);
+      if (absorbs || outcome.is_choice()) shifted_.try_emplace(p, &outcome);
     }
   }
 
@@ -131,7 +81,7 @@ class CrossProducts {
                  ? ""
                  : fmt::format(", or add up to a shift of all of '{}'", outcome->name));
     }
-    if (outcome->type == Type::ordinal) {
+    if (!outcome->is_choice()) {
       reject(
           "{}: '{}' is a constant in the ordinal outcome '{}', whose cuts take that role. Remove "
           "it, or hold one cut with \"fixed\".",
@@ -157,9 +107,14 @@ void require_identified(const Layout& layout, const Problem& problem) {
   const Table& table = problem.sample.table();
   const std::vector<Observed> observed = observe(layout, table, layout.spec->all_outcomes());
   for (std::size_t o = 0; o < observed.size(); ++o) {
-    require_levels(layout, layout.outcomes[o], observed[o], table);
+    const Outcome& outcome = layout.outcomes[o];
+    if (!contains(observed[o].seen, 1)) {
+      reject("{}: the outcome '{}' is never observed in {}. Check its column{}.", outcome.place,
+             outcome.name, table.source(), outcome.observed_if ? " and \"observed_if\"" : "");
+    }
+    outcome.type->require_identified(layout, outcome, observed[o], table);
   }
-  require_pairs(layout, observed, table);
+  layout.errors->require_identified(observed, table);
 
   // Loadings show in the covariance too, so the means alone do not decide about them.
   std::vector<int> free;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/problem.hpp"
 #include "models/system/layout.hpp"
 
 namespace covlab::systems {

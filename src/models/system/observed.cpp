@@ -1,9 +1,9 @@
 #include "models/system/observed.hpp"
 
+#include "models/system/outcomes/outcome_type.hpp"
+
 namespace covlab::systems {
 namespace {
-
-constexpr double largest_count = 1e9;
 
 Mask where_true(const Formula& condition, const Table& table, Mask rows) {
   const std::vector<double> values = condition.expression.evaluate(table);
@@ -11,67 +11,6 @@ Mask where_true(const Formula& condition, const Table& table, Mask rows) {
     if (!(std::abs(values[row]) > 0)) rows[row] = 0;
   }
   return rows;
-}
-
-const Column& outcome_column(const OutcomeSpec& outcome, const std::string& name,
-                             const Table& table) {
-  require_names({Expression::name(name), outcome.place}, {}, table);
-  return table.column(name);
-}
-
-Names ordinal_levels(const OutcomeSpec& outcome, const Table& table, const Mask& seen) {
-  const Column& column = table.column(outcome.name);
-  reject_stray_words(table, column);
-  for (const std::size_t row : marked(seen)) {
-    if (!column.is_text() && column.values[row] == std::floor(column.values[row])) continue;
-    reject(
-        "{}, column '{}': '{}' is not an integer, so its order is unknown. List the \"levels\" "
-        "of this ordinal outcome from lowest to highest.",
-        table.place(row), outcome.name, shortened(column.text(row)));
-  }
-  return distinct_levels(column, seen);
-}
-
-void read_limits(const Outcome& outcome, const Table& table, Observed& observed) {
-  observed.lower = table.numbers(outcome.lower);
-  observed.upper = table.numbers(outcome.upper);
-  for (const std::size_t row : marked(observed.seen)) {
-    if (std::isnan(observed.lower[row])) observed.lower[row] = -infinity;
-    if (std::isnan(observed.upper[row])) observed.upper[row] = infinity;
-    if (observed.lower[row] <= observed.upper[row]) continue;
-    reject("{}: '{}' is {}, which is above '{}' at {}. Correct them; an open side is left empty.",
-           table.place(row), outcome.lower, observed.lower[row], outcome.upper,
-           observed.upper[row]);
-  }
-}
-
-void read_numbers(const Outcome& outcome, const Table& table, Observed& observed) {
-  observed.lower = observed.upper = table.numbers(outcome.name);
-  if (outcome.type != Type::count) return;
-  for (const std::size_t row : marked(observed.seen)) {
-    const double value = observed.lower[row];
-    if (value >= 0 && value <= largest_count && value == std::floor(value)) continue;
-    reject(
-        "{}, column '{}': {} is not a count. Counts are whole numbers from 0 to {}; leave a "
-        "missing one empty.",
-        table.place(row), outcome.name, value, largest_count);
-  }
-}
-
-void read_levels(const Outcome& outcome, const Table& table, Observed& observed) {
-  observed.code = level_codes(table, table.column(outcome.name), outcome.levels, observed.seen);
-  for (const std::size_t row : marked(observed.seen)) {
-    const int code = observed.code[row];
-    if (outcome.type == Type::grouped) {
-      if (code > 0) observed.lower[row] = outcome.thresholds[code - 1];
-      if (code < std::ssize(outcome.thresholds)) observed.upper[row] = outcome.thresholds[code];
-    } else if (outcome.type == Type::binary) {
-      (code == 0 ? observed.upper : observed.lower)[row] = 0;
-    } else if (outcome.type == Type::nominal && observed.used[code][row] == 0) {
-      reject("{}, column '{}': '{}' is chosen but not available. Correct the row or \"available\".",
-             table.place(row), outcome.name, outcome.levels[code]);
-    }
-  }
 }
 
 }  // namespace
@@ -82,18 +21,20 @@ Mask selected_rows(const OutcomeSpec& outcome, const Table& table) {
 }
 
 Mask observed_rows(const OutcomeSpec& outcome, const Table& table) {
-  Mask rows = selected_rows(outcome, table);
-  const bool by_limits = !outcome.lower.empty();
-  const Column& first = outcome_column(outcome, by_limits ? outcome.lower : outcome.name, table);
-  const Column& second = by_limits ? outcome_column(outcome, outcome.upper, table) : first;
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    if (std::isnan(first.values[row]) && std::isnan(second.values[row])) rows[row] = 0;
+  const Mask selected = selected_rows(outcome, table);
+  Mask rows(table.rows(), 0);
+  for (const std::string& name : outcome.columns) {
+    require_names({Expression::name(name), outcome.place}, {}, table);
+    const std::vector<double>& values = table.column(name).values;
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      if (!std::isnan(values[row])) rows[row] = selected[row];
+    }
   }
   return rows;
 }
 
 Mask available_rows(const OutcomeSpec& outcome, int alternative, const Table& table, Mask rows) {
-  if (outcome.alternatives.empty() || !outcome.alternatives[alternative].available) return rows;
+  if (!outcome.is_choice() || !outcome.alternatives[alternative].available) return rows;
   return where_true(*outcome.alternatives[alternative].available, table, std::move(rows));
 }
 
@@ -109,8 +50,8 @@ std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& 
       }
     }
   };
-  for (int k = 0; k < equation_count(outcome); ++k) {
-    if (outcome.type == Type::nominal && outcome.alternatives[k].available) {
+  for (int k = 0; k < outcome.equation_count(); ++k) {
+    if (outcome.is_choice() && outcome.alternatives[k].available) {
       need(outcome.alternatives[k].available->expression.names(), rows);
     }
     need(spec.columns_of(outcome, k), available_rows(outcome, k, table, rows));
@@ -124,11 +65,9 @@ Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
   const Mask all(table.rows(), 1);
   for (const OutcomeSpec& outcome : spec.outcomes) {
     const Mask seen = every_row ? all : observed_rows(outcome, table);
-    if (outcome.levels.empty() && outcome.type == Type::binary) {
-      levels[outcome.name] = binary_levels(table.column(outcome.name));
-    } else if (outcome.levels.empty() && outcome.type == Type::ordinal) {
-      levels[outcome.name] = ordinal_levels(outcome, table, seen);
-    }
+    const Names found =
+        outcome.levels.empty() ? outcome.type->find_levels(outcome, table, seen) : Names();
+    if (!found.empty()) levels[outcome.name] = found;
     for (const std::string& name : outcome.on.value_or(Names())) {
       const Column* column = table.find(name);
       const Names factor = column == nullptr ? Names() : factor_levels(table, *column, seen);
@@ -150,21 +89,15 @@ std::vector<Observed> observe(const Layout& layout, const Table& table,
     const bool is_active = contains(active, std::ssize(all));
     Observed& observed = all.emplace_back();
     observed.seen = is_active ? observed_rows(outcome, table) : Mask(rows, 0);
+    observed.exact.assign(rows, 0);
     observed.code.assign(rows, -1);
     observed.lower.assign(rows, -infinity);
     observed.upper.assign(rows, infinity);
-    for (int k = 0; k < equation_count(outcome); ++k) {
+    for (int k = 0; k < outcome.equation_count(); ++k) {
       observed.used.push_back(is_active ? available_rows(outcome, k, table, observed.seen)
                                         : observed.seen);
     }
-    if (!is_active) continue;
-    if (!outcome.lower.empty()) {
-      read_limits(outcome, table, observed);
-    } else if (outcome.type == Type::continuous || outcome.type == Type::count) {
-      read_numbers(outcome, table, observed);
-    } else {
-      read_levels(outcome, table, observed);
-    }
+    if (is_active) outcome.type->observe(outcome, table, observed);
   }
   return all;
 }

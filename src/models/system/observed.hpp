@@ -23,14 +23,10 @@ Levels find_levels(const Spec& spec, const Table& table, bool every_row = false)
 /// One outcome in each row of a table.
 struct Observed {
   Mask seen;
-  std::vector<int> code;             ///< the level or the alternative, where the outcome has them
+  Mask exact;                        ///< the value itself is known, so it enters by its density
+  std::vector<int> code;             ///< the level, the alternative or the count; else -1
   std::vector<Mask> used;            ///< for each of its equations, the rows that need it
-  std::vector<double> lower, upper;  ///< a grouped outcome's limits; both are a number's value
-
-  /// The value itself is known, so it enters by its density.
-  [[nodiscard]] bool is_exact(Type type, std::size_t row) const {
-    return type == Type::continuous || (type == Type::grouped && lower[row] == upper[row]);
-  }
+  std::vector<double> lower, upper;  ///< the limits that no parameter moves; an exact value is both
 };
 
 /// Reads the `active` outcomes; the others count as never observed.

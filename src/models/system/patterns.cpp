@@ -16,8 +16,8 @@ std::vector<int> states_of(const Outcome& outcome, const Observed& observed) {
   std::map<std::pair<int, std::uint64_t>, int> choices;
   for (std::size_t row = 0; row < states.size(); ++row) {
     if (observed.seen[row] == 0) continue;
-    if (outcome.type != Type::nominal) {
-      states[row] = observed.is_exact(outcome.type, row) ? 2 : 1;
+    if (!outcome.is_choice()) {
+      states[row] = observed.exact[row] != 0 ? 2 : 1;
       continue;
     }
     std::uint64_t available = 0;

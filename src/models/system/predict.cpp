@@ -1,37 +1,44 @@
 #include "models/system/predict.hpp"
 
 #include "models/system/likelihood.hpp"
-#include "models/system/observed.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 namespace {
 
 constexpr std::size_t most_combinations = 20000;
-constexpr int listed_counts = 20;  // a count's probabilities are given for 0 to 19, then 20 or more
+Vector natural_values(const Layout& layout, const Values& given) {
+  Vector natural(layout.parameters.size());
+  for (Index p = 0; p < natural.size(); ++p) {
+    const auto found = given.find(parameter_key(layout.parameters[p].name));
+    natural[p] =
+        found != given.end() ? found->second : layout.parameters[p].fixed.value_or(missing);
+  }
+  // Posterior means of sd and corr do not make the posterior mean of the covariance.
+  if (layout.spread) layout.spread->set(layout.spread->estimated(given), natural);
+  for (Index p = 0; p < natural.size(); ++p) {
+    if (std::isnan(natural[p]))
+      reject("the saved fit has no estimate of {}. Fit again.", layout.parameters[p].name);
+  }
+  return natural;
+}
 
 class Prediction {
  public:
-  Prediction(const std::shared_ptr<const Spec>& spec, const Fit& fit, const Table& data)
-      : layout_(std::make_shared<const Layout>(spec, fit.levels)), data_(data) {
-    natural_.resize(std::ssize(layout_->parameters));
-    const Names fitted = names_of(fit.parameters);
-    for (Index p = 0; p < natural_.size(); ++p) {
-      const Parameter& parameter = layout_->parameters[p];
-      const int found = index_of(fitted, parameter.name);
-      natural_[p] = found >= 0 ? fit.parameters[found].estimate : parameter.fixed.value_or(missing);
-      if (std::isnan(natural_[p]))
-        reject("the saved fit has no estimate of {}. Fit again.", parameter.name);
-    }
+  Prediction(const std::shared_ptr<const Spec>& spec, const Table& data,
+             const PredictOptions& options)
+      : layout_(std::make_shared<const Layout>(spec, options.levels)),
+        data_(data),
+        natural_(natural_values(*layout_, options.parameters)) {
     Table example = data;
     for (const Outcome& outcome : layout_->outcomes) {
-      if (outcome.type != Type::continuous && outcome.type != Type::count)
-        set_level(example, outcome, -1);
+      if (!outcome.levels.empty()) set_level(example, outcome, -1);
     }
     spec->require_columns(example);
     for (const Outcome& outcome : layout_->outcomes) {
       for (const std::string& name : outcome.on.value_or(Names())) {
-        const auto known = fit.levels.find(factor_key(outcome.name, name));
-        if (known == fit.levels.end()) continue;
+        const auto known = options.levels.find(factor_key(outcome.name, name));
+        if (known == options.levels.end()) continue;
         (void)level_codes(example, example.column(name), known->second, Mask(data.rows(), 1));
       }
     }
@@ -42,10 +49,8 @@ class Prediction {
     std::vector<int> varied;
     std::vector<int> given;
     for (const int o : layout_->spec->with_ancestors(targets)) {
-      (!levels_of(o).empty() && (contains(targets, o) || layout_->outcomes[o].type != Type::count)
-           ? varied
-           : given)
-          .push_back(o);
+      const bool is_summed = contains(targets, o) || !layout_->outcomes[o].levels.empty();
+      (is_summed ? varied : given).push_back(o);
     }
     require_plain(given, varied);
     std::map<std::vector<int>, Vector> sums;
@@ -67,14 +72,13 @@ class Prediction {
       out.set({"P(" + join(parts, " & ") + ")", {sum.begin(), sum.end()}});
       listed += sum;
     }
-    Names counts;
-    for (const int o : targets) {
-      if (layout_->outcomes[o].type != Type::count) continue;
-      counts.push_back(fmt::format("{}>={}", layout_->outcomes[o].name, listed_counts));
-    }
-    if (counts.empty()) return;
+    Names remainders;
+    for (const int o : targets)
+      remainders.push_back(layout_->outcomes[o].type->remainder(layout_->outcomes[o]));
+    std::erase(remainders, "");
+    if (remainders.empty()) return;
     listed = listed.unaryExpr([](double sum) { return sum > 1 ? 0 : 1 - sum; });
-    out.set({"P(" + join(counts, " or ") + ")", {listed.begin(), listed.end()}});
+    out.set({"P(" + join(remainders, " or ") + ")", {listed.begin(), listed.end()}});
   }
 
   /// The mean of a continuous or grouped outcome's equation, whether or not it would be selected.
@@ -88,11 +92,7 @@ class Prediction {
   }
 
   [[nodiscard]] Names levels_of(int o) const {
-    Names levels = layout_->outcomes[o].levels;
-    for (int k = 0; layout_->outcomes[o].type == Type::count && k < listed_counts; ++k) {
-      levels.push_back(std::to_string(k));
-    }
-    return levels;
+    return layout_->outcomes[o].type->predicted_levels(layout_->outcomes[o]);
   }
 
   [[nodiscard]] const Layout& layout() const { return *layout_; }
@@ -130,15 +130,8 @@ class Prediction {
     return all;
   }
 
-  void set_level(Table& table, const Outcome& outcome, int code) const {
-    const std::size_t rows = table.rows();
-    const Names levels = levels_of(layout_->equations[outcome.equation].outcome);
-    table.set(column_of_levels(outcome.name, levels, std::vector(rows, code)));
-    if (outcome.lower.empty()) return;
-    const bool below_top = code >= 0 && code < std::ssize(outcome.thresholds);
-    table.set(
-        {outcome.lower, std::vector(rows, code > 0 ? outcome.thresholds[code - 1] : missing)});
-    table.set({outcome.upper, std::vector(rows, below_top ? outcome.thresholds[code] : missing)});
+  static void set_level(Table& table, const Outcome& outcome, int code) {
+    outcome.type->write(outcome, std::vector(table.rows(), code), table);
   }
 
   /// Empty when the combination is impossible in every row.
@@ -160,8 +153,7 @@ class Prediction {
     // An alternative that no row has keeps its column of zeros; a contradiction of `observed_if`
     // has none.
     if (!contains(selectable, 1)) return {};
-    std::vector<int> active = varied;
-    active.insert(active.end(), given.begin(), given.end());
+    const std::vector<int> active = joined(varied, given);
     Vector probability = Vector::Zero(std::ssize(possible));
     for (const int o : active) {
       const Outcome& outcome = layout_->outcomes[o];
@@ -184,16 +176,15 @@ class Prediction {
   }
 
   [[nodiscard]] Vector log_likelihoods(const Table& table, const std::vector<int>& active) const {
-    const Evaluation result =
-        make_likelihood(layout_, table, std::vector(table.rows(), 1.0), active, {})
-            ->evaluate(natural_, Want::rows, Pass::usual);
-    if (result.row_values.size() == 0) {
+    const Evaluation result = make_likelihood(layout_, table, Units::rows(table.rows()), active, {})
+                                  ->evaluate(natural_, Want::values, {});
+    if (result.unit_values.size() == 0) {
       reject(
           "the model has no finite value for some rows of {} at the saved estimates. Look for "
           "extreme covariates.",
           table.source());
     }
-    return result.row_values;
+    return result.unit_values;
   }
 
   std::shared_ptr<const Layout> layout_;
@@ -203,17 +194,16 @@ class Prediction {
 
 }  // namespace
 
-Table predict(const std::shared_ptr<const Spec>& spec, const Fit& fit, const Table& data,
+Table predict(const std::shared_ptr<const Spec>& spec, const Table& data,
               const PredictOptions& options) {
-  const Prediction prediction(spec, fit, data);
+  const Prediction prediction(spec, data, options);
   Table out(data.rows());
   Names discrete;
   for (const int o : spec->all_outcomes()) {
     const Outcome& outcome = prediction.layout().outcomes[o];
     if (!prediction.levels_of(o).empty()) discrete.push_back(outcome.name);
     if (!options.joint.empty()) continue;
-    if (outcome.type == Type::continuous || outcome.type == Type::grouped)
-      prediction.add_mean(outcome, out);
+    if (outcome.type->traits().has_scale) prediction.add_mean(outcome, out);
     if (!prediction.levels_of(o).empty()) prediction.add_probabilities({o}, out);
   }
   std::vector<int> targets;

@@ -1,7 +1,5 @@
 #include "models/system/spec.hpp"
 
-#include <numeric>
-
 namespace covlab::systems {
 namespace {
 
@@ -58,6 +56,12 @@ void visit(const Spec& spec, int outcome, std::vector<int>& path, std::vector<in
 
 }  // namespace
 
+Names OutcomeSpec::all_columns() const {
+  Names all{name};
+  for (const std::string& column : columns) add_once(all, column);
+  return all;
+}
+
 Names Spec::columns_of(const Expression& expression) const {
   Names columns;
   for (const std::string& name : expression.names()) {
@@ -77,7 +81,7 @@ Names Spec::columns_of(const OutcomeSpec& outcome, int alternative) const {
 Names Spec::all_columns() const {
   Names columns{segments};
   for (const OutcomeSpec& outcome : outcomes) {
-    columns.insert(columns.end(), {outcome.name, outcome.lower, outcome.upper});
+    columns = joined(columns, outcome.all_columns());
     for (const auto& formulas : {means_of(outcome), conditions_of(outcome)}) {
       for (const Formula& formula : formulas) {
         for (const std::string& column : columns_of(formula.expression)) add_once(columns, column);
@@ -94,10 +98,7 @@ std::vector<int> Spec::parents(int outcome) const {
   for (const Formula& formula : formulas) {
     for (const std::string& column : columns_of(formula.expression)) {
       for (const int other : all_outcomes()) {
-        const OutcomeSpec& candidate = outcomes[other];
-        if (contains(Names{candidate.name, candidate.lower, candidate.upper}, column)) {
-          add_once(found, other);
-        }
+        if (contains(outcomes[other].all_columns(), column)) add_once(found, other);
       }
     }
   }
@@ -112,9 +113,7 @@ std::vector<int> Spec::with_ancestors(const std::vector<int>& wanted) const {
 }
 
 std::vector<int> Spec::all_outcomes() const {
-  std::vector<int> all(outcomes.size());
-  std::iota(all.begin(), all.end(), 0);
-  return all;
+  return first_integers(static_cast<int>(outcomes.size()));
 }
 
 void Spec::validate() const {

@@ -2,17 +2,13 @@
 #pragma once
 
 #include "models/model.hpp"
+#include "models/random_coefficients.hpp"
 #include "models/sample.hpp"
 
 namespace covlab::systems {
 
 class ErrorModel;
-
-enum class Type { continuous, grouped, binary, ordinal, count, nominal };
-
-inline const Names type_names{"continuous", "grouped", "binary", "ordinal", "count", "nominal"};
-
-inline constexpr std::size_t most_parameters = 5000;
+class OutcomeType;
 
 struct Alternative {
   std::string name;
@@ -23,15 +19,21 @@ struct Alternative {
 struct OutcomeSpec {
   std::string name;
   std::string place;
-  Type type = Type::continuous;
+  std::shared_ptr<const OutcomeType> type;
   Formula mean;
-  std::optional<Names> on;  ///< replaces `mean`
-  std::vector<Alternative> alternatives;
-  std::vector<double> thresholds;
-  std::string lower, upper;  ///< the columns of a grouped outcome's limits; may be empty
-  Names levels;              ///< empty when the data decide
-  int shifts = 0;            ///< how many of a count's first thresholds have a free shift
+  std::optional<Names> on;                ///< replaces `mean`
+  std::vector<Alternative> alternatives;  ///< likewise, each with an equation of its own
+  Names levels;                           ///< empty when there are none, or when the data decide
+  Names columns;                          ///< those that a fit reads it from; usually its name
   std::optional<Formula> observed_if;
+
+  [[nodiscard]] bool is_choice() const { return !alternatives.empty(); }
+  /// How many means or utilities it has.
+  [[nodiscard]] int equation_count() const {
+    return is_choice() ? static_cast<int>(alternatives.size()) : 1;
+  }
+  /// Its name, and any other of `columns`.
+  [[nodiscard]] Names all_columns() const;
 };
 
 struct LatentSpec {
@@ -39,21 +41,22 @@ struct LatentSpec {
   Formula mean;
 };
 
-struct CorrelatedPair {
-  std::string first, second, place;
+struct Derived {
+  std::string name;
+  Formula formula;  ///< of the reported parameters
 };
 
 struct Spec {
   std::string place;
-  Names parameters;
-  std::vector<OutcomeSpec> outcomes;
-  std::vector<LatentSpec> latents;
-  Assignments fixed, start;
-  /// The errors of different outcomes that may be correlated; all of them when absent.
-  std::optional<std::vector<CorrelatedPair>> correlated;
-  std::string segments;  ///< a column whose levels each have their own scales; may be empty
-  DataOptions data;
-  std::shared_ptr<const ErrorModel> errors;
+  Names parameters{};
+  std::vector<OutcomeSpec> outcomes{};
+  std::vector<LatentSpec> latents{};
+  RandomCoefficients random{};
+  std::vector<Derived> derived{};
+  Assignments fixed{}, start{};
+  std::string segments{};  ///< a column whose levels each have their own scales; may be empty
+  DataOptions data{};
+  std::shared_ptr<const ErrorModel> errors{};
 
   /// The columns that a formula reads, directly or through a latent variable's mean.
   [[nodiscard]] Names columns_of(const Expression& expression) const;
@@ -66,18 +69,10 @@ struct Spec {
   /// These outcomes, their parents, and so on, each after its parents. A cycle is an InputError.
   [[nodiscard]] std::vector<int> with_ancestors(const std::vector<int>& wanted) const;
   [[nodiscard]] std::vector<int> all_outcomes() const;
-
   /// Throws InputError for what is wrong whatever the data.
   void validate() const;
   /// Throws InputError unless every name in every formula is declared or is a column.
   void require_columns(const Table& table) const;
 };
-
-/// How many means or utilities the outcome has.
-inline int equation_count(const OutcomeSpec& outcome) {
-  return std::max(1, static_cast<int>(outcome.alternatives.size()));
-}
-
-std::shared_ptr<const Model> make_model(Spec spec);
 
 }  // namespace covlab::systems

@@ -4,27 +4,42 @@
 
 namespace covlab::systems {
 
-struct StartingValues {
+struct Start {
   Vector values;
-  Vector typical;  ///< what the data suggest, whatever the user gave
+  Vector typical;            ///< what the data suggest, whatever the user gave
+  std::vector<Fixed> given;  ///< under `start` or `fixed`
+
+  /// Takes the value, unless the user gave one.
+  void suggest(int parameter, double value);
+};
+
+/// Of one outcome, fitted by itself. They are 0 in the rows where it is not seen.
+struct Residuals {
+  Vector values;
+  double sd = 0;
+};
+
+/// One outcome by itself, as its type needs it to find a start.
+struct OneEquation {
+  const Outcome& outcome;
+  const Observed& observed;
+  const Predictor& formula;
+  Vector weights;  ///< 0 where it is not seen
+  Start& start;
+
+  [[nodiscard]] Vector where_seen(const std::vector<double>& values) const;
+  [[nodiscard]] Vector codes() const;
+  [[nodiscard]] double mean(const Vector& values) const;
+  [[nodiscard]] Residuals centred(const Vector& values) const;
+  /// One Gauss-Newton step on the coefficients that nothing has set yet.
+  Residuals regress(const Vector& response);
 };
 
 /// Starting values from the data alone: a least-squares fit of each equation by itself, the cuts of
 /// the marginal shares, and independent errors. `start` and `fixed` override them.
-StartingValues starting_values(const Layout& layout, const Sample& sample,
-                               const std::vector<Observed>& observed);
-
+Start starting_values(const Layout& layout, const Sample& sample,
+                      const std::vector<Observed>& observed);
 /// The same without data: zeros, unit scales and evenly spaced cuts.
-StartingValues starting_values(const Layout& layout);
-
-/// Throws InputError, with `place`, when the error model cannot have those of `values` that are
-/// given.
-void require_valid_errors(const Layout& layout, const std::vector<Fixed>& values,
-                          const std::string& place, bool to_simulate);
-
-/// Throws InputError, with `place` and `what`, unless the cuts increase and every correlation
-/// matrix is positive definite.
-void require_valid(const Layout& layout, const Vector& natural, const std::string& place,
-                   std::string_view what);
+Start starting_values(const Layout& layout);
 
 }  // namespace covlab::systems

@@ -1,0 +1,23 @@
+#include "estimation/estimators.hpp"
+
+namespace covlab {
+
+BuiltInEstimator ml_estimator(), pairwise_estimator(), gibbs_estimator(), misc_estimator();
+
+const std::vector<BuiltInEstimator>& built_in_estimators() {
+  static const std::vector all{ml_estimator(), pairwise_estimator(), gibbs_estimator(),
+                               misc_estimator()};
+  return all;
+}
+
+Names estimators_for(const Model& model) {
+  Names names;
+  for (const Offer offer : model.offers()) {
+    for (const BuiltInEstimator& estimator : built_in_estimators()) {
+      if (estimator.needs == offer) names.push_back(estimator.name);
+    }
+  }
+  return names;
+}
+
+}  // namespace covlab

@@ -1,0 +1,21 @@
+// The built-in estimators. A new one is a function that describes it, and a line in estimators.cpp.
+#pragma once
+
+#include "estimation/method.hpp"
+
+namespace covlab {
+
+struct BuiltInEstimator {
+  std::string name;
+  Offer needs;
+  Names keys;  ///< its own, in a method
+  /// Reads those keys and completes the method, whose name and model are set.
+  void (*read)(const json::Section& section, Method& method);
+};
+
+const std::vector<BuiltInEstimator>& built_in_estimators();
+
+/// Those whose needs the model meets, with the family's usual one first.
+Names estimators_for(const Model& model);
+
+}  // namespace covlab

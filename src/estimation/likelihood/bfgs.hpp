@@ -1,0 +1,33 @@
+// The one driver of Ceres.
+#pragma once
+
+#include "estimation/likelihood/objective.hpp"
+#include "estimation/likelihood/options.hpp"
+
+namespace covlab {
+
+struct BfgsOptions {
+  /// Ceres minimises -(log-likelihood)/cost_scale over z, where θ = θ₀ + basis·z. It takes no
+  /// initial Hessian, so a preconditioner has to come in this way.
+  Matrix basis;
+  double cost_scale = 1;
+  Tolerances tolerances;
+  double least_gradient_norm = 0;  ///< stop when the gradient by z is this short
+  /// Stay within this many of each coordinate's steps of θ₀, and stop on passing half of it.
+  double reach = infinity;
+  int max_iterations = 100;
+  int max_line_search_steps = 20;
+};
+
+struct BfgsSummary {
+  Point best;
+  int iterations = 0;
+};
+
+/// Ceres's own verdict is not passed on: it reports convergence for a stall too.
+BfgsSummary run_bfgs(Objective& objective, const Point& start, const BfgsOptions& options);
+
+/// A difference between two log-likelihoods this small may come from rounding or integration.
+inline double noise_of(double log_likelihood) { return 2e-8 + 1e-11 * std::abs(log_likelihood); }
+
+}  // namespace covlab

@@ -1,0 +1,124 @@
+// The estimators `ml` and `pairwise`: their keys.
+#include "estimation/estimators.hpp"
+
+#include "estimation/likelihood/maximum_likelihood.hpp"
+
+namespace covlab {
+namespace {
+
+using namespace json;
+
+const Names integration_names{"auto", "quadrature", "ghk", "solow_joe"};
+
+OptimizerOptions read_optimizer(const Section& section) {
+  OptimizerOptions options;
+  options.plain_bfgs = section.choice("optimizer", {"preconditioned", "bfgs"}, 0) == 1;
+  if (!options.plain_bfgs)
+    section.forbid({"tolerances"}, R"(applies only with "optimizer": "bfgs")");
+  const Section tolerances = section.section("tolerances", {"gradient", "function", "parameter"});
+  options.tolerances = {
+      .gradient = tolerances.number("gradient", zero_or_more, options.tolerances.gradient),
+      .function = tolerances.number("function", zero_or_more, options.tolerances.function),
+      .parameter = tolerances.number("parameter", zero_or_more, options.tolerances.parameter)};
+  options.max_iterations =
+      static_cast<int>(section.integer("max_iterations", {0, 1e6}, options.max_iterations));
+  options.convergence = section.number("convergence", above_zero, options.convergence);
+  return options;
+}
+
+MaximumLikelihood read_likelihood(const Section& section, bool pairwise) {
+  MaximumLikelihood options;
+  options.likelihood.pairwise = pairwise;
+  auto& [parameterization, lambda] = options.likelihood.covariance;
+  parameterization =
+      parameterization_names()[section.choice("parameterization", parameterization_names(), 0)];
+  if (parameterization != "spherical" && parameterization != "radial") {
+    section.forbid({"lambda"}, "applies only to the parameterizations spherical and radial");
+  }
+  lambda = section.number("lambda", above_zero, 1);
+  auto& [method, points] = options.likelihood.integration;
+  method = static_cast<normal::Integration>(section.choice("integration", integration_names, 0));
+  points = section.power_of_two("points", points);
+  const Errors usual = pairwise ? Errors::sandwich : Errors::hessian;
+  options.errors = static_cast<Errors>(section.choice("se", error_names, static_cast<int>(usual)));
+  if (pairwise && (options.errors == Errors::hessian || options.errors == Errors::opg)) {
+    section.at("se").mismatch("valid for a composite likelihood; use \"sandwich\" or \"cluster\"");
+  }
+  if (options.errors != Errors::bootstrap)
+    section.forbid({"resamples"}, R"(applies only with "se": "bootstrap")");
+  options.resamples = static_cast<int>(section.integer("resamples", {2, 1e5}, options.resamples));
+  if (!pairwise) section.forbid({"sensitivity"}, "applies only to the estimator pairwise");
+  options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
+  options.optimizer = read_optimizer(section);
+  options.starts = static_cast<int>(section.integer("starts", {1, 1000}, 1));
+  return options;
+}
+
+std::string describe(const MaximumLikelihood& options) {
+  const CovarianceOptions& covariance = options.likelihood.covariance;
+  Names parts{options.likelihood.pairwise ? "Pairwise composite likelihood" : "Maximum likelihood",
+              covariance.parameterization + " parameterization"};
+  if (covariance.parameterization == "spherical" || covariance.lambda != 1) {
+    parts.back() += fmt::format(" with λ = {}", covariance.lambda);
+  }
+  if (options.likelihood.integration.method != normal::Integration::automatic) {
+    parts.push_back(integration_names[static_cast<int>(options.likelihood.integration.method)] +
+                    " integration");
+  }
+  if (options.optimizer.plain_bfgs) {
+    parts.push_back(
+        fmt::format("plain BFGS to a gradient of {:g}", options.optimizer.tolerances.gradient));
+  }
+  parts.push_back(
+      (options.errors == Errors::none ? "no" : error_names[static_cast<int>(options.errors)]) +
+      " standard errors");
+  return join(parts);
+}
+
+void complete(const MaximumLikelihood& options, Method& method) {
+  try {
+    (void)method.model->outline(options.likelihood);
+  } catch (const InputError& error) {
+    reject("method '{}': {}", method.name, error.what());
+  }
+  method.likelihood = options;
+  method.description = describe(options);
+  const auto bind = [model = method.model, options](const Table& data) {
+    return problem_for(*model, data, options);
+  };
+  method.fit = [bind, options](const Table& data, Random& random, bool detailed) {
+    return fit_by_likelihood(bind(data), options, random, detailed);
+  };
+  method.estimated = [bind](const Table& data) {
+    return free_names(bind(data).estimands.quantities());
+  };
+  method.unidentified = [bind](const Table& data) { return unidentified_parameters(bind(data)); };
+}
+
+void read_ml(const Section& section, Method& method) {
+  complete(read_likelihood(section, false), method);
+}
+
+void read_pairwise(const Section& section, Method& method) {
+  complete(read_likelihood(section, true), method);
+}
+
+}  // namespace
+
+BuiltInEstimator ml_estimator() {
+  return {
+      .name = "ml",
+      .needs = Offer::likelihood,
+      .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples",
+               "sensitivity", "optimizer", "tolerances", "max_iterations", "convergence", "starts"},
+      .read = read_ml};
+}
+
+BuiltInEstimator pairwise_estimator() {
+  return {.name = "pairwise",
+          .needs = Offer::pairwise_likelihood,
+          .keys = ml_estimator().keys,
+          .read = read_pairwise};
+}
+
+}  // namespace covlab

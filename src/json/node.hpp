@@ -1,0 +1,40 @@
+// JSON that remembers where each value stood, so that every complaint can point at it.
+#pragma once
+
+#include "base/text.hpp"
+
+namespace covlab::json {
+
+struct Node {
+  enum class Type { null, boolean, number, text, list, object };
+
+  Type type = Type::null;
+  double number = 0;  ///< also a boolean's value
+  std::string text{};
+  std::vector<Node> items{};  ///< a list's elements, or an object's members
+  std::string key{};          ///< as a member of an object
+  std::string place{};        ///< "file.json, line 3, model.family"
+
+  /// Null when there is no such member, or when its value is null.
+  [[nodiscard]] const Node* find(std::string_view name) const;
+  /// Replaces or adds a member.
+  Node& set(const std::string& name, Node value);
+  /// On one line, as JSON.
+  [[nodiscard]] std::string dump() const;
+
+  /// Throws InputError: this value is not `expected`.
+  [[noreturn]] void mismatch(std::string_view expected) const;
+  /// Text, or a number as text.
+  [[nodiscard]] std::string as_name() const;
+  [[nodiscard]] double as_number() const;
+  [[nodiscard]] const std::vector<Node>& as_list() const;
+  [[nodiscard]] const std::vector<Node>& as_object() const;
+};
+
+/// Comments are allowed; a repeated key is an error.
+Node parse_json(std::string_view text, const std::string& file);
+
+/// RFC 7386.
+Node merge_patch(Node target, const Node& patch);
+
+}  // namespace covlab::json

@@ -1,0 +1,14 @@
+// The model families. A new one is a folder with a reader, and a line in families.cpp.
+#pragma once
+
+#include "json/section.hpp"
+#include "models/model.hpp"
+
+namespace covlab {
+
+using ReadModel = std::shared_ptr<const Model>(const json::Node& model, Settings& settings);
+
+/// Reads `model` by its family.
+ReadModel read_model;
+
+}  // namespace covlab

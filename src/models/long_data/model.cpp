@@ -1,0 +1,70 @@
+#include "models/long_data/model.hpp"
+
+#include "models/hierarchy.hpp"
+#include "models/long_data/reshape.hpp"
+
+namespace covlab {
+namespace {
+
+class LongModel : public Model {
+ public:
+  LongModel(std::shared_ptr<const Model> wide, LongLayout layout)
+      : wide_(std::move(wide)), layout_(std::move(layout)) {}
+
+  [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
+                                    const ErrorShape& errors) const override {
+    Simulator result = wide_->simulator(with_widened_columns(covariates, layout_), truth, errors);
+    result.draw = [draw = result.draw, layout = layout_](const Table& drawn, Random& random) {
+      return lengthen(draw(with_widened_columns(drawn, layout), random), layout);
+    };
+    return result;
+  }
+
+  [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override {
+    const Sample rows = selected(data);
+    Problem problem = wide_->bind(widen(rows.table(), layout_, true), options);
+    problem.sample.follow(rows);
+    return problem;
+  }
+
+  [[nodiscard]] Hierarchy hierarchy(const Table& data) const override {
+    const Sample rows = selected(data);
+    Hierarchy result = wide_->hierarchy(widen(rows.table(), layout_, true));
+    result.pooled.sample.follow(rows);
+    return result;
+  }
+
+  /// A row for each situation, which its ids name.
+  [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override {
+    const Table situations = widen(selected(data).table(), layout_, false);
+    Table out(situations.rows());
+    for (const std::string& name : layout_.situation) out.set(situations.column(name));
+    const Table predicted = wide_->predict(situations, options);
+    for (const Column& column : predicted.columns()) out.set(column);
+    return out;
+  }
+
+  [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override {
+    return wide_->outline(options);
+  }
+  [[nodiscard]] std::vector<Offer> offers() const override { return wide_->offers(); }
+  [[nodiscard]] Structure structure() const override { return wide_->structure(); }
+  [[nodiscard]] Names describe() const override { return wide_->describe(); }
+  [[nodiscard]] Names warnings() const override { return wide_->warnings(); }
+
+ private:
+  [[nodiscard]] Sample selected(const Table& data) const {
+    return {data, {.where = layout_.where}, names_of(data.columns())};
+  }
+
+  std::shared_ptr<const Model> wide_;
+  LongLayout layout_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Model> with_long_data(std::shared_ptr<const Model> wide, LongLayout layout) {
+  return std::make_shared<LongModel>(std::move(wide), std::move(layout));
+}
+
+}  // namespace covlab

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "models/long_data/model.hpp"
+
+namespace covlab {
+
+/// A row for each situation, in order of first appearance. Without `with_choices` the outcome's
+/// column is not read. Throws InputError, naming the situation and the line, for a repeated
+/// alternative, no chosen row or two, or a chosen alternative that is unavailable.
+Table widen(const Table& data, const LongLayout& layout, bool with_choices);
+
+/// A study's covariates, in which x_ALTERNATIVE is that alternative's x, with the widened columns.
+Table with_widened_columns(Table covariates, const LongLayout& layout);
+
+/// Simulated wide data in the long layout. An unavailable alternative has no row.
+Table lengthen(const Table& wide, const LongLayout& layout);
+
+}  // namespace covlab

@@ -1,0 +1,18 @@
+#include "models/model.hpp"
+
+#include "models/hierarchy.hpp"
+
+namespace covlab {
+
+PredictOptions at_estimates(const Fit& fit, Names joint) {
+  PredictOptions options{.parameters = {}, .levels = fit.levels, .joint = std::move(joint)};
+  for (const Estimate& parameter : fit.parameters)
+    options.parameters[parameter_key(parameter.name)] = parameter.estimate;
+  return options;
+}
+
+Hierarchy Model::hierarchy(const Table& /*data*/) const {
+  throw std::logic_error("the model offers no posterior");
+}
+
+}  // namespace covlab

@@ -1,0 +1,151 @@
+#include "models/probit/latent.hpp"
+
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::probit {
+namespace {
+
+bool loads(const Layout& layout, int equation, int latent) {
+  const Differentiated& loading = layout.equations[equation].loadings[latent];
+  if (loading.formula.expression.kind() == Expression::Kind::name) {
+    return layout.parameters[loading.parameters[0]].fixed != 0.0;
+  }
+  return loading.formula.expression.constant() != 0;
+}
+
+std::vector<int> latents_of(const Layout& layout, int outcome) {
+  std::vector<int> latents;
+  for (int e = 0; e < std::ssize(layout.equations); ++e) {
+    for (int z = 0; layout.equations[e].outcome == outcome && z < std::ssize(layout.spec->latents);
+         ++z) {
+      if (loads(layout, e, z)) add_once(latents, z);
+    }
+  }
+  return latents;
+}
+
+/// How many outcomes, apart from `excluded`, load on this latent variable and on no other.
+int pure_indicators(const Layout& layout, int latent, int excluded = -1) {
+  int count = 0;
+  for (const int o : layout.spec->all_outcomes()) {
+    if (o != excluded && latents_of(layout, o) == std::vector{latent}) ++count;
+  }
+  return count;
+}
+
+using Failures = std::map<int, Names>;  // by the number of the condition
+
+void check_correlations(const ErrorStructure& structure, Failures& failures) {
+  const Layout& layout = structure.layout;
+  for (const CorrelatedGroup& group : structure.latent_groups) {
+    if (group.size() == 1) failures[1].push_back(group.names[0]);
+  }
+  for (const CorrelatedGroup& group : structure.error_groups) {
+    for (int j = 0; j < group.size(); ++j) {
+      for (int i = 0; i < j; ++i) {
+        const int first = layout.equations[group.members[i]].outcome;
+        const int second = layout.equations[group.members[j]].outcome;
+        const Parameter& correlation = layout.parameters[group.correlation[pair_index(i, j)]];
+        if (first == second || correlation.fixed == 0.0) continue;
+        const bool a = layout.outcomes[first].is_choice();
+        const bool b = layout.outcomes[second].is_choice();
+        const int alike = a ? 3 : 2;
+        failures[a == b ? alike : 4].push_back(correlation.name);
+      }
+    }
+  }
+}
+
+void check_equation(const Layout& layout, int e, int latent, Failures& failures) {
+  const Equation& equation = layout.equations[e];
+  const bool is_choice = layout.outcome_of(e).is_choice();
+  const LatentSpec& stated = layout.spec->latents[latent];
+  for (const std::string& column : equation.direct.columns) {
+    if (contains(stated.mean.expression.names(), column)) {
+      failures[is_choice ? 7 : 6].push_back(
+          fmt::format("{} in {} and {}", column, equation.name, stated.name));
+    }
+    const int cause = index_of(names_of(layout.outcomes), column);
+    if (cause >= 0 && layout.outcomes[cause].type->traits().is_exact && !is_choice &&
+        pure_indicators(layout, latent, equation.outcome) < 2) {
+      failures[8].push_back(fmt::format("{} in {}, for {}", column, equation.name, stated.name));
+    }
+  }
+}
+
+}  // namespace
+
+Matrix loadings_at(const Layout& layout, const Vector& natural) {
+  Matrix loadings(layout.equations.size(), layout.spec->latents.size());
+  for (Index e = 0; e < loadings.rows(); ++e) {
+    for (Index z = 0; z < loadings.cols(); ++z) {
+      const Differentiated& loading = layout.equations[e].loadings[z];
+      loadings(e, z) = loading.formula.expression.evaluate(Table(1), loading.values_at(natural))[0];
+    }
+  }
+  return loadings;
+}
+
+int first_indicator(const Layout& layout, int latent) {
+  for (int e = 0; e < std::ssize(layout.equations); ++e) {
+    if (loads(layout, e, latent)) return e;
+  }
+  return -1;
+}
+
+Vector with_positive_first_loadings(const ErrorStructure& structure, Vector natural) {
+  const Layout& layout = structure.layout;
+  for (int z = 0; z < std::ssize(layout.spec->latents); ++z) {
+    const int first = first_indicator(layout, z);
+    if (first < 0 || loadings_at(layout, natural)(first, z) >= 0) continue;
+    std::vector<int> reversed =
+        Differentiated(layout.spec->latents[z].mean, layout.coefficients).parameters;
+    for (const Equation& equation : layout.equations) {
+      for (const int p : equation.loadings[z].parameters) add_once(reversed, p);
+    }
+    for (const CorrelatedGroup& group : structure.latent_groups) {
+      const int own = index_of(group.members, z);
+      for (int other = 0; own >= 0 && other < std::ssize(group.members); ++other) {
+        if (other != own) reversed.push_back(group.correlation[pair_index(own, other)]);
+      }
+    }
+    for (const int p : reversed) {
+      if (!layout.parameters[p].fixed) natural[p] = -natural[p];
+    }
+  }
+  return natural;
+}
+
+Names failed_conditions(const ErrorStructure& structure) {
+  const Layout& layout = structure.layout;
+  if (layout.spec->latents.empty()) return {};
+  Failures failures;
+  check_correlations(structure, failures);
+  for (int z = 0; z < std::ssize(layout.spec->latents); ++z) {
+    if (pure_indicators(layout, z) < 2) failures[5].push_back(layout.spec->latents[z].name);
+    for (int e = 0; e < std::ssize(layout.equations); ++e) {
+      if (loads(layout, e, z)) check_equation(layout, e, z, failures);
+    }
+  }
+  const std::map<int, std::string_view> conditions{
+      {1, "there are two latent variables or more, each correlated with another"},
+      {2, "the errors of outcomes that are not nominal are uncorrelated"},
+      {3, "the errors of different nominal outcomes are uncorrelated"},
+      {4, "the errors of nominal outcomes are independent of the others"},
+      {5, "each latent variable has two outcomes that load on it alone"},
+      {6, "no covariate acts on an outcome both directly and through a latent variable"},
+      {7, "no covariate acts on a utility both directly and through a latent variable"},
+      {8,
+       "where a continuous outcome explains another outcome, each latent variable of that one "
+       "has two further outcomes that load on it alone"}};
+  Names messages;
+  for (const auto& [number, cases] : failures) {
+    messages.push_back(
+        fmt::format("Identification condition {} of Bhat (2015) fails for {}: it asks "
+                    "that {}. The conditions are sufficient, not necessary.",
+                    number, join_some(cases), conditions.at(number)));
+  }
+  return messages;
+}
+
+}  // namespace covlab::probit

@@ -1,0 +1,91 @@
+#include "models/probit/start.hpp"
+
+#include "models/probit/latent.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::probit {
+namespace {
+
+// A starting loading, as a share of its equation's scale. At 0.7 a construct explains half.
+constexpr double usual_loading = 0.7;
+// Where the residuals say little of its sign.
+constexpr double cautious_loading = 0.1;
+
+void start_scales(const ErrorStructure& structure, const std::vector<Residuals>& residuals,
+                  Start& start) {
+  for (std::size_t o = 0; o < residuals.size(); ++o) {
+    const Outcome& outcome = structure.layout.outcomes[o];
+    if (!outcome.type->traits().has_scale || !(residuals[o].sd > 0)) continue;
+    for (const int p : structure.sd[outcome.equation]) start.suggest(p, residuals[o].sd);
+  }
+}
+
+/// A loading of 0 is a saddle point, so each starts at a share of its equation's scale, with the
+/// sign of the covariance between that equation's residuals and the first indicator's.
+void start_loadings(const ErrorStructure& structure, const std::vector<Residuals>& residuals,
+                    Start& start) {
+  const Layout& layout = structure.layout;
+  for (int e = 0; e < std::ssize(layout.equations); ++e) {
+    const Equation& equation = layout.equations[e];
+    const OutcomeType::Traits& traits = layout.outcome_of(e).type->traits();
+    const double scale = structure.sd[e].empty() ? 1 : start.typical[structure.sd[e][0]];
+    const bool is_indirect = layout.outcome_of(e).is_choice() || traits.formula_sets_limits;
+    const double size = (is_indirect ? cautious_loading : usual_loading) * scale;
+    bool loaded = false;
+    for (int z = 0; z < std::ssize(equation.loadings); ++z) {
+      const int first = layout.equations[std::max(0, first_indicator(layout, z))].outcome;
+      const bool opposed =
+          !residuals.empty() && residuals[equation.outcome].values.dot(residuals[first].values) < 0;
+      for (const int p : equation.loadings[z].parameters) {
+        start.suggest(p, opposed ? -size : size);
+        loaded = true;
+      }
+    }
+    if (!loaded || !traits.has_scale) continue;
+    for (const int p : structure.sd[e]) start.suggest(p, size);
+  }
+}
+
+/// As near to `preferred` as the given correlations allow.
+void start_correlations(const Layout& layout, const CorrelatedGroup& group, const Matrix& preferred,
+                        Start& start) {
+  std::vector<Fixed> held;
+  for (const int p : group.correlation) held.push_back(start.given[p]);
+  const auto matrix = complete_correlation(held, preferred);
+  if (!matrix) {
+    reject(
+        "{}: no positive definite correlation matrix of {} has the values under \"fixed\" and "
+        "\"start\". Bring some of them nearer to 0.",
+        layout.spec->place, join_some(group.names));
+  }
+  for (int j = 0; j < group.size(); ++j) {
+    for (int i = 0; i < j; ++i) start.suggest(group.correlation[pair_index(i, j)], (*matrix)(i, j));
+  }
+}
+
+/// Independent utilities make differences from the first alternative correlate at one half.
+Matrix of_independent_errors(const Layout& layout, const CorrelatedGroup& group) {
+  Matrix matrix = Matrix::Identity(group.size(), group.size());
+  for (int j = 0; j < group.size(); ++j) {
+    for (int i = 0; i < j; ++i) {
+      if (&layout.outcome_of(group.members[i]) == &layout.outcome_of(group.members[j]))
+        matrix(i, j) = 0.5;
+    }
+  }
+  return matrix;
+}
+
+}  // namespace
+
+void start_covariance(const ErrorStructure& structure, const std::vector<Residuals>& residuals,
+                      Start& start) {
+  const Layout& layout = structure.layout;
+  start_scales(structure, residuals, start);
+  start_loadings(structure, residuals, start);
+  for (const CorrelatedGroup& group : structure.error_groups)
+    start_correlations(layout, group, of_independent_errors(layout, group), start);
+  for (const CorrelatedGroup& group : structure.latent_groups)
+    start_correlations(layout, group, Matrix::Identity(group.size(), group.size()), start);
+}
+
+}  // namespace covlab::probit

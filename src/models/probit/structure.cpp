@@ -1,0 +1,143 @@
+#include "models/probit/structure.hpp"
+
+#include "base/components.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::probit {
+namespace {
+
+using Kind = Parameter::Kind;
+
+bool has_error(const Layout& layout, int e) {
+  return !layout.outcome_of(e).is_choice() || e > layout.outcome_of(e).equation;
+}
+
+/// A standard deviation; one that is not free is the normalisation 1.
+Parameter sd_parameter(const std::string& of, bool is_free) {
+  return {.name = "sd(" + of + ")",
+          .kind = Kind::sd,
+          .neutral = 1,
+          .fixed = is_free ? Fixed() : 1.0,
+          .listed = is_free};
+}
+
+void require_known(const std::vector<CorrelatedPair>& pairs, const Names& known) {
+  for (const CorrelatedPair& pair : pairs) {
+    for (const std::string& name : {pair.first, pair.second}) {
+      if (contains(known, name)) continue;
+      reject("{}: '{}' is not an outcome or the error of one. {}", pair.place, name,
+             suggestion(name, known));
+    }
+  }
+}
+
+bool may_correlate(const Layout& layout, const Correlated& correlated, int first, int second) {
+  if (!correlated || layout.equations[first].outcome == layout.equations[second].outcome)
+    return true;
+  const auto names = [&](int e, const std::string& name) {
+    return layout.equations[e].name == name || layout.outcome_of(e).name == name;
+  };
+  return std::any_of(correlated->begin(), correlated->end(), [&](const CorrelatedPair& pair) {
+    return (names(first, pair.first) && names(second, pair.second)) ||
+           (names(first, pair.second) && names(second, pair.first));
+  });
+}
+
+/// Splits variables into groups that no correlation links, and adds the correlations. `is_open`
+/// says whether a pair's is free unless `fixed` holds it.
+std::vector<CorrelatedGroup> add_correlations(const std::vector<int>& members, const Names& names,
+                                              const std::function<bool(int, int)>& is_open,
+                                              ParameterSet& parameters) {
+  const int size = static_cast<int>(members.size());
+  const auto name_of = [&](int i, int j) { return fmt::format("corr({},{})", names[i], names[j]); };
+  const auto linked = components(size, [&](int i, int j) {
+    const Fixed held = parameters.held(name_of(i, j));
+    return held ? *held != 0 : is_open(members[i], members[j]);
+  });
+  std::vector<int> position(pair_count(size));
+  for (int i = 0; i < size; ++i) {
+    const auto own = std::find_if(linked.begin(), linked.end(),
+                                  [&](const auto& some) { return contains(some, i); });
+    for (int j = i + 1; j < size; ++j) {
+      const std::string name = name_of(i, j);
+      if (!contains(*own, j) && !parameters.held(name)) {
+        parameters.implied_zeros.insert(parameter_key(name));
+        continue;
+      }
+      const bool is_free = is_open(members[i], members[j]);
+      position[pair_index(i, j)] = parameters.add({.name = name,
+                                                   .kind = Kind::correlation,
+                                                   .fixed = is_free ? Fixed() : 0.0,
+                                                   .listed = is_free});
+    }
+  }
+  std::vector<CorrelatedGroup> groups;
+  for (const std::vector<int>& some : linked) {
+    CorrelatedGroup& group = groups.emplace_back();
+    for (const int j : some) {
+      for (int k = 0; k < group.size(); ++k)
+        group.correlation.push_back(position[pair_index(some[k], j)]);
+      group.names.push_back(names[j]);
+      group.members.push_back(members[j]);
+    }
+  }
+  return groups;
+}
+
+/// The normalisations hold in the first segment only.
+std::vector<std::vector<int>> add_scales(Layout& layout, const std::vector<int>& errors) {
+  std::vector<std::vector<int>> sd(layout.equations.size());
+  for (int segment = 0; segment < layout.segment_count(); ++segment) {
+    const std::string suffix =
+        layout.levels.contains(segments_key)
+            ? "|" + layout.spec->segments + "=" + layout.levels.at(segments_key)[segment]
+            : "";
+    for (const int e : errors) {
+      const Outcome& outcome = layout.outcome_of(e);
+      const bool is_free =
+          outcome.type->traits().has_scale || e > outcome.equation + 1 || segment > 0;
+      sd[e].push_back(
+          layout.parameters.add(sd_parameter(layout.equations[e].name + suffix, is_free)));
+    }
+  }
+  return sd;
+}
+
+}  // namespace
+
+ErrorStructure::ErrorStructure(Layout& laid_out, const Correlated& correlated) : layout(laid_out) {
+  ParameterSet& parameters = laid_out.parameters;
+  std::vector<int> errors;
+  Names names;
+  for (int e = 0; e < std::ssize(layout.equations); ++e) {
+    if (!has_error(layout, e)) continue;
+    errors.push_back(e);
+    names.push_back(layout.equations[e].name);
+  }
+  if (std::ssize(errors) > normal::most_dimensions) {
+    reject("{}: the outcomes have {} errors, and the limit is {}. Split the model.",
+           layout.spec->place, errors.size(), normal::most_dimensions);
+  }
+  Names known = names;
+  for (const Outcome& outcome : layout.outcomes) add_once(known, outcome.name);
+  if (correlated) require_known(*correlated, known);
+
+  const auto is_open = [&](int a, int b) { return may_correlate(layout, correlated, a, b); };
+  error_groups = add_correlations(errors, names, is_open, parameters);
+  sd = add_scales(laid_out, errors);
+  for (CorrelatedGroup& group : error_groups) {
+    for (const int e : group.members) group.sd.push_back(sd[e][0]);
+  }
+
+  const Names latents = names_of(layout.spec->latents);
+  latent_groups = add_correlations(
+      first_integers(static_cast<int>(latents.size())), latents, [](int, int) { return true; },
+      parameters);
+  for (CorrelatedGroup& group : latent_groups) {
+    for (const std::string& name : group.names)
+      group.sd.push_back(parameters.add(sd_parameter(name, false)));
+  }
+  parameters.correlated = joined(error_groups, latent_groups);
+}
+
+}  // namespace covlab::probit

@@ -1,0 +1,43 @@
+// The log-likelihood of a few whole units. Blocks are what threads share out.
+#pragma once
+
+#include "models/system/error_model.hpp"
+#include "models/system/mixing_points.hpp"
+
+namespace covlab::systems {
+
+class Block {
+ public:
+  /// `units` count the rows of `table`. `number` tells this block from the others.
+  Block(const Layout& layout, const Table& table, const Units& units,
+        const std::vector<int>& active, const LikelihoodOptions& options, std::size_t number);
+
+  /// Where each row is a unit. The result has no `rule`.
+  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want, BlockRule& rule) const;
+  /// Where a unit's rows share parameters that are mixed over `points`.
+  [[nodiscard]] Evaluation evaluate(const MixingPoints& points, Want want, Effort effort) const;
+  [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural) const;
+  [[nodiscard]] const Terms& terms() const { return *terms_; }
+
+ private:
+  struct Work;
+
+  /// The thread's own storage, with the equations at `natural` and nothing added yet; null where
+  /// they have no value.
+  [[nodiscard]] Work* prepare(const Vector& natural) const;
+  /// Adds every term, and with `with_scores` completes the scores.
+  bool add_terms(const Vector& natural, BlockRule& rule, bool with_scores, Work& work) const;
+  void complete_scores(Work& work) const;
+  void close_layer(const std::vector<int>& outcomes, const std::vector<int>& parameters, Work& work,
+                   Evaluation& result) const;
+  void add_own_curvature(const Vector& natural, Matrix& hessian) const;
+  [[nodiscard]] Matrix sums_by_unit(const Matrix& rows) const;
+  [[nodiscard]] Evaluation totals(const Vector& values, const Matrix& scores, Want want) const;
+
+  Equations equations_;
+  std::unique_ptr<Terms> terms_;
+  std::vector<std::size_t> ends_;
+  Vector weights_;  // of the units
+};
+
+}  // namespace covlab::systems

@@ -1,0 +1,162 @@
+#include "models/system/keys.hpp"
+
+#include <utility>
+
+#include "models/system/model.hpp"
+#include "models/system/outcomes/types.hpp"
+
+namespace covlab::systems {
+namespace {
+
+using json::Node;
+using json::Section;
+
+int position_in(const Names& known, const Node& item, std::string_view list) {
+  const std::string name = item.as_name();
+  if (!contains(known, name))
+    reject("{}: '{}' is not in \"{}\". {}", item.place, name, list, suggestion(name, known));
+  return index_of(known, name);
+}
+
+/// A random coefficient that no block names is a block of its own.
+Blocks read_blocks(const Section& model, const RandomCoefficients& random) {
+  if (!model.has("blocks")) return {random.positions};
+  Blocks blocks;
+  std::vector<int> placed;
+  for (const Node& list : model.at("blocks").as_list()) {
+    std::vector<int> block;
+    for (const Node& item : list.as_list()) {
+      const int coefficient = random.positions[position_in(random.names, item, "random")];
+      if (contains(placed, coefficient))
+        reject("{}: '{}' is in two blocks. Keep one.", item.place, item.as_name());
+      placed.push_back(coefficient);
+      block.push_back(coefficient);
+    }
+    std::sort(block.begin(), block.end());
+    if (!block.empty()) blocks.push_back(block);
+  }
+  for (const int coefficient : random.positions) {
+    if (!contains(placed, coefficient)) blocks.push_back({coefficient});
+  }
+  std::sort(blocks.begin(), blocks.end());
+  return blocks;
+}
+
+/// Reads the layout, and restates the utilities in terms of the widened columns.
+LongLayout read_long_layout(const Section& data, Spec& spec) {
+  const bool one_column = data.at("situation").type != Node::Type::list;
+  LongLayout layout{one_column ? Names{data.name("situation")} : data.names("situation"),
+                    data.name("alternative")};
+  if (layout.situation.empty()) data.at("situation").mismatch("a list of one column or more");
+  layout.where = std::exchange(spec.data.where, std::nullopt);
+  layout.person = spec.data.person;
+  layout.common = {spec.data.person, spec.data.weight, spec.segments};
+  const auto add_common = [&](const Names& columns) {
+    layout.common.insert(layout.common.end(), columns.begin(), columns.end());
+  };
+  for (const LatentSpec& latent : spec.latents) add_common(spec.columns_of(latent.mean.expression));
+  for (OutcomeSpec& outcome : spec.outcomes) {
+    if (outcome.observed_if) add_common(outcome.observed_if->expression.names());
+    if (!outcome.is_choice()) {
+      add_common(spec.columns_of(outcome, 0));
+      add_common(outcome.all_columns());
+      continue;
+    }
+    layout.outcome = layout.outcome.empty() ? outcome.name : "";
+    if (layout.outcome.empty()) break;
+    for (Alternative& alternative : outcome.alternatives) {
+      layout.alternatives.push_back({alternative.name, alternative.available});
+      Formula& utility = alternative.utility;
+      for (const std::string& name : utility.expression.names()) {
+        if (contains(spec.parameters, name) || contains(names_of(spec.latents), name) ||
+            contains(names_of(spec.outcomes), name))
+          continue;
+        layout.alternatives.back().columns.push_back({Expression::name(name), utility.place});
+        utility.expression = utility.expression.substitute(
+            name, Expression::name(widened_name(name, alternative.name)));
+      }
+      alternative.available = {Expression::name(widened_name("", alternative.name)), utility.place};
+    }
+  }
+  if (layout.outcome.empty())
+    reject("{}: long data need exactly one nominal outcome. Use one row for each observation.",
+           data.place());
+  layout.declared = spec.parameters;
+  return layout;
+}
+
+}  // namespace
+
+std::shared_ptr<const Model> SystemConfig::with(std::shared_ptr<const ErrorModel> errors) const {
+  Spec whole = spec;
+  whole.errors = std::move(errors);
+  return laid_out(std::make_shared<SystemModel>(std::move(whole)));
+}
+
+Names system_keys(const Names& own) {
+  return joined({"family", "parameters", "outcomes", "fixed", "start", "data"}, own);
+}
+
+SystemConfig read_system(const Section& section) {
+  Spec spec{section.place()};
+  spec.parameters = section.names("parameters");
+  for (const Section& item : section.sections("outcomes", outcome_keys()))
+    spec.outcomes.push_back(read_outcome(item));
+  if (spec.outcomes.empty() || std::ssize(spec.outcomes) > normal::most_dimensions) {
+    section.at("outcomes")
+        .mismatch(fmt::format("a list of 1 to {} outcomes", normal::most_dimensions));
+  }
+  for (const Section& item : section.sections("latent", {"name", "mean"})) {
+    spec.latents.push_back({item.name("name"), item.formula("mean", 0)});
+  }
+  if (std::ssize(spec.latents) > normal::most_dimensions) {
+    section.at("latent").mismatch(
+        fmt::format("a list of at most {} latent variables", normal::most_dimensions));
+  }
+  spec.fixed = section.assignments("fixed");
+  spec.start = section.assignments("start");
+  spec.segments = section.name("segments", "");
+  const Section data =
+      section.section("data", {"where", "weight", "person", "situation", "alternative"});
+  spec.data = {.where = data.optional_formula("where"),
+               .weight = data.name("weight", ""),
+               .person = data.name("person", "")};
+  spec.validate();
+  if (!data.has("situation") && !data.has("alternative")) return {spec, {}};
+  const LongLayout layout = read_long_layout(data, spec);
+  return {spec, layout};
+}
+
+SystemConfig read_choice(const Section& model) {
+  SystemConfig config = read_system(model);
+  if (config.spec.outcomes.size() != 1 || !config.spec.outcomes[0].is_choice()) {
+    reject("{}: this family takes one nominal outcome. For other outcomes use the family probit.",
+           model.at("outcomes").place);
+  }
+  return config;
+}
+
+RandomCoefficients read_random(const Section& model, const Names& coefficients) {
+  RandomCoefficients random{.names = model.names("random"), .positions = {}, .blocks = {}};
+  if (random.empty() || random.size() > normal::most_dimensions) {
+    model.at("random").mismatch(
+        fmt::format("a list of 1 to {} parameters", normal::most_dimensions));
+  }
+  for (const Node& item : model.at("random").items)
+    random.positions.push_back(position_in(coefficients, item, "parameters"));
+  random.blocks = read_blocks(model, random);
+  if (random.blocks.size() > 1) model.record("blocks", random.partition_text(random.blocks));
+  return random;
+}
+
+std::vector<Derived> read_derived(const Section& model) {
+  if (!model.has("derived")) return {};
+  Names keys;
+  for (const Node& item : model.at("derived").as_object()) keys.push_back(item.key);
+  const Section formulas = model.section("derived", keys);
+  std::vector<Derived> derived;
+  for (const std::string& key : keys) derived.push_back({key, formulas.formula(key)});
+  return derived;
+}
+
+}  // namespace covlab::systems

@@ -1,0 +1,149 @@
+// `count`: k, where ψ(k - 1) < the latent value ≤ ψ(k). The thresholds ψ come from a negative
+// binomial distribution, whose log mean is the outcome's formula.
+#include "models/system/outcomes/count_thresholds.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/outcomes/types.hpp"
+
+namespace covlab::systems {
+namespace {
+
+constexpr double largest_count = 1e9;
+constexpr int most_shifts = 20;
+constexpr int listed_counts = 20;  // probabilities are given for 0 to 19, then for 20 or more
+// The moments of a small sample can suggest any start, so it is kept within these.
+constexpr double least_mean = 0.001;
+constexpr double least_dispersion = 0.05;
+constexpr double largest_dispersion = 20;
+
+/// The dispersion comes first among the outcome's own parameters, and then the shifts.
+std::span<const double> shifts_of(const Vector& own) {
+  return {own.data() + 1, own.data() + own.size()};
+}
+
+/// The thresholds around each row's count, at one value of the parameters.
+struct Thresholds {
+  const Outcome& outcome;
+  std::shared_ptr<const Jacobian> log_mean;
+  std::vector<CountThreshold> lower{}, upper{};
+
+  void operator()(const Limits& by, Matrix& scores) const {
+    Vector by_log_mean = Vector::Zero(scores.rows());
+    for (Index row = 0; row < scores.rows(); ++row) {
+      const auto add = [&](const CountThreshold& threshold, double derivative) {
+        by_log_mean[row] += derivative * threshold.by_log_mean;
+        scores(row, outcome.own[0]) += derivative * threshold.by_dispersion;
+        if (threshold.shift >= 0) scores(row, outcome.own[1 + threshold.shift]) += derivative;
+      };
+      add(lower[row], by.lower(row, outcome.equation));
+      add(upper[row], by.upper(row, outcome.equation));
+    }
+    log_mean->add_scores(by_log_mean, scores);
+  }
+};
+
+LimitScores set_limits(const Outcome& outcome, const Observed& observed, const Predicted& log_mean,
+                       const Vector& own, Limits& limits) {
+  Thresholds all{outcome, log_mean.jacobian};
+  all.lower.assign(observed.seen.size(), {0});
+  all.upper.assign(observed.seen.size(), {0});
+  for (Index row = 0; row < log_mean.value.size(); ++row) {
+    if (observed.seen[row] == 0) continue;
+    const double count = observed.code[row];
+    all.lower[row] = count_threshold(count - 1, log_mean.value[row], own[0], shifts_of(own));
+    all.upper[row] = count_threshold(count, log_mean.value[row], own[0], shifts_of(own));
+    if (!std::isfinite(all.upper[row].value)) return {};
+    limits.lower(row, outcome.equation) = all.lower[row].value;
+    limits.upper(row, outcome.equation) = all.upper[row].value;
+  }
+  return all;
+}
+
+class Count : public OutcomeType {
+ public:
+  explicit Count(int shifts)
+      : OutcomeType({.name = "count", .formula_sets_limits = true}), shifts_(shifts) {}
+
+  void observe(const Outcome& outcome, const Table& table, Observed& observed) const override {
+    const std::vector<double>& values = table.numbers(outcome.name);
+    for (const std::size_t row : marked(observed.seen)) {
+      const double value = values[row];
+      if (value < 0 || value > largest_count || value != std::floor(value)) {
+        reject(
+            "{}, column '{}': {} is not a count. Counts are whole numbers from 0 to {}; leave a "
+            "missing one empty.",
+            table.place(row), outcome.name, value, largest_count);
+      }
+      observed.code[row] = static_cast<int>(value);
+    }
+  }
+
+  std::vector<int> add_parameters(const Outcome& outcome, ParameterSet& parameters) const override {
+    std::vector<int> own{parameters.add({.name = "dispersion(" + outcome.name + ")",
+                                         .kind = Parameter::Kind::dispersion,
+                                         .neutral = 1})};
+    for (int k = 0; k < shifts_; ++k)
+      own.push_back(parameters.add(
+          {.name = fmt::format("shift({},{})", outcome.name, k), .kind = Parameter::Kind::shift}));
+    return own;
+  }
+
+  [[nodiscard]] MovingLimits moving_limits(const Outcome& outcome, const Equation& equation,
+                                           const Table& table,
+                                           const Observed& observed) const override {
+    return [&outcome, &observed, log_mean = Predictor(equation.direct, table, observed.seen)](
+               const Vector& natural, Limits& limits) {
+      return set_limits(outcome, observed, log_mean.at(natural), natural(outcome.own), limits);
+    };
+  }
+
+  Residuals start(OneEquation& equation) const override {
+    const Vector counts = equation.codes();
+    const double mean = equation.mean(counts);
+    equation.regress(Vector::Constant(counts.size(), std::log(std::max(mean, least_mean))));
+    Residuals residuals = equation.centred(counts);
+    const double excess =
+        std::max(residuals.sd * residuals.sd - mean, std::numeric_limits<double>::min());
+    equation.start.suggest(equation.outcome.own[0],
+                           std::clamp(mean * mean / excess, least_dispersion, largest_dispersion));
+    return residuals;
+  }
+
+  void keep_constants(OutcomeSpec& outcome, Spec& /*plain*/) const override {
+    outcome.on = Names();
+    outcome.type = std::make_shared<Count>(0);
+  }
+
+  void simulate(const Outcome& outcome, LatentValues latent, Table& data) const override {
+    const Vector own = latent.natural(outcome.own);
+    for (Index row = 0; row < latent.direct.size(); ++row) {
+      double& value = latent.values[row];
+      if (!std::isnan(value)) value = count_at(value, latent.direct[row], own[0], shifts_of(own));
+    }
+    data.set({outcome.name, std::move(latent.values)});
+  }
+
+  [[nodiscard]] Names predicted_levels(const Outcome& /*outcome*/) const override {
+    Names levels;
+    for (int k = 0; k < listed_counts; ++k) levels.push_back(std::to_string(k));
+    return levels;
+  }
+
+  [[nodiscard]] std::string remainder(const Outcome& outcome) const override {
+    return fmt::format("{}>={}", outcome.name, listed_counts);
+  }
+
+ private:
+  int shifts_;
+};
+
+void read(const json::Section& section, OutcomeSpec& outcome) {
+  read_mean(section, outcome);
+  outcome.type =
+      std::make_shared<Count>(static_cast<int>(section.integer("shifts", {0, most_shifts}, 0)));
+}
+
+}  // namespace
+
+TypeReader count_type() { return {"count", {"mean", "on", "shifts"}, read}; }
+
+}  // namespace covlab::systems

@@ -1,0 +1,102 @@
+#include "models/system/outcomes/count_thresholds.hpp"
+
+#include <ceres/jet.h>
+
+#include <boost/math/special_functions/digamma.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+#include <limits>
+
+#include "normal/scalar.hpp"
+
+namespace covlab::systems {
+namespace {
+
+using Dual = ceres::Jet<double, 2>;  // by the log mean, and by the dispersion
+using InDouble = boost::math::policies::policy<
+    boost::math::policies::promote_double<false>,
+    boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
+
+/// log Γ(θ + k + 1) - log Γ(θ) - log k!, which is -log B(θ, k + 1).
+Dual log_normaliser(const Dual& theta, double k) {
+  Dual result(0);
+  if (k < 24) {  // the product is exact where a difference of log gammas would cancel
+    Dual product = theta;
+    for (int j = 1; j <= k; ++j)
+      product *= (theta + static_cast<double>(j)) / static_cast<double>(j);
+    return log(product);
+  }
+  const long double wide = theta.a;
+  result.a = static_cast<double>(boost::math::lgamma(wide + k + 1) - boost::math::lgamma(wide) -
+                                 boost::math::lgamma(k + 1.0L));
+  result.v[1] =
+      boost::math::digamma(theta.a + k + 1, InDouble()) - boost::math::digamma(theta.a, InDouble());
+  return result;
+}
+
+/// The denominator of the continued fraction for the incomplete beta function (DLMF 8.17.22), by
+/// Lentz's method. It converges quickly for x < (a + 1)/(a + b + 2).
+Dual beta_fraction(const Dual& x, const Dual& a, const Dual& b) {
+  Dual value(1);
+  Dual forward(1);
+  Dual backward(0);
+  for (int step = 1; step < 200000; ++step) {
+    const double m = std::floor(step / 2.0);
+    const Dual top = step % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m);
+    const Dual term = top * x / ((a + (step - 1.0)) * (a + (step + 0.0)));
+    backward = 1.0 / (1.0 + term * backward);
+    forward = 1.0 + term / forward;
+    const Dual factor = forward * backward;
+    value *= factor;
+    const double moved = std::abs(factor.a - 1) + 1e-3 * factor.v.cwiseAbs().sum();
+    if (step % 2 == 1 && !(moved > 1e-15)) break;
+  }
+  return value;
+}
+
+/// F(k) = I_p(θ, k + 1) with p = θ/(θ + μ). Only the smaller tail is computed, and in logs.
+CountThreshold unshifted(double k, double log_mean, double dispersion) {
+  if (!(std::abs(log_mean) < 500)) return {std::numeric_limits<double>::quiet_NaN()};
+  const Dual theta(dispersion, 1);
+  const Dual odds = exp(Dual(log_mean, 0)) / theta;
+  const Dual next(k + 1);
+  const Dual front = log_normaliser(theta, k) - theta * log1p(odds) - next * log1p(1.0 / odds);
+  const Dual p = 1.0 / (1.0 + odds);
+  const bool below = p.a < (dispersion + 1) / (dispersion + k + 3);
+  const Dual log_tail = front - log(below ? theta * beta_fraction(p, theta, next)
+                                          : next * beta_fraction(odds * p, next, theta));
+  const double z = normal::quantile_from_log(log_tail.a);
+  const double sign = below ? 1 : -1;
+  const double slope = sign * std::exp(log_tail.a - normal::log_density(z));
+  return {sign * z, slope * log_tail.v[0], slope * log_tail.v[1]};
+}
+
+}  // namespace
+
+CountThreshold count_threshold(double k, double log_mean, double dispersion,
+                               std::span<const double> shifts) {
+  CountThreshold highest{-std::numeric_limits<double>::infinity()};
+  if (k >= static_cast<double>(shifts.size())) highest = unshifted(k, log_mean, dispersion);
+  for (int j = 0; j < std::ssize(shifts) && j <= k; ++j) {
+    CountThreshold shifted = unshifted(j, log_mean, dispersion);
+    shifted.value += shifts[j];
+    shifted.shift = j;
+    if (!(shifted.value <= highest.value)) highest = shifted;
+  }
+  return highest;
+}
+
+double count_at(double latent, double log_mean, double dispersion, std::span<const double> shifts) {
+  const auto passes = [&](double k) {
+    return latent > count_threshold(k, log_mean, dispersion, shifts).value;
+  };
+  double below = -1;
+  double above = 0;
+  while (above < 1e15 && passes(above)) below = std::exchange(above, 2 * above + 1);
+  while (above - below > 1) {
+    const double middle = std::floor((below + above) / 2);
+    (passes(middle) ? below : above) = middle;
+  }
+  return above;
+}
+
+}  // namespace covlab::systems

@@ -1,0 +1,43 @@
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::systems {
+
+void OutcomeType::write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const {
+  data.set(column_of_levels(outcome.name, predicted_levels(outcome), codes));
+}
+
+void read_mean(const json::Section& section, OutcomeSpec& outcome) {
+  if (!section.has("on")) {
+    outcome.mean = section.formula("mean");
+    return;
+  }
+  section.forbid({"mean"}, "and 'on' both give the mean");
+  section.record("on", "given");
+  outcome.on = section.names("on");
+}
+
+void observe_levels(const Outcome& outcome, const Table& table, Observed& observed) {
+  observed.code = level_codes(table, table.column(outcome.name), outcome.levels, observed.seen);
+}
+
+void require_every_level(const Outcome& outcome, const Observed& observed, const Table& table,
+                         std::string_view noun) {
+  for (int k = 0; k < std::ssize(outcome.levels); ++k) {
+    if (contains(observed.code, k)) continue;
+    reject(
+        "{}: the {} '{}' of '{}' never occurs in the rows of {} that are used, so the model is "
+        "not identified. Remove it, or merge it with another.",
+        outcome.place, noun, outcome.levels[k], outcome.name, table.source());
+  }
+}
+
+std::vector<int> intervals_of(const std::vector<double>& values, const std::vector<double>& cuts) {
+  std::vector<int> codes;
+  for (const double value : values) {
+    const auto above = std::lower_bound(cuts.begin(), cuts.end(), value);
+    codes.push_back(std::isnan(value) ? -1 : static_cast<int>(above - cuts.begin()));
+  }
+  return codes;
+}
+
+}  // namespace covlab::systems

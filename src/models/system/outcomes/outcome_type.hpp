@@ -1,0 +1,101 @@
+// How an outcome is seen of its latent value. A type is one file in this folder, with its keys,
+// observation, limits, start, simulation and prediction, and a line in types.cpp.
+#pragma once
+
+#include "json/section.hpp"
+#include "models/system/equations.hpp"
+#include "models/system/start.hpp"
+
+namespace covlab::systems {
+
+/// An outcome's simulated latent values, which its type turns into columns.
+struct LatentValues {
+  const Vector& natural;
+  std::vector<double> values;  ///< missing where it is not observed; the largest, for a choice
+  std::vector<int> equations;  ///< which of its equations has that value, or -1
+  Vector direct{};             ///< its formula, where that sets the limits
+};
+
+class OutcomeType {
+ public:
+  struct Traits {
+    std::string name;
+    bool is_exact = false;             ///< the latent value itself is always seen
+    bool has_scale = false;            ///< the latent value is in the data's units
+    bool has_constant = true;          ///< false where its own parameters take that role
+    bool formula_sets_limits = false;  ///< and does not move the latent value
+  };
+
+  explicit OutcomeType(Traits traits) : traits_(std::move(traits)) {}
+  virtual ~OutcomeType() = default;
+  [[nodiscard]] const Traits& traits() const { return traits_; }
+
+  // Observation.
+
+  /// Its levels, where the config leaves them to the data.
+  [[nodiscard]] virtual Names find_levels(const OutcomeSpec&, const Table&,
+                                          const Mask& /*seen*/) const {
+    return {};
+  }
+  /// Fills in the codes, the exact rows and the limits that no parameter moves.
+  virtual void observe(const Outcome& outcome, const Table& table, Observed& observed) const = 0;
+  /// Throws InputError when what is observed cannot identify the outcome's parameters.
+  virtual void require_identified(const Layout&, const Outcome&, const Observed&,
+                                  const Table&) const {}
+
+  // Limits.
+
+  /// Adds its own parameters, and returns their positions.
+  virtual std::vector<int> add_parameters(const Outcome&, ParameterSet&) const { return {}; }
+  /// The limits that depend on parameters, if it has any. Its arguments but the table outlive it.
+  [[nodiscard]] virtual MovingLimits moving_limits(const Outcome&, const Equation&, const Table&,
+                                                   const Observed&) const {
+    return {};
+  }
+
+  // Start.
+
+  /// Starts its coefficients and own parameters from the data.
+  virtual Residuals start(OneEquation& equation) const = 0;
+  /// The same without data, where the parameters' neutral values may not do.
+  virtual void start_without_data(const Outcome&, Start&) const {}
+  /// Leaves it with constants alone. `plain` gets the parameters that this declares or fixes.
+  virtual void keep_constants(OutcomeSpec& outcome, Spec& /*plain*/) const { outcome.on = Names(); }
+
+  // Simulation.
+
+  /// `given` has the keys of the parameters that have true values.
+  [[nodiscard]] virtual Names simulated_levels(const OutcomeSpec& outcome,
+                                               const std::set<std::string>& /*given*/) const {
+    return outcome.levels;
+  }
+  virtual void simulate(const Outcome& outcome, LatentValues latent, Table& data) const = 0;
+
+  // Prediction.
+
+  /// The values whose probabilities are given.
+  [[nodiscard]] virtual Names predicted_levels(const Outcome& outcome) const {
+    return outcome.levels;
+  }
+  /// The event that it has none of those, such as "n>=20"; empty when it always has one.
+  [[nodiscard]] virtual std::string remainder(const Outcome&) const { return ""; }
+  /// Sets its columns to those of predicted_levels(); a negative code leaves a cell empty.
+  virtual void write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const;
+
+ private:
+  Traits traits_;
+};
+
+// What several types share.
+
+/// Reads `mean` or `on`.
+void read_mean(const json::Section& section, OutcomeSpec& outcome);
+/// Sets the code of each row that is seen.
+void observe_levels(const Outcome& outcome, const Table& table, Observed& observed);
+/// Throws InputError unless each level occurs. `noun` is what a level is called.
+void require_every_level(const Outcome& outcome, const Observed& observed, const Table& table,
+                         std::string_view noun);
+/// Which interval between increasing `cuts` holds each value; -1 for a missing one.
+std::vector<int> intervals_of(const std::vector<double>& values, const std::vector<double>& cuts);
+
+}  // namespace covlab::systems

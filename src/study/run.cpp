@@ -1,0 +1,43 @@
+#include "study/run.hpp"
+
+#include "base/interrupt.hpp"
+#include "study/run_folder.hpp"
+
+namespace covlab {
+
+Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& options,
+                      const RunListener& listener) {
+  const auto& [folder, shard, extend] = options;
+  if (study.until && shard.count > 1) {
+    reject(
+        "{}: study.until needs all the fits so far, so it cannot run in shards. Remove one or the "
+        "other.",
+        manifest.config_path);
+  }
+  Results results(std::move(manifest));
+  Journal journal = open_run(folder, results.manifest, shard, extend);
+  for (const std::string& warning : read_journals(folder, results).warnings) listener.warn(warning);
+  std::size_t stored = 0;
+  results.for_each([&](const Slot&, const StoredFit& fit) { stored += fit.done() ? 1 : 0; });
+  if (stored > 0)
+    listener.inform(fmt::format("Going on from {} in {}", counted(stored, "fit"), folder.string()));
+
+  catch_signals();
+  try {
+    run_study(study, shard, results, journal, listener.progress);
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(
+        fmt::format("{}. The finished fits are in {}; the same command goes on from there.",
+                    error.what(), folder.string()));
+  }
+  if (!study.until) return results;
+  write_manifest(folder, results.manifest);
+  for (int d = 0; d < results.designs(); ++d) {
+    if (is_precise(results, d, *study.until)) continue;
+    listener.warn(fmt::format("design {} did not reach the Monte Carlo error of study.until in {}",
+                              d + 1, counted(results.replications(d), "replication")));
+  }
+  return results;
+}
+
+}  // namespace covlab

@@ -1,0 +1,197 @@
+// What every family must pass. A new one joins by a line in all_cases().
+#include <nlohmann/json.hpp>
+
+#include "base/parallel.hpp"
+#include "data/csv.hpp"
+#include "data/reader.hpp"
+#include "support/checks.hpp"
+#include "support/models.hpp"
+
+namespace covlab::testing {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+class EveryFamily : public ::testing::TestWithParam<Case> {
+ protected:
+  static bool samples() { return GetParam().family == "mixed_logit"; }
+  static std::string method() { return samples() ? R"("iterations": 8000)" : R"("se": "opg")"; }
+  /// How far two fits of one problem may differ, in standard errors.
+  static double tolerance() { return samples() ? 0.3 : 2e-3; }
+
+  static Example example(int rows) {
+    return {GetParam().model, GetParam().truth, samples() ? rows / 4 : rows, method(),
+            GetParam().family};
+  }
+
+  /// A sample that every case fits without trouble.
+  static Example fitted_example() { return example(GetParam().family == "copula" ? 500 : 1600); }
+
+  struct Refit {
+    Fit fit;
+    Table predicted;
+  };
+
+  static Refit refit(
+      const Table& data, const std::function<void(Json&)>& change = [](Json&) {}) {
+    Json model = Json::parse("{" + GetParam().model + "}");
+    change(model);
+    const std::string text = model.dump();
+    const Fit fit = fit_to(data, text.substr(1, text.size() - 2), method(), GetParam().family);
+    model["family"] = GetParam().family;
+    return {fit, config::parse_model(model.dump(), "model")
+                     ->predict(data.select({0, 1, 2, 3}), at_estimates(fit))};
+  }
+
+  /// `units` is the factor by which an estimate may differ instead.
+  static void expect_same_estimates(const Fit& usual, const Fit& other, double units = 1) {
+    ASSERT_EQ(usual.status, Status::converged) << usual.message;
+    EXPECT_EQ(other.status, usual.status) << other.message;
+    ASSERT_EQ(other.parameters.size(), usual.parameters.size());
+    const Values found = at_estimates(other).parameters;
+    for (const Estimate& parameter : usual.parameters) {
+      double distance = infinity;
+      for (const double factor : {1.0, units, units * units})
+        distance = std::min(distance, std::abs(found.at(parameter_key(parameter.name)) * factor -
+                                               parameter.estimate));
+      EXPECT_LE(distance, parameter.fixed ? 0 : tolerance() * parameter.se) << parameter.name;
+    }
+  }
+
+  static void expect_same_fit(const Refit& usual, const Refit& other) {
+    EXPECT_EQ(other.fit.status, usual.fit.status) << other.fit.message;
+    EXPECT_THAT(other.fit.log_likelihood,
+                ::testing::NanSensitiveDoubleNear(usual.fit.log_likelihood, 1e-5));
+    for (const Column& column : usual.predicted.columns()) {
+      EXPECT_THAT(
+          other.predicted.numbers(column.name),
+          ::testing::Pointwise(::testing::NanSensitiveDoubleNear(tolerance() / 20), column.values))
+          << column.name;
+    }
+  }
+};
+INSTANTIATE_TEST_SUITE_P(Cases, EveryFamily, ::testing::ValuesIn(all_cases()),
+                         [](const auto& one) { return one.param.name; });
+
+TEST_P(EveryFamily, EachUnitsScoresMatchFiniteDifferences) {
+  const Example one = example(60);
+  expect_scores(one.bind(), one.true_values(one.bind()));
+}
+
+TEST_P(EveryFamily, TheJacobianOfWhatIsReportedMatchesFiniteDifferences) {
+  const Example one = example(60);
+  const Problem problem = one.bind();
+  const Vector truth = one.true_values(problem);
+  const auto reported = [&](const Vector& natural) -> Vector {
+    return problem.estimands.values(natural.transpose()).row(0);
+  };
+  expect_jacobian(reported, truth, problem.estimands.jacobian(truth));
+}
+
+/// Whether a row of simulated data is in an event such as "P(a=1 & b unobserved)".
+bool happens(const std::string& column, const Table& data, std::size_t row) {
+  std::string events = column.substr(2, column.size() - 3) + " & ";
+  for (std::size_t end = events.find(" & "); !events.empty();
+       events.erase(0, end + 3), end = events.find(" & ")) {
+    const std::string event = events.substr(0, end);
+    const std::size_t split = event.find_first_of("= >");
+    const Column& outcome = data.column(event.substr(0, split));
+    const bool holds =
+        event[split] == '>'
+            ? outcome.values[row] >= std::stod(event.substr(split + 2))
+            : outcome.text(row) == (event[split] == '=' ? event.substr(split + 1) : "");
+    if (!holds) return false;
+  }
+  return true;
+}
+
+TEST_P(EveryFamily, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
+  const std::map<std::string, Names> joint{{"mixed", {"m", "k"}},
+                                           {"selection", {"s", "f", "t", "u"}},
+                                           {"two_nominal", {"p", "q"}},
+                                           {"segments", {"o"}},
+                                           {"counts", {"n"}},
+                                           {"latent", {"o", "t", "m"}},
+                                           {"selected_continuous", {"t", "u"}}};
+  const Example one = example(GetParam().family == "probit" ? 6000 : 2000);
+  const Table predicted = one.predict_at_truth(
+      joint.contains(GetParam().name) ? joint.at(GetParam().name) : Names{"m"});
+  // A person's choices are dependent, so errors are summed by person before they are squared.
+  const std::vector<int> people =
+      Sample(one.data, {.person = samples() ? "person" : ""}, {}).people();
+  std::vector<double> totals(one.data.rows());
+  for (const Column& column : predicted.columns()) {
+    Vector excess = Vector::Zero(people.back() + 1);
+    for (std::size_t row = 0; row < totals.size(); ++row) {
+      totals[row] += column.values[row];
+      excess[people[row]] += (happens(column.name, one.data, row) ? 1 : 0) - column.values[row];
+    }
+    EXPECT_LE(std::abs(excess.sum()), 4 * excess.norm() + 5) << column.name;
+  }
+  EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, 1e-7)));
+}
+
+TEST_P(EveryFamily, TheOrderOfRowsAndTheThreadsChangeNothing) {
+  const Example one = fitted_example();
+  set_threads(1);
+  const Fit fit = one.fit();
+  set_threads(3);
+  EXPECT_EQ(at_estimates(one.fit()).parameters, at_estimates(fit).parameters);
+  std::vector<std::size_t> order = first_integers(one.data.rows());
+  Random random("rows");
+  std::shuffle(order.begin(), order.end(), random);
+  expect_same_estimates(fit, one.fit(parse_table(to_csv(one.data.select(order)), "copy")));
+}
+
+TEST_P(EveryFamily, TheOrderOfOutcomesAndParametersChangesNothing) {
+  const Table data = fitted_example().data;
+  const Refit usual = refit(data);
+  const Refit other = refit(data, [](Json& model) {
+    for (const char* key : {"outcomes", "parameters"}) {
+      if (model.contains(key)) std::reverse(model[key].begin(), model[key].end());
+    }
+  });
+  expect_same_fit(usual, other);
+  // The sign of a construct follows its first loading.
+  if (GetParam().name != "latent") expect_same_estimates(usual.fit, other.fit);
+}
+
+TEST_P(EveryFamily, TheOrderOfAlternativesAndLevelsChangesNothing) {
+  const Table data = fitted_example().data;
+  // A restriction on differences from the first alternative means something else with another.
+  const int kept = GetParam().name == "mixed" ? 1 : 0;
+  const Refit usual = refit(data);
+  const Refit other = refit(data, [&](Json& model) {
+    for (Json& outcome : model["outcomes"]) {
+      if (outcome.contains("alternatives"))
+        std::reverse(outcome["alternatives"].begin() + kept, outcome["alternatives"].end());
+      if (outcome["type"] == "binary")
+        outcome["levels"] = outcome.contains("levels") ? Json{"yes", "no"} : Json{1, 0};
+    }
+  });
+  expect_same_fit(usual, other);
+  // Probit and the heteroscedastic logit take their scale from the first alternatives.
+  if (GetParam().family != "probit" && GetParam().name != "heteroscedastic")
+    expect_same_estimates(usual.fit, other.fit);
+}
+
+TEST_P(EveryFamily, UnitsChangeOnlyTheirOwnCoefficients) {
+  const Table data = fitted_example().data;
+  constexpr double units = 1000;
+  // x3 has no coefficient in the one, and that of x1 is exp(b) in the other.
+  const std::string kept =
+      GetParam().name == "latent" ? "x3" : (GetParam().name == "two_nominal" ? "x1" : "");
+  Table rescaled = data;
+  for (Column column : data.columns()) {
+    if (!column.name.starts_with("x") || column.name == kept) continue;
+    for (double& value : column.values) value *= units;
+    rescaled.set(column);
+  }
+  const Refit usual = refit(data);
+  const Refit other = refit(rescaled);
+  expect_same_fit(usual, other);
+  expect_same_estimates(usual.fit, other.fit, units);
+}
+
+}  // namespace
+}  // namespace covlab::testing
