@@ -2,8 +2,9 @@
 // putting that variable first, and those zero correlations that follow from zeros of L alone.
 #include <numeric>
 
+#include "covariance/cholesky.hpp"
+
 #include "covariance/parameterization.hpp"
-#include "covariance/schemes.hpp"
 
 namespace covlab {
 namespace {
@@ -15,8 +16,7 @@ constexpr std::string_view remedy =
 class Cholesky : public Parameterization {
  public:
   explicit Cholesky(CovarianceStructure structure)
-      : structure_(std::move(structure)), order_(structure_.size()) {
-    std::iota(order_.begin(), order_.end(), 0);
+      : structure_(std::move(structure)), order_(first_integers(structure_.size())) {
     std::stable_partition(order_.begin(), order_.end(),
                           [&](int i) { return structure_.scale[i].has_value(); });
     if (order_.size() > 1 && structure_.scale[order_[1]]) {
@@ -116,8 +116,7 @@ class Cholesky : public Parameterization {
 
 }  // namespace
 
-std::shared_ptr<const Parameterization> make_cholesky(const CovarianceStructure& structure,
-                                                      double /*lambda*/) {
+std::shared_ptr<const Parameterization> cholesky(const CovarianceStructure& structure) {
   return std::make_shared<Cholesky>(structure);
 }
 

@@ -1,26 +1,32 @@
 #include "covariance/covariance.hpp"
 
-#include <array>
-#include <numeric>
-
-#include "covariance/schemes.hpp"
+#include "covariance/cholesky.hpp"
+#include "covariance/separated.hpp"
 
 namespace covlab {
 namespace {
 
+using Order = ColumnRule::Order;
+using Link = ColumnRule::Link;
+
 struct Scheme {
   std::string name;
-  std::shared_ptr<const Parameterization> (*make)(const CovarianceStructure&, double lambda);
+  std::optional<ColumnRule> rule{};  ///< of a separation strategy, at λ = 1
 };
 
-const std::array<Scheme, 6> schemes{{
-    {"strict", make_strict},
-    {"spherical", make_spherical},
-    {"cholesky", make_cholesky},
-    {"unit_cholesky", make_unit_cholesky},
-    {"radial", make_radial},
-    {"partial", make_partial},
-}};
+const std::vector<Scheme> schemes{
+    // With the restricted variables first, their zeros are zeros of u. So every θ gives a positive
+    // definite matrix with exact zeros, and every such matrix has one θ.
+    {"strict", {{.order = Order::fixed_first}}},
+    // Equations 3 and 6 of Saxena, Bhat and Pinjari.
+    {"spherical", {{.release = true}}},
+    {"cholesky"},
+    // Their equation 2: θ is the Cholesky factor of R, whose diagonal can turn imaginary.
+    {"unit_cholesky", {{.link = Link::none}}},
+    // The spherical layout with h = 2F(θ/λ) - 1 in place of the cosine.
+    {"radial", {{.link = Link::tanh, .lambda = 2, .release = true}}},
+    // Joe (2006): h is the partial correlation of two variables given those between them.
+    {"partial", {{.order = Order::reversed, .link = Link::tanh, .release = true}}}};
 
 /// One sweep of coordinate ascent on the determinant: each free entry of the inverse becomes 0.
 void raise_determinant(const std::vector<Fixed>& held, Matrix& matrix) {
@@ -50,18 +56,22 @@ std::string CovarianceStructure::correlation_name(int i, int j) const {
 }
 
 Coordinate CovarianceStructure::singular_at(double lower, double upper, double step) const {
-  std::vector<int> all(pair_count(size()) + size());
-  std::iota(all.begin(), all.end(), 0);
-  return {lower, upper, step,
-          fmt::format("the covariance matrix of {} is singular", join_some(names)), all};
+  return {.lower = lower,
+          .upper = upper,
+          .step = step,
+          .at_limit = fmt::format("the covariance matrix of {} is singular", join_some(names)),
+          .affected = first_integers(pair_count(size()) + size())};
 }
 
 Names parameterization_names() { return names_of(schemes); }
 
 std::shared_ptr<const Parameterization> parameterize(const CovarianceStructure& structure,
                                                      const CovarianceOptions& options) {
-  return schemes.at(index_of(names_of(schemes), options.parameterization))
-      .make(structure, options.lambda);
+  std::optional<ColumnRule> rule =
+      schemes.at(index_of(names_of(schemes), options.parameterization)).rule;
+  if (!rule) return cholesky(structure);
+  rule->lambda *= options.lambda;
+  return separated(structure, *rule);
 }
 
 Matrix correlation_matrix(const Vector& pairs, int size) {

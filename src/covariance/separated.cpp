@@ -1,7 +1,6 @@
 #include "covariance/separated.hpp"
 
 #include <numbers>
-#include <numeric>
 
 namespace covlab {
 namespace {
@@ -80,8 +79,7 @@ class Separated : public Parameterization {
 
  private:
   [[nodiscard]] std::vector<int> earlier(int j) const {
-    std::vector<int> order(j);
-    std::iota(order.begin(), order.end(), 0);
+    std::vector<int> order = first_integers(j);
     if (rule_.order == ColumnRule::Order::reversed) std::reverse(order.begin(), order.end());
     if (rule_.order == ColumnRule::Order::fixed_first) {
       std::stable_partition(order.begin(), order.end(), [&](int i) {

@@ -1,7 +1,6 @@
 // A sheet of an .xlsx workbook (ECMA-376), through libzip and pugixml.
 #include <zip.h>
 
-#include <charconv>
 #include <memory>
 #include <pugixml.hpp>
 

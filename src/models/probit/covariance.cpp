@@ -1,16 +1,13 @@
 #include "models/probit/covariance.hpp"
 
-#include "models/probit/latent.hpp"
-
 namespace covlab::probit {
 
-SystemCovariance::SystemCovariance(const ErrorStructure& structure, const Vector& natural,
-                                   int segment) {
-  const Index size = std::ssize(structure.layout.equations);
+SystemCovariance::SystemCovariance(const NormalErrors& errors, const Vector& natural, int segment) {
+  const Index size = std::ssize(errors.layout.equations);
   matrix_.setZero(size, size);
   slopes_.resize(triangle_size(size));
-  add_errors(structure, natural, segment);
-  if (!structure.latent_groups.empty()) add_latents(structure, natural);
+  add_errors(errors, natural, segment);
+  if (!errors.latent_groups.empty()) add_latents(errors, natural);
 }
 
 Vector SystemCovariance::gradient(const Matrix& by_entry, Index size) const {
@@ -24,17 +21,16 @@ Vector SystemCovariance::gradient(const Matrix& by_entry, Index size) const {
   return result;
 }
 
-void SystemCovariance::add_errors(const ErrorStructure& structure, const Vector& natural,
-                                  int segment) {
-  for (const CorrelatedGroup& group : structure.error_groups) {
+void SystemCovariance::add_errors(const NormalErrors& errors, const Vector& natural, int segment) {
+  for (const CorrelatedGroup& group : errors.error_groups) {
     for (int j = 0; j < std::ssize(group.members); ++j) {
       const int b = group.members[j];
-      const int second = structure.sd[b][segment];
+      const int second = errors.sd[b][segment];
       matrix_(b, b) = natural[second] * natural[second];
       slopes_[triangle_index(b, b)] = {{second, 2 * natural[second]}};
       for (int i = 0; i < j; ++i) {
         const int a = group.members[i];
-        const int first = structure.sd[a][segment];
+        const int first = errors.sd[a][segment];
         const int pair = group.correlation[pair_index(i, j)];
         matrix_(a, b) = matrix_(b, a) = natural[pair] * natural[first] * natural[second];
         slopes_[triangle_index(a, b)] = {{pair, natural[first] * natural[second]},
@@ -45,15 +41,15 @@ void SystemCovariance::add_errors(const ErrorStructure& structure, const Vector&
   }
 }
 
-void SystemCovariance::add_latents(const ErrorStructure& structure, const Vector& natural) {
-  const Layout& layout = structure.layout;
+void SystemCovariance::add_latents(const NormalErrors& errors, const Vector& natural) {
+  const Layout& layout = errors.layout;
   const Matrix loadings = loadings_at(layout, natural);
   const int size = static_cast<int>(loadings.rows());
   const auto loads = [&](int e, int z) {
     return layout.equations[e].loadings[z].formula.expression.constant() != 0;
   };
   Matrix correlation = Matrix::Identity(loadings.cols(), loadings.cols());
-  for (const CorrelatedGroup& group : structure.latent_groups) {
+  for (const CorrelatedGroup& group : errors.latent_groups) {
     for (int j = 0; j < std::ssize(group.members); ++j) {
       for (int i = 0; i < j; ++i) {
         const int pair = group.correlation[pair_index(i, j)];

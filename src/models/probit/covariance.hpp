@@ -1,7 +1,7 @@
 // The covariance of all equations: Σ = ωRω + ΛΓΛ', errors plus loaded latent variables.
 #pragma once
 
-#include "models/probit/structure.hpp"
+#include "models/probit/errors.hpp"
 
 namespace covlab::probit {
 
@@ -12,7 +12,7 @@ class SystemCovariance {
     double value;
   };
 
-  SystemCovariance(const ErrorStructure& structure, const Vector& natural, int segment);
+  SystemCovariance(const NormalErrors& errors, const Vector& natural, int segment);
 
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   /// The derivatives of one entry; a parameter may occur more than once, and then they add up.
@@ -24,8 +24,8 @@ class SystemCovariance {
   [[nodiscard]] Vector gradient(const Matrix& by_entry, Index size) const;
 
  private:
-  void add_errors(const ErrorStructure& structure, const Vector& natural, int segment);
-  void add_latents(const ErrorStructure& structure, const Vector& natural);
+  void add_errors(const NormalErrors& errors, const Vector& natural, int segment);
+  void add_latents(const NormalErrors& errors, const Vector& natural);
 
   Matrix matrix_;
   std::vector<std::vector<Slope>> slopes_;

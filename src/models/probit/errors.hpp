@@ -1,10 +1,50 @@
+// Jointly normal errors. The first alternative of a choice has none, so the others' errors are
+// differences from it. structure.cpp places their parameters, start.cpp starts them, terms.cpp has
+// their likelihood, and latent.cpp what is particular to constructs.
 #pragma once
 
-#include "models/probit/structure.hpp"
+#include "models/system/error_model.hpp"
 
 namespace covlab::probit {
 
-/// Multivariate normal errors: the family `probit`.
-std::shared_ptr<const ErrorModel> normal_errors(Correlated correlated);
+using namespace systems;
+
+struct CorrelatedPair {
+  std::string first, second, place;
+};
+/// The errors of different outcomes that may be correlated; all of them when absent.
+using Correlated = std::optional<std::vector<CorrelatedPair>>;
+
+struct NormalErrors : Errors {
+  /// Adds the correlations and standard deviations to the layout.
+  NormalErrors(Layout& laid_out, const Correlated& correlated);
+
+  [[nodiscard]] std::unique_ptr<Terms> terms(const Table& table,
+                                             const std::vector<Observed>& observed,
+                                             const LikelihoodOptions& options,
+                                             std::size_t block) const override;
+  /// Each equation's error plus its loadings on the latent variables' residuals.
+  [[nodiscard]] Matrix draw(const Vector& natural, const Table& covariates, const ErrorShape& shape,
+                            Random& random) const override;
+  void start(const std::vector<Residuals>& residuals, Start& start) const override;
+  void require_identified(const std::vector<Observed>& observed, const Table& table) const override;
+  /// Reverses each latent variable whose first loading is negative: its loadings, the coefficients
+  /// of its mean and its correlations change sign. Restrictions can make that a different model, so
+  /// the caller compares the likelihoods.
+  [[nodiscard]] Vector conventional(Vector natural) const override;
+  /// Those of Bhat's (2015) eight sufficient conditions for identification that the model fails.
+  [[nodiscard]] Names warnings() const override;
+
+  const Layout& layout;
+  std::vector<CorrelatedGroup> error_groups;   ///< whose members are equations
+  std::vector<CorrelatedGroup> latent_groups;  ///< whose members are latent variables
+  /// By equation and segment; empty for an equation without an error.
+  std::vector<std::vector<int>> sd;
+};
+
+/// Λ: a row for each equation, a column for each latent variable.
+Matrix loadings_at(const Layout& layout, const Vector& natural);
+/// The first equation that loads on a latent variable, or -1.
+int first_indicator(const Layout& layout, int latent);
 
 }  // namespace covlab::probit

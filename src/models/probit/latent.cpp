@@ -1,5 +1,5 @@
-#include "models/probit/latent.hpp"
-
+// What is particular to latent constructs: their signs and their identification.
+#include "models/probit/errors.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::probit {
@@ -35,12 +35,12 @@ int pure_indicators(const Layout& layout, int latent, int excluded = -1) {
 
 using Failures = std::map<int, Names>;  // by the number of the condition
 
-void check_correlations(const ErrorStructure& structure, Failures& failures) {
-  const Layout& layout = structure.layout;
-  for (const CorrelatedGroup& group : structure.latent_groups) {
+void check_correlations(const NormalErrors& errors, Failures& failures) {
+  const Layout& layout = errors.layout;
+  for (const CorrelatedGroup& group : errors.latent_groups) {
     if (group.size() == 1) failures[1].push_back(group.names[0]);
   }
-  for (const CorrelatedGroup& group : structure.error_groups) {
+  for (const CorrelatedGroup& group : errors.error_groups) {
     for (int j = 0; j < group.size(); ++j) {
       for (int i = 0; i < j; ++i) {
         const int first = layout.equations[group.members[i]].outcome;
@@ -93,8 +93,7 @@ int first_indicator(const Layout& layout, int latent) {
   return -1;
 }
 
-Vector with_positive_first_loadings(const ErrorStructure& structure, Vector natural) {
-  const Layout& layout = structure.layout;
+Vector NormalErrors::conventional(Vector natural) const {
   for (int z = 0; z < std::ssize(layout.spec->latents); ++z) {
     const int first = first_indicator(layout, z);
     if (first < 0 || loadings_at(layout, natural)(first, z) >= 0) continue;
@@ -103,7 +102,7 @@ Vector with_positive_first_loadings(const ErrorStructure& structure, Vector natu
     for (const Equation& equation : layout.equations) {
       for (const int p : equation.loadings[z].parameters) add_once(reversed, p);
     }
-    for (const CorrelatedGroup& group : structure.latent_groups) {
+    for (const CorrelatedGroup& group : latent_groups) {
       const int own = index_of(group.members, z);
       for (int other = 0; own >= 0 && other < std::ssize(group.members); ++other) {
         if (other != own) reversed.push_back(group.correlation[pair_index(own, other)]);
@@ -116,11 +115,10 @@ Vector with_positive_first_loadings(const ErrorStructure& structure, Vector natu
   return natural;
 }
 
-Names failed_conditions(const ErrorStructure& structure) {
-  const Layout& layout = structure.layout;
+Names NormalErrors::warnings() const {
   if (layout.spec->latents.empty()) return {};
   Failures failures;
-  check_correlations(structure, failures);
+  check_correlations(*this, failures);
   for (int z = 0; z < std::ssize(layout.spec->latents); ++z) {
     if (pure_indicators(layout, z) < 2) failures[5].push_back(layout.spec->latents[z].name);
     for (int e = 0; e < std::ssize(layout.equations); ++e) {

@@ -1,6 +1,5 @@
-#include "models/probit/start.hpp"
-
-#include "models/probit/latent.hpp"
+// Starting values for the standard deviations, loadings and correlations.
+#include "models/probit/errors.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::probit {
@@ -11,24 +10,24 @@ constexpr double usual_loading = 0.7;
 // Where the residuals say little of its sign.
 constexpr double cautious_loading = 0.1;
 
-void start_scales(const ErrorStructure& structure, const std::vector<Residuals>& residuals,
+void start_scales(const NormalErrors& errors, const std::vector<Residuals>& residuals,
                   Start& start) {
   for (std::size_t o = 0; o < residuals.size(); ++o) {
-    const Outcome& outcome = structure.layout.outcomes[o];
+    const Outcome& outcome = errors.layout.outcomes[o];
     if (!outcome.type->traits().has_scale || !(residuals[o].sd > 0)) continue;
-    for (const int p : structure.sd[outcome.equation]) start.suggest(p, residuals[o].sd);
+    for (const int p : errors.sd[outcome.equation]) start.suggest(p, residuals[o].sd);
   }
 }
 
 /// A loading of 0 is a saddle point, so each starts at a share of its equation's scale, with the
 /// sign of the covariance between that equation's residuals and the first indicator's.
-void start_loadings(const ErrorStructure& structure, const std::vector<Residuals>& residuals,
+void start_loadings(const NormalErrors& errors, const std::vector<Residuals>& residuals,
                     Start& start) {
-  const Layout& layout = structure.layout;
+  const Layout& layout = errors.layout;
   for (int e = 0; e < std::ssize(layout.equations); ++e) {
     const Equation& equation = layout.equations[e];
     const OutcomeType::Traits& traits = layout.outcome_of(e).type->traits();
-    const double scale = structure.sd[e].empty() ? 1 : start.typical[structure.sd[e][0]];
+    const double scale = errors.sd[e].empty() ? 1 : start.typical[errors.sd[e][0]];
     const bool is_indirect = layout.outcome_of(e).is_choice() || traits.formula_sets_limits;
     const double size = (is_indirect ? cautious_loading : usual_loading) * scale;
     bool loaded = false;
@@ -42,7 +41,7 @@ void start_loadings(const ErrorStructure& structure, const std::vector<Residuals
       }
     }
     if (!loaded || !traits.has_scale) continue;
-    for (const int p : structure.sd[e]) start.suggest(p, size);
+    for (const int p : errors.sd[e]) start.suggest(p, size);
   }
 }
 
@@ -77,14 +76,12 @@ Matrix of_independent_errors(const Layout& layout, const CorrelatedGroup& group)
 
 }  // namespace
 
-void start_covariance(const ErrorStructure& structure, const std::vector<Residuals>& residuals,
-                      Start& start) {
-  const Layout& layout = structure.layout;
-  start_scales(structure, residuals, start);
-  start_loadings(structure, residuals, start);
-  for (const CorrelatedGroup& group : structure.error_groups)
+void NormalErrors::start(const std::vector<Residuals>& residuals, Start& start) const {
+  start_scales(*this, residuals, start);
+  start_loadings(*this, residuals, start);
+  for (const CorrelatedGroup& group : error_groups)
     start_correlations(layout, group, of_independent_errors(layout, group), start);
-  for (const CorrelatedGroup& group : structure.latent_groups)
+  for (const CorrelatedGroup& group : latent_groups)
     start_correlations(layout, group, Matrix::Identity(group.size(), group.size()), start);
 }
 

@@ -1,6 +1,6 @@
-#include "models/probit/structure.hpp"
-
+// Which correlations and standard deviations there are, and which variables they link.
 #include "base/components.hpp"
+#include "models/probit/errors.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::probit {
@@ -105,7 +105,7 @@ std::vector<std::vector<int>> add_scales(Layout& layout, const std::vector<int>&
 
 }  // namespace
 
-ErrorStructure::ErrorStructure(Layout& laid_out, const Correlated& correlated) : layout(laid_out) {
+NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : layout(laid_out) {
   ParameterSet& parameters = laid_out.parameters;
   std::vector<int> errors;
   Names names;

@@ -1,5 +1,4 @@
-#include "models/probit/terms.hpp"
-
+// The sum of the terms in one block of rows.
 #include "models/probit/layers.hpp"
 
 namespace covlab::probit {
@@ -7,8 +6,8 @@ namespace {
 
 class NormalTerms : public Terms {
  public:
-  NormalTerms(const ErrorStructure& structure, std::vector<Layer> layers)
-      : structure_(structure), layers_(std::move(layers)) {}
+  NormalTerms(const NormalErrors& errors, std::vector<Layer> layers)
+      : errors_(errors), layers_(std::move(layers)) {}
 
   bool add(const Vector& natural, const Limits& limits, BlockRule& rule, Contributions& sums,
            const EndOfLayer& end_of_layer) const override {
@@ -41,7 +40,7 @@ class NormalTerms : public Terms {
       const Vector here = covariances[s].gradient(sums.by_covariance[s], size);
       for (const int p : sums.parameters) {
         const double step = small_step(natural[p]);
-        const SystemCovariance beside(structure_, natural + step * Vector::Unit(size, p), s);
+        const SystemCovariance beside(errors_, natural + step * Vector::Unit(size, p), s);
         sums.hessian.col(p) += (beside.gradient(sums.by_covariance[s], size) - here) / step;
       }
     }
@@ -59,22 +58,22 @@ class NormalTerms : public Terms {
  private:
   [[nodiscard]] std::vector<SystemCovariance> covariances_at(const Vector& natural) const {
     std::vector<SystemCovariance> covariances;
-    for (int s = 0; s < structure_.layout.segment_count(); ++s)
-      covariances.emplace_back(structure_, natural, s);
+    for (int s = 0; s < errors_.layout.segment_count(); ++s)
+      covariances.emplace_back(errors_, natural, s);
     return covariances;
   }
 
-  const ErrorStructure& structure_;
+  const NormalErrors& errors_;
   std::vector<Layer> layers_;
 };
 
 }  // namespace
 
-std::unique_ptr<Terms> normal_terms(const ErrorStructure& structure, const Table& table,
-                                    const std::vector<Observed>& observed,
-                                    const LikelihoodOptions& options, std::size_t block) {
-  return std::make_unique<NormalTerms>(
-      structure, make_layers(structure.layout, table, observed, options, block));
+std::unique_ptr<Terms> NormalErrors::terms(const Table& table,
+                                           const std::vector<Observed>& observed,
+                                           const LikelihoodOptions& options,
+                                           std::size_t block) const {
+  return std::make_unique<NormalTerms>(*this, make_layers(layout, table, observed, options, block));
 }
 
 }  // namespace covlab::probit

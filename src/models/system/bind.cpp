@@ -1,8 +1,8 @@
-#include "models/system/bind.hpp"
-
+// From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
 #include "models/system/error_model.hpp"
 #include "models/system/identification.hpp"
 #include "models/system/likelihood.hpp"
+#include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/patterns.hpp"
 
@@ -35,36 +35,35 @@ void sort_by_pattern(const Layout& layout, Sample& sample) {
   sample.sort_by(keys);
 }
 
-std::shared_ptr<const Spec> with_constants_only(const Spec& spec) {
+Spec with_constants_only(const Spec& spec) {
   Spec plain{.place = spec.place, .outcomes = spec.outcomes, .data = spec.data};
   for (std::size_t o = 0; o < spec.outcomes.size(); ++o)
     spec.outcomes[o].type->keep_constants(plain.outcomes[o], plain);
   spec.errors->make_independent(plain);
-  return std::make_shared<const Spec>(std::move(plain));
+  return plain;
 }
 
 }  // namespace
 
-Problem make_problem(const std::shared_ptr<const Spec>& spec, const Table& data,
-                     const LikelihoodOptions& options) {
-  spec->require_columns(data);
+Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) const {
+  spec_->require_columns(data);
   Problem problem;
-  for (const OutcomeSpec& outcome : spec->outcomes) {
+  for (const OutcomeSpec& outcome : spec_->outcomes) {
     (void)observed_rows(outcome, data);  // names an absent column
     problem.outcome_columns = joined(problem.outcome_columns, outcome.columns);
   }
-  Sample& sample = problem.sample = Sample(data, spec->data, spec->all_columns());
-  leave_out_unusable(*spec, sample);
-  problem.levels = find_levels(*spec, sample.table());
-  const auto layout = std::make_shared<const Layout>(spec, problem.levels);
+  Sample& sample = problem.sample = Sample(data, spec_->data, spec_->all_columns());
+  leave_out_unusable(*spec_, sample);
+  problem.levels = find_levels(*spec_, sample.table());
+  const auto layout = std::make_shared<const Layout>(spec_, problem.levels);
   sort_by_pattern(*layout, sample);
   if (layout->spread) sample.make_panel();
 
   problem.parameters = layout->parameters;
   problem.estimands = layout->estimands();
   problem.likelihood =
-      make_likelihood(layout, sample.table(), sample.units(), spec->all_outcomes(), options);
-  const std::vector<Observed> observed = observe(*layout, sample.table(), spec->all_outcomes());
+      make_likelihood(layout, sample.table(), sample.units(), spec_->all_outcomes(), options);
+  const std::vector<Observed> observed = observe(*layout, sample.table(), spec_->all_outcomes());
   problem.is_discrete = std::none_of(observed.begin(), observed.end(),
                                      [](const Observed& one) { return contains(one.exact, 1); });
   const Start start = starting_values(*layout, sample, observed);
@@ -74,9 +73,11 @@ Problem make_problem(const std::shared_ptr<const Spec>& spec, const Table& data,
   problem.require_identified = [layout](const Problem& bound) {
     require_identified(*layout, bound);
   };
-  problem.rebind = [spec, options](const Table& rows) { return make_problem(spec, rows, options); };
-  problem.constants_only = [spec, points = options.integration.points](const Table& rows) {
-    return make_problem(with_constants_only(*spec), rows, {.integration = {.points = points}});
+  problem.rebind = [model = *this, options](const Table& rows) {
+    return model.bind(rows, options);
+  };
+  problem.constants_only = [spec = spec_, points = options.integration.points](const Table& rows) {
+    return SystemModel(with_constants_only(*spec)).bind(rows, {.integration = {.points = points}});
   };
   return problem;
 }

@@ -67,7 +67,7 @@ class Errors {
   virtual void require_identified(const std::vector<Observed>& /*observed*/,
                                   const Table& /*table*/) const {}
   /// As Likelihood::conventional().
-  [[nodiscard]] virtual Vector conventional(const Vector& natural) const { return natural; }
+  [[nodiscard]] virtual Vector conventional(Vector natural) const { return natural; }
   /// As Model::warnings().
   [[nodiscard]] virtual Names warnings() const { return {}; }
 };

@@ -3,7 +3,7 @@
 #include <utility>
 
 #include "models/system/model.hpp"
-#include "models/system/outcomes/types.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -1,10 +1,7 @@
 #include "models/system/model.hpp"
 
-#include "models/system/bind.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/predict.hpp"
-#include "models/system/simulate.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -34,19 +31,6 @@ SystemModel::SystemModel(Spec spec) : spec_(std::make_shared<const Spec>(std::mo
 }
 
 std::vector<Offer> SystemModel::offers() const { return spec_->errors->offers(); }
-
-Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) const {
-  return make_problem(spec_, data, options);
-}
-
-Table SystemModel::predict(const Table& data, const PredictOptions& options) const {
-  return systems::predict(spec_, data, options);
-}
-
-Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
-                                 const ErrorShape& errors) const {
-  return make_simulator(spec_, covariates, truth, errors);
-}
 
 std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) const {
   const Layout layout(spec_, {}, true);

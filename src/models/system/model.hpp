@@ -4,7 +4,8 @@
 
 namespace covlab::systems {
 
-/// The model of any system. A family that offers more derives from it.
+/// The model of any system; bind.cpp, predict.cpp and simulate.cpp have one job each. A family that
+/// offers more derives from it.
 class SystemModel : public Model {
  public:
   explicit SystemModel(Spec spec);

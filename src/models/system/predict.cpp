@@ -1,6 +1,9 @@
-#include "models/system/predict.hpp"
-
+// For each row, the probability of each level of each discrete outcome and the mean of each
+// continuous one; or the probability of each combination of levels. Outcomes that select or explain
+// another are summed over when they have levels; a continuous or count one is taken from the data,
+// and conditioned on. Under random coefficients each row is a new person.
 #include "models/system/likelihood.hpp"
+#include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
@@ -194,12 +197,11 @@ class Prediction {
 
 }  // namespace
 
-Table predict(const std::shared_ptr<const Spec>& spec, const Table& data,
-              const PredictOptions& options) {
-  const Prediction prediction(spec, data, options);
+Table SystemModel::predict(const Table& data, const PredictOptions& options) const {
+  const Prediction prediction(spec_, data, options);
   Table out(data.rows());
   Names discrete;
-  for (const int o : spec->all_outcomes()) {
+  for (const int o : spec_->all_outcomes()) {
     const Outcome& outcome = prediction.layout().outcomes[o];
     if (!prediction.levels_of(o).empty()) discrete.push_back(outcome.name);
     if (!options.joint.empty()) continue;
@@ -211,7 +213,7 @@ Table predict(const std::shared_ptr<const Spec>& spec, const Table& data,
     if (!contains(discrete, name)) {
       reject("--joint: '{}' is not an outcome with levels. {}", name, suggestion(name, discrete));
     }
-    add_once(targets, index_of(names_of(spec->outcomes), name));
+    add_once(targets, index_of(names_of(spec_->outcomes), name));
   }
   if (!targets.empty()) prediction.add_probabilities(targets, out);
   return out;

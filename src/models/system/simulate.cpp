@@ -1,6 +1,6 @@
-#include "models/system/simulate.hpp"
-
+// Draws the errors, and then each outcome after those that explain or select it.
 #include "models/system/error_model.hpp"
+#include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/truth.hpp"
 
@@ -117,23 +117,23 @@ class Generator {
 
 }  // namespace
 
-Simulator make_simulator(const std::shared_ptr<const Spec>& spec, const Table& covariates,
-                         const Truth& truth, const ErrorShape& errors) {
-  const Table example = example_data(*spec, covariates, truth);
-  spec->require_columns(example);
-  if (!spec->segments.empty()) (void)covariates.column(spec->segments);
-  const auto layout = std::make_shared<const Layout>(spec, find_levels(*spec, example, true));
+Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
+                                 const ErrorShape& errors) const {
+  const Table example = example_data(*spec_, covariates, truth);
+  spec_->require_columns(example);
+  if (!spec_->segments.empty()) (void)covariates.column(spec_->segments);
+  const auto layout = std::make_shared<const Layout>(spec_, find_levels(*spec_, example, true));
   const Vector natural = true_parameters(*layout, truth);
   layout->errors->require_drawable(natural, errors, truth.place);
   Simulator simulator{.truth = true_estimands(*layout, natural),
                       .draw = Generator(layout, natural, errors)};
   if (!layout->spread) return simulator;
-  if (!spec->data.person.empty() && covariates.find(spec->data.person) == nullptr) {
+  if (!spec_->data.person.empty() && covariates.find(spec_->data.person) == nullptr) {
     reject("{}: the model has people, in '{}'. Say how many choices each makes with study.menus.",
-           truth.place, spec->data.person);
+           truth.place, spec_->data.person);
   }
-  simulator.facts["partition"] = spec->random.partition_text(
-      spec->random.blocks_of(layout->spread->estimated(simulator.truth)));
+  simulator.facts["partition"] = spec_->random.partition_text(
+      spec_->random.blocks_of(layout->spread->estimated(simulator.truth)));
   return simulator;
 }
 

@@ -1,6 +1,5 @@
 // `binary`: whether the latent value is above 0.
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/outcomes/types.hpp"
 #include "normal/scalar.hpp"
 
 namespace covlab::systems {

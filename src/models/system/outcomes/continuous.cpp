@@ -1,6 +1,5 @@
 // `continuous`: the latent value itself is seen.
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/outcomes/types.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -2,7 +2,6 @@
 // binomial distribution, whose log mean is the outcome's formula.
 #include "models/system/outcomes/count_thresholds.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/outcomes/types.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -1,7 +1,6 @@
 // `grouped`: the latent value lies between known limits. They are the thresholds around the row's
 // group, or two columns of their own.
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/outcomes/types.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -1,7 +1,6 @@
 // `nominal`: the available alternative with the highest utility. So each other utility, less the
 // chosen one, is below 0.
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/outcomes/types.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -1,6 +1,5 @@
 // `ordinal`: level k, where cut(k - 1) < the latent value ≤ cut(k).
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/outcomes/types.hpp"
 #include "normal/scalar.hpp"
 
 namespace covlab::systems {

@@ -1,5 +1,5 @@
 // How an outcome is seen of its latent value. A type is one file in this folder, with its keys,
-// observation, limits, start, simulation and prediction, and a line in types.cpp.
+// observation, limits, start, simulation and prediction, and a line in outcome_type.cpp.
 #pragma once
 
 #include "json/section.hpp"
@@ -97,5 +97,17 @@ void require_every_level(const Outcome& outcome, const Observed& observed, const
                          std::string_view noun);
 /// Which interval between increasing `cuts` holds each value; -1 for a missing one.
 std::vector<int> intervals_of(const std::vector<double>& values, const std::vector<double>& cuts);
+
+/// What a type's file gives to the list in outcome_type.cpp.
+struct TypeReader {
+  std::string name;
+  Names keys;  ///< besides `name`, `type` and `observed_if`
+  /// Reads those keys, and sets the outcome's type.
+  void (*read)(const json::Section& section, OutcomeSpec& outcome);
+};
+
+/// The keys that some type has.
+Names outcome_keys();
+OutcomeSpec read_outcome(const json::Section& section);
 
 }  // namespace covlab::systems
