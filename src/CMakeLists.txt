@@ -15,7 +15,7 @@ set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${P
 
 set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/sequential_kernel.cpp
   models/copula/kernels.cpp models/mixed_logit/panel_kernel.cpp estimation/bayes/sweep.cpp
-  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast)
+  PROPERTIES COMPILE_OPTIONS -ffp-contract=fast SKIP_PRECOMPILE_HEADERS ON)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${CERES_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")
@@ -25,6 +25,10 @@ if(COVLAB_SANITIZE)
   file(GLOB parsers base/encoding.cpp base/text.cpp data/*.cpp json/*.cpp config/*.cpp models/*/family.cpp
        models/system/keys.cpp models/system/spec.cpp models/system/layout.cpp)
   set_property(SOURCE ${parsers} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+else()
+  # Reading these once nearly halves the build.
+  target_precompile_headers(covlab PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
+                            <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
 endif()
 
 add_executable(covlab_program cli/main.cpp)

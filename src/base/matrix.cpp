@@ -3,10 +3,34 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
+#include <Eigen/QR>
+#include <algorithm>
 
 #include "base/columns.hpp"
 
 namespace covlab {
+
+namespace {
+
+// Beyond this size the vector kernels are used for whole matrices. Simulation never has more
+// variables, so its draws do not depend on the processor.
+constexpr Index large = 64;
+
+/// By panels of rows that stay in the cache. Zeros of `b` cost nothing.
+Matrix large_product(const Matrix& a, const Matrix& b) {
+  constexpr Index panel_rows = 96;
+  Matrix result(a.rows(), b.cols());
+  for (Index first = 0; first < a.rows(); first += panel_rows) {
+    const Matrix panel = a.middleRows(first, std::min(panel_rows, a.rows() - first));
+    for (Index j = 0; j < b.cols(); ++j) {
+      double* out = result.col(j).segment(first, panel.rows()).setZero().data();
+      add_combination(panel.data(), panel.rows(), panel.cols(), b.col(j).data(), out);
+    }
+  }
+  return result;
+}
+
+}  // namespace
 
 Vector to_vector(const std::vector<double>& values) {
   return Eigen::Map<const Vector>(values.data(), std::ssize(values));
@@ -15,6 +39,7 @@ Vector to_vector(const std::vector<double>& values) {
 Matrix submatrix(const Matrix& matrix, const std::vector<int>& at) { return matrix(at, at); }
 
 Matrix product(const Matrix& a, const Matrix& b) {
+  if (std::min({a.rows(), a.cols(), b.cols()}) > large) return large_product(a, b);
   if (a.rows() < 32 || a.cols() > 16) return a * b;
   Matrix result = Matrix::Zero(a.rows(), b.cols());
   for (Index j = 0; j < b.cols(); ++j)
@@ -23,6 +48,7 @@ Matrix product(const Matrix& a, const Matrix& b) {
 }
 
 Matrix congruent(const Matrix& symmetric, const Matrix& a) {
+  if (a.cols() > large) return product(product(symmetric, a).transpose(), a).transpose();
   return product(a.transpose(), product(symmetric, a));
 }
 
@@ -52,14 +78,57 @@ std::optional<Matrix> cholesky_factor(const Matrix& symmetric) {
 }
 
 Matrix inverse_of_lower(const Matrix& lower) {
-  if (lower.size() == 0) return lower;
-  return lower.triangularView<Eigen::Lower>().solve(Matrix::Identity(lower.rows(), lower.cols()));
+  const Index size = lower.rows();
+  if (size == 0) return lower;
+  if (size <= 2 * large)
+    return lower.triangularView<Eigen::Lower>().solve(Matrix::Identity(size, size));
+  const Index top = size / 2;
+  const Index rest = size - top;
+  Matrix inverse = Matrix::Zero(size, size);
+  inverse.topLeftCorner(top, top) = inverse_of_lower(lower.topLeftCorner(top, top));
+  inverse.bottomRightCorner(rest, rest) = inverse_of_lower(lower.bottomRightCorner(rest, rest));
+  inverse.bottomLeftCorner(rest, top) =
+      -product(inverse.bottomRightCorner(rest, rest),
+               product(lower.bottomLeftCorner(rest, top), inverse.topLeftCorner(top, top)));
+  return inverse;
+}
+
+Matrix triangular_factor(const Matrix& rows) {
+  Matrix factor = Matrix::Zero(rows.cols(), rows.cols());
+  if (rows.size() == 0) return factor;
+  const Index count = std::min(rows.rows(), rows.cols());
+  factor.topRows(count) =
+      Eigen::HouseholderQR<Matrix>(rows).matrixQR().topRows(count).triangularView<Eigen::Upper>();
+  return factor;
+}
+
+Vector least_squares(const Matrix& a, const Vector& b) {
+  const Index count = a.cols();
+  Matrix augmented(a.rows(), count + 1);
+  augmented << a, b;
+  const Matrix factor = triangular_factor(augmented);
+  return factor.topLeftCorner(count, count)
+      .triangularView<Eigen::Upper>()
+      .solve(Vector(factor.col(count).head(count)));
 }
 
 Vector solve(const Matrix& a, const Vector& b) { return a.partialPivLu().solve(b); }
 
 double smallest_eigenvalue(const Matrix& symmetric) {
   return Eigen::SelfAdjointEigenSolver<Matrix>(symmetric, Eigen::EigenvaluesOnly).eigenvalues()[0];
+}
+
+Eigensystem eigensystem(const Matrix& symmetric) {
+  if (symmetric.size() == 0) return {};
+  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
+  return {solver.eigenvalues(), solver.eigenvectors()};
+}
+
+Matrix orthogonal_complement(Matrix columns) {
+  constexpr double rounding = 1e-12;
+  for (auto column : columns.colwise()) column.normalize();
+  const auto [values, vectors] = eigensystem(product(columns, columns.transpose()));
+  return vectors.leftCols((values.array() < rounding).count());
 }
 
 Matrix without_negative_part(const Matrix& symmetric) {

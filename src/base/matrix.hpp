@@ -37,9 +37,24 @@ Matrix cross_product(const Matrix& a, const Vector& weights, const Matrix& b);
 /// The lower Cholesky factor; nothing unless the matrix is positive definite.
 std::optional<Matrix> cholesky_factor(const Matrix& symmetric);
 Matrix inverse_of_lower(const Matrix& lower);
+
+/// The square upper triangular R with R'R = A'A. It keeps the digits that forming A'A would lose.
+Matrix triangular_factor(const Matrix& rows);
+
+/// The x that minimises |Ax - b|, for A of full column rank.
+Vector least_squares(const Matrix& a, const Vector& b);
 /// The solution of Ax = b for any square A.
 Vector solve(const Matrix& a, const Vector& b);
 double smallest_eigenvalue(const Matrix& symmetric);
+
+struct Eigensystem {
+  Vector values;   ///< in increasing order
+  Matrix vectors;  ///< a column for each
+};
+Eigensystem eigensystem(const Matrix& symmetric);
+
+/// An orthonormal basis of the directions that are orthogonal to all these columns.
+Matrix orthogonal_complement(Matrix columns);
 /// The matrix with its negative eigenvalues set to 0.
 Matrix without_negative_part(const Matrix& symmetric);
 

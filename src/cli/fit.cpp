@@ -4,7 +4,7 @@
 #include "data/csv.hpp"
 #include "data/reader.hpp"
 #include "estimation/likelihood/maximum_likelihood.hpp"
-#include "estimation/saved_fit.hpp"
+#include "estimation/ratio_test.hpp"
 #include "report/fit_table.hpp"
 #include "report/grid.hpp"
 #include "report/profile.hpp"
@@ -91,20 +91,31 @@ int profile(const Arguments& arguments) {
 }
 
 int lrtest(const Arguments& arguments) {
-  const SavedFit first = read_saved_fit(arguments.file);
-  const SavedFit second = read_saved_fit(arguments.data);
-  const RatioTest test = likelihood_ratio_test(first, arguments.file, second, arguments.data);
-  if (!test.caution.empty()) warn(printable(test.caution));
+  const auto read = [](const std::string& folder) -> TestedFit {
+    const SavedFit saved = read_saved_fit(folder);
+    if (saved.model.empty()) return {saved.fit, folder, nullptr};
+    return {saved.fit, folder,
+            config::parse_model(saved.model, (Path(folder) / "fit.json").string())};
+  };
+  const TestedFit first = read(arguments.file);
+  const TestedFit second = read(arguments.data);
+  const auto [statistic, distribution, cautions] = likelihood_ratio_test(first, second);
+  for (const std::string& caution : cautions) warn(printable(caution));
+  const double p = distribution.p_value(statistic);
   if (arguments.json) {
-    print(fmt::format("{{\"statistic\": {}, \"df\": {}, \"p\": {}}}\n", test.statistic,
-                      test.degrees_of_freedom, test.p));
+    print(fmt::format(
+        R"({{"statistic": {}, "df": {}, "p": {}, "design_effect": {}, "on_boundary": {}}})"
+        "\n",
+        statistic, distribution.degrees_of_freedom, p, distribution.design_effect,
+        distribution.on_boundary));
     return 0;
   }
   print(to_text({{{"Fit", "Log-likelihood"},
                   {arguments.file, rounded_text(first.fit.log_likelihood, 4)},
                   {arguments.data, rounded_text(second.fit.log_likelihood, 4)}}}));
-  print(fmt::format("\nLikelihood ratio: chi2({}) = {:.4f}, p = {:.4g}\n", test.degrees_of_freedom,
-                    test.statistic, test.p));
+  print(fmt::format("\nLikelihood ratio: chi2({}) = {:.4f}, p = {:.4g}\n",
+                    distribution.degrees_of_freedom, statistic, p));
+  if (!distribution.description().empty()) print(wrapped(distribution.description()));
   return 0;
 }
 

@@ -41,12 +41,10 @@ class Cholesky : public Parameterization {
       if (i != j) {
         coordinates.push_back({.step = 0.5 * typical});
       } else if (i == 0) {
-        coordinates.push_back(log_coordinate("sd(" + structure_.names[order_[0]] + ")", typical,
-                                             scale_range,
-                                             pair_count(structure_.size()) + order_[0]));
+        coordinates.push_back(log_scale(typical));
       } else {
         const double least = typical * std::sqrt(least_variance_share);
-        coordinates.push_back(structure_.singular_at(std::log(least), infinity, 0.5));
+        coordinates.push_back({.lower = std::log(least), .step = 0.5});
       }
     });
     return coordinates;

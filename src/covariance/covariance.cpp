@@ -55,14 +55,6 @@ std::string CovarianceStructure::correlation_name(int i, int j) const {
   return fmt::format("corr({},{})", names[std::min(i, j)], names[std::max(i, j)]);
 }
 
-Coordinate CovarianceStructure::singular_at(double lower, double upper, double step) const {
-  return {.lower = lower,
-          .upper = upper,
-          .step = step,
-          .at_limit = fmt::format("the covariance matrix of {} is singular", join_some(names)),
-          .affected = first_integers(pair_count(size()) + size())};
-}
-
 Names parameterization_names() { return names_of(schemes); }
 
 std::shared_ptr<const Parameterization> parameterize(const CovarianceStructure& structure,

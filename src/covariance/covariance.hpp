@@ -15,11 +15,9 @@ struct CovarianceStructure {
 
   [[nodiscard]] int size() const { return static_cast<int>(names.size()); }
   [[nodiscard]] std::string correlation_name(int i, int j) const;
-  /// The coordinate, within ±limit, of an element that makes the matrix singular at its limits.
-  [[nodiscard]] Coordinate singular_at(double lower, double upper, double step) const;
 };
 
-/// A variable whose variance given the earlier ones falls to this share counts as singular.
+/// A variable whose variance given the earlier ones falls to this share is at a limit of θ.
 inline constexpr double least_variance_share = 1e-6;
 
 /// Throws InputError when that parameterization cannot express the structure.

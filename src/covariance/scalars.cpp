@@ -11,7 +11,7 @@ class Scalar : public Parameterization {
   using Backward = double (*)(double);
 
   Scalar(Fixed fixed, Forward forward, Backward backward, Coordinate coordinate)
-      : fixed_(fixed), forward_(forward), backward_(backward), coordinate_(std::move(coordinate)) {}
+      : fixed_(fixed), forward_(forward), backward_(backward), coordinate_(coordinate) {}
 
   [[nodiscard]] std::vector<Coordinate> coordinates() const override {
     return fixed_ ? std::vector<Coordinate>() : std::vector{coordinate_};
@@ -35,8 +35,7 @@ class Scalar : public Parameterization {
 /// θ holds the log odds of each later free share against the first free one.
 class Shares : public Parameterization {
  public:
-  Shares(Names names, std::vector<Fixed> fixed)
-      : names_(std::move(names)), fixed_(std::move(fixed)) {
+  explicit Shares(std::vector<Fixed> fixed) : fixed_(std::move(fixed)) {
     for (int k = 0; k < std::ssize(fixed_); ++k) {
       if (!fixed_[k]) free_.push_back(k);
       left_ -= fixed_[k].value_or(0);
@@ -46,7 +45,7 @@ class Shares : public Parameterization {
   [[nodiscard]] std::vector<Coordinate> coordinates() const override {
     constexpr double limit = 14;  // a share of a millionth
     std::vector<Coordinate> each(std::max<std::size_t>(free_.size(), 1) - 1,
-                                 {-limit, limit, 1, "one of " + join(names_) + " is 0", free_});
+                                 {.lower = -limit, .upper = limit, .step = 1});
     return each;
   }
 
@@ -67,7 +66,6 @@ class Shares : public Parameterization {
   }
 
  private:
-  Names names_;
   std::vector<Fixed> fixed_;
   std::vector<int> free_;
   double left_ = 1;
@@ -129,12 +127,10 @@ class Increasing : public Parameterization {
 
 }  // namespace
 
-Coordinate log_coordinate(const std::string& name, double typical, double range, int position) {
-  return {std::log(typical / range),
-          std::log(typical * range),
-          0.5,
-          name + " tends to 0 or to infinity",
-          {position}};
+Coordinate log_scale(double typical) {
+  return {.lower = std::log(typical / scale_range),
+          .upper = std::log(typical * scale_range),
+          .step = 0.5};
 }
 
 std::shared_ptr<const Parameterization> unbounded(Fixed fixed) {
@@ -143,27 +139,22 @@ std::shared_ptr<const Parameterization> unbounded(Fixed fixed) {
       Coordinate());
 }
 
-std::shared_ptr<const Parameterization> positive(const std::string& name, Fixed fixed,
-                                                 double typical, double range) {
+std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, double> range) {
   return std::make_shared<Scalar>(
       fixed, [](const Dual& theta) { return exp(theta); },
-      [](double value) { return std::log(value); }, log_coordinate(name, typical, range, 0));
+      [](double value) { return std::log(value); },
+      Coordinate{.lower = std::log(range.first), .upper = std::log(range.second), .step = 0.5});
 }
 
-std::shared_ptr<const Parameterization> unit_interval(const std::string& name, Fixed fixed) {
-  constexpr double largest = 0.995;
+std::shared_ptr<const Parameterization> unit_interval(Fixed fixed) {
   return std::make_shared<Scalar>(
       fixed, [](const Dual& theta) { return 1.0 - exp(-theta); },
       [](double value) { return -std::log1p(-value); },
-      Coordinate{0,
-                 -std::log1p(-largest),
-                 0.5,
-                 fmt::format("{} is at its limit, 0 or {}", name, largest),
-                 {0}});
+      Coordinate{.lower = 0, .upper = -std::log1p(-largest_dependence), .step = 0.5});
 }
 
-std::shared_ptr<const Parameterization> shares(const Names& names, std::vector<Fixed> fixed) {
-  return std::make_shared<Shares>(names, std::move(fixed));
+std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed) {
+  return std::make_shared<Shares>(std::move(fixed));
 }
 
 std::shared_ptr<const Parameterization> increasing(std::vector<Fixed> fixed) {

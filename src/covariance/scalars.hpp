@@ -11,23 +11,25 @@ using Fixed = std::optional<double>;
 /// θ itself, or the fixed value.
 std::shared_ptr<const Parameterization> unbounded(Fixed fixed);
 
-/// exp(θ), which may go `range` times above or below `typical`.
-std::shared_ptr<const Parameterization> positive(const std::string& name, Fixed fixed,
-                                                 double typical, double range);
+/// exp(θ), within `range`.
+std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, double> range);
 
 /// 1 - exp(-θ) for θ ≥ 0: a correlation from 0 to just below 1, which can reach 0 itself.
-std::shared_ptr<const Parameterization> unit_interval(const std::string& name, Fixed fixed);
+std::shared_ptr<const Parameterization> unit_interval(Fixed fixed);
+
+/// The copula's integrals are accurate up to this correlation.
+inline constexpr double largest_dependence = 0.995;
 
 /// Shares that add up to 1. The free ones divide what the fixed ones leave.
-std::shared_ptr<const Parameterization> shares(const Names& names, std::vector<Fixed> fixed);
+std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed);
 
 /// Increasing values, any of which may be fixed.
 std::shared_ptr<const Parameterization> increasing(std::vector<Fixed> fixed);
 
-/// The coordinate of the logarithm of a positive parameter that is value number `position`.
-Coordinate log_coordinate(const std::string& name, double typical, double range, int position);
+/// The coordinate of the logarithm of a standard deviation.
+Coordinate log_scale(double typical);
 
-/// How far a standard deviation may move from its starting value, as a factor.
+/// How far θ lets a standard deviation move from its starting value, as a factor.
 inline constexpr double scale_range = 1e4;
 
 }  // namespace covlab

@@ -34,12 +34,9 @@ class Separated : public Parameterization {
     const auto free =
         std::count(structure_.correlation.begin(), structure_.correlation.end(), std::nullopt);
     const double step = rule_.link == Link::none ? 0.25 : 0.5 * std::min(1.0, 2 * rule_.lambda);
-    std::vector<Coordinate> coordinates(free, structure_.singular_at(-limit, limit, step));
+    std::vector<Coordinate> coordinates(free, {.lower = -limit, .upper = limit, .step = step});
     for (int i = 0; i < structure_.size(); ++i) {
-      if (structure_.scale[i]) continue;
-      coordinates.push_back(log_coordinate("sd(" + structure_.names[i] + ")",
-                                           structure_.typical_scale[i], scale_range,
-                                           pair_count(structure_.size()) + i));
+      if (!structure_.scale[i]) coordinates.push_back(log_scale(structure_.typical_scale[i]));
     }
     return coordinates;
   }

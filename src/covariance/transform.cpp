@@ -6,10 +6,7 @@ namespace covlab {
 
 void Transform::add(std::shared_ptr<const Parameterization> part, std::vector<int> positions) {
   const Index first = std::ssize(coordinates_);
-  for (Coordinate& coordinate : part->coordinates()) {
-    for (int& affected : coordinate.affected) affected = positions[affected];
-    coordinates_.push_back(std::move(coordinate));
-  }
+  for (const Coordinate& coordinate : part->coordinates()) coordinates_.push_back(coordinate);
   natural_size_ += std::ssize(positions);
   parts_.push_back(
       {std::move(part), std::move(positions), first, std::ssize(coordinates_) - first});

@@ -9,16 +9,14 @@ namespace covlab {
 
 class Parameterization;
 
-/// One element of θ. Its limits stand so close to the edge of the parameter space that a fit which
-/// reaches one is at that edge for every practical purpose.
+/// One element of θ. Its limits keep a search away from where the map saturates. What lies beyond
+/// them is searched among the natural parameters.
 struct Coordinate {
   double lower = -infinity;
   double upper = infinity;
   /// The longest move that one iteration may make. A longer one can saturate a bounded function,
   /// where the gradient vanishes far from the optimum.
   double step = infinity;
-  std::string at_limit{};       ///< what reaching a limit means, for the fit's message
-  std::vector<int> affected{};  ///< the natural parameters that then have no standard error
 };
 
 /// The map from θ to all of a model's natural parameters, made of parameterizations side by side.

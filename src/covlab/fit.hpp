@@ -53,6 +53,9 @@ struct Fit {
   std::map<std::string, Table> tables{};
   /// Large ones, such as posterior draws, which it only saves.
   std::map<std::string, Table> samples{};
+  /// Further covariances of `parameters`, laid out as `covariance` is. A fit to clusters or with
+  /// sampling weights has "hessian" and "design", by which a likelihood ratio is adjusted.
+  std::map<std::string, std::vector<double>> covariances{};
 };
 
 }  // namespace covlab

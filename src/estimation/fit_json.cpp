@@ -59,6 +59,7 @@ Json to_json(const Fit& fit) {
   for (const auto& [name, levels] : fit.levels) json["levels"][name] = levels;
   for (const auto& [name, table] : fit.tables) json["tables"][name] = to_json(table);
   if (!fit.covariance.empty()) json["covariance"] = fit.covariance;
+  for (const auto& [name, values] : fit.covariances) json["covariances"][name] = values;
   return json;
 }
 
@@ -93,6 +94,9 @@ Fit fit_from_json(const Json& json) {
          [&](const std::string& name, const Json& v) { fit.levels[name] = v.get<Names>(); });
     each("covariance", [&](const std::string&, const Json& v) {
       fit.covariance.push_back(number(v, "covariance"));
+    });
+    each("covariances", [&](const std::string& name, const Json& list) {
+      for (const Json& v : list) fit.covariances[name].push_back(number(v, "covariances"));
     });
     return fit;
   } catch (const Json::exception& error) {

@@ -11,6 +11,8 @@ struct Method {
   std::string name;
   std::string description;
   Settings settings;
+  /// Values that were once the default, so that older run folders do not say whether they were set.
+  Settings later_settings;
   double time_limit = std::numeric_limits<double>::infinity();
   /// `detailed` asks for everything that a single fit reports.
   std::function<Fit(const Table& data, Random& random, bool detailed)> fit;

@@ -13,8 +13,10 @@ Vector evaluate(const Expression& expression, const std::map<std::string, int>& 
 
 }  // namespace
 
-Estimands::Estimands(const ParameterSet& natural)
-    : computed_(natural.list()), order_(first_integers(natural.size())) {}
+Estimands::Estimands(const ParameterSet& natural, Recentring recentring)
+    : computed_(natural.list()),
+      recentring_(std::move(recentring)),
+      order_(first_integers(natural.size())) {}
 
 void Estimands::derive(Parameter quantity, const Formula& formula, std::optional<int> at) {
   const auto position = [&](const std::string& name) {
@@ -46,6 +48,8 @@ std::vector<Parameter> Estimands::quantities() const {
 Matrix Estimands::compute(const Matrix& naturals) const {
   Matrix all(naturals.rows(), computed_.size());
   all.leftCols(naturals.cols()) = naturals;
+  for (const auto& [row, column, value] : recentring_.entries)
+    all.col(row) += value * naturals.col(column);
   Index next = naturals.cols();
   for (const auto& [expression, inputs] : functions_)
     all.col(next++) = evaluate(expression, inputs, all);
@@ -58,7 +62,8 @@ Matrix Estimands::values(const Matrix& naturals) const {
 
 Matrix Estimands::jacobian(const Vector& natural) const {
   const Matrix known = compute(natural.transpose());
-  Matrix rows = Matrix::Identity(known.cols(), natural.size());
+  Matrix rows = Matrix::Zero(known.cols(), natural.size());
+  rows.topRows(natural.size()) = recentring_.matrix(natural.size());
   Index next = natural.size();
   for (const auto& [expression, inputs] : functions_) {
     for (const auto& [name, at] : inputs)
@@ -69,7 +74,7 @@ Matrix Estimands::jacobian(const Vector& natural) const {
 }
 
 Matrix Estimands::variance(const Vector& natural, const Matrix& natural_variance) const {
-  if (functions_.empty()) return natural_variance;
+  if (functions_.empty() && recentring_.entries.empty()) return natural_variance;
   const Matrix slopes = jacobian(natural);
   Matrix result =
       congruent(natural_variance.array().isNaN().select(0, natural_variance), slopes.transpose());

@@ -4,14 +4,17 @@
 
 #include "data/expression.hpp"
 #include "models/parameters.hpp"
+#include "models/recentring.hpp"
 
 namespace covlab {
 
 class Estimands {
  public:
   Estimands() = default;
-  /// Reports the natural parameters as they are.
-  explicit Estimands(const ParameterSet& natural);
+  /// Reports the natural parameters, as the user stated them.
+  explicit Estimands(const ParameterSet& natural, Recentring recentring = {});
+
+  [[nodiscard]] const Recentring& recentring() const { return recentring_; }
 
   /// Adds a function of the listed quantities so far, at position `at` or else at the end. Throws
   /// InputError when its name is taken or the formula has an unknown one.
@@ -35,6 +38,7 @@ class Estimands {
   [[nodiscard]] Matrix compute(const Matrix& naturals) const;
 
   std::vector<Parameter> computed_;  // the natural parameters, then one for each of `functions_`
+  Recentring recentring_;
   std::vector<Function> functions_;
   std::vector<int> order_;  // of reporting
 };

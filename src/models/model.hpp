@@ -29,6 +29,7 @@ struct LikelihoodOptions {
   CovarianceOptions covariance{};
   normal::IntegrationOptions integration{};
   bool pairwise = false;
+  bool recentres = true;  ///< false where the natural coefficients must be the user's own
 };
 
 /// The true values of a study, and where the config gives them.
@@ -62,6 +63,10 @@ struct Structure {
   Names alternatives{};
   std::string person{};  ///< the column of people's ids; may be empty
   Names random{};        ///< the coefficients that vary between people
+  bool has_sampling_weights = false;
+  std::map<std::string, std::string> types{};       ///< of the outcomes, by name
+  std::map<std::string, std::string> selections{};  ///< each `observed_if`, in one spelling
+  std::map<std::string, Names> loadings{};          ///< the coefficients of each latent variable
 };
 
 class Model {

@@ -20,21 +20,18 @@ std::string_view broken_rule(const Parameter& parameter, double value) {
 }
 
 std::shared_ptr<const Parameterization> scalar(const Parameter& parameter, double typical) {
-  switch (parameter.kind) {
-    case Kind::sd:
-      return positive(parameter.name, parameter.fixed, typical, scale_range);
-    case Kind::dispersion:
-      return positive(parameter.name, parameter.fixed, 1, dispersion_range);
-    case Kind::ratio:
-      return positive(parameter.name, parameter.fixed, 1, ratio_range);
-    case Kind::dependence:
-      return unit_interval(parameter.name, parameter.fixed);
-    default:
-      return unbounded(parameter.fixed);
-  }
+  if (parameter.is_positive()) return positive(parameter.fixed, parameter.usual_range(typical));
+  return parameter.kind == Kind::dependence ? unit_interval(parameter.fixed)
+                                            : unbounded(parameter.fixed);
 }
 
 }  // namespace
+
+std::pair<double, double> Parameter::usual_range(double typical) const {
+  if (kind == Kind::sd) return {typical / scale_range, typical * scale_range};
+  const double range = kind == Kind::dispersion ? dispersion_range : ratio_range;
+  return {1 / range, range};
+}
 
 Names free_names(const std::vector<Parameter>& parameters) {
   Names names;
@@ -151,7 +148,7 @@ Transform ParameterSet::transform(const CovarianceOptions& options, const Vector
       reject("{}: {}", place_, error.what());
     }
   }
-  for (const std::vector<int>& set : share_sets) add(shares(names_at(set), fixed_at(set)), set);
+  for (const std::vector<int>& set : share_sets) add(shares(fixed_at(set)), set);
   for (const std::vector<int>& set : cut_sets) add(increasing(fixed_at(set)), set);
   for (int p = 0; p < size(); ++p) {
     if (!covered.contains(p)) add(scalar(list_[p], typical[p]), {p});

@@ -33,6 +33,10 @@ struct Parameter {
   [[nodiscard]] bool is_positive() const {
     return kind == Kind::sd || kind == Kind::dispersion || kind == Kind::ratio;
   }
+
+  /// For a positive one whose data suggest `typical`: beyond these it may be on its way to 0 or to
+  /// infinity.
+  [[nodiscard]] std::pair<double, double> usual_range(double typical) const;
 };
 
 /// The names of those that are not fixed.

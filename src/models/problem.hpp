@@ -14,9 +14,16 @@ struct Problem {
   ParameterSet parameters;
   Estimands estimands;
   Transform transform;
-  Vector start;
+  Vector start;    ///< the user's values, and neutral ones from each equation by itself
+  Vector typical;  ///< for each positive parameter, the size that the data suggest
+  /// Starts that take more work, the most promising first. There may be none.
+  std::function<std::vector<Vector>(const Problem&)> better_starts;
+  std::vector<int> multimodal;  ///< parameters along which several maxima are common
+  std::vector<int> nonlinear;   ///< coefficients that a formula is not linear in
+
   Sample sample;
   Names outcome_columns;
+  std::vector<Mask> seen;   ///< for each of those, the rows where it enters the likelihood
   bool is_discrete = true;  ///< the likelihood is a probability, with no density in it
   Levels levels;
   std::shared_ptr<const Likelihood> likelihood;

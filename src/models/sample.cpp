@@ -7,6 +7,19 @@
 
 namespace covlab {
 
+namespace {
+
+/// Numbers the distinct values from 0, in order of first appearance.
+std::vector<int> numbered(const Column& column) {
+  std::vector<int> codes;
+  std::map<double, int> numbers;
+  for (const double id : column.values)
+    codes.push_back(numbers.try_emplace(id, static_cast<int>(numbers.size())).first->second);
+  return codes;
+}
+
+}  // namespace
+
 Mask missing_rows(const Column& column) {
   Mask rows;
   for (const double value : column.values) rows.push_back(std::isnan(value) ? 1 : 0);
@@ -29,7 +42,7 @@ Units Units::rows(std::size_t count) {
 
 Sample::Sample(const Table& data, DataOptions options, Names columns)
     : options_(std::move(options)), rows_read_(data.rows()) {
-  for (const std::string& name : {options_.weight, options_.person}) {
+  for (const std::string& name : {options_.any_weight(), options_.person, options_.stratum}) {
     if (!name.empty()) columns.push_back(data.column(name).name);
   }
   if (options_.where) {
@@ -45,19 +58,20 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
     }
     leave_out(excluded, "not selected by \"where\"");
   }
-  if (!options_.weight.empty()) {
+  if (const std::string& name = options_.any_weight(); !name.empty()) {
     Mask weightless;
-    for (const double weight : table_.numbers(options_.weight)) {
+    for (const double weight : table_.numbers(name)) {
       if (weight < 0) {
-        reject("{}, column '{}': the weight {} is negative. Weights are frequencies, 0 or more.",
-               table_.place(weightless.size()), options_.weight, weight);
+        reject("{}, column '{}': the weight {} is negative. Weights are {}0 or more.",
+               table_.place(weightless.size()), name, weight,
+               options_.weight.empty() ? "" : "frequencies, ");
       }
       weightless.push_back(weight > 0 ? 0 : 1);
     }
     leave_out(weightless, "with a weight that is 0 or missing");
   }
-  if (!options_.person.empty()) {
-    leave_out(missing_rows(table_.column(options_.person)), "missing " + options_.person);
+  for (const std::string& name : {options_.person, options_.stratum}) {
+    if (!name.empty()) leave_out(missing_rows(table_.column(name)), "missing " + name);
   }
 }
 
@@ -72,6 +86,18 @@ void Sample::leave_out(const Mask& rows, const std::string& reason) {
     reject("no row of {} is left to fit: {}. Check the data against the model.", table_.source(),
            left_out());
   }
+}
+
+void Sample::leave_out_outcome(const Names& columns, const Mask& rows, const std::string& reason) {
+  const std::vector<std::size_t> positions = marked(rows);
+  for (const std::string& name : columns) {
+    if (table_.find(name) == nullptr) continue;
+    Column column = table_.column(name);
+    for (const std::size_t row : positions) column.values[row] = missing;
+    table_.set(std::move(column));
+  }
+  reasons_.push_back(
+      fmt::format("{} alone in {} {}", columns.front(), counted(positions.size(), "row"), reason));
 }
 
 std::size_t Sample::rows_used() const {
@@ -106,24 +132,34 @@ void Sample::make_panel() {
 }
 
 std::vector<double> Sample::weights() const {
-  return options_.weight.empty() ? std::vector<double>(table_.rows(), 1.0)
-                                 : table_.numbers(options_.weight);
+  if (!options_.weight.empty()) return table_.numbers(options_.weight);
+  std::vector<double> each(table_.rows(), 1.0);
+  if (options_.sampling_weight.empty()) return each;
+  each = table_.numbers(options_.sampling_weight);
+  const double mean = std::accumulate(each.begin(), each.end(), 0.0) / observations();
+  for (double& weight : each) weight /= mean;
+  return each;
 }
 
 double Sample::observations() const {
+  if (options_.weight.empty()) return static_cast<double>(table_.rows());
   const std::vector<double> each = weights();
   return std::accumulate(each.begin(), each.end(), 0.0);
 }
 
-std::string Sample::checksum(Names columns) const {
-  std::sort(columns.begin(), columns.end());
-  std::vector<const Column*> found;
-  for (const std::string& name : columns) found.push_back(&table_.column(name));
-  const std::vector<double> each = weights();
+std::string Sample::checksum(const Names& columns, const std::vector<Mask>& seen) const {
+  std::multimap<std::string, std::pair<const Column*, const Mask*>> found;
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    found.insert({columns[k], {&table_.column(columns[k]), seen.empty() ? nullptr : &seen[k]}});
+  const std::vector<double> each =
+      options_.any_weight().empty() ? weights() : table_.numbers(options_.any_weight());
   std::uint64_t sum = 0;
   for (std::size_t row = 0; row < each.size(); ++row) {
     std::string text = exact_text(each[row]);
-    for (const Column* column : found) text.append(",").append(column->text(row));
+    for (const auto& [name, cells] : found) {
+      const auto [column, rows] = cells;
+      text.append(",").append(rows == nullptr || (*rows)[row] != 0 ? column->text(row) : "");
+    }
     sum += hash(text)[0];
   }
   return fmt::format("{:016x}", sum);
@@ -131,12 +167,12 @@ std::string Sample::checksum(Names columns) const {
 
 std::vector<int> Sample::people() const {
   if (options_.person.empty()) return first_integers(static_cast<int>(table_.rows()));
-  std::vector<int> people;
-  std::map<double, int> numbers;
-  for (const double id : table_.column(options_.person).values) {
-    people.push_back(numbers.try_emplace(id, static_cast<int>(numbers.size())).first->second);
-  }
-  return people;
+  return numbered(table_.column(options_.person));
+}
+
+std::vector<int> Sample::strata() const {
+  return options_.stratum.empty() ? std::vector(table_.rows(), 0)
+                                  : numbered(table_.column(options_.stratum));
 }
 
 std::size_t Sample::people_count() const {

@@ -11,8 +11,15 @@ namespace covlab {
 /// `model.data` in a config.
 struct DataOptions {
   std::optional<Formula> where{};
-  std::string weight{};  ///< a column of frequency weights; may be empty
-  std::string person{};  ///< a column of cluster ids; may be empty
+  std::string weight{};           ///< a column of frequency weights; may be empty
+  std::string person{};           ///< a column of cluster ids; may be empty
+  std::string sampling_weight{};  ///< a column of inverse probabilities of selection; may be empty
+  std::string stratum{};          ///< a column of the strata that were sampled apart; may be empty
+
+  /// The column of weights of either kind.
+  [[nodiscard]] const std::string& any_weight() const {
+    return weight.empty() ? sampling_weight : weight;
+  }
 };
 
 /// A column with this name says how many rows of the user's file each row stands for.
@@ -36,21 +43,29 @@ class Sample {
 
   /// Drops the rows marked. `reason` completes "3 rows ...".
   void leave_out(const Mask& rows, const std::string& reason);
+  /// Empties an outcome's columns in the rows marked. `reason` completes "in 3 rows ...".
+  void leave_out_outcome(const Names& columns, const Mask& rows, const std::string& reason);
+
   /// Sorts the rows by `keys`, and otherwise keeps their order.
   void sort_by(const std::vector<int>& keys);
   /// Brings each person's rows together, and makes them one unit.
   void make_panel();
 
   [[nodiscard]] const Table& table() const { return table_; }
+  /// Sampling weights are scaled to a mean of 1.
   [[nodiscard]] std::vector<double> weights() const;
   /// The sum of the weights.
   [[nodiscard]] double observations() const;
   /// Each row's person, numbered from 0. Where the model names no person, each row is one.
   [[nodiscard]] std::vector<int> people() const;
   [[nodiscard]] std::size_t people_count() const;
+  /// Each row's stratum, numbered from 0.
+  [[nodiscard]] std::vector<int> strata() const;
   [[nodiscard]] Units units() const;
   /// Of these columns and the weights in the rows used, whatever the order of either.
-  [[nodiscard]] std::string checksum(Names columns) const;
+  /// With `seen`, a mask for each column, its other cells count as empty.
+  [[nodiscard]] std::string checksum(const Names& columns,
+                                     const std::vector<Mask>& seen = {}) const;
 
   [[nodiscard]] std::size_t rows_used() const;
   /// Accounts for rows that were left out before this sample was made.

@@ -129,6 +129,7 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
   add("CLIC", rounded_text(statistic("clic"), 3));
   add("Observations", exact_text(fit.observations));
   add("People", exact_text(statistic("people")));
+  add("Clusters", exact_text(statistic("clusters")));
   add("Acceptance rate", rounded_text(statistic("acceptance"), 3));
   add("Partition", note("partition"));
   add("Free parameters", exact_text(statistic("free_parameters")));

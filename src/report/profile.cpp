@@ -1,9 +1,8 @@
 #include "report/profile.hpp"
 
-#include "base/quantile.hpp"
 #include "data/csv.hpp"
 #include "estimation/method.hpp"
-#include "normal/scalar.hpp"
+
 #include "report/figure.hpp"
 #include "report/grid.hpp"
 
@@ -14,19 +13,22 @@ double ratio_at(const Profile& profile, const Profile::Point& point) {
   return 2 * (profile.maximum - point.fit.log_likelihood);
 }
 
-double p_of(double ratio) { return ratio < 0 ? 1 : 2 * normal::cdf(-std::sqrt(ratio)); }
+double critical_ratio(const Profile& profile) { return profile.distribution.critical_value(0.05); }
 
-/// Where the root of the ratio, which is nearly linear, first reaches 1.96 on one side.
+/// Where the root of the ratio, which is nearly linear, first reaches its critical value on one
+/// side.
 std::string limit_of(const Profile& profile, int side) {
   double value = profile.estimate;
   double root = 0;
+  const double critical = std::sqrt(critical_ratio(profile));
   for (std::size_t k = 0; k < profile.points.size(); ++k) {
     const Profile::Point& point = profile.points[side > 0 ? k : profile.points.size() - 1 - k];
     if ((point.value - profile.estimate) * side <= 0 || std::isnan(point.fit.log_likelihood))
       continue;
     const double next = std::sqrt(std::max(0.0, ratio_at(profile, point)));
-    if (next >= z_95)
-      return fmt::format("{:.4g}", std::lerp(value, point.value, (z_95 - root) / (next - root)));
+    if (next >= critical)
+      return fmt::format("{:.4g}",
+                         std::lerp(value, point.value, (critical - root) / (next - root)));
     value = point.value;
     root = next;
   }
@@ -41,21 +43,23 @@ std::string profile_as_text(const Profile& profile) {
     const double ratio = ratio_at(profile, point);
     grid.rows.push_back({fmt::format("{:.5g}", point.value),
                          rounded_text(point.fit.log_likelihood, 4), rounded_text(ratio, 3),
-                         rounded_text(p_of(ratio), 4), name_of(point.fit.status)});
+                         rounded_text(profile.distribution.p_value(ratio), 4),
+                         name_of(point.fit.status)});
   }
   return to_text(grid) + '\n' +
          wrapped(fmt::format(
-             "The maximum is {:.4f}, at {:.5g}. The 95% likelihood interval runs from {} to {}.",
-             profile.maximum, profile.estimate, limit_of(profile, -1), limit_of(profile, 1)));
+             "The maximum is {:.4f}, at {:.5g}. The 95% likelihood interval runs from {} to {}. {}",
+             profile.maximum, profile.estimate, limit_of(profile, -1), limit_of(profile, 1),
+             profile.distribution.description()));
 }
 
 std::string profile_as_csv(const Profile& profile) {
   std::string text = csv_line({"value", "log_likelihood", "ratio", "p", "status", "message"});
   for (const Profile::Point& point : profile.points) {
     const double ratio = ratio_at(profile, point);
-    text +=
-        csv_line({exact_text(point.value), exact_text(point.fit.log_likelihood), exact_text(ratio),
-                  exact_text(p_of(ratio)), name_of(point.fit.status), point.fit.message});
+    text += csv_line({exact_text(point.value), exact_text(point.fit.log_likelihood),
+                      exact_text(ratio), exact_text(profile.distribution.p_value(ratio)),
+                      name_of(point.fit.status), point.fit.message});
   }
   return text;
 }
@@ -71,7 +75,7 @@ std::string profile_as_svg(const Profile& profile) {
   panel.add(Panel::Kind::line, curve, ink_of(0));
   panel.add(Panel::Kind::dots, curve, ink_of(0));
   panel.add(Panel::Kind::dots, {{profile.estimate, 0}}, ink_of(1));
-  panel.rule_at_y(-z_95 * z_95 / 2);
+  panel.rule_at_y(-critical_ratio(profile) / 2);
   return figure.svg();
 }
 

@@ -67,7 +67,8 @@ Manifest manifest_of(const Study& study) {
                                 study.replications, source.facts()});
   }
   for (const Method& method : study.methods) {
-    manifest.methods.push_back({method.name, method.description, method.settings});
+    manifest.methods.push_back(
+        {method.name, method.description, method.settings, method.later_settings});
   }
   manifest.description = describe(study);
   manifest.seed = study.seed;
@@ -90,8 +91,11 @@ Differences compare(const Manifest& stored, const Manifest& wanted) {
     if (same < 0) {
       result.changes.push_back(fmt::format("the method '{}' is there but not here", method.name));
     } else {
-      compare_settings(method.settings, wanted.methods[same].settings,
-                       "method '" + method.name + "': ", result.changes);
+      const Manifest::MethodEntry& other = wanted.methods[same];
+      const std::string prefix = "method '" + method.name + "': ";
+      compare_settings(method.settings, other.settings, prefix, result.changes);
+      if (method.later_settings && other.later_settings)
+        compare_settings(*method.later_settings, *other.later_settings, prefix, result.changes);
     }
   }
   for (const auto& method : wanted.methods) {

@@ -13,6 +13,7 @@ struct Manifest {
     std::string name;
     std::string description{};
     Settings settings{};
+    std::optional<Settings> later_settings{};  ///< as in Method; absent from older folders
   };
   struct DesignEntry {
     std::string key;

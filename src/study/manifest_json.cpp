@@ -30,6 +30,8 @@ std::optional<Manifest> read_manifest(const Path& folder) {
     for (const auto& method : json.at("methods")) {
       manifest.methods.push_back(
           {method.at("name"), method.at("description"), method.at("settings")});
+      if (method.contains("later_settings"))
+        manifest.methods.back().later_settings = method["later_settings"].get<Settings>();
     }
     for (const auto& design : json.at("designs")) {
       auto& entry = manifest.designs.emplace_back(Manifest::DesignEntry{design.at("key")});
@@ -65,6 +67,7 @@ void write_manifest(const Path& folder, const Manifest& manifest) {
     json["methods"].push_back({{"name", method.name},
                                {"description", method.description},
                                {"settings", method.settings}});
+    if (method.later_settings) json["methods"].back()["later_settings"] = *method.later_settings;
   }
   for (const auto& design : manifest.designs) {
     json["designs"].push_back({{"key", design.key},

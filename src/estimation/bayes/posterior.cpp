@@ -3,7 +3,7 @@
 #include "base/parallel.hpp"
 #include "base/quantile.hpp"
 #include "estimation/bayes/diagnostics.hpp"
-#include "estimation/likelihood/maximise.hpp"
+#include "estimation/likelihood/approach.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -94,12 +94,13 @@ Posterior::Posterior(const Model& model, const Table& data)
   const Problem& problem = hierarchy_.pooled;
   problem.require_identified(problem);
   Objective objective(problem);
-  const Maximum maximum = maximise(objective, problem.transform.inverse(problem.start),
-                                   {.tolerances = {}, .max_iterations = 200, .convergence = 1e-2});
-  if (!maximum.point.valid())
+  const ThetaPoint best = approach_maximum(objective, problem.transform.inverse(problem.start),
+                                           {.target = 1e-2, .max_iterations = 200})
+                              .point;
+  if (!best.valid())
     throw std::runtime_error(
         "the likelihood is not finite at the starting values; give others in \"start\"");
-  if (maximum.diverging.empty()) pooled_ = maximum.point.image.natural;
+  if (!problem.likelihood->separation(best.at.natural)) pooled_ = best.at.natural;
   information_ = problem.likelihood->evaluate(pooled_, Want::information, {}).information;
   for (int k = 0; k < pooled_.size(); ++k) {
     if (problem.parameters[k].fixed) fixed_.push_back(k);

@@ -12,35 +12,35 @@ namespace {
 
 class Search : public ceres::IterationCallback {
  public:
-  Search(Objective& objective, const Point& start, const BfgsOptions& options)
+  Search(Objective& objective, const ThetaPoint& start, const BfgsOptions& options)
       : summary{start}, objective_(objective), start_(start), options_(options) {}
 
   bool evaluate(const Vector& z, double* cost, double* gradient) {
     if (failure) return false;
     const Vector theta = start_.theta + product(options_.basis, z);
     if (!(distance(theta) <= options_.reach)) return false;
-    Point point = start_;
+    ThetaPoint point = start_;
     try {
-      if (!z.isZero(0)) point = objective_.at(theta);
+      if (!z.isZero(0)) point = objective_.at_theta(theta);
     } catch (...) {  // nothing may be thrown through Ceres
       failure = std::current_exception();
       return false;
     }
     if (!point.valid()) return false;
     const Vector slope = product(options_.basis.transpose(), point.gradient) / -options_.cost_scale;
-    *cost = -point.value / options_.cost_scale;
+    *cost = -point.value() / options_.cost_scale;
     if (gradient != nullptr) std::copy(slope.begin(), slope.end(), gradient);
-    const double gain = point.value - summary.best.value;
-    if (gain > 0 || (gain > -noise_of(point.value) && slope.norm() < best_slope_)) {
+    const double gain = point.value() - summary.best.value();
+    if (gain > 0 || (gain > -noise_of(point.value()) && slope.norm() < summary.gradient_norm)) {
       summary.best = std::move(point);
-      best_slope_ = slope.norm();
+      summary.gradient_norm = slope.norm();
     }
     return true;
   }
 
   ceres::CallbackReturnType operator()(const ceres::IterationSummary& iteration) override {
     summary.iterations = iteration.iteration;
-    const bool done = failure || best_slope_ < options_.least_gradient_norm ||
+    const bool done = failure || summary.gradient_norm < options_.least_gradient_norm ||
                       distance(summary.best.theta) > options_.reach / 2;
     return done ? ceres::SOLVER_TERMINATE_SUCCESSFULLY : ceres::SOLVER_CONTINUE;
   }
@@ -61,9 +61,8 @@ class Search : public ceres::IterationCallback {
   }
 
   Objective& objective_;
-  const Point& start_;
+  const ThetaPoint& start_;
   const BfgsOptions& options_;
-  double best_slope_ = infinity;
 };
 
 class Function : public ceres::FirstOrderFunction {
@@ -82,7 +81,7 @@ class Function : public ceres::FirstOrderFunction {
 
 }  // namespace
 
-BfgsSummary run_bfgs(Objective& objective, const Point& start, const BfgsOptions& options) {
+BfgsSummary run_bfgs(Objective& objective, const ThetaPoint& start, const BfgsOptions& options) {
   static std::once_flag silenced;
   std::call_once(silenced, [] { FLAGS_minloglevel = google::GLOG_FATAL; });
   const int size = static_cast<int>(options.basis.cols());

@@ -20,14 +20,12 @@ struct BfgsOptions {
 };
 
 struct BfgsSummary {
-  Point best;
+  ThetaPoint best;
   int iterations = 0;
+  double gradient_norm = infinity;  ///< by z, at the best point
 };
 
 /// Ceres's own verdict is not passed on: it reports convergence for a stall too.
-BfgsSummary run_bfgs(Objective& objective, const Point& start, const BfgsOptions& options);
-
-/// A difference between two log-likelihoods this small may come from rounding or integration.
-inline double noise_of(double log_likelihood) { return 2e-8 + 1e-11 * std::abs(log_likelihood); }
+BfgsSummary run_bfgs(Objective& objective, const ThetaPoint& start, const BfgsOptions& options);
 
 }  // namespace covlab

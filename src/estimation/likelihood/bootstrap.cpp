@@ -7,6 +7,7 @@
 #include "base/quantile.hpp"
 #include "estimation/likelihood/search.hpp"
 #include "estimation/likelihood/verdict.hpp"
+#include "models/sampling_design.hpp"
 
 namespace covlab {
 namespace {
@@ -27,8 +28,28 @@ std::vector<double> multinomial(const std::vector<double>& weights, Random& rand
   return counts;
 }
 
+/// Rao and Wu (1988): one cluster fewer than each stratum has, with the weights scaled to match.
+Table resample_by_design(const Sample& sample, Random& random) {
+  const SamplingDesign design(sample);
+  std::vector<double> factors(design.clusters());
+  for (const std::vector<int>& members : design.by_stratum()) {
+    const auto count = static_cast<double>(members.size());
+    const std::vector<double> copies =
+        multinomial(std::vector(members.size(), (count - 1) / count), random);
+    for (std::size_t k = 0; k < members.size(); ++k)
+      factors[members[k]] = copies[k] * count / (count - 1);
+  }
+  Table table = sample.table();
+  Column weights = table.column(sample.options().sampling_weight);
+  const std::vector<int> people = sample.people();
+  for (std::size_t row = 0; row < people.size(); ++row) weights.values[row] *= factors[people[row]];
+  table.set(std::move(weights));
+  return table;
+}
+
 Table resample(const Sample& sample, Random& random) {
   const DataOptions& options = sample.options();
+  if (!options.sampling_weight.empty()) return resample_by_design(sample, random);
   const std::vector<int> people = sample.people();
   std::vector<double> copies = multinomial(
       options.person.empty() ? sample.weights() : std::vector(sample.people_count(), 1.0), random);
@@ -44,17 +65,21 @@ Table resample(const Sample& sample, Random& random) {
 }
 
 /// Empty when the refit fails.
-Vector refit(const Problem& original, const Vector& estimates, const MaximumLikelihood& options,
+Vector refit(const Problem& original, const Vector& estimates, MaximumLikelihood options,
              Random& random) try {
   const Problem problem = original.rebind(resample(original.sample, random));
   if (problem.levels != original.levels) return {};
   problem.require_identified(problem);
   Objective objective(problem);
-  Fit ignored;
-  const Maximum maximum = find_maximum(objective, estimates, options, random, ignored);
-  const Status status = judge(objective, maximum, options.optimizer).status;
-  return status == Status::converged || status == Status::boundary ? maximum.point.image.natural
-                                                                   : Vector();
+  options.starts = options.starts.value_or(1);
+  // Each resample is recentred in its own way.
+  const Recentring& theirs = original.estimands.recentring();
+  const Recentring& own = problem.estimands.recentring();
+  const Maximum maximum =
+      find_maximum_from(objective, own.natural(theirs.stated(estimates)), options, random).best;
+  const Status status = judge(problem, maximum, options.optimizer).status;
+  if (status != Status::converged && status != Status::boundary) return {};
+  return theirs.natural(own.stated(maximum.point.natural));
 } catch (const InputError&) {
   return {};
 }

@@ -26,7 +26,7 @@ OptimizerOptions read_optimizer(const Section& section) {
   return options;
 }
 
-MaximumLikelihood read_likelihood(const Section& section, bool pairwise) {
+MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const Structure& model) {
   MaximumLikelihood options;
   options.likelihood.pairwise = pairwise;
   auto& [parameterization, lambda] = options.likelihood.covariance;
@@ -39,10 +39,13 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise) {
   auto& [method, points] = options.likelihood.integration;
   method = static_cast<normal::Integration>(section.choice("integration", integration_names, 0));
   points = section.power_of_two("points", points);
-  const Errors usual = pairwise ? Errors::sandwich : Errors::hessian;
+  const Errors usual = pairwise || model.has_sampling_weights ? Errors::sandwich : Errors::hessian;
   options.errors = static_cast<Errors>(section.choice("se", error_names, static_cast<int>(usual)));
-  if (pairwise && (options.errors == Errors::hessian || options.errors == Errors::opg)) {
-    section.at("se").mismatch("valid for a composite likelihood; use \"sandwich\" or \"cluster\"");
+  if (usual == Errors::sandwich &&
+      (options.errors == Errors::hessian || options.errors == Errors::opg)) {
+    section.at("se").mismatch(
+        fmt::format(R"(valid {}; use "sandwich" or "cluster")",
+                    pairwise ? "for a composite likelihood" : "with sampling weights"));
   }
   if (options.errors != Errors::bootstrap)
     section.forbid({"resamples"}, R"(applies only with "se": "bootstrap")");
@@ -50,7 +53,7 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise) {
   if (!pairwise) section.forbid({"sensitivity"}, "applies only to the estimator pairwise");
   options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
   options.optimizer = read_optimizer(section);
-  options.starts = static_cast<int>(section.integer("starts", {1, 1000}, 1));
+  if (section.has("starts")) options.starts = section.integer("starts", {1, 1000}, 1);
   return options;
 }
 
@@ -82,6 +85,7 @@ void complete(const MaximumLikelihood& options, Method& method) {
     reject("method '{}': {}", method.name, error.what());
   }
   method.likelihood = options;
+  if (options.starts == 1) method.later_settings.emplace("starts", "1");
   method.description = describe(options);
   const auto bind = [model = method.model, options](const Table& data) {
     return problem_for(*model, data, options);
@@ -92,15 +96,17 @@ void complete(const MaximumLikelihood& options, Method& method) {
   method.estimated = [bind](const Table& data) {
     return free_names(bind(data).estimands.quantities());
   };
-  method.unidentified = [bind](const Table& data) { return unidentified_parameters(bind(data)); };
+  method.unidentified = [bind, options](const Table& data) {
+    return unidentified_parameters(bind(data), options.likelihood.pairwise);
+  };
 }
 
 void read_ml(const Section& section, Method& method) {
-  complete(read_likelihood(section, false), method);
+  complete(read_likelihood(section, false, method.model->structure()), method);
 }
 
 void read_pairwise(const Section& section, Method& method) {
-  complete(read_likelihood(section, true), method);
+  complete(read_likelihood(section, true, method.model->structure()), method);
 }
 
 }  // namespace

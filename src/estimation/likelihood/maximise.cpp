@@ -1,242 +1,155 @@
-// Each round takes one BHHH step, confined to a box, and near the optimum then lets BFGS work in
-// coordinates that B makes well scaled. A maximum at the edge of the parameter space draws its
-// coordinate to its limit one step at a time, and the check then applies to the others.
 #include "estimation/likelihood/maximise.hpp"
 
-#include <numeric>
+#include <algorithm>
 
-#include "estimation/likelihood/bfgs.hpp"
+#include "estimation/likelihood/approach.hpp"
+#include "estimation/likelihood/diagnosis.hpp"
+#include "estimation/likelihood/newton.hpp"
 
 namespace covlab {
 namespace {
 
-// Above this g'B⁻¹g the curvature still changes too much for BFGS to learn it.
-constexpr double near_optimum = 10;
-// After so many rounds BHHH is evidently a poor guide, and BFGS joins in anyway.
-constexpr int patience = 8;
+// From this g'B⁻¹g, one Newton step ends the search.
+constexpr double one_step_away = 4e-3;
+// With this many parameters, and fewer than this many rows for each, B is a poor guide.
+constexpr std::size_t many_parameters = 100;
+constexpr std::size_t rows_for_each = 3;
+// A level likelihood may lose this much to the barrier on the way to its edge.
+constexpr double level_loss = 3e-6;
+// Plain BFGS cannot reach an edge. It has found a maximum there when it is this close in value.
+constexpr double as_good_as_edge = 1e-3;
 
-std::vector<int> others(Index size, const std::vector<int>& held) {
-  std::vector<int> rest(size);
-  std::iota(rest.begin(), rest.end(), 0);
-  std::erase_if(rest, [&](int k) { return contains(held, k); });
-  return rest;
+Maximum released_at(const Approach& approach, const OptimizerOptions& options) {
+  const Stop otherwise =
+      approach.iterations >= options.max_iterations ? Stop::iterations : Stop::stalled;
+  return {.point = approach.point.at,
+          .iterations = approach.iterations,
+          .stop = approach.criterion < options.convergence ? Stop::converged : otherwise,
+          .criterion = approach.criterion,
+          .released = approach.point.released};
 }
 
-/// Whitens B over `free`; the basis has a row for every coordinate.
-Whitening whiten_over(const Matrix& information, const std::vector<int>& free) {
-  Whitening part = whiten(submatrix(information, free));
-  Matrix basis = Matrix::Zero(information.rows(), part.factor.cols());
-  basis(free, Eigen::all) = part.factor;
-  for (int& k : part.undetermined) k = free[k];
-  return {basis, part.undetermined};
+Point clear_point(Objective& objective, const Point& point) {
+  const Vector natural = clear_of_edges(objective.problem(), point.natural);
+  return natural == point.natural ? point : objective.at(natural, Want::information);
 }
 
-class Climb {
- public:
-  Climb(Objective& objective, Point start, const OptimizerOptions& options)
-      : objective_(objective), options_(options), origin_(start), result_{std::move(start)} {}
-
-  Maximum preconditioned() {
-    int stalls = 0;
-    for (int round = 0; check() && result_.iterations < options_.max_iterations; ++round) {
-      const Point before = point();
-      std::vector<int> held = held_coordinates();
-      const Vector step = boxed_step(held);
-      const bool boxed = held.size() > held_coordinates().size();
-      const bool near = result_.criterion < near_optimum;
-      const bool stepped = (boxed || !near || stalls > 0) && line_search(step, held, boxed && near);
-      if (!stepped || (near ? !boxed : round >= patience)) {
-        result_.point = polished(point(), held_coordinates(), options_.convergence / 4);
-      }
-      if (round >= 2) look_for_divergence();
-      // A coordinate on its way to a limit gains ever less, and that is no stall.
-      const bool travelling = boxed && round < 100 && (point().theta - before.theta).norm() > 0.1;
-      const bool gained = point().value - before.value > 100 * noise_of(before.value);
-      stalls = gained || travelling ? 0 : stalls + 1;
-      if (stalls >= 4) break;
-    }
-    check();
-    return result_;
+/// Newton's method only judges where it stops, and follows it to an edge that it was making for.
+Maximum by_plain_bfgs(Objective& objective, const Vector& theta, const MaximumLikelihood& options) {
+  const Approach approach = plain_bfgs(objective, theta, options.optimizer);
+  if (!approach.point.valid())
+    return {.point = approach.point.at, .failure = approach.point.failure};
+  if (!approach.point.released.empty()) return released_at(approach, options.optimizer);
+  Objective probes(objective.problem());
+  probes.rule = objective.rule;
+  Maximum judged = Newton(probes, approach.point.at,
+                          {.tolerance = options.optimizer.convergence,
+                           .max_iterations = 0,
+                           .needs_curvature = options.needs_curvature()})
+                       .run();
+  judged.iterations = approach.iterations;
+  if (judged.stop != Stop::converged || !judged.flat.empty()) {
+    MaximumLikelihood patient = options;
+    patient.optimizer.max_iterations = OptimizerOptions().max_iterations;
+    Maximum edge = finish(probes, clear_point(probes, approach.point.at), patient);
+    edge.iterations = approach.iterations;
+    if (!edge.limits.empty() && edge.point.value < judged.point.value + as_good_as_edge)
+      return edge;
   }
-
-  Maximum plain() {
-    const Index size = point().theta.size();
-    result_.point = after_bfgs(point(), {.basis = Matrix::Identity(size, size),
-                                         .cost_scale = objective_.problem().sample.observations(),
-                                         .tolerances = options_.tolerances,
-                                         .max_iterations = options_.max_iterations});
-    look_for_divergence();
-    check();
-    return result_;
+  if (judged.stop == Stop::iterations) {
+    if (approach.iterations < options.optimizer.max_iterations) judged.stop = Stop::stalled;
+    judged.failure = approach.wall;
   }
+  diagnose(probes, judged);
+  return judged;
+}
 
- private:
-  [[nodiscard]] const Point& point() const { return result_.point; }
-
-  [[nodiscard]] std::vector<int> held_coordinates() const {
-    std::vector<int> held = result_.at_limit;
-    held.insert(held.end(), pinned_.begin(), pinned_.end());
-    return held;
+/// False when θ had to be cut off at a limit.
+bool is_within_limits(const Problem& problem, const Vector& theta) {
+  const std::vector<Coordinate>& coordinates = problem.transform.coordinates();
+  for (Index k = 0; k < theta.size(); ++k) {
+    if (!(theta[k] > coordinates[k].lower && theta[k] < coordinates[k].upper)) return false;
   }
+  return true;
+}
 
-  /// The convergence check; true while there is more to gain.
-  bool check() {
-    result_.at_limit.clear();
-    for (int k = 0; k < point().theta.size(); ++k) {
-      const Coordinate& coordinate = objective_.coordinates()[k];
-      const double room = point().gradient[k] > 0 ? coordinate.upper - point().theta[k]
-                                                  : point().theta[k] - coordinate.lower;
-      if (room < 1e-9) result_.at_limit.push_back(k);
-    }
-    Whitening metric =
-        whiten_over(point().information, others(point().theta.size(), held_coordinates()));
-    result_.basis = std::move(metric.factor);
-    result_.undetermined = std::move(metric.undetermined);
-    result_.criterion = product(result_.basis.transpose(), point().gradient).squaredNorm();
-    return !(result_.criterion < options_.convergence);
-  }
-
-  /// Raises g'd - d'Bd/2 within each coordinate's step and limits. Coordinates that meet a side of
-  /// the box stay there, and join `held`.
-  [[nodiscard]] Vector boxed_step(std::vector<int>& held) const {
-    const Index size = point().theta.size();
-    Vector step = Vector::Zero(size);
-    Matrix basis = result_.basis;
-    const std::size_t always_held = held.size();
-    std::vector<double> sides(size);  // which way each coordinate was stopped
-    for (Index releases = 0;;) {
-      const Vector slope = point().gradient - product(point().information, step);
-      const Vector more = product(basis, product(basis.transpose(), slope));
-      double share = 1;
-      int blocking = -1;
-      for (int k = 0; k < size; ++k) {
-        const Coordinate& coordinate = objective_.coordinates()[k];
-        const double side = more[k] > 0
-                                ? std::min(coordinate.step, coordinate.upper - point().theta[k])
-                                : std::max(-coordinate.step, coordinate.lower - point().theta[k]);
-        if (more[k] == 0 || !((side - step[k]) / more[k] < share)) continue;
-        share = std::max(0.0, (side - step[k]) / more[k]);
-        blocking = k;
-      }
-      step += share * more;
-      if (blocking >= 0) {
-        held.push_back(blocking);
-        sides[blocking] = more[blocking];
-      } else {
-        // One that met a side early may be drawn back inside by the moves of the others.
-        const Vector left = point().gradient - product(point().information, step);
-        const auto inward = std::find_if(held.begin() + always_held, held.end(),
-                                         [&](int k) { return left[k] * sides[k] < 0; });
-        if (inward == held.end() || ++releases > size) return step;
-        held.erase(inward);
-      }
-      basis = whiten_over(point().information, others(size, held)).factor;
-    }
-  }
-
-  /// Near a singular matrix the ridge of the likelihood is curved, and a straight step falls off
-  /// it. With `follow_ridge`, the coordinates not `held` climb back before a step is judged.
-  bool line_search(const Vector& step, const std::vector<int>& held, bool follow_ridge) {
-    double share = 1;
-    for (int trial = 0; trial < 20; ++trial) {
-      const double promised = share * point().gradient.dot(step);
-      const double enough = point().value + 1e-4 * promised - noise_of(point().value);
-      Point next =
-          objective_.at(objective_.within_limits(point().theta + share * step), Want::information);
-      if (follow_ridge && next.value < enough && trial < 3) {
-        next = polished(next, held, std::max(promised / 50, options_.convergence / 4));
-      }
-      if (next.value >= enough) {
-        if (trial == 0 && next.value - point().value > 0.9 * promised + 1) extend(step, next);
-        result_.point = std::move(next);
-        ++result_.iterations;
-        return true;
-      }
-      // The top of the parabola through what is known.
-      const double shortfall = promised - (next.value - point().value);
-      share *= next.valid() ? std::clamp(promised / (2 * shortfall), 0.1, 0.5) : 0.3;
-    }
-    return false;
-  }
-
-  /// Far from the optimum B can overstate the curvature a millionfold. A step that gained all that
-  /// its slope promised is therefore lengthened for as long as that pays and the box allows.
-  void extend(Vector step, Point& reached) {
-    for (int trial = 0; trial < 30; ++trial) {
-      step *= 4;
-      for (Index k = 0; k < step.size(); ++k) {
-        if (std::abs(step[k]) > objective_.coordinates()[k].step) return;
-      }
-      Point next = objective_.at(objective_.within_limits(point().theta + step), Want::information);
-      if (!(next.value > reached.value)) return;
-      reached = std::move(next);
-    }
-  }
-
-  /// BFGS over the coordinates not `held`, until their g'B⁻¹g is below `target`.
-  Point polished(const Point& from, const std::vector<int>& held, double target) {
-    const Matrix basis = whiten_over(from.information, others(from.theta.size(), held)).factor;
-    const double criterion = product(basis.transpose(), from.gradient).squaredNorm();
-    if (criterion < target) return from;
-    // On this scale the gradient is shorter than 1, so Ceres takes its first step whole.
-    const double scale = 1 + criterion;
-    return after_bfgs(
-        from, {.basis = basis * std::sqrt(scale),
-               .cost_scale = scale,
-               .tolerances = {.gradient = 0},
-               .least_gradient_norm = std::sqrt(target / scale),
-               .reach = 4,
-               .max_iterations = std::clamp(options_.max_iterations - result_.iterations, 0, 60),
-               .max_line_search_steps = 8});
-  }
-
-  Point after_bfgs(const Point& from, const BfgsOptions& options) {
-    const BfgsSummary summary = run_bfgs(objective_, from, options);
-    result_.iterations += summary.iterations;
-    if (summary.best.theta == from.theta) return from;
-    const Point next = objective_.at(summary.best.theta, Want::information);
-    return next.valid() ? next : from;
-  }
-
-  /// Perfect prediction: the information on some coefficients has all but vanished since the start,
-  /// and going as far again in that direction costs nothing. One of them is then held where it is.
-  void look_for_divergence() {
-    std::vector<int> open = others(point().theta.size(), pinned_);
-    std::erase_if(open, [&](int k) { return objective_.coordinates()[k].step < infinity; });
-    if (open.empty()) return;
-    const Matrix first = submatrix(origin_.information, open);
-    const Matrix floor = 1e-12 * first.diagonal().asDiagonal();
-    const Matrix variance = whiten(submatrix(point().information, open) + floor, 0).inverse();
-    const Vector inflation = variance.diagonal().array() /
-                             (whiten(first + floor, 0).inverse().diagonal().array() + 1e-300);
-    Index worst = 0;
-    if (!(inflation.maxCoeff(&worst) > 1e7)) return;
-    Vector theta = point().theta;
-    theta(open) +=
-        variance.col(worst) / variance(worst, worst) * (theta - origin_.theta)[open[worst]];
-    if (!(objective_.at(theta).value > point().value - 1e-4)) return;
-    pinned_.push_back(open[worst]);
-    for (Index k = 0; k < inflation.size(); ++k) {
-      const double shared =
-          variance(k, worst) * variance(k, worst) / (variance(k, k) * variance(worst, worst));
-      if (shared > 0.5) add_once(result_.diverging, open[k]);
-    }
-  }
-
-  Objective& objective_;
-  const OptimizerOptions& options_;
-  Point origin_;
-  Maximum result_;
-  std::vector<int> pinned_;
-};
+bool has_few_rows(const Problem& problem) {
+  const std::size_t size = problem.transform.coordinates().size();
+  return size > many_parameters && problem.sample.table().rows() < rows_for_each * size &&
+         problem.likelihood->has_hessian();
+}
 
 }  // namespace
 
-Maximum maximise(Objective& objective, const Vector& theta, const OptimizerOptions& options) {
-  Point start = objective.at(theta, Want::information);
-  if (!start.valid()) return {start};
-  Climb climb(objective, std::move(start), options);
-  return options.plain_bfgs ? climb.plain() : climb.preconditioned();
+Maximum maximise(Objective& objective, const Vector& natural, const MaximumLikelihood& options) {
+  const Problem& problem = objective.problem();
+  const Vector theta = problem.transform.inverse(natural);
+  if (options.optimizer.plain_bfgs) return by_plain_bfgs(objective, theta, options);
+  if (has_few_rows(problem) || !is_within_limits(problem, theta)) {
+    const Vector clear = clear_of_edges(problem, natural);
+    const Point start = objective.at(natural, Want::information);
+    const Point other = clear == natural ? start : objective.at(clear, Want::information);
+    return finish(objective, other.value > start.value - 1 || !start.valid() ? other : start,
+                  options);
+  }
+  const bool ends_by_newton = problem.likelihood->has_hessian() && !options.needs_curvature();
+  const double target = std::max(options.optimizer.convergence, ends_by_newton ? one_step_away : 0);
+  const auto climb = [&](int iterations_used) {
+    return approach_maximum(objective, theta,
+                            {.target = target,
+                             .max_iterations = options.optimizer.max_iterations - iterations_used,
+                             .hands_over = true});
+  };
+  Approach approach = climb(0);
+  if (!approach.point.valid())
+    return {.point = approach.point.at, .failure = approach.point.failure};
+  if (approach.point.released.empty())
+    return finish(objective, clear_point(objective, approach.point.at), options,
+                  approach.iterations);
+
+  // One long step into the region where a correlation is released can strand a search there, below
+  // the maximum that holds it. So the search is repeated outside that region.
+  const int first_iterations = approach.iterations;
+  approach =
+      approach_maximum(objective, approach.point.theta,
+                       {.target = options.optimizer.convergence,
+                        .max_iterations = options.optimizer.max_iterations - first_iterations,
+                        .hands_over = true});
+  approach.iterations += first_iterations;
+  const Maximum released = released_at(approach, options.optimizer);
+  objective.may_release = false;
+  const Approach holding = approach.point.released.empty() ? approach : climb(0);
+  objective.may_release = true;
+  Maximum held = holding.point.valid() ? finish(objective, clear_point(objective, holding.point.at),
+                                                options, holding.iterations)
+                                       : released;
+  if (!released.released.empty() && released.stop == Stop::converged &&
+      released.point.value > held.point.value + as_good_as_edge)
+    held = released;
+  held.iterations = std::max(held.iterations, released.iterations);
+  return held;
+}
+
+Maximum finish(Objective& objective, Point start, const MaximumLikelihood& options,
+               int iterations_used) {
+  if (!start.valid()) return {.point = start};
+  Newton newton(objective, std::move(start),
+                {.tolerance = options.optimizer.convergence,
+                 .max_iterations = options.optimizer.max_iterations - iterations_used,
+                 .needs_curvature = options.needs_curvature()});
+  Maximum maximum = newton.run();
+  diagnose(objective, maximum);
+  if (maximum.stop == Stop::converged && !maximum.flat.empty() && !maximum.separation &&
+      maximum.unidentified.empty()) {
+    std::optional<Maximum> edge = newton.run_toward_level_edges();
+    if (edge && edge->stop == Stop::converged && edge->limits.size() > maximum.limits.size() &&
+        edge->point.value > maximum.point.value - level_loss) {
+      maximum = std::move(*edge);
+      diagnose(objective, maximum);
+    }
+  }
+  maximum.iterations += iterations_used;
+  return maximum;
 }
 
 }  // namespace covlab

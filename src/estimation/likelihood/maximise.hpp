@@ -1,21 +1,16 @@
+// One climb, from a start to a diagnosed maximum.
 #pragma once
 
-#include "estimation/likelihood/objective.hpp"
+#include "estimation/likelihood/maximum.hpp"
 #include "estimation/likelihood/options.hpp"
 
 namespace covlab {
 
-/// Where an optimiser stopped, and what the convergence check makes of it.
-struct Maximum {
-  Point point;  ///< with its information, when valid
-  int iterations = 0;
-  std::vector<int> at_limit{};      ///< coordinates at a limit, with the gradient pointing past it
-  std::vector<int> diverging{};     ///< coordinates whose maximum is at infinity
-  Matrix basis{};                   ///< W with W'BW = I, over the other coordinates
-  std::vector<int> undetermined{};  ///< those of the others on which B is singular
-  double criterion = infinity;      ///< g'B⁻¹g over the others
-};
+/// The fast path in θ for as far as it serves, and then Newton's method.
+Maximum maximise(Objective& objective, const Vector& natural, const MaximumLikelihood& options);
 
-Maximum maximise(Objective& objective, const Vector& theta, const OptimizerOptions& options);
+/// Newton's method alone.
+Maximum finish(Objective& objective, Point start, const MaximumLikelihood& options,
+               int iterations_used = 0);
 
 }  // namespace covlab

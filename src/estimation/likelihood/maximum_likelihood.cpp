@@ -1,22 +1,32 @@
 #include "estimation/likelihood/maximum_likelihood.hpp"
 
 #include "estimation/likelihood/bootstrap.hpp"
+#include "estimation/likelihood/diagnosis.hpp"
 #include "estimation/likelihood/search.hpp"
 #include "estimation/likelihood/standard_errors.hpp"
 #include "estimation/likelihood/verdict.hpp"
+#include "models/sampling_design.hpp"
 
 namespace covlab {
 namespace {
 
 using normal::Integration;
 
-void require_identified(const Problem& problem) {
+// With fewer clusters than this, tests from their errors reject too often (Cameron and Miller
+// 2015).
+constexpr int few_clusters = 30;
+
+/// A pairwise likelihood has many terms in each row, so it can have more parameters than rows.
+void require_identified(const Problem& problem, bool pairwise) {
   const std::size_t free = problem.transform.coordinates().size();
-  if (problem.sample.table().rows() < free) {
+  const Table& table = problem.sample.table();
+  std::size_t values = 0;
+  for (const Mask& seen : problem.seen) values += marked(seen).size();
+  if (!pairwise && table.rows() < free && values < free) {
     reject(
         "{} has {} to fit, fewer than the model's {} free parameters. Use more data or a smaller "
         "model.",
-        problem.sample.table().source(), counted(problem.sample.table().rows(), "row"), free);
+        table.source(), counted(table.rows(), "row"), free);
   }
   problem.require_identified(problem);
 }
@@ -33,38 +43,118 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
   fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());
   fit.levels = problem.levels;
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
+  fit.notes["observed"] = problem.sample.checksum(problem.outcome_columns, problem.seen);
 }
 
-/// Lists the estimands, with errors and intervals where `spread` has them.
-void list_estimates(const Problem& problem, const Transform::Image& image, const Resampled& spread,
-                    bool with_covariance, Fit& fit) {
-  Names released;
-  for (const int p : image.released) released.push_back(problem.parameters[p].name);
-  if (!released.empty()) fit.notes["released"] = join(released, "; ");
-  const Matrix values = problem.estimands.values(image.natural.transpose());
-  const bool has_errors = spread.variance.natural.size() > 0;
-  const Matrix variance =
-      has_errors ? problem.estimands.variance(image.natural, spread.variance.natural) : Matrix();
+/// Whether the rows are not independent draws from the population.
+bool has_design(const Sample& sample) {
+  const std::size_t people = sample.people_count();
+  return !sample.options().sampling_weight.empty() ||
+         (people > 1 && people < sample.units().ends.size());
+}
+
+/// What the user should know of the weights and the clusters.
+Names describe_design(const Sample& sample, const MaximumLikelihood& options, bool detailed,
+                      Fit& fit) {
+  Names remarks;
+  const DataOptions& data = sample.options();
+  const std::vector<double> weights = sample.weights();
+  const auto is_whole = [](double weight) { return weight == std::round(weight); };
+  if (!data.weight.empty() && !std::all_of(weights.begin(), weights.end(), is_whole)) {
+    remarks.push_back(fmt::format(
+        "the weights in '{}' are not whole numbers, yet count as frequencies, so the errors depend "
+        "on their scale; for survey weights use \"sampling_weight\"",
+        data.weight));
+  }
+  if (data.person.empty() && data.sampling_weight.empty()) return remarks;
+  const SamplingDesign design(sample);
+  if (detailed && !data.person.empty()) fit.statistics["clusters"] = design.clusters();
+  if (detailed) fit.statistics["design_df"] = design.degrees_of_freedom();
+  const bool rests_on_clusters =
+      options.errors == Errors::cluster || options.errors == Errors::bootstrap ||
+      (options.errors == Errors::sandwich && !data.sampling_weight.empty());
+  if (rests_on_clusters && !data.person.empty() && design.clusters() < few_clusters) {
+    remarks.push_back(fmt::format("with only {} the errors are apt to be too small",
+                                  counted(design.clusters(), "cluster")));
+  }
+  return remarks;
+}
+
+/// The positions of the quantities that a fit lists.
+std::vector<int> listed_quantities(const Problem& problem, const Names& released) {
   const std::vector<Parameter> quantities = problem.estimands.quantities();
-  std::vector<int> listed;
-  for (int q = 0; q < std::ssize(quantities); ++q) {
+  std::vector<int> listed = first_integers(static_cast<int>(quantities.size()));
+  std::erase_if(listed, [&](int q) {
+    return !quantities[q].listed && !contains(released, quantities[q].name);
+  });
+  return listed;
+}
+
+/// Of all the quantities; empty where the parameters have none.
+Matrix reported_variance(const Problem& problem, const Vector& natural, SamplingVariance variance,
+                         const std::vector<int>& without_errors) {
+  if (variance.natural.size() == 0) return {};
+  for (const int p : joined(without_errors, variance.without_errors)) {
+    variance.natural.row(p).setConstant(missing);
+    variance.natural.col(p).setConstant(missing);
+  }
+  return problem.estimands.variance(natural, variance.natural);
+}
+
+std::vector<double> flattened(const Matrix& matrix) {
+  return {matrix.data(), matrix.data() + matrix.size()};
+}
+
+/// The two covariances whose ratio says how far a likelihood ratio is from χ².
+void add_design_covariances(const Problem& problem, const Point& point, const Verdict& verdict,
+                            Fit& fit) {
+  for (const auto& [name, errors] :
+       {std::pair("hessian", Errors::hessian), std::pair("design", Errors::cluster)}) {
+    MaximumLikelihood options;
+    options.errors = errors;
+    const Matrix variance = reported_variance(
+        problem, point.natural, sampling_variance(problem, point, verdict.basis, options),
+        verdict.without_errors);
+    fit.covariances[name] = flattened(submatrix(variance, listed_quantities(problem, {})));
+  }
+}
+
+/// Says so when the climbs ended at different maxima.
+Names describe_search(const Problem& problem, const Search& search,
+                      const MaximumLikelihood& options, Fit& fit) {
+  Names lower;
+  for (const double value : lower_values(problem, search))
+    lower.push_back(std::isnan(value) ? "no value" : rounded_text(value, 3));
+  if (options.starts.value_or(1) > 1 || (!lower.empty() && search.values.size() > 1))
+    fit.statistics["starts_agreeing"] = static_cast<double>(search.values.size() - lower.size());
+  if (lower.empty() || !search.best.point.valid()) return {};
+  return {fmt::format("the starts disagree: {} of {} ended lower, at {}", lower.size(),
+                      search.values.size(), join_some(lower))};
+}
+
+/// Lists the estimands, with errors where `variance` is not empty and intervals where `spread` has
+/// them.
+void list_estimates(const Problem& problem, const Maximum& maximum, const Matrix& variance,
+                    const Resampled& spread, bool with_covariance, Fit& fit) {
+  const Names released = names_at(problem, maximum.released);
+  if (!released.empty()) fit.notes["released"] = join(released, "; ");
+  const Matrix values = problem.estimands.values(maximum.point.natural.transpose());
+  const std::vector<Parameter> quantities = problem.estimands.quantities();
+  const std::vector<int> listed = listed_quantities(problem, released);
+  for (const int q : listed) {
     const Parameter& quantity = quantities[q];
-    const bool is_released = contains(released, quantity.name);
-    if (!quantity.listed && !is_released) continue;
-    listed.push_back(q);
     Estimate& estimate = fit.parameters.emplace_back(Estimate{quantity.name, values(0, q)});
-    estimate.fixed = quantity.fixed && !is_released;
+    estimate.fixed = quantity.fixed && !contains(released, quantity.name);
     if (estimate.fixed) {
       estimate.estimate = *quantity.fixed;
       continue;
     }
-    if (has_errors) estimate.se = std::sqrt(variance(q, q));
+    if (variance.size() > 0) estimate.se = std::sqrt(variance(q, q));
     if (spread.lower.size() > 0)
       std::tie(estimate.lower, estimate.upper) = std::pair(spread.lower[q], spread.upper[q]);
   }
-  if (!with_covariance || !has_errors) return;
-  const Matrix covariance = submatrix(variance, listed);
-  fit.covariance.assign(covariance.data(), covariance.data() + covariance.size());
+  if (with_covariance && variance.size() > 0)
+    fit.covariance = flattened(submatrix(variance, listed));
 }
 
 /// How far the log-likelihood may be from the exact one, judged by a second rule.
@@ -112,7 +202,7 @@ void add_criteria(const Objective& objective, const MaximumLikelihood& options, 
   if (options.likelihood.pairwise) {
     if (!std::isnan(penalty))
       fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
-  } else {
+  } else if (objective.problem().sample.options().sampling_weight.empty()) {
     fit.statistics["aic"] = 2 * free - 2 * fit.log_likelihood;
     fit.statistics["bic"] = std::log(fit.observations) * free - 2 * fit.log_likelihood;
   }
@@ -134,16 +224,23 @@ Problem problem_for(const Model& model, const Table& data, const MaximumLikeliho
         "\"se\": \"cluster\" needs two clusters or more. Name the column of cluster ids as "
         "\"person\" in model.data.");
   }
+  if (!problem.sample.options().stratum.empty()) (void)SamplingDesign(problem.sample);
   return problem;
 }
 
 Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, Random& random,
                       bool detailed) {
-  require_identified(problem);
+  require_identified(problem, options.likelihood.pairwise);
+  const bool adjusts_ratios =
+      detailed && !options.likelihood.pairwise && has_design(problem.sample);
+  MaximumLikelihood searching = options;
+  if (adjusts_ratios) searching.errors = Errors::cluster;
   Objective objective(problem);
-  Fit fit;
-  const Maximum maximum = find_maximum(objective, problem.start, options, random, fit);
-  Verdict verdict = judge(objective, maximum, options.optimizer);
+  const Search search = find_maximum(objective, searching, random);
+  const Maximum& maximum = search.best;
+  const Point& point = maximum.point;
+  Verdict verdict = judge(problem, maximum, options.optimizer);
+  Fit fit{verdict.status};
   fit.iterations = maximum.iterations;
   fit.evaluations = objective.evaluations;
   describe_problem(problem, options, detailed, fit);
@@ -151,36 +248,28 @@ Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, 
   Resampled resampled;
   SamplingVariance& variance = resampled.variance;
   if (verdict.status != Status::failed) {
-    Objective probes(problem);  // the evaluations behind a Hessian are not the optimiser's
-    probes.rule = maximum.point.rule;
     if (verdict.has_errors && options.errors == Errors::bootstrap) {
-      resampled = bootstrap(problem, maximum.point.image.natural, options, random);
+      resampled = bootstrap(problem, point.natural, options, random);
       fit.statistics["resamples"] = options.resamples;
       fit.statistics["failed_resamples"] = resampled.failed;
     } else if (verdict.has_errors) {
-      variance = sampling_variance(probes, maximum, options);
+      variance = sampling_variance(problem, point, verdict.basis, options);
     }
     if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
-    if (variance.is_saddle && verdict.status == Status::converged)
-      verdict.status = Status::not_converged;
-    for (const int p : verdict.without_errors) {
-      if (variance.natural.size() == 0) break;
-      variance.natural.row(p).setConstant(missing);
-      variance.natural.col(p).setConstant(missing);
-    }
-    fit.log_likelihood = maximum.point.value;
-    list_estimates(problem, maximum.point.image, resampled, detailed, fit);
-    if (!is_exact(problem) || (detailed && fit.notes.contains("integration"))) {
-      fit.statistics["integration_error"] =
-          integration_error(problem, maximum.point.image.natural, maximum.point.rule);
-    }
+    fit.log_likelihood = point.value;
+    list_estimates(problem, maximum,
+                   reported_variance(problem, point.natural, variance, verdict.without_errors),
+                   resampled, detailed, fit);
+    if (adjusts_ratios && verdict.has_errors) add_design_covariances(problem, point, verdict, fit);
+    if (!is_exact(problem) || (detailed && fit.notes.contains("integration")))
+      fit.statistics["integration_error"] = integration_error(problem, point.natural, point.rule);
     if (detailed) fit.statistics["criterion"] = maximum.criterion;
     if (detailed && !options.likelihood.pairwise && problem.constants_only)
       add_constants_only(problem, random, fit);
+    verdict.remarks =
+        joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
   }
-  if (!fit.message.empty()) verdict.remarks.push_back(fit.message);
-  fit.status = verdict.status;
-  fit.message = join(verdict.remarks, "; ");
+  fit.message = join(joined(verdict.remarks, describe_search(problem, search, options, fit)), "; ");
   add_criteria(objective, options, variance.penalty, fit);
   return fit;
 }
@@ -191,7 +280,7 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   fit.log_likelihood = at_start.value;
   fit.evaluations = 1;
   describe_problem(problem, options, true, fit);
-  list_estimates(problem, {problem.start, {}, {}, {}}, {}, false, fit);
+  list_estimates(problem, {.point = {problem.start}}, {}, {}, false, fit);
   if (std::isfinite(fit.log_likelihood)) {
     fit.statistics["integration_error"] = integration_error(problem, problem.start, at_start.rule);
   } else {
@@ -201,14 +290,9 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   return fit;
 }
 
-Names unidentified_parameters(const Problem& problem) {
-  require_identified(problem);
-  Objective objective(problem);
-  Random random("a point in general position");
-  const Vector theta = scattered(objective, problem.transform.inverse(problem.start), 0.4, random);
-  objective.rule = {};
-  const Point point = objective.at(theta, Want::information);
-  return point.valid() ? moved_by(problem, point, whiten(point.information).undetermined) : Names();
+Names unidentified_parameters(const Problem& problem, bool pairwise) {
+  require_identified(problem, pairwise);
+  return names_at(problem, unidentified_near(problem, problem.start));
 }
 
 }  // namespace covlab

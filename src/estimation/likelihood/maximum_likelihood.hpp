@@ -20,6 +20,6 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options);
 
 /// The parameters that the scores cannot tell apart at a point in general position; none when the
 /// model is locally identified. Throws InputError as fit_by_likelihood() would before fitting.
-Names unidentified_parameters(const Problem& problem);
+Names unidentified_parameters(const Problem& problem, bool pairwise = false);
 
 }  // namespace covlab

@@ -2,25 +2,34 @@
 
 namespace covlab {
 
-Point Objective::at(const Vector& theta, Want want) {
-  Point point{theta, problem_.transform.map(theta)};
-  if (!point.image.failure.empty()) {
+Point Objective::at(const Vector& natural, Want want) {
+  ++evaluations;
+  if (!natural.allFinite()) return {natural};
+  Evaluation found = problem_.likelihood->evaluate(natural, want, rule);
+  if (!std::isfinite(found.value) || !found.gradient.allFinite() || !found.information.allFinite())
+    return {natural};
+  rule = found.rule;
+  return {natural, found.value, std::move(found.gradient), std::move(found.information), rule};
+}
+
+ThetaPoint Objective::at_theta(const Vector& theta, Want want) {
+  const Transform::Image image = problem_.transform.map(theta);
+  ThetaPoint point{
+      .theta = theta, .at = {image.natural}, .released = image.released, .failure = image.failure};
+  if (!image.failure.empty()) {
     ++infeasible;
     return point;
   }
-  if (!point.image.released.empty()) {
+  if (!image.released.empty()) {
     ++releases;
     if (!may_release) return point;
   }
-  ++evaluations;
-  if (!point.image.natural.allFinite()) return point;
-  const Evaluation natural = problem_.likelihood->evaluate(point.image.natural, want, rule);
-  if (!std::isfinite(natural.value) || !natural.gradient.allFinite()) return point;
-  point.rule = rule = natural.rule;
-  point.gradient = product(point.image.jacobian.transpose(), natural.gradient);
+  point.at = at(image.natural, want);
+  if (!point.valid()) return point;
+  point.gradient = product(image.jacobian.transpose(), point.at.gradient);
   if (want == Want::information)
-    point.information = congruent(natural.information, point.image.jacobian);
-  if (point.gradient.allFinite() && point.information.allFinite()) point.value = natural.value;
+    point.information = congruent(point.at.information, image.jacobian);
+  if (!point.gradient.allFinite() || !point.information.allFinite()) point.at.value = missing;
   return point;
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "models/model.hpp"
 
 namespace covlab {
@@ -19,7 +21,7 @@ struct OptimizerOptions {
   bool plain_bfgs = false;
   Tolerances tolerances;
   int max_iterations = 1000;
-  /// A fit has converged when g'B⁻¹g is below this, with B the outer product of the scores. The
+  /// A fit has converged when g'H⁻¹g is below this, with H minus the Hessian. The
   /// estimates are then within its square root of the optimum, in standard errors.
   double convergence = 1e-8;
 };
@@ -30,8 +32,16 @@ struct MaximumLikelihood {
   OptimizerOptions optimizer;
   Errors errors = Errors::hessian;
   bool sensitivity_from_pairs = false;  ///< Godambe's H from the pairs' outer products
-  int starts = 1;
+  /// With 1, one climb. Otherwise the search looks further wherever several maxima are common, and
+  /// takes the rest of this number from random starts.
+  std::optional<int> starts;
   int resamples = 500;
+
+  /// Whether the errors rest on the Hessian.
+  [[nodiscard]] bool needs_curvature() const {
+    const bool is_sandwich = errors == Errors::sandwich || errors == Errors::cluster;
+    return errors == Errors::hessian || (is_sandwich && !sensitivity_from_pairs);
+  }
 };
 
 }  // namespace covlab

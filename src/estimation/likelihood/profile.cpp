@@ -60,20 +60,26 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
         method.name);
   }
   MaximumLikelihood settings = *method.likelihood;
-  const auto fit = [&](const Model& model, Random& random) {
-    return fit_by_likelihood(problem_for(model, data, settings), settings, random, false);
+  const auto fit = [&](const Model& model, Random& random, bool detailed) {
+    return fit_by_likelihood(problem_for(model, data, settings), settings, random, detailed);
   };
   settings.errors = Errors::opg;
   Random random("profile");
-  const Fit best = fit(*method.model, random);
+  const Fit best = fit(*method.model, random, true);
   if (best.status != Status::converged && best.status != Status::boundary) {
     throw std::runtime_error("there is no maximum to profile around: " + best.message);
   }
-  const Estimate parameter = free_parameter(best, options.parameter);
+  Estimate parameter = free_parameter(best, options.parameter);
+  const int position = index_of(names_of(best.parameters), parameter.name);
+  const RatioDistribution distribution = ratio_distribution(best, "the fit", {position}, 1);
+  if (best.covariances.contains("design"))
+    parameter.se =
+        std::sqrt(best.covariances.at("design")[position * (best.parameters.size() + 1)]);
   Profile result{.parameter = parameter.name,
                  .estimate = parameter.estimate,
                  .maximum = best.log_likelihood,
-                 .points = {}};
+                 .points = {},
+                 .distribution = distribution};
   for (const double value : grid_of(options, parameter)) result.points.push_back({value, {}});
 
   settings.errors = Errors::none;
@@ -81,7 +87,7 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
     Profile::Point& point = result.points[k];
     Method held = method;
     held.fit = [&](const Table&, Random& stream, bool) {
-      return fit(*holding(parameter.name, point.value), stream);
+      return fit(*holding(parameter.name, point.value), stream, false);
     };
     Random stream(fmt::format("profile/{}", k));
     point.fit = run_method(held, data, stream, false);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "estimation/method.hpp"
+#include "estimation/ratio_test.hpp"
 
 namespace covlab {
 
@@ -19,8 +20,9 @@ struct Profile {
   };
   std::string parameter;
   double estimate;
-  double maximum;             ///< the log-likelihood with the parameter free
-  std::vector<Point> points;  ///< in increasing order
+  double maximum;                    ///< the log-likelihood with the parameter free
+  std::vector<Point> points;         ///< in increasing order
+  RatioDistribution distribution{};  ///< of twice a point's fall from the maximum
 
   /// The points that are no checked maximum, or that are above the fit's.
   [[nodiscard]] Names doubts() const;

@@ -1,111 +1,144 @@
 #include "estimation/likelihood/search.hpp"
 
-#include "estimation/likelihood/bfgs.hpp"
+#include <utility>
+
+#include "estimation/likelihood/approach.hpp"
+#include "estimation/likelihood/diagnosis.hpp"
+#include "estimation/likelihood/region.hpp"
+#include "estimation/likelihood/scan.hpp"
 
 namespace covlab {
 namespace {
 
 using normal::Integration;
 
-// Two starts have found the same maximum when their log-likelihoods are this close.
-constexpr double same_maximum = 1e-2;
+// Two climbs have found the same maximum when their log-likelihoods are this close. Each climb on a
+// simulated likelihood has its own error, which may be far larger.
+constexpr double same_maximum = 1e-3;
+constexpr double same_simulated_maximum = 1;
+// A higher maximum is scanned from in its turn, this many times in all.
+constexpr int most_scans = 3;
 
 /// An approximate likelihood orders and tilts each row's variables to suit the parameters. A rough
 /// pilot fit finds where to do that; the plans are then held, so the function maximised is smooth.
-Maximum search(Objective& objective, Vector theta, const OptimizerOptions& options) {
-  if (is_exact(objective.problem())) return maximise(objective, theta, options);
+Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options) {
+  const Problem& problem = objective.problem();
+  if (is_exact(problem)) return maximise(objective, natural, options);
   objective.rule = {Effort::rough};
-  const Maximum pilot =
-      maximise(objective, theta, {.tolerances = {}, .max_iterations = 30, .convergence = 1});
-  if (!options.plain_bfgs) theta = pilot.point.theta;
+  const Approach pilot = approach_maximum(objective, problem.transform.inverse(natural),
+                                          {.target = 1, .max_iterations = 30});
+  if (!options.optimizer.plain_bfgs && pilot.point.valid() && pilot.point.released.empty())
+    natural = pilot.point.at.natural;
   objective.rule = {};
-  (void)objective.at(pilot.point.theta);
-  Maximum maximum = maximise(objective, theta, options);
+  (void)objective.at_theta(pilot.point.theta);
+  Maximum maximum = maximise(objective, natural, options);
   maximum.iterations += pilot.iterations;
   return maximum;
 }
 
-/// One long step into the region where a correlation is released can strand a search there, below
-/// the maximum that holds it. So such a search is repeated outside that region; the higher one
-/// wins.
-Maximum search_holding(Objective& objective, const Vector& theta, const OptimizerOptions& options) {
-  Maximum first = search(objective, theta, options);
-  if (first.point.image.released.empty() || options.plain_bfgs) return first;
-  objective.may_release = false;
-  Maximum second = search(objective, theta, options);
-  objective.may_release = true;
-  first.iterations = second.iterations += first.iterations;
-  return second.point.value > first.point.value ? second : first;
+/// A likelihood without bound at some edge does not outrank a proper maximum, which is the
+/// consistent estimate.
+bool is_better(const Maximum& other, const Maximum& best) {
+  if (!other.point.valid() || !best.point.valid()) return other.point.valid();
+  if ((other.stop == Stop::unbounded) != (best.stop == Stop::unbounded))
+    return best.stop == Stop::unbounded && other.stop == Stop::converged;
+  const bool settles = other.stop == Stop::converged && best.stop != Stop::converged;
+  return other.point.value > best.point.value + (settles ? -same_maximum : same_maximum);
 }
 
-/// The best of several starts; says so in `fit` when they end at different maxima.
-Maximum search_widely(Objective& objective, const Vector& natural, const MaximumLikelihood& options,
-                      Random& random, Fit& fit) {
-  const Vector neutral = objective.problem().transform.inverse(natural);
-  Maximum best = search_holding(objective, neutral, options.optimizer);
-  if (options.starts == 1) return best;
-  std::vector<double> values{best.point.value};
-  int iterations = best.iterations;
-  for (int start = 1; start < options.starts; ++start) {
-    Maximum other =
-        search_holding(objective, scattered(objective, neutral, 1, random), options.optimizer);
-    iterations += other.iterations;
-    values.push_back(other.point.value);
-    if (other.point.value > best.point.value + same_maximum || !best.point.valid())
-      best = std::move(other);
-  }
-  best.iterations = iterations;
-  const double tolerance = is_exact(objective.problem()) ? same_maximum : 1;
-  Names lower;
-  for (const double value : values) {
-    if (!(value > best.point.value - tolerance))
-      lower.push_back(std::isnan(value) ? "no value" : rounded_text(value, 3));
-  }
-  fit.statistics["starts_agreeing"] = static_cast<double>(values.size() - lower.size());
-  if (!lower.empty()) {
-    fit.message = fmt::format("the starts disagree: {} of {} ended lower, at {}", lower.size(),
-                              values.size(), join_some(lower));
-  }
-  return best;
+/// Records a climb. True when it is the best so far.
+bool add(Search& search, Maximum other) {
+  const int iterations = search.best.iterations + other.iterations;
+  const bool wins = is_better(other, search.best);
+  if (wins || other.stop != Stop::unbounded) search.values.push_back(other.point.value);
+  if (wins) search.best = std::move(other);
+  search.best.iterations = iterations;
+  return wins;
 }
 
-Maximum follow_conventions(Objective& objective, Maximum maximum, const OptimizerOptions& options) {
+void scan_around(Objective& objective, const Vector& start, const MaximumLikelihood& options,
+                 Search& search) {
+  bool is_new = true;
+  for (int round = 0; round < most_scans && std::exchange(is_new, false); ++round) {
+    const Maximum& best = search.best;
+    if (best.stop != Stop::converged || best.separation || !best.unidentified.empty() ||
+        !best.released.empty())
+      return;
+    objective.rule = best.point.rule;
+    for (const Point& point : other_basins(objective, best, start))
+      is_new = add(search, finish(objective, point, options)) || is_new;
+  }
+}
+
+Maximum follow_conventions(Objective& objective, Maximum maximum,
+                           const MaximumLikelihood& options) {
   if (!maximum.point.valid()) return maximum;
   const Problem& problem = objective.problem();
-  const Vector natural = problem.likelihood->conventional(maximum.point.image.natural);
-  if (natural == maximum.point.image.natural) return maximum;
+  const Vector natural = problem.likelihood->conventional(maximum.point.natural);
+  if (natural == maximum.point.natural) return maximum;
   objective.rule = maximum.point.rule;
-  const double value = problem.likelihood->evaluate(natural, Want::values, objective.rule).value;
-  if (!(std::abs(value - maximum.point.value) < 100 * noise_of(value))) return maximum;
-  Maximum reflected = maximise(objective, problem.transform.inverse(natural), options);
+  const Point point = objective.at(natural, Want::information);
+  if (!(std::abs(point.value - maximum.point.value) < 100 * noise_of(point.value))) return maximum;
+  Maximum reflected = options.optimizer.plain_bfgs || !maximum.released.empty()
+                          ? maximise(objective, natural, options)
+                          : finish(objective, point, options);
   reflected.iterations += maximum.iterations;
   return reflected;
 }
 
+Search search_from(Objective& objective, const std::vector<Vector>& starts,
+                   const MaximumLikelihood& options, Random& random) {
+  const Problem& problem = objective.problem();
+  Search search{climb(objective, starts[0], options), {}};
+  search.values = {search.best.point.value};
+  // Plain BFGS is for studies of the optimiser itself, so it gets no help that was not asked for.
+  if (options.starts != 1 && !options.optimizer.plain_bfgs &&
+      options.optimizer.max_iterations > 0) {
+    for (std::size_t k = 1; k < starts.size(); ++k)
+      add(search, climb(objective, starts[k], options));
+    scan_around(objective, problem.start, options, search);
+  }
+  for (int start = 1; start < options.starts.value_or(1); ++start) {
+    const Vector theta = scattered(objective, problem.transform.inverse(starts[0]), 1, random);
+    const Transform::Image image = problem.transform.map(theta);
+    const bool is_valid = image.failure.empty() && image.released.empty();
+    add(search, is_valid ? climb(objective, image.natural, options) : Maximum());
+  }
+  search.best = follow_conventions(objective, search.best, options);
+  return search;
+}
+
 }  // namespace
+
+Search find_maximum(Objective& objective, const MaximumLikelihood& options, Random& random) {
+  const Problem& problem = objective.problem();
+  const bool may_move = !options.optimizer.plain_bfgs && options.optimizer.max_iterations > 0;
+  std::vector<Vector> starts = may_move ? problem.better_starts(problem) : std::vector<Vector>();
+  const auto value_at = [&](const Vector& natural) {
+    return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;
+  };
+  // A two-step estimate can be far off in a small sample.
+  if (starts.empty() ||
+      (problem.nonlinear.empty() && !(value_at(starts[0]) > value_at(problem.start))))
+    starts = {problem.start};
+  return search_from(objective, starts, options, random);
+}
+
+Search find_maximum_from(Objective& objective, const Vector& natural,
+                         const MaximumLikelihood& options, Random& random) {
+  return search_from(objective, {clear_of_edges(objective.problem(), natural)}, options, random);
+}
+
+std::vector<double> lower_values(const Problem& problem, const Search& search) {
+  const double tolerance = is_exact(problem) ? 10 * same_maximum : same_simulated_maximum;
+  std::vector<double> lower = search.values;
+  std::erase_if(lower, [&](double value) { return value > search.best.point.value - tolerance; });
+  return lower;
+}
 
 bool is_exact(const Problem& problem) {
   const std::vector<Integration> used = problem.likelihood->integration();
   return !contains(used, Integration::ghk) && !contains(used, Integration::solow_joe);
-}
-
-Vector scattered(Objective& objective, Vector theta, double size, Random& random) {
-  const Point point = objective.at(theta, Want::information);
-  const double rows = objective.problem().sample.observations();
-  for (Index k = 0; k < theta.size() && point.valid(); ++k) {
-    const Coordinate& coordinate = objective.coordinates()[k];
-    const double unit = coordinate.step < infinity
-                            ? coordinate.step
-                            : 0.5 * std::sqrt(rows / point.information(k, k));
-    theta[k] += size * (std::isfinite(unit) ? unit : 1) * random.normal();
-  }
-  return objective.within_limits(theta);
-}
-
-Maximum find_maximum(Objective& objective, const Vector& natural, const MaximumLikelihood& options,
-                     Random& random, Fit& fit) {
-  return follow_conventions(objective, search_widely(objective, natural, options, random, fit),
-                            options.optimizer);
 }
 
 }  // namespace covlab

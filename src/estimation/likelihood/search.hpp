@@ -1,19 +1,28 @@
 // Everything around one climb: pilot fits, further starts and sign conventions.
 #pragma once
 
+#include <vector>
+
 #include "estimation/likelihood/maximise.hpp"
 
 namespace covlab {
 
-/// The best maximum found from `natural`. When several starts disagree, it says so in `fit`.
-Maximum find_maximum(Objective& objective, const Vector& natural, const MaximumLikelihood& options,
-                     Random& random, Fit& fit);
+struct Search {
+  Maximum best;
+  std::vector<double> values;  ///< where each climb ended; missing for one that could not start
+};
+
+/// The best maximum that the method finds from the problem's own starts.
+Search find_maximum(Objective& objective, const MaximumLikelihood& options, Random& random);
+
+/// The same from `natural`.
+Search find_maximum_from(Objective& objective, const Vector& natural,
+                         const MaximumLikelihood& options, Random& random);
+
+/// The values of the climbs that ended at a lower maximum than the best.
+std::vector<double> lower_values(const Problem& problem, const Search& search);
 
 /// Whether no row's probability is simulated or approximated.
 bool is_exact(const Problem& problem);
-
-/// `theta` moved at random: by `size` times a coordinate's step, or, where it has none, by `size`
-/// times what moves one row's log-likelihood by about a half.
-Vector scattered(Objective& objective, Vector theta, double size, Random& random);
 
 }  // namespace covlab

@@ -1,18 +1,22 @@
 #pragma once
 
-#include "estimation/likelihood/maximise.hpp"
+#include <string>
+#include <vector>
+
+#include "estimation/likelihood/objective.hpp"
+#include "estimation/likelihood/options.hpp"
 
 namespace covlab {
 
 struct SamplingVariance {
-  Matrix natural{};          ///< of the natural parameters, by the delta method; empty if unknown
+  Matrix natural{};          ///< of the natural parameters; empty if unknown
   double penalty = missing;  ///< tr(H⁻¹J), the effective number of parameters, for a sandwich
-  std::string problem{};     ///< why there is none
-  bool is_saddle = false;    ///< the curvature shows that this is no maximum
+  std::string problem{};     ///< why there is none, or none for some
+  std::vector<int> without_errors{};
 };
 
-/// Coordinates at a limit or diverging count as fixed.
-SamplingVariance sampling_variance(Objective& objective, const Maximum& maximum,
+/// `basis` is as in Verdict. The directions outside it count as fixed.
+SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Matrix& basis,
                                    const MaximumLikelihood& options);
 
 }  // namespace covlab

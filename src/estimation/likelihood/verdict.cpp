@@ -1,96 +1,161 @@
 #include "estimation/likelihood/verdict.hpp"
 
+#include <algorithm>
+
+#include "estimation/likelihood/quadratic.hpp"
+
 namespace covlab {
 namespace {
 
-std::vector<int> positions_moved(const Problem& problem, const Point& point,
-                                 const std::vector<int>& coordinates) {
-  std::vector<int> positions;
-  for (int p = 0; p < problem.parameters.size(); ++p) {
-    const auto moves = [&](int k) { return std::abs(point.image.jacobian(p, k)) > 1e-12; };
-    if (!problem.parameters[p].fixed &&
-        std::any_of(coordinates.begin(), coordinates.end(), moves)) {
-      positions.push_back(p);
+class Judge {
+ public:
+  Judge(const Problem& problem, const Maximum& maximum) : problem_(problem), maximum_(maximum) {}
+
+  void add_boundaries() {
+    for (const Limit& limit : maximum_.limits) add_boundary(limit);
+    const std::vector<int> flat = along_flatter_than(flat_curvature);
+    for (const Limit& limit : problem_.likelihood->vanishing_variances(maximum_.point.natural)) {
+      const auto is_flat = [&](int p) { return contains(flat, p); };
+      if (maximum_.separation ||
+          std::none_of(limit.parameters.begin(), limit.parameters.end(), is_flat))
+        continue;
+      add_boundary({limit.meaning, flat});
+      least_ = flat_curvature;
+    }
+    for (const int p : maximum_.released) {
+      verdict.status = Status::boundary;
+      verdict.has_errors = false;
+      verdict.remarks.push_back(
+          fmt::format("{} was released from {} to {:.4g} to keep the matrix positive definite, and "
+                      "the matrix is singular; the parameterization \"strict\" never releases",
+                      problem_.parameters[p].name, problem_.parameters[p].fixed.value_or(0),
+                      maximum_.point.natural[p]));
     }
   }
-  return positions;
-}
 
-/// Whether the parameterization fails a very short way uphill.
-std::string wall_ahead(const Problem& problem, const Maximum& maximum) {
-  const Vector uphill =
-      product(maximum.basis, product(maximum.basis.transpose(), maximum.point.gradient));
-  double length = 1;
-  for (Index k = 0; k < uphill.size(); ++k) {
-    length = std::min(length, 0.05 * problem.transform.coordinates()[k].step / std::abs(uphill[k]));
+  /// The causes that hold wherever a search stops. True when there is one.
+  bool add_causes() {
+    if (maximum_.separation) {
+      const auto& [meaning, parameters] = *maximum_.separation;
+      add_fault(fmt::format("{}: the likelihood keeps rising as {} go{} to infinity; remove that "
+                            "term or the rows that it predicts",
+                            meaning, listed(parameters), parameters.size() == 1 ? "es" : ""),
+                parameters);
+    }
+    if (!maximum_.unidentified.empty()) {
+      add_fault("the information matrix is singular: the data do not identify " +
+                    listed(maximum_.unidentified),
+                maximum_.unidentified);
+    }
+    if (!maximum_.diverging.empty()) {
+      add_fault(fmt::format("the likelihood has no maximum in {}: it levels off toward infinity",
+                            listed(maximum_.diverging)),
+                maximum_.diverging);
+    }
+    if (verdict.status == Status::not_converged) least_ = flat_curvature;
+    return verdict.status == Status::not_converged;
   }
-  return problem.transform.map(maximum.point.theta + length * uphill).failure;
-}
+
+  /// At a boundary some parameters can cease to matter, which is no fault of the model.
+  void add_undetermined(bool has_cause) {
+    std::vector<int> left = along_flatter_than(least_);
+    std::erase_if(left, [&](int p) { return contains(verdict.without_errors, p); });
+    verdict.without_errors = joined(verdict.without_errors, left);
+    verdict.basis = maximum_.basis(least_);
+    if (left.empty() || has_cause || maximum_.stop != Stop::converged) return;
+    if (verdict.status == Status::converged) verdict.status = Status::not_converged;
+    verdict.remarks.push_back(
+        fmt::format("the likelihood is flat in {} here, so these data do not determine {}",
+                    listed(left), left.size() == 1 ? "it" : "them"));
+  }
+
+  void add_stop(const OptimizerOptions& options, bool has_cause) {
+    if (maximum_.stop == Stop::converged) return;
+    verdict.status = Status::not_converged;
+    // Errors still describe a point that is within a standard error of the optimum.
+    verdict.has_errors = verdict.has_errors && maximum_.criterion < 1 &&
+                         !(maximum_.curvatures.array() < -flat_curvature).any();
+    if (has_cause) return;
+    const std::string stopped = "stopped after " + counted(maximum_.iterations, "iteration");
+    if (maximum_.stop == Stop::saddle) {
+      verdict.remarks.push_back(stopped + " at a saddle point; give other values in \"start\"");
+      return;
+    }
+    std::string advice;
+    if (maximum_.stop == Stop::iterations) advice = "; raise max_iterations";
+    if (const auto ridge = along_flatter_than(1);
+        !ridge.empty() && !options.plain_bfgs &&
+        options.max_iterations >= OptimizerOptions().max_iterations)
+      advice = fmt::format("; the likelihood still rises along a ridge in {}", listed(ridge));
+    verdict.remarks.push_back(fmt::format("{} with g'H^-1 g at {:.2g}, above {:g}{}", stopped,
+                                          maximum_.criterion, options.convergence, advice));
+  }
+
+  Verdict verdict;
+
+ private:
+  [[nodiscard]] std::string listed(const std::vector<int>& parameters) const {
+    return join_some(names_at(problem_, parameters));
+  }
+
+  [[nodiscard]] std::vector<int> along_flatter_than(double curvature) const {
+    const Index count = (maximum_.curvatures.array() < curvature).count();
+    return parameters_along(maximum_.directions.leftCols(count), maximum_.units);
+  }
+
+  void add_boundary(const Limit& limit) {
+    verdict.status = Status::boundary;
+    add_once(verdict.remarks, "at the maximum " + limit.meaning);
+    verdict.without_errors = joined(verdict.without_errors, limit.parameters);
+  }
+
+  void add_fault(const std::string& remark, const std::vector<int>& parameters) {
+    verdict.status = Status::not_converged;
+    verdict.remarks.push_back(remark);
+    verdict.without_errors = joined(verdict.without_errors, parameters);
+  }
+
+  const Problem& problem_;
+  const Maximum& maximum_;
+  double least_ = no_curvature;  // of the directions that count as determined
+};
 
 }  // namespace
 
-Names moved_by(const Problem& problem, const Point& point, const std::vector<int>& coordinates) {
+Names names_at(const Problem& problem, const std::vector<int>& parameters) {
   Names names;
-  for (const int p : positions_moved(problem, point, coordinates))
-    names.push_back(problem.parameters[p].name);
+  for (const int p : parameters) names.push_back(problem.parameters[p].name);
   return names;
 }
 
-Verdict judge(const Objective& objective, const Maximum& maximum, const OptimizerOptions& options) {
-  const Problem& problem = objective.problem();
-  const Point& point = maximum.point;
-  if (!point.valid()) {
+Verdict judge(const Problem& problem, const Maximum& maximum, const OptimizerOptions& options) {
+  if (!maximum.point.valid()) {
     return {
         Status::failed,
-        {point.image.failure.empty()
+        {maximum.failure.empty()
              ? "the log-likelihood is not finite at the starting values; give others in \"start\""
-             : "at the starting values " + point.image.failure}};
+             : "at the starting values " + maximum.failure}};
   }
-  Verdict verdict;
-  for (const int k : maximum.at_limit) {
-    const Coordinate& coordinate = objective.coordinates()[k];
-    verdict.status = Status::boundary;
-    add_once(verdict.remarks, "at the maximum " + coordinate.at_limit);
-    for (const int p : coordinate.affected) verdict.without_errors.push_back(p);
+  if (!maximum.failure.empty())
+    return {Status::failed, {"the search could not go on: " + maximum.failure}};
+  if (maximum.stop == Stop::unbounded) {
+    return {
+        .status = Status::not_converged,
+        .remarks = {fmt::format("the likelihood has no maximum: it grows without bound where {}, "
+                                "since some values are then fitted exactly",
+                                maximum.limits.front().meaning)},
+        .has_errors = false};
   }
-  for (const int p : point.image.released) {
-    verdict.status = Status::boundary;
-    verdict.has_errors = false;
-    verdict.remarks.push_back(
-        fmt::format("{} was released from {} to {:.4g} to keep the matrix positive definite, and "
-                    "the matrix is singular; the parameterization \"strict\" never releases",
-                    problem.parameters[p].name, problem.parameters[p].fixed.value_or(0),
-                    point.image.natural[p]));
+  Judge judge(problem, maximum);
+  if (maximum.stop == Stop::converged || !maximum.released.empty()) judge.add_boundaries();
+  const bool has_cause = judge.add_causes();
+  judge.add_undetermined(has_cause);
+  judge.add_stop(options, has_cause);
+  if (judge.verdict.status != Status::not_converged) {
+    judge.verdict.remarks =
+        joined(judge.verdict.remarks, problem.likelihood->warnings(maximum.point.natural));
   }
-  if (!maximum.diverging.empty()) {
-    verdict.status = Status::not_converged;
-    verdict.remarks.push_back(fmt::format(
-        "perfect prediction: the likelihood keeps rising as {} go to infinity; remove that term or "
-        "the rows that it predicts",
-        join_some(moved_by(problem, point, maximum.diverging))));
-    for (const int p : positions_moved(problem, point, maximum.diverging))
-      verdict.without_errors.push_back(p);
-  }
-  if (!maximum.undetermined.empty()) {
-    // At a singular covariance some of θ can cease to matter, which is no fault of the model.
-    if (verdict.status != Status::boundary) verdict.status = Status::not_converged;
-    verdict.remarks.push_back("the information matrix is singular: the data do not identify " +
-                              join_some(moved_by(problem, point, maximum.undetermined)));
-    for (const int p : positions_moved(problem, point, maximum.undetermined))
-      verdict.without_errors.push_back(p);
-  }
-  if (maximum.criterion < options.convergence) return verdict;
-  if (const std::string wall = wall_ahead(problem, maximum); !wall.empty()) {
-    return {Status::failed, {"the search could not go on: " + wall}};
-  }
-  verdict.status = Status::not_converged;
-  // Errors still describe a point that is within a standard error of the optimum.
-  verdict.has_errors = verdict.has_errors && maximum.criterion < 1;
-  verdict.remarks.push_back(
-      fmt::format("stopped after {} with g'B^-1 g at {:.2g}, above {:g}{}",
-                  counted(maximum.iterations, "iteration"), maximum.criterion, options.convergence,
-                  maximum.iterations >= options.max_iterations ? "; raise max_iterations" : ""));
-  return verdict;
+  return judge.verdict;
 }
 
 }  // namespace covlab

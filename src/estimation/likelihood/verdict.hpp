@@ -1,6 +1,9 @@
 #pragma once
 
-#include "estimation/likelihood/maximise.hpp"
+#include <vector>
+
+#include "estimation/likelihood/maximum.hpp"
+#include "estimation/likelihood/options.hpp"
 
 namespace covlab {
 
@@ -10,11 +13,11 @@ struct Verdict {
   Names remarks{};
   std::vector<int> without_errors{};  ///< natural parameters whose standard error has no meaning
   bool has_errors = true;
+  Matrix basis{};  ///< W with W'HW = I, over the directions that the data determine
 };
 
-Verdict judge(const Objective& objective, const Maximum& maximum, const OptimizerOptions& options);
+Verdict judge(const Problem& problem, const Maximum& maximum, const OptimizerOptions& options);
 
-/// The names of the listed parameters that these coordinates of θ move.
-Names moved_by(const Problem& problem, const Point& point, const std::vector<int>& coordinates);
+Names names_at(const Problem& problem, const std::vector<int>& parameters);
 
 }  // namespace covlab

@@ -93,6 +93,19 @@ class ChoiceErrors : public systems::Errors {
     return all;
   }
 
+  /// A ratio above 1, as a nest's λ or an alternative's scale, widens some differences that much.
+  [[nodiscard]] Vector scales(const Vector& natural) const override {
+    double widest = 1;
+    for (const int p : own_) widest = std::max(widest, natural[p]);
+    return Vector::Constant(std::ssize(layout_.equations), widest);
+  }
+
+  [[nodiscard]] Names doubts(const Vector& natural) const override {
+    const std::string why = errors_.why_undrawable(natural(own_));
+    if (why.empty()) return {};
+    return {why + ", so the fit need not be consistent with utility maximisation"};
+  }
+
  private:
   const GumbelErrors& errors_;
   const Layout& layout_;

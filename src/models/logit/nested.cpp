@@ -64,7 +64,7 @@ class Nested : public GumbelErrors {
   [[nodiscard]] std::string why_undrawable(const Vector& own) const override {
     for (const int k : lambda_) {
       if (k < 0 || own[k] <= 1) continue;
-      return fmt::format("{} is {}, but errors with that distribution exist only up to 1",
+      return fmt::format("{} is {:.6g}, but errors with that distribution exist only up to 1",
                          own_[k].name, own[k]);
     }
     return "";

@@ -51,7 +51,7 @@ class MixedLogit : public systems::SystemModel {
 
   [[nodiscard]] Hierarchy hierarchy(const Table& data) const override {
     return {
-        .pooled = pooled_.bind(data, {}),
+        .pooled = pooled_.bind(data, {.recentres = false}),
         .random = spec_->random,
         .panel =
             [spec = spec_](const Sample& sample, const std::vector<int>& people) {
@@ -79,8 +79,10 @@ std::shared_ptr<const Model> read_mixed_logit(const json::Node& model, Settings&
                               settings, "model.");
   systems::SystemConfig config = systems::read_choice(section);
   Spec& spec = config.spec;
-  if (!spec.data.weight.empty())
-    reject("{}: a mixed logit takes no weights. Remove \"weight\".", section.at("data").place);
+  if (!spec.data.any_weight().empty()) {
+    reject("{}: a mixed logit takes no weights. Remove \"{}\".", section.at("data").place,
+           spec.data.weight.empty() ? "sampling_weight" : "weight");
+  }
   spec.errors = logit::nested_errors({}, {});
   spec.random = systems::read_random(section, spec.parameters);
   spec.derived = systems::read_derived(section);

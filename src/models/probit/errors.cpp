@@ -1,5 +1,7 @@
 #include "models/probit/errors.hpp"
 
+#include "models/system/outcomes/outcome_type.hpp"
+
 namespace covlab::probit {
 namespace {
 
@@ -8,6 +10,26 @@ void correlate(const std::vector<CorrelatedGroup>& groups, const Vector& natural
     const Matrix factor = cholesky_factor(group.correlation_at(natural)).value();
     draws(group.members, Eigen::all) = product(factor, draws(group.members, Eigen::all));
   }
+}
+
+/// A continuous outcome with no residual has a likelihood without bound.
+void require_residuals(const Outcome& outcome, const Observed& observed, const Residuals& residuals,
+                       const Table& table) {
+  // What rounding leaves of an exact fit, as shares of the outcome's range and of its size.
+  constexpr double of_range = 1e-11;
+  constexpr double of_size = 1e-14;
+  double lowest = infinity;
+  double highest = -infinity;
+  for (const std::size_t row : marked(observed.seen)) {
+    lowest = std::min(lowest, observed.lower[row]);
+    highest = std::max(highest, observed.lower[row]);
+  }
+  if (!(residuals.sd <= of_range * (highest - lowest) + of_size * std::abs(highest))) return;
+  if (lowest == highest) reject_constant(outcome, exact_text(lowest), table);
+  reject(
+      "{}: the mean of '{}' fits all {} of {} exactly, so its variance is 0. Use more rows, or "
+      "remove the column that repeats it.",
+      outcome.place, outcome.name, counted(marked(observed.seen).size(), "row"), table.source());
 }
 
 bool are_seen_together(const Layout& layout, const std::vector<Observed>& observed, int a, int b) {
@@ -46,8 +68,31 @@ Matrix NormalErrors::draw(const Vector& natural, const Table& covariates, const 
   return errors.transpose();
 }
 
+Vector NormalErrors::scales(const Vector& natural) const {
+  Vector variances = loadings_at(layout, natural).rowwise().squaredNorm();
+  for (Index e = 0; e < variances.size(); ++e) {
+    if (!sd[e].empty()) variances[e] += Vector(natural(sd[e])).cwiseAbs2().mean();
+  }
+  for (const Outcome& outcome : layout.outcomes) {
+    auto own = variances.segment(outcome.equation, outcome.equation_count());
+    own.setConstant(own.maxCoeff());
+  }
+  return variances.cwiseSqrt();
+}
+
 void NormalErrors::require_identified(const std::vector<Observed>& observed,
+                                      const std::vector<Residuals>& residuals,
                                       const Table& table) const {
+  for (std::size_t o = 0; o < observed.size(); ++o) {
+    const Outcome& outcome = layout.outcomes[o];
+    if (outcome.type->traits().is_exact && !layout.parameters[sd[outcome.equation][0]].fixed)
+      require_residuals(outcome, observed[o], residuals[o], table);
+    for (int k = 1; k < outcome.equation_count(); ++k) {
+      const Parameter& own = layout.parameters[sd[outcome.equation + k][0]];
+      if (!own.fixed && !contains(observed[o].code, k))
+        reject_never_chosen(outcome, k, own.name, table);
+    }
+  }
   for (const CorrelatedGroup& group : error_groups) {
     for (int j = 0; j < group.size(); ++j) {
       for (int i = 0; i < j; ++i) {

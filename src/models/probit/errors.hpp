@@ -1,6 +1,6 @@
 // Jointly normal errors. The first alternative of a choice has none, so the others' errors are
-// differences from it. structure.cpp places their parameters, start.cpp starts them, terms.cpp has
-// their likelihood, and latent.cpp what is particular to constructs.
+// differences from it. structure.cpp places their parameters, start.cpp and two_step.cpp start
+// them, terms.cpp has their likelihood, and latent.cpp what is particular to constructs.
 #pragma once
 
 #include "models/system/error_model.hpp"
@@ -27,7 +27,26 @@ struct NormalErrors : Errors {
   [[nodiscard]] Matrix draw(const Vector& natural, const Table& covariates, const ErrorShape& shape,
                             Random& random) const override;
   void start(const std::vector<Residuals>& residuals, Start& start) const override;
-  void require_identified(const std::vector<Observed>& observed, const Table& table) const override;
+  /// Two-step estimates for continuous outcomes that others select or explain, and the correlations
+  /// of continuous outcomes' residuals.
+  void refine(const Sample& sample, const std::vector<Observed>& observed,
+              Start& start) const override;
+
+  /// The correlations of an outcome with those that select or explain it.
+  [[nodiscard]] std::vector<int> multimodal() const override;
+
+  void require_identified(const std::vector<Observed>& observed,
+                          const std::vector<Residuals>& residuals,
+                          const Table& table) const override;
+
+  [[nodiscard]] Vector scales(const Vector& natural) const override;
+  void add_metric(const Vector& natural, Matrix& metric) const override;
+
+  /// A discrete outcome's error has the scale 1, so its Heywood case is a loading without bound.
+  [[nodiscard]] std::vector<Limit> vanishing_variances(const Vector& natural) const override;
+
+  /// Groups of outcomes such that no correlation or latent variable links two of them.
+  [[nodiscard]] std::vector<std::vector<int>> independent_outcomes() const;
   /// Reverses each latent variable whose first loading is negative: its loadings, the coefficients
   /// of its mean and its correlations change sign. Restrictions can make that a different model, so
   /// the caller compares the likelihoods.
@@ -44,6 +63,9 @@ struct NormalErrors : Errors {
 
 /// Λ: a row for each equation, a column for each latent variable.
 Matrix loadings_at(const Layout& layout, const Vector& natural);
+/// Whether the equation loads on the latent variable.
+bool loads(const Layout& layout, int equation, int latent);
+
 /// The first equation that loads on a latent variable, or -1.
 int first_indicator(const Layout& layout, int latent);
 

@@ -5,13 +5,8 @@
 namespace covlab::probit {
 namespace {
 
-bool loads(const Layout& layout, int equation, int latent) {
-  const Differentiated& loading = layout.equations[equation].loadings[latent];
-  if (loading.formula.expression.kind() == Expression::Kind::name) {
-    return layout.parameters[loading.parameters[0]].fixed != 0.0;
-  }
-  return loading.formula.expression.constant() != 0;
-}
+// An error has all but vanished when it is this share of its equation's variance.
+constexpr double vanishing_share = 0.02;
 
 std::vector<int> latents_of(const Layout& layout, int outcome) {
   std::vector<int> latents;
@@ -86,11 +81,51 @@ Matrix loadings_at(const Layout& layout, const Vector& natural) {
   return loadings;
 }
 
+bool loads(const Layout& layout, int equation, int latent) {
+  const Differentiated& loading = layout.equations[equation].loadings[latent];
+  if (loading.formula.expression.kind() == Expression::Kind::name) {
+    return layout.parameters[loading.parameters[0]].fixed != 0.0;
+  }
+  return loading.formula.expression.constant() != 0;
+}
+
 int first_indicator(const Layout& layout, int latent) {
   for (int e = 0; e < std::ssize(layout.equations); ++e) {
     if (loads(layout, e, latent)) return e;
   }
   return -1;
+}
+
+void NormalErrors::add_metric(const Vector& natural, Matrix& metric) const {
+  if (layout.spec->latents.empty()) return;
+  const Vector sizes = scales(natural);
+  for (Index e = 0; e < sizes.size(); ++e) {
+    for (const Differentiated& loading : layout.equations[e].loadings) {
+      Matrix slopes(1, loading.parameters.size());
+      for (Index k = 0; k < slopes.cols(); ++k)
+        slopes(0, k) = loading.derivatives[k].evaluate(Table(1), loading.values_at(natural))[0];
+      metric(loading.parameters, loading.parameters) +=
+          outer_product(slopes / sizes[e], Vector::Ones(1));
+    }
+  }
+}
+
+std::vector<Limit> NormalErrors::vanishing_variances(const Vector& natural) const {
+  std::vector<Limit> found;
+  const Vector sizes = scales(natural);
+  for (const Outcome& outcome : layout.outcomes) {
+    const int e = outcome.equation + (outcome.is_choice() ? 1 : 0);
+    const double own = natural[sd[e][0]] / sizes[e];
+    if (!layout.parameters[sd[e][0]].fixed || own * own > vanishing_share) continue;
+    Limit limit{fmt::format("the error of {} vanishes beside its latent variables", outcome.name),
+                {}};
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      for (const Differentiated& loading : layout.equations[outcome.equation + k].loadings)
+        limit.parameters = joined(limit.parameters, loading.parameters);
+    }
+    found.push_back(limit);
+  }
+  return found;
 }
 
 Vector NormalErrors::conventional(Vector natural) const {

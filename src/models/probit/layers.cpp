@@ -151,13 +151,15 @@ std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>
 
 }  // namespace
 
-std::vector<Layer> make_layers(const Layout& layout, const Table& table,
+std::vector<Layer> make_layers(const NormalErrors& errors, const Table& table,
                                const std::vector<Observed>& observed,
                                const LikelihoodOptions& options, std::size_t block) {
+  const Layout& layout = errors.layout;
   Builder builder(layout, table, observed, options, block);
   if (options.pairwise) return pairwise_layers(*layout.spec, observed, builder);
   std::vector<Layer> layers{{layout.spec->all_outcomes()}};
-  builder.add_terms(layers[0], layers[0].outcomes, Mask(table.rows(), 1), true, 1);
+  for (const Set& group : errors.independent_outcomes())
+    builder.add_terms(layers[0], group, Mask(table.rows(), 1), true, 1);
   return layers;
 }
 

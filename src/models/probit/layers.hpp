@@ -1,5 +1,5 @@
-// Which terms make up a likelihood. The full likelihood is one layer with every outcome; the
-// pairwise one has a layer for each pair. A row has one pattern in each layer, or none.
+// Which terms make up a likelihood. The full likelihood is one layer, in which a row has a term for
+// each independent group of outcomes. The pairwise one has a layer for each pair.
 #pragma once
 
 #include "models/probit/term.hpp"
@@ -12,7 +12,7 @@ struct Layer {
 };
 
 /// `block` tells these rows' quasi-random points from those of other blocks.
-std::vector<Layer> make_layers(const Layout& layout, const Table& table,
+std::vector<Layer> make_layers(const NormalErrors& errors, const Table& table,
                                const std::vector<Observed>& observed,
                                const LikelihoodOptions& options, std::size_t block);
 

@@ -19,11 +19,35 @@ void start_scales(const NormalErrors& errors, const std::vector<Residuals>& resi
   }
 }
 
+/// The indicator that gives a latent variable its direction.
+struct Anchor {
+  int outcome;
+  double sign;  ///< of its loading
+};
+
+/// The first whose loading the user has set, or else the first of all, taken as positive.
+Anchor anchor_of(const Layout& layout, int z, const Start& start) {
+  for (const Equation& equation : layout.equations) {
+    const Differentiated& loading = equation.loadings[z];
+    const auto is_given = [&](int p) { return start.given[p].has_value(); };
+    if (layout.outcomes[equation.outcome].is_choice() ||
+        !std::all_of(loading.parameters.begin(), loading.parameters.end(), is_given))
+      continue;
+    const double value =
+        loading.formula.expression.evaluate(Table(1), loading.values_at(start.values))[0];
+    if (value != 0) return {equation.outcome, value < 0 ? -1.0 : 1.0};
+  }
+  return {layout.equations[std::max(0, first_indicator(layout, z))].outcome, 1};
+}
+
 /// A loading of 0 is a saddle point, so each starts at a share of its equation's scale, with the
-/// sign of the covariance between that equation's residuals and the first indicator's.
+/// sign that the covariance between that equation's residuals and the anchor's implies.
 void start_loadings(const NormalErrors& errors, const std::vector<Residuals>& residuals,
                     Start& start) {
   const Layout& layout = errors.layout;
+  std::vector<Anchor> anchors;
+  for (int z = 0; z < std::ssize(layout.spec->latents); ++z)
+    anchors.push_back(anchor_of(layout, z, start));
   for (int e = 0; e < std::ssize(layout.equations); ++e) {
     const Equation& equation = layout.equations[e];
     const OutcomeType::Traits& traits = layout.outcome_of(e).type->traits();
@@ -32,9 +56,10 @@ void start_loadings(const NormalErrors& errors, const std::vector<Residuals>& re
     const double size = (is_indirect ? cautious_loading : usual_loading) * scale;
     bool loaded = false;
     for (int z = 0; z < std::ssize(equation.loadings); ++z) {
-      const int first = layout.equations[std::max(0, first_indicator(layout, z))].outcome;
+      const auto [anchor, sign] = anchors[z];
       const bool opposed =
-          !residuals.empty() && residuals[equation.outcome].values.dot(residuals[first].values) < 0;
+          !residuals.empty() &&
+          sign * residuals[equation.outcome].values.dot(residuals[anchor].values) < 0;
       for (const int p : equation.loadings[z].parameters) {
         start.suggest(p, opposed ? -size : size);
         loaded = true;

@@ -140,4 +140,45 @@ NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : lay
   parameters.correlated = joined(error_groups, latent_groups);
 }
 
+std::vector<std::vector<int>> NormalErrors::independent_outcomes() const {
+  std::vector<std::set<int>> sharing;
+  for (const CorrelatedGroup& group : error_groups) {
+    std::set<int>& outcomes = sharing.emplace_back();
+    for (const int e : group.members) outcomes.insert(layout.equations[e].outcome);
+  }
+  for (const CorrelatedGroup& group : latent_groups) {
+    std::set<int>& outcomes = sharing.emplace_back();
+    for (int e = 0; e < std::ssize(layout.equations); ++e) {
+      for (const int z : group.members) {
+        if (loads(layout, e, z)) outcomes.insert(layout.equations[e].outcome);
+      }
+    }
+  }
+  return components(static_cast<int>(layout.outcomes.size()), [&](int a, int b) {
+    return std::any_of(sharing.begin(), sharing.end(), [&](const std::set<int>& outcomes) {
+      return outcomes.contains(a) && outcomes.contains(b);
+    });
+  });
+}
+
+std::vector<int> NormalErrors::multimodal() const {
+  std::vector<int> found;
+  for (const CorrelatedGroup& group : error_groups) {
+    for (int j = 0; j < group.size(); ++j) {
+      const int own = layout.equations[group.members[j]].outcome;
+      const std::vector<int> ancestors = layout.spec->with_ancestors({own});
+      for (int i = 0; i < group.size(); ++i) {
+        const int other = layout.equations[group.members[i]].outcome;
+        // Between two exact outcomes it is a ratio of quadratic forms, with one maximum.
+        const bool are_exact = layout.outcomes[own].type->traits().is_exact &&
+                               layout.outcomes[other].type->traits().is_exact;
+        if (other == own || are_exact || !contains(ancestors, other)) continue;
+        const int p = group.correlation[pair_index(i, j)];
+        if (!layout.parameters[p].fixed) found.push_back(p);
+      }
+    }
+  }
+  return found;
+}
+
 }  // namespace covlab::probit

@@ -69,6 +69,13 @@ bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& l
     value.array() -= 0.5 * work.residuals.col(k).array() * work.weighted.col(k).array() +
                      (normal::log_root_two_pi + (k == 0 ? work.log_root_determinant : 0));
   }
+  for (const Pattern::Variable& variable : pattern_.variables) {
+    for (Index n = 0; limits.log_factor.size() > 0 && variable.free_limits && n < value.size();
+         ++n) {
+      value[n] += limits.log_factor(rows_[n], variable.equation);
+      sums.derivatives.log_factor(rows_[n], variable.equation) += pattern_.sign;
+    }
+  }
   scatter_add(rows_, pattern_.sign, value, sums.values.data());
   add_mean_derivatives(work, sums);
   differentiate_covariance(work);

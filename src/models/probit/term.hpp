@@ -48,6 +48,9 @@ class Term {
   /// False when the second derivatives cannot be had exactly.
   bool add_hessian(const std::vector<SystemCovariance>& covariances, const Linearisation& equations,
                    const Vector& row_weights, HessianSums& sums) const;
+  /// Whether add_hessian() can succeed at all.
+  [[nodiscard]] bool has_hessian() const;
+
   [[nodiscard]] normal::Integration integration() const { return integrator_.method(); }
 
  private:
@@ -62,6 +65,10 @@ class Term {
   [[nodiscard]] Jacobian covariance_moves(const SystemCovariance& covariance, const Work& work,
                                           Index all_parameters) const;
   void add_covariance_scores(const Jacobian& moves, const Work& work, Contributions& sums) const;
+
+  /// add_hessian() for a term that has only exact values, however many.
+  void add_density_hessian(const SystemCovariance& covariance, const Linearisation& equations,
+                           const Vector& weights, const Work& work, HessianSums& sums) const;
 
   Pattern pattern_;
   std::vector<int> rows_;

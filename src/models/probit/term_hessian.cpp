@@ -102,16 +102,6 @@ struct Moving {
   }
 };
 
-void add_block(const std::vector<int>& rows, const std::vector<int>& columns, const Matrix& block,
-               bool also_transposed, Matrix& hessian) {
-  for (Index i = 0; i < block.rows(); ++i) {
-    for (Index j = 0; j < block.cols(); ++j) {
-      hessian(rows[i], columns[j]) += block(i, j);
-      if (also_transposed) hessian(columns[j], rows[i]) += block(i, j);
-    }
-  }
-}
-
 /// The blocks that involve a moving coordinate. `moves` takes `parameters` to `covariances`.
 void add_moving(const std::vector<Moving>& moving, const std::vector<Derivative>& covariances,
                 const Matrix& moves, const std::vector<int>& parameters, const Vector& weights,
@@ -133,18 +123,37 @@ void add_moving(const std::vector<Moving>& moving, const std::vector<Derivative>
 
 }  // namespace
 
+void add_block(const std::vector<int>& rows, const std::vector<int>& columns, const Matrix& block,
+               bool also_transposed, Matrix& hessian) {
+  for (Index j = 0; j < block.cols(); ++j) {
+    for (Index i = 0; i < block.rows(); ++i) {
+      hessian(rows[i], columns[j]) += block(i, j);
+      if (also_transposed) hessian(columns[j], rows[i]) += block(i, j);
+    }
+  }
+}
+
+bool Term::has_hessian() const {
+  return pattern_.variables.empty() ||
+         (integration() == normal::Integration::quadrature && selector_.rows() <= largest_term);
+}
+
 bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
                        const Linearisation& equations, const Vector& row_weights,
                        HessianSums& sums) const {
   const Index size = selector_.rows();
-  if (integration() != normal::Integration::quadrature || size > largest_term) return false;
+  if (!has_hessian()) return false;
   Work work;
   if (!condition(covariances[pattern_.segment], work)) return false;
   standardise(equations.limits, work);
+  const Vector weights = pattern_.sign * row_weights(rows_);
+  if (pattern_.variables.empty()) {
+    add_density_hessian(covariances[pattern_.segment], equations, weights, work, sums);
+    return true;
+  }
   normal::HigherDerivatives probability(work.rectangles);
   if (!probability.are_accurate()) return false;
   LocalDerivatives local(probability, work.weighted, work.precision, pattern_.with_density);
-  const Vector weights = pattern_.sign * row_weights(rows_);
 
   const int b = static_cast<int>(pattern_.variables.size());
   const auto along = [&](int i, Side side) {

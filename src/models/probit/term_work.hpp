@@ -19,4 +19,8 @@ struct Term::Work {
   Matrix by_covariance;  // derivatives by the lower triangle of UΣU'
 };
 
+/// Adds `block` at those rows and columns, which may repeat.
+void add_block(const std::vector<int>& rows, const std::vector<int>& columns, const Matrix& block,
+               bool also_transposed, Matrix& hessian);
+
 }  // namespace covlab::probit

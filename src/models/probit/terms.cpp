@@ -39,12 +39,20 @@ class NormalTerms : public Terms {
     for (int s = 0; s < std::ssize(covariances); ++s) {
       const Vector here = covariances[s].gradient(sums.by_covariance[s], size);
       for (const int p : sums.parameters) {
-        const double step = small_step(natural[p]);
+        if (errors_.layout.parameters[p].fixed) continue;
+        const double step =
+            small_step(natural[p], errors_.layout.parameters[p].is_positive() ? 0 : 1);
         const SystemCovariance beside(errors_, natural + step * Vector::Unit(size, p), s);
         sums.hessian.col(p) += (beside.gradient(sums.by_covariance[s], size) - here) / step;
       }
     }
     return std::move(sums.hessian);
+  }
+
+  [[nodiscard]] bool has_hessian() const override {
+    return std::all_of(layers_.begin(), layers_.end(), [](const Layer& layer) {
+      return std::all_of(layer.terms.begin(), layer.terms.end(), std::mem_fn(&Term::has_hessian));
+    });
   }
 
   [[nodiscard]] std::set<normal::Integration> integration() const override {
@@ -73,7 +81,7 @@ std::unique_ptr<Terms> NormalErrors::terms(const Table& table,
                                            const std::vector<Observed>& observed,
                                            const LikelihoodOptions& options,
                                            std::size_t block) const {
-  return std::make_unique<NormalTerms>(*this, make_layers(layout, table, observed, options, block));
+  return std::make_unique<NormalTerms>(*this, make_layers(*this, table, observed, options, block));
 }
 
 }  // namespace covlab::probit

@@ -1,4 +1,5 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
+#include "models/system/better_starts.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/identification.hpp"
 #include "models/system/likelihood.hpp"
@@ -9,16 +10,36 @@
 namespace covlab::systems {
 namespace {
 
-/// Leaves out the rows that lack a covariate which they need, or that have no outcome at all.
+bool is_selected(const Spec& spec, int outcome) {
+  const std::vector<int> line = spec.with_ancestors({outcome});
+  return std::any_of(line.begin(), line.end(),
+                     [&](int o) { return spec.outcomes[o].observed_if.has_value(); });
+}
+
+/// Leaves out the rows that lack a covariate which they need, or that have no outcome at all. Only
+/// selected rows need a selected outcome's covariates, so dropping those that lack one would select
+/// on what selects it. There the outcome alone is left out, which integrates over it, and so in
+/// turn are the outcomes that it explains.
 void leave_out_unusable(const Spec& spec, Sample& sample) {
-  for (const OutcomeSpec& outcome : spec.outcomes) {
+  std::vector<int> order = spec.with_ancestors(spec.all_outcomes());
+  std::stable_partition(order.begin(), order.end(), [&](int o) { return !is_selected(spec, o); });
+  for (const int o : order) {
+    const OutcomeSpec& outcome = spec.outcomes[o];
     while (true) {
       const Table& table = sample.table();
       const auto lacking = missing_inputs(spec, outcome, table, observed_rows(outcome, table));
       if (lacking.empty()) break;
-      sample.leave_out(lacking.begin()->second, "missing " + lacking.begin()->first);
+      const auto& [name, rows] = *lacking.begin();
+      if (is_selected(spec, o)) {
+        sample.leave_out_outcome(outcome.all_columns(), rows, "missing " + name);
+      } else {
+        sample.leave_out(rows, "missing " + name);
+      }
     }
   }
+  if (!spec.segments.empty())
+    sample.leave_out(missing_rows(sample.table().column(spec.segments)),
+                     "missing " + spec.segments);
   Mask empty(sample.table().rows(), 1);
   for (const OutcomeSpec& outcome : spec.outcomes) {
     for (const std::size_t row : marked(observed_rows(outcome, sample.table()))) empty[row] = 0;
@@ -35,10 +56,12 @@ void sort_by_pattern(const Layout& layout, Sample& sample) {
   sample.sort_by(keys);
 }
 
-Spec with_constants_only(const Spec& spec) {
+Spec with_constants_only(const Layout& layout, const Table& table) {
+  const Spec& spec = *layout.spec;
+  const std::vector<Observed> observed = observe(layout, table, spec.all_outcomes());
   Spec plain{.place = spec.place, .outcomes = spec.outcomes, .data = spec.data};
   for (std::size_t o = 0; o < spec.outcomes.size(); ++o)
-    spec.outcomes[o].type->keep_constants(plain.outcomes[o], plain);
+    spec.outcomes[o].type->keep_constants(plain.outcomes[o], observed[o], plain);
   spec.errors->make_independent(plain);
   return plain;
 }
@@ -55,29 +78,45 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   Sample& sample = problem.sample = Sample(data, spec_->data, spec_->all_columns());
   leave_out_unusable(*spec_, sample);
   problem.levels = find_levels(*spec_, sample.table());
-  const auto layout = std::make_shared<const Layout>(spec_, problem.levels);
-  sort_by_pattern(*layout, sample);
-  if (layout->spread) sample.make_panel();
+  const auto stated = std::make_shared<const Layout>(spec_, problem.levels);
+  sort_by_pattern(*stated, sample);
+  if (stated->spread) sample.make_panel();
+  const auto observed = std::make_shared<const std::vector<Observed>>(
+      observe(*stated, sample.table(), spec_->all_outcomes()));
+  for (std::size_t o = 0; o < observed->size(); ++o) {
+    problem.is_discrete = problem.is_discrete && !contains((*observed)[o].exact, 1);
+    problem.seen.insert(problem.seen.end(), spec_->outcomes[o].columns.size(), (*observed)[o].seen);
+  }
+  const Start start = starting_values(*stated, sample, *observed);
+  const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
+  const bool recentres =
+      options.recentres && !stated->spread && !design.centring.map.entries.empty();
+  const auto layout =
+      recentres ? std::make_shared<const Layout>(spec_, problem.levels, false, design.centring)
+                : stated;
 
   problem.parameters = layout->parameters;
   problem.estimands = layout->estimands();
   problem.likelihood =
       make_likelihood(layout, sample.table(), sample.units(), spec_->all_outcomes(), options);
-  const std::vector<Observed> observed = observe(*layout, sample.table(), spec_->all_outcomes());
-  problem.is_discrete = std::none_of(observed.begin(), observed.end(),
-                                     [](const Observed& one) { return contains(one.exact, 1); });
-  const Start start = starting_values(*layout, sample, observed);
-  problem.start = start.values;
+  problem.start = problem.estimands.recentring().natural(start.values);
+  problem.typical = start.typical;
   problem.transform = layout->parameters.transform(options.covariance, start.typical);
-
-  problem.require_identified = [layout](const Problem& bound) {
-    require_identified(*layout, bound);
+  problem.better_starts = [layout, observed](const Problem& bound) {
+    return better_starts(*layout, bound, *observed);
+  };
+  problem.multimodal = layout->errors->multimodal();
+  problem.nonlinear = layout->nonlinear_coefficients();
+  problem.require_identified = [stated, observed, residuals = start.residuals,
+                                collinear = design.collinear](const Problem& bound) {
+    require_identified(*stated, bound.sample.table(), *observed, residuals, collinear);
   };
   problem.rebind = [model = *this, options](const Table& rows) {
     return model.bind(rows, options);
   };
-  problem.constants_only = [spec = spec_, points = options.integration.points](const Table& rows) {
-    return SystemModel(with_constants_only(*spec)).bind(rows, {.integration = {.points = points}});
+  problem.constants_only = [stated, points = options.integration.points](const Table& rows) {
+    return SystemModel(with_constants_only(*stated, rows))
+        .bind(rows, {.integration = {.points = points}});
   };
   return problem;
 }

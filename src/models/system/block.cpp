@@ -60,6 +60,32 @@ std::optional<Matrix> Block::hessian(const Vector& natural) const {
   return result;
 }
 
+std::vector<Margin> Block::margins(const Vector& natural) const {
+  EquationValues values;
+  if (!equations_.evaluate(natural, values)) return {};
+  return margins_of(equations_.layout(), equations_.observed(), equations_.linearise(values));
+}
+
+Vector Block::squared_bends(const Vector& natural, const Vector& scales) const {
+  Vector sums = Vector::Zero(natural.size());
+  const std::vector<int> nonlinear = equations_.layout().nonlinear_coefficients();
+  EquationValues here;
+  EquationValues beside;
+  if (nonlinear.empty() || !equations_.evaluate(natural, here)) return sums;
+  for (const auto& [p, step] : equations_.nonlinear_steps(natural, here)) {
+    if (!contains(nonlinear, p) ||
+        !equations_.evaluate(natural + step * Vector::Unit(natural.size(), p), beside))
+      continue;
+    for (Index e = 0; e < scales.size(); ++e) {
+      const int k = index_of(here.means[e]->parameters, p);
+      if (k < 0) continue;
+      const Vector change = beside.means[e]->values.col(k) - here.means[e]->values.col(k);
+      sums[p] += (change / (step * scales[e])).squaredNorm();
+    }
+  }
+  return sums;
+}
+
 Block::Work* Block::prepare(const Vector& natural) const {
   static thread_local Work storage;
   Work& work = storage;
@@ -67,7 +93,7 @@ Block::Work* Block::prepare(const Vector& natural) const {
   const Matrix& means = work.equations.limits.mean;
   work.sums.values.setZero(means.rows());
   work.sums.scores.setZero(means.rows(), natural.size());
-  work.sums.derivatives.set_zero(means.rows(), means.cols());
+  work.sums.derivatives.set_zero_like(work.equations.limits);
   return &work;
 }
 
@@ -104,9 +130,9 @@ void Block::close_layer(const std::vector<int>& outcomes, const std::vector<int>
 
 /// What nonlinear means and limits add to the Hessian. The derivatives by them are held meanwhile.
 void Block::add_own_curvature(const Vector& natural, Matrix& hessian) const {
-  const std::vector<int> nonlinear = equations_.nonlinear_parameters();
-  if (nonlinear.empty()) return;
   Work* work = prepare(natural);
+  const std::map<int, double> steps = equations_.nonlinear_steps(natural, work->equations);
+  if (steps.empty()) return;
   BlockRule rule;
   add_terms(natural, rule, false, *work);
   const Limits held = work->sums.derivatives;
@@ -117,8 +143,7 @@ void Block::add_own_curvature(const Vector& natural, Matrix& hessian) const {
     return totals(work->sums.values, work->sums.scores, Want::gradient).gradient;
   };
   const Vector here = gradient_at(natural);
-  for (const int p : nonlinear) {
-    const double step = small_step(natural[p]);
+  for (const auto& [p, step] : steps) {
     hessian.col(p) += (gradient_at(natural + step * Vector::Unit(natural.size(), p)) - here) / step;
   }
 }

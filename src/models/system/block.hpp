@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/system/error_model.hpp"
+#include "models/system/margins.hpp"
 #include "models/system/mixing_points.hpp"
 
 namespace covlab::systems {
@@ -17,6 +18,13 @@ class Block {
   /// Where a unit's rows share parameters that are mixed over `points`.
   [[nodiscard]] Evaluation evaluate(const MixingPoints& points, Want want, Effort effort) const;
   [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural) const;
+  /// None where the equations have no value.
+  [[nodiscard]] std::vector<Margin> margins(const Vector& natural) const;
+
+  /// For each parameter, the sum over rows and equations of the squared second derivative of the
+  /// mean by it, in units of the equations' `scales`.
+  [[nodiscard]] Vector squared_bends(const Vector& natural, const Vector& scales) const;
+
   [[nodiscard]] const Terms& terms() const { return *terms_; }
 
  private:

@@ -20,6 +20,7 @@ bool Equations::evaluate(const Vector& natural, EquationValues& values) const {
   Limits& limits = values.limits;
   for (Matrix* part : {&limits.mean, &limits.lower, &limits.upper})
     part->resize(rows, std::ssize(means_));
+  limits.log_factor.resize(0, 0);
   values.means.clear();
   for (Index e = 0; e < std::ssize(means_); ++e) {
     const Observed& observed = observed_[layout_.equations[e].outcome];
@@ -49,16 +50,7 @@ void Equations::move_to_scores(const EquationValues& values, int outcome, Limits
   values.limit_scores[outcome](derivatives, scores);
   derivatives.lower.col(stated.equation).setZero();
   derivatives.upper.col(stated.equation).setZero();
-}
-
-std::vector<int> Equations::parameters_of(int outcome) const {
-  const Outcome& stated = layout_.outcomes[outcome];
-  std::vector<int> touched = stated.own;
-  for (int e = stated.equation; e < stated.equation + stated.equation_count(); ++e) {
-    for (const int p : layout_.equations[e].mean.parameters) add_once(touched, p);
-    for (const int p : layout_.equations[e].direct.parameters) add_once(touched, p);
-  }
-  return touched;
+  if (derivatives.log_factor.size() > 0) derivatives.log_factor.col(stated.equation).setZero();
 }
 
 Linearisation Equations::linearise(const EquationValues& values) const {
@@ -72,7 +64,7 @@ Linearisation Equations::linearise(const EquationValues& values) const {
     const int e = layout_.outcomes[o].equation;
     for (const bool upper : {false, true}) {
       Limits unit;
-      unit.set_zero(rows, std::ssize(means_));
+      unit.set_zero_like(values.limits);
       (upper ? unit.upper : unit.lower).col(e).setOnes();
       Matrix scores = Matrix::Zero(rows, layout_.parameters.size());
       values.limit_scores[o](unit, scores);
@@ -84,14 +76,28 @@ Linearisation Equations::linearise(const EquationValues& values) const {
   return result;
 }
 
-std::vector<int> Equations::nonlinear_parameters() const {
-  std::vector<int> all;
+std::map<int, double> Equations::nonlinear_steps(const Vector& natural,
+                                                 const EquationValues& values) const {
+  std::map<int, double> steps;
   for (const Equation& equation : layout_.equations) {
     const bool in_limits = layout_.outcomes[equation.outcome].type->traits().formula_sets_limits;
     if (equation.mean.linear && !in_limits) continue;
-    for (const int p : parameters_of(equation.outcome)) add_once(all, p);
+    for (const int p : parameters_of(equation.outcome)) {
+      if (!layout_.parameters[p].fixed) steps[p] = small_step(natural[p]);
+    }
   }
-  return all;
+  if (steps.empty()) return steps;
+  // A coefficient of prices in millions needs a step a million times smaller.
+  const Linearisation slopes = linearise(values);
+  for (const Jacobian& jacobian : joined(slopes.mean, slopes.upper)) {
+    for (Index k = 0; k < jacobian.values.cols(); ++k) {
+      const int p = jacobian.parameters[k];
+      if (!steps.contains(p)) continue;
+      const double unit = 1 / jacobian.values.col(k).cwiseAbs().maxCoeff();
+      steps[p] = std::min(steps[p], small_step(natural[p], unit));
+    }
+  }
+  return steps;
 }
 
 }  // namespace covlab::systems

@@ -8,9 +8,14 @@ namespace covlab::systems {
 /// A row for each row of the block and a column for each equation. An exact value is both limits.
 struct Limits {
   Matrix mean, lower, upper;
+  /// Added to the log of every probability that has the equation in it. It makes up for limits that
+  /// were moved apart because they were too close to integrate between. Empty without counts.
+  Matrix log_factor{};
 
-  void set_zero(Index rows, Index equations) {
-    for (Matrix* part : {&mean, &lower, &upper}) part->setZero(rows, equations);
+  void set_zero_like(const Limits& other) {
+    for (Matrix* part : {&mean, &lower, &upper})
+      part->setZero(other.mean.rows(), other.mean.cols());
+    log_factor.setZero(other.log_factor.rows(), other.log_factor.cols());
   }
 };
 
@@ -33,7 +38,10 @@ struct Linearisation {
 };
 
 /// A step for differencing the derivatives of a mean or a covariance, which are cheap and smooth.
-inline double small_step(double parameter) { return 1e-6 * (std::abs(parameter) + 1e-3); }
+/// A change of `unit` in the parameter is a large one.
+inline double small_step(double parameter, double unit = 1) {
+  return 1e-6 * (std::abs(parameter) + 1e-3 * unit);
+}
 
 class Equations {
  public:
@@ -49,10 +57,15 @@ class Equations {
   void move_to_scores(const EquationValues& values, int outcome, Limits& derivatives,
                       Matrix& scores) const;
   /// The parameters that move_to_scores() touches.
-  [[nodiscard]] std::vector<int> parameters_of(int outcome) const;
+  [[nodiscard]] std::vector<int> parameters_of(int outcome) const {
+    return layout_.parameters_of(layout_.outcomes[outcome]);
+  }
+
+  [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] Linearisation linearise(const EquationValues& values) const;
-  /// The parameters of the means and limits that are not linear.
-  [[nodiscard]] std::vector<int> nonlinear_parameters() const;
+  /// The free parameters of the means and limits that are not linear, each with a small_step().
+  [[nodiscard]] std::map<int, double> nonlinear_steps(const Vector& natural,
+                                                      const EquationValues& values) const;
 
  private:
   const Layout& layout_;

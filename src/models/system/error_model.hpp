@@ -22,8 +22,8 @@ struct BlockRule {
   BlockPlans made{};  ///< where none are held
 };
 
-/// The terms of the log-likelihood in one block of rows. They come in layers: a row has at most one
-/// term in each, so the outer product of a layer's scores estimates its information.
+/// The terms of the log-likelihood in one block of rows. They come in layers: a row's terms in one
+/// make a likelihood, so the outer product of a layer's scores estimates its information.
 class Terms {
  public:
   /// Receives the outcomes of a finished layer, and the parameters whose scores it added to.
@@ -41,6 +41,9 @@ class Terms {
                                                       const Vector& /*weights*/) const {
     return {};
   }
+  /// Whether there is such a formula for any parameters at all.
+  [[nodiscard]] virtual bool has_hessian() const { return false; }
+
   [[nodiscard]] virtual std::set<normal::Integration> integration() const = 0;
 };
 
@@ -63,9 +66,31 @@ class Errors {
 
   /// Improves on the neutral starts, given each outcome's residuals; there are none without data.
   virtual void start(const std::vector<Residuals>& /*residuals*/, Start& /*start*/) const {}
+  /// Improves on a start by looking at several outcomes together.
+  virtual void refine(const Sample& /*sample*/, const std::vector<Observed>& /*observed*/,
+                      Start& /*start*/) const {}
+
+  /// As Problem::multimodal.
+  [[nodiscard]] virtual std::vector<int> multimodal() const { return {}; }
+
   /// Throws InputError when what is observed cannot identify the errors' parameters.
   virtual void require_identified(const std::vector<Observed>& /*observed*/,
+                                  const std::vector<Residuals>& /*residuals*/,
                                   const Table& /*table*/) const {}
+
+  /// For each equation, about the standard deviation of all that is random in its margins.
+  [[nodiscard]] virtual Vector scales(const Vector& natural) const = 0;
+
+  /// Adds what the coefficients do to the errors to Likelihood::metric().
+  virtual void add_metric(const Vector& /*natural*/, Matrix& /*metric*/) const {}
+
+  /// As Likelihood::vanishing_variances().
+  [[nodiscard]] virtual std::vector<Limit> vanishing_variances(const Vector& /*natural*/) const {
+    return {};
+  }
+
+  /// As Likelihood::warnings().
+  [[nodiscard]] virtual Names doubts(const Vector& /*natural*/) const { return {}; }
   /// As Likelihood::conventional().
   [[nodiscard]] virtual Vector conventional(Vector natural) const { return natural; }
   /// As Model::warnings().

@@ -1,13 +1,16 @@
 #pragma once
 
-#include "models/problem.hpp"
-#include "models/system/layout.hpp"
+#include "models/system/design.hpp"
+#include "models/system/start.hpp"
 
 namespace covlab::systems {
 
 /// Throws InputError, naming the cause, when the sample cannot identify a free parameter: an
-/// outcome, level or alternative that never occurs, two outcomes never seen together, a constant in
-/// an ordinal outcome, a term common to all alternatives, or collinear columns.
-void require_identified(const Layout& layout, const Problem& problem);
+/// outcome or level that never occurs, an outcome that does not vary, two outcomes never seen
+/// together, a constant in an ordinal outcome, a term common to all alternatives, or collinear
+/// columns.
+void require_identified(const Layout& layout, const Table& table,
+                        const std::vector<Observed>& observed,
+                        const std::vector<Residuals>& residuals, const Collinear& collinear);
 
 }  // namespace covlab::systems

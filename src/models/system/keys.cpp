@@ -50,7 +50,7 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
   if (layout.situation.empty()) data.at("situation").mismatch("a list of one column or more");
   layout.where = std::exchange(spec.data.where, std::nullopt);
   layout.person = spec.data.person;
-  layout.common = {spec.data.person, spec.data.weight, spec.segments};
+  layout.common = {spec.data.person, spec.data.any_weight(), spec.data.stratum, spec.segments};
   const auto add_common = [&](const Names& columns) {
     layout.common.insert(layout.common.end(), columns.begin(), columns.end());
   };
@@ -116,11 +116,18 @@ SystemConfig read_system(const Section& section) {
   spec.fixed = section.assignments("fixed");
   spec.start = section.assignments("start");
   spec.segments = section.name("segments", "");
-  const Section data =
-      section.section("data", {"where", "weight", "person", "situation", "alternative"});
+  const Section data = section.section("data", {"where", "weight", "sampling_weight", "stratum",
+                                                "person", "situation", "alternative"});
+  if (data.has("sampling_weight")) {
+    data.forbid({"weight"}, "and 'sampling_weight' both weight the rows");
+  } else {
+    data.forbid({"stratum"}, "applies only with 'sampling_weight'");
+  }
   spec.data = {.where = data.optional_formula("where"),
                .weight = data.name("weight", ""),
-               .person = data.name("person", "")};
+               .person = data.name("person", ""),
+               .sampling_weight = data.name("sampling_weight", ""),
+               .stratum = data.name("stratum", "")};
   spec.validate();
   if (!data.has("situation") && !data.has("alternative")) return {spec, {}};
   const LongLayout layout = read_long_layout(data, spec);

@@ -24,8 +24,12 @@ bool awaits_data(const Assignment& assignment) {
 
 }  // namespace
 
-Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisional)
-    : spec(std::move(source)), levels(std::move(found)), parameters(spec->place, spec->fixed) {
+Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisional,
+               Centring centring)
+    : spec(std::move(source)),
+      levels(std::move(found)),
+      parameters(spec->place, spec->fixed),
+      centring_(std::move(centring)) {
   add_equations();
   for (Outcome& outcome : outcomes) outcome.own = outcome.type->add_parameters(outcome, parameters);
   errors = spec->errors->add_to(*this);
@@ -61,6 +65,24 @@ Formula Layout::expand(const Outcome& outcome) {
   return {sum, outcome.place + ".on"};
 }
 
+Expression Layout::centred(Expression mean, int outcome) const {
+  const auto term = [&](int p, double factor) {
+    return Expression(factor) * Expression::name(coefficients[p]);
+  };
+  if (centring_.offsets.contains(outcome)) {
+    for (const auto& [p, offset] : centring_.offsets.at(outcome)) mean = mean - term(p, offset);
+  }
+  // Each is put in terms of new names first, so that no substitution meets the result of another.
+  std::map<int, Expression> sums;
+  for (const auto& [row, column, value] : centring_.map.entries) {
+    if (row < std::ssize(coefficients)) sums[row] = sums[row] + term(column, value);
+  }
+  for (const auto& [p, sum] : sums)
+    mean = mean.substitute(coefficients[p], Expression::name("`" + coefficients[p]));
+  for (const auto& [p, sum] : sums) mean = mean.substitute("`" + coefficients[p], term(p, 1) + sum);
+  return mean;
+}
+
 void Layout::add_equations() {
   coefficients = spec->parameters;
   std::vector<Formula> means;
@@ -88,6 +110,7 @@ void Layout::add_equations() {
       through_latents =
           through_latents + equation.loadings.back().formula.expression * latent.mean.expression;
     }
+    direct = centred(direct, equation.outcome);
     const bool apart = outcomes[equation.outcome].type->traits().formula_sets_limits;
     equation.direct = {{direct, means[e].place}, coefficients};
     equation.mean = {{apart ? through_latents : direct + through_latents, means[e].place},
@@ -99,8 +122,54 @@ int Layout::segment_count() const {
   return levels.contains(segments_key) ? static_cast<int>(levels.at(segments_key).size()) : 1;
 }
 
+std::vector<int> Layout::parameters_of(const Outcome& outcome) const {
+  std::vector<int> all = outcome.own;
+  for (int e = outcome.equation; e < outcome.equation + outcome.equation_count(); ++e) {
+    for (const int p : equations[e].mean.parameters) add_once(all, p);
+    for (const int p : equations[e].direct.parameters) add_once(all, p);
+  }
+  return all;
+}
+
+std::vector<int> Layout::loadings() const {
+  std::vector<int> all;
+  for (const Equation& equation : equations) {
+    for (const Differentiated& loading : equation.loadings) {
+      for (const int p : loading.parameters) add_once(all, p);
+    }
+  }
+  return all;
+}
+
+std::vector<int> Layout::nonlinear_coefficients() const {
+  std::map<int, std::set<int>> slope_varies_with;
+  for (const Equation& equation : equations) {
+    for (const Differentiated* formula : {&equation.mean, &equation.direct}) {
+      for (std::size_t k = 0; !formula->linear && k < formula->parameters.size(); ++k) {
+        for (const std::string& name : formula->derivatives[k].names())
+          slope_varies_with[formula->parameters[k]].insert(index_of(coefficients, name));
+      }
+    }
+  }
+  const std::vector<int> loaded = loadings();
+  std::erase_if(slope_varies_with, [&](const auto& entry) {
+    return parameters[entry.first].fixed || contains(loaded, entry.first);
+  });
+  std::vector<int> nonlinear;
+  for (const auto& [p, others] : slope_varies_with) {
+    if (others.contains(p)) nonlinear.push_back(p);
+  }
+  // Of two that only multiply each other, the later one.
+  for (const auto& [p, others] : slope_varies_with) {
+    for (const int other : others) {
+      if (!contains(nonlinear, p) && slope_varies_with.contains(other)) add_once(nonlinear, other);
+    }
+  }
+  return nonlinear;
+}
+
 Estimands Layout::estimands() const {
-  Estimands result(parameters);
+  Estimands result(parameters, centring_.map);
   if (spread) spread->derive_covariances(result);
   for (const auto& [name, formula] : spec->derived)
     result.derive({.name = name, .kind = Parameter::Kind::derived}, formula);

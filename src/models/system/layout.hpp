@@ -31,11 +31,20 @@ inline std::string factor_key(const std::string& outcome, const std::string& col
 }
 inline const std::string segments_key = ":segments";
 
+/// How a layout's coefficients differ from the user's; see models/recentring.hpp.
+struct Centring {
+  Recentring map{};
+  /// For an outcome whose cuts stand for a constant: multiples of the user's coefficients that are
+  /// taken from its mean and from its cuts alike.
+  std::map<int, std::map<int, double>> offsets{};
+};
+
 class Layout {
  public:
   /// With `provisional` levels, `fixed` and `start` may name parameters that only data would
   /// create.
-  Layout(std::shared_ptr<const Spec> source, Levels found, bool provisional = false);
+  Layout(std::shared_ptr<const Spec> source, Levels found, bool provisional = false,
+         Centring centring = {});
   Layout(const Layout&) = delete;  // `errors` refers to it
   Layout& operator=(const Layout&) = delete;
   ~Layout();
@@ -45,6 +54,13 @@ class Layout {
   }
   [[nodiscard]] int segment_count() const;
   [[nodiscard]] Estimands estimands() const;
+
+  /// Those of its formulas, and its own.
+  [[nodiscard]] std::vector<int> parameters_of(const Outcome& outcome) const;
+  /// The coefficients that multiply a latent variable.
+  [[nodiscard]] std::vector<int> loadings() const;
+  /// Free coefficients other than loadings, such that every formula is linear in the rest.
+  [[nodiscard]] std::vector<int> nonlinear_coefficients() const;
 
   std::shared_ptr<const Spec> spec;
   Levels levels;
@@ -57,7 +73,10 @@ class Layout {
 
  private:
   Formula expand(const Outcome& outcome);
+  [[nodiscard]] Expression centred(Expression mean, int outcome) const;
   void add_equations();
+
+  Centring centring_;
 };
 
 }  // namespace covlab::systems

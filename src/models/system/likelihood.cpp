@@ -24,7 +24,9 @@ class SystemLikelihood : public Likelihood {
  public:
   SystemLikelihood(std::shared_ptr<const Layout> layout, const Table& table, const Units& units,
                    const std::vector<int>& active, const LikelihoodOptions& options)
-      : layout_(std::move(layout)), draws_(options.integration.points) {
+      : layout_(std::move(layout)),
+        draws_(options.integration.points),
+        rows_(static_cast<double>(table.rows())) {
     // One after another, so that of several faults in the data the same one is always reported.
     for (std::size_t next = 0, first_row = 0; next < units.ends.size();
          first_row = units.ends[next - 1]) {
@@ -76,6 +78,50 @@ class SystemLikelihood : public Likelihood {
     return Matrix((total + total.transpose()) / 2);
   }
 
+  [[nodiscard]] bool has_hessian() const override {
+    return !layout_->spread && std::all_of(blocks_.begin(), blocks_.end(), [](const auto& block) {
+      return block->terms().has_hessian();
+    });
+  }
+
+  [[nodiscard]] Matrix metric(const Vector& natural) const override {
+    const Vector scales = layout_->errors->scales(natural);
+    Matrix total = Matrix::Zero(natural.size(), natural.size());
+    Vector bends = Vector::Zero(natural.size());
+    const auto compute = [&](std::size_t b) {
+      Matrix sum = Matrix::Zero(natural.size(), natural.size());
+      for (const auto& [equation, is_exact, slopes] : blocks_[b]->margins(natural)) {
+        const double weight = 1 / (rows_ * scales[equation] * scales[equation]);
+        sum(slopes.parameters, slopes.parameters) +=
+            outer_product(slopes.values, Vector::Constant(slopes.values.rows(), weight));
+      }
+      return std::pair(sum, blocks_[b]->squared_bends(natural, scales));
+    };
+    (void)over_blocks(compute, [&](std::size_t, const auto& part) {
+      total += part.first;
+      bends += part.second / rows_;
+      return true;
+    });
+    layout_->errors->add_metric(natural, total);
+    // Where a formula has no slope, as b² has none at 0, its bend sets the unit.
+    total.diagonal() = total.diagonal().cwiseMax(bends.cwiseSqrt());
+    return total;
+  }
+
+  [[nodiscard]] std::optional<Limit> separation(const Vector& natural) const override {
+    std::vector<Margin> margins;
+    for (const auto& block : blocks_) margins = joined(std::move(margins), block->margins(natural));
+    return find_separation(*layout_, margins);
+  }
+
+  [[nodiscard]] std::vector<Limit> vanishing_variances(const Vector& natural) const override {
+    return layout_->errors->vanishing_variances(natural);
+  }
+
+  [[nodiscard]] Names warnings(const Vector& natural) const override {
+    return layout_->errors->doubts(natural);
+  }
+
   [[nodiscard]] std::vector<normal::Integration> integration() const override {
     std::set<normal::Integration> methods;
     for (const auto& block : blocks_) methods.merge(block->terms().integration());
@@ -117,6 +163,7 @@ class SystemLikelihood : public Likelihood {
 
   std::shared_ptr<const Layout> layout_;
   int draws_;
+  double rows_;
   std::vector<std::unique_ptr<Block>> blocks_;
   std::vector<Index> first_units_{0};  // of each block, and then their number
 };

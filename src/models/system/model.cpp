@@ -41,10 +41,22 @@ std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) co
 }
 
 Structure SystemModel::structure() const {
-  Structure result{.person = spec_->data.person, .random = spec_->random.names};
+  Structure result{.person = spec_->data.person,
+                   .random = spec_->random.names,
+                   .has_sampling_weights = !spec_->data.sampling_weight.empty()};
   for (const OutcomeSpec& outcome : spec_->outcomes) {
-    for (const Alternative& alternative : outcome.alternatives)
+    result.types[outcome.name] = outcome.type->traits().name;
+    result.selections[outcome.name] =
+        outcome.observed_if ? outcome.observed_if->expression.canonical() : "";
+    Expression means = outcome.mean.expression;
+    for (const Alternative& alternative : outcome.alternatives) {
       add_once(result.alternatives, alternative.name);
+      means = means + alternative.utility.expression;
+    }
+    for (const LatentSpec& latent : spec_->latents) {
+      for (const std::string& name : means.derivative(latent.name).names())
+        add_once(result.loadings[latent.name], name);
+    }
   }
   return result;
 }

@@ -6,25 +6,9 @@
 namespace covlab::systems {
 namespace {
 
-Start stated_start(const Layout& layout) {
-  const ParameterSet& parameters = layout.parameters;
-  Start start{.values = Vector(parameters.size()),
-              .typical = Vector::Ones(parameters.size()),
-              .given = std::vector<Fixed>(parameters.size())};
-  for (const Assignment& assignment : layout.spec->start) {
-    if (const int p = parameters.position(assignment.name); p >= 0)
-      start.given[p] = assignment.value;
-  }
-  for (int p = 0; p < parameters.size(); ++p) {
-    if (parameters[p].fixed) start.given[p] = parameters[p].fixed;
-    start.values[p] = start.given[p].value_or(parameters[p].neutral);
-  }
-  parameters.require_valid_shares(start.given, layout.spec->place);
-  return start;
-}
-
 Start finished(const Layout& layout, const std::vector<Residuals>& residuals, Start start) {
   layout.errors->start(residuals, start);
+  start.residuals = residuals;
   layout.parameters.require_valid(start.values, layout.spec->place,
                                   "under \"fixed\" and \"start\"");
   return start;
@@ -73,17 +57,40 @@ Residuals OneEquation::regress(const Vector& response) {
   return with_sd(*this, after);
 }
 
+Start stated_start(const Layout& layout) {
+  const ParameterSet& parameters = layout.parameters;
+  Start start{.values = Vector(parameters.size()),
+              .typical = Vector::Ones(parameters.size()),
+              .given = std::vector<Fixed>(parameters.size())};
+  for (const Assignment& assignment : layout.spec->start) {
+    if (const int p = parameters.position(assignment.name); p >= 0)
+      start.given[p] = assignment.value;
+  }
+  for (int p = 0; p < parameters.size(); ++p) {
+    if (parameters[p].fixed) start.given[p] = parameters[p].fixed;
+    start.values[p] = start.given[p].value_or(parameters[p].neutral);
+  }
+  parameters.require_valid_shares(start.given, layout.spec->place);
+  return start;
+}
+
+Vector weights_where_seen(const Sample& sample, const Observed& observed) {
+  Vector weights = to_vector(sample.weights());
+  for (Index row = 0; row < weights.size(); ++row) weights[row] *= observed.seen[row];
+  return weights;
+}
+
 Start starting_values(const Layout& layout, const Sample& sample,
-                      const std::vector<Observed>& observed) {
+                      const std::vector<Observed>& observed, const std::map<int, double>& held) {
   Start start = stated_start(layout);
+  for (const auto& [p, value] : held) start.given[p] = start.values[p] = value;
   std::vector<Residuals> residuals;
   for (std::size_t o = 0; o < observed.size(); ++o) {
     const Outcome& outcome = layout.outcomes[o];
     const Predictor formula(layout.equations[outcome.equation].direct, sample.table(),
                             observed[o].used[0]);
-    OneEquation equation{outcome, observed[o], formula, to_vector(sample.weights()), start};
-    for (Index row = 0; row < equation.weights.size(); ++row)
-      equation.weights[row] *= observed[o].seen[row];
+    OneEquation equation{outcome, observed[o], formula, weights_where_seen(sample, observed[o]),
+                         start};
     if (contains(observed[o].seen, 1)) {
       residuals.push_back(outcome.type->start(equation));
     } else {

@@ -4,19 +4,20 @@
 
 namespace covlab::systems {
 
-struct Start {
-  Vector values;
-  Vector typical;            ///< what the data suggest, whatever the user gave
-  std::vector<Fixed> given;  ///< under `start` or `fixed`
-
-  /// Takes the value, unless the user gave one.
-  void suggest(int parameter, double value);
-};
-
 /// Of one outcome, fitted by itself. They are 0 in the rows where it is not seen.
 struct Residuals {
   Vector values;
   double sd = 0;
+};
+
+struct Start {
+  Vector values;
+  Vector typical;                      ///< what the data suggest, whatever the user gave
+  std::vector<Fixed> given;            ///< under `start` or `fixed`
+  std::vector<Residuals> residuals{};  ///< by outcome; empty without data
+
+  /// Takes the value, unless the user gave one.
+  void suggest(int parameter, double value);
 };
 
 /// One outcome by itself, as its type needs it to find a start.
@@ -36,10 +37,18 @@ struct OneEquation {
 };
 
 /// Starting values from the data alone: a least-squares fit of each equation by itself, the cuts of
-/// the marginal shares, and independent errors. `start` and `fixed` override them.
+/// the marginal shares, and independent errors. `start` and `fixed` override them, and `held`
+/// overrides those.
 Start starting_values(const Layout& layout, const Sample& sample,
-                      const std::vector<Observed>& observed);
-/// The same without data: zeros, unit scales and evenly spaced cuts.
+                      const std::vector<Observed>& observed,
+                      const std::map<int, double>& held = {});
+/// The neutral values of the parameters, under `start` and `fixed`.
+Start stated_start(const Layout& layout);
+
+/// The weight of each row where the outcome is seen, and 0 elsewhere.
+Vector weights_where_seen(const Sample& sample, const Observed& observed);
+
+/// Starting values without data: zeros, unit scales and evenly spaced cuts.
 Start starting_values(const Layout& layout);
 
 }  // namespace covlab::systems

@@ -25,7 +25,7 @@ class Binary : public OutcomeType {
 
   void require_identified(const Layout& /*layout*/, const Outcome& outcome,
                           const Observed& observed, const Table& table) const override {
-    require_every_level(outcome, observed, table, "level");
+    require_every_level(outcome, observed, table);
   }
 
   Residuals start(OneEquation& equation) const override {

@@ -23,7 +23,7 @@ std::span<const double> shifts_of(const Vector& own) {
 struct Thresholds {
   const Outcome& outcome;
   std::shared_ptr<const Jacobian> log_mean;
-  std::vector<CountThreshold> lower{}, upper{};
+  std::vector<CountInterval> intervals{};
 
   void operator()(const Limits& by, Matrix& scores) const {
     Vector by_log_mean = Vector::Zero(scores.rows());
@@ -33,8 +33,9 @@ struct Thresholds {
         scores(row, outcome.own[0]) += derivative * threshold.by_dispersion;
         if (threshold.shift >= 0) scores(row, outcome.own[1 + threshold.shift]) += derivative;
       };
-      add(lower[row], by.lower(row, outcome.equation));
-      add(upper[row], by.upper(row, outcome.equation));
+      add(intervals[row].lower, by.lower(row, outcome.equation));
+      add(intervals[row].upper, by.upper(row, outcome.equation));
+      add(intervals[row].log_factor, by.log_factor(row, outcome.equation));
     }
     log_mean->add_scores(by_log_mean, scores);
   }
@@ -43,16 +44,17 @@ struct Thresholds {
 LimitScores set_limits(const Outcome& outcome, const Observed& observed, const Predicted& log_mean,
                        const Vector& own, Limits& limits) {
   Thresholds all{outcome, log_mean.jacobian};
-  all.lower.assign(observed.seen.size(), {0});
-  all.upper.assign(observed.seen.size(), {0});
+  all.intervals.resize(observed.seen.size());
+  if (limits.log_factor.size() == 0)
+    limits.log_factor.setZero(limits.mean.rows(), limits.mean.cols());
   for (Index row = 0; row < log_mean.value.size(); ++row) {
     if (observed.seen[row] == 0) continue;
-    const double count = observed.code[row];
-    all.lower[row] = count_threshold(count - 1, log_mean.value[row], own[0], shifts_of(own));
-    all.upper[row] = count_threshold(count, log_mean.value[row], own[0], shifts_of(own));
-    if (!std::isfinite(all.upper[row].value)) return {};
-    limits.lower(row, outcome.equation) = all.lower[row].value;
-    limits.upper(row, outcome.equation) = all.upper[row].value;
+    const auto& [lower, upper, log_factor] = all.intervals[row] =
+        count_interval(observed.code[row], log_mean.value[row], own[0], shifts_of(own));
+    if (!std::isfinite(upper.value + log_factor.value)) return {};
+    limits.lower(row, outcome.equation) = lower.value;
+    limits.upper(row, outcome.equation) = upper.value;
+    limits.log_factor(row, outcome.equation) = log_factor.value;
   }
   return all;
 }
@@ -74,6 +76,12 @@ class Count : public OutcomeType {
       }
       observed.code[row] = static_cast<int>(value);
     }
+  }
+
+  void require_identified(const Layout& /*layout*/, const Outcome& outcome,
+                          const Observed& observed, const Table& table) const override {
+    if (*std::max_element(observed.code.begin(), observed.code.end()) == 0)
+      reject_constant(outcome, "0", table);
   }
 
   std::vector<int> add_parameters(const Outcome& outcome, ParameterSet& parameters) const override {
@@ -107,7 +115,8 @@ class Count : public OutcomeType {
     return residuals;
   }
 
-  void keep_constants(OutcomeSpec& outcome, Spec& /*plain*/) const override {
+  void keep_constants(OutcomeSpec& outcome, const Observed& /*observed*/,
+                      Spec& /*plain*/) const override {
     outcome.on = Names();
     outcome.type = std::make_shared<Count>(0);
   }

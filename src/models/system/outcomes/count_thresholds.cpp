@@ -16,6 +16,10 @@ using InDouble = boost::math::policies::policy<
     boost::math::policies::promote_double<false>,
     boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
 
+// Between limits this far apart the normal kernel keeps ten digits, and the density is all but
+// level.
+constexpr double least_width = 1e-3;
+
 /// log Γ(θ + k + 1) - log Γ(θ) - log k!, which is -log B(θ, k + 1).
 Dual log_normaliser(const Dual& theta, double k) {
   Dual result(0);
@@ -83,6 +87,30 @@ CountThreshold count_threshold(double k, double log_mean, double dispersion,
     if (!(shifted.value <= highest.value)) highest = shifted;
   }
   return highest;
+}
+
+CountInterval count_interval(double k, double log_mean, double dispersion,
+                             std::span<const double> shifts) {
+  const CountThreshold lower = count_threshold(k - 1, log_mean, dispersion, shifts);
+  const CountThreshold upper = count_threshold(k, log_mean, dispersion, shifts);
+  if (!(upper.value - lower.value < least_width) || lower.shift >= 0 || upper.shift >= 0)
+    return {lower, upper};
+  const auto dual = [](const CountThreshold& threshold) {
+    Dual result(threshold.value);
+    result.v << threshold.by_log_mean, threshold.by_dispersion;
+    return result;
+  };
+  const auto threshold = [](const Dual& x) { return CountThreshold{x.a, x.v[0], x.v[1]}; };
+  const Dual theta(dispersion, 1);
+  const Dual odds = exp(Dual(log_mean, 0)) / theta;
+  const Dual log_mass =
+      log_normaliser(theta, k) - log(theta + k) - theta * log1p(odds) - k * log1p(1.0 / odds);
+  const Dual middle = (dual(lower) + dual(upper)) / 2.0;
+  // log(Φ(m + w/2) - Φ(m - w/2)), to the order of w⁴.
+  const Dual log_between = std::log(least_width) - normal::log_root_two_pi - middle * middle / 2.0 +
+                           least_width * least_width / 24 * (middle * middle - 1.0);
+  return {threshold(middle - least_width / 2), threshold(middle + least_width / 2),
+          threshold(log_mass - log_between)};
 }
 
 double count_at(double latent, double log_mean, double dispersion, std::span<const double> shifts) {

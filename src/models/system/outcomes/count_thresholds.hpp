@@ -6,7 +6,7 @@
 namespace covlab::systems {
 
 struct CountThreshold {
-  double value;
+  double value = 0;
   double by_log_mean = 0;
   double by_dispersion = 0;
   int shift = -1;  ///< the shift that it includes, if any
@@ -17,6 +17,17 @@ struct CountThreshold {
 /// one, so the probabilities are valid whatever the shifts. It is -∞ for k < 0.
 CountThreshold count_threshold(double k, double log_mean, double dispersion,
                                std::span<const double> shifts);
+
+/// The probability of a count is exp(log_factor) times that of a latent value within the limits.
+struct CountInterval {
+  CountThreshold lower{}, upper{}, log_factor{};
+};
+
+/// The thresholds around k. Those of a large count are so close that the difference of two normal
+/// probabilities has few digits left. They are then moved apart, and the factor makes up for that:
+/// exactly for the count by itself, and to about 1e-7 given the other outcomes.
+CountInterval count_interval(double k, double log_mean, double dispersion,
+                             std::span<const double> shifts);
 
 /// The count whose thresholds enclose `latent`.
 double count_at(double latent, double log_mean, double dispersion, std::span<const double> shifts);

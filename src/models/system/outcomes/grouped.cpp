@@ -59,11 +59,23 @@ class Grouped : public OutcomeType {
     }
   }
 
+  void require_identified(const Layout& /*layout*/, const Outcome& outcome,
+                          const Observed& observed, const Table& table) const override {
+    std::set<std::pair<double, double>> intervals;
+    for (std::size_t row = 0; row < observed.seen.size() && intervals.size() < 2; ++row) {
+      if (observed.seen[row] != 0) intervals.emplace(observed.lower[row], observed.upper[row]);
+    }
+    if (intervals.size() > 1) return;
+    const auto [lower, upper] = *intervals.begin();
+    reject_constant(outcome, fmt::format("between {} and {}", lower, upper), table);
+  }
+
   Residuals start(OneEquation& equation) const override {
     return equation.regress(to_vector(middles(equation.observed)));
   }
 
-  void keep_constants(OutcomeSpec& outcome, Spec& plain) const override {
+  void keep_constants(OutcomeSpec& outcome, const Observed& /*observed*/,
+                      Spec& plain) const override {
     outcome.on = Names();
     // One threshold cannot tell the scale from the constant.
     if (!has_limit_columns(outcome) && thresholds_.size() == 1)

@@ -1,5 +1,7 @@
 // `nominal`: the available alternative with the highest utility. So each other utility, less the
 // chosen one, is below 0.
+#include <utility>
+
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
@@ -19,18 +21,32 @@ class Nominal : public OutcomeType {
     }
   }
 
-  void require_identified(const Layout& /*layout*/, const Outcome& outcome,
-                          const Observed& observed, const Table& table) const override {
-    require_every_level(outcome, observed, table, "alternative");
+  void require_identified(const Layout& layout, const Outcome& outcome, const Observed& observed,
+                          const Table& table) const override {
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      if (contains(observed.code, k)) continue;
+      for (const int p : layout.equations[outcome.equation + k].mean.parameters) {
+        const auto uses = std::count_if(
+            layout.equations.begin(), layout.equations.end(),
+            [&](const Equation& equation) { return contains(equation.mean.parameters, p); });
+        if (uses == 1 && !layout.parameters[p].fixed)
+          reject_never_chosen(outcome, k, layout.parameters[p].name, table);
+      }
+    }
   }
 
   Residuals start(OneEquation& equation) const override {
     return {Vector::Zero(equation.weights.size())};
   }
 
-  void keep_constants(OutcomeSpec& outcome, Spec& plain) const override {
-    outcome.alternatives.front().utility.expression = Expression();
-    for (Alternative& alternative : std::span(outcome.alternatives).subspan(1)) {
+  /// A constant would give a share of 0 to an alternative that is never chosen.
+  void keep_constants(OutcomeSpec& outcome, const Observed& observed, Spec& plain) const override {
+    bool has_base = false;
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      Alternative& alternative = outcome.alternatives[k];
+      alternative.utility.expression = Expression();
+      if (!contains(observed.code, k)) alternative.available = {Expression(), outcome.place};
+      if (!contains(observed.code, k) || !std::exchange(has_base, true)) continue;
       plain.parameters.push_back(outcome.name + "." + alternative.name + ":const");
       alternative.utility.expression = Expression::name(plain.parameters.back());
     }

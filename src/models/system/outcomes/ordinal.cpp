@@ -57,9 +57,10 @@ class Ordinal : public OutcomeType {
 
   void require_identified(const Layout& layout, const Outcome& outcome, const Observed& observed,
                           const Table& table) const override {
+    if (outcome.levels.size() == 1) reject_constant(outcome, outcome.levels[0], table);
     const auto is_fixed = [&](int p) { return layout.parameters[p].fixed.has_value(); };
     if (!std::all_of(outcome.own.begin(), outcome.own.end(), is_fixed))
-      require_every_level(outcome, observed, table, "level");
+      require_every_level(outcome, observed, table);
   }
 
   std::vector<int> add_parameters(const Outcome& outcome, ParameterSet& parameters) const override {

@@ -51,15 +51,29 @@ void observe_levels(const Outcome& outcome, const Table& table, Observed& observ
   observed.code = level_codes(table, table.column(outcome.name), outcome.levels, observed.seen);
 }
 
-void require_every_level(const Outcome& outcome, const Observed& observed, const Table& table,
-                         std::string_view noun) {
+void require_every_level(const Outcome& outcome, const Observed& observed, const Table& table) {
   for (int k = 0; k < std::ssize(outcome.levels); ++k) {
     if (contains(observed.code, k)) continue;
     reject(
-        "{}: the {} '{}' of '{}' never occurs in the rows of {} that are used, so the model is "
+        "{}: the level '{}' of '{}' never occurs in the rows of {} that are used, so the model is "
         "not identified. Remove it, or merge it with another.",
-        outcome.place, noun, outcome.levels[k], outcome.name, table.source());
+        outcome.place, outcome.levels[k], outcome.name, table.source());
   }
+}
+
+void reject_constant(const Outcome& outcome, const std::string& value, const Table& table) {
+  reject(
+      "{}: the outcome '{}' does not vary: it is {} in every row of {} that is used. Remove it, or "
+      "check its column.",
+      outcome.place, outcome.name, value, table.source());
+}
+
+void reject_never_chosen(const Outcome& outcome, int alternative, const std::string& parameter,
+                         const Table& table) {
+  reject(
+      "{}: the alternative '{}' of '{}' never occurs in the rows of {} that are used, so its own "
+      "parameter {} is not identified. Remove the alternative, or hold that with \"fixed\".",
+      outcome.place, outcome.levels[alternative], outcome.name, table.source(), parameter);
 }
 
 std::vector<int> intervals_of(const std::vector<double>& values, const std::vector<double>& cuts) {

@@ -60,7 +60,9 @@ class OutcomeType {
   /// The same without data, where the parameters' neutral values may not do.
   virtual void start_without_data(const Outcome&, Start&) const {}
   /// Leaves it with constants alone. `plain` gets the parameters that this declares or fixes.
-  virtual void keep_constants(OutcomeSpec& outcome, Spec& /*plain*/) const { outcome.on = Names(); }
+  virtual void keep_constants(OutcomeSpec& outcome, const Observed&, Spec& /*plain*/) const {
+    outcome.on = Names();
+  }
 
   // Simulation.
 
@@ -92,9 +94,16 @@ class OutcomeType {
 void read_mean(const json::Section& section, OutcomeSpec& outcome);
 /// Sets the code of each row that is seen.
 void observe_levels(const Outcome& outcome, const Table& table, Observed& observed);
-/// Throws InputError unless each level occurs. `noun` is what a level is called.
-void require_every_level(const Outcome& outcome, const Observed& observed, const Table& table,
-                         std::string_view noun);
+/// Throws InputError unless each level occurs.
+void require_every_level(const Outcome& outcome, const Observed& observed, const Table& table);
+
+/// Throws InputError for an outcome that has `value` in every row.
+[[noreturn]] void reject_constant(const Outcome& outcome, const std::string& value,
+                                  const Table& table);
+
+/// Throws InputError for an alternative that is never chosen, yet has that parameter to itself.
+[[noreturn]] void reject_never_chosen(const Outcome& outcome, int alternative,
+                                      const std::string& parameter, const Table& table);
 /// Which interval between increasing `cuts` holds each value; -1 for a missing one.
 std::vector<int> intervals_of(const std::vector<double>& values, const std::vector<double>& cuts);
 

@@ -1,0 +1,179 @@
+#include "estimation/likelihood/edges.hpp"
+
+#include <algorithm>
+
+#include "estimation/likelihood/barrier.hpp"
+
+namespace covlab {
+namespace {
+
+// An eigenvalue below this is all but 0, and within this factor of its floor it is pressed on it.
+constexpr double negligible_eigenvalue = 1e-5;
+constexpr double pressed = 1.01;
+// The data determine a logarithm whose sampling variance is below this.
+constexpr double determined = 10;
+// A positive parameter that is far out goes no further for a smaller gain than this in an e-fold.
+constexpr double level_slope = 1e-4;
+// Ten times the barrier's last weight, which holds an eigenvalue within 11% of its floor.
+constexpr double pull = 1e-5;
+// A density gains 1/2 for each row that it fits exactly, in each e-fold of an eigenvalue.
+constexpr double density_slope = 0.4;
+// As near to 0 as an eigenvalue, or a scale beside its usual range, can be followed.
+constexpr double lowest_floor = 1e-13;
+constexpr double farthest_out = 1e9;
+
+bool is_far(const Range& range, double value) { return value <= range.low || value >= range.high; }
+
+Limit limit_of(const Region& region, const Range& range, double value) {
+  const std::string& name = region.problem.parameters[range.parameter].name;
+  const std::string end = value <= range.low ? "0" : "infinity";
+  return {range.is_positive ? fmt::format("{} tends to {}", name, end)
+                            : fmt::format("{} is at its limit, {}", name, value),
+          {range.parameter}};
+}
+
+/// How the likelihood runs along one column, with the other parameters at their best.
+struct Profile {
+  Profile(const Quadratic& model, int column)
+      : variance(model.variance(Vector::Unit(model.directions.rows(), column))),
+        slope(model.directions.row(column).dot(model.step(infinity)) / variance) {}
+
+  [[nodiscard]] bool is_level() const { return variance * flat_curvature > 1; }
+
+  double variance, slope;
+};
+
+bool must_hold(const Range& range, double value, const Profile& profile) {
+  const double outward = value <= range.low ? -profile.slope : profile.slope;
+  if (!range.is_positive) return outward > 0;
+  return profile.is_level() && outward < level_slope && outward > -no_curvature;
+}
+
+/// A cone's eigenvalues, with the sampling variance of the logarithm of each.
+struct Spectrum {
+  Spectrum(const Region& region, const Frame& frame, std::size_t c, const Vector& natural,
+           const Quadratic& model) {
+    const auto [all, vectors] = eigensystem(region.cones[c].at(natural));
+    values = variances = all;
+    relative = vectors * all.cwiseSqrt().cwiseInverse().asDiagonal();
+    for (Index k = 0; k < all.size(); ++k)
+      variances[k] = model.variance(cone_slopes(region, frame, c, relative.col(k)).transpose());
+  }
+
+  /// Those that are at the edge.
+  [[nodiscard]] std::vector<int> vanished(double floor) const {
+    std::vector<int> found;
+    for (int k = 0; k < values.size() && values[k] < negligible_eigenvalue; ++k) {
+      if (values[k] < pressed * floor || variances[k] > determined) found.push_back(k);
+    }
+    return found;
+  }
+
+  Vector values, variances;
+  Matrix relative;  ///< the eigenvectors, over the roots of their values
+};
+
+}  // namespace
+
+Neighbourhood::Neighbourhood(const Region& region, const Frame& frame, const Vector& natural,
+                             Matrix total, const Vector& gradient)
+    : curvature(std::move(total)), whole(curvature, gradient) {
+  for (bool changed = true; changed;) {
+    changed = false;
+    for (std::size_t r = 0; r < region.ranges.size() && !changed; ++r) {
+      const Range& range = region.ranges[r];
+      const double value = natural[range.parameter];
+      const int column = frame.column_of_range(r);
+      changed = is_far(range, value) && !contains(held, column) &&
+                must_hold(range, value, Profile(model(), column));
+      if (!changed) continue;
+      held.push_back(column);
+      holding.emplace(curvature, gradient, held);
+    }
+  }
+}
+
+void describe_edges(const Region& region, const Frame& frame, const Neighbourhood& around,
+                    Maximum& maximum) {
+  const Vector& natural = maximum.point.natural;
+  const Index size = frame.basis.cols();
+  Matrix closed(size, 0);
+  const auto close = [&](const Limit& limit, const Matrix& normals) {
+    maximum.limits.push_back(limit);
+    closed.conservativeResize(size, closed.cols() + normals.cols());
+    closed.rightCols(normals.cols()) = normals;
+  };
+  for (std::size_t c = 0; c < region.cones.size(); ++c) {
+    const Cone& cone = region.cones[c];
+    if (smallest_eigenvalue(cone.at(natural)) >= negligible_eigenvalue) continue;
+    const Spectrum spectrum(region, frame, c, natural, around.whole);
+    const std::vector<int> vanished = spectrum.vanished(cone.floor);
+    if (vanished.empty()) continue;
+    close(cone.limit,
+          cone_slopes(region, frame, c, spectrum.relative(Eigen::all, vanished)).transpose());
+  }
+  for (std::size_t r = 0; r < region.ranges.size(); ++r) {
+    const Range& range = region.ranges[r];
+    const double value = natural[range.parameter];
+    const int column = frame.column_of_range(r);
+    if (!is_far(range, value)) continue;
+    if (contains(around.held, column) || Profile(around.whole, column).is_level())
+      close(limit_of(region, range, value), Vector::Unit(size, column));
+  }
+
+  maximum.units = frame.basis.rowwise().norm();
+  const Index flat = (around.whole.curvatures.array() < flat_curvature).count();
+  maximum.flat =
+      parameters_along(product(frame.basis, around.whole.directions.leftCols(flat)), maximum.units);
+  if (closed.cols() == 0) {
+    maximum.directions = product(frame.basis, around.whole.directions);
+    maximum.curvatures = around.whole.curvatures;
+    return;
+  }
+  const Matrix open = orthogonal_complement(closed);
+  const auto [values, vectors] = eigensystem(congruent(around.curvature, open));
+  maximum.directions = product(frame.basis, product(open, vectors));
+  maximum.curvatures = values;
+}
+
+bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbourhood& around,
+                             const Vector& natural) {
+  bool found = false;
+  for (std::size_t c = 0; c < region.cones.size(); ++c) {
+    Cone& cone = region.cones[c];
+    const Spectrum spectrum(region, frame, c, natural, around.model());
+    if (!spectrum.vanished(cone.floor).empty() || spectrum.variances[0] * flat_curvature < 1)
+      continue;
+    cone.pull = pull;
+    found = cone.guarded = true;
+  }
+  for (std::size_t r = 0; r < region.ranges.size(); ++r) {
+    Range& range = region.ranges[r];
+    if (!range.is_positive || is_far(range, natural[range.parameter])) continue;
+    if (!Profile(around.model(), frame.column_of_range(r)).is_level()) continue;
+    const bool is_small = natural[range.parameter] < std::sqrt(range.low * range.high);
+    range.pull = is_small ? -pull : pull;
+    found = true;
+  }
+  return found;
+}
+
+std::optional<Limit> widen_floors(Region& region, const Vector& natural, double weight) {
+  for (Cone& cone : region.cones) {
+    if (!cone.guarded) continue;
+    const double least = smallest_eigenvalue(cone.at(natural));
+    // What the barrier holds back, in an e-fold of that eigenvalue.
+    const double slope = weight * least / (least - cone.floor);
+    if (least > 2 * cone.floor || slope < density_slope) continue;
+    if (cone.floor < lowest_floor) return cone.limit;
+    cone.floor /= 100;
+  }
+  for (const Range& range : region.ranges) {
+    const double value = natural[range.parameter];
+    if (range.is_positive && value < range.low / farthest_out)
+      return limit_of(region, range, value);
+  }
+  return {};
+}
+
+}  // namespace covlab

@@ -1,0 +1,155 @@
+#include "estimation/likelihood/newton.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "estimation/likelihood/curvature.hpp"
+#include "estimation/likelihood/step.hpp"
+
+namespace covlab {
+namespace {
+
+// A cone is guarded once its smallest eigenvalue is below this.
+constexpr double near_edge = 1e-2;
+// The barrier's weight starts at a share of what is left to gain, up to a largest, and falls
+// tenfold at a time. It costs the log-likelihood about its last value.
+constexpr double share_of_gain = 0.05;
+constexpr double largest_weight = 0.1;
+constexpr double last_weight = 1e-6;
+constexpr double rough_last_weight = 1e-3;
+// A well curved likelihood keeps its curvature over a step this short, but for a few per cent.
+constexpr double short_step = 0.01;
+constexpr double well_curved = 1;
+
+}  // namespace
+
+Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
+    : objective_(objective),
+      options_(options),
+      here_(std::move(start)),
+      region_(objective.problem(), here_.natural, options.held),
+      rule_(options.tolerance),
+      last_weight_(options.is_rough ? rough_last_weight : last_weight),
+      weight_(last_weight_) {}
+
+Maximum Newton::run() {
+  const Stop stop = iterate();
+  if (here_.information.size() == 0) here_ = objective_.at(here_.natural, Want::information);
+  Maximum maximum{.point = here_, .iterations = iterations_, .stop = stop};
+  if (!around_) return maximum;
+  maximum.criterion = around_->model().criterion();
+  describe_edges(region_, frame_, *around_, maximum);
+  if (unbounded_) maximum.limits = {*unbounded_};
+  return maximum;
+}
+
+std::optional<Maximum> Newton::run_toward_level_edges() {
+  if (!pull_toward_level_edges(region_, frame_, *around_, here_.natural)) return {};
+  rule_.restart();
+  radius_ = 1;
+  return run();
+}
+
+Stop Newton::iterate() {
+  while (renew()) {
+    unbounded_ = widen_floors(region_, here_.natural, weight_);
+    survey();
+    if (unbounded_) return Stop::unbounded;
+    if (guard_cones()) survey();
+    bool stalled = rule_.has_stalled(noise_of(here_.value));
+    while (weight_ > last_weight_ && (around_->model().criterion() < weight_ || stalled)) {
+      weight_ = std::max(last_weight_, weight_ / 10);
+      rule_.restart();
+      stalled = false;
+      survey();
+    }
+    const Quadratic& model = around_->model();
+    const bool stationary = rule_.is_stationary(model) ||
+                            (stalled && StoppingRule::is_near_enough(model, is_beside_edge()));
+    const bool is_saddle = model.least_curvature() < -flat_curvature && !options_.is_rough;
+    if (stationary && !is_saddle) return Stop::converged;
+    if (iterations_ >= options_.max_iterations) {
+      if (model.criterion() >= options_.tolerance) return Stop::iterations;
+      return is_saddle ? Stop::saddle : Stop::converged;
+    }
+    if (stalled && !stationary) return Stop::stalled;
+
+    const Stepper stepper{objective_, region_, frame_, model, here_, weight_, barrier_here_};
+    std::optional<Trial> trial = stationary ? stepper.leave_saddle() : stepper.ascend(radius_);
+    if (trial) {
+      here_ = std::move(trial->point);
+      travelled_ += trial->y.norm();
+      rule_.record(trial->gain);
+      ++iterations_;
+      if (stationary) radius_ = 1;
+    } else if (std::exchange(trusts_formula_, false) &&
+               objective_.problem().likelihood->has_hessian()) {
+      travelled_ = infinity;  // the formula loses digits where the likelihood is steep
+      radius_ = 1;
+    } else if (weight_ > last_weight_) {
+      weight_ = std::max(last_weight_, weight_ / 10);
+      radius_ = 1;
+    } else {
+      const bool is_there = stationary || model.criterion() < options_.tolerance ||
+                            StoppingRule::is_near_enough(model, is_beside_edge());
+      return is_there ? Stop::converged : Stop::stalled;
+    }
+  }
+  return Stop::stalled;
+}
+
+bool Newton::renew() {
+  const bool keeps = around_ && !options_.needs_curvature && !is_beside_edge() &&
+                     around_->whole.least_curvature() > well_curved;
+  if (travelled_ <= (keeps ? short_step : 0)) return true;
+  around_.reset();
+  frame_ = region_.frame_at(here_.natural);
+  std::optional<Matrix> found;
+  if (trusts_formula_) found = exact_curvature(objective_, frame_, here_);
+  if (!found && here_.information.size() == 0)
+    here_ = objective_.at(here_.natural, Want::information);
+  if (!found && !here_.valid()) return false;
+  if (!found && may_use_scores()) found = congruent(here_.information, frame_.basis);
+  if (!found) found = differenced_curvature(objective_, region_, frame_, here_);
+  if (!found || !found->allFinite()) return false;
+  curvature_ = std::move(*found);
+  travelled_ = 0;
+  return true;
+}
+
+bool Newton::may_use_scores() {
+  if (options_.is_rough) return true;
+  if (options_.needs_curvature || iterations_ > 0) return false;
+  const Quadratic scores(congruent(here_.information, frame_.basis),
+                         product(frame_.basis.transpose(), here_.gradient));
+  return scores.criterion() < options_.tolerance &&
+         scores_show_curvature(objective_, region_, frame_, here_);
+}
+
+void Newton::survey() {
+  const Barrier barrier = barrier_at(region_, frame_, here_.natural, weight_, true);
+  barrier_here_ = barrier.value;
+  around_.emplace(region_, frame_, here_.natural, curvature_ + barrier.curvature,
+                  product(here_.gradient.transpose(), frame_.basis).transpose() + barrier.gradient);
+}
+
+bool Newton::guard_cones() {
+  bool changed = false;
+  const double criterion = around_->model().criterion();
+  for (Cone& cone : region_.cones) {
+    if (cone.guarded || criterion < options_.tolerance ||
+        smallest_eigenvalue(cone.at(here_.natural)) > near_edge)
+      continue;
+    changed = cone.guarded = true;
+    weight_ = std::clamp(share_of_gain * criterion, weight_, largest_weight);
+  }
+  return changed;
+}
+
+bool Newton::is_beside_edge() const {
+  return (around_ && !around_->held.empty()) ||
+         std::any_of(region_.cones.begin(), region_.cones.end(),
+                     [](const Cone& cone) { return cone.guarded; });
+}
+
+}  // namespace covlab

@@ -1,0 +1,272 @@
+#include "estimation/ratio_test.hpp"
+
+#include <algorithm>
+#include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/gamma.hpp>
+
+#include "estimation/method.hpp"
+#include "models/parameters.hpp"
+
+namespace covlab {
+namespace {
+
+using Kind = Parameter::Kind;
+
+// A user holds a parameter at its boundary by holding it this near, since the boundary itself is no
+// valid value: a correlation to 1, a dispersion to infinity, or a scale to 0.
+constexpr double nearly_at_boundary = 1e-3;
+
+std::string note_of(const Fit& fit, const std::string& name) {
+  return fit.notes.contains(name) ? fit.notes.at(name) : "";
+}
+
+const Estimate* find_parameter(const Fit& fit, const std::string& name) {
+  for (const Estimate& parameter : fit.parameters) {
+    if (parameter_key(parameter.name) == parameter_key(name)) return &parameter;
+  }
+  return nullptr;
+}
+
+/// The positions of the free parameters of `fit` that are not free in `other`.
+std::vector<int> free_only_in(const Fit& fit, const Fit& other) {
+  std::vector<int> found;
+  for (int k = 0; k < std::ssize(fit.parameters); ++k) {
+    const Estimate* same = find_parameter(other, fit.parameters[k].name);
+    if (!fit.parameters[k].fixed && (same == nullptr || same->fixed)) found.push_back(k);
+  }
+  return found;
+}
+
+/// Shares that add up to 1 are all listed, so the fit's own count is the better one.
+int free_count(const Fit& fit) {
+  if (fit.statistics.contains("free_parameters"))
+    return static_cast<int>(fit.statistics.at("free_parameters"));
+  return static_cast<int>(free_only_in(fit, {}).size());
+}
+
+void require_maximum(const TestedFit& tested) {
+  const Fit& fit = tested.fit;
+  if (note_of(fit, "likelihood") == "composite") {
+    reject(
+        "{} has a composite likelihood, whose ratio is not χ². Compare the CLIC of composite fits "
+        "instead.",
+        tested.name);
+  }
+  if ((fit.status != Status::converged && fit.status != Status::boundary) ||
+      std::isnan(fit.log_likelihood)) {
+    reject("{} has status {}, and the test needs a maximised log-likelihood. Fit it again.",
+           tested.name, name_of(fit.status));
+  }
+}
+
+void require_same_events(const TestedFit& first, const TestedFit& second) {
+  if (note_of(first.fit, "sample") != note_of(second.fit, "sample") ||
+      first.fit.observations != second.fit.observations) {
+    reject(
+        "{} and {} are not fits of the same outcomes in the same rows ({} and {} observations). "
+        "Fit both to one sample; \"where\" can leave out the rows that only one can use.",
+        first.name, second.name, first.fit.observations, second.fit.observations);
+  }
+  if (!first.model || !second.model) return;
+  const Structure one = first.model->structure();
+  const Structure other = second.model->structure();
+  if (one.has_sampling_weights != other.has_sampling_weights) {
+    reject("only one of {} and {} has sampling weights. Give both the same \"data\".", first.name,
+           second.name);
+  }
+  for (const auto& [outcome, type] : one.types) {
+    if (!other.types.contains(outcome) || other.types.at(outcome) == type) continue;
+    reject(
+        "the outcome '{}' is {} in {} and {} in {}, so neither model is nested in the other. Give "
+        "it one type in both.",
+        outcome, type, first.name, other.types.at(outcome), second.name);
+  }
+  // An older fit does not say which values it used, only by what rule.
+  const Names observed{note_of(first.fit, "observed"), note_of(second.fit, "observed")};
+  if (contains(observed, "") ? one.selections == other.selections : observed[0] == observed[1])
+    return;
+  reject(
+      "{} and {} do not observe their outcomes in the same rows, so their likelihoods are of "
+      "different events. Give both the same \"observed_if\".",
+      first.name, second.name);
+}
+
+/// `value` is missing where the smaller model does not have the parameter.
+bool is_boundary_value(Kind kind, double value, double estimate) {
+  switch (kind) {
+    case Kind::dependence:
+    case Kind::share:
+      return !(value > 0);
+    case Kind::correlation:
+      return std::abs(value) >= 1 - nearly_at_boundary;
+    case Kind::dispersion:
+      return value >= 1 / nearly_at_boundary;
+    case Kind::sd:
+      return value <= nearly_at_boundary * std::max(1.0, estimate);
+    default:
+      return false;
+  }
+}
+
+void find_boundary(const TestedFit& narrow, const TestedFit& wide,
+                   const std::vector<int>& restricted, RatioTest& test) {
+  if (!wide.model) return;
+  const auto null_value = [&](const std::string& name) {
+    const Estimate* held = find_parameter(narrow.fit, name);
+    return held == nullptr ? missing : held->estimate;
+  };
+  const std::vector<Parameter> outline = wide.model->outline({});
+  Names at_boundary;
+  Names tested;
+  for (const int k : restricted) {
+    const Estimate& parameter = wide.fit.parameters[k];
+    tested.push_back(parameter.name);
+    const int own = index_of(names_of(outline), parameter.name);
+    if (own >= 0 &&
+        is_boundary_value(outline[own].kind, null_value(parameter.name), parameter.estimate))
+      at_boundary.push_back(parameter.name);
+  }
+  // Without its loadings a latent variable has the variance 0.
+  for (const auto& [latent, loadings] : wide.model->structure().loadings) {
+    const auto is_removed = [&](const std::string& name) {
+      return contains(tested, name) && !(std::abs(null_value(name)) > 0);
+    };
+    if (loadings.empty() || !std::all_of(loadings.begin(), loadings.end(), is_removed)) continue;
+    if (tested.size() > 1) {
+      reject(
+          "{} lacks the latent variable '{}' of {}. Its parameters are not identified without it, "
+          "so the ratio has no χ² distribution. Compare BIC, or simulate the ratio in a study.",
+          narrow.name, latent, wide.name);
+    }
+    at_boundary.push_back(latent);
+  }
+  test.distribution.on_boundary = !at_boundary.empty();
+  if (at_boundary.size() > 1 && test.distribution.degrees_of_freedom > 1) {
+    test.cautions.push_back(
+        fmt::format("with {} at a boundary, p is only an upper bound", join_some(at_boundary)));
+  }
+}
+
+}  // namespace
+
+double RatioDistribution::p_value(double ratio) const {
+  if (!(ratio > 0)) return std::isnan(ratio) ? missing : 1;
+  const double scale = 1 + variation * variation;  // Satterthwaite's
+  const auto tail = [&](double count) {
+    const double half = ratio / (design_effect * scale) / 2;
+    if (count == 0 || std::isinf(half)) return 0.0;
+    if (std::isnan(design_df)) return boost::math::gamma_q(count / scale / 2, half);
+    return boost::math::ibeta(design_df / 2, count / scale / 2, design_df / (design_df + 2 * half));
+  };
+  return on_boundary ? (tail(degrees_of_freedom - 1) + tail(degrees_of_freedom)) / 2
+                     : tail(degrees_of_freedom);
+}
+
+double RatioDistribution::critical_value(double level) const {
+  double low = 0;
+  double high = 1;
+  while (p_value(high) > level) high *= 2;
+  for (int round = 0; round < 60; ++round) {
+    const double middle = (low + high) / 2;
+    (p_value(middle) > level ? low : high) = middle;
+  }
+  return high;
+}
+
+std::string RatioDistribution::description() const {
+  Names parts;
+  if (!std::isnan(design_df)) {
+    parts.push_back(
+        fmt::format("p is adjusted for the sample's design (Rao and Scott 1984), whose mean effect "
+                    "is {:.3g}, with {} degrees of freedom.",
+                    design_effect, design_df));
+  }
+  if (on_boundary) {
+    parts.push_back(
+        fmt::format("The null is on a boundary, so p is the mean of those for {} and {} degrees of "
+                    "freedom (Self and Liang 1987).",
+                    degrees_of_freedom - 1, degrees_of_freedom));
+  }
+  return join(parts, " ");
+}
+
+RatioDistribution ratio_distribution(const Fit& fit, const std::string& name,
+                                     const std::vector<int>& restricted, int count) {
+  RatioDistribution result{.degrees_of_freedom = static_cast<double>(count)};
+  if (fit.covariances.empty()) return result;
+  const auto size = std::ssize(fit.parameters);
+  const auto part = [&](const std::string& kind) -> Matrix {
+    const auto found = fit.covariances.find(kind);
+    if (found == fit.covariances.end() || std::ssize(found->second) != size * size)
+      return Matrix::Constant(1, 1, missing);
+    return submatrix(to_vector(found->second).reshaped(size, size), restricted);
+  };
+  if (!part("hessian").allFinite() || !part("design").allFinite() ||
+      !fit.statistics.contains("design_df")) {
+    reject(
+        "{} has clusters or sampling weights, and the adjustment for them needs standard errors of "
+        "the tested parameters, which it lacks. Test parameters that are not at a boundary.",
+        name);
+  }
+  const Vector effects =
+      eigensystem(congruent(part("design"), whiten(part("hessian"), 1e-8).factor)).values;
+  result.design_effect = effects.mean();
+  result.variation = std::sqrt((effects.array() / effects.mean() - 1).square().mean());
+  result.design_df = fit.statistics.at("design_df");
+  return result;
+}
+
+RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second) {
+  const int count = free_count(second.fit) - free_count(first.fit);
+  if (count < 0) return likelihood_ratio_test(second, first);
+  require_maximum(first);
+  require_maximum(second);
+  require_same_events(first, second);
+  if (count == 0) {
+    reject("{} and {} both have {}, so neither is nested in the other. Compare their AIC instead.",
+           first.name, second.name, counted(free_count(first.fit), "free parameter"));
+  }
+  Names foreign;
+  for (const int k : free_only_in(first.fit, second.fit))
+    foreign.push_back(first.fit.parameters[k].name);
+  if (!first.fit.covariances.empty() && second.fit.covariances.empty()) {
+    reject(
+        "{} has clusters, and {} has nothing to adjust for them by. Fit it with the same \"data\".",
+        first.name, second.name);
+  }
+  if (!second.fit.covariances.empty() && !foreign.empty()) {
+    reject(
+        "{} has clusters or sampling weights, and the adjustment for them must know which of its "
+        "parameters are tested, but only {} has {}. State that model by \"fixed\".",
+        second.name, first.name, join_some(foreign));
+  }
+  const std::vector<int> restricted = free_only_in(second.fit, first.fit);
+  RatioTest test{2 * (second.fit.log_likelihood - first.fit.log_likelihood), {}};
+  // Where the larger fit has the null's value, as at a boundary, p is 1 by any distribution.
+  const bool is_null = std::abs(test.statistic) < 1e-4 && second.fit.status == Status::boundary;
+  if (is_null) test.statistic = 0;
+  test.distribution =
+      ratio_distribution(is_null ? Fit() : second.fit, second.name, restricted, count);
+  find_boundary(first, second, restricted, test);
+  if (test.statistic < -0.01) {
+    test.cautions.emplace_back(
+        "the larger model fits worse, so the models are not nested or its fit is a local maximum");
+  } else if (!foreign.empty()) {
+    test.cautions.push_back(
+        fmt::format("only the smaller model has {}; make sure that it is nested in the larger",
+                    join_some(foreign)));
+  } else if (!test.distribution.on_boundary &&
+             (first.fit.status == Status::boundary || second.fit.status == Status::boundary)) {
+    test.cautions.emplace_back("a fit is at a boundary, where the χ² distribution need not hold");
+  }
+  if (second.model && !second.model->structure().person.empty() &&
+      !second.fit.statistics.contains("design_df")) {
+    test.cautions.push_back(fmt::format(
+        "{} was saved without what adjusts a ratio for its clusters, so p takes its rows as "
+        "independent and may be far too small; fit it again",
+        second.name));
+  }
+  return test;
+}
+
+}  // namespace covlab
