@@ -147,10 +147,11 @@ std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, 
 }
 
 std::shared_ptr<const Parameterization> unit_interval(Fixed fixed) {
+  constexpr double largest = 0.995;
   return std::make_shared<Scalar>(
       fixed, [](const Dual& theta) { return 1.0 - exp(-theta); },
       [](double value) { return -std::log1p(-value); },
-      Coordinate{.lower = 0, .upper = -std::log1p(-largest_dependence), .step = 0.5});
+      Coordinate{.lower = 0, .upper = -std::log1p(-largest), .step = 0.5});
 }
 
 std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed) {

@@ -19,7 +19,8 @@ struct Problem {
   /// Starts that take more work, the most promising first. There may be none.
   std::function<std::vector<Vector>(const Problem&)> better_starts;
   std::vector<int> multimodal;  ///< parameters along which several maxima are common
-  std::vector<int> nonlinear;   ///< coefficients that a formula is not linear in
+  std::vector<int> unimodal;   ///< and those that have limits, but no second maximum worth a search
+  std::vector<int> nonlinear;  ///< coefficients that a formula is not linear in
 
   Sample sample;
   Names outcome_columns;

@@ -114,8 +114,9 @@ class Scoring {
     // A Hessian by differences costs two evaluations for each parameter.
     const Index allowance = (problem.likelihood->has_hessian() ? 1 : 4) * point().theta.size();
     const std::vector<CorrelatedGroup>& groups = problem.parameters.correlated;
-    return !at_limit_.empty() || !metric_.undetermined.empty() ||
-           result_.iterations > slow_climb + allowance ||
+    // At a start of zeros B is often singular, and the first steps mend that.
+    const bool stays_singular = !metric_.undetermined.empty() && result_.iterations > 1;
+    return !at_limit_.empty() || stays_singular || result_.iterations > slow_climb + allowance ||
            std::any_of(groups.begin(), groups.end(), is_nearly_singular);
   }
 

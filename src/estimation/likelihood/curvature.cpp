@@ -12,27 +12,37 @@ namespace {
 constexpr double longest_in_frame = 1e-4;
 constexpr double longest_in_errors = 2e-3;
 
+// Where the likelihood has all but a kink, it is shortened until its error is about this.
+constexpr double wanted_error = 1e-5;
+constexpr double shortest = 1e-9;
+
 // Lanczos's method finds an eigenvalue that stands apart from the others in this many steps.
 constexpr Index lanczos_steps = 8;
 // B stands in for a curvature that is nowhere less than this share of it.
 constexpr double least_share = 0.1;
 
-/// The fall of the gradient along a step, for each unit of it. One-sided where the other side is
-/// closed, or where `central` is false.
-std::optional<Vector> gradient_fall(Objective& objective, const Region& region, const Point& point,
-                                    const Vector& step, bool central) {
-  Vector sum = Vector::Zero(step.size());
-  int sides = 0;
-  for (const double sign : {1.0, -1.0}) {
-    const Vector beside = point.natural + sign * step;
-    if ((sides > 0 && !central) || region.moved(point.natural, sign * step) != beside) continue;
-    const Point there = objective.at(beside);
+struct Difference {
+  Vector fall;       // of the gradient, by z, for each unit of the step
+  double error = 0;  // about its truncation error, where it has both sides to tell by
+};
+
+/// One-sided where the other side is closed, or where `central` is false.
+std::optional<Difference> difference(Objective& objective, const Region& region,
+                                     const Matrix& basis, const Point& point,
+                                     const Vector& direction, double length, bool central) {
+  std::vector<Vector> falls;
+  for (const double signed_length : {length, -length}) {
+    const Vector step = signed_length * direction;
+    if (!falls.empty() && !central) break;
+    if (region.moved(point.natural, step) != point.natural + step) continue;
+    const Point there = objective.at(point.natural + step);
     if (!there.valid()) continue;
-    sum += sign * (point.gradient - there.gradient);
-    ++sides;
+    falls.emplace_back(product((point.gradient - there.gradient).transpose(), basis).transpose() /
+                       signed_length);
   }
-  if (sides == 0) return {};
-  return sum / sides;
+  if (falls.empty()) return {};
+  const Vector mean = (falls.front() + falls.back()) / 2;
+  return Difference{mean, (falls.front() - mean).squaredNorm() / (mean.norm() + 1)};
 }
 
 }  // namespace
@@ -48,15 +58,23 @@ std::optional<Matrix> exact_curvature(const Objective& objective, const Frame& f
 std::optional<Matrix> differenced_curvature(Objective& objective, const Region& region,
                                             const Frame& frame, const Point& point) {
   const Vector information = congruent(point.information, frame.basis).diagonal();
-  Matrix falls(frame.basis.rows(), frame.basis.cols());
-  for (Index k = 0; k < falls.cols(); ++k) {
-    const double length =
+  Matrix curvature(frame.basis.cols(), frame.basis.cols());
+  for (Index k = 0; k < curvature.cols(); ++k) {
+    const auto over = [&](double length) {
+      return difference(objective, region, frame.basis, point, frame.basis.col(k), length, true);
+    };
+    double length =
         std::min(longest_in_frame, longest_in_errors / std::sqrt(std::abs(information[k])));
-    const auto fall = gradient_fall(objective, region, point, length * frame.basis.col(k), true);
-    if (!fall) return {};
-    falls.col(k) = *fall / length;
+    std::optional<Difference> best = over(length);
+    if (!best) return {};
+    while (best->error > 10 * wanted_error && length > shortest) {
+      length = std::max(shortest, length * std::sqrt(wanted_error / best->error));
+      const std::optional<Difference> shorter = over(length);
+      if (!shorter || !(shorter->error < best->error)) break;
+      best = shorter;
+    }
+    curvature.col(k) = best->fall;
   }
-  const Matrix curvature = product(frame.basis.transpose(), falls);
   return Matrix((curvature + curvature.transpose()) / 2);
 }
 
@@ -76,10 +94,10 @@ bool scores_show_curvature(Objective& objective, const Region& region, const Fra
   for (Index k = 0; k < lanczos_steps; ++k) {
     next -= product(visited, product(visited.transpose(), next));
     visited.col(k) = next.normalized();
-    const Vector step = longest_in_errors * product(basis, visited.col(k));
-    const auto fall = gradient_fall(objective, region, point, step, false);
-    if (!fall) return false;
-    next = images.col(k) = product(basis.transpose(), *fall) / longest_in_errors;
+    const auto found = difference(objective, region, basis, point, product(basis, visited.col(k)),
+                                  longest_in_errors, false);
+    if (!found) return false;
+    next = images.col(k) = found->fall;
   }
   const Matrix projected = product(visited.transpose(), images);
   return smallest_eigenvalue((projected + projected.transpose()) / 2) > least_share;

@@ -13,7 +13,7 @@ constexpr double pressed = 1.01;
 // The data determine a logarithm whose sampling variance is below this.
 constexpr double determined = 10;
 // A positive parameter that is far out goes no further for a smaller gain than this in an e-fold.
-constexpr double level_slope = 1e-4;
+constexpr double level_slope = 3e-4;
 // Ten times the barrier's last weight, which holds an eigenvalue within 11% of its floor.
 constexpr double pull = 1e-5;
 // A density gains 1/2 for each row that it fits exactly, in each e-fold of an eigenvalue.
@@ -26,10 +26,10 @@ bool is_far(const Range& range, double value) { return value <= range.low || val
 
 Limit limit_of(const Region& region, const Range& range, double value) {
   const std::string& name = region.problem.parameters[range.parameter].name;
-  const std::string end = value <= range.low ? "0" : "infinity";
-  return {range.is_positive ? fmt::format("{} tends to {}", name, end)
-                            : fmt::format("{} is at its limit, {}", name, value),
-          {range.parameter}};
+  const bool is_low = value <= range.low;
+  if (range.is_positive)
+    return {name + (is_low ? " tends to 0" : " tends to infinity"), {range.parameter}};
+  return {name + (is_low ? " is at its limit, 0" : " tends to 1"), {range.parameter}};
 }
 
 /// How the likelihood runs along one column, with the other parameters at their best.
@@ -46,7 +46,7 @@ struct Profile {
 bool must_hold(const Range& range, double value, const Profile& profile) {
   const double outward = value <= range.low ? -profile.slope : profile.slope;
   if (!range.is_positive) return outward > 0;
-  return profile.is_level() && outward < level_slope && outward > -no_curvature;
+  return profile.variance > determined && outward < level_slope && outward > -no_curvature;
 }
 
 /// A cone's eigenvalues, with the sampling variance of the logarithm of each.
@@ -117,7 +117,7 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
     const double value = natural[range.parameter];
     const int column = frame.column_of_range(r);
     if (!is_far(range, value)) continue;
-    if (contains(around.held, column) || Profile(around.whole, column).is_level())
+    if (contains(around.held, column) || Profile(around.whole, column).variance > determined)
       close(limit_of(region, range, value), Vector::Unit(size, column));
   }
 

@@ -14,7 +14,7 @@ struct NewtonOptions {
   /// The result's curvature is that at its very point. Otherwise it may be from a short step
   /// earlier, or be B where a probe has found that a fair guide.
   bool needs_curvature = false;
-  /// Only the value is wanted, and roughly: B stands in for a Hessian that has no formula.
+  /// Only the value is wanted, and roughly: B may stand in for the Hessian.
   bool is_rough = false;
 };
 

@@ -11,6 +11,8 @@ using Kind = Parameter::Kind;
 
 // Added to the metric as a share of its diagonal, so that no direction is without a length.
 constexpr double ridge = 1e-6;
+// A dependence this high is 1 for every purpose, as an eigenvalue that small is 0.
+constexpr double largest_dependence = 1 - 1e-5;
 // A search takes over no matrix with an eigenvalue below this, unless its start has one.
 constexpr double clear_of_singular = 1e-5;
 

@@ -1,6 +1,7 @@
 #include "estimation/likelihood/scan.hpp"
 
 #include <algorithm>
+#include <array>
 
 #include "estimation/likelihood/newton.hpp"
 
@@ -14,15 +15,19 @@ using Kind = Parameter::Kind;
 constexpr double poor_correlation = 0.15;
 constexpr double poor_scale = 0.3;
 constexpr std::size_t most_poor = 4;
-// Each step goes this share of the way to the limit, so the last is within 0.1% of it.
-constexpr double stride = 0.68;
-constexpr int most_steps = 6;
-// A scan gives up in a valley this deep: in all, and for each observation where several maxima are
-// common. Mroz's wage equation has one of 0.01 before the higher of its two maxima.
+// The share of the way to its limit that each step of a scan goes.
+constexpr std::array strides{0.68, 0.68, 0.75, 0.9, 0.9, 0.9, 0.9};
+// A maximum this near to a singular matrix is as good as at that edge, and is not scanned toward
+// it.
+constexpr double beside_edge = 1e-2;
+// A scan gives up in a valley this deep. Where several maxima are common it goes on down to a depth
+// for each observation, if the valley is much shallower than the curvature at the maximum foretold.
 constexpr double deep_valley = 5;
 constexpr double deep_for_each = 0.03;
-// Each point is only roughly at its best, so a rise must be larger than this.
+constexpr double much_shallower = 0.5;
+// Each point is only roughly at its best: to this much, or to this share of the foretold depth.
 constexpr double rough = 0.01;
+constexpr double rough_share = 0.03;
 constexpr int rough_iterations = 12;
 
 /// Those that have limits and the largest standard errors, or that have none since they are at one.
@@ -33,7 +38,9 @@ std::vector<int> poorly_determined(const Problem& problem, const Maximum& maximu
     const Parameter& parameter = problem.parameters[p];
     const bool is_bounded = parameter.kind == Kind::correlation || parameter.kind == Kind::share ||
                             parameter.kind == Kind::dependence;
-    if (parameter.fixed || !(is_bounded || parameter.is_positive())) continue;
+    if (parameter.fixed || !(is_bounded || parameter.is_positive()) ||
+        contains(problem.unimodal, p))
+      continue;
     double error = basis.row(p).norm() /
                    (is_bounded ? poor_correlation : poor_scale * maximum.point.natural[p]);
     for (const Limit& limit : maximum.limits) {
@@ -48,9 +55,19 @@ std::vector<int> poorly_determined(const Problem& problem, const Maximum& maximu
   return found;
 }
 
+/// Whether the step takes a matrix that is nearly singular nearer still.
+bool deepens_edge(const Problem& problem, const Vector& from, const Vector& to) {
+  const std::vector<CorrelatedGroup>& groups = problem.parameters.correlated;
+  return std::any_of(groups.begin(), groups.end(), [&](const CorrelatedGroup& group) {
+    const double before = smallest_eigenvalue(group.correlation_at(from));
+    return before < beside_edge && smallest_eigenvalue(group.correlation_at(to)) < before;
+  });
+}
+
 /// Toward one of the parameter's limits. A share takes from the others of its set, or gives to
 /// them.
-Vector stride_from(const Problem& problem, const Vector& natural, int p, double side) {
+Vector stride_from(const Problem& problem, const Vector& natural, int p, double side,
+                   double stride) {
   Vector direction = side * Vector::Unit(natural.size(), p);
   for (std::vector<int> others : problem.parameters.share_sets) {
     if (std::erase(others, p) == 0) continue;
@@ -59,25 +76,46 @@ Vector stride_from(const Problem& problem, const Vector& natural, int p, double 
   }
   const Region region(problem, natural);
   const double length = region.room(natural, direction, stride);
-  return region.moved(
-      natural, direction * (length < infinity ? length : natural[p] * stride / (1 - stride)));
+  return region.moved(natural, direction * (length < infinity ? length : 2 * natural[p]));
+}
+
+Maximum roughly_best(Objective& objective, const Point& from, int held, double tolerance) {
+  return Newton(objective, from,
+                {.tolerance = tolerance,
+                 .max_iterations = rough_iterations,
+                 .held = held,
+                 .is_rough = true})
+      .run();
 }
 
 /// The first point on that side at which the likelihood rises again, or else an invalid one.
-Point scan(Objective& objective, Point point, int p, double side, double lowest) {
-  for (int step = 0; step < most_steps; ++step) {
-    const Vector natural = stride_from(objective.problem(), point.natural, p, side);
+Point scan(Objective& objective, const Maximum& maximum, Point point, int p, double side) {
+  const Problem& problem = objective.problem();
+  const double variance = maximum.basis(no_curvature).row(p).squaredNorm();
+  const bool is_from_maximum = point.natural == maximum.point.natural;
+  for (const double stride : strides) {
+    const Vector natural = stride_from(problem, point.natural, p, side, stride);
+    const bool is_first = point.natural == maximum.point.natural;
+    if (natural[p] == point.natural[p] ||
+        (is_first && deepens_edge(problem, point.natural, natural)))
+      break;
     const Point moved = objective.at(natural, Want::information);
-    if (natural[p] == point.natural[p] || !moved.valid()) break;
-    const Maximum best =
-        Newton(
-            objective, moved,
-            {.tolerance = rough, .max_iterations = rough_iterations, .held = p, .is_rough = true})
-            .run();
-    if (best.point.value > point.value - rough) return best.point;
-    if (!(best.point.value > lowest)) break;
-    const bool has_turned = best.criterion < rough && side * best.point.gradient[p] > 0;
-    if (has_turned && objective.problem().parameters[p].kind != Kind::share) return best.point;
+    if (!moved.valid()) break;
+    const double distance = natural[p] - maximum.point.natural[p];
+    const double foretold = is_from_maximum && variance > 0 && !problem.parameters[p].is_positive()
+                                ? distance * distance / (2 * variance)
+                                : 0;
+    const double tolerance =
+        std::max(rough, rough_share * std::min(foretold, maximum.point.value - moved.value));
+    const Maximum best = roughly_best(objective, moved, p, tolerance);
+    const bool has_turned = best.criterion < tolerance && side * best.point.gradient[p] > 0 &&
+                            problem.parameters[p].kind != Kind::share;
+    if (has_turned || best.point.value > point.value - rough) return best.point;
+    const double depth = maximum.point.value - best.point.value;
+    const bool is_promising =
+        contains(problem.multimodal, p) &&
+        depth < std::min(much_shallower * foretold, deep_for_each * problem.sample.observations());
+    if (!(depth < deep_valley) && !is_promising) break;
     point = best.point;
   }
   return {};
@@ -91,9 +129,6 @@ std::vector<Point> other_basins(Objective& objective, const Maximum& maximum, co
   for (const int p : poorly_determined(problem, maximum)) add_once(parameters, p);
   std::vector<Point> found;
   for (const int p : parameters) {
-    const double depth = contains(problem.multimodal, p)
-                             ? std::max(deep_valley, deep_for_each * problem.sample.observations())
-                             : deep_valley;
     const bool is_at_edge =
         std::any_of(maximum.limits.begin(), maximum.limits.end(),
                     [&](const Limit& limit) { return contains(limit.parameters, p); });
@@ -102,16 +137,11 @@ std::vector<Point> other_basins(Objective& objective, const Maximum& maximum, co
     if (is_at_edge) {
       from = objective.at(start, Want::information);
       if (!from.valid()) continue;
-      from =
-          Newton(
-              objective, from,
-              {.tolerance = rough, .max_iterations = rough_iterations, .held = p, .is_rough = true})
-              .run()
-              .point;
+      from = roughly_best(objective, from, p, rough).point;
     }
     for (const double side : {1.0, -1.0}) {
       if (is_at_edge && side * (maximum.point.natural[p] - start[p]) > 0) continue;
-      const Point point = scan(objective, from, p, side, maximum.point.value - depth);
+      const Point point = scan(objective, maximum, from, p, side);
       if (point.valid()) found.push_back(point);
     }
   }

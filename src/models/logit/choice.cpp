@@ -94,9 +94,13 @@ class ChoiceErrors : public systems::Errors {
   }
 
   /// A ratio above 1, as a nest's λ or an alternative's scale, widens some differences that much.
+  /// Dependence narrows them all.
   [[nodiscard]] Vector scales(const Vector& natural) const override {
     double widest = 1;
-    for (const int p : own_) widest = std::max(widest, natural[p]);
+    for (const int p : own_) {
+      const bool narrows = layout_.parameters[p].kind == Parameter::Kind::dependence;
+      widest = narrows ? std::sqrt(1 - natural[p]) : std::max(widest, natural[p]);
+    }
     return Vector::Constant(std::ssize(layout_.equations), widest);
   }
 

@@ -8,6 +8,10 @@
 namespace covlab::logit {
 namespace {
 
+// A rival whose scale is this much smaller puts so steep an edge on the integrand that the points
+// are spaced by the logarithm of their distance from it.
+constexpr double steep = 0.2;
+
 class Heteroscedastic : public GumbelErrors {
  public:
   explicit Heteroscedastic(Names alternatives) : alternatives_(std::move(alternatives)) {}
@@ -31,33 +35,40 @@ class Heteroscedastic : public GumbelErrors {
     const Index size = choice.utility.size();
     const int j = choice.chosen;
     const Vector& scale = choice.own;
-    const auto integrand = [&](const double* points, Matrix& rows) {
-      rows.setZero();
-      for (Index n = 0; n < peak_batch; ++n) {
-        rows(n, 0) = -points[n];
-        for (const int k : choice.available) {
-          const double t =
-              (choice.utility[j] - choice.utility[k] + scale[j] * points[n]) / scale[k];
-          const double hazard = std::exp(std::min(-t, 500.0));
-          const double slope = hazard / scale[k];
-          rows(n, 0) -= hazard;
-          rows(n, 1 + j) += slope;
-          rows(n, 1 + k) -= slope;
-          rows(n, 1 + size + j) += slope * points[n];
-          rows(n, 1 + size + k) -= slope * t;
-        }
-      }
-    };
     // Below `low` some e^(-t) passes 30, and above the peak the integrand falls as e^-v.
     double low = -infinity;
     double peak = 0;
+    double narrowest = 1;
     for (const int k : choice.available) {
       const double even = (choice.utility[k] - choice.utility[j]) / scale[j];
       low = std::max(
           low, even - (3.5 + std::max(0.0, std::log(scale[k] / scale[j]))) * scale[k] / scale[j]);
       peak = std::max(peak, even);
+      narrowest = std::min(narrowest, scale[k] / scale[j]);
     }
-    const Vector result = integrate_peak(integrand, 2 * size, low, peak + 27, choice.fine);
+    const bool in_logs = narrowest < steep;
+    const double edge = low - narrowest;
+    const auto integrand = [&](const double* points, Matrix& rows) {
+      rows.setZero();
+      for (Index n = 0; n < peak_batch; ++n) {
+        const double v = in_logs ? edge + std::exp(points[n]) : points[n];
+        rows(n, 0) = in_logs ? points[n] - v : -v;
+        for (const int k : choice.available) {
+          const double t = (choice.utility[j] - choice.utility[k] + scale[j] * v) / scale[k];
+          const double hazard = std::exp(std::min(-t, 500.0));
+          const double slope = hazard / scale[k];
+          rows(n, 0) -= hazard;
+          rows(n, 1 + j) += slope;
+          rows(n, 1 + k) -= slope;
+          rows(n, 1 + size + j) += slope * v;
+          rows(n, 1 + size + k) -= slope * t;
+        }
+      }
+    };
+    const double high = peak + 27;
+    const Vector result = in_logs ? integrate_peak(integrand, 2 * size, std::log(low - edge),
+                                                   std::log(high - edge), choice.fine)
+                                  : integrate_peak(integrand, 2 * size, low, high, choice.fine);
     choice.d_utility = result.segment(1, size);
     choice.d_own = result.tail(size);
     return result[0];

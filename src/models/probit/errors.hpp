@@ -34,6 +34,8 @@ struct NormalErrors : Errors {
 
   /// The correlations of an outcome with those that select or explain it.
   [[nodiscard]] std::vector<int> multimodal() const override;
+  /// The parameters of a group that has only continuous outcomes, without latent variables.
+  [[nodiscard]] std::vector<int> unimodal() const override;
 
   void require_identified(const std::vector<Observed>& observed,
                           const std::vector<Residuals>& residuals,

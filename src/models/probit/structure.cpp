@@ -161,6 +161,16 @@ std::vector<std::vector<int>> NormalErrors::independent_outcomes() const {
   });
 }
 
+std::vector<int> NormalErrors::unimodal() const {
+  std::vector<int> found;
+  const auto is_exact = [&](int e) { return layout.outcome_of(e).type->traits().is_exact; };
+  for (const CorrelatedGroup& group : error_groups) {
+    if (latent_groups.empty() && std::all_of(group.members.begin(), group.members.end(), is_exact))
+      found = joined(found, joined(group.correlation, group.sd));
+  }
+  return found;
+}
+
 std::vector<int> NormalErrors::multimodal() const {
   std::vector<int> found;
   for (const CorrelatedGroup& group : error_groups) {

@@ -106,6 +106,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     return better_starts(*layout, bound, *observed);
   };
   problem.multimodal = layout->errors->multimodal();
+  problem.unimodal = layout->errors->unimodal();
   problem.nonlinear = layout->nonlinear_coefficients();
   problem.require_identified = [stated, observed, residuals = start.residuals,
                                 collinear = design.collinear](const Problem& bound) {

@@ -72,6 +72,8 @@ class Errors {
 
   /// As Problem::multimodal.
   [[nodiscard]] virtual std::vector<int> multimodal() const { return {}; }
+  /// As Problem::unimodal.
+  [[nodiscard]] virtual std::vector<int> unimodal() const { return {}; }
 
   /// Throws InputError when what is observed cannot identify the errors' parameters.
   virtual void require_identified(const std::vector<Observed>& /*observed*/,
