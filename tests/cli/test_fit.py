@@ -1,5 +1,7 @@
 """One data set: fit, predict, lrtest and check."""
+import json
 import math
+import re
 import statistics
 
 from support.harness import Case, rows, small
@@ -56,6 +58,27 @@ class OneDataSet(Case):
         self.assertIn("composite", self.refused("lrtest", "pairs", "apart"))
         self.fit("study.json", "--replication", 2, "--out", "other")
         self.assertIn("same rows", self.refused("lrtest", "other", "apart"))
+
+    def test_tests_and_profiles_allow_for_clusters(self):
+        # Ten copies of each row say no more than the row itself.
+        lines = [f"{k},{k % 7},{(k * k) % 11}" for k in range(60)]
+        model = {"family": "probit", "outcomes": [{"name": "y", "type": "continuous", "on": ["x"]}]}
+        self.write({"model": model, "methods": [{"name": "wide"}, {"name": "null", "model": {"fixed": {"y:x": 0}}}]},
+                   "rows.json")
+        self.write({"model": model | {"data": {"person": "id"}},
+                    "methods": [{"name": "wide"}, {"name": "null", "model": {"fixed": {"y:x": 0}}}]}, "people.json")
+        tests, widths = [], []
+        for name, copies in (("rows", 1), ("people", 10)):
+            data = self.write("\n".join(["id,x,y", *lines * copies]), name + ".csv")
+            for method in ("wide", "null"):
+                self.fit(name + ".json", data, "--method", method, "--out", name + method)
+            tests.append(json.loads(self.covlab("lrtest", name + "wide", name + "null", "--json").stdout))
+            text = " ".join(self.covlab("profile", name + ".json", data, "--parameter", "y:x").stdout.split())
+            low, high = re.search(r"runs from (\S+) to (\S+)\.(?: |$)", text).groups()
+            widths.append(float(high) - float(low))
+        self.assertAlmostEqual(tests[1]["design_effect"], 10, delta=2)
+        self.assertAlmostEqual(tests[1]["p"], tests[0]["p"], delta=0.05)
+        self.assertAlmostEqual(widths[1] / widths[0], 1, delta=0.15)
 
     def test_check_lists_the_study_and_a_rank_check_decides_identification(self):
         self.assertIn("96 fits", self.covlab("check", "study.json").stdout)

@@ -134,6 +134,12 @@ class Runs(Case):
                          self.estimates("study.json", "fresh"))
         self.assertLess(first, numbers("fresh"))
 
+    def test_one_start_is_another_method_than_the_usual_search(self):
+        config = small(replications=1)
+        self.estimates(self.write(config), "out")
+        config["methods"][0]["starts"] = 1
+        self.assertIn("starts is not set there and 1 here", self.refused("run", self.write(config), "--out", "out"))
+
     def test_designs_cross_with_the_last_key_fastest(self):
         config = small(replications=1, designs=[{"name": "low", "b": 0.1}, {"name": "usual"}],
                        vary={"observations": [100, 200], "x.sd": [1, 2]})

@@ -13,11 +13,6 @@ using ::testing::HasSubstr;
 const std::string regression = R"("outcomes": [{"name": "y", "type": "continuous", "on": ["x1"]}])";
 const std::string regression_truth = R"j("y:const": 50000, "y:x1": 3000, "sd(y)": 20000)j";
 
-Table with(Table data, const std::string& name, const std::string& formula) {
-  data.set({name, Expression::parse(formula, "test").evaluate(data)});
-  return data;
-}
-
 TEST(StandardErrors, ARegressionHasItsClosedForms) {
   Table data = Example(regression, regression_truth, 300).data;
   Column id{"id", {}};
@@ -77,9 +72,25 @@ TEST(Sample, ARowIsDroppedOnlyForWhatItNeeds) {
       fit_to(parse_table("s,y,x\n0,,\n0,0,\n1,2,1\n1,3,\n,,2\n1,1,2\n1,5,4\n1,2,3\n", "d"),
              R"("correlated": "none", "outcomes": [{"name": "s", "type": "binary", "on": []},
                             {"name": "y", "type": "continuous", "on": ["x"], "observed_if": "s"}])");
-  EXPECT_EQ(fit.notes.at("left_out"), "1 row missing x; 1 row with no outcome observed");
-  EXPECT_NEAR(estimate_of(fit, "s:const").estimate, normal::quantile(4.0 / 6), 1e-4);
+  EXPECT_EQ(fit.notes.at("left_out"), "y alone in 1 row missing x; 1 row with no outcome observed");
+  EXPECT_NEAR(estimate_of(fit, "s:const").estimate, normal::quantile(5.0 / 7), 1e-4);
   EXPECT_NEAR(estimate_of(fit, "y:x").estimate, 1, 1e-4);
+}
+
+TEST(Sample, WhatALeftOutOutcomeExplainsIsLeftOutWithIt) {
+  const Example one(
+      R"("outcomes": [{"name": "s", "type": "binary", "on": []},
+      {"name": "y", "type": "continuous", "on": ["x1"], "observed_if": "s"},
+      {"name": "t", "type": "binary", "on": ["y"]}], "correlated": [["y", "t"]])",
+      R"j("s:const": 0, "y:const": 0, "y:x1": 1, "sd(y)": 1, "t:const": 0, "t:y": 0.5, "corr(y,t)": 0.3)j",
+      300);
+  const Fit fit = one.fit(with(one.data, "x1", "x1*av/av"));
+  EXPECT_EQ(fit.observations, 300);
+  EXPECT_THAT(
+      fit.notes.at("left_out"),
+      ::testing::MatchesRegex("y alone in ([0-9]+) rows missing x1; t alone in .* missing y"));
+  EXPECT_NEAR(estimate_of(fit, "s:const").estimate,
+              normal::quantile(to_vector(one.data.numbers("s")).mean()), 1e-4);
 }
 
 TEST(Fit, TheConstantsOnlyModelReproducesTheShares) {
@@ -189,9 +200,10 @@ TEST(Status, AStartWithNoValueIsAFailureWithARemedy) {
   const Table data = Example(regression, regression_truth, 50).data;
   const std::string model =
       R"j("parameters": ["a"], "outcomes": [{"name": "x1", "type": "continuous", "mean": "log(a)"}])j";
-  EXPECT_EQ(fit_to(data, model).status, Status::failed);
-  EXPECT_THAT(fit_to(data, model).message, HasSubstr("\"start\""));
-  EXPECT_EQ(fit_to(data, model + R"(, "start": {"a": 2})").status, Status::converged);
+  const Fit fit = fit_to(data, model + R"(, "start": {"a": -2})");
+  EXPECT_EQ(fit.status, Status::failed);
+  EXPECT_THAT(fit.message, HasSubstr("\"start\""));
+  EXPECT_EQ(fit_to(data, model).status, Status::converged);
 }
 
 TEST(Status, AFarStartAndAFarOutlierStillConverge) {

@@ -60,6 +60,11 @@ Fit fit_to(const Table& data, const std::string& model, const std::string& metho
       data);
 }
 
+Table with(Table data, const std::string& name, const std::string& formula) {
+  data.set({name, Expression::parse(formula, "test").evaluate(data)});
+  return data;
+}
+
 Estimate estimate_of(const Fit& fit, const std::string& name) {
   return fit.parameters.at(index_of(names_of(fit.parameters), name));
 }

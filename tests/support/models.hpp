@@ -31,6 +31,9 @@ class Example {
 Fit fit_to(const Table& data, const std::string& model, const std::string& method = "",
            const std::string& family = "probit");
 
+/// `data` with one more column, or with that one replaced.
+Table with(Table data, const std::string& name, const std::string& formula);
+
 Estimate estimate_of(const Fit& fit, const std::string& name);
 
 /// A model and its truth.

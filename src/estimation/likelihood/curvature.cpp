@@ -57,11 +57,14 @@ std::optional<Matrix> exact_curvature(const Objective& objective, const Frame& f
 
 std::optional<Matrix> differenced_curvature(Objective& objective, const Region& region,
                                             const Frame& frame, const Point& point) {
-  const Vector information = congruent(point.information, frame.basis).diagonal();
+  // Along B's principal directions, the error of a steep one does not spill into the gentle ones.
+  const Eigensystem scores = eigensystem(congruent(point.information, frame.basis));
+  const Vector& information = scores.values;
+  const Matrix basis = product(frame.basis, scores.vectors);
   Matrix curvature(frame.basis.cols(), frame.basis.cols());
   for (Index k = 0; k < curvature.cols(); ++k) {
     const auto over = [&](double length) {
-      return difference(objective, region, frame.basis, point, frame.basis.col(k), length, true);
+      return difference(objective, region, basis, point, basis.col(k), length, true);
     };
     double length =
         std::min(longest_in_frame, longest_in_errors / std::sqrt(std::abs(information[k])));
@@ -75,7 +78,8 @@ std::optional<Matrix> differenced_curvature(Objective& objective, const Region& 
     }
     curvature.col(k) = best->fall;
   }
-  return Matrix((curvature + curvature.transpose()) / 2);
+  // An entry is known best from the difference along the steeper of its two directions.
+  return congruent(curvature.selfadjointView<Eigen::Upper>(), scores.vectors.transpose());
 }
 
 bool scores_show_curvature(Objective& objective, const Region& region, const Frame& frame,

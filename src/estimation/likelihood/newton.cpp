@@ -20,6 +20,9 @@ constexpr double rough_last_weight = 1e-3;
 // A well curved likelihood keeps its curvature over a step this short, but for a few per cent.
 constexpr double short_step = 0.01;
 constexpr double well_curved = 1;
+// The Hessian's formula has the square of a covariance's inverse in it, and below this eigenvalue
+// no digits are left.
+constexpr double steepest_for_formula = 2e-7;
 // With this many rows for each parameter, B is guide enough for a rough search.
 constexpr double ample_rows = 30;
 
@@ -68,16 +71,6 @@ Stop Newton::iterate() {
     const Quadratic& model = around_->model();
     const bool stationary = rule_.is_stationary(model) ||
                             (stalled && StoppingRule::is_near_enough(model, is_beside_edge()));
-    if (getenv("TRACE")) {
-      fmt::print(
-          stderr,
-          "{} held {} it {} ev {} ll {:.7f} crit {:.1e} h {:.1e} mu {:.0e} r {:.1e} H{} F{}:",
-          options_.is_rough ? "r" : "N", options_.held, iterations_, objective_.evaluations,
-          here_.value, model.criterion(), model.least_curvature(), weight_, radius_,
-          around_->held.size(), int(trusts_formula_));
-      for (double v : here_.natural) fmt::print(stderr, " {:.7g}", v);
-      fmt::print(stderr, "\n");
-    }  // TRACE
     const bool is_saddle = model.least_curvature() < -flat_curvature && !options_.is_rough;
     if (stationary && !is_saddle) return Stop::converged;
     if (iterations_ >= options_.max_iterations) {
@@ -120,6 +113,11 @@ bool Newton::renew() {
   const auto size = static_cast<double>(frame_.basis.cols());
   const bool scores_suffice =
       options_.is_rough && objective_.problem().sample.observations() > ample_rows * size;
+  const auto is_too_steep = [&](const Cone& cone) {
+    return smallest_eigenvalue(cone.at(here_.natural)) < steepest_for_formula;
+  };
+  if (std::any_of(region_.cones.begin(), region_.cones.end(), is_too_steep))
+    trusts_formula_ = false;
   if (trusts_formula_ && !scores_suffice) found = exact_curvature(objective_, frame_, here_);
   if (!found && here_.information.size() == 0)
     here_ = objective_.at(here_.natural, Want::information);

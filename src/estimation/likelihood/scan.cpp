@@ -26,7 +26,7 @@ constexpr double deep_valley = 5;
 constexpr double deep_for_each = 0.03;
 constexpr double much_shallower = 0.5;
 // Each point is only roughly at its best: to this much, or to this share of the foretold depth.
-constexpr double rough = 0.01;
+constexpr double rough = 0.004;
 constexpr double rough_share = 0.03;
 constexpr int rough_iterations = 12;
 
@@ -88,11 +88,15 @@ Maximum roughly_best(Objective& objective, const Point& from, int held, double t
       .run();
 }
 
-/// The first point on that side at which the likelihood rises again, or else an invalid one.
-Point scan(Objective& objective, const Maximum& maximum, Point point, int p, double side) {
+/// The highest point of each stretch on that side along which the likelihood rises again. The scan
+/// ends where it passes the maximum.
+std::vector<Point> scan(Objective& objective, const Maximum& maximum, Point point, int p,
+                        double side) {
   const Problem& problem = objective.problem();
   const double variance = maximum.basis(no_curvature).row(p).squaredNorm();
   const bool is_from_maximum = point.natural == maximum.point.natural;
+  std::vector<Point> tops;
+  bool was_rising = false;
   for (const double stride : strides) {
     const Vector natural = stride_from(problem, point.natural, p, side, stride);
     const bool is_first = point.natural == maximum.point.natural;
@@ -110,15 +114,20 @@ Point scan(Objective& objective, const Maximum& maximum, Point point, int p, dou
     const Maximum best = roughly_best(objective, moved, p, tolerance);
     const bool has_turned = best.criterion < tolerance && side * best.point.gradient[p] > 0 &&
                             problem.parameters[p].kind != Kind::share;
-    if (has_turned || best.point.value > point.value - rough) return best.point;
+    const bool is_rising = has_turned || best.point.value > point.value;
+    if (is_rising && !was_rising) tops.push_back(best.point);
+    if (is_rising && best.point.value > tops.back().value) tops.back() = best.point;
+    was_rising = is_rising;
     const double depth = maximum.point.value - best.point.value;
     const bool is_promising =
         contains(problem.multimodal, p) &&
         depth < std::min(much_shallower * foretold, deep_for_each * problem.sample.observations());
-    if (!(depth < deep_valley) && !is_promising) break;
+    if (depth < 0 || (!(depth < deep_valley) && !is_promising)) break;
+    // Only a correlation can make rows certain, and so have a spike at the very edge.
+    if (stride > strides[2] && problem.parameters[p].kind != Kind::correlation) break;
     point = best.point;
   }
-  return {};
+  return tops;
 }
 
 }  // namespace
@@ -141,8 +150,7 @@ std::vector<Point> other_basins(Objective& objective, const Maximum& maximum, co
     }
     for (const double side : {1.0, -1.0}) {
       if (is_at_edge && side * (maximum.point.natural[p] - start[p]) > 0) continue;
-      const Point point = scan(objective, maximum, from, p, side);
-      if (point.valid()) found.push_back(point);
+      found = joined(std::move(found), scan(objective, maximum, from, p, side));
     }
   }
   return found;

@@ -12,6 +12,10 @@ constexpr double toward_edge = 0.9;
 constexpr double acceptable = 0.05;
 constexpr double trusted = 0.7;
 constexpr double levelling = 1.15;
+// Beside a nearly flat ridge the curvature along it is mostly error, and the next step would be far
+// too short. So a good step is corrected too, for this share of its promise.
+constexpr double nearly_flat = 0.1;
+constexpr double beside_ridge = 0.005;
 // Gains this small are measured better by the slopes at both ends than by the two values.
 constexpr double slight_gain = 1e-5;
 constexpr double least_radius = 1e-12;
@@ -39,12 +43,15 @@ Trial go(const Stepper& stepper, const Vector& y) {
   return trial;
 }
 
-/// A straight step falls off a curved ridge. The slopes that the model did not foresee lead back.
-Trial back_to_ridge(const Stepper& stepper, const Trial& trial) {
+/// A straight step falls off a curved ridge. The slopes that the model did not foresee lead back,
+/// which is tried if it promises more than `worthwhile`.
+Trial back_to_ridge(const Stepper& stepper, const Trial& trial, double worthwhile = 0) {
   if (std::isnan(trial.gain)) return trial;
   const Quadratic& model = stepper.model;
   const Vector unforeseen = trial.slopes - model.slopes + model.curvatures.cwiseProduct(trial.y);
-  const Trial corrected = go(stepper, trial.y + model.answer(unforeseen, trial.y.norm() / 2));
+  const Vector back = model.answer(unforeseen, trial.y.norm() / 2);
+  if (!(back.dot(unforeseen) / 2 > worthwhile)) return trial;
+  const Trial corrected = go(stepper, trial.y + back);
   return corrected.gain > trial.gain ? corrected : trial;
 }
 
@@ -67,7 +74,11 @@ std::optional<Trial> Stepper::ascend(double& radius) const {
     const double promised = model.gain(trial.y);
     const double length = trial.y.norm();
     if (!(promised > 0)) break;
-    if (!(trial.gain > trusted * promised)) trial = back_to_ridge(*this, trial);
+    if (!(trial.gain > trusted * promised)) {
+      trial = back_to_ridge(*this, trial);
+    } else if (model.least_curvature() < nearly_flat) {
+      trial = back_to_ridge(*this, trial, beside_ridge * promised);
+    }
     if (trial.gain > acceptable * promised) {
       if (trial.gain > levelling * promised) trial = extended(*this, std::move(trial));
       const bool is_trusted = trial.gain > trusted * promised;

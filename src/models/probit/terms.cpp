@@ -39,7 +39,6 @@ class NormalTerms : public Terms {
     for (int s = 0; s < std::ssize(covariances); ++s) {
       const Vector here = covariances[s].gradient(sums.by_covariance[s], size);
       for (const int p : sums.parameters) {
-        if (errors_.layout.parameters[p].fixed) continue;
         const double step =
             small_step(natural[p], errors_.layout.parameters[p].is_positive() ? 0 : 1);
         const SystemCovariance beside(errors_, natural + step * Vector::Unit(size, p), s);

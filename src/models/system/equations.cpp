@@ -82,9 +82,7 @@ std::map<int, double> Equations::nonlinear_steps(const Vector& natural,
   for (const Equation& equation : layout_.equations) {
     const bool in_limits = layout_.outcomes[equation.outcome].type->traits().formula_sets_limits;
     if (equation.mean.linear && !in_limits) continue;
-    for (const int p : parameters_of(equation.outcome)) {
-      if (!layout_.parameters[p].fixed) steps[p] = small_step(natural[p]);
-    }
+    for (const int p : parameters_of(equation.outcome)) steps[p] = small_step(natural[p]);
   }
   if (steps.empty()) return steps;
   // A coefficient of prices in millions needs a step a million times smaller.
