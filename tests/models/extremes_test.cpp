@@ -50,6 +50,13 @@ TEST(Counts, InTheMillionsHaveTheirProbabilitiesAndDerivatives) {
   }
 }
 
+TEST(Counts, LargeOnesWithLessThanPoissonSpreadEndAtThatBoundary) {
+  const Fit fit = fit_to(parse_table("n\n50100\n49800\n50250\n49950\n49700\n50150\n50050\n", "d"),
+                         R"("outcomes": [{"name": "n", "type": "count", "on": []}])");
+  EXPECT_EQ(fit.status, Status::boundary) << fit.message;
+  EXPECT_NEAR(estimate_of(fit, "n:const").se * std::sqrt(350000), 1, 1e-3);
+}
+
 TEST(Continuous, ManyOutcomesHaveAnExactHessian) {
   Names outcomes;
   Names truth{R"("b": 0.5)", R"("l": 0.7)"};

@@ -14,6 +14,9 @@ constexpr double pressed = 1.01;
 constexpr double determined = 10;
 // A positive parameter that is far out goes no further for a smaller gain than this in an e-fold.
 constexpr double level_slope = 3e-4;
+// On its way to a limit, Newton's step stays longer than this share of it. Near a maximum it
+// shrinks.
+constexpr double onward_step = 0.2;
 // Ten times the barrier's last weight, which holds an eigenvalue within 11% of its floor.
 constexpr double pull = 1e-5;
 // A density gains 1/2 for each row that it fits exactly, in each e-fold of an eigenvalue.
@@ -46,7 +49,9 @@ struct Profile {
 bool must_hold(const Range& range, double value, const Profile& profile) {
   const double outward = value <= range.low ? -profile.slope : profile.slope;
   if (!range.is_positive) return outward > 0;
-  return profile.variance > determined && outward < level_slope && outward > -no_curvature;
+  const bool keeps_going =
+      profile.variance > determined && outward * profile.variance > onward_step;
+  return outward < level_slope && (keeps_going || (profile.is_level() && outward > -no_curvature));
 }
 
 /// A cone's eigenvalues, with the sampling variance of the logarithm of each.
@@ -117,7 +122,7 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
     const double value = natural[range.parameter];
     const int column = frame.column_of_range(r);
     if (!is_far(range, value)) continue;
-    if (contains(around.held, column) || Profile(around.whole, column).variance > determined)
+    if (contains(around.held, column) || Profile(around.whole, column).is_level())
       close(limit_of(region, range, value), Vector::Unit(size, column));
   }
 

@@ -23,6 +23,8 @@ constexpr double well_curved = 1;
 // The Hessian's formula has the square of a covariance's inverse in it, and below this eigenvalue
 // no digits are left.
 constexpr double steepest_for_formula = 2e-7;
+// It is doubted too after this many steps, and as many more as differences would cost.
+constexpr int slow_search = 50;
 // With this many rows for each parameter, B is guide enough for a rough search.
 constexpr double ample_rows = 30;
 
@@ -116,7 +118,8 @@ bool Newton::renew() {
   const auto is_too_steep = [&](const Cone& cone) {
     return smallest_eigenvalue(cone.at(here_.natural)) < steepest_for_formula;
   };
-  if (std::any_of(region_.cones.begin(), region_.cones.end(), is_too_steep))
+  const bool crawls = iterations_ > slow_search + 2 * frame_.basis.cols();
+  if (crawls || std::any_of(region_.cones.begin(), region_.cones.end(), is_too_steep))
     trusts_formula_ = false;
   if (trusts_formula_ && !scores_suffice) found = exact_curvature(objective_, frame_, here_);
   if (!found && here_.information.size() == 0)

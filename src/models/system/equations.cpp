@@ -85,12 +85,17 @@ std::map<int, double> Equations::nonlinear_steps(const Vector& natural,
     for (const int p : parameters_of(equation.outcome)) steps[p] = small_step(natural[p]);
   }
   if (steps.empty()) return steps;
+  // The slope by a large dispersion is a small difference of large terms, and needs a longer step.
+  for (auto& [p, step] : steps) {
+    if (layout_.parameters[p].kind == Parameter::Kind::dispersion && natural[p] > 1e3) step *= 300;
+  }
   // A coefficient of prices in millions needs a step a million times smaller.
   const Linearisation slopes = linearise(values);
   for (const Jacobian& jacobian : joined(slopes.mean, slopes.upper)) {
     for (Index k = 0; k < jacobian.values.cols(); ++k) {
       const int p = jacobian.parameters[k];
-      if (!steps.contains(p)) continue;
+      if (!steps.contains(p) || layout_.parameters[p].kind != Parameter::Kind::coefficient)
+        continue;
       const double unit = 1 / jacobian.values.col(k).cwiseAbs().maxCoeff();
       steps[p] = std::min(steps[p], small_step(natural[p], unit));
     }

@@ -30,6 +30,16 @@ Dual log_normaliser(const Dual& theta, double k) {
     return log(product);
   }
   const long double wide = theta.a;
+  if (theta.a > 1e3) {  // nearly Poisson: Stirling's series, with the difference taken term by term
+    const long double end = wide + k + 1;
+    const long double growth = std::log1p((k + 1) / wide);
+    const auto change = [&](int power) { return std::pow(end, -power) - std::pow(wide, -power); };
+    result.a =
+        static_cast<double>((wide - 0.5L) * growth + (k + 1) * (std::log(end) - 1) +
+                            change(1) / 12 - change(3) / 360 - boost::math::lgamma(k + 1.0L));
+    result.v[1] = static_cast<double>(growth - change(1) / 2 - change(2) / 12 + change(4) / 120);
+    return result;
+  }
   result.a = static_cast<double>(boost::math::lgamma(wide + k + 1) - boost::math::lgamma(wide) -
                                  boost::math::lgamma(k + 1.0L));
   result.v[1] =
