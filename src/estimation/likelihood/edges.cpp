@@ -102,6 +102,11 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
                     Maximum& maximum) {
   const Vector& natural = maximum.point.natural;
   const Index size = frame.basis.cols();
+  maximum.units = frame.basis.rowwise().norm();
+  const Index flat = (around.whole.curvatures.array() < flat_curvature).count();
+  maximum.flat =
+      parameters_along(product(frame.basis, around.whole.directions.leftCols(flat)), maximum.units);
+
   Matrix closed(size, 0);
   const auto close = [&](const Limit& limit, const Matrix& normals) {
     maximum.limits.push_back(limit);
@@ -122,14 +127,10 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
     const double value = natural[range.parameter];
     const int column = frame.column_of_range(r);
     if (!is_far(range, value)) continue;
-    if (contains(around.held, column) || Profile(around.whole, column).is_level())
+    if (contains(around.held, column) || contains(maximum.flat, range.parameter))
       close(limit_of(region, range, value), Vector::Unit(size, column));
   }
 
-  maximum.units = frame.basis.rowwise().norm();
-  const Index flat = (around.whole.curvatures.array() < flat_curvature).count();
-  maximum.flat =
-      parameters_along(product(frame.basis, around.whole.directions.leftCols(flat)), maximum.units);
   if (closed.cols() == 0) {
     maximum.directions = product(frame.basis, around.whole.directions);
     maximum.curvatures = around.whole.curvatures;
