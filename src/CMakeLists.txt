@@ -8,7 +8,7 @@ target_include_directories(covlab
 target_include_directories(covlab SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
 target_link_libraries(covlab PRIVATE
   $<BUILD_INTERFACE:covlab_options> OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
-  ${CSV_LIBRARY} ${XXHASH_LIBRARY} ${CBC_LIBRARY} ${READSTAT_LIBRARY} ${ZIP_LIBRARY} pugixml::pugixml ZLIB::ZLIB)
+  ${CSV_LIBRARY} ${XXHASH_LIBRARY} ${CBC_LIBRARY} ${READSTAT_LIBRARY} ${ZIP_LIBRARY} ${UTF8PROC_LIBRARY} EXPAT::EXPAT ZLIB::ZLIB)
 target_compile_options(covlab PRIVATE -fno-semantic-interposition)
 set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
                       VISIBILITY_INLINES_HIDDEN ON)

@@ -7,6 +7,7 @@
 
 #include <array>
 #include <cerrno>
+#include <cstring>
 #include <memory>
 
 #include "base/text.hpp"
@@ -23,7 +24,12 @@ void inflate_all(std::string_view bytes, const std::string& source, Receive rece
   stream.next_in = reinterpret_cast<const Bytef*>(bytes.data());
   stream.avail_in = static_cast<uInt>(std::min(bytes.size(), most_unpacked_bytes));
   std::string buffer(1U << 16U, '\0');
-  for (int status = Z_OK; status != Z_STREAM_END || stream.avail_in > 0;) {
+  // Tapes and some archivers pad a file with zeros.
+  const auto has_more = [&] {
+    return std::any_of(stream.next_in, stream.next_in + stream.avail_in,
+                       [](Bytef byte) { return byte != 0; });
+  };
+  for (int status = Z_OK; status != Z_STREAM_END || has_more();) {
     if (status == Z_STREAM_END) inflateReset(&stream);
     stream.next_out = reinterpret_cast<Bytef*>(buffer.data());
     stream.avail_out = static_cast<uInt>(buffer.size());
@@ -39,6 +45,13 @@ bool is_utf8(std::string_view text, const std::string& source) {
   std::size_t first_fault = text.npos;
   bool has_utf8 = false;
   for (std::size_t at = 0; at < text.size();) {
+    constexpr std::uint64_t high_bits = 0x8080808080808080U;
+    std::uint64_t eight = high_bits;
+    if (text.size() - at >= sizeof eight) std::memcpy(&eight, text.data() + at, sizeof eight);
+    if ((eight & high_bits) == 0) {
+      at += sizeof eight;
+      continue;
+    }
     const std::size_t length =
         static_cast<unsigned char>(text[at]) < 0x80 ? 1 : character_length(text.substr(at));
     if (length == 0) first_fault = std::min(first_fault, at);
@@ -83,6 +96,11 @@ std::string converted(std::string& bytes, const std::string& source, const std::
         "--encoding.",
         source, 1 + std::count(text.begin(), text.end(), '\n'), encoding);
   }
+  // A code page with combining accents holds the last letter back, in case one follows.
+  char* to = buffer.data();
+  std::size_t room = buffer.size();
+  iconv(opened, nullptr, nullptr, &to, &room);
+  text.append(buffer.data(), to);
   return text;
 }
 

@@ -65,13 +65,8 @@ std::string_view trim(std::string_view text) {
 
 std::string lower_case(std::string_view text) {
   std::string lower(text);
-  char before = 0;
   for (char& letter : lower) {
-    // In UTF-8 the accented capitals of Latin-1, too, stand 32 below their small letters.
-    const auto byte = static_cast<unsigned char>(letter);
-    const bool accented = before == '\xC3' && byte >= 0x80 && byte <= 0x9E && byte != 0x97;
-    if (accented || (letter >= 'A' && letter <= 'Z')) letter = static_cast<char>(byte + 32);
-    before = letter;
+    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
   }
   return lower;
 }

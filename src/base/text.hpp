@@ -69,6 +69,7 @@ std::string rounded_text(double value, int decimals);
 std::optional<double> parse_number(std::string_view text);
 
 std::string_view trim(std::string_view text);
+/// Of ASCII letters; base/unicode.hpp has the rest.
 std::string lower_case(std::string_view text);
 std::string join(const Names& parts, std::string_view separator = ", ");
 /// The first few names, and how many more there are.

@@ -1,9 +1,11 @@
 // `check`: validates a config and says what it would do. It starts no outside program.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "data/csv.hpp"
 #include "data/reader.hpp"
 #include "models/parameters.hpp"
-#include "report/grid.hpp"
+#include "report/descriptives.hpp"
+#include "report/latex.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -42,6 +44,28 @@ std::string fault_of(const Method& method, const Table& data) {
   }
 }
 
+/// Reads what the methods use, and prints it before any of them can refuse it.
+Table read_and_describe(const config::Config& config, const Arguments& arguments) {
+  std::vector<std::shared_ptr<const Model>> models;
+  for (const Method& method : config.methods) {
+    if (method.model) models.push_back(method.model);
+  }
+  if (models.empty()) models.emplace_back();
+  const ColumnUse use = use_by(models);
+  Table data = read_data(arguments.data, arguments, use);
+  const Grid grid = descriptives(data, use.ids);
+  print(fmt::format("{}: {}\n\n{}\n", printable(data.source()), counted(data.rows(), "row"),
+                    to_text(grid)));
+  if (arguments.out.empty()) return data;
+  make_folder(arguments.out);
+  std::string lines;
+  for (const Names& row : grid.rows) lines += csv_line(row);
+  write_file(Path(arguments.out) / "columns.csv", lines);
+  write_file(Path(arguments.out) / "columns.md", to_markdown(grid));
+  write_file(Path(arguments.out) / "columns.tex", to_latex(grid, "Descriptive statistics"));
+  return data;
+}
+
 std::string describe_study(const Study& study) {
   std::string text =
       "\n" + wrapped(fmt::format(
@@ -67,7 +91,9 @@ int check(const Arguments& arguments) {
   if (config.study) (void)config.checked_manifest(arguments.program);
   const bool simulates = arguments.data.empty() && config.study && !config.study->dgp;
   std::optional<Table> data;
-  if (!arguments.data.empty()) data = read_table(arguments.data, arguments.reading);
+  if (arguments.data.empty() && !arguments.out.empty())
+    reject("--out saves the table of a data file's columns. Give that file too.");
+  if (!arguments.data.empty()) data = read_and_describe(config, arguments);
   if (simulates) data = DataSource(*config.study, config.study->designs[0]).draw(1);
 
   std::string text;

@@ -76,6 +76,13 @@ class Parser {
     to->add_option("--header", reading.header, "the line of the column names")
         ->check(counts_)
         ->group(group);
+    to->add_option("--skip", reading.skip, "how many rows under the names are no data")
+        ->check(CLI::Range(0, 10000000))
+        ->group(group);
+    to->add_option("--text", reading.text, "COLUMN,...: categories, though they look like numbers")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->group(group);
     to->add_option("--case", reading.letter_case, "for texts that differ only in letter case")
         ->check(CLI::IsMember({"merge", "keep"}))
         ->group(group);
@@ -116,7 +123,10 @@ class Parser {
     CLI::App* check = command(
         "check", "Validate a config; list its parameters, designs and programs", cli::check);
     add_file(check);
-    check->add_option("DATA", arguments.data, "also check the model against these data");
+    check->add_option("DATA", arguments.data,
+                      "also describe these data, and check the model against them");
+    check->add_option("--out", arguments.out,
+                      "a folder for columns.csv, columns.md and columns.tex");
     add_reading(check);
   }
 

@@ -49,6 +49,12 @@ int profile(const Arguments& arguments);
 
 /// The config, with --seed and --replications applied to its study, which it must have.
 config::Config read_study_config(const Arguments& arguments);
+/// A data file, under the options for reading one. Its warnings go to standard error.
+Table read_data(const std::string& path, const Arguments& arguments, ColumnUse use);
+
+/// What these models need of a file. A method without one, which is null here, needs all of it.
+ColumnUse use_by(const std::vector<std::shared_ptr<const Model>>& models);
+
 /// The design that --design names.
 const Design& chosen_design(const Study& study, const Arguments& arguments);
 

@@ -35,7 +35,7 @@ int fit(const Arguments& arguments) {
     data = source.draw(*arguments.replication);
     random = source.stream_for(method, *arguments.replication);
   } else {
-    data = read_table(arguments.data, arguments.reading);
+    data = read_data(arguments.data, arguments, use_by({method.model}));
   }
   catch_signals();
   if (!arguments.out.empty()) make_folder(arguments.out);
@@ -67,15 +67,16 @@ int predict(const Arguments& arguments) {
   if (saved.fit.status == Status::not_converged)
     warn("the saved fit is no maximum: " + printable(saved.fit.message));
   const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
-  deliver(arguments.out, to_csv(model->predict(read_table(arguments.data, arguments.reading),
-                                               at_estimates(saved.fit, arguments.joint))));
+  deliver(arguments.out,
+          to_csv(model->predict(read_data(arguments.data, arguments, use_by({model})),
+                                at_estimates(saved.fit, arguments.joint))));
   return 0;
 }
 
 int profile(const Arguments& arguments) {
   const config::Config config = config::read_config(arguments.file, false);
   const int position = config.find_method(arguments.method);
-  const Table data = read_table(arguments.data, arguments.reading);
+  const Table data = read_data(arguments.data, arguments, use_by({config.methods[position].model}));
   if (!arguments.out.empty()) make_folder(arguments.out);
   catch_signals();
   const Profile result =

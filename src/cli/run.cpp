@@ -42,8 +42,10 @@ int summarize_file(const Arguments& arguments) {
         "--truth and --out.",
         arguments.inputs[0]);
   }
-  const Results results =
-      import_estimates(read_table(arguments.inputs[0], arguments.reading), columns);
+  const Names ids = joined(columns.by, {columns.method, columns.replication, columns.parameter});
+  const ColumnUse use{.read = joined(ids, {columns.estimate, columns.se, columns.truth}),
+                      .ids = {columns.method, columns.replication, columns.parameter}};
+  const Results results = import_estimates(read_data(arguments.inputs[0], arguments, use), columns);
   require_nothing_lost(arguments.out, arguments.inputs[0]);
   make_folder(arguments.out);
   publish_and_print(arguments.out, results);

@@ -118,19 +118,23 @@ ReadOptions read_options(const Section& covariate) {
   ReadOptions options;
   if (!covariate.has("read")) return options;
   Settings ignored;
-  const Section section(covariate.at("read"),
-                        {"delimiter", "decimal", "encoding", "sheet", "header", "case", "missing"},
-                        ignored);
+  const Section section(
+      covariate.at("read"),
+      {"delimiter", "decimal", "encoding", "sheet", "header", "case", "missing", "skip", "text"},
+      ignored);
   const auto one_of = [&](const std::string& key, const Names& choices) {
     return section.has(key) ? choices[section.choice(key, choices)] : "";
   };
-  return {one_of("delimiter", delimiter_names),
-          one_of("decimal", {"point", "comma"}),
-          section.name("encoding", ""),
-          section.name("sheet", ""),
-          static_cast<std::size_t>(section.integer("header", {1, 1e7}, 0)),
-          one_of("case", {"merge", "keep"}),
-          section.has("missing") ? section.names("missing") : options.missing};
+  options.delimiter = one_of("delimiter", delimiter_names);
+  options.decimal = one_of("decimal", {"point", "comma"});
+  options.encoding = section.name("encoding", "");
+  options.sheet = section.name("sheet", "");
+  options.header = section.integer("header", {1, 1e7}, 0);
+  options.letter_case = one_of("case", {"merge", "keep"});
+  if (section.has("missing")) options.missing = section.names("missing");
+  if (section.has("skip")) options.skip = section.integer("skip", {0, 1e7});
+  options.text = section.names("text");
+  return options;
 }
 
 }  // namespace
@@ -151,9 +155,12 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
   const Path path = folder_ / section.at("file").as_name();
   Names columns = section.names("columns");
   const bool resample = section.flag("resample");
-  const ReadOptions options = read_options(section);
+  ReadOptions options = read_options(section);
+  options.use = {.ids = structure_.ids, .keeps_others = true};
+  if (!columns.empty()) options.use.read = columns;
   if (!open_files_) return {};
-  File& file = files_[path.string() + (section.has("read") ? section.at("read").dump() : "")];
+  File& file = files_[path.string() + (section.has("read") ? section.at("read").dump() : "") +
+                      join(columns)];
   try {
     if (!file.table) {
       file.table = std::make_shared<const Table>(read_table(path, options));

@@ -9,7 +9,7 @@ namespace covlab::config {
 
 using namespace json;
 
-/// Reads covariates, and each file that they name only once.
+/// Reads covariates, and the same columns of a file only once.
 class CovariateReader {
  public:
   /// Files are found from `folder`. Without `open_files` they are left unread, and yield nothing.

@@ -24,8 +24,18 @@ struct Column {
     std::string message{};
     bool about_case = false;  ///< and not about whether it holds numbers
   } doubt{};
+  /// Where a labelled outcome's values were changed to stand for its levels: the file's code for
+  /// each value. Comparisons use the codes.
+  std::map<double, double> codes{};
 
   [[nodiscard]] bool is_text() const { return !labels.empty(); }
+  /// Whether it is text with the labels false and true, in that order, so that its values are 0
+  /// and 1.
+  [[nodiscard]] bool is_logical() const;
+
+  /// The same column with other values.
+  [[nodiscard]] Column with_values(std::vector<double> others) const;
+
   /// The cell as a user would write it; empty when missing.
   [[nodiscard]] std::string text(std::size_t row) const;
 };
@@ -42,6 +52,10 @@ class Table {
   [[nodiscard]] const std::vector<Column>& columns() const { return columns_; }
   [[nodiscard]] const std::string& source() const { return source_; }
 
+  /// The names of its columns, and of those of its file that were not read.
+  [[nodiscard]] std::vector<std::string> known_names() const;
+  void set_unread_names(std::vector<std::string> names) { unread_ = std::move(names); }
+
   /// Adds a column, or replaces the one of that name. Its length must be rows().
   void set(Column column);
   /// Null when there is no such column. In a table from a file, a name may be in another letter
@@ -49,7 +63,7 @@ class Table {
   [[nodiscard]] const Column* find(std::string_view name) const;
   /// Throws InputError when there is no such column.
   [[nodiscard]] const Column& column(std::string_view name) const;
-  /// Throws InputError when the column is absent or holds text.
+  /// Throws InputError when the column is absent, or holds text other than false and true.
   [[nodiscard]] const std::vector<double>& numbers(std::string_view name) const;
   /// The given rows, in the given order.
   [[nodiscard]] Table select(const std::vector<std::size_t>& rows) const;
@@ -67,6 +81,7 @@ class Table {
   std::string source_ = "the data";
   std::vector<std::size_t> lines_;
   std::vector<Column> columns_;
+  std::vector<std::string> unread_;
   bool from_file_ = false;
   std::map<std::string, std::string>
       first_words_;  // from the table that this one was selected from

@@ -20,53 +20,120 @@ std::size_t line_length(std::string_view text) {
   return std::min(text.size(), length + 1);
 }
 
-/// The text goes to libcsv a line at a time, so that each row's line is known.
+Cell trimmed(std::string_view text) {
+  const auto is_plain = [](char letter) { return letter > ' ' && letter <= '~'; };
+  return {text.empty() || (is_plain(text.front()) && is_plain(text.back())) ? text : trim(text)};
+}
+
+/// Splits a line that has no quote, and returns its length; 0 if it has one.
+std::size_t split_plain(std::string_view text, char delimiter, std::vector<Cell>& cells) {
+  cells.clear();
+  const char* first = text.data();
+  const char* const end = first + text.size();
+  for (const char* at = first;; ++at) {
+    while (at < end && *at != delimiter && (*at < 0 || *at > '"')) ++at;
+    const bool ends_line = at == end || *at == '\n' || *at == '\r';
+    if (!ends_line && *at == '"') return 0;
+    if (!ends_line && *at != delimiter) continue;
+    if ((at > first || delimiter != ' ') && cells.size() <= 2 * most_columns)
+      cells.push_back(trimmed({first, at}));
+    if (ends_line) return at - text.data() + line_length({at, end});
+    first = at + 1;
+  }
+}
+
+/// R's write.table puts a backslash before a quote inside a cell, where CSV doubles it. A backslash
+/// that only ends a cell, as in a Windows path, leaves the line as it is.
+std::string with_doubled_quotes(std::string_view line, char delimiter) {
+  std::string result(line);
+  bool is_escaped = std::count(line.begin(), line.end(), '"') % 2 == 1;
+  for (std::size_t at = line.find("\\\""); at != line.npos; at = line.find("\\\"", at + 2)) {
+    result[at] = '"';
+    const char next = at + 2 < line.size() ? line[at + 2] : '\n';
+    is_escaped = is_escaped || (next != delimiter && !contains(std::string_view("\"\r\n"), next));
+  }
+  return is_escaped ? result : std::string(line);
+}
+
+/// Rows with quotes go to libcsv, a line at a time, so that each row's line is known.
+class QuotedRows {
+ public:
+  QuotedRows(char delimiter, const std::string& source) : delimiter_(delimiter), source_(source) {
+    csv_init(&parser_, CSV_STRICT_FINI);
+    csv_set_delim(&parser_, delimiter);
+    csv_set_blk_size(&parser_, 1U << 16U);
+    int (*const no_padding)(unsigned char) = [](unsigned char) { return 0; };
+    int (*const spaces)(unsigned char) = [](unsigned char letter) { return letter == ' ' ? 1 : 0; };
+    csv_set_space_func(&parser_, delimiter == ' ' ? no_padding : spaces);
+  }
+  QuotedRows(const QuotedRows&) = delete;
+  QuotedRows& operator=(const QuotedRows&) = delete;
+  ~QuotedRows() { csv_free(&parser_); }
+
+  /// Takes one row off `text`, and moves `line` to its last line.
+  void read(std::string_view& text, std::size_t& line, std::vector<Cell>& cells) {
+    // A quote that swallows this many lines is a mistake, even if a later one happens to close it.
+    constexpr std::size_t most_lines = 100;
+    letters_.clear();
+    ends_.clear();
+    complete_ = false;
+    for (const std::size_t first = line;; ++line) {
+      std::string_view piece = text.substr(0, line_length(text));
+      text.remove_prefix(piece.size());
+      const std::string doubled =
+          piece.find("\\\"") == piece.npos ? "" : with_doubled_quotes(piece, delimiter_);
+      if (!doubled.empty()) piece = doubled;
+      if (csv_parse(&parser_, piece.data(), piece.size(), on_cell, on_end, this) != piece.size())
+        throw std::bad_alloc();
+      const bool is_open = !complete_ && parser_.quoted != 0;
+      if (is_open && (text.empty() ? !trim(piece).ends_with('"') : line > first + most_lines)) {
+        reject(
+            "{}, line {}: a double quote is never closed. Put the whole cell in quotes, and write "
+            "a "
+            "quote inside it twice.",
+            source_, first);
+      }
+      if (text.empty() && csv_fini(&parser_, on_cell, on_end, this) != 0) {
+        reject("{}, line {}: a double quote is never closed. Write a quote inside a cell twice.",
+               source_, first);
+      }
+      if (!is_open || text.empty()) break;
+    }
+    cells.clear();
+    for (std::size_t k = 0, from = 0; k < ends_.size(); from = ends_[k++])
+      cells.push_back(trimmed(std::string_view(letters_).substr(from, ends_[k] - from)));
+  }
+
+ private:
+  static void on_cell(void* bytes, std::size_t size, void* data) {
+    QuotedRows& self = *static_cast<QuotedRows*>(data);
+    if ((size == 0 && self.delimiter_ == ' ') || self.ends_.size() > 2 * most_columns) return;
+    if (size > 0) self.letters_.append(static_cast<char*>(bytes), size);
+    self.ends_.push_back(self.letters_.size());
+  }
+  static void on_end(int /*ending*/, void* data) {
+    static_cast<QuotedRows*>(data)->complete_ = true;
+  }
+
+  csv_parser parser_{};
+  char delimiter_;
+  const std::string& source_;
+  std::string letters_;
+  std::vector<std::size_t> ends_;  // of the cells, in `letters_`
+  bool complete_ = false;
+};
+
 void for_each_row(std::string_view text, std::size_t line, char delimiter,
                   const std::string& source, const RowVisitor& visit) {
-  struct State {
-    Names cells;
-    std::size_t count = 0;
-    bool complete = false;
-    bool skips_empty;
-  } state{{}, 0, false, delimiter == ' '};
-  const auto on_cell = [](void* bytes, std::size_t size, void* data) {
-    State& row = *static_cast<State*>(data);
-    if ((size == 0 && row.skips_empty) || row.count > 2 * most_columns) return;
-    if (row.count == row.cells.size()) row.cells.emplace_back();
-    row.cells[row.count++] = trim({static_cast<char*>(bytes), size});
-  };
-  const auto on_end = [](int, void* data) { static_cast<State*>(data)->complete = true; };
-  csv_parser parser{};
-  csv_init(&parser, CSV_STRICT_FINI);
-  const std::unique_ptr<csv_parser, void (*)(csv_parser*)> owner(&parser, csv_free);
-  csv_set_delim(&parser, delimiter);
-  csv_set_blk_size(&parser, 1U << 16U);
-  int (*const no_padding)(unsigned char) = [](unsigned char) { return 0; };
-  int (*const spaces)(unsigned char) = [](unsigned char letter) { return letter == ' ' ? 1 : 0; };
-  csv_set_space_func(&parser, state.skips_empty ? no_padding : spaces);
-
-  for (std::size_t first = line; !text.empty(); ++line) {
-    const std::string_view piece = text.substr(0, line_length(text));
-    text.remove_prefix(piece.size());
-    if (csv_parse(&parser, piece.data(), piece.size(), on_cell, on_end, &state) != piece.size())
-      throw std::bad_alloc();
-    // A quote that swallows many lines is a mistake, even if a later one happens to close it.
-    const bool runs_on =
-        !state.complete && parser.quoted != 0 && (text.empty() || line > first + 100);
-    if (runs_on && (!text.empty() || !trim(piece).ends_with('"'))) {
-      reject(
-          "{}, line {}: a double quote is never closed. Put the whole cell in quotes, and write a "
-          "quote inside it twice.",
-          source, first);
-    }
-    if (text.empty()) csv_fini(&parser, on_cell, on_end, &state);
-    if (!state.complete && parser.quoted != 0) continue;
-    state.cells.resize(std::exchange(state.count, 0));
-    state.complete = false;
-    const bool has_content = std::any_of(state.cells.begin(), state.cells.end(),
-                                         [](const auto& cell) { return !cell.empty(); });
-    if (has_content && !visit(state.cells, first)) return;
-    first = line + 1;
+  QuotedRows quoted(delimiter, source);
+  std::vector<Cell> cells;
+  for (; !text.empty(); ++line) {
+    const std::size_t first = line;
+    const std::size_t length = split_plain(text, delimiter, cells);
+    text.remove_prefix(length);
+    if (length == 0) quoted.read(text, line, cells);
+    if (!std::all_of(cells.begin(), cells.end(), std::mem_fn(&Cell::empty)) && !visit(cells, first))
+      return;
   }
 }
 
@@ -96,15 +163,18 @@ Table read_delimited(std::string_view text, const std::string& source, const Rea
   std::size_t most = 0;
   for (const char candidate : candidates) {
     try {
-      const std::size_t fitting = find_header(rows_by(candidate), options.header).rows_that_fit;
+      const std::size_t fitting = find_header(rows_by(candidate), options).rows_that_fit;
       if (fitting > most) std::tie(best, most) = std::tie(candidate, fitting);
     } catch (const InputError&) {
       const bool in_first_line = text.substr(0, line_length(text)).find(candidate) != text.npos;
       if (most == 0 && in_first_line) throw;
     }
   }
-  return build_table(rows_by(best), find_header(rows_by(best), options.header),
-                     best != ';' && best != '\t', source, options);
+  return build_table({.rows = rows_by(best),
+                      .header = find_header(rows_by(best), options),
+                      .source = source,
+                      .point_is_usual = best != ';' && best != '\t'},
+                     options);
 }
 
 }  // namespace covlab

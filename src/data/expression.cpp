@@ -91,12 +91,14 @@ Names Expression::compared_names() const {
 }
 
 Expression Expression::derivative(const std::string& by) const {
-  if (kind() == Kind::name) return Expression(word() == by ? 1.0 : 0.0);
-  if (operands().empty() || is_logical(kind())) return {};
+  // Most of a long sum's terms have no part in a derivative, so that answer is made only once.
+  static const Expression zero;
+  if (kind() == Kind::name && word() == by) return Expression(1);
+  if (operands().empty() || is_logical(kind())) return zero;
   const Expression& a = operands().front();
   const Expression& b = operands().back();
   const Expression da = a.derivative(by);
-  const Expression db = is_unary(kind()) ? Expression() : b.derivative(by);
+  const Expression db = is_unary(kind()) ? zero : b.derivative(by);
   switch (kind()) {
     case Kind::negate:
       return Expression() - da;
@@ -154,7 +156,7 @@ std::string Expression::canonical() const {
 void require_names(const Formula& formula, const Names& known, const Table& table) {
   for (const std::string& name : formula.expression.names()) {
     if (contains(known, name) || table.find(name) != nullptr) continue;
-    Names candidates = names_of(table.columns());
+    Names candidates = table.known_names();
     candidates.insert(candidates.end(), known.begin(), known.end());
     reject("{}: '{}' is {} a column of {}. {}", formula.place, name,
            known.empty() ? "not" : "neither declared in the model nor", table.source(),

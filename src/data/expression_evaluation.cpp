@@ -3,7 +3,7 @@
 #include <set>
 
 #include "data/expression.hpp"
-#include "data/levels.hpp"
+#include "data/labels.hpp"
 
 namespace covlab {
 namespace {
@@ -44,7 +44,13 @@ std::vector<double> matches(const Table& table, const std::string& name, const s
   for (const auto& [code, label] : column.value_labels) {
     if (find_level({label}, text) == 0) wanted.insert(code);
   }
-  if (const auto number = parse_number(text); number && wanted.empty()) wanted.insert(*number);
+  const int truth = index_of(Names{"false", "true"}, lower_case(text));
+  if (const auto number = truth < 0 ? parse_number(text) : truth; number && wanted.empty()) {
+    if (column.codes.empty()) wanted.insert(*number);
+    for (const auto& [value, code] : column.codes) {
+      if (code == *number) wanted.insert(value);
+    }
+  }
   const auto known = [](double value) { return !std::isnan(value); };
   if (wanted.empty() && column.value_labels.empty() &&
       std::any_of(result.begin(), result.end(), known)) {
@@ -53,6 +59,20 @@ std::vector<double> matches(const Table& table, const std::string& name, const s
   }
   for (double& value : result) value = known(value) ? truth_value(wanted.contains(value)) : missing;
   return result;
+}
+
+/// The columns of a comparison, with the file's own codes; nothing where they all have those.
+std::optional<Table> with_file_codes(const Expression& comparison, const Table& table,
+                                     const Values& parameters) {
+  const std::vector<Column>& all = table.columns();
+  if (std::all_of(all.begin(), all.end(),
+                  [](const Column& column) { return column.codes.empty(); }))
+    return {};
+  Names names = comparison.names();
+  std::erase_if(names, [&](const std::string& name) { return parameters.contains(name); });
+  Table coded = table.select(first_integers(table.rows()), names);
+  for (const std::string& name : names) coded.set(with_own_codes(table.column(name)));
+  return coded;
 }
 
 template <typename Operation>
@@ -102,6 +122,10 @@ std::vector<double> Expression::evaluate(const Table& table, const Values& param
       for (double& value : result) value = 1 - value;
     }
     return result;
+  }
+  if (kind() >= Kind::less && kind() <= Kind::not_equal) {
+    if (const auto coded = with_file_codes(*this, table, parameters))
+      return evaluate(*coded, parameters);
   }
   std::vector<double> result = a.evaluate(table, parameters);
   if (operands().size() == 1) {

@@ -11,7 +11,9 @@ namespace {
 
 using Kind = Expression::Kind;
 
-constexpr int most_depth = 1000;
+constexpr int most_nesting = 1000;
+// Twice the most parameters of a model, so that one sum can hold them all.
+constexpr int most_terms = 10000;
 
 struct Operator {
   std::string_view symbol;
@@ -43,6 +45,13 @@ bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 bool begins_name(char letter) {
   return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' ||
          static_cast<unsigned char>(letter) >= 0x80;
+}
+
+/// `flag == TRUE`. Elsewhere those words stay names, which a column may have.
+Expression as_truth_value(const Expression& operand) {
+  if (operand.kind() != Kind::name) return operand;
+  if (operand.word() == "TRUE" || operand.word() == "True") return Expression(1);
+  return operand.word() == "FALSE" || operand.word() == "False" ? Expression(0) : operand;
 }
 
 class Parser {
@@ -91,8 +100,8 @@ class Parser {
   }
 
   Expression binary(int least_precedence, int nesting) {
-    if (nesting > most_depth)
-      fail(fmt::format("nested more than {} deep; simplify it", most_depth));
+    if (nesting > most_nesting)
+      fail(fmt::format("nested more than {} deep; simplify it", most_nesting));
     Expression left = operand(nesting);
     bool compared = false;
     while (const Operator* next = next_operator()) {
@@ -101,14 +110,19 @@ class Parser {
         fail("comparisons do not chain; join them with &&");
       }
       position_ += next->symbol.size();
+      const std::size_t first = position_;
       const bool to_the_right = next->precedence == power_precedence;
-      const Expression right = binary(next->precedence + (to_the_right ? 0 : 1), nesting + 1);
+      Expression right = binary(next->precedence + (to_the_right ? 0 : 1), nesting + 1);
+      const bool is_bare =
+          source_.substr(first, position_ - first).find('`') == std::string_view::npos;
+      if (is_bare && (next->kind == Kind::equal || next->kind == Kind::not_equal))
+        right = as_truth_value(right);
       const bool with_column = (next->kind == Kind::equal || next->kind == Kind::not_equal) &&
                                (left.kind() == Kind::name || right.kind() == Kind::name);
       left = with_column ? Expression::apply(next->kind, left, right)
                          : Expression::apply(next->kind, numeric(left), numeric(right));
-      if (left.depth() > most_depth)
-        fail(fmt::format("more than {} terms; shorten it", most_depth));
+      if (left.depth() > most_terms)
+        fail(fmt::format("more than {} terms; shorten it", most_terms));
     }
     return left;
   }

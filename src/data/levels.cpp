@@ -3,7 +3,9 @@
 #include <cmath>
 #include <set>
 
+#include "base/unicode.hpp"
 #include "covlab/fit.hpp"
+#include "data/labels.hpp"
 
 namespace covlab {
 namespace {
@@ -15,30 +17,45 @@ constexpr std::size_t most_levels = 1000;
 int find_level(const Names& levels, const std::string& text) {
   if (contains(levels, text)) return index_of(levels, text);
   const auto number = parse_number(text);
-  int found = -1;
-  for (int k = 0; k < std::ssize(levels); ++k) {
-    if (number ? parse_number(levels[k]) != number : lower_case(levels[k]) != lower_case(text))
-      continue;
-    if (found >= 0) return -1;
-    found = k;
+  for (const auto form : {normalised, folded}) {
+    const std::string wanted = form(text);
+    int found = -1;
+    for (int k = 0; k < std::ssize(levels); ++k) {
+      if (number ? parse_number(levels[k]) != number : form(levels[k]) != wanted) continue;
+      if (found >= 0) return -1;
+      found = k;
+    }
+    if (found >= 0) return found;
   }
-  return found;
+  return -1;
 }
 
 Names factor_levels(const Table& table, const Column& column, const Mask& rows) {
-  reject_stray_words(table, column);
   if (!column.doubt.message.empty()) throw InputError(column.doubt.message);
   if (column.is_text()) return distinct_levels(column, rows);
   std::set<std::string> labels;
+  std::map<double, std::size_t> unlabelled;  // with the first row of each
   bool is_dummy = true;
-  for (std::size_t row = 0; row < rows.size(); ++row) {
+  for (std::size_t row = 0; row < rows.size() && !column.value_labels.empty(); ++row) {
     const double value = column.values[row];
     if (rows[row] == 0 || std::isnan(value)) continue;
-    if (!column.value_labels.contains(value)) return {};
-    labels.insert(column.value_labels.at(value));
-    is_dummy = is_dummy && (value == 0 || value == 1);
+    if (column.value_labels.contains(value)) {
+      labels.insert(column.value_labels.at(value));
+    } else {
+      unlabelled.try_emplace(value, row);
+    }
+    const double code = column.codes.contains(value) ? column.codes.at(value) : value;
+    is_dummy = is_dummy && (code == 0 || code == 1);
   }
-  return is_dummy ? Names() : Names(labels.begin(), labels.end());
+  // A scale may have labels on its ends and its middle alone, and an amount one on its missing
+  // code.
+  if (is_dummy || labels.size() < 2 * unlabelled.size()) return {};
+  if (unlabelled.empty()) return {labels.begin(), labels.end()};
+  const std::size_t row = unlabelled.begin()->second;
+  reject(
+      "{}, column '{}': the code {} has no label, though {} others have. For a factor, label it or "
+      "list it with --missing. For a slope, use the column in a \"mean\" formula.",
+      table.place(row), column.name, column.text(row), labels.size());
 }
 
 Names distinct_levels(const Column& column, const Mask& rows) {
@@ -66,17 +83,30 @@ std::vector<int> level_codes(const Table& table, const Column& column, const Nam
                              const Mask& rows) {
   std::vector<int> codes(rows.size(), -1);
   std::map<double, int> seen;
+  const bool by_label = is_matched_by_label(column, levels);
   for (std::size_t row = 0; row < rows.size(); ++row) {
     if (rows[row] == 0 || std::isnan(column.values[row])) continue;
     const auto [entry, is_new] = seen.try_emplace(column.values[row]);
-    if (is_new) {
-      const auto label = column.value_labels.find(column.values[row]);
+    const auto label = is_new && by_label ? column.value_labels.find(column.values[row])
+                                          : column.value_labels.end();
+    if (is_new && !by_label) entry->second = find_level(levels, column.text(row));
+    if (is_new && by_label)
       entry->second = label == column.value_labels.end() ? -1 : find_level(levels, label->second);
-      if (entry->second < 0) entry->second = find_level(levels, column.text(row));
+    // False and true are 0 and 1.
+    if (entry->second < 0 && column.is_logical())
+      entry->second = find_level(levels, exact_text(column.values[row]));
+    if (entry->second < 0 && by_label) {
+      reject(
+          "{}, column '{}': the code {} has {}. The column is matched by label with {}. Correct "
+          "its "
+          "labels, list the code with --missing, or give the codes as the model's levels.",
+          table.place(row), column.name, column.text(row),
+          label == column.value_labels.end() ? "no label"
+                                             : "the label '" + shortened(label->second) + "'",
+          join_some(levels, 12));
     }
     if (entry->second < 0) {
-      if (!column.doubt.message.empty() && !column.doubt.about_case)
-        throw InputError(column.doubt.message);
+      reject_stray_words(column);
       reject("{}, column '{}': '{}' is not one of {}. Correct the cell, or the model's levels.",
              table.place(row), column.name, shortened(column.text(row)), join_some(levels, 12));
     }
@@ -110,17 +140,16 @@ Names binary_levels(const Column& column) {
   for (const auto& [code, label] : column.value_labels) labels.push_back(label);
   for (const Names& levels : {Names{"no", "yes"}, Names{"false", "true"}}) {
     const auto is_there = [&](const std::string& label) { return find_level(levels, label) >= 0; };
-    if (std::any_of(labels.begin(), labels.end(), is_there)) return levels;
+    // Codes are matched by label only if both have one.
+    if (std::count_if(labels.begin(), labels.end(), is_there) >= (column.is_text() ? 1 : 2))
+      return levels;
   }
   return {"0", "1"};
 }
 
-void reject_stray_words(const Table& table, const Column& column) {
-  if (!column.is_text()) return;
-  const auto numbers = std::count_if(column.labels.begin(), column.labels.end(),
-                                     [](const auto& label) { return parse_number(label); });
-  const bool doubted = !column.doubt.message.empty() && !column.doubt.about_case;
-  if (doubted || 2 * numbers > std::ssize(column.labels)) (void)table.numbers(column.name);
+void reject_stray_words(const Column& column) {
+  if (!column.doubt.message.empty() && !column.doubt.about_case)
+    throw InputError(column.doubt.message);
 }
 
 }  // namespace covlab

@@ -17,7 +17,8 @@ using Mask = std::vector<char>;
 Names distinct_levels(const Column& column, const Mask& rows);
 
 /// The position in `levels` of each chosen row's value; -1 for the other rows and for missing
-/// cells. "2.0" is the level "2". Any other value is an InputError.
+/// cells. "2.0" is the level "2". Any other value is an InputError. data/labels.hpp has the rule
+/// for labelled codes.
 std::vector<int> level_codes(const Table& table, const Column& column, const Names& levels,
                              const Mask& rows);
 
@@ -28,15 +29,16 @@ Column column_of_levels(std::string name, const Names& levels, const std::vector
 /// The pair that the column uses: 0 and 1, no and yes, or false and true.
 Names binary_levels(const Column& column);
 
-/// Throws InputError for a text column that is mostly numbers, which is a stray word and no factor.
-void reject_stray_words(const Table& table, const Column& column);
+/// Throws InputError for a text column that the reader suspects of being numbers.
+void reject_stray_words(const Column& column);
 
 /// The levels of a column that is a factor in the chosen rows, in byte order; none for a numeric
-/// one. Labelled codes are a factor when each has a label, unless they are 0 and 1.
+/// one. Labelled codes are a factor when each has a label, unless they are 0 and 1. Throws
+/// InputError when only a few lack one.
 Names factor_levels(const Table& table, const Column& column, const Mask& rows);
 
-/// The position of `text` among `levels`, as written, as a number, or in another letter case; or
-/// -1.
+/// The position of `text` among `levels`, as written, as a number, or as text that looks the same
+/// but for letter case; or -1.
 int find_level(const Names& levels, const std::string& text);
 
 }  // namespace covlab

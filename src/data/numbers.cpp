@@ -1,6 +1,7 @@
 #include "data/numbers.hpp"
 
 #include <array>
+#include <limits>
 
 #include "base/text.hpp"
 
@@ -48,6 +49,15 @@ std::optional<double> number_with(char decimal, std::string_view text) {
     text.remove_prefix(1);
   }
   return parse_number(plain.append(text));
+}
+
+std::optional<double> infinity_in(std::string_view text) {
+  const double sign = text.starts_with('-') ? -1 : 1;
+  if (text.starts_with('-') || text.starts_with('+')) text.remove_prefix(1);
+  if (text.size() != 3 && text.size() != 8) return {};
+  const std::string word = lower_case(text);
+  if (word != "inf" && word != "infinity") return {};
+  return sign * std::numeric_limits<double>::infinity();
 }
 
 }  // namespace covlab

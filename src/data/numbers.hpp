@@ -10,4 +10,7 @@ namespace covlab {
 /// space or an apostrophe may separate thousands, if it stands at every third digit.
 std::optional<double> number_with(char decimal, std::string_view text);
 
+/// Inf or Infinity, in any letter case and with either sign.
+std::optional<double> infinity_in(std::string_view text);
+
 }  // namespace covlab

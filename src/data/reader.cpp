@@ -1,16 +1,57 @@
 #include "data/reader.hpp"
 
+#include <array>
+
 #include "base/encoding.hpp"
 #include "data/formats.hpp"
 
 namespace covlab {
 
+namespace {
+
+using namespace std::string_view_literals;
+
+struct Unread {
+  std::string_view signature, what, remedy;
+};
+
+constexpr std::string_view from_r = "Load it in R, and save the data frame as CSV with write.csv";
+constexpr std::string_view unpack =
+    "Unpack it, or pipe it in with - as the file. If it is R's own .rds or .RData, save the data "
+    "as CSV";
+
+constexpr std::array unread_formats{
+    Unread{"\xD0\xCF\x11\xE0", "an old .xls workbook, or one with a password",
+           "Save it as .xlsx or CSV"},
+    Unread{"X\n\0\0\0"sv, "an R file, .rds", from_r},
+    Unread{"B\n\2\0\0"sv, "an R file, .rds", from_r},
+    Unread{"B\n\3\0\0"sv, "an R file, .rds", from_r},
+    Unread{"RDX2\n", "an R workspace, .RData", from_r},
+    Unread{"RDX3\n", "an R workspace, .RData", from_r},
+    Unread{"RDA2\nA\n", "an R workspace, .RData", from_r},
+    Unread{"RDA3\nA\n", "an R workspace, .RData", from_r},
+    Unread{"\xFD"
+           "7zXZ\0"sv,
+           "packed with xz", unpack},
+    Unread{"\x28\xB5\x2F\xFD", "packed with zstd", unpack},
+    Unread{"PAR1\x15", "a Parquet file", "Save it as CSV"},
+    Unread{"ARROW1\0"sv, "an Arrow or Feather file", "Save it as CSV"},
+    Unread{"\x93NUMPY", "a numpy array", "Save it with numpy.savetxt, under a header of names"}};
+
+void reject_unread_formats(std::string_view bytes, const std::string& source) {
+  for (const auto& [signature, what, remedy] : unread_formats) {
+    if (bytes.starts_with(signature)) reject("{} is {}. {}.", source, what, remedy);
+  }
+  if (bytes.starts_with("BZh") && bytes.size() > 10 && bytes.substr(4, 6) == "1AY&SY")
+    reject("{} is packed with bzip2. {}.", source, unpack);
+}
+
+}  // namespace
+
 Table parse_table(std::string bytes, const std::string& source, const ReadOptions& options) {
   bytes = unpacked(std::move(bytes), source);
   if (bytes.starts_with("PK\x03\x04")) return read_workbook(bytes, source, options);
-  if (bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    reject("{} is an old .xls workbook, or one with a password. Save it as .xlsx or CSV.", source);
-  }
+  reject_unread_formats(bytes, source);
   if (!options.sheet.empty())
     reject("--sheet: {} is not an .xlsx workbook. Leave the option out.", source);
   if (is_statistical_file(bytes)) return read_statistical_file(bytes, source, options);

@@ -5,11 +5,10 @@
 #include <cstring>
 #include <exception>
 #include <memory>
-#include <numeric>
-#include <unordered_map>
+#include <set>
 
-#include "covlab/fit.hpp"
-#include "data/cells.hpp"
+#include "base/unicode.hpp"
+#include "data/cell_store.hpp"
 #include "data/formats.hpp"
 
 namespace covlab {
@@ -82,45 +81,59 @@ struct Collector {
     }
   }
 
-  void add_value(std::size_t k, readstat_value_t value, bool is_missing) {
-    Column& column = columns.at(k);
-    if (!is_text(value)) {
-      column.values.push_back(is_missing || !std::isfinite(number_of(value)) ? missing
-                                                                             : number_of(value));
-      return;
+  void add_value(std::size_t row, std::size_t k, readstat_value_t value, bool is_missing) {
+    if (rows == 0) {
+      const ColumnUse& use = options.use;
+      is_read.assign(names.size(), !use.read || use.keeps_others ? 1 : 0);
+      for (const std::size_t position : positions_of(use.read.value_or(Names()), names))
+        is_read[position] = 1;
     }
-    const std::string text(
-        trim(readstat_string_value(value) != nullptr ? readstat_string_value(value) : ""));
-    if (is_missing || text.empty() || contains(options.missing, text)) {
-      column.values.push_back(missing);
-      return;
-    }
-    const auto [code, is_new] = codes[k].try_emplace(text, column.labels.size());
-    if (is_new) column.labels.push_back(text);
-    column.values.push_back(code->second);
+    while (rows <= row) cells.start_row(++rows);
+    if (is_missing || is_read.at(k) == 0) return;
+    if (!is_text(value)) return cells.add_number(k, number_of(value));
+    if (const char* text = readstat_string_value(value)) cells.add_text(k, cells.keep(text));
   }
 
   const ReadOptions& options;
-  std::vector<Column> columns{};
+  Names names{};
   Names label_sets{};  // of each column
+  std::vector<char> is_read{};
+  CellStore cells{};
+  std::size_t rows = 0;
   std::map<std::string, std::map<double, std::string>> value_labels{};
-  std::map<std::size_t, std::unordered_map<std::string, double>> codes{};
   std::exception_ptr failure{};
 };
+
+/// A code is missing too when --missing lists its label.
+Column labelled(Column column, const std::map<double, std::string>& labels,
+                const ReadOptions& options) {
+  std::set<double> absent;
+  for (const auto& [code, label] : labels) {
+    const bool is_missing = options.missing != usual_missing && contains(options.missing, label);
+    const int text = index_of(column.labels, exact_text(code));
+    if (column.is_text() && text < 0) continue;
+    if (is_missing) absent.insert(column.is_text() ? text : code);
+    if (!column.is_text() && !is_missing) column.value_labels[code] = label;
+  }
+  for (double& value : column.values) {
+    if (!std::isnan(value) && absent.contains(value)) value = missing;
+  }
+  return column;
+}
 
 void collect_with(readstat_parser_t* parser) {
   readstat_set_variable_handler(
       parser, [](int, readstat_variable_t* variable, const char* labels, void* data) {
         return Collector::guarded(data, [&](Collector& self) {
           const char* name = readstat_variable_get_name(variable);
-          self.columns.push_back({name != nullptr ? name : ""});
+          self.names.emplace_back(name != nullptr ? name : "");
           self.label_sets.emplace_back(labels != nullptr ? labels : "");
         });
       });
   readstat_set_value_handler(
-      parser, [](int, readstat_variable_t* variable, readstat_value_t value, void* data) {
+      parser, [](int row, readstat_variable_t* variable, readstat_value_t value, void* data) {
         return Collector::guarded(data, [&](Collector& self) {
-          self.add_value(readstat_variable_get_index(variable), value,
+          self.add_value(row, readstat_variable_get_index(variable), value,
                          readstat_value_is_missing(value, variable) != 0);
         });
       });
@@ -131,7 +144,7 @@ void collect_with(readstat_parser_t* parser) {
               std::isnan(number_of(value)))
             return;
           if (set != nullptr && label != nullptr)
-            self.value_labels[set][number_of(value)] = trim(label);
+            self.value_labels[set][number_of(value)] = normalised(trim(label));
         });
       });
 }
@@ -155,23 +168,19 @@ Table read_statistical_file(std::string_view bytes, const std::string& source,
   if (error != READSTAT_OK)
     reject("{} cannot be read: {}. Save it again, or as CSV.", source,
            readstat_error_message(error));
-  if (collected.columns.empty() || collected.columns[0].values.empty())
-    reject("{} has no data. Check that it is the file you meant.", source);
+  if (collected.rows == 0) reject("{} has no data. Check that it is the file you meant.", source);
 
-  std::vector<std::size_t> lines(collected.columns[0].values.size());
-  std::iota(lines.begin(), lines.end(), 1);
-  Table table(lines.size(), source, lines);
-  for (std::size_t k = 0; k < collected.columns.size(); ++k) {
-    Column& column = collected.columns[k];
-    // Numbers that were stored as strings are numbers.
-    if (column.is_text() && std::all_of(column.labels.begin(), column.labels.end(), parse_number)) {
-      for (std::size_t row = 0; row < column.values.size(); ++row)
-        column.values[row] = parse_number(column.text(row)).value_or(missing);
-      column.labels.clear();
-    }
-    if (!column.is_text() && !collected.label_sets[k].empty())
-      column.value_labels = collected.value_labels[collected.label_sets[k]];
-    add_text_column(table, std::move(column), options);
+  const Names& names = collected.names;
+  Table table = build_table(
+      {.rows = [&](const RowVisitor& visit) { collected.cells.visit(names.size(), true, visit); },
+       .header = {.names = names, .width = names.size()},
+       .source = source,
+       .has_margins = false},
+      options);
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    const Column* found = collected.is_read[k] != 0 ? table.find(names[k]) : nullptr;
+    if (found == nullptr || collected.value_labels[collected.label_sets[k]].empty()) continue;
+    table.set(labelled(*found, collected.value_labels[collected.label_sets[k]], options));
   }
   return table;
 }

@@ -4,11 +4,22 @@
 #include <set>
 
 #include "base/text.hpp"
+#include "base/unicode.hpp"
 
 namespace covlab {
 
+bool Column::is_logical() const {
+  return labels.size() == 2 && lower_case(labels[0]) == "false" && lower_case(labels[1]) == "true";
+}
+
+Column Column::with_values(std::vector<double> others) const {
+  return {name, std::move(others), labels, categories, value_labels, doubt, codes};
+}
+
 std::string Column::text(std::size_t row) const {
   const double value = values[row];
+  if (!codes.empty() && !std::isnan(value) && codes.contains(value))
+    return exact_text(codes.at(value));
   if (!is_text() || std::isnan(value)) return exact_text(value);
   return labels[static_cast<std::size_t>(value)];
 }
@@ -18,6 +29,8 @@ Table::Table(std::size_t rows, std::string source, std::vector<std::size_t> line
       source_(std::move(source)),
       lines_(std::move(lines)),
       from_file_(!lines_.empty()) {}
+
+Names Table::known_names() const { return joined(names_of(columns_), unread_); }
 
 void Table::set(Column column) {
   if (column.values.size() != rows_) {
@@ -46,11 +59,11 @@ const Column* Table::find(std::string_view name) const {
   for (const Column& column : columns_) {
     if (column.name == name) return &column;
   }
+  if (!from_file_) return nullptr;
+  const std::string wanted = folded(name);
   const Column* found = nullptr;
   for (const Column& column : columns_) {
-    if (!from_file_ || column.name.size() != name.size() ||
-        lower_case(column.name) != lower_case(name))
-      continue;
+    if (folded(column.name) != wanted) continue;
     if (found != nullptr) return nullptr;
     found = &column;
   }
@@ -60,14 +73,14 @@ const Column* Table::find(std::string_view name) const {
 const Column& Table::column(std::string_view name) const {
   const Column* found = find(name);
   if (found == nullptr) {
-    reject("{} has no column '{}'. {}", source_, name, suggestion(name, names_of(columns_)));
+    reject("{} has no column '{}'. {}", source_, name, suggestion(name, known_names()));
   }
   return *found;
 }
 
 const std::vector<double>& Table::numbers(std::string_view name) const {
   const Column& found = column(name);
-  if (!found.is_text()) return found.values;
+  if (!found.is_text() || found.is_logical()) return found.values;
   if (!found.doubt.message.empty() && !found.doubt.about_case)
     throw InputError(found.doubt.message);
   reject(
@@ -95,14 +108,14 @@ Table Table::select(const std::vector<std::size_t>& rows) const {
 Table Table::select(const std::vector<std::size_t>& rows, const Names& names) const {
   Table part(rows.size(), source_);
   part.from_file_ = from_file_;
+  part.unread_ = unread_;
   std::set<const Column*> wanted;
   for (const std::string& name : names) wanted.insert(find(name));
   part.lines_.reserve(rows.size());
   for (const std::size_t row : rows) part.lines_.push_back(lines_.empty() ? row + 2 : lines_[row]);
   for (const Column& column : columns_) {
     if (!wanted.contains(&column)) continue;
-    Column& copy = part.columns_.emplace_back(Column{
-        column.name, {}, column.labels, column.categories, column.value_labels, column.doubt});
+    Column& copy = part.columns_.emplace_back(column.with_values({}));
     if (column.is_text()) part.first_words_[column.name] = first_word(column);
     copy.values.reserve(rows.size());
     for (const std::size_t row : rows) copy.values.push_back(column.values[row]);

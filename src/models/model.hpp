@@ -63,6 +63,8 @@ struct Structure {
   Names alternatives{};
   std::string person{};  ///< the column of people's ids; may be empty
   Names random{};        ///< the coefficients that vary between people
+  Names columns{};       ///< all that it reads from a file
+  Names ids{};           ///< those of them that only tell people, situations or strata apart
   bool has_sampling_weights = false;
   std::map<std::string, std::string> types{};       ///< of the outcomes, by name
   std::map<std::string, std::string> selections{};  ///< each `observed_if`, in one spelling

@@ -27,6 +27,7 @@ struct Problem {
   std::vector<Mask> seen;   ///< for each of those, the rows where it enters the likelihood
   bool is_discrete = true;  ///< the likelihood is a probability, with no density in it
   Levels levels;
+  Names remarks;  ///< on how the data were read
   std::shared_ptr<const Likelihood> likelihood;
   /// Throws InputError, naming the cause, when the data plainly cannot identify the parameters.
   std::function<void(const Problem&)> require_identified;

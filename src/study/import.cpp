@@ -91,6 +91,9 @@ Results import_estimates(const Table& table, const ImportOptions& options) {
           "--parameter.",
           table.place(row), join(keys), table.place(other));
     }
+    if (std::isinf(estimates[row]) || std::isinf(errors[row]) || std::isinf(truths[row]))
+      reject("{} has an infinite value. Leave it empty, or list it with --missing.",
+             table.place(row));
     if (errors[row] < 0)
       reject("{}, column '{}': {} is negative. Correct it or leave it empty.", table.place(row),
              options.se, errors[row]);

@@ -212,7 +212,7 @@ class Ends(Case):
         self.assertIn("not an object", message("check", self.write("[" + "1," * 1000000 + "1]")))
         self.assertIn("64 outcomes", message("check", model(
             outcomes=[{**plain, "name": f"y{k}"} for k in range(65)])))
-        self.assertIn("1000 terms", message("check", model(
+        self.assertIn("10000 terms", message("check", model(
             outcomes=[{"name": "y", "type": "continuous", "mean": "x+" * 200000 + "x"}])))
         self.write("y\n" + "\n".join(map(str, range(2000))), "many.csv")
         self.assertIn("1000 different", message("fit", model(outcomes=[{**plain, "type": "ordinal"}]), "many.csv"))

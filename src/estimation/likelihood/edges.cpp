@@ -115,7 +115,7 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
   };
   for (std::size_t c = 0; c < region.cones.size(); ++c) {
     const Cone& cone = region.cones[c];
-    if (smallest_eigenvalue(cone.at(natural)) >= negligible_eigenvalue) continue;
+    if (cone.is_density || smallest_eigenvalue(cone.at(natural)) >= negligible_eigenvalue) continue;
     const Spectrum spectrum(region, frame, c, natural, around.whole);
     const std::vector<int> vanished = spectrum.vanished(cone.floor);
     if (vanished.empty()) continue;
@@ -147,6 +147,7 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
   bool found = false;
   for (std::size_t c = 0; c < region.cones.size(); ++c) {
     Cone& cone = region.cones[c];
+    if (cone.is_density) continue;
     const Spectrum spectrum(region, frame, c, natural, around.model());
     if (!spectrum.vanished(cone.floor).empty() || spectrum.variances[0] * flat_curvature < 1)
       continue;

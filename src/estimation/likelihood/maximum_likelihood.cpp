@@ -269,7 +269,8 @@ Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, 
     verdict.remarks =
         joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
   }
-  fit.message = join(joined(verdict.remarks, describe_search(problem, search, options, fit)), "; ");
+  verdict.remarks = joined(verdict.remarks, describe_search(problem, search, options, fit));
+  fit.message = join(joined(verdict.remarks, problem.remarks), "; ");
   add_criteria(objective, options, variance.penalty, fit);
   return fit;
 }

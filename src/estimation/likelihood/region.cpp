@@ -13,6 +13,8 @@ using Kind = Parameter::Kind;
 constexpr double ridge = 1e-6;
 // A dependence this high is 1 for every purpose, as an eigenvalue that small is 0.
 constexpr double largest_dependence = 1 - 1e-5;
+// A density's matrix has no floor but that of rounding.
+constexpr double density_floor = 5e-13;
 // A search takes over no matrix with an eigenvalue below this, unless its start has one.
 constexpr double clear_of_singular = 1e-5;
 
@@ -134,6 +136,8 @@ Region::Region(const Problem& bound, const Vector& natural, int held) : problem(
   std::erase_if(cones,
                 [](const Cone& cone) { return cone.entries.size() < (cone.adds_up ? 2 : 1); });
   for (Cone& cone : cones) {
+    cone.is_density = contains(problem.unimodal, cone.entries[0].parameter);
+    if (cone.is_density) cone.floor = density_floor;
     if (const double least = smallest_eigenvalue(cone.at(natural)); least <= cone.floor)
       cone.floor = least / 10;
   }

@@ -19,6 +19,8 @@ struct Cone {
   bool adds_up = false;          ///< their sum is held
   Limit limit{};                 ///< what an eigenvalue of 0 means
 
+  bool is_density = false;  ///< of exact values alone, so no maximum can be at its edge
+
   double floor = 5e-7;   ///< the eigenvalues stay above this
   bool guarded = false;  ///< by a barrier, since the search has come near
   double pull = 0;       ///< a reward for each e-fold by which the determinant falls

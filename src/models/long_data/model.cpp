@@ -48,7 +48,23 @@ class LongModel : public Model {
     return wide_->outline(options);
   }
   [[nodiscard]] std::vector<Offer> offers() const override { return wide_->offers(); }
-  [[nodiscard]] Structure structure() const override { return wide_->structure(); }
+  [[nodiscard]] Structure structure() const override {
+    Structure result = wide_->structure();
+    result.ids = joined(result.ids, layout_.situation);
+    Names columns = joined(layout_.situation, {layout_.alternative});
+    if (layout_.where) columns = joined(columns, layout_.where->expression.names());
+    for (const LongLayout::Alternative& alternative : layout_.alternatives) {
+      std::erase(result.columns, widened_name("", alternative.name));
+      if (alternative.available)
+        columns = joined(columns, alternative.available->expression.names());
+      for (const Formula& used : alternative.columns) {
+        columns.push_back(used.expression.word());
+        std::erase(result.columns, widened_name(columns.back(), alternative.name));
+      }
+    }
+    for (const std::string& name : columns) add_once(result.columns, name);
+    return result;
+  }
   [[nodiscard]] Names describe() const override { return wide_->describe(); }
   [[nodiscard]] Names warnings() const override { return wide_->warnings(); }
 

@@ -12,8 +12,8 @@ bool same_cell(double a, double b) { return a == b || (std::isnan(a) && std::isn
 
 /// `column` at these rows, under another name.
 Column gathered(const Column& column, std::string name, const std::vector<std::size_t>& rows) {
-  Column result{std::move(name),     {},          column.labels, column.categories,
-                column.value_labels, column.doubt};
+  Column result = column.with_values({});
+  result.name = std::move(name);
   result.values.reserve(rows.size());
   for (const std::size_t row : rows)
     result.values.push_back(row == no_row ? missing : column.values[row]);
@@ -138,7 +138,7 @@ Table widen(const Table& data, const LongLayout& layout, bool with_choices) {
     for (const Formula& used : alternative.columns) {
       require_names(used, layout.declared, data);
       const Column& column = data.column(used.expression.word());
-      reject_stray_words(data, column);
+      reject_stray_words(column);
       wide.set(gathered(column, widened_name(used.expression.word(), alternative.name), rows));
     }
     const Formula condition = alternative.available.value_or(Formula{Expression(1), ""});

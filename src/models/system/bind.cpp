@@ -2,6 +2,7 @@
 #include "models/system/better_starts.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/identification.hpp"
+#include "models/system/labelled.hpp"
 #include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
@@ -47,6 +48,39 @@ void leave_out_unusable(const Spec& spec, Sample& sample) {
   sample.leave_out(empty, "with no outcome observed");
 }
 
+/// An infinite value is an open limit, and may be compared. It can be nothing else.
+void require_finite(const Spec& spec, const Table& table) {
+  const auto require = [&](const std::string& name, const Mask& rows) {
+    const std::vector<double>& values = table.column(name).values;
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      if (rows[row] == 0 || !std::isinf(values[row])) continue;
+      reject(
+          "{}, column '{}': the value is infinite, which only the limit of a grouped outcome can "
+          "be. "
+          "Correct it, or list it with --missing.",
+          table.place(row), name);
+    }
+  };
+  const auto is_infinite = [](double value) { return std::isinf(value); };
+  const std::vector<Column>& columns = table.columns();
+  if (std::none_of(columns.begin(), columns.end(), [&](const Column& column) {
+        return std::any_of(column.values.begin(), column.values.end(), is_infinite);
+      }))
+    return;
+  if (!spec.data.any_weight().empty()) require(spec.data.any_weight(), Mask(table.rows(), 1));
+  for (const OutcomeSpec& outcome : spec.outcomes) {
+    const Mask seen = observed_rows(outcome, table);
+    if (outcome.columns.size() == 1) require(outcome.columns[0], seen);
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      const Formula& formula = outcome.is_choice() ? outcome.alternatives[k].utility : outcome.mean;
+      for (const std::string& name : spec.columns_of(outcome, k)) {
+        if (!contains(formula.expression.compared_names(), name))
+          require(name, available_rows(outcome, k, table, seen));
+      }
+    }
+  }
+}
+
 void sort_by_pattern(const Layout& layout, Sample& sample) {
   std::vector<int> keys = segments_of(layout, sample.table());
   const std::vector<Observed> observed =
@@ -75,8 +109,11 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     (void)observed_rows(outcome, data);  // names an absent column
     problem.outcome_columns = joined(problem.outcome_columns, outcome.columns);
   }
-  Sample& sample = problem.sample = Sample(data, spec_->data, spec_->all_columns());
+  const std::optional<Table> recoded = with_outcome_values(*spec_, data);
+  Sample& sample = problem.sample =
+      Sample(recoded ? *recoded : data, spec_->data, spec_->all_columns());
   leave_out_unusable(*spec_, sample);
+  require_finite(*spec_, sample.table());
   problem.levels = find_levels(*spec_, sample.table());
   const auto stated = std::make_shared<const Layout>(spec_, problem.levels);
   sort_by_pattern(*stated, sample);
@@ -95,6 +132,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
       recentres ? std::make_shared<const Layout>(spec_, problem.levels, false, design.centring)
                 : stated;
 
+  remember_labels(*stated, sample.table(), problem.levels);
+  problem.remarks = remarks_on_labels(*stated, sample.table());
   problem.parameters = layout->parameters;
   problem.estimands = layout->estimands();
   problem.likelihood =

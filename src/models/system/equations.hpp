@@ -63,7 +63,7 @@ class Equations {
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
   [[nodiscard]] Linearisation linearise(const EquationValues& values) const;
-  /// The free parameters of the means and limits that are not linear, each with a small_step().
+  /// The parameters of the means and limits that are not linear, each with a small_step().
   [[nodiscard]] std::map<int, double> nonlinear_steps(const Vector& natural,
                                                       const EquationValues& values) const;
 

@@ -44,6 +44,13 @@ Structure SystemModel::structure() const {
   Structure result{.person = spec_->data.person,
                    .random = spec_->random.names,
                    .has_sampling_weights = !spec_->data.sampling_weight.empty()};
+  const DataOptions& data = spec_->data;
+  result.ids = {data.person, data.stratum};
+  Names columns = joined(spec_->all_columns(), {data.any_weight(), data.person, data.stratum});
+  if (data.where) columns = joined(columns, data.where->expression.names());
+  for (const std::string& name : columns) add_once(result.columns, name);
+  std::erase(result.ids, "");
+  std::erase(result.columns, "");
   for (const OutcomeSpec& outcome : spec_->outcomes) {
     result.types[outcome.name] = outcome.type->traits().name;
     result.selections[outcome.name] =

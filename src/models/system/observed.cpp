@@ -27,7 +27,10 @@ Mask observed_rows(const OutcomeSpec& outcome, const Table& table) {
     require_names({Expression::name(name), outcome.place}, {}, table);
     const std::vector<double>& values = table.column(name).values;
     for (std::size_t row = 0; row < rows.size(); ++row) {
-      if (!std::isnan(values[row])) rows[row] = selected[row];
+      // Two open limits say nothing, whether they are empty or infinite.
+      const bool is_open = outcome.columns.size() == 2 && std::isinf(values[row]) &&
+                           (values[row] < 0) == (name == outcome.columns[0]);
+      if (!std::isnan(values[row]) && !is_open) rows[row] = selected[row];
     }
   }
   return rows;

@@ -2,6 +2,7 @@
 // continuous one; or the probability of each combination of levels. Outcomes that select or explain
 // another are summed over when they have levels; a continuous or count one is taken from the data,
 // and conditioned on. Under random coefficients each row is a new person.
+#include "models/system/labelled.hpp"
 #include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
@@ -133,8 +134,10 @@ class Prediction {
     return all;
   }
 
-  static void set_level(Table& table, const Outcome& outcome, int code) {
-    outcome.type->write(outcome, std::vector(table.rows(), code), table);
+  void set_level(Table& table, const Outcome& outcome, int code) const {
+    const std::vector codes(table.rows(), code);
+    outcome.type->write(outcome, codes, table);
+    if (auto column = labelled_column(*layout_, outcome, codes)) table.set(std::move(*column));
   }
 
   /// Empty when the combination is impossible in every row.
@@ -198,7 +201,8 @@ class Prediction {
 }  // namespace
 
 Table SystemModel::predict(const Table& data, const PredictOptions& options) const {
-  const Prediction prediction(spec_, data, options);
+  const std::optional<Table> recoded = with_outcome_values(*spec_, data);
+  const Prediction prediction(spec_, recoded ? *recoded : data, options);
   Table out(data.rows());
   Names discrete;
   for (const int o : spec_->all_outcomes()) {

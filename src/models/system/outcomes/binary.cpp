@@ -10,7 +10,7 @@ constexpr double least_share = 0.001;
 
 class Binary : public OutcomeType {
  public:
-  Binary() : OutcomeType({.name = "binary"}) {}
+  Binary() : OutcomeType({.name = "binary", .is_indicator = true}) {}
 
   [[nodiscard]] Names find_levels(const OutcomeSpec& outcome, const Table& table,
                                   const Mask& /*seen*/) const override {

@@ -16,9 +16,11 @@ void read_limits(const Outcome& outcome, const Table& table, Observed& observed)
     if (std::isnan(lower)) lower = -infinity;
     if (std::isnan(upper)) upper = infinity;
     observed.exact[row] = lower == upper ? 1 : 0;
-    if (lower <= upper) continue;
-    reject("{}: '{}' is {}, which is above '{}' at {}. Correct them; an open side is left empty.",
-           table.place(row), outcome.columns[0], lower, outcome.columns[1], upper);
+    if (lower <= upper && lower < infinity && upper > -infinity) continue;
+    reject(
+        "{}: '{}' is {}, which leaves no room below '{}' at {}. Correct them; an open side is left "
+        "empty.",
+        table.place(row), outcome.columns[0], lower, outcome.columns[1], upper);
   }
 }
 

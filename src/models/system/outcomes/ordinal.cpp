@@ -40,7 +40,7 @@ class Ordinal : public OutcomeType {
   [[nodiscard]] Names find_levels(const OutcomeSpec& outcome, const Table& table,
                                   const Mask& seen) const override {
     const Column& column = table.column(outcome.name);
-    reject_stray_words(table, column);
+    reject_stray_words(column);
     for (const std::size_t row : marked(seen)) {
       if (!column.is_text() && column.values[row] == std::floor(column.values[row])) continue;
       reject(

@@ -24,6 +24,7 @@ class OutcomeType {
     bool has_scale = false;            ///< the latent value is in the data's units
     bool has_constant = true;          ///< false where its own parameters take that role
     bool formula_sets_limits = false;  ///< and does not move the latent value
+    bool is_indicator = false;         ///< its two levels count as 0 and 1 in other formulas
   };
 
   explicit OutcomeType(Traits traits) : traits_(std::move(traits)) {}

@@ -1,0 +1,25 @@
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
+#include "report/grid.hpp"
+
+namespace covlab::cli {
+
+Table read_data(const std::string& path, const Arguments& arguments, ColumnUse use) {
+  ReadOptions options = arguments.reading;
+  options.use = std::move(use);
+  options.warn = [](const std::string& text) { warn(printable(text)); };
+  return read_table(path, options);
+}
+
+ColumnUse use_by(const std::vector<std::shared_ptr<const Model>>& models) {
+  ColumnUse use{.read = Names()};
+  for (const auto& model : models) {
+    if (!model) use.read.reset();
+    const Structure structure = model ? model->structure() : Structure();
+    use.ids = joined(use.ids, structure.ids);
+    if (use.read) use.read = joined(*use.read, structure.columns);
+  }
+  return use;
+}
+
+}  // namespace covlab::cli

@@ -1,0 +1,97 @@
+#include "models/system/labelled.hpp"
+
+#include "data/labels.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::systems {
+namespace {
+
+std::string codes_key(const std::string& outcome) { return ":codes:" + outcome; }
+std::string labels_key(const std::string& outcome) { return ":labels:" + outcome; }
+
+const Column* labelled(const OutcomeSpec& outcome, const Table& table) {
+  const Column* column = table.find(outcome.name);
+  return column != nullptr && !column->value_labels.empty() ? column : nullptr;
+}
+
+bool is_binary(const OutcomeSpec& outcome) { return outcome.type->traits().is_indicator; }
+
+}  // namespace
+
+std::optional<Table> with_outcome_values(const Spec& spec, const Table& table) {
+  std::optional<Table> result;
+  for (const OutcomeSpec& outcome : spec.outcomes) {
+    const Column* column = labelled(outcome, table);
+    if (column == nullptr || (outcome.levels.empty() && !is_binary(outcome))) continue;
+    if (!result) result = table;
+    const Names levels = outcome.levels.empty() ? binary_levels(*column) : outcome.levels;
+    result->set(with_level_values(*column, levels, is_binary(outcome)));
+  }
+  return result;
+}
+
+void remember_labels(const Layout& layout, const Table& table, Levels& levels) {
+  for (const Outcome& outcome : layout.outcomes) {
+    const Column* column = labelled(outcome, table);
+    if (column == nullptr || outcome.levels.empty()) continue;
+    for (const auto& [code, label] : with_own_codes(column->with_values({})).value_labels) {
+      levels[codes_key(outcome.name)].push_back(exact_text(code));
+      levels[labels_key(outcome.name)].push_back(label);
+    }
+  }
+}
+
+std::optional<Column> labelled_column(const Layout& layout, const Outcome& outcome,
+                                      const std::vector<int>& positions) {
+  const auto codes = layout.levels.find(codes_key(outcome.name));
+  const auto labels = layout.levels.find(labels_key(outcome.name));
+  if (codes == layout.levels.end() || labels == layout.levels.end()) return {};
+  Column column{outcome.name};
+  for (std::size_t k = 0; k < std::min(codes->second.size(), labels->second.size()); ++k) {
+    if (const auto code = parse_number(codes->second[k]))
+      column.value_labels[*code] = labels->second[k];
+  }
+  const bool by_label = is_matched_by_label(column, outcome.levels);
+  std::vector<double> by_level;
+  for (const std::string& level : outcome.levels)
+    by_level.push_back(by_label ? missing : parse_number(level).value_or(missing));
+  for (const auto& [code, label] : column.value_labels) {
+    if (const int level = by_label ? find_level(outcome.levels, label) : -1; level >= 0)
+      by_level[level] = code;
+  }
+  // A level that the file had no code for needs one all the same.
+  for (std::size_t k = 0; k < by_level.size(); ++k) {
+    if (!std::isnan(by_level[k])) continue;
+    by_level[k] = column.value_labels.empty() ? 0 : column.value_labels.rbegin()->first + 1;
+    column.value_labels[by_level[k]] = outcome.levels[k];
+  }
+  for (const int position : positions)
+    column.values.push_back(position < 0 ? missing : by_level[position]);
+  return with_level_values(std::move(column), outcome.levels, is_binary(outcome));
+}
+
+Names remarks_on_labels(const Layout& layout, const Table& table) {
+  Names remarks;
+  for (const Outcome& outcome : layout.outcomes) {
+    if (const Column* column = labelled(outcome, table)) {
+      remarks.push_back(outcome.levels.empty()
+                            ? remark_on_number(*column)
+                            : remark_on_outcome(*column, outcome.levels, is_binary(outcome)));
+    }
+  }
+  for (const Equation& equation : layout.equations) {
+    for (const Differentiated* formula : {&equation.direct, &equation.mean}) {
+      const Names compared = formula->formula.expression.compared_names();
+      for (const std::string& name : formula->columns) {
+        const Column* column = table.find(name);
+        if (column != nullptr && !contains(compared, name) &&
+            !contains(names_of(layout.outcomes), name))
+          add_once(remarks, remark_on_number(*column));
+      }
+    }
+  }
+  std::erase(remarks, "");
+  return remarks;
+}
+
+}  // namespace covlab::systems
