@@ -46,11 +46,13 @@ std::size_t split_plain(std::string_view text, char delimiter, std::vector<Cell>
 /// that only ends a cell, as in a Windows path, leaves the line as it is.
 std::string with_doubled_quotes(std::string_view line, char delimiter) {
   std::string result(line);
-  bool is_escaped = std::count(line.begin(), line.end(), '"') % 2 == 1;
+  const bool is_odd = std::count(line.begin(), line.end(), '"') % 2 == 1;
+  bool is_escaped = false;
   for (std::size_t at = line.find("\\\""); at != line.npos; at = line.find("\\\"", at + 2)) {
     result[at] = '"';
     const char next = at + 2 < line.size() ? line[at + 2] : '\n';
-    is_escaped = is_escaped || (next != delimiter && !contains(std::string_view("\"\r\n"), next));
+    is_escaped =
+        is_escaped || (next == '"' ? is_odd : next != delimiter && next != '\r' && next != '\n');
   }
   return is_escaped ? result : std::string(line);
 }

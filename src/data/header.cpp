@@ -71,7 +71,7 @@ std::size_t likeliest_header(const std::vector<Line>& sample, std::size_t width,
                               std::none_of(next.begin(), next.end(), is_number);
     const bool comments_go_on = k + 1 < sample.size() && cells[0].starts_with('#') &&
                                 next[0].starts_with('#') &&
-                                !sample.back().cells[0].starts_with('#');
+                                !sample[(k + sample.size()) / 2].cells[0].starts_with('#');
     if (sparse || names_follow || comments_go_on) continue;
     const auto numbers = std::count_if(cells.begin(), cells.end(), is_number);
     return static_cast<std::size_t>(numbers) == filled(cells) ? sample.size() : k;

@@ -34,7 +34,7 @@ std::optional<Difference> difference(Objective& objective, const Region& region,
   for (const double signed_length : {length, -length}) {
     const Vector step = signed_length * direction;
     if (!falls.empty() && !central) break;
-    if (region.moved(point.natural, step) != point.natural + step) continue;
+    if (!region.allows(point.natural + step)) continue;
     const Point there = objective.at(point.natural + step);
     if (!there.valid()) continue;
     falls.emplace_back(product((point.gradient - there.gradient).transpose(), basis).transpose() /

@@ -145,8 +145,15 @@ bool Newton::may_use_scores() {
 void Newton::survey() {
   const Barrier barrier = barrier_at(region_, frame_, here_.natural, weight_, true);
   barrier_here_ = barrier.value;
-  around_.emplace(region_, frame_, here_.natural, curvature_ + barrier.curvature,
-                  product(here_.gradient.transpose(), frame_.basis).transpose() + barrier.gradient);
+  const Vector gradient =
+      product(here_.gradient.transpose(), frame_.basis).transpose() + barrier.gradient;
+  Matrix curvature = curvature_ + barrier.curvature;
+  // What the bend of a dependence's path adds; see Region::moved().
+  for (std::size_t r = 0; r < region_.ranges.size() && !options_.is_rough; ++r) {
+    const int column = frame_.column_of_range(r);
+    if (!region_.ranges[r].is_positive) curvature(column, column) += gradient[column] / 2;
+  }
+  around_.emplace(region_, frame_, here_.natural, std::move(curvature), gradient);
 }
 
 bool Newton::guard_cones() {

@@ -180,9 +180,11 @@ double Region::room(const Vector& natural, const Vector& step, double fraction) 
       keep_positive(natural[p], step[p], fraction);
       continue;
     }
-    keep_positive(1 - natural[p], -step[p], fraction);
-    if (natural[p] > low) keep_positive(natural[p] - low, step[p], 1);
-    if (natural[p] < high) keep_positive(high - natural[p], -step[p], 1);
+    const double root = std::sqrt(1 - natural[p]);
+    const double change = -step[p] / (2 * root);
+    keep_positive(root, change, fraction);
+    if (natural[p] > low) keep_positive(std::sqrt(1 - low) - root, -change, 1);
+    if (natural[p] < high) keep_positive(root - std::sqrt(1 - high), change, 1);
   }
   for (const std::vector<int>& cuts : problem.parameters.cut_sets) {
     for (std::size_t k = 1; k < cuts.size(); ++k)
@@ -196,11 +198,20 @@ Vector Region::moved(const Vector& natural, const Vector& step) const {
   constexpr double rounding = 1e-14;
   Vector result = natural + step;
   for (const Range& range : ranges) {
-    double& value = result[range.parameter];
-    if (!range.is_positive && value < range.low + rounding) value = range.low;
-    if (!range.is_positive && value > range.high - rounding) value = range.high;
+    if (range.is_positive) continue;
+    const int p = range.parameter;
+    result[p] -= step[p] * step[p] / (4 * (1 - natural[p]));
+    if (result[p] < range.low + rounding) result[p] = range.low;
+    if (result[p] > range.high - rounding) result[p] = range.high;
   }
   return result;
+}
+
+bool Region::allows(const Vector& natural) const {
+  return std::all_of(ranges.begin(), ranges.end(), [&](const Range& range) {
+    const double value = natural[range.parameter];
+    return range.is_positive || (value >= range.low && value <= range.high);
+  });
 }
 
 Vector clear_of_edges(const Problem& problem, Vector natural) {

@@ -64,8 +64,12 @@ struct Region {
   /// to a limit that may be reached. It is infinite when there is none.
   [[nodiscard]] double room(const Vector& natural, const Vector& step, double fraction) const;
 
-  /// natural + step, with what would pass a limit that may be reached left on it.
+  /// natural + step, but for a dependence ρ. That stops at its limits, and moves evenly in √(1 -
+  /// ρ), since the coefficients shrink in step with that and their ridge is then straight.
   [[nodiscard]] Vector moved(const Vector& natural, const Vector& step) const;
+
+  /// Whether each dependence is within its limits.
+  [[nodiscard]] bool allows(const Vector& natural) const;
 
   const Problem& problem;
   std::vector<int> unbounded;

@@ -17,6 +17,9 @@ constexpr double poor_scale = 0.3;
 constexpr std::size_t most_poor = 4;
 // The share of the way to its limit that each step of a scan goes.
 constexpr std::array strides{0.68, 0.68, 0.75, 0.9, 0.9, 0.9, 0.9};
+// Only a correlation can make rows certain, and so have a spike at the very edge. Other parameters
+// take this many steps.
+constexpr int usual_steps = 3;
 // A maximum this near to a singular matrix is as good as at that edge, and is not scanned toward
 // it.
 constexpr double beside_edge = 1e-2;
@@ -97,6 +100,7 @@ std::vector<Point> scan(Objective& objective, const Maximum& maximum, Point poin
   const bool is_from_maximum = point.natural == maximum.point.natural;
   std::vector<Point> tops;
   bool was_rising = false;
+  int steps = 0;
   for (const double stride : strides) {
     const Vector natural = stride_from(problem, point.natural, p, side, stride);
     const bool is_first = point.natural == maximum.point.natural;
@@ -123,8 +127,7 @@ std::vector<Point> scan(Objective& objective, const Maximum& maximum, Point poin
         contains(problem.multimodal, p) &&
         depth < std::min(much_shallower * foretold, deep_for_each * problem.sample.observations());
     if (depth < 0 || (!(depth < deep_valley) && !is_promising)) break;
-    // Only a correlation can make rows certain, and so have a spike at the very edge.
-    if (stride > strides[2] && problem.parameters[p].kind != Kind::correlation) break;
+    if (++steps == usual_steps && problem.parameters[p].kind != Kind::correlation) break;
     point = best.point;
   }
   return tops;

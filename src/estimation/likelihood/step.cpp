@@ -32,8 +32,14 @@ Trial go(const Stepper& stepper, const Vector& y) {
   Trial trial{objective.at(region.moved(from.natural, share * step), Want::information), share * y};
   if (!trial.point.valid()) return trial;
   const Barrier barrier = barrier_at(region, frame, trial.point.natural, weight, false);
-  const Matrix gradient =
+  Matrix gradient =
       product(trial.point.gradient.transpose(), frame.basis) + barrier.gradient.transpose();
+  for (std::size_t r = 0; r < region.ranges.size(); ++r) {
+    if (region.ranges[r].is_positive) continue;
+    const int p = region.ranges[r].parameter;
+    gradient(0, frame.column_of_range(r)) *=
+        std::sqrt((1 - trial.point.natural[p]) / (1 - from.natural[p]));
+  }
   trial.slopes = product(gradient, model.directions).transpose();
   trial.gain = trial.point.value - from.value + barrier.value - barrier_here;
   if (std::abs(trial.gain) < slight_gain && model.gain(trial.y) < slight_gain) {

@@ -98,11 +98,11 @@ class NetColumns {
     if (outcome.type->traits().formula_sets_limits)
       add_design(layout_.equations[outcome.equation].direct, observed.seen);
 
-    Matrix base = Matrix::Zero(rows, std::ssize(at));
     const bool absorbs = !outcome.type->traits().has_constant &&
                          std::none_of(outcome.own.begin(), outcome.own.end(),
                                       [&](int p) { return layout_.parameters[p].fixed; });
-    for (Index k = 0; k < base.cols() && (absorbs || outcome.is_choice()); ++k) {
+    Matrix base = Matrix::Zero(rows, absorbs || outcome.is_choice() ? std::ssize(at) : 0);
+    for (Index k = 0; k < base.cols(); ++k) {
       shifted.try_emplace(coefficients[at[k]], o);
       if (absorbs) {
         base.col(k).setConstant(designs[0](index_of(observed.seen, 1), k));
@@ -115,7 +115,8 @@ class NetColumns {
     for (std::size_t k = 0; k < designs.size(); ++k) {
       const Mask& used = observed.used[outcome.is_choice() ? k : 0];
       raw(at) += designs[k].colwise().squaredNorm().transpose();
-      visit(at, to_vector({used.begin(), used.end()}).asDiagonal() * (designs[k] - base));
+      if (base.size() > 0) designs[k] -= to_vector({used.begin(), used.end()}).asDiagonal() * base;
+      visit(at, designs[k]);
     }
   }
 
