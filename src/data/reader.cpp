@@ -42,6 +42,11 @@ void reject_unread_formats(std::string_view bytes, const std::string& source) {
   for (const auto& [signature, what, remedy] : unread_formats) {
     if (bytes.starts_with(signature)) reject("{} is {}. {}.", source, what, remedy);
   }
+  // R's text form begins with an A and three version numbers, of which the last is one of these.
+  for (const std::string_view version : {"\n131840\n", "\n197888\n"}) {
+    if (bytes.starts_with("A\n") && bytes.substr(0, 20).find(version) != bytes.npos)
+      reject("{} is an R file, .rds. {}.", source, from_r);
+  }
   if (bytes.starts_with("BZh") && bytes.size() > 10 && bytes.substr(4, 6) == "1AY&SY")
     reject("{} is packed with bzip2. {}.", source, unpack);
 }

@@ -207,6 +207,8 @@ Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint6
   if (!detailed) return result;
   result.notes["inference"] = "posterior";
   result.levels = hierarchy_.pooled.levels;
+  for (const std::string& remark : hierarchy_.pooled.remarks)
+    result.message += (result.message.empty() ? "" : "; ") + remark;
   result.tables["diagnostics"] = std::move(diagnostics);
   result.samples["draws"] = draws_table(draws, options.chains, result);
   result.samples["people"] = person_means(all, chains);

@@ -79,6 +79,39 @@ bool has_few_rows(const Problem& problem) {
          problem.likelihood->has_hessian();
 }
 
+Approach fast_path(Objective& objective, const Vector& theta, double target, int max_iterations) {
+  return approach_maximum(objective, theta,
+                          {.target = target, .max_iterations = max_iterations, .hands_over = true});
+}
+
+Maximum finish_after(Objective& objective, const Approach& approach,
+                     const MaximumLikelihood& options) {
+  if (!approach.point.valid())
+    return {.point = approach.point.at, .failure = approach.point.failure};
+  return finish(objective, clear_point(objective, approach.point.at), options, approach.iterations);
+}
+
+/// One long step into the region where a correlation is released can strand a search there, below
+/// the maximum that holds it. So the search is repeated from `theta` outside that region, and the
+/// released point stands only if it is a maximum, and the higher one.
+Maximum after_release(Objective& objective, const Vector& theta, const Approach& first,
+                      double target, const MaximumLikelihood& options) {
+  const OptimizerOptions& optimizer = options.optimizer;
+  Approach whole = fast_path(objective, first.point.theta, optimizer.convergence,
+                             optimizer.max_iterations - first.iterations);
+  whole.iterations += first.iterations;
+  if (whole.point.released.empty()) return finish_after(objective, whole, options);
+  Maximum released = released_at(whole, optimizer);
+  objective.may_release = false;
+  const Approach holding = fast_path(objective, theta, target, optimizer.max_iterations);
+  objective.may_release = true;
+  if (!holding.point.valid()) return released;
+  Maximum held = finish_after(objective, holding, options);
+  held.iterations = released.iterations = std::max(held.iterations, released.iterations);
+  const bool is_higher = released.point.value > held.point.value + as_good_as_edge;
+  return released.stop == Stop::converged && is_higher ? released : held;
+}
+
 }  // namespace
 
 Maximum maximise(Objective& objective, const Vector& natural, const MaximumLikelihood& options) {
@@ -86,48 +119,17 @@ Maximum maximise(Objective& objective, const Vector& natural, const MaximumLikel
   const Vector theta = problem.transform.inverse(natural);
   if (options.optimizer.plain_bfgs) return by_plain_bfgs(objective, theta, options);
   if (has_few_rows(problem) || !is_within_limits(problem, theta)) {
-    const Vector clear = clear_of_edges(problem, natural);
+    // A start beside an edge is drawn away from it, unless the data want it there.
     const Point start = objective.at(natural, Want::information);
-    const Point other = clear == natural ? start : objective.at(clear, Want::information);
-    return finish(objective, other.value > start.value - 1 || !start.valid() ? other : start,
-                  options);
+    const Point clear = clear_point(objective, start);
+    return finish(objective, start.value > clear.value + 1 ? start : clear, options);
   }
   const bool ends_by_newton = problem.likelihood->has_hessian() && !options.needs_curvature();
   const double target = std::max(options.optimizer.convergence, ends_by_newton ? one_step_away : 0);
-  const auto climb = [&](int iterations_used) {
-    return approach_maximum(objective, theta,
-                            {.target = target,
-                             .max_iterations = options.optimizer.max_iterations - iterations_used,
-                             .hands_over = true});
-  };
-  Approach approach = climb(0);
-  if (!approach.point.valid())
-    return {.point = approach.point.at, .failure = approach.point.failure};
-  if (approach.point.released.empty())
-    return finish(objective, clear_point(objective, approach.point.at), options,
-                  approach.iterations);
-
-  // One long step into the region where a correlation is released can strand a search there, below
-  // the maximum that holds it. So the search is repeated outside that region.
-  const int first_iterations = approach.iterations;
-  approach =
-      approach_maximum(objective, approach.point.theta,
-                       {.target = options.optimizer.convergence,
-                        .max_iterations = options.optimizer.max_iterations - first_iterations,
-                        .hands_over = true});
-  approach.iterations += first_iterations;
-  const Maximum released = released_at(approach, options.optimizer);
-  objective.may_release = false;
-  const Approach holding = approach.point.released.empty() ? approach : climb(0);
-  objective.may_release = true;
-  Maximum held = holding.point.valid() ? finish(objective, clear_point(objective, holding.point.at),
-                                                options, holding.iterations)
-                                       : released;
-  if (!released.released.empty() && released.stop == Stop::converged &&
-      released.point.value > held.point.value + as_good_as_edge)
-    held = released;
-  held.iterations = std::max(held.iterations, released.iterations);
-  return held;
+  const Approach approach = fast_path(objective, theta, target, options.optimizer.max_iterations);
+  if (!approach.point.valid() || approach.point.released.empty())
+    return finish_after(objective, approach, options);
+  return after_release(objective, theta, approach, target, options);
 }
 
 Maximum finish(Objective& objective, Point start, const MaximumLikelihood& options,

@@ -1,7 +1,9 @@
 #include "estimation/likelihood/maximum_likelihood.hpp"
 
 #include "estimation/likelihood/bootstrap.hpp"
+#include "estimation/likelihood/description.hpp"
 #include "estimation/likelihood/diagnosis.hpp"
+#include "estimation/likelihood/listing.hpp"
 #include "estimation/likelihood/search.hpp"
 #include "estimation/likelihood/standard_errors.hpp"
 #include "estimation/likelihood/verdict.hpp"
@@ -11,10 +13,6 @@ namespace covlab {
 namespace {
 
 using normal::Integration;
-
-// With fewer clusters than this, tests from their errors reject too often (Cameron and Miller
-// 2015).
-constexpr int few_clusters = 30;
 
 /// A pairwise likelihood has many terms in each row, so it can have more parameters than rows.
 void require_identified(const Problem& problem, bool pairwise) {
@@ -29,132 +27,6 @@ void require_identified(const Problem& problem, bool pairwise) {
         table.source(), counted(table.rows(), "row"), free);
   }
   problem.require_identified(problem);
-}
-
-void describe_problem(const Problem& problem, const MaximumLikelihood& options, bool detailed,
-                      Fit& fit) {
-  problem.sample.describe(detailed, fit);
-  fit.notes["likelihood"] = options.likelihood.pairwise ? "composite" : "full";
-  Names methods;
-  for (const Integration method : problem.likelihood->integration())
-    methods.push_back(normal::name_of(method));
-  if (!methods.empty()) fit.notes["integration"] = join(methods, "+");
-  if (!detailed) return;
-  fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());
-  fit.levels = problem.levels;
-  fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
-  fit.notes["observed"] = problem.sample.checksum(problem.outcome_columns, problem.seen);
-}
-
-/// Whether the rows are not independent draws from the population.
-bool has_design(const Sample& sample) {
-  const std::size_t people = sample.people_count();
-  return !sample.options().sampling_weight.empty() ||
-         (people > 1 && people < sample.units().ends.size());
-}
-
-/// What the user should know of the weights and the clusters.
-Names describe_design(const Sample& sample, const MaximumLikelihood& options, bool detailed,
-                      Fit& fit) {
-  Names remarks;
-  const DataOptions& data = sample.options();
-  const std::vector<double> weights = sample.weights();
-  const auto is_whole = [](double weight) { return weight == std::round(weight); };
-  if (!data.weight.empty() && !std::all_of(weights.begin(), weights.end(), is_whole)) {
-    remarks.push_back(fmt::format(
-        "the weights in '{}' are not whole numbers, yet count as frequencies, so the errors depend "
-        "on their scale; for survey weights use \"sampling_weight\"",
-        data.weight));
-  }
-  if (data.person.empty() && data.sampling_weight.empty()) return remarks;
-  const SamplingDesign design(sample);
-  if (detailed && !data.person.empty()) fit.statistics["clusters"] = design.clusters();
-  if (detailed) fit.statistics["design_df"] = design.degrees_of_freedom();
-  const bool rests_on_clusters =
-      options.errors == Errors::cluster || options.errors == Errors::bootstrap ||
-      (options.errors == Errors::sandwich && !data.sampling_weight.empty());
-  if (rests_on_clusters && !data.person.empty() && design.clusters() < few_clusters) {
-    remarks.push_back(fmt::format("with only {} the errors are apt to be too small",
-                                  counted(design.clusters(), "cluster")));
-  }
-  return remarks;
-}
-
-/// The positions of the quantities that a fit lists.
-std::vector<int> listed_quantities(const Problem& problem, const Names& released) {
-  const std::vector<Parameter> quantities = problem.estimands.quantities();
-  std::vector<int> listed = first_integers(static_cast<int>(quantities.size()));
-  std::erase_if(listed, [&](int q) {
-    return !quantities[q].listed && !contains(released, quantities[q].name);
-  });
-  return listed;
-}
-
-/// Of all the quantities; empty where the parameters have none.
-Matrix reported_variance(const Problem& problem, const Vector& natural, SamplingVariance variance,
-                         const std::vector<int>& without_errors) {
-  if (variance.natural.size() == 0) return {};
-  for (const int p : joined(without_errors, variance.without_errors)) {
-    variance.natural.row(p).setConstant(missing);
-    variance.natural.col(p).setConstant(missing);
-  }
-  return problem.estimands.variance(natural, variance.natural);
-}
-
-std::vector<double> flattened(const Matrix& matrix) {
-  return {matrix.data(), matrix.data() + matrix.size()};
-}
-
-/// The two covariances whose ratio says how far a likelihood ratio is from χ².
-void add_design_covariances(const Problem& problem, const Point& point, const Verdict& verdict,
-                            Fit& fit) {
-  for (const auto& [name, errors] :
-       {std::pair("hessian", Errors::hessian), std::pair("design", Errors::cluster)}) {
-    MaximumLikelihood options;
-    options.errors = errors;
-    const Matrix variance = reported_variance(
-        problem, point.natural, sampling_variance(problem, point, verdict.basis, options),
-        verdict.without_errors);
-    fit.covariances[name] = flattened(submatrix(variance, listed_quantities(problem, {})));
-  }
-}
-
-/// Says so when the climbs ended at different maxima.
-Names describe_search(const Problem& problem, const Search& search,
-                      const MaximumLikelihood& options, Fit& fit) {
-  Names lower;
-  for (const double value : lower_values(problem, search))
-    lower.push_back(std::isnan(value) ? "no value" : rounded_text(value, 3));
-  if (options.starts.value_or(1) > 1 || (!lower.empty() && search.values.size() > 1))
-    fit.statistics["starts_agreeing"] = static_cast<double>(search.values.size() - lower.size());
-  if (lower.empty() || !search.best.point.valid()) return {};
-  return {fmt::format("the starts disagree: {} of {} ended lower, at {}", lower.size(),
-                      search.values.size(), join_some(lower))};
-}
-
-/// Lists the estimands, with errors where `variance` is not empty and intervals where `spread` has
-/// them.
-void list_estimates(const Problem& problem, const Maximum& maximum, const Matrix& variance,
-                    const Resampled& spread, bool with_covariance, Fit& fit) {
-  const Names released = names_at(problem, maximum.released);
-  if (!released.empty()) fit.notes["released"] = join(released, "; ");
-  const Matrix values = problem.estimands.values(maximum.point.natural.transpose());
-  const std::vector<Parameter> quantities = problem.estimands.quantities();
-  const std::vector<int> listed = listed_quantities(problem, released);
-  for (const int q : listed) {
-    const Parameter& quantity = quantities[q];
-    Estimate& estimate = fit.parameters.emplace_back(Estimate{quantity.name, values(0, q)});
-    estimate.fixed = quantity.fixed && !contains(released, quantity.name);
-    if (estimate.fixed) {
-      estimate.estimate = *quantity.fixed;
-      continue;
-    }
-    if (variance.size() > 0) estimate.se = std::sqrt(variance(q, q));
-    if (spread.lower.size() > 0)
-      std::tie(estimate.lower, estimate.upper) = std::pair(spread.lower[q], spread.upper[q]);
-  }
-  if (with_covariance && variance.size() > 0)
-    fit.covariance = flattened(submatrix(variance, listed));
 }
 
 /// How far the log-likelihood may be from the exact one, judged by a second rule.
