@@ -246,6 +246,15 @@ TEST(Starts, ANonlinearMeanNeedsNone) {
   expect_recovers(estimate_of(power, "l"), 1.5, 0.6);
 }
 
+TEST(Starts, ADiscreteOutcomesNonlinearMeanFitsAlikeInMillions) {
+  const Table data =
+      with(with(with(columns(300), "x", "3 + x1"), "p", "1e6*x"), "y", "exp(0.4*x) - 3 + e > 0");
+  const Fit plain = fit_to(data, nonlinear(R"("k", "a", "b")", "binary", "k + a*exp(b*x)"));
+  const Fit large = fit_to(data, nonlinear(R"("k", "a", "b")", "binary", "k + a*exp(b*p)"));
+  EXPECT_EQ(large.status, Status::converged) << large.message;
+  EXPECT_NEAR(large.log_likelihood, plain.log_likelihood, 1e-6);
+}
+
 TEST(Starts, TwoStepsComeNearTheMaximumOfASelectionModel) {
   const Example example(
       R"("outcomes": [{"name": "s", "type": "binary", "on": ["x1", "x2"]},

@@ -4,6 +4,7 @@
 #include <array>
 
 #include "estimation/likelihood/newton.hpp"
+#include "estimation/likelihood/search.hpp"
 
 namespace covlab {
 namespace {
@@ -138,7 +139,10 @@ std::vector<Point> scan(Objective& objective, const Maximum& maximum, Point poin
 std::vector<Point> other_basins(Objective& objective, const Maximum& maximum, const Vector& start) {
   const Problem& problem = objective.problem();
   std::vector<int> parameters = problem.multimodal;
-  for (const int p : poorly_determined(problem, maximum)) add_once(parameters, p);
+  // Shallow basins cannot be told apart through an approximation's error.
+  if (is_exact(problem)) {
+    for (const int p : poorly_determined(problem, maximum)) add_once(parameters, p);
+  }
   std::vector<Point> found;
   for (const int p : parameters) {
     const bool is_at_edge =

@@ -17,6 +17,7 @@ constexpr std::array trial_values{0.0,  1.0,   -1.0,  0.3,  -0.3,  0.1,  -0.1,  
                                   -3.0, 0.03,  -0.03, 0.01, -0.01, 10.0, 30.0,  100.0,
                                   1e-3, -1e-3, 1e3,   1e-4, -1e-4, 1e-5, -1e-5, 1e-6};
 constexpr std::size_t most_starts = 3;
+constexpr int scoring_steps = 2;
 // Sums of squares this close, as a share, are those of one solution.
 constexpr double same_squares = 1e-6;
 
@@ -98,6 +99,28 @@ bool is_informative(const Layout& layout, const Problem& problem, Vector natural
   return after.size() > 0 && whiten(submatrix(after, free)).undetermined.empty();
 }
 
+/// Moves the linear coefficients toward their best with all else held, by scoring, and returns the
+/// log-likelihood. A discrete outcome's start at 0, where a in a·exp(bx) leaves b no information.
+double fit_linear_part(const Layout& layout, const Problem& problem, Start& start) {
+  std::vector<int> linear = first_integers(static_cast<int>(layout.coefficients.size()));
+  std::erase_if(linear, [&](int p) { return start.given[p] || contains(problem.nonlinear, p); });
+  const auto evaluated = [&](const Vector& natural) {
+    return problem.likelihood->evaluate(natural, Want::information, {Effort::rough});
+  };
+  Evaluation here = evaluated(start.values);
+  for (int step = 0; step < scoring_steps && !linear.empty(); ++step) {
+    if (!std::isfinite(here.value) || !here.information.allFinite()) break;
+    Vector moved = start.values;
+    moved(linear) +=
+        product(whiten(submatrix(here.information, linear)).inverse(), here.gradient(linear));
+    Evaluation there = evaluated(moved);
+    if (!(there.value > here.value)) break;
+    start.values = moved;
+    here = std::move(there);
+  }
+  return here.value;
+}
+
 }  // namespace
 
 std::vector<Vector> better_starts(const Layout& layout, const Problem& problem,
@@ -116,17 +139,24 @@ std::vector<Vector> better_starts(const Layout& layout, const Problem& problem,
   std::erase_if(open, [&](int p) { return held.contains(p); });
   const auto completed = [&] { return starting_values(layout, problem.sample, observed, held); };
 
+  // The first few values that have information, and the best of the rest if it beats those: a
+  // column in millions needs one of the last.
   std::vector<Start> starts;
-  for (std::size_t k = 0; !open.empty() && k < trial_values.size() && starts.size() < most_starts;
-       ++k) {
+  double highest = -infinity;
+  for (std::size_t k = 0; !open.empty() && k < trial_values.size(); ++k) {
     for (const int p : open) held[p] = trial_values[k];
-    if (Start start = completed(); is_informative(layout, problem, start.values))
-      starts.push_back(std::move(start));
+    Start start = completed();
+    const double value = fit_linear_part(layout, problem, start);
+    const bool is_wanted = starts.size() < most_starts || value > highest;
+    if (!is_wanted || !is_informative(layout, problem, start.values)) continue;
+    highest = std::max(highest, value);
+    starts.resize(std::min(starts.size(), most_starts));
+    starts.push_back(std::move(start));
   }
   if (starts.empty() && problem.nonlinear.empty())
     starts.push_back({.values = problem.start, .typical = problem.typical, .given = stated.given});
   for (const int p : open) held.erase(p);
-  if (starts.empty()) starts.push_back(completed());
+  if (starts.empty()) fit_linear_part(layout, problem, starts.emplace_back(completed()));
 
   std::vector<Vector> points;
   for (Start& start : starts) {
