@@ -1,5 +1,7 @@
 #include "base/assignment.hpp"
 
+#include <numeric>
+
 #include "base/text.hpp"
 
 namespace covlab {
@@ -16,6 +18,18 @@ std::string parameter_key(const std::string& name) {
   }
   if (function == "corr" || function == "cov") std::sort(arguments.begin(), arguments.end());
   return function + "(" + join(arguments, ",") + ")";
+}
+
+bool is_same_parameter(const std::string& one, const std::string& other) {
+  if (one == other) return true;
+  // Other spellings have the same letters but for spaces, which settles most cases cheaply.
+  const auto total = [](const std::string& name) {
+    return std::accumulate(name.begin(), name.end(), 0L, [](long sum, char letter) {
+      return letter > ' ' ? sum + letter * letter : sum;
+    });
+  };
+  return one.ends_with(')') && total(one) == total(other) &&
+         parameter_key(one) == parameter_key(other);
 }
 
 }  // namespace covlab

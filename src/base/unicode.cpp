@@ -71,6 +71,22 @@ std::string folded(std::string_view text) {
                 [](utf8proc_int32_t letter) { return utf8proc_tolower(utf8proc_toupper(letter)); });
 }
 
+std::u32string code_points(std::string_view text) {
+  std::u32string codes;
+  (void)mapped(text, [&](utf8proc_int32_t letter) {
+    codes.push_back(letter);
+    return -1;
+  });
+  return codes;
+}
+
+std::u32string decomposed(char32_t code) {
+  std::array<utf8proc_int32_t, 8> parts{};
+  const utf8proc_ssize_t count = utf8proc_decompose_char(
+      static_cast<utf8proc_int32_t>(code), parts.data(), parts.size(), UTF8PROC_DECOMPOSE, nullptr);
+  return {parts.begin(), parts.begin() + std::clamp<utf8proc_ssize_t>(count, 0, parts.size())};
+}
+
 bool has_currency_sign(std::string_view text) {
   bool found = false;
   (void)mapped(text, [&](utf8proc_int32_t letter) {

@@ -18,7 +18,12 @@ std::string runs_line(const Command& command) {
 
 std::string describe_parameters(const Method& method, const std::optional<Table>& data) {
   const std::vector<Parameter> outline = method.model->outline({});
-  const Names free = data ? method.estimated(*data) : free_names(outline);
+  Names free = data ? method.estimated(*data) : free_names(outline);
+  Names derived;
+  for (const Parameter& parameter : outline) {
+    if (parameter.kind == Parameter::Kind::derived && std::erase(free, parameter.name) > 0)
+      derived.push_back(parameter.name);
+  }
   Names fixed;
   for (const Parameter& parameter : outline) {
     if (parameter.fixed && !contains(free, parameter.name))
@@ -26,6 +31,7 @@ std::string describe_parameters(const Method& method, const std::optional<Table>
   }
   std::string text =
       wrapped(fmt::format("  {}: {}", counted(free.size(), "free parameter"), join(free)), "    ");
+  if (!derived.empty()) text += wrapped("  Derived: " + join_some(derived, 24), "    ");
   if (!fixed.empty()) text += wrapped("  Fixed: " + join_some(fixed, 24), "    ");
   return text;
 }
@@ -88,7 +94,7 @@ std::string describe_study(const Study& study) {
 
 int check(const Arguments& arguments) {
   const config::Config config = config::read_config(arguments.file);
-  if (config.study) (void)config.checked_manifest(arguments.program);
+  Names doubts = config.study ? config.checked_manifest(arguments.program).warnings : Names();
   const bool simulates = arguments.data.empty() && config.study && !config.study->dgp;
   std::optional<Table> data;
   if (arguments.data.empty() && !arguments.out.empty())
@@ -97,12 +103,22 @@ int check(const Arguments& arguments) {
   if (simulates) data = DataSource(*config.study, config.study->designs[0]).draw(1);
 
   std::string text;
-  Names doubts;
   Names faults;
-  for (const Method& method : config.methods) {
+  for (std::size_t m = 0; m < config.methods.size(); ++m) {
+    // A method is tried on the first design that runs it.
+    const Method* tried = &config.methods[m];
+    for (std::size_t d = 0; simulates && d < config.study->designs.size(); ++d) {
+      const Design& design = config.study->designs[d];
+      if (!(*design.methods)[m].fit) continue;
+      tried = &(*design.methods)[m];
+      data = DataSource(*config.study, design).draw(1);
+      break;
+    }
+    const Method& method = *tried;
     require_program(method.command, "method '" + method.name + "'");
     text += wrapped(fmt::format("Method {}: {}", method.name, method.description), "    ") +
             runs_line(method.command);
+    if (!method.tests.empty()) text += wrapped("  Tests: " + join(names_of(method.tests)), "    ");
     if (!method.model) continue;
     text += describe_parameters(method, data);
     for (const std::string& doubt : method.model->warnings()) add_once(doubts, doubt);

@@ -48,6 +48,11 @@ class Parser {
         ->check(CLI::Range(std::int64_t{0}, static_cast<std::int64_t>(config::largest_seed)));
   }
 
+  CLI::Option* add_level(CLI::App* to) {
+    return to->add_option("--level", arguments.import.level, "of the intervals, such as 0.9")
+        ->check(CLI::Range(1e-6, 1 - 1e-9));
+  }
+
   void add_extent(CLI::App* to) {
     to->add_option("--replications", arguments.replications, "replaces study.replications")
         ->check(counts_);
@@ -140,10 +145,18 @@ class Parser {
     to->add_option("--out", arguments.out, "where the tables go (default: the one run folder)");
     to->add_flag("--partial", arguments.partial, "summarise a run that is not finished");
     to->add_option("--reference", import.reference, "the method that the others are compared with");
+    to->add_option("--tables", arguments.tables,
+                   "a config whose study.tables to make, or their list");
     add_reading(to);
     const std::string group = "For a CSV file";
     to->add_option("--estimate", import.estimate, "the column of estimates")->group(group);
     to->add_option("--se", import.se, "the column of standard errors")->group(group);
+    to->add_option("--lower", import.lower, "the column of lower limits")->group(group);
+    to->add_option("--upper", import.upper, "the column of upper limits")->group(group);
+    to->add_option("--df", import.df, "the column of degrees of freedom, for t intervals")
+        ->group(group);
+    to->add_option("--p", import.p, "the column of p-values")->group(group);
+    add_level(to)->group(group);
     to->add_option("--method", import.method, "the column of methods")->group(group);
     to->add_option("--replication", import.replication, "the column of replications")->group(group);
     to->add_option("--truth", import.truth, "the true value, or its column")->group(group);
@@ -164,6 +177,10 @@ class Parser {
     fit->add_option("--method", arguments.method, "the method (default: the first)");
     fit->add_flag("--evaluate", arguments.evaluate,
                   "give the log-likelihood at the start, without optimising");
+    fit->add_option("--test", arguments.tests,
+                    "a null for a Wald test, such as \"a == 0 && b == c\"")
+        ->allow_extra_args(false);
+    add_level(fit);
     fit->add_flag("--json", arguments.json, "print JSON");
     fit->add_option("--out", arguments.out, "save the fit in this folder");
     add_data_set(fit);

@@ -26,6 +26,8 @@ struct Arguments {
   bool extend = false;
   bool partial = false;
   std::string method;
+  Names tests;
+  std::string tables;
   bool evaluate = false;
   bool json = false;
   Names joint;

@@ -3,6 +3,8 @@
 #include "cli/console.hpp"
 #include "data/csv.hpp"
 #include "data/reader.hpp"
+#include "estimation/hypotheses/fits.hpp"
+#include "estimation/hypotheses/wald.hpp"
 #include "estimation/likelihood/maximum_likelihood.hpp"
 #include "estimation/ratio_test.hpp"
 #include "report/fit_table.hpp"
@@ -11,6 +13,27 @@
 #include "report/publish.hpp"
 
 namespace covlab::cli {
+namespace {
+
+/// As that design has it, if one is replayed, and with the tests of --test.
+Method chosen_method(const config::Config& config, const Arguments& arguments) {
+  const int position = config.find_method(arguments.method);
+  Method method = config.methods[position];
+  if (arguments.replication) {
+    const Method& own = (*chosen_design(config.study.value(), arguments).methods)[position];
+    if (!own.fit)
+      reject("that design does not run the method '{}'. Choose another with --method.", own.name);
+    method = own;
+  }
+  for (const std::string& null : arguments.tests) {
+    method.tests.push_back(
+        {.name = null,
+         .restrictions = restrictions_in({Expression::parse(null, "--test"), "--test"})});
+  }
+  return method;
+}
+
+}  // namespace
 
 int fit(const Arguments& arguments) {
   const bool replays = arguments.replication.has_value();
@@ -20,37 +43,48 @@ int fit(const Arguments& arguments) {
         "sets.");
   }
   const config::Config config =
-      replays ? read_study_config(arguments) : config::read_config(arguments.file, false);
-  const int position = config.find_method(arguments.method);
-  const Method& method = config.methods[position];
+      replays ? read_study_config(arguments)
+              : config::read_config(arguments.file, false, arguments.import.level);
+  const Method method = chosen_method(config, arguments);
   require_program(method.command, "method '" + method.name + "'");
   if (arguments.evaluate && !method.likelihood)
     reject("--evaluate: the method '{}' has no likelihood. Choose another with --method.",
            method.name);
 
   Table data;
-  Random random(fmt::format("{}/fit", arguments.seed.value_or(1)));
+  std::optional<DataSource> source;
   if (replays) {
-    const DataSource source(*config.study, chosen_design(*config.study, arguments));
-    data = source.draw(*arguments.replication);
-    random = source.stream_for(method, *arguments.replication);
+    source.emplace(*config.study, chosen_design(*config.study, arguments));
+    data = source->draw(*arguments.replication);
   } else {
-    data = read_data(arguments.data, arguments, use_by({method.model}));
+    std::vector models{method.model};
+    for (const Hypothesis& test : method.tests) {
+      if (test.restricted) models.push_back(test.restricted->model);
+    }
+    data = read_data(arguments.data, arguments, use_by(models));
   }
+  Fits fits(data, [&](const Method& one) {
+    return source ? source->stream_for(one, *arguments.replication)
+                  : Random(fmt::format("{}/fit", arguments.seed.value_or(1)));
+  });
   catch_signals();
   if (!arguments.out.empty()) make_folder(arguments.out);
   const SavedFit saved{
       arguments.evaluate
           ? evaluate_at_start(method.model->bind(data, method.likelihood->likelihood),
                               *method.likelihood)
-          : run_method(method, data, random, true),
-      method.name, config.model_texts[position]};
+          : fits.tested(method, true),
+      method.name, method.model_text};
   const Fit& result = saved.fit;
   // Printed first, so that a folder that cannot be written does not lose the fit.
   print(arguments.json ? to_json_text(saved) : fit_as_text(result, method));
   if (!arguments.out.empty()) save_fit(arguments.out, saved, method);
   if (arguments.json && !result.message.empty() && !arguments.evaluate)
     warn(printable(result.message));
+  for (const HypothesisTest& test : result.tests) {
+    if (std::isnan(test.p) && contains(arguments.tests, test.name))
+      reject("--test \"{}\": {}", test.name, test.message);
+  }
   return result.status == Status::failed ||
                  (result.status == Status::not_converged && !arguments.evaluate)
              ? 1
@@ -79,10 +113,10 @@ int profile(const Arguments& arguments) {
   const Table data = read_data(arguments.data, arguments, use_by({config.methods[position].model}));
   if (!arguments.out.empty()) make_folder(arguments.out);
   catch_signals();
-  const Profile result =
-      profile_likelihood(config.methods[position],
-                         std::bind_front(config::model_holding, config.model_texts[position]), data,
-                         arguments.profile);
+  const Profile result = profile_likelihood(
+      config.methods[position],
+      std::bind_front(config::model_holding, config.methods[position].model_text), data,
+      arguments.profile);
   for (const std::string& doubt : result.doubts()) warn(printable(doubt));
   print(profile_as_text(result));
   if (arguments.out.empty()) return 0;

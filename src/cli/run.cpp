@@ -8,6 +8,7 @@
 #include "report/csv_files.hpp"
 #include "report/grid.hpp"
 #include "report/publish.hpp"
+#include "report/table_spec.hpp"
 #include "study/run.hpp"
 #include "study/run_folder.hpp"
 
@@ -24,6 +25,13 @@ Shard parse_shard(const std::string& text) {
     reject("--shard: '{}' is not I/N with I from 1 to N. Write, for example, 2/5.", text);
   }
   return shard;
+}
+
+void take_tables(const Arguments& arguments, Manifest& manifest) {
+  if (arguments.tables.empty()) return;
+  const json::Node tables = config::read_tables_file(arguments.tables);
+  (void)read_tables(tables, manifest);
+  manifest.tables = tables.dump();
 }
 
 void publish_and_print(const Path& folder, const Results& results) {
@@ -43,9 +51,12 @@ int summarize_file(const Arguments& arguments) {
         arguments.inputs[0]);
   }
   const Names ids = joined(columns.by, {columns.method, columns.replication, columns.parameter});
-  const ColumnUse use{.read = joined(ids, {columns.estimate, columns.se, columns.truth}),
+  if (columns.lower.empty() != columns.upper.empty()) reject("give both --lower and --upper.");
+  const ColumnUse use{.read = joined(ids, {columns.estimate, columns.se, columns.truth,
+                                           columns.lower, columns.upper, columns.df, columns.p}),
                       .ids = {columns.method, columns.replication, columns.parameter}};
-  const Results results = import_estimates(read_data(arguments.inputs[0], arguments, use), columns);
+  Results results = import_estimates(read_data(arguments.inputs[0], arguments, use), columns);
+  take_tables(arguments, results.manifest);
   require_nothing_lost(arguments.out, arguments.inputs[0]);
   make_folder(arguments.out);
   publish_and_print(arguments.out, results);
@@ -55,7 +66,7 @@ int summarize_file(const Arguments& arguments) {
 }  // namespace
 
 config::Config read_study_config(const Arguments& arguments) {
-  config::Config config = config::read_config(arguments.file);
+  config::Config config = config::read_config(arguments.file, true, arguments.import.level);
   Study& study = config.require_study();
   study.seed = arguments.seed.value_or(study.seed);
   study.replications = arguments.replications.value_or(study.replications);
@@ -101,8 +112,11 @@ int summarize(const Arguments& arguments) {
   if (arguments.inputs.size() > 1 && arguments.out.empty())
     reject("say with --out where the merged run should go.");
   const std::vector<Path> folders(arguments.inputs.begin(), arguments.inputs.end());
+  if (arguments.import.level)
+    reject("--level is for a CSV file. For a run, set study.level and give the same `run` again.");
   Merged merged = merge(folders);
   Results& results = merged.results;
+  take_tables(arguments, results.manifest);
   for (const std::string& warning : merged.journals.warnings) warn(warning);
   if (const std::string lacking = describe_missing(merged); !lacking.empty()) {
     if (!arguments.partial)

@@ -2,10 +2,10 @@
 
 #include "base/encoding.hpp"
 #include "config/designs.hpp"
-#include "config/methods.hpp"
-#include "estimation/estimators.hpp"
+#include "config/tests.hpp"
 #include "models/families.hpp"
 #include "models/parameters.hpp"
+#include "report/table_spec.hpp"
 #include "study/external.hpp"
 #include "study/measures.hpp"
 #include "study/preflight.hpp"
@@ -16,9 +16,10 @@ namespace {
 constexpr std::size_t most_bytes = 2U << 20U;
 
 const Names study_keys{
-    "seed",  "replications", "observations", "menus", "covariates", "redraw_covariates",
-    "truth", "errors",       "dgp",          "vary",  "designs",    "until",
-    "keep",  "reference"};
+    "seed",  "replications", "observations", "menus", "covariates",  "redraw_covariates",
+    "truth", "errors",       "dgp",          "vary",  "designs",     "until",
+    "keep",  "reference",    "true_model",   "level", "test_levels", "tables"};
+constexpr Range between_0_and_1{0, 1, true};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {
   if (section.has("command")) {
@@ -46,19 +47,17 @@ void read_dgp(const Section& section, const Path& folder, Study& study) {
 
 /// The keys that say how much to run and how to summarise it. They change no fit, so a run folder
 /// accepts other values for them.
-void read_extent(const Section& section, Study& study) {
+void read_extent(const Node& node, Study& study) {
+  Settings ignored;
+  const Section section(node, study_keys, ignored, "", study.constants);
   study.seed = section.integer("seed", {0, largest_seed}, 1);
   study.replications = static_cast<int>(section.integer("replications", {1, most_replications}));
   study.reference = study.methods[section.choice("reference", names_of(study.methods), 0)].name;
-  if (section.has("keep")) {
-    study.keep = section.names("keep");
-    const auto has_estimates = [](const std::string& name) {
-      return contains(status_names, name) && name != "failed";
-    };
-    if (study.keep.empty() || !std::all_of(study.keep.begin(), study.keep.end(), has_estimates)) {
-      section.at("keep").mismatch("a list of statuses from converged, boundary and not_converged");
-    }
-  }
+  if (section.has("keep")) study.keep = read_keep(node);
+  if (section.has("test_levels"))
+    study.test_levels = section.numbers("test_levels", between_0_and_1);
+  if (study.test_levels.empty()) section.at("test_levels").mismatch("a list of one level or more");
+  if (section.has("tables")) study.tables = section.at("tables").dump();
   if (!section.has("until")) return;
   const Section until = section.section("until", {"measure", "mcse", "parameter", "batch"});
   study.until = {measure_names[until.choice("measure", measure_names)],
@@ -66,26 +65,37 @@ void read_extent(const Section& section, Study& study) {
                  static_cast<int>(until.integer("batch", {2, most_replications}, 100))};
 }
 
-Study read_study(const Node& node, const Node* model, const Config& config, bool open_files) {
+Study read_study(const Node& node, Variants& variants, const Path& folder, bool open_files) {
+  const Variant& base = variants.base();
   Study study;
-  study.methods = config.methods;
-  const Section section(node, study_keys, study.settings, "study.");
+  study.methods = *base.methods;
+  study.constants = base.constants;
+  study.level = study.methods[0].inference.level;
+  const Section section(node, study_keys, study.settings, "study.", base.constants);
   study.redraw_covariates = section.flag("redraw_covariates");
   if (section.has("dgp")) {
-    read_dgp(section.section("dgp", dgp_keys), config.path.parent_path(), study);
-  } else if (model != nullptr) {
-    study.model = read_model(*model, study.settings);
+    read_dgp(section.section("dgp", dgp_keys), folder, study);
+  } else if (base.truth) {
+    study.settings.insert(base.settings.begin(), base.settings.end());
   } else {
     reject("{}: nothing draws the data. Add a \"model\" to the file, or a \"dgp\" to the study.",
            node.place);
   }
-  Settings ignored;
-  read_extent({node, study_keys, ignored}, study);
-  CovariateReader covariates(
-      config.path.parent_path(), open_files,
-      model != nullptr ? read_model(*model, ignored)->structure() : Structure());
-  study.designs = read_designs(node, !study.dgp, covariates);
+  read_extent(node, study);
+  CovariateReader covariates(folder, open_files);
+  study.designs = read_designs(node, variants, covariates);
   return study;
+}
+
+double read_level(const Node* study) {
+  Settings ignored;
+  return study == nullptr
+             ? usual_level
+             : Section(*study, study_keys, ignored).number("level", between_0_and_1, usual_level);
+}
+
+Node parse_file(const Path& path) {
+  return parse_json(to_utf8(read_file(path, most_bytes), path.string()), path.string());
 }
 
 }  // namespace
@@ -99,7 +109,8 @@ Study& Config::require_study() {
 
 Manifest Config::checked_manifest(const std::string& program) const {
   Manifest manifest = manifest_of(*study);
-  require_runnable(*study);
+  if (!study->tables.empty()) (void)read_tables(tables, manifest);
+  manifest.warnings = require_runnable(*study);
   manifest.title = title;
   manifest.program = program;
   manifest.config_path = path.string();
@@ -115,7 +126,8 @@ int Config::find_method(const std::string& name) const {
   return position;
 }
 
-Config parse_config(const std::string& text, const Path& path, bool open_files) {
+Config parse_config(const std::string& text, const Path& path, bool open_files,
+                    std::optional<double> level) {
   const Node root = parse_json(text, path.string());
   if (const Node* format = root.find("format");
       format != nullptr && format->as_number() != config_format) {
@@ -124,33 +136,30 @@ Config parse_config(const std::string& text, const Path& path, bool open_files) 
         format->place, format->dump(), config_format);
   }
   Settings ignored;
-  const Section top(root, {"format", "$schema", "title", "model", "methods", "study"}, ignored);
-  Config config{path, text, top.name("title", path.stem().string()), {}, {}, {}};
-  const Node* model = root.find("model");
-  std::string usual = built_in_estimators().front().name;
-  if (model != nullptr) {
-    const auto stated = read_model(*model, ignored);
-    (void)stated->outline({});
-    usual = estimators_for(*stated).front();
-  }
-
-  Node fallback{Node::Type::object, 0, "", {}, "", root.place};
-  fallback.set("name", {Node::Type::text, 0, usual});
-  if (top.has("methods") && top.at("methods").as_list().empty())
-    top.at("methods").mismatch("a list of one method or more");
-  for (const Node& node : top.has("methods") ? top.at("methods").items : std::vector{fallback}) {
-    Method method = read_method(node, model, path.parent_path());
-    if (contains(names_of(config.methods), method.name))
-      reject("{}: two methods are named '{}'. Rename one.", node.place, method.name);
-    config.model_texts.push_back(method.model ? model_of(node, model).dump() : "");
-    config.methods.push_back(std::move(method));
-  }
-  if (top.has("study")) config.study = read_study(top.at("study"), model, config, open_files);
+  const Section top(
+      root, {"format", "$schema", "title", "constants", "model", "methods", "tests", "study"},
+      ignored);
+  const Node* study = root.find("study");
+  Variants variants(root, path.parent_path(), level.value_or(read_level(study)));
+  Config config{path, text, top.name("title", path.stem().string()), *variants.base().methods,
+                {},   {}};
+  if (study != nullptr) config.study = read_study(*study, variants, path.parent_path(), open_files);
+  if (study != nullptr && study->find("tables") != nullptr) config.tables = *study->find("tables");
+  if (top.has("tests")) require_all_made(top.at("tests"), variants.tests_made());
   return config;
 }
 
-Config read_config(const Path& path, bool open_files) {
-  return parse_config(to_utf8(read_file(path, most_bytes), path.string()), path, open_files);
+Config read_config(const Path& path, bool open_files, std::optional<double> level) {
+  return parse_config(to_utf8(read_file(path, most_bytes), path.string()), path, open_files, level);
+}
+
+Node read_tables_file(const Path& path) {
+  Node root = parse_file(path);
+  if (root.type == Node::Type::list) return root;
+  const Node* study = root.find("study");
+  if (study == nullptr || study->find("tables") == nullptr)
+    reject("{} has no study.tables. Give a config that has, or just their list.", path.string());
+  return *study->find("tables");
 }
 
 std::shared_ptr<const Model> model_holding(const std::string& text, const std::string& parameter,

@@ -15,9 +15,8 @@ struct Config {
   std::string text;
   std::string title;
   std::vector<Method> methods;
-  Names
-      model_texts;  ///< for each method, the model that it fits as JSON; empty for one from outside
   std::optional<Study> study;
+  json::Node tables;  ///< `study.tables`; null when there are none
 
   /// Throws InputError when the file has none.
   [[nodiscard]] Study& require_study();
@@ -28,11 +27,15 @@ struct Config {
 };
 
 /// Throws InputError. Without `open_files` the study is checked, but its data files are not read
-/// and it must not be run.
-Config parse_config(const std::string& text, const Path& path, bool open_files = true);
-Config read_config(const Path& path, bool open_files = true);
+/// and it must not be run. `level` replaces that of the study.
+Config parse_config(const std::string& text, const Path& path, bool open_files = true,
+                    std::optional<double> level = {});
+Config read_config(const Path& path, bool open_files = true, std::optional<double> level = {});
 
-/// Reads one of Config::model_texts.
+/// The tables of a config, or a file that is only their list.
+json::Node read_tables_file(const Path& path);
+
+/// Reads a Method::model_text.
 std::shared_ptr<const Model> parse_model(const std::string& text, const std::string& source);
 
 /// The same with one more parameter fixed.

@@ -13,9 +13,10 @@ namespace {
 const Names all_keys{"name",    "names",      "distribution", "mean",       "sd",
                      "meanlog", "sdlog",      "min",          "max",        "p",
                      "levels",  "components", "correlation",  "expression", "file",
-                     "columns", "resample",   "by",           "read"};
-const Names distributions{"normal",      "lognormal",          "uniform", "bernoulli", "mixture",
-                          "categorical", "multivariate_normal"};
+                     "columns", "resample",   "by",           "read",       "sizes",
+                     "shuffle"};
+const Names distributions{"normal",      "lognormal",           "uniform", "bernoulli", "mixture",
+                          "categorical", "multivariate_normal", "index",   "groups"};
 
 void require_sum_of_one(const std::vector<double>& shares, const Node& node) {
   const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
@@ -57,6 +58,8 @@ Distribution read_distribution(const Section& section, const std::string& own) {
   keys.emplace_back("weight");
   std::vector<Distribution> components;
   std::vector<double> weights;
+  for (const Node& item : section.at("components").as_list())
+    require_choice(item, "distribution", distributions);
   for (const Section& component : section.sections("components", keys)) {
     components.push_back(read_distribution(component, "weight"));
     weights.push_back(component.number("weight", probability));
@@ -68,7 +71,7 @@ Distribution read_distribution(const Section& section, const std::string& own) {
 /// A number for each of `size` things, or `fallback` for all.
 std::vector<double> one_each(const Section& section, const std::string& key, Range range,
                              std::size_t size, double fallback) {
-  if (!section.has(key) || section.at(key).type == Node::Type::number) {
+  if (!section.has(key) || section.at(key).type != Node::Type::list) {
     std::vector<double> same(size, section.number(key, range, fallback));
     return same;
   }
@@ -83,7 +86,7 @@ Covariate read_joint_normal(const Section& section) {
   const Names names = section.names("names");
   const std::size_t size = names.size();
   if (size == 0 || size > 1000) section.at("names").mismatch("a list of 1 to 1000 names");
-  const Node& stated = section.at("correlation");
+  const Node stated = section.as_number(section.at("correlation"));
   std::vector<double> correlation;
   for (std::size_t i = 0; i < size; ++i) {
     if (stated.type != Node::Type::number &&
@@ -92,8 +95,9 @@ Covariate read_joint_normal(const Section& section) {
     }
     for (std::size_t j = 0; j < size; ++j) {
       const double common = i == j ? 1 : stated.number;
-      correlation.push_back(
-          stated.type == Node::Type::number ? common : stated.items[i].items[j].as_number());
+      correlation.push_back(stated.type == Node::Type::number
+                                ? common
+                                : section.as_number(stated.items[i].items[j]).as_number());
       if (j < i)
         section.record(fmt::format("correlation[{}][{}]", i, j), exact_text(correlation.back()));
     }
@@ -103,14 +107,22 @@ Covariate read_joint_normal(const Section& section) {
                                  stated.place);
 }
 
-Covariate read_categorical(const Section& section) {
-  section.only({"name", "distribution", "levels", "p", "by"}, "the distribution categorical");
+Covariate read_categorical(const Section& section, const std::string& kind) {
+  const Names own = kind == "groups" ? Names{"sizes", "shuffle"} : Names();
+  section.only(joined({"name", "distribution", "levels", "p", "by"}, own),
+               "the distribution " + kind);
   const Names levels = section.names("levels");
   if (levels.empty()) section.at("levels").mismatch("a list of levels");
   const std::vector<double> p =
       one_each(section, "p", probability, levels.size(), 1.0 / static_cast<double>(levels.size()));
   if (section.has("p")) require_sum_of_one(p, section.at("p"));
-  return categorical_covariate(section.name("name"), levels, p);
+  if (kind != "groups") return categorical_covariate(section.name("name"), levels, p);
+  const bool has_sizes = section.has("sizes");
+  if (has_sizes) section.forbid({"p"}, "and 'sizes' both give the groups' sizes");
+  return grouped_covariate(
+      section.name("name"), levels,
+      has_sizes ? one_each(section, "sizes", zero_or_more, levels.size(), 0) : p, has_sizes,
+      section.flag("shuffle"), section.place());
 }
 
 /// They stay out of the settings, where the checksum of what was read stands for them.
@@ -183,7 +195,11 @@ Covariate CovariateReader::read_one(const Section& section) {
   }
   const std::string kind = distributions[section.choice("distribution", distributions)];
   if (kind == "multivariate_normal") return read_joint_normal(section);
-  if (kind == "categorical") return read_categorical(section);
+  if (kind == "categorical" || kind == "groups") return read_categorical(section, kind);
+  if (kind == "index") {
+    section.only({"name", "distribution", "by"}, "an index");
+    return index_covariate(section.name("name"));
+  }
   return drawn_covariate(section.name("name"), read_distribution(section, "name"));
 }
 
@@ -201,19 +217,25 @@ Covariate CovariateReader::spread(const Section& section, Covariate covariate,
 }
 
 std::vector<Covariate> CovariateReader::read(const Node* list, const std::vector<int>& menus,
+                                             Structure model, const Values& constants,
                                              Settings& settings) {
+  structure_ = std::move(model);
   std::vector<Covariate> covariates;
   if (!menus.empty()) covariates.push_back(person_ids(person(), menus));
   if (list == nullptr) return covariates;
   Names taken = menus.empty() ? Names() : Names{person()};
   for (const Node& item : list->as_list()) {
     const Names stated = stated_names(item);
+    require_choice(item, "distribution", distributions);
     const Section section(item, all_keys, settings,
-                          fmt::format("covariates[{}].", stated.empty() ? "" : stated[0]));
+                          fmt::format("covariates[{}].", stated.empty() ? "" : stated[0]),
+                          constants);
     covariates.push_back(spread(section, read_one(section), !menus.empty()));
     for (const std::string& name : covariates.back().names) {
       if (contains(taken, name))
         reject("{}: two covariates are named '{}'. Rename one.", item.place, name);
+      if (constants.contains(name))
+        reject("{}: '{}' is a constant too. Rename one.", item.place, name);
       taken.push_back(name);
     }
   }

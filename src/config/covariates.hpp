@@ -13,11 +13,12 @@ using namespace json;
 class CovariateReader {
  public:
   /// Files are found from `folder`. Without `open_files` they are left unread, and yield nothing.
-  CovariateReader(Path folder, bool open_files, Structure structure)
-      : folder_(std::move(folder)), open_files_(open_files), structure_(std::move(structure)) {}
+  CovariateReader(Path folder, bool open_files)
+      : folder_(std::move(folder)), open_files_(open_files) {}
 
   /// `menus` is empty unless the study is a panel; the first covariate then numbers the people.
-  std::vector<Covariate> read(const Node* list, const std::vector<int>& menus, Settings& settings);
+  std::vector<Covariate> read(const Node* list, const std::vector<int>& menus, Structure model,
+                              const Values& constants, Settings& settings);
   [[nodiscard]] bool opens_files() const { return open_files_; }
 
  private:
@@ -34,7 +35,7 @@ class CovariateReader {
   };
   Path folder_;
   bool open_files_;
-  Structure structure_;
+  Structure structure_;  // of the design that is being read
   std::map<Path, File> files_;
 };
 

@@ -1,14 +1,16 @@
 #include "config/methods.hpp"
 
 #include "base/hash.hpp"
+#include "config/patch.hpp"
 #include "estimation/estimators.hpp"
 #include "models/families.hpp"
+#include "models/parameters.hpp"
 #include "study/external.hpp"
 
 namespace covlab::config {
 namespace {
 
-const Names built_in_keys{"name", "estimator", "model", "time_limit"};
+const Names built_in_keys{"name", "estimator", "model", "time_limit", "keep"};
 
 Names method_keys() {
   Names keys = joined(built_in_keys, {"command", "options"});
@@ -18,21 +20,46 @@ Names method_keys() {
   return keys;
 }
 
+/// The first release's own names could not be registered.
+bool is_registered(const std::string& estimator) {
+  return registered_estimators().contains(estimator) &&
+         !contains(Names{"ml", "pairwise", "gibbs", "misc"}, estimator);
+}
+
+void read_own_model(const Node& node, const MethodContext& context, Method& method) {
+  const Node* patch = node.find("model");
+  try {
+    const Node model = model_of(node, context.model);
+    method.model = read_model(model, method.settings);
+    method.model_text = model.dump();
+    if (patch != nullptr) (void)method.model->outline({});
+    if (patch != nullptr && !context.is_changed)
+      require_freed(context.model, *patch, *method.model);
+  } catch (const InputError& error) {
+    if (patch == nullptr) throw;
+    reject("method '{}', with its changes to the model ({}): {}", method.name, patch->place,
+           error.what());
+  }
+}
+
 /// `name` is empty when the config leaves the estimator to the model's family.
-void read_built_in(const Section& section, const Node& model, std::string name, Method& method) {
-  method.model = read_model(model, method.settings);
+void read_built_in(const Section& section, std::string name, Method& method) {
   const Names possible = estimators_for(*method.model);
   if (name.empty()) name = possible.front();
   if (name == possible.front()) method.settings.erase("estimator");
   if (!contains(possible, name)) {
     reject("{}: the estimator '{}' cannot fit this model of the family {}. Use {}.",
-           section.at("estimator").place, name, model.find("family")->as_name(),
+           section.at("estimator").place, name, method.settings.at("model.family"),
            join(possible, " or "));
   }
   const BuiltInEstimator& estimator =
       built_in_estimators()[index_of(names_of(built_in_estimators()), name)];
   section.only(joined(built_in_keys, estimator.keys), "the estimator " + name);
-  estimator.read(section, method);
+  try {
+    estimator.read(section, method);
+  } catch (const InputError& error) {
+    reject("method '{}': {}", method.name, error.what());
+  }
   if (section.has("model"))
     method.description += "; the model is changed by " + shortened(section.at("model").dump(), 160);
 }
@@ -45,9 +72,20 @@ Node model_of(const Node& method, const Node* model) {
     reject("{}: there is no \"model\" for this method to fit. Add one at the top of the file.",
            method.place);
   }
-  if (patch == nullptr) return *model;
-  (void)patch->as_object();
-  return merge_patch(model != nullptr ? *model : Node(), *patch);
+  return patch == nullptr ? *model : patched(model, *patch);
+}
+
+Names read_keep(const Node& object) {
+  Settings ignored;
+  const Section section(object, keys_of(object), ignored);
+  Names keep = section.names("keep");
+  const auto has_estimates = [](const std::string& name) {
+    return contains(status_names, name) && name != "failed";
+  };
+  if (section.has("keep") &&
+      (keep.empty() || !std::all_of(keep.begin(), keep.end(), has_estimates)))
+    section.at("keep").mismatch("a list of statuses from converged, boundary and not_converged");
+  return keep;
 }
 
 Command read_command(const Section& section, const Path& folder) {
@@ -70,38 +108,45 @@ Command read_command(const Section& section, const Path& folder) {
   return command;
 }
 
-Method read_method(const Node& method, const Node* model, const Path& folder) {
-  Method result;
-  const Section section(method, method_keys(), result.settings);
-  result.name = section.name("name");
+Method read_method(const Node& method, const MethodContext& context) {
   const Names builtin = names_of(built_in_estimators());
   Names estimators = joined(builtin, {"command"});
   for (const auto& [name, estimator] : registered_estimators()) add_once(estimators, name);
+  require_choice(method, "estimator", estimators);
+  Method result;
+  const Section section(method, method_keys(), result.settings, "", context.constants);
+  result.name = section.name("name");
+  result.inference = context.inference;
+  result.keep = read_keep(method);
   std::string estimator = section.has("command") ? "command" : "";
   if (section.has("estimator")) estimator = estimators[section.choice("estimator", estimators)];
   if (estimator == "command") result.settings.erase("estimator");
   result.time_limit = section.number(
       "time_limit", above_zero, estimator == "command" ? default_command_limit : result.time_limit);
-  if (estimator.empty() || contains(builtin, estimator)) {
-    read_built_in(section, model_of(method, model), estimator, result);
+  // A program may have registered a name before it came to be built in.
+  if (estimator.empty() || (contains(builtin, estimator) && !is_registered(estimator))) {
+    read_own_model(method, context, result);
+    read_built_in(section, estimator, result);
     return result;
   }
   Estimator outside;
   if (estimator == "command") {
-    section.only({"name", "estimator", "command", "options", "time_limit"}, "a command");
-    const Command command = read_command(section, folder);
+    section.only({"name", "estimator", "command", "options", "time_limit", "keep"}, "a command");
+    const Command command = read_command(section, context.folder);
     result.command = command;
     result.description = "The program " + join(command.arguments, " ");
     outside = command_estimator(command);
   } else {
-    section.only({"name", "estimator", "options", "time_limit"}, "the estimator " + estimator);
+    section.only({"name", "estimator", "options", "time_limit", "keep"},
+                 "the estimator " + estimator);
     result.description = "The estimator " + estimator;
     outside = registered_estimators().at(estimator);
   }
   if (section.has("options")) result.description += ", with " + section.at("options").dump();
-  result.fit = [outside, options = section.values("options")](const Table& data, Random& random,
-                                                              bool) {
-    return outside({data, options, random});
+  record_level(result);
+  result.fit = [outside, options = section.options("options"), level = context.inference.level](
+                   const Table& data, Random& random, bool) {
+    return outside({data, options.numbers, random, options.texts, level});
   };
   return result;
 }

@@ -6,14 +6,25 @@ namespace covlab::config {
 
 using namespace json;
 
-/// `model` is the file's own model, or null. Programs run in `folder`.
-Method read_method(const Node& method, const Node* model, const Path& folder);
+/// What a method is read against.
+struct MethodContext {
+  const Node* model;  ///< the file's own, with a design's changes; may be null
+  Path folder;        ///< where programs run
+  Inference inference;
+  Values constants;
+  bool is_changed = false;  ///< by a design, so that a patch may find nothing to remove
+};
+
+Method read_method(const Node& method, const MethodContext& context);
 
 /// The model that a method fits: the file's, with the method's patch.
 Node model_of(const Node& method, const Node* model);
 
 /// The `command` of a method or a DGP. The content of each file that it names joins the settings.
 Command read_command(const Section& section, const Path& folder);
+
+/// `keep`, of a study or a method; empty when it is absent. It changes no fit.
+Names read_keep(const Node& object);
 
 /// Seconds. It is finite for a program, so that one which hangs cannot stop a study.
 inline constexpr double default_command_limit = 600;

@@ -154,6 +154,13 @@ std::shared_ptr<const Parameterization> unit_interval(Fixed fixed) {
       Coordinate{.lower = 0, .upper = -std::log1p(-largest), .step = 0.5});
 }
 
+std::shared_ptr<const Parameterization> lone_correlation(Fixed fixed) {
+  return std::make_shared<Scalar>(
+      fixed, [](const Dual& theta) { return tanh(theta); },
+      [](double value) { return std::atanh(value); },
+      Coordinate{.lower = -4, .upper = 4, .step = 0.25});
+}
+
 std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed) {
   return std::make_shared<Shares>(std::move(fixed));
 }

@@ -17,6 +17,9 @@ std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, 
 /// 1 - exp(-θ) for θ ≥ 0: a correlation from 0 to just below 1, which can reach 0 itself.
 std::shared_ptr<const Parameterization> unit_interval(Fixed fixed);
 
+/// tanh(θ): a correlation by itself.
+std::shared_ptr<const Parameterization> lone_correlation(Fixed fixed);
+
 /// Shares that add up to 1. The free ones divide what the fixed ones leave.
 std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed);
 

@@ -7,7 +7,7 @@ namespace covlab {
 void Transform::add(std::shared_ptr<const Parameterization> part, std::vector<int> positions) {
   const Index first = std::ssize(coordinates_);
   for (const Coordinate& coordinate : part->coordinates()) coordinates_.push_back(coordinate);
-  natural_size_ += std::ssize(positions);
+  for (const int position : positions) natural_size_ = std::max<Index>(natural_size_, position + 1);
   parts_.push_back(
       {std::move(part), std::move(positions), first, std::ssize(coordinates_) - first});
 }
@@ -34,6 +34,11 @@ Transform::Image Transform::map(const Vector& theta) const {
       for (const int released : mapped.released) image.released.push_back(part.positions[released]);
     }
   }
+  for (const auto& [follower, leader] : ties_) {
+    image.natural[follower] = image.natural[leader];
+    image.jacobian.row(follower) = image.jacobian.row(leader);
+  }
+  if (fault) image.failure = fault(image.natural);
   return image;
 }
 

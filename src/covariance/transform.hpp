@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
@@ -32,6 +33,12 @@ class Transform {
   /// `positions` says where each of the part's values goes among the natural parameters.
   void add(std::shared_ptr<const Parameterization> part, std::vector<int> positions);
 
+  /// Makes one natural parameter, which a part holds still, follow another.
+  void tie(int follower, int leader) { ties_.emplace_back(follower, leader); }
+
+  /// Why natural values are impossible, for parts that do not see to that; or else empty.
+  std::function<std::string(const Vector&)> fault{};
+
   [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return coordinates_; }
   [[nodiscard]] Image map(const Vector& theta) const;
   [[nodiscard]] Vector inverse(const Vector& natural) const;
@@ -46,6 +53,7 @@ class Transform {
   };
   std::vector<Part> parts_;
   std::vector<Coordinate> coordinates_;
+  std::vector<std::pair<int, int>> ties_;
   Index natural_size_ = 0;
 };
 

@@ -16,12 +16,15 @@ struct DgpRequest {
   const Values& truth;      ///< `study.truth` in this design
   const Values& options;    ///< `study.dgp.options` in this design
   Random& random;           ///< the only source of randomness that keeps a study reproducible
+  Texts texts{};            ///< those of the options that are text
 };
 
 struct FitRequest {
   const Table& data;
   const Values& options;  ///< the method's `options`
   Random& random;
+  Texts texts{};        ///< those of the options that are text
+  double level = 0.95;  ///< of the intervals
 };
 
 /// Both are called from several threads at once. An exception fails that replication alone.

@@ -16,6 +16,9 @@ inline constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 /// Numbers by name.
 using Values = std::map<std::string, double, std::less<>>;
 
+/// Texts by name.
+using Texts = std::map<std::string, std::string, std::less<>>;
+
 enum class Status {
   converged,      ///< an interior optimum, checked
   boundary,       ///< the maximum is at a singular covariance or a parameter's limit
@@ -28,9 +31,21 @@ struct Estimate {
   double estimate = missing;
   double se = missing;
   bool fixed = false;
-  /// A 95% interval, where the estimator has a better one than estimate ± 1.96 se.
+  /// The estimator's own interval, where that is not estimate ± z·se. Its level is the request's,
+  /// 95% unless the study sets another. If only one limit is given, the other side is open.
   double lower = missing;
   double upper = missing;
+  double df = missing;   ///< without limits, the interval is from a t distribution with these
+  bool derived = false;  ///< a function of the other parameters
+};
+
+/// A test of a hypothesis. A study reports how often p is at or below each of its levels.
+struct HypothesisTest {
+  std::string name;
+  double p = missing;
+  double statistic = missing;
+  double df = missing;
+  std::string message{};  ///< why there is no p, or how it was found
 };
 
 /// What an estimator returns for one data set.
@@ -54,8 +69,10 @@ struct Fit {
   /// Large ones, such as posterior draws, which it only saves.
   std::map<std::string, Table> samples{};
   /// Further covariances of `parameters`, laid out as `covariance` is. A fit to clusters or with
-  /// sampling weights has "hessian" and "design", by which a likelihood ratio is adjusted.
+  /// sampling weights, or a composite one, has "hessian" and "design", by which a likelihood ratio
+  /// is adjusted.
   std::map<std::string, std::vector<double>> covariances{};
+  std::vector<HypothesisTest> tests{};
 };
 
 }  // namespace covlab

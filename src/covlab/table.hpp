@@ -14,7 +14,7 @@ struct Column {
   std::vector<double> values{};
   /// The distinct texts of a text column; empty in a numeric one.
   std::vector<std::string> labels{};
-  /// Every value that a simulated numeric column could have taken; empty when unknown. It lets
+  /// Every value that a simulated column could have taken; empty when unknown. It lets
   /// an estimator notice that a level did not occur.
   std::vector<double> categories{};
   /// Names for a numeric column's codes, as Stata and SPSS files have them.

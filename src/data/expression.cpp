@@ -1,5 +1,7 @@
 #include "data/expression.hpp"
 
+#include "data/functions.hpp"
+
 namespace covlab {
 
 using Kind = Expression::Kind;
@@ -10,17 +12,25 @@ struct Expression::Node {
   std::string word{};
   std::vector<Expression> operands{};
   int depth = 1;
+  double cost = 1;
 };
 
 namespace {
 
-bool is_unary(Kind kind) { return kind == Kind::negate || kind == Kind::exp || kind == Kind::log; }
+bool is_unary(Kind kind) { return kind >= Kind::negate && kind <= Kind::mean; }
 bool is_logical(Kind kind) { return kind >= Kind::less; }
+bool is_branch(Kind kind) { return kind == Kind::when || kind == Kind::unless; }
+
+/// Whether the operand, which is one of the expression's own, only decides something.
+bool is_compared(const Expression& expression, const Expression& operand) {
+  return is_logical(expression.kind()) ||
+         (is_branch(expression.kind()) && &operand == expression.operands().data());
+}
 
 void collect_names(const Expression& expression, bool wanted, Names& names) {
   if (expression.kind() == Kind::name && wanted) add_once(names, expression.word());
   for (const Expression& operand : expression.operands()) {
-    collect_names(operand, wanted || is_logical(expression.kind()), names);
+    collect_names(operand, wanted || is_compared(expression, operand), names);
   }
 }
 
@@ -40,7 +50,9 @@ Expression Expression::apply(Kind kind, const Expression& left, const Expression
   const auto a = left.constant();
   const auto b = right.constant();
   if (a && (b || is_unary(kind))) return Expression(compute(kind, *a, b.value_or(0)));
-  Node node{kind, 0, {}, {left}, left.depth() + 1};
+  if (is_branch(kind) && a) return (*a != 0) == (kind == Kind::when) ? right : Expression();
+  if (is_branch(kind) && b == 0) return right;
+  Node node{kind, 0, {}, {left}, left.depth() + 1, left.cost() + right.cost()};
   if (!is_unary(kind)) {
     node.operands.push_back(right);
     node.depth = std::max(node.depth, right.depth() + 1);
@@ -73,6 +85,7 @@ Kind Expression::kind() const { return node_->kind; }
 const std::string& Expression::word() const { return node_->word; }
 const std::vector<Expression>& Expression::operands() const { return node_->operands; }
 int Expression::depth() const { return node_->depth; }
+double Expression::cost() const { return node_->cost; }
 
 std::optional<double> Expression::constant() const {
   return kind() == Kind::number ? std::optional(node_->number) : std::nullopt;
@@ -102,10 +115,16 @@ Expression Expression::derivative(const std::string& by) const {
   switch (kind()) {
     case Kind::negate:
       return Expression() - da;
-    case Kind::exp:
-      return *this * da;
     case Kind::log:
       return da / a;
+    case Kind::when:
+    case Kind::unless:
+      return apply(kind(), a, db);
+    case Kind::min:
+    case Kind::max: {
+      const Expression takes_a = apply(Kind::step, kind() == Kind::max ? a - b : b - a);
+      return apply(Kind::when, takes_a, da) + apply(Kind::unless, takes_a, db);
+    }
     case Kind::add:
       return da + db;
     case Kind::subtract:
@@ -114,25 +133,59 @@ Expression Expression::derivative(const std::string& by) const {
       return da * b + a * db;
     case Kind::divide:
       return (da - *this * db) / b;
-    default: {
+    case Kind::power: {
       // a^b log a is 0 at a = 0, which a Box-Cox term on a column with zeros needs.
       const Expression log_a = apply(Kind::log, a + apply(Kind::equal, a, Expression()));
       return b * apply(Kind::power, a, b - Expression(1)) * da + *this * log_a * db;
     }
+    default:
+      return da.constant() == 0 ? zero : unary_function(kind())->slope(a, *this) * da;
   }
 }
 
-Expression Expression::substitute(const std::string& name, const Expression& replacement) const {
-  if (kind() == Kind::name && word() == name) return replacement;
+Expression Expression::rebuilt(const std::function<Expression(const Expression&)>& change) const {
   if (operands().empty()) return *this;
-  const Expression a = operands()[0].substitute(name, replacement);
+  const Expression a = change(operands()[0]);
   if (is_unary(kind())) return apply(kind(), a);
-  const Expression b = operands()[1].substitute(name, replacement);
+  const Expression b = change(operands()[1]);
   if (kind() == Kind::add) return a + b;
   return kind() == Kind::multiply ? a * b : apply(kind(), a, b);
 }
 
+Expression Expression::substitute(const std::string& name, const Expression& replacement) const {
+  if (kind() == Kind::name && word() == name) return replacement;
+  return rebuilt([&](const Expression& operand) { return operand.substitute(name, replacement); });
+}
+
+Expression Expression::substitute_compared(const std::string& name,
+                                           const Expression& replacement) const {
+  return rebuilt([&](const Expression& operand) {
+    return is_compared(*this, operand) ? operand.substitute(name, replacement)
+                                       : operand.substitute_compared(name, replacement);
+  });
+}
+
+Expression Expression::with_means_named(
+    const std::function<Expression(const Expression&)>& name_of) const {
+  const auto inside = [&](const Expression& operand) { return operand.with_means_named(name_of); };
+  return kind() == Kind::mean ? name_of(inside(operands()[0])) : rebuilt(inside);
+}
+
+Expression Expression::need_of(const std::string& name) const {
+  if (operands().empty()) return Expression(kind() == Kind::name && word() == name ? 1 : 0);
+  Expression first = operands().front().need_of(name);
+  if (is_unary(kind()) || first.constant() == 1) return first;
+  Expression second = operands().back().need_of(name);
+  if (is_branch(kind())) second = apply(kind(), operands().front(), second);
+  return second.constant() == 1 ? second : first + second;
+}
+
 std::string Expression::canonical() const {
+  if (const UnaryFunction* function = unary_function(kind()))
+    return fmt::format("{}({})", function->name, operands()[0].canonical());
+  const auto written = [&](std::string_view form) {
+    return fmt::format(fmt::runtime(form), operands()[0].canonical(), operands()[1].canonical());
+  };
   switch (kind()) {
     case Kind::number:
       return fmt::format(fmt::runtime(node_->number < 0 ? "({})" : "{}"),
@@ -143,19 +196,28 @@ std::string Expression::canonical() const {
       return "`" + word() + "`";
     case Kind::negate:
       return "(-" + operands()[0].canonical() + ")";
-    case Kind::exp:
-      return "exp(" + operands()[0].canonical() + ")";
-    case Kind::log:
-      return "log(" + operands()[0].canonical() + ")";
+    case Kind::min:
+      return written("min({}, {})");
+    case Kind::max:
+      return written("max({}, {})");
+    case Kind::when:
+      return written("if({}, {}, 0)");
+    case Kind::unless:
+      return written("if({}, 0, {})");
     default:
       return fmt::format("({} {} {})", operands()[0].canonical(), symbol(kind()),
                          operands()[1].canonical());
   }
 }
 
+Column column_named(const std::string& name, const Table& table) {
+  return is_infinity(name, table) ? Column{name, Expression::name(name).evaluate(table)}
+                                  : table.column(name);
+}
+
 void require_names(const Formula& formula, const Names& known, const Table& table) {
   for (const std::string& name : formula.expression.names()) {
-    if (contains(known, name) || table.find(name) != nullptr) continue;
+    if (contains(known, name) || table.find(name) != nullptr || is_infinity(name, table)) continue;
     Names candidates = table.known_names();
     candidates.insert(candidates.end(), known.begin(), known.end());
     reject("{}: '{}' is {} a column of {}. {}", formula.place, name,

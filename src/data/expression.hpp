@@ -1,7 +1,8 @@
 // Formulas over parameters and columns. expression.cpp has their algebra, expression_parser.cpp
-// their syntax and expression_evaluation.cpp their values.
+// their syntax, expression_evaluation.cpp their values and functions.cpp the named functions.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -21,6 +22,24 @@ class Expression {
     negate,
     exp,
     log,
+    sqrt,
+    abs,
+    log1p,
+    expm1,
+    lgamma,
+    logistic,
+    density,
+    cdf,
+    log_density,
+    log_cdf,
+    quantile,
+    digamma,
+    step,  ///< 1 from 0 upward
+    mean,  ///< over the rows; see with_means_named()
+    min,
+    max,
+    when,    ///< the right operand where the left is not 0, and else 0 whatever the right is
+    unless,  ///< the reverse; if(c, a, b) is the sum of the two
     add,
     subtract,
     multiply,
@@ -44,13 +63,16 @@ class Expression {
   static Expression apply(Kind kind, const Expression& left,
                           const Expression& right = Expression());
   /// Throws InputError, whose message begins with `place`.
-  static Expression parse(std::string_view source, const std::string& place);
+  static Expression parse(std::string_view source, const std::string& place,
+                          bool allows_mean = false);
 
   [[nodiscard]] Kind kind() const;
   /// The name or the text of a leaf.
   [[nodiscard]] const std::string& word() const;
   [[nodiscard]] const std::vector<Expression>& operands() const;
   [[nodiscard]] int depth() const;
+  /// How many operations evaluating it takes.
+  [[nodiscard]] double cost() const;
   [[nodiscard]] std::optional<double> constant() const;
 
   /// In order of first use.
@@ -59,6 +81,14 @@ class Expression {
   [[nodiscard]] Names compared_names() const;
   [[nodiscard]] Expression derivative(const std::string& by) const;
   [[nodiscard]] Expression substitute(const std::string& name, const Expression& replacement) const;
+  /// The same inside comparisons alone.
+  [[nodiscard]] Expression substitute_compared(const std::string& name,
+                                               const Expression& replacement) const;
+  /// With each mean(x) replaced by what `name_of(x)` returns, the innermost first.
+  [[nodiscard]] Expression with_means_named(
+      const std::function<Expression(const Expression&)>& name_of) const;
+  /// A condition that is 0 where the name stands only in branches that `if` does not take.
+  [[nodiscard]] Expression need_of(const std::string& name) const;
   /// One spelling for all ways of spacing and bracketing the formula; parse() reads it back.
   [[nodiscard]] std::string canonical() const;
 
@@ -69,6 +99,9 @@ class Expression {
 
  private:
   struct Node;
+  /// The same operation on operands that `change` has been applied to.
+  [[nodiscard]] Expression rebuilt(
+      const std::function<Expression(const Expression&)>& change) const;
   explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
   std::shared_ptr<const Node> node_;
 };
@@ -82,6 +115,13 @@ Expression operator/(const Expression& a, const Expression& b);
 double compute(Expression::Kind kind, double left, double right);
 /// How a binary operation is written.
 std::string_view symbol(Expression::Kind kind);
+
+/// Whether the name stands for infinity: it is `inf`, and no column is.
+inline bool is_infinity(const std::string& name, const Table& table) {
+  return name == "inf" && table.find(name) == nullptr;
+}
+/// The column that a name stands for.
+Column column_named(const std::string& name, const Table& table);
 
 /// An expression, with the place in the config where it was written.
 struct Formula {

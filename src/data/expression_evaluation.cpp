@@ -3,6 +3,7 @@
 #include <set>
 
 #include "data/expression.hpp"
+#include "data/functions.hpp"
 #include "data/labels.hpp"
 
 namespace covlab {
@@ -69,7 +70,9 @@ std::optional<Table> with_file_codes(const Expression& comparison, const Table& 
                   [](const Column& column) { return column.codes.empty(); }))
     return {};
   Names names = comparison.names();
-  std::erase_if(names, [&](const std::string& name) { return parameters.contains(name); });
+  std::erase_if(names, [&](const std::string& name) {
+    return parameters.contains(name) || is_infinity(name, table);
+  });
   Table coded = table.select(first_integers(table.rows()), names);
   for (const std::string& name : names) coded.set(with_own_codes(table.column(name)));
   return coded;
@@ -83,13 +86,18 @@ void combine(std::vector<double>& left, const std::vector<double>& right, Operat
 }  // namespace
 
 double compute(Kind kind, double left, double right) {
+  if (const UnaryFunction* function = unary_function(kind)) return function->value(left);
   switch (kind) {
     case Kind::negate:
       return -left;
-    case Kind::exp:
-      return std::exp(left);
-    case Kind::log:
-      return std::log(left);
+    case Kind::min:
+      return std::isnan(right) ? missing : std::min(left, right);
+    case Kind::max:
+      return std::isnan(right) ? missing : std::max(left, right);
+    case Kind::when:
+    case Kind::unless:
+      if (std::isnan(left)) return missing;
+      return (left != 0) == (kind == Kind::when) ? right : 0;
     case Kind::add:
       return left + right;
     case Kind::subtract:
@@ -106,7 +114,11 @@ double compute(Kind kind, double left, double right) {
 }
 
 std::vector<double> Expression::evaluate(const Table& table, const Values& parameters) const {
-  if (kind() == Kind::name && !parameters.contains(word())) return table.numbers(word());
+  if (kind() == Kind::name && !parameters.contains(word())) {
+    return is_infinity(word(), table)
+               ? std::vector(table.rows(), std::numeric_limits<double>::infinity())
+               : table.numbers(word());
+  }
   if (operands().empty()) {
     const double value =
         kind() == Kind::name ? parameters.at(word()) : constant().value_or(missing);

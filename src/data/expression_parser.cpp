@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "data/expression.hpp"
+#include "data/functions.hpp"
 
 namespace covlab {
 namespace {
@@ -14,6 +15,13 @@ using Kind = Expression::Kind;
 constexpr int most_nesting = 1000;
 // Twice the most parameters of a model, so that one sum can hold them all.
 constexpr int most_terms = 10000;
+// `if` evaluates its condition twice, so conditions within conditions multiply.
+constexpr double largest_cost = 1e6;
+
+// Before a bracket these begin the name of a reported parameter, such as sd(y).
+constexpr std::array<std::string_view, 11> parameter_words{"sd",    "corr",       "cov",    "chol",
+                                                           "cut",   "dispersion", "lambda", "alpha",
+                                                           "scale", "shift",      "loading"};
 
 struct Operator {
   std::string_view symbol;
@@ -56,7 +64,8 @@ Expression as_truth_value(const Expression& operand) {
 
 class Parser {
  public:
-  Parser(std::string_view source, const std::string& place) : source_(source), place_(place) {}
+  Parser(std::string_view source, const std::string& place, bool allows_mean)
+      : source_(source), place_(place), allows_mean_(allows_mean) {}
 
   Expression whole() {
     Expression result = numeric(binary(1, 0));
@@ -140,16 +149,52 @@ class Parser {
     const std::size_t first = position_;
     while (position_ < source_.size() &&
            (begins_name(source_[position_]) || is_digit(source_[position_]) ||
-            source_[position_] == '.')) {
+            source_[position_] == '.' || source_[position_] == ':')) {
       ++position_;
     }
     const std::string name(source_.substr(first, position_ - first));
     if (!take('(')) return Expression::name(name);
-    if (name != "exp" && name != "log") {
-      position_ = first;
-      fail(fmt::format("'{}' is not a function; there are exp and log, and * multiplies", name));
+    if (contains(parameter_words, name)) return Expression::name(name + "(" + quoted(')') + ")");
+    return call(name, first, nesting);
+  }
+
+  Expression call(const std::string& name, std::size_t first, int nesting) {
+    Names known;
+    std::optional<Kind> unary;
+    for (const UnaryFunction& function : unary_functions()) {
+      if (!function.is_public && !(function.kind == Kind::mean && allows_mean_)) continue;
+      known.emplace_back(function.name);
+      if (function.name == name) unary = function.kind;
     }
-    return Expression::apply(name == "exp" ? Kind::exp : Kind::log, numeric(bracketed(nesting)));
+    known = joined(known, {"min", "max", "if"});
+    const auto fail_at_name = [&](const std::string& problem) {
+      position_ = first;
+      fail(problem);
+    };
+    if (name == "mean" && !unary) fail_at_name("mean() can stand only in \"derived\"");
+    if (!contains(known, name)) {
+      fail_at_name(
+          fmt::format("'{}' is not a function; there are {}, and * multiplies", name, join(known)));
+    }
+    std::vector<Expression> arguments;
+    do {
+      arguments.push_back(numeric(binary(1, nesting + 1)));
+    } while (arguments.size() < most_nesting && take(','));
+    if (!take(')')) fail("expected an operator or ')'");
+    if (unary && arguments.size() != 1) fail_at_name(name + " takes one argument");
+    if (unary) return Expression::apply(*unary, arguments[0]);
+    if (name != "if" && arguments.size() < 2) fail_at_name(name + " takes two arguments or more");
+    if (name == "if" && arguments.size() != 3) fail_at_name("write if(condition, then, otherwise)");
+    Expression result = arguments[0];
+    if (name == "if") {
+      result = Expression::apply(Kind::when, result, arguments[1]) +
+               Expression::apply(Kind::unless, result, arguments[2]);
+    }
+    for (std::size_t k = 1; name != "if" && k < arguments.size(); ++k)
+      result = Expression::apply(name == "min" ? Kind::min : Kind::max, result, arguments[k]);
+    if (result.cost() > largest_cost || result.depth() > most_terms)
+      fail_at_name("the functions are nested too deeply; simplify it");
+    return result;
   }
 
   Expression bracketed(int nesting) {
@@ -176,13 +221,14 @@ class Parser {
 
   std::string_view source_;
   const std::string& place_;
+  bool allows_mean_;
   std::size_t position_ = 0;
 };
 
 }  // namespace
 
-Expression Expression::parse(std::string_view source, const std::string& place) {
-  return Parser(source, place).whole();
+Expression Expression::parse(std::string_view source, const std::string& place, bool allows_mean) {
+  return Parser(source, place, allows_mean).whole();
 }
 
 std::string_view symbol(Kind kind) {

@@ -59,7 +59,8 @@ Names factor_levels(const Table& table, const Column& column, const Mask& rows) 
 }
 
 Names distinct_levels(const Column& column, const Mask& rows) {
-  std::set<double> values(column.categories.begin(), column.categories.end());
+  std::set<double> values;
+  if (!column.is_text()) values.insert(column.categories.begin(), column.categories.end());
   for (std::size_t row = 0; row < rows.size(); ++row) {
     if (rows[row] == 0 || std::isnan(column.values[row])) continue;
     values.insert(column.values[row]);
@@ -133,6 +134,19 @@ Column column_of_levels(std::string name, const Names& levels, const std::vector
     }
   }
   return column;
+}
+
+Column with_designed_levels(Column column) {
+  if (!column.is_text()) return column;
+  const std::vector<std::size_t> codes = first_integers(column.labels.size());
+  column.categories.assign(codes.begin(), codes.end());
+  return column;
+}
+
+Names designed_levels(const Column& column) {
+  Names levels = column.categories.empty() ? Names() : column.labels;
+  std::sort(levels.begin(), levels.end());
+  return levels;
 }
 
 Names binary_levels(const Column& column) {

@@ -37,6 +37,11 @@ void reject_stray_words(const Column& column);
 /// InputError when only a few lack one.
 Names factor_levels(const Table& table, const Column& column, const Mask& rows);
 
+/// Marks a simulated text column's labels as all the levels that it could have taken.
+Column with_designed_levels(Column column);
+/// Those, in byte order; none for any other column.
+Names designed_levels(const Column& column);
+
 /// The position of `text` among `levels`, as written, as a number, or as text that looks the same
 /// but for letter case; or -1.
 int find_level(const Names& levels, const std::string& text);

@@ -9,11 +9,14 @@ struct BuiltInEstimator {
   std::string name;
   Offer needs;
   Names keys;  ///< its own, in a method
-  /// Reads those keys and completes the method, whose name and model are set.
+  /// Reads those keys and completes the method, whose name, model and inference are set.
   void (*read)(const json::Section& section, Method& method);
 };
 
 const std::vector<BuiltInEstimator>& built_in_estimators();
+
+/// For an estimator whose stored limits depend on the level: a run folder then takes no other.
+void record_level(Method& method);
 
 /// Those whose needs the model meets, with the family's usual one first.
 Names estimators_for(const Model& model);

@@ -52,7 +52,15 @@ Json to_json(const Fit& fit) {
   for (const Estimate& p : fit.parameters) {
     parameters.push_back(
         {{"name", p.name}, {"estimate", p.estimate}, {"se", p.se}, {"fixed", p.fixed}});
-    if (!std::isnan(p.lower)) parameters.back().update({{"lower", p.lower}, {"upper", p.upper}});
+    if (!std::isnan(p.lower) || !std::isnan(p.upper))
+      parameters.back().update({{"lower", p.lower}, {"upper", p.upper}});
+    if (!std::isnan(p.df)) parameters.back()["df"] = p.df;
+    if (p.derived) parameters.back()["derived"] = true;
+  }
+  for (const HypothesisTest& test : fit.tests) {
+    Json& entry =
+        json["tests"][test.name] = {{"p", test.p}, {"statistic", test.statistic}, {"df", test.df}};
+    if (!test.message.empty()) entry["message"] = test.message;
   }
   for (const auto& [name, value] : fit.statistics) json["statistics"][name] = value;
   for (const auto& [name, text] : fit.notes) json["notes"][name] = text;
@@ -76,10 +84,10 @@ Fit fit_from_json(const Json& json) {
     fit.seconds = number_at(json, "seconds", 0);
     if (fit.status != Status::failed || json.contains("parameters")) {
       for (const Json& p : json.at("parameters").get_ref<const Json::array_t&>()) {
-        fit.parameters.push_back({p.at("name").get<std::string>(),
-                                  number(p.at("estimate"), "estimate"), number_at(p, "se"),
-                                  p.value("fixed", false), number_at(p, "lower"),
-                                  number_at(p, "upper")});
+        fit.parameters.push_back(
+            {p.at("name").get<std::string>(), number(p.at("estimate"), "estimate"),
+             number_at(p, "se"), p.value("fixed", false), number_at(p, "lower"),
+             number_at(p, "upper"), number_at(p, "df"), p.value("derived", false)});
       }
     }
     const auto each = [&](const char* key, auto visit) {
@@ -88,6 +96,12 @@ Fit fit_from_json(const Json& json) {
     };
     each("statistics",
          [&](const std::string& name, const Json& v) { fit.statistics[name] = number(v, name); });
+    each("tests", [&](const std::string& name, const Json& v) {
+      fit.tests.push_back(v.is_object()
+                              ? HypothesisTest{name, number_at(v, "p"), number_at(v, "statistic"),
+                                               number_at(v, "df"), v.value("message", "")}
+                              : HypothesisTest{name, number(v, name)});
+    });
     each("notes",
          [&](const std::string& name, const Json& v) { fit.notes[name] = v.get<std::string>(); });
     each("levels",

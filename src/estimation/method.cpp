@@ -21,6 +21,14 @@ void tidy(Fit& fit) {
     }
     if (!std::isfinite(parameter.estimate)) parameter.estimate = missing;
     if (!std::isfinite(parameter.se) || parameter.se < 0) parameter.se = missing;
+    if (!std::isfinite(parameter.lower)) parameter.lower = missing;
+    if (!std::isfinite(parameter.upper)) parameter.upper = missing;
+    if (!(parameter.df > 0 && std::isfinite(parameter.df))) parameter.df = missing;
+  }
+  for (const HypothesisTest& test : fit.tests) {
+    if (!(test.p < 0 || test.p > 1)) continue;
+    throw std::runtime_error(
+        fmt::format("the p-value of '{}' is {}, which is not from 0 to 1", test.name, test.p));
   }
   if (!std::isfinite(fit.log_likelihood)) fit.log_likelihood = missing;
   if (fit.status != Status::converged && fit.message.empty())

@@ -7,9 +7,24 @@
 
 namespace covlab {
 
+struct Method;
+
+/// A test that is made of each of a method's fits.
+struct Hypothesis {
+  enum class Kind { wald, ratio, score };
+
+  std::string name;
+  Kind kind = Kind::wald;
+  std::vector<Formula> restrictions{};         ///< for Wald's; each is 0 under the null
+  std::shared_ptr<const Method> restricted{};  ///< for the others; it fits the null's model
+};
+
 struct Method {
   std::string name;
   std::string description;
+  Inference inference;
+  std::vector<Hypothesis> tests;
+  Names keep;  ///< the statuses that enter the summaries, in place of the study's; may be empty
   Settings settings;
   /// Values that were once the default, so that older run folders do not say whether they were set.
   Settings later_settings;
@@ -20,6 +35,7 @@ struct Method {
 
   // A built-in estimator has these too.
   std::shared_ptr<const Model> model;
+  std::string model_text;  ///< as JSON
   /// The names of what it would estimate. Throws InputError when it cannot fit data of this form,
   /// whatever their values.
   std::function<Names(const Table& data)> estimated;

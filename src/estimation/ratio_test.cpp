@@ -1,9 +1,7 @@
 #include "estimation/ratio_test.hpp"
 
 #include <algorithm>
-#include <boost/math/special_functions/beta.hpp>
-#include <boost/math/special_functions/gamma.hpp>
-
+#include "estimation/intervals.hpp"
 #include "estimation/method.hpp"
 #include "models/parameters.hpp"
 
@@ -21,10 +19,8 @@ std::string note_of(const Fit& fit, const std::string& name) {
 }
 
 const Estimate* find_parameter(const Fit& fit, const std::string& name) {
-  for (const Estimate& parameter : fit.parameters) {
-    if (parameter_key(parameter.name) == parameter_key(name)) return &parameter;
-  }
-  return nullptr;
+  const int position = position_in(fit, name);
+  return position < 0 ? nullptr : &fit.parameters[position];
 }
 
 /// The positions of the free parameters of `fit` that are not free in `other`.
@@ -32,7 +28,8 @@ std::vector<int> free_only_in(const Fit& fit, const Fit& other) {
   std::vector<int> found;
   for (int k = 0; k < std::ssize(fit.parameters); ++k) {
     const Estimate* same = find_parameter(other, fit.parameters[k].name);
-    if (!fit.parameters[k].fixed && (same == nullptr || same->fixed)) found.push_back(k);
+    const bool is_free = !fit.parameters[k].fixed && !fit.parameters[k].derived;
+    if (is_free && (same == nullptr || same->fixed)) found.push_back(k);
   }
   return found;
 }
@@ -44,22 +41,15 @@ int free_count(const Fit& fit) {
   return static_cast<int>(free_only_in(fit, {}).size());
 }
 
-void require_maximum(const TestedFit& tested) {
-  const Fit& fit = tested.fit;
-  if (note_of(fit, "likelihood") == "composite") {
-    reject(
-        "{} has a composite likelihood, whose ratio is not χ². Compare the CLIC of composite fits "
-        "instead.",
-        tested.name);
-  }
-  if ((fit.status != Status::converged && fit.status != Status::boundary) ||
-      std::isnan(fit.log_likelihood)) {
-    reject("{} has status {}, and the test needs a maximised log-likelihood. Fit it again.",
-           tested.name, name_of(fit.status));
-  }
-}
+bool is_composite(const Fit& fit) { return note_of(fit, "likelihood") == "composite"; }
 
 void require_same_events(const TestedFit& first, const TestedFit& second) {
+  if (is_composite(first.fit) != is_composite(second.fit)) {
+    reject(
+        "only one of {} and {} has a composite likelihood, which cannot be compared with a full "
+        "one. Fit both by one estimator.",
+        first.name, second.name);
+  }
   if (note_of(first.fit, "sample") != note_of(second.fit, "sample") ||
       first.fit.observations != second.fit.observations) {
     reject(
@@ -108,9 +98,9 @@ bool is_boundary_value(Kind kind, double value, double estimate) {
   }
 }
 
-void find_boundary(const TestedFit& narrow, const TestedFit& wide,
-                   const std::vector<int>& restricted, RatioTest& test) {
-  if (!wide.model) return;
+Names held_at_boundary(const TestedFit& narrow, const TestedFit& wide,
+                       const std::vector<int>& restricted) {
+  if (!wide.model) return {};
   const auto null_value = [&](const std::string& name) {
     const Estimate* held = find_parameter(narrow.fit, name);
     return held == nullptr ? missing : held->estimate;
@@ -140,23 +130,64 @@ void find_boundary(const TestedFit& narrow, const TestedFit& wide,
     }
     at_boundary.push_back(latent);
   }
-  test.distribution.on_boundary = !at_boundary.empty();
-  if (at_boundary.size() > 1 && test.distribution.degrees_of_freedom > 1) {
-    test.cautions.push_back(
-        fmt::format("with {} at a boundary, p is only an upper bound", join_some(at_boundary)));
+  return at_boundary;
+}
+
+/// A unit column for each parameter that is held, and a contrast for each pair that is tied.
+Matrix restrictions_of(const TestedFit& narrow, const Fit& wide, const std::vector<int>& held) {
+  const Index size = std::ssize(wide.parameters);
+  Matrix columns = Matrix(Matrix::Identity(size, size))(Eigen::all, held);
+  for (const Names& tied : narrow.model ? narrow.model->structure().equal : std::vector<Names>()) {
+    const int first = position_in(wide, tied[0]);
+    for (const std::string& name : tied) {
+      const int other = position_in(wide, name);
+      if (first < 0 || other < 0 || other == first) continue;
+      columns.conservativeResize(size, columns.cols() + 1);
+      columns.rightCols(1) = Vector::Unit(size, first) - Vector::Unit(size, other);
+    }
   }
+  return columns;
 }
 
 }  // namespace
+
+int position_in(const Fit& fit, const std::string& name) {
+  const std::string key = parameter_key(name);
+  for (int k = 0; k < std::ssize(fit.parameters); ++k) {
+    if (parameter_key(fit.parameters[k].name) == key) return k;
+  }
+  return -1;
+}
+
+void require_maximum(const TestedFit& tested) {
+  const Fit& fit = tested.fit;
+  if ((fit.status != Status::converged && fit.status != Status::boundary) ||
+      std::isnan(fit.log_likelihood)) {
+    reject("{} has status {}, and the test needs a maximised log-likelihood. Fit it again.",
+           tested.name, name_of(fit.status));
+  }
+}
+
+Nesting nesting_of(const TestedFit& narrow, const TestedFit& wide) {
+  require_same_events(narrow, wide);
+  Nesting nesting{.count = free_count(wide.fit) - free_count(narrow.fit)};
+  if (nesting.count == 0) {
+    reject("{} and {} both have {}, so neither is nested in the other. Compare their AIC instead.",
+           narrow.name, wide.name, counted(free_count(narrow.fit), "free parameter"));
+  }
+  for (const int k : free_only_in(narrow.fit, wide.fit))
+    nesting.foreign.push_back(narrow.fit.parameters[k].name);
+  const std::vector<int> held = free_only_in(wide.fit, narrow.fit);
+  nesting.restrictions = restrictions_of(narrow, wide.fit, held);
+  nesting.at_boundary = held_at_boundary(narrow, wide, held);
+  return nesting;
+}
 
 double RatioDistribution::p_value(double ratio) const {
   if (!(ratio > 0)) return std::isnan(ratio) ? missing : 1;
   const double scale = 1 + variation * variation;  // Satterthwaite's
   const auto tail = [&](double count) {
-    const double half = ratio / (design_effect * scale) / 2;
-    if (count == 0 || std::isinf(half)) return 0.0;
-    if (std::isnan(design_df)) return boost::math::gamma_q(count / scale / 2, half);
-    return boost::math::ibeta(design_df / 2, count / scale / 2, design_df / (design_df + 2 * half));
+    return upper_tail(ratio / (design_effect * scale), count / scale, design_df);
   };
   return on_boundary ? (tail(degrees_of_freedom - 1) + tail(degrees_of_freedom)) / 2
                      : tail(degrees_of_freedom);
@@ -180,6 +211,11 @@ std::string RatioDistribution::description() const {
         fmt::format("p is adjusted for the sample's design (Rao and Scott 1984), whose mean effect "
                     "is {:.3g}, with {} degrees of freedom.",
                     design_effect, design_df));
+  } else if (design_effect != 1) {
+    parts.push_back(fmt::format(
+        "p is adjusted for the composite likelihood, whose ratio has {:.3g} times the mean of a χ² "
+        "(Satterthwaite's rule; Varin, Reid and Firth 2011).",
+        design_effect));
   }
   if (on_boundary) {
     parts.push_back(
@@ -191,63 +227,61 @@ std::string RatioDistribution::description() const {
 }
 
 RatioDistribution ratio_distribution(const Fit& fit, const std::string& name,
-                                     const std::vector<int>& restricted, int count) {
+                                     const Matrix& restrictions, int count) {
   RatioDistribution result{.degrees_of_freedom = static_cast<double>(count)};
-  if (fit.covariances.empty()) return result;
+  if (fit.covariances.empty() && !is_composite(fit)) return result;
+  std::vector<int> involved = first_integers(static_cast<int>(restrictions.rows()));
+  std::erase_if(involved, [&](int k) { return restrictions.row(k).isZero(); });
   const auto size = std::ssize(fit.parameters);
   const auto part = [&](const std::string& kind) -> Matrix {
     const auto found = fit.covariances.find(kind);
     if (found == fit.covariances.end() || std::ssize(found->second) != size * size)
       return Matrix::Constant(1, 1, missing);
-    return submatrix(to_vector(found->second).reshaped(size, size), restricted);
+    return congruent(submatrix(to_vector(found->second).reshaped(size, size), involved),
+                     restrictions(involved, Eigen::all));
   };
-  if (!part("hessian").allFinite() || !part("design").allFinite() ||
-      !fit.statistics.contains("design_df")) {
+  if (involved.empty() || !part("hessian").allFinite() || !part("design").allFinite()) {
     reject(
-        "{} has clusters or sampling weights, and the adjustment for them needs standard errors of "
-        "the tested parameters, which it lacks. Test parameters that are not at a boundary.",
-        name);
+        "{} has {}, and the adjustment for that needs standard errors of the tested parameters, "
+        "which it lacks. Test parameters that are not at a boundary, or fit it again.",
+        name, is_composite(fit) ? "a composite likelihood" : "clusters or sampling weights");
   }
   const Vector effects =
       eigensystem(congruent(part("design"), whiten(part("hessian"), 1e-8).factor)).values;
   result.design_effect = effects.mean();
   result.variation = std::sqrt((effects.array() / effects.mean() - 1).square().mean());
-  result.design_df = fit.statistics.at("design_df");
+  if (fit.statistics.contains("design_df")) result.design_df = fit.statistics.at("design_df");
   return result;
 }
 
 RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second) {
-  const int count = free_count(second.fit) - free_count(first.fit);
-  if (count < 0) return likelihood_ratio_test(second, first);
+  if (free_count(second.fit) < free_count(first.fit)) return likelihood_ratio_test(second, first);
   require_maximum(first);
   require_maximum(second);
-  require_same_events(first, second);
-  if (count == 0) {
-    reject("{} and {} both have {}, so neither is nested in the other. Compare their AIC instead.",
-           first.name, second.name, counted(free_count(first.fit), "free parameter"));
-  }
-  Names foreign;
-  for (const int k : free_only_in(first.fit, second.fit))
-    foreign.push_back(first.fit.parameters[k].name);
-  if (!first.fit.covariances.empty() && second.fit.covariances.empty()) {
+  const auto [count, restrictions, foreign, at_boundary] = nesting_of(first, second);
+  if (!is_composite(first.fit) && !first.fit.covariances.empty() &&
+      second.fit.covariances.empty()) {
     reject(
         "{} has clusters, and {} has nothing to adjust for them by. Fit it with the same \"data\".",
         first.name, second.name);
   }
   if (!second.fit.covariances.empty() && !foreign.empty()) {
     reject(
-        "{} has clusters or sampling weights, and the adjustment for them must know which of its "
-        "parameters are tested, but only {} has {}. State that model by \"fixed\".",
+        "{} has clusters, sampling weights or a composite likelihood, and the adjustment must know "
+        "which of its parameters are tested, but only {} has {}. State that model by \"fixed\".",
         second.name, first.name, join_some(foreign));
   }
-  const std::vector<int> restricted = free_only_in(second.fit, first.fit);
   RatioTest test{2 * (second.fit.log_likelihood - first.fit.log_likelihood), {}};
   // Where the larger fit has the null's value, as at a boundary, p is 1 by any distribution.
   const bool is_null = std::abs(test.statistic) < 1e-4 && second.fit.status == Status::boundary;
   if (is_null) test.statistic = 0;
   test.distribution =
-      ratio_distribution(is_null ? Fit() : second.fit, second.name, restricted, count);
-  find_boundary(first, second, restricted, test);
+      ratio_distribution(is_null ? Fit() : second.fit, second.name, restrictions, count);
+  test.distribution.on_boundary = !at_boundary.empty();
+  if (at_boundary.size() > 1 && count > 1) {
+    test.cautions.push_back(
+        fmt::format("with {} at a boundary, p is only an upper bound", join_some(at_boundary)));
+  }
   if (test.statistic < -0.01) {
     test.cautions.emplace_back(
         "the larger model fits worse, so the models are not nested or its fit is a local maximum");

@@ -1,9 +1,10 @@
-// The likelihood-ratio test between two saved fits.
+// The likelihood-ratio test between two fits.
 #pragma once
 
 #include <memory>
 #include <string>
 
+#include "base/matrix.hpp"
 #include "estimation/saved_fit.hpp"
 #include "models/model.hpp"
 
@@ -18,8 +19,9 @@ struct TestedFit {
 /// What a likelihood ratio is referred to.
 struct RatioDistribution {
   double degrees_of_freedom = 1;
-  /// Under clusters or sampling weights the ratio is a sum of χ²(1) variables with weights of this
-  /// mean and coefficient of variation, which are estimated with `design_df` degrees of freedom.
+  /// Under clusters, sampling weights or a composite likelihood, the ratio is a sum of χ²(1)
+  /// variables with weights of this mean and coefficient of variation. Those of a design are
+  /// estimated with `design_df` degrees of freedom.
   double design_effect = 1;
   double variation = 0;
   double design_df = missing;
@@ -32,10 +34,28 @@ struct RatioDistribution {
   [[nodiscard]] std::string description() const;
 };
 
-/// For `count` restrictions on the parameters at these positions in `fit`, adjusted if the fit has
-/// the covariances for that. Throws InputError, with `name`, when they have no values there.
+/// For `count` restrictions, adjusted if the fit has the covariances for that. `restrictions` has a
+/// column for each, with a row for each of the fit's parameters. Throws InputError, with `name`,
+/// when the covariances have no values there.
 RatioDistribution ratio_distribution(const Fit& fit, const std::string& name,
-                                     const std::vector<int>& restricted, int count);
+                                     const Matrix& restrictions, int count);
+
+/// How the model of one fit restricts that of another.
+struct Nesting {
+  int count = 0;
+  Matrix restrictions{};  ///< as above, for the wide fit
+  Names foreign{};        ///< the free parameters that only the narrow fit has
+  Names at_boundary{};    ///< what the narrow fit holds at an edge
+};
+
+/// Throws InputError when the fits are not of the same events, or the test has no distribution.
+Nesting nesting_of(const TestedFit& narrow, const TestedFit& wide);
+
+/// Throws InputError unless it has a maximised log-likelihood.
+void require_maximum(const TestedFit& tested);
+
+/// The parameter's position in the fit, under any spelling; or -1.
+int position_in(const Fit& fit, const std::string& name);
 
 struct RatioTest {
   double statistic;

@@ -155,6 +155,10 @@ Node& Node::set(const std::string& name, Node value) {
   return items.emplace_back(std::move(value));
 }
 
+void Node::erase(std::string_view name) {
+  std::erase_if(items, [&](const Node& member) { return member.key == name; });
+}
+
 std::string Node::dump() const {
   Names parts;
   for (const Node& item : items) {
@@ -211,20 +215,6 @@ Node parse_json(std::string_view text, const std::string& file) {
                             CountingIterator(text.data() + text.size(), position), &builder,
                             nlohmann::json::input_format_t::json, true, true);
   return std::move(builder.root);
-}
-
-Node merge_patch(Node target, const Node& patch) {
-  if (patch.type != Type::object) return patch;
-  if (target.type != Type::object) target = {Type::object, 0, "", {}, patch.key, patch.place};
-  for (const Node& member : patch.items) {
-    if (member.type == Type::null) {
-      std::erase_if(target.items, [&](const Node& item) { return item.key == member.key; });
-    } else {
-      const Node* old = target.find(member.key);
-      target.set(member.key, merge_patch(old != nullptr ? *old : Node(), member));
-    }
-  }
-  return target;
 }
 
 }  // namespace covlab::json

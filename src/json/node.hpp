@@ -19,6 +19,7 @@ struct Node {
   [[nodiscard]] const Node* find(std::string_view name) const;
   /// Replaces or adds a member.
   Node& set(const std::string& name, Node value);
+  void erase(std::string_view name);
   /// On one line, as JSON.
   [[nodiscard]] std::string dump() const;
 
@@ -33,8 +34,5 @@ struct Node {
 
 /// Comments are allowed; a repeated key is an error.
 Node parse_json(std::string_view text, const std::string& file);
-
-/// RFC 7386.
-Node merge_patch(Node target, const Node& patch);
 
 }  // namespace covlab::json

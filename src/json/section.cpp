@@ -20,19 +20,99 @@ bool holds(const Range& range, double value) {
                     : value >= range.low && value <= range.high;
 }
 
+Expression expression_of(const Node& node, const Values& constants, bool allows_mean = false) {
+  Expression expression = Expression::parse(node.type == Node::Type::text ? node.text : node.dump(),
+                                            node.place, allows_mean);
+  for (const std::string& name : constants.empty() ? Names() : expression.names()) {
+    if (constants.contains(name))
+      expression = expression.substitute(name, Expression(constants.at(name)));
+  }
+  return expression;
+}
+
+/// `waiting` are the members whose values wait for this one's.
+double value_of(const Node& member, const Node& object, const Values& constants, Values& known,
+                Names waiting) {
+  if (member.type != Node::Type::text) return member.as_number();
+  if (known.contains(member.key)) return known.at(member.key);
+  if (contains(waiting, member.key)) {
+    reject("{}: the values form a cycle: {} needs {}. Give one of them as a number.", member.place,
+           join(waiting, " needs "), member.key);
+  }
+  waiting.push_back(member.key);
+  const Expression expression = expression_of(member, constants);
+  Values inputs;
+  for (const std::string& name : expression.names()) {
+    const auto other = std::find_if(object.items.begin(), object.items.end(), [&](const Node& one) {
+      return parameter_key(one.key) == parameter_key(name);
+    });
+    if (other == object.items.end()) {
+      Names candidates = keys_of(object);
+      for (const auto& constant : constants) candidates.push_back(constant.first);
+      reject("{}: '{}' is neither a constant nor another value here. {}", member.place, name,
+             suggestion(name, candidates));
+    }
+    inputs[name] = value_of(*other, object, constants, known, waiting);
+  }
+  const double value = expression.evaluate(Table(1, member.place), inputs)[0];
+  if (!std::isfinite(value)) member.mismatch("an expression with a finite value");
+  return known[member.key] = value;
+}
+
 }  // namespace
+
+Assignments resolved(const Node& object, const Values& constants) {
+  Assignments list;
+  Values known;
+  for (const Node& member : object.as_object())
+    list.push_back({member.key, value_of(member, object, constants, known, {}), member.place});
+  return list;
+}
+
+Names keys_of(const Node& object) {
+  Names keys;
+  for (const Node& member : object.as_object()) keys.push_back(member.key);
+  return keys;
+}
+
+void require_choice(const Node& object, const std::string& key, const Names& choices) {
+  Settings ignored;
+  if (object.find(key) != nullptr)
+    (void)Section(object, keys_of(object), ignored).choice(key, choices);
+}
 
 void Range::check(const Node& node) const {
   if (!holds(*this, node.as_number())) node.mismatch(describe(*this, "a number"));
 }
 
-Section::Section(const Node& node, const Names& keys, Settings& settings, std::string prefix)
-    : node_(&node), settings_(&settings), prefix_(std::move(prefix)) {
+Section::Section(const Node& node, const Names& keys, Settings& settings, std::string prefix,
+                 Values constants)
+    : node_(&node),
+      settings_(&settings),
+      prefix_(std::move(prefix)),
+      constants_(std::move(constants)) {
   for (const Node& member : node.as_object()) {
     if (contains(keys, member.key)) continue;
     reject("{}: unknown key '{}'. {}", member.place, shortened(member.key),
            suggestion(member.key, keys));
   }
+  if (!has("constants") || at("constants").type != Node::Type::object) return;
+  for (const Assignment& constant : resolved(at("constants"), {}))
+    constants_[constant.name] = constant.value;
+}
+
+Node Section::as_number(const Node& node) const {
+  if (node.type != Node::Type::text || constants_.empty() || parse_number(node.text)) return node;
+  const auto value = expression_of(node, constants_).constant();
+  if (!value || !std::isfinite(*value))
+    node.mismatch("a number, or an expression of the constants");
+  return {Node::Type::number, *value, "", {}, node.key, node.place};
+}
+
+Formula Section::as_formula(const Node& node, bool allows_mean) const {
+  if (node.type != Node::Type::text && node.type != Node::Type::number)
+    node.mismatch("a formula in double quotes");
+  return {expression_of(node, constants_, allows_mean), node.place};
 }
 
 void Section::forbid(const Names& keys, std::string_view why) const {
@@ -60,15 +140,16 @@ void Section::record(const std::string& key, const std::string& value) const {
 
 double Section::number(const std::string& key, Range range, std::optional<double> fallback) const {
   if (fallback && !has(key)) return *fallback;
-  range.check(at(key));
-  if (at(key).number != fallback) record(key, exact_text(at(key).number));
-  return at(key).number;
+  const Node node = as_number(at(key));
+  range.check(node);
+  if (node.number != fallback) record(key, exact_text(node.number));
+  return node.number;
 }
 
 std::int64_t Section::integer(const std::string& key, Range range,
                               std::optional<double> fallback) const {
   if (has(key)) {
-    const double value = at(key).as_number();
+    const double value = as_number(at(key)).as_number();
     if (value != std::floor(value) || !holds(range, value))
       at(key).mismatch(describe(range, "a whole number"));
   }
@@ -102,13 +183,10 @@ int Section::choice(const std::string& key, const Names& choices,
 
 Formula Section::formula(const std::string& key, std::optional<double> fallback) const {
   if (fallback && !has(key)) return {Expression(*fallback), place()};
-  const Node& node = at(key);
-  if (node.type != Node::Type::text && node.type != Node::Type::number)
-    node.mismatch("a formula in double quotes");
-  const Expression expression =
-      Expression::parse(node.type == Node::Type::text ? node.text : node.dump(), node.place);
-  if (!fallback || expression.constant() != fallback) record(key, expression.canonical());
-  return {expression, node.place};
+  Formula stated = as_formula(at(key));
+  if (!fallback || stated.expression.constant() != fallback)
+    record(key, stated.expression.canonical());
+  return stated;
 }
 
 std::optional<Formula> Section::optional_formula(const std::string& key) const {
@@ -138,45 +216,55 @@ Names Section::names(const std::string& key) const {
 std::vector<double> Section::numbers(const std::string& key, Range range) const {
   std::vector<double> list;
   if (!has(key)) return list;
+  Node values{Node::Type::list};
   for (const Node& item : at(key).as_list()) {
-    range.check(item);
-    list.push_back(item.number);
+    range.check(values.items.emplace_back(as_number(item)));
+    list.push_back(values.items.back().number);
   }
-  record(key, at(key).dump());
+  record(key, values.dump());
   return list;
 }
 
 Assignments Section::assignments(const std::string& key) const {
-  Assignments list;
-  if (!has(key)) return list;
+  if (!has(key)) return {};
+  Assignments list = resolved(at(key), constants_);
   std::set<std::string> seen;
-  for (const Node& member : at(key).as_object()) {
-    const std::string parameter = parameter_key(member.key);
-    if (!seen.insert(parameter).second) {
-      reject("{}: '{}' is given twice, in two spellings. Keep one.", member.place, member.key);
-    }
-    list.push_back({member.key, member.as_number(), member.place});
-    record(fmt::format("{}.{}", key, parameter), exact_text(member.number));
+  for (const auto& [name, value, place] : list) {
+    if (!seen.insert(parameter_key(name)).second)
+      reject("{}: '{}' is given twice, in two spellings. Keep one.", place, name);
+    record(fmt::format("{}.{}", key, parameter_key(name)), exact_text(value));
   }
   return list;
 }
 
-Values Section::values(const std::string& key) const {
-  Values result;
-  for (const Assignment& assignment : assignments(key)) result[assignment.name] = assignment.value;
+Options Section::options(const std::string& key) const {
+  Options result;
+  if (!has(key)) return result;
+  for (const Node& member : at(key).as_object()) {
+    if (member.type == Node::Type::text) {
+      result.texts[member.key] = member.text;
+    } else if (member.type == Node::Type::number || member.type == Node::Type::boolean) {
+      result.numbers[member.key] = member.number;
+    } else {
+      member.mismatch("a number or a text");
+    }
+    record(fmt::format("{}.{}", key, parameter_key(member.key)),
+           member.type == Node::Type::text ? member.dump() : exact_text(member.number));
+  }
   return result;
 }
 
 Section Section::section(const std::string& key, const Names& keys) const {
   static const Node empty{Node::Type::object};
-  return {has(key) ? at(key) : empty, keys, *settings_, prefix_ + key + "."};
+  return {has(key) ? at(key) : empty, keys, *settings_, prefix_ + key + ".", constants_};
 }
 
 std::vector<Section> Section::sections(const std::string& key, const Names& keys) const {
   std::vector<Section> list;
   if (!has(key)) return list;
   for (const Node& item : at(key).as_list()) {
-    list.emplace_back(item, keys, *settings_, fmt::format("{}{}[{}].", prefix_, key, list.size()));
+    list.emplace_back(item, keys, *settings_, fmt::format("{}{}[{}].", prefix_, key, list.size()),
+                      constants_);
   }
   return list;
 }

@@ -33,10 +33,35 @@ inline constexpr Range above_zero{.low = 0, .open = true};
 inline constexpr Range zero_or_more{.low = 0};
 inline constexpr Range probability{0, 1};
 
+/// Numbers and texts for a DGP or an estimator from outside.
+struct Options {
+  Values numbers{};
+  Texts texts{};
+};
+
+/// The values of an object of numbers, and of expressions of one another and of `constants`.
+Assignments resolved(const Node& object, const Values& constants);
+
+/// Throws InputError if the object has that key with a value that is not one of `choices`. Call it
+/// first where the value decides which other keys there are.
+void require_choice(const Node& object, const std::string& key, const Names& choices);
+
+/// The keys of an object whose keys are the user's own.
+Names keys_of(const Node& object);
+
 class Section {
  public:
-  /// Throws InputError for a key that is not in `keys`.
-  Section(const Node& node, const Names& keys, Settings& settings, std::string prefix = "");
+  /// Throws InputError for a key that is not in `keys`. A member named "constants" is read at once.
+  /// Its names, or else those of `constants`, may stand for numbers here and in the sections
+  /// within.
+  Section(const Node& node, const Names& keys, Settings& settings, std::string prefix = "",
+          Values constants = {});
+
+  [[nodiscard]] const Values& constants() const { return constants_; }
+  /// A number, or an expression of the constants, as a number.
+  [[nodiscard]] Node as_number(const Node& node) const;
+  /// An expression, with the constants put in. It is not recorded.
+  [[nodiscard]] Formula as_formula(const Node& node, bool allows_mean = false) const;
 
   /// Throws InputError if any of `keys` is given; `why` completes "'key' ...".
   void forbid(const Names& keys, std::string_view why) const;
@@ -67,7 +92,7 @@ class Section {
   [[nodiscard]] Names names(const std::string& key) const;  ///< all different
   [[nodiscard]] std::vector<double> numbers(const std::string& key, Range range = any_number) const;
   [[nodiscard]] Assignments assignments(const std::string& key) const;
-  [[nodiscard]] Values values(const std::string& key) const;
+  [[nodiscard]] Options options(const std::string& key) const;
   [[nodiscard]] Section section(const std::string& key, const Names& keys) const;
   [[nodiscard]] std::vector<Section> sections(const std::string& key, const Names& keys) const;
 
@@ -75,6 +100,7 @@ class Section {
   const Node* node_;
   Settings* settings_;
   std::string prefix_;
+  Values constants_;
 };
 
 }  // namespace covlab::json

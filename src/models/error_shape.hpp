@@ -3,18 +3,36 @@
 #include <span>
 
 #include "covlab/random.hpp"
+#include "json/section.hpp"
 
 namespace covlab {
 
-/// The shape of a simulation's errors. Every choice has mean 0 and an identity covariance, so the
-/// true values keep their meaning when the shape is wrong.
+/// The shape of a simulation's errors. Every distribution has mean 0 and an identity covariance, so
+/// the true values keep their meaning when the shape is wrong.
 struct ErrorShape {
-  enum class Kind { normal, student_t, skew_normal };
-  Kind kind = Kind::normal;
-  double df = 0;     ///< above 2; the elements of one draw share their χ² divisor
-  double shape = 0;  ///< Azzalini's α; the elements of one draw are independent
+  enum class Kind { normal, student_t, skew_normal, logistic, chi_squared, mixture };
+  struct Component {
+    double weight, mean, sd;
+  };
 
+  Kind kind = Kind::normal;
+  double df = 0;     ///< the elements of one t draw share their χ² divisor; all others' are apart
+  double shape = 0;  ///< Azzalini's α
+  std::vector<Component> components{};  ///< of a normal mixture, standardised as a whole
+  /// Whether draws are correlated by the symmetric root of the matrix, which treats them all alike.
+  /// The Cholesky factor leaves the first with the stated shape, and mixes the later ones.
+  bool by_symmetric_root = false;
+  /// What is made of each correlated error, by its equation's name, or by "" for all. In a formula
+  /// `error` is the equation's own, an equation's name is that one's, and the rest are covariates.
+  std::map<std::string, Formula> expressions{};
+
+  [[nodiscard]] bool is_normal() const { return kind == Kind::normal && expressions.empty(); }
   void draw(Random& random, std::span<double> errors) const;
+  /// A sentence; empty for normal errors.
+  [[nodiscard]] std::string description() const;
 };
+
+/// `study.errors`.
+ErrorShape read_error_shape(const json::Section& study);
 
 }  // namespace covlab

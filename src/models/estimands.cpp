@@ -1,42 +1,115 @@
 #include "models/estimands.hpp"
 
+#include <cmath>
+
 namespace covlab {
 namespace {
 
-Vector evaluate(const Expression& expression, const std::map<std::string, int>& inputs,
-                const Matrix& known) {
-  Table table(known.rows());
-  for (const auto& [name, at] : inputs)
-    table.set({name, {known.col(at).begin(), known.col(at).end()}});
-  return to_vector(expression.evaluate(table));
+/// Over the rows that do not lack a column which `whole` needs there. `part` is `whole` or one of
+/// its derivatives, so that both are over the same rows.
+double mean_over(const WeightedRows& rows, const Expression& whole, const Expression& part,
+                 const Values& parameters) {
+  Vector weights = rows.weights;
+  for (const std::string& name : whole.names()) {
+    const Column* column = parameters.contains(name) ? nullptr : rows.table.find(name);
+    const auto is_missing = [](double value) { return std::isnan(value); };
+    if (column == nullptr || std::none_of(column->values.begin(), column->values.end(), is_missing))
+      continue;
+    const std::vector<double> need = whole.need_of(name).evaluate(rows.table, parameters);
+    for (Index row = 0; row < weights.size(); ++row) {
+      if (is_missing(column->values[row]) && need[row] != 0) weights[row] = 0;
+    }
+  }
+  const Vector values = to_vector(part.evaluate(rows.table, parameters));
+  return weights.dot((weights.array() > 0).select(values, 0)) / weights.sum();
 }
 
 }  // namespace
 
-Estimands::Estimands(const ParameterSet& natural, Recentring recentring)
+Estimands::Estimands(const ParameterSet& natural, Recentring recentring,
+                     std::shared_ptr<const WeightedRows> rows, bool provisional)
     : computed_(natural.list()),
+      implied_zeros_(natural.implied_zeros),
       recentring_(std::move(recentring)),
-      order_(first_integers(natural.size())) {}
+      rows_(std::move(rows)),
+      provisional_(provisional),
+      order_(first_integers(natural.size())) {
+  for (const int p : order_) positions_[parameter_key(computed_[p].name)] = p;
+}
 
-void Estimands::derive(Parameter quantity, const Formula& formula, std::optional<int> at) {
-  const auto position = [&](const std::string& name) {
-    const auto is_it = [&](const Parameter& other) { return other.listed && other.name == name; };
-    return static_cast<int>(std::find_if(computed_.begin(), computed_.end(), is_it) -
-                            computed_.begin());
-  };
-  const int next = static_cast<int>(computed_.size());
-  if (position(quantity.name) < next)
-    reject("{}: '{}' is a parameter already. Rename it.", formula.place, quantity.name);
-  Function function{formula.expression, {}};
+int Estimands::position(const std::string& name) const {
+  const auto found = positions_.find(parameter_key(name));
+  return found == positions_.end() ? -1 : found->second;
+}
+
+bool Estimands::has(const std::string& name) const { return position(name) >= 0; }
+
+Expression Estimands::term(const std::string& name) const {
+  const Fixed value = has(name) ? computed_[position(name)].fixed : 0.0;
+  return value ? Expression(*value) : Expression::name(name);
+}
+
+Estimands::Function Estimands::function_of(const Formula& formula, bool is_mean) const {
+  Function function{.expression = formula.expression, .is_mean = is_mean};
   for (const std::string& name : formula.expression.names()) {
-    function.inputs[name] = position(name);
-    if (function.inputs[name] == next)
-      reject("{}: '{}' is not a parameter. {}", formula.place, name,
-             suggestion(name, names_of(computed_)));
+    const bool is_column = is_mean && (!rows_ || rows_->table.find(name) != nullptr);
+    if (has(name)) {
+      function.inputs[name] = position(name);
+    } else if (implied_zeros_.contains(parameter_key(name))) {
+      function.expression = function.expression.substitute(name, Expression());
+    } else if (provisional_ && awaits_data(name)) {
+      return {.expression = Expression(missing)};
+    } else if (!is_column && name != "inf") {
+      Names known;
+      for (const int k : order_) known.push_back(computed_[k].name);
+      if (is_mean) known = joined(known, rows_->table.known_names());
+      reject("{}: '{}' is not a parameter{}. {}", formula.place, name,
+             is_mean ? " or a column" : ", and a column can stand only within mean()",
+             suggestion(name, known));
+    }
   }
-  order_.insert(order_.begin() + at.value_or(next), next);
+  return function;
+}
+
+void Estimands::add(Parameter quantity, const std::string& place, Function function, int at) {
+  const int next = static_cast<int>(computed_.size());
+  if (!positions_.try_emplace(parameter_key(quantity.name), next).second)
+    reject("{}: '{}' is a parameter already. Rename it.", place, quantity.name);
+  if (at >= 0) order_.insert(order_.begin() + at, next);
   computed_.push_back(std::move(quantity));
   functions_.push_back(std::move(function));
+}
+
+void Estimands::derive(Parameter quantity, const Formula& formula, std::optional<int> at) {
+  const Expression outer = formula.expression.with_means_named([&](const Expression& inner) {
+    const std::string name = fmt::format("[mean {}]", computed_.size());
+    add({.name = name, .kind = Parameter::Kind::derived}, formula.place,
+        function_of({inner, formula.place}, true), -1);
+    return Expression::name(name);
+  });
+  Function function = function_of({outer, formula.place}, false);
+  Expression held = function.expression;
+  for (const auto& input : function.inputs) held = held.substitute(input.first, term(input.first));
+  if (!quantity.fixed && std::isfinite(held.constant().value_or(missing)))
+    quantity.fixed = held.constant();
+  add(std::move(quantity), formula.place, std::move(function), at.value_or(size()));
+}
+
+void Estimands::derive(Parameter quantity, const std::string& place, Procedure procedure) {
+  add(std::move(quantity), place,
+      {.expression = Expression(missing), .procedure = std::move(procedure)}, size());
+}
+
+void Estimands::unlist(const std::vector<int>& parameters) {
+  std::vector<int> gone = parameters;
+  int next = static_cast<int>(computed_.size() - functions_.size());
+  for (const Function& function : functions_) {
+    for (const auto& input : function.inputs) {
+      if (contains(gone, input.second)) add_once(gone, next);
+    }
+    ++next;
+  }
+  for (const int k : gone) computed_[k].listed = false;
 }
 
 std::vector<Parameter> Estimands::quantities() const {
@@ -45,29 +118,60 @@ std::vector<Parameter> Estimands::quantities() const {
   return all;
 }
 
-Matrix Estimands::compute(const Matrix& naturals) const {
-  Matrix all(naturals.rows(), computed_.size());
+Vector Estimands::evaluate(const Function& function, const Expression& expression,
+                           const Matrix& known) const {
+  if (!function.is_mean) {
+    Table table(known.rows());
+    for (const auto& [name, at] : function.inputs)
+      table.set({name, {known.col(at).begin(), known.col(at).end()}});
+    return to_vector(expression.evaluate(table));
+  }
+  Vector means = Vector::Constant(known.rows(), missing);
+  for (Index draw = 0; rows_ && draw < known.rows(); ++draw) {
+    Values parameters;
+    for (const auto& [name, at] : function.inputs) parameters[name] = known(draw, at);
+    means[draw] = mean_over(*rows_, function.expression, expression, parameters);
+  }
+  return means;
+}
+
+Matrix Estimands::stated(const Matrix& naturals) const {
+  Matrix all = Matrix::Constant(naturals.rows(), std::ssize(computed_), missing);
   all.leftCols(naturals.cols()) = naturals;
   for (const auto& [row, column, value] : recentring_.entries)
     all.col(row) += value * naturals.col(column);
-  Index next = naturals.cols();
-  for (const auto& [expression, inputs] : functions_)
-    all.col(next++) = evaluate(expression, inputs, all);
   return all;
 }
 
-Matrix Estimands::values(const Matrix& naturals) const {
-  return compute(naturals)(Eigen::all, order_);
+Matrix Estimands::values(const Matrix& naturals, Index stride) const {
+  Matrix all = stated(naturals);
+  Index next = naturals.cols();
+  for (const Function& function : functions_) {
+    all.col(next) = evaluate(function, function.expression, all);
+    for (Index draw = 0; function.procedure && draw < all.rows(); draw += stride)
+      all(draw, next) = function.procedure(all.row(draw).head(naturals.cols()), false).value;
+    ++next;
+  }
+  return all(Eigen::all, order_);
 }
 
 Matrix Estimands::jacobian(const Vector& natural) const {
-  const Matrix known = compute(natural.transpose());
+  Matrix known = stated(natural.transpose());
   Matrix rows = Matrix::Zero(known.cols(), natural.size());
   rows.topRows(natural.size()) = recentring_.matrix(natural.size());
   Index next = natural.size();
-  for (const auto& [expression, inputs] : functions_) {
-    for (const auto& [name, at] : inputs)
-      rows.row(next) += evaluate(expression.derivative(name), inputs, known)[0] * rows.row(at);
+  for (const Function& function : functions_) {
+    known.col(next) = evaluate(function, function.expression, known);
+    if (function.procedure) {
+      const auto [value, slopes] = function.procedure(known.row(0).head(natural.size()), true);
+      known(0, next) = value;
+      rows.row(next) = product(slopes.transpose(), rows.topRows(natural.size()));
+    }
+    for (const auto& [name, at] : function.inputs) {
+      if (computed_[at].fixed) continue;
+      rows.row(next) +=
+          evaluate(function, function.expression.derivative(name), known)[0] * rows.row(at);
+    }
     ++next;
   }
   return rows(order_, Eigen::all);
@@ -79,7 +183,8 @@ Matrix Estimands::variance(const Vector& natural, const Matrix& natural_variance
   Matrix result =
       congruent(natural_variance.array().isNaN().select(0, natural_variance), slopes.transpose());
   for (Index p = 0; p < natural.size(); ++p) {
-    for (Index q = 0; std::isnan(natural_variance(p, p)) && q < result.rows(); ++q) {
+    const bool is_unknown = std::isnan(natural_variance(p, p)) && !computed_[p].fixed;
+    for (Index q = 0; is_unknown && q < result.rows(); ++q) {
       if (slopes(q, p) == 0) continue;
       result.row(q).setConstant(missing);
       result.col(q).setConstant(missing);

@@ -1,5 +1,7 @@
 #include "models/families.hpp"
 
+#include "models/system/keys.hpp"
+
 namespace covlab {
 
 ReadModel read_probit, read_logit, read_copula, read_mixed_logit;
@@ -11,14 +13,38 @@ using json::Section;
 struct Family {
   std::string name;
   ReadModel* read;
+  Names keys;  // its own
 };
 
-const std::vector<Family> families{{"probit", read_probit},
-                                   {"logit", read_logit},
-                                   {"copula", read_copula},
-                                   {"mixed_logit", read_mixed_logit}};
+const std::vector<Family> families{
+    {"probit", read_probit, {"latent", "correlated", "segments", "differences_from"}},
+    {"logit", read_logit, {"nests", "heteroscedastic"}},
+    {"copula", read_copula, {"structure"}},
+    {"mixed_logit", read_mixed_logit, {"random", "blocks"}}};
+
+void reject_foreign_keys(const Node& model, const Family& family) {
+  for (const Node& member : model.items) {
+    Names owners;
+    for (const Family& other : families) {
+      if (contains(other.keys, member.key)) owners.push_back(other.name);
+    }
+    if (owners.empty() || contains(owners, family.name)) continue;
+    reject(
+        "{}: '{}' belongs to the family {}, and this model's is {}. Remove it; in a patch, set it "
+        "to null.",
+        member.place, member.key, join(owners, " or "), family.name);
+  }
+}
 
 }  // namespace
+
+Names family_keys(const std::string& family) {
+  Names keys = systems::system_keys();
+  for (const Family& one : families) {
+    if (family.empty() || one.name == family) keys = joined(keys, one.keys);
+  }
+  return keys;
+}
 
 std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
   // The family knows its own keys. Here they pass, unless "family" itself may be among the
@@ -30,6 +56,7 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
     }
   }
   const int family = Section(model, keys, settings, "model.").choice("family", names_of(families));
+  reject_foreign_keys(model, families[family]);
   return families[family].read(model, settings);
 }
 

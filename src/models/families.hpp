@@ -8,6 +8,9 @@ namespace covlab {
 
 using ReadModel = std::shared_ptr<const Model>(const json::Node& model, Settings& settings);
 
+/// The keys of a family's models. "" gives those of any family.
+Names family_keys(const std::string& family);
+
 /// Reads `model` by its family.
 ReadModel read_model;
 

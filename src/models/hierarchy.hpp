@@ -15,7 +15,8 @@ struct Panel;
 struct ReportedDraws {
   std::vector<Parameter> quantities;
   /// A row for each draw: of the coefficients, and of the lower triangle of the covariance.
-  std::function<Matrix(const Matrix& means, const Matrix& covariances)> values;
+  /// `stride` is as in Estimands::values().
+  std::function<Matrix(const Matrix& means, const Matrix& covariances, Index stride)> values;
 };
 
 struct Hierarchy {

@@ -1,6 +1,7 @@
 #include "models/model.hpp"
 
 #include "models/hierarchy.hpp"
+#include "models/regressions.hpp"
 
 namespace covlab {
 
@@ -13,6 +14,10 @@ PredictOptions at_estimates(const Fit& fit, Names joint) {
 
 Hierarchy Model::hierarchy(const Table& /*data*/) const {
   throw std::logic_error("the model offers no posterior");
+}
+
+Regressions Model::regressions(const Table& /*data*/) const {
+  throw std::logic_error("the model offers no regressions");
 }
 
 }  // namespace covlab

@@ -17,12 +17,14 @@ namespace covlab {
 struct Hierarchy;
 struct Parameter;
 struct Problem;
+struct Regressions;
 
 /// What an estimator may need of a model. Simulation and prediction are offered by all.
 enum class Offer {
   likelihood,           ///< bind()
   pairwise_likelihood,  ///< bind(), with LikelihoodOptions::pairwise
-  posterior             ///< hierarchy()
+  posterior,            ///< hierarchy()
+  regressions           ///< regressions()
 };
 
 struct LikelihoodOptions {
@@ -46,6 +48,8 @@ struct Simulator {
   std::map<std::string, std::string> facts{};
   /// The covariates with simulated outcomes beside them.
   std::function<Table(const Table& covariates, Random&)> draw{};
+  /// The true values that depend on the rows of a data set; empty when the model has none such.
+  std::function<Values(const Table& data)> truth_in{};
 };
 
 struct PredictOptions {
@@ -69,6 +73,9 @@ struct Structure {
   std::map<std::string, std::string> types{};       ///< of the outcomes, by name
   std::map<std::string, std::string> selections{};  ///< each `observed_if`, in one spelling
   std::map<std::string, Names> loadings{};          ///< the coefficients of each latent variable
+  /// By outcome, what sets the scale of its coefficients, and those that its formulas name.
+  std::map<std::string, std::pair<std::string, Names>> scales{};
+  std::vector<Names> equal{};  ///< the parameters that are tied
 };
 
 class Model {
@@ -81,6 +88,8 @@ class Model {
   [[nodiscard]] virtual Problem bind(const Table& data, const LikelihoodOptions& options) const = 0;
   /// A data set as people with coefficients of their own.
   [[nodiscard]] virtual Hierarchy hierarchy(const Table& data) const;
+  /// Its continuous outcomes as linear regressions.
+  [[nodiscard]] virtual Regressions regressions(const Table& data) const;
   [[nodiscard]] virtual Table predict(const Table& data, const PredictOptions& options) const = 0;
   /// Checks the truth against the model; `covariates` is an example of what draw() will receive.
   [[nodiscard]] virtual Simulator simulator(const Table& covariates, const Truth& truth,

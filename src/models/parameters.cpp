@@ -20,6 +20,8 @@ std::string_view broken_rule(const Parameter& parameter, double value) {
 }
 
 std::shared_ptr<const Parameterization> scalar(const Parameter& parameter, double typical) {
+  if (parameter.follows >= 0) return unbounded(0.0);
+  if (parameter.kind == Kind::correlation) return lone_correlation(parameter.fixed);
   if (parameter.is_positive()) return positive(parameter.fixed, parameter.usual_range(typical));
   return parameter.kind == Kind::dependence ? unit_interval(parameter.fixed)
                                             : unbounded(parameter.fixed);
@@ -136,7 +138,12 @@ Transform ParameterSet::transform(const CovarianceOptions& options, const Vector
     covered.insert(at.begin(), at.end());
     if (!at.empty()) parts[at.front()] = {std::move(part), at};
   };
+  // No parameterization of a whole can tie its elements, so those of such a whole stand alone.
+  const auto has_tie = [&](const std::vector<int>& at) {
+    return std::any_of(at.begin(), at.end(), [&](int p) { return is_tied(p); });
+  };
   for (const CorrelatedGroup& group : correlated) {
+    if (has_tie(group.correlation) || has_tie(group.sd)) continue;
     const Vector scales = typical(group.sd);
     const CovarianceStructure structure{.names = group.names,
                                         .correlation = fixed_at(group.correlation),
@@ -148,14 +155,33 @@ Transform ParameterSet::transform(const CovarianceOptions& options, const Vector
       reject("{}: {}", place_, error.what());
     }
   }
-  for (const std::vector<int>& set : share_sets) add(shares(fixed_at(set)), set);
-  for (const std::vector<int>& set : cut_sets) add(increasing(fixed_at(set)), set);
+  for (const std::vector<int>& set : share_sets) {
+    if (leader(set[0]) == set[0]) add(shares(fixed_at(set)), set);
+  }
+  for (const std::vector<int>& set : cut_sets) {
+    if (!has_tie(set)) add(increasing(fixed_at(set)), set);
+  }
   for (int p = 0; p < size(); ++p) {
     if (!covered.contains(p)) add(scalar(list_[p], typical[p]), {p});
   }
   Transform result;
   for (const auto& [first, part] : parts) result.add(part.first, part.second);
+  if (!has_ties()) return result;
+  for (const int p : tied_) {
+    if (leader(p) != p) result.tie(p, leader(p));
+  }
+  result.fault = [all = *this](const Vector& natural) { return all.fault(natural); };
   return result;
+}
+
+void ParameterSet::hold_all_but(const std::vector<int>& free, const Vector& natural) {
+  for (int p = 0; p < size(); ++p) {
+    if (!contains(free, p)) list_[p].fixed = natural[p];
+  }
+  std::erase_if(correlated, [&](const CorrelatedGroup& group) {
+    const std::vector<int> all = joined(group.correlation, group.sd);
+    return std::all_of(all.begin(), all.end(), [&](int p) { return list_[p].fixed.has_value(); });
+  });
 }
 
 std::vector<Fixed> ParameterSet::fixed_at(const std::vector<int>& positions) const {

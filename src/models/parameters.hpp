@@ -29,6 +29,7 @@ struct Parameter {
   double neutral = 0;  ///< its start, where neither the user nor the data give one
   Fixed fixed{};
   bool listed = true;  ///< false for a normalisation, or a zero that the model implies
+  int follows = -1;    ///< the parameter that an equality constraint ties it to
 
   [[nodiscard]] bool is_positive() const {
     return kind == Kind::sd || kind == Kind::dispersion || kind == Kind::ratio;
@@ -38,6 +39,17 @@ struct Parameter {
   /// infinity.
   [[nodiscard]] std::pair<double, double> usual_range(double typical) const;
 };
+
+/// Parameters that the user wants equal.
+struct Tie {
+  Names names;
+  std::string place;
+};
+
+/// Whether the name is of a cut or a factor's level, which mean something only once there are data.
+inline bool awaits_data(const std::string& name) {
+  return name.starts_with("cut(") || contains(name, '=');
+}
 
 /// The names of those that are not fixed.
 Names free_names(const std::vector<Parameter>& parameters);
@@ -82,6 +94,23 @@ class ParameterSet {
   /// `typical` is a value for each parameter; it sets the limits of the standard deviations.
   [[nodiscard]] Transform transform(const CovarianceOptions& options, const Vector& typical) const;
 
+  // Equality constraints; ties.cpp has these.
+
+  /// Makes the others follow the one with the narrowest range. Throws InputError where that cannot
+  /// be. With `provisional`, names that await data are passed over.
+  void tie(const std::vector<Tie>& ties, bool provisional);
+  [[nodiscard]] bool has_ties() const { return !tied_.empty(); }
+  [[nodiscard]] bool is_tied(int p) const { return tied_.contains(p); }
+  /// The one that it follows, or itself.
+  [[nodiscard]] int leader(int p) const { return list_[p].follows < 0 ? p : list_[p].follows; }
+  /// Copies each leader's row to its followers.
+  void follow(Eigen::Ref<Matrix> rows) const;
+  /// A valid point near `natural` that keeps the constraints. Throws InputError if it finds none.
+  [[nodiscard]] Vector with_ties(Vector natural) const;
+
+  /// Fixes all but these at their values in `natural`.
+  void hold_all_but(const std::vector<int>& free, const Vector& natural);
+
   std::vector<CorrelatedGroup> correlated;
   std::vector<std::vector<int>> cut_sets;
   std::vector<std::vector<int>> share_sets;
@@ -92,8 +121,13 @@ class ParameterSet {
   [[nodiscard]] std::vector<Fixed> fixed_at(const std::vector<int>& positions) const;
   [[nodiscard]] Names names_at(const std::vector<int>& positions) const;
 
+  /// What require_valid() would say, or else empty.
+  [[nodiscard]] std::string fault(const Vector& natural) const;
+  void require_whole_share_sets() const;
+
   std::string place_;
   Values held_;
+  std::set<int> tied_;
   std::vector<Parameter> list_;
   std::map<std::string, int> positions_;  // by parameter_key()
 };

@@ -35,6 +35,7 @@ struct Problem {
   std::function<Problem(const Table&)> rebind;
   /// Likewise, for the same outcomes with constants alone and independent of each other.
   std::function<Problem(const Table&)> constants_only;
+  bool nests_constants_only = false;  ///< and identifies all its parameters there
 };
 
 }  // namespace covlab

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "data/csv.hpp"
+#include "estimation/intervals.hpp"
 
 namespace covlab {
 namespace {
@@ -20,8 +21,8 @@ void append(Names& cells, const Names& more) {
 
 void write_estimates(const Path& folder, const Results& results) {
   AtomicFile file(folder / "estimates.csv");
-  file.write(csv_line(
-      {"design", "replication", "method", "parameter", "truth", "estimate", "se", "fixed"}));
+  file.write(csv_line({"design", "replication", "method", "parameter", "truth", "estimate", "se",
+                       "fixed", "lower", "upper"}));
   std::vector<std::vector<Estimate>> parameters(results.methods());
   results.for_each([&](const Slot& slot, const StoredFit& fit) {
     if (slot.replication == 1)
@@ -30,10 +31,15 @@ void write_estimates(const Path& folder, const Results& results) {
     // A failed fit keeps its rows, with the numbers empty.
     for (const Estimate& listed : parameters[slot.method]) {
       const Estimate found = fit.parameter(listed.name);
+      const std::string key = parameter_key(listed.name);
+      const Values& common = results.manifest.designs[slot.design].truth;
+      const Interval interval = interval_of(found, results.manifest.level);
       Names cells = key_of(results, slot);
-      append(cells, {listed.name, exact_text(results.truth(slot.design, listed.name)),
-                     exact_text(found.estimate), exact_text(found.se),
-                     found.fixed || listed.fixed ? "1" : "0"});
+      append(cells,
+             {listed.name, exact_text(common.contains(key) ? common.at(key) : fit.truth(key)),
+              exact_text(found.estimate), exact_text(found.se),
+              found.fixed || listed.fixed ? "1" : "0", finite_text(interval.lower),
+              finite_text(interval.upper)});
       file.write(csv_line(cells));
     }
   });
@@ -76,6 +82,7 @@ std::string by_cell(const Results& results, const Summary& summary, const Names&
   std::string text = csv_line(cells);
   for (int d = 0; d < results.designs(); ++d) {
     for (int m = 0; m < results.methods(); ++m) {
+      if (!results.manifest.is_planned(d, m)) continue;
       for (const Names& line : lines(summary[d].methods[m], d, m)) {
         cells = {std::to_string(d + 1), results.manifest.methods[m].name};
         append(cells, line);
@@ -88,17 +95,53 @@ std::string by_cell(const Results& results, const Summary& summary, const Names&
 
 std::string summary_csv(const Results& results, const Summary& summary) {
   Names header{"parameter", "truth", "n"};
-  append(header, measure_names);
-  for (const std::string& name : measure_names) header.push_back(name + "_mcse");
-  append(header, {"n_se", "n_pairs"});
-  return by_cell(results, summary, header, [](const Cell& cell, int, int) {
+  // Columns keep their places, so the measures from `width` on follow the counts.
+  const auto first_late = static_cast<std::size_t>(Measure::width);
+  for (const char* suffix : {"", "_mcse"}) {
+    for (std::size_t k = 0; k < first_late; ++k) header.push_back(measure_names[k] + suffix);
+  }
+  append(header, {"n_se", "n_pairs", "n_intervals"});
+  for (std::size_t k = first_late; k < measure_names.size(); ++k)
+    append(header, {measure_names[k], measure_names[k] + "_mcse"});
+  return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
     std::vector<Names> lines;
     for (const Performance& row : cell.rows) {
       Names& line =
           lines.emplace_back(Names{row.parameter, exact_text(row.truth), std::to_string(row.n)});
-      for (const Measured& measured : row.measures) line.push_back(finite_text(measured.value));
-      for (const Measured& measured : row.measures) line.push_back(finite_text(measured.mcse));
-      append(line, {std::to_string(row.n_se), std::to_string(row.n_pairs)});
+      for (const auto part : {&Measured::value, &Measured::mcse}) {
+        for (std::size_t k = 0; k < first_late; ++k)
+          line.push_back(finite_text(row.measures[k].*part));
+      }
+      for (const std::size_t count : {row.n_se, row.n_pairs, row.n_intervals})
+        line.push_back(std::to_string(count));
+      for (std::size_t k = first_late; k < measure_names.size(); ++k)
+        append(line, {finite_text(row.measures[k].value), finite_text(row.measures[k].mcse)});
+    }
+    return lines;
+  });
+}
+
+std::string tests_csv(const Results& results, const Summary& summary) {
+  const Names header{"test", "level", "n", "rejection", "rejection_mcse"};
+  return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
+    std::vector<Names> lines;
+    for (const Rejections& one : cell.tests) {
+      for (const double level : results.manifest.test_levels) {
+        lines.push_back({one.test, exact_text(level), std::to_string(one.p_values.size()),
+                         finite_text(one.rate(level).value), finite_text(one.rate(level).mcse)});
+      }
+    }
+    return lines;
+  });
+}
+
+std::string criteria_csv(const Results& results, const Summary& summary) {
+  const Names header{"criterion", "n", "picked", "picked_mcse"};
+  return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
+    std::vector<Names> lines;
+    for (const auto& [criterion, picks] : cell.picks) {
+      lines.push_back({criterion, std::to_string(picks.n), finite_text(picks.share.value),
+                       finite_text(picks.share.mcse)});
     }
     return lines;
   });
@@ -115,7 +158,8 @@ std::string methods_csv(const Results& results, const Summary& summary) {
     for (const auto& [name, value] : design.facts) add_once(facts, name);
   }
   for (const std::string& name : facts) append(header, {name + "_found", name + "_found_mcse"});
-  return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
+  append(header, {"kept", "shared_parameters", "own_mean_apb"});
+  return by_cell(results, summary, header, [&](const Cell& cell, int design, int) {
     Names line{std::to_string(cell.fits)};
     for (const std::size_t count : cell.statuses) line.push_back(std::to_string(count));
     for (const double value :
@@ -128,6 +172,8 @@ std::string methods_csv(const Results& results, const Summary& summary) {
       const Measured share = cell.found.contains(name) ? cell.found.at(name) : Measured();
       append(line, {finite_text(share.value), finite_text(share.mcse)});
     }
+    append(line, {std::to_string(cell.kept), std::to_string(summary[design].shared.size()),
+                  finite_text(cell.own_mean_apb)});
     return std::vector<Names>{line};
   });
 }
@@ -170,16 +216,18 @@ std::string table_csv(const Results& results, const Summary& summary) {
                      finite_text(cell.log_likelihood.value)});
     for (std::size_t s = 0; s < status_names.size(); ++s)
       lines.push_back({status_names[s], std::to_string(cell.statuses[s])});
+    Names& coverage = lines.emplace_back(Names{"coverage", ""});
+    for (const std::string& name : parameters) {
+      const Performance* row = cell.find(name);
+      coverage.push_back(row == nullptr ? "" : finite_text((*row)[Measure::coverage].value));
+    }
     for (Names& line : lines) line.resize(header.size());
     return lines;
   });
 }
 
 std::string designs_csv(const Results& results) {
-  Names varied;
-  for (const auto& design : results.manifest.designs) {
-    for (const auto& [name, value] : design.varied) add_once(varied, name);
-  }
+  const Names varied = results.manifest.varied_keys();
   Names header{"design"};
   append(header, varied);
   header.emplace_back("replications");
@@ -187,12 +235,7 @@ std::string designs_csv(const Results& results) {
   for (int d = 0; d < results.designs(); ++d) {
     const auto& design = results.manifest.designs[d];
     Names cells{std::to_string(d + 1)};
-    // A design that does not state a value has the study's own.
-    for (const std::string& name : varied) {
-      cells.push_back(design.settings.contains(name) ? design.settings.at(name)
-                                                     : exact_text(results.truth(d, name)));
-    }
-    for (const auto& [name, value] : design.varied) cells[1 + index_of(varied, name)] = value;
+    for (const std::string& name : varied) cells.push_back(results.manifest.value_in(d, name));
     cells.push_back(std::to_string(design.replications));
     text += csv_line(cells);
   }
@@ -212,6 +255,10 @@ void write_summary_files(const Path& folder, const Results& results, const Summa
   write_file(folder / "designs.csv", designs_csv(results));
   write_file(folder / "differences.csv", differences_csv(results, summary));
   write_file(folder / "table.csv", table_csv(results, summary));
+  for (const auto& [name, text] : {std::pair("tests.csv", tests_csv(results, summary)),
+                                   std::pair("criteria.csv", criteria_csv(results, summary))}) {
+    if (text.find('\n') + 1 < text.size()) write_file(folder / name, text);
+  }
 }
 
 }  // namespace covlab

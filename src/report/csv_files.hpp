@@ -7,7 +7,8 @@ namespace covlab {
 
 /// estimates.csv and fits.csv.
 void write_raw_files(const Path& folder, const Results& results);
-/// summary.csv, methods.csv, designs.csv, differences.csv and table.csv.
+/// summary.csv, methods.csv, designs.csv, differences.csv and table.csv; and where there are any,
+/// tests.csv and criteria.csv.
 void write_summary_files(const Path& folder, const Results& results, const Summary& summary);
 
 }  // namespace covlab

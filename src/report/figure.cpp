@@ -8,6 +8,7 @@ namespace covlab {
 namespace {
 
 constexpr double character_width = 6.3;
+constexpr double loop_height = 32;
 const Ink rule_ink{"#333", 0.8};
 
 std::string text_at(double x, double y, std::string_view text, std::string_view attributes = "") {
@@ -70,6 +71,39 @@ std::string draw_mark(const Panel::Mark& mark, const Scale& x, const Scale& y) {
   return mark.kind == Panel::Kind::dots || text.empty() ? text : stroked(text, mark.ink);
 }
 
+std::vector<std::pair<double, std::string>> x_ticks_of(const Panel& panel, const Scale& x) {
+  std::vector<std::pair<double, std::string>> ticks;
+  if (!panel.x_ticks) {
+    for (const double tick : x.ticks(58, panel.whole_x))
+      ticks.emplace_back(tick, fmt::format("{:.6g}", tick));
+    return ticks;
+  }
+  // A label that would run into the one before is left off.
+  const double each =
+      (x.last - x.first) / static_cast<double>(std::max<std::size_t>(1, panel.x_ticks->size()));
+  double taken = -std::numeric_limits<double>::infinity();
+  for (const auto& [at, whole] : *panel.x_ticks) {
+    const std::string label = shortened(
+        whole, std::max<std::size_t>(8, static_cast<std::size_t>(each / character_width)));
+    const double half = 0.45 * character_width * static_cast<double>(display_width(label)) + 2;
+    const bool fits = x(at) - half > taken;
+    if (fits) taken = x(at) + half;
+    ticks.emplace_back(at, fits ? label : "");
+  }
+  return ticks;
+}
+
+std::string draw_loops(const Panel& panel, const Scale& x, double top) {
+  std::string text;
+  for (const auto& [title, heights] : panel.loops) {
+    text += text_at(x(0.5), top + 13, shortened(title, 150), R"(fill="#555" font-size="10")");
+    text += draw_mark({Panel::Kind::line, stairs(heights), {"#777", 1}}, x,
+                      Scale({0, 1}, top + loop_height - 2, top + 16));
+    top += loop_height;
+  }
+  return text;
+}
+
 std::string draw_panel(const Panel& panel, XY corner, XY size) {
   double gutter = panel.y_scale ? 46 : 12;
   for (const std::string& row : panel.rows) {
@@ -90,10 +124,10 @@ std::string draw_panel(const Panel& panel, XY corner, XY size) {
       "<rect x=\"{:.1f}\" y=\"{:.1f}\" width=\"{:.1f}\" height=\"{:.1f}\" fill=\"#f4f5f7\"/>\n",
       x.first, top, x.last - x.first, size.y);
   std::string lines;
-  for (const double tick : x.ticks(58, panel.whole_x)) {
+  for (const auto& [tick, label] : x_ticks_of(panel, x)) {
     lines += fmt::format("M{:.1f} {:.1f}V{:.1f}", x(tick), top, bottom);
-    text += text_at(x(tick), bottom + 13, fmt::format("{:.6g}", tick),
-                    R"(text-anchor="middle" fill="#555" font-size="10")");
+    text +=
+        text_at(x(tick), bottom + 13, label, R"(text-anchor="middle" fill="#555" font-size="10")");
   }
   for (std::size_t k = 0; k < panel.rows.size(); ++k) {
     const auto row = static_cast<double>(k + 1);
@@ -110,10 +144,25 @@ std::string draw_panel(const Panel& panel, XY corner, XY size) {
   for (const Panel::Mark& mark : panel.marks) text += draw_mark(mark, x, y);
   for (const auto& [at, label] : panel.labels)
     text += text_at(x(at.x), y(at.y) + 4, label, R"(text-anchor="middle")");
-  return text;
+  return text + draw_loops(panel, x, bottom);
 }
 
 }  // namespace
+
+std::vector<XY> stairs(const std::vector<double>& heights) {
+  std::vector<XY> points;
+  for (std::size_t k = 0; k < heights.size(); ++k) {
+    for (const double side : {0.5, 1.5})
+      points.push_back({static_cast<double>(k) + side, heights[k]});
+  }
+  return points;
+}
+
+void Figure::enlarge_if_few() {
+  if (panels.size() > 2) return;
+  width = panels.size() == 1 ? 560 : width;
+  panel_height = 240;
+}
 
 void Extent::include(double value) {
   if (!std::isfinite(value)) return;
@@ -160,7 +209,9 @@ std::string Figure::svg() const {
     cursor.x += needed;
   }
   const int across = std::clamp(static_cast<int>(panels.size()), 1, columns);
-  const double row_height = panel_height + (panels.empty() || panels[0].title.empty() ? 22 : 42);
+  const double row_height =
+      panel_height + (panels.empty() || panels[0].title.empty() ? 22 : 42) +
+      loop_height * static_cast<double>(panels.empty() ? 0 : panels[0].loops.size());
   double height = cursor.y + 10;
   for (int k = 0; k < std::ssize(panels); ++k) {
     if (k % across == 0) height += row_height;

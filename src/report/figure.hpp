@@ -30,6 +30,9 @@ struct Ink {
 /// A colour and a dash pattern that differ for each method, also without colour vision.
 Ink ink_of(int series);
 
+/// The outline of steps of these heights, one unit wide, at x = 1, 2, ...
+std::vector<XY> stairs(const std::vector<double>& heights);
+
 struct Panel {
   enum class Kind { line, segments, dots };
   struct Mark {
@@ -45,6 +48,10 @@ struct Panel {
   bool y_scale = true;
   bool whole_x = false;  ///< ticks at whole numbers only
   std::vector<std::pair<XY, std::string>> labels{};
+  std::optional<std::vector<std::pair<double, std::string>>>
+      x_ticks{};  ///< in place of round values
+  /// Stairs under the panel, each with a title and a height from 0 to 1 at x = 1, 2, ...
+  std::vector<std::pair<std::string, std::vector<double>>> loops{};
 
   /// Points that are not finite are left out. The extents grow to hold the rest.
   void add(Kind kind, std::vector<XY> points, const Ink& ink);
@@ -62,6 +69,8 @@ struct Figure {
   std::deque<Panel> panels{};
   double width = 1000;
 
+  /// Gives one or two panels the shape of a figure by itself.
+  void enlarge_if_few();
   [[nodiscard]] std::string svg() const;
 };
 

@@ -3,25 +3,45 @@
 #include <cmath>
 
 #include "data/csv.hpp"
+#include "estimation/intervals.hpp"
 #include "models/parameters.hpp"
-#include "normal/scalar.hpp"
 #include "report/grid.hpp"
 #include "study/measures.hpp"
 
 namespace covlab {
 namespace {
 
-struct Inference {
-  explicit Inference(const Estimate& parameter)
-      : z(parameter.estimate / parameter.se),
-        p(2 * normal::cdf(-std::abs(z))),
-        lower(std::isnan(parameter.lower) ? parameter.estimate - z_95 * parameter.se
-                                          : parameter.lower),
-        upper(std::isnan(parameter.upper) ? parameter.estimate + z_95 * parameter.se
-                                          : parameter.upper) {}
+double level_of(const Fit& fit) {
+  return fit.statistics.contains("level") ? fit.statistics.at("level") : usual_level;
+}
 
-  double z, p, lower, upper;
+struct Significance {
+  Significance(const Fit& fit, const Estimate& parameter)
+      : z(parameter.estimate / parameter.se),
+        p(upper_tail(z * z, 1, parameter.df)),
+        interval(interval_of(parameter, level_of(fit))) {}
+
+  double z, p;
+  Interval interval;
 };
+
+std::string p_text(double p) { return p < 1e-4 ? "<0.0001" : rounded_text(p, 4); }
+
+std::string tests_text(const Fit& fit) {
+  Grid grid{{{"Test", "Statistic", "df", "p"}}};
+  std::string remarks;
+  for (const HypothesisTest& test : fit.tests) {
+    if (!std::isnan(test.p)) {
+      grid.rows.push_back({shortened(test.name), rounded_text(test.statistic, 3),
+                           exact_text(test.df), p_text(test.p)});
+    }
+    if (test.message.empty()) continue;
+    remarks += wrapped(fmt::format("  {}: {}{}", test.name,
+                                   std::isnan(test.p) ? "no test, since " : "", test.message),
+                       "    ");
+  }
+  return '\n' + (grid.rows.size() > 1 ? to_text(grid) : "") + remarks;
+}
 
 /// Five decimals, or five digits where that would hide or crowd the number.
 std::string readable(double value) {
@@ -37,7 +57,8 @@ Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
   for (const Parameter& parameter : outline) {
     if (parameter.kind == Parameter::Kind::coefficient) coefficients.push_back(parameter.name);
   }
-  Grid grid{{{"", "Mean", "Std. dev.", "2.5%", "97.5%", "R-hat", "Eff. size"}}};
+  Grid grid{{{"", "Mean", "Std. dev.", percent_text((1 - level_of(fit)) / 2),
+              percent_text((1 + level_of(fit)) / 2), "R-hat", "Eff. size"}}};
   const Table& diagnostics = fit.tables.at("diagnostics");
   for (const Estimate& parameter : fit.parameters) {
     if (parameter.fixed && !contains(coefficients, parameter.name)) continue;
@@ -71,14 +92,15 @@ std::string path_text(const Fit& fit, Names key) {
 }
 
 Grid coefficients(const Fit& fit) {
-  Grid grid{{{"", "Estimate", "Std. error", "z", "P>|z|", "[95% conf.", "interval]"}}};
+  const bool by_t = std::any_of(fit.parameters.begin(), fit.parameters.end(),
+                                [](const Estimate& one) { return !std::isnan(one.df); });
+  Grid grid{{{"", "Estimate", "Std. error", by_t ? "t" : "z", by_t ? "P>|t|" : "P>|z|",
+              "[" + percent_text(level_of(fit)) + " conf.", "interval]"}}};
   for (const Estimate& parameter : fit.parameters) {
-    const Inference inference(parameter);
+    const auto [z, p, interval] = Significance(fit, parameter);
     grid.rows.push_back({parameter.name, readable(parameter.estimate),
-                         parameter.fixed ? "(fixed)" : readable(parameter.se),
-                         rounded_text(inference.z, 2),
-                         inference.p < 1e-4 ? "<0.0001" : rounded_text(inference.p, 4),
-                         readable(inference.lower), readable(inference.upper)});
+                         parameter.fixed ? "(fixed)" : readable(parameter.se), rounded_text(z, 2),
+                         p_text(p), readable(interval.lower), readable(interval.upper)});
   }
   return grid;
 }
@@ -124,6 +146,10 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
     add("Bootstrap", fmt::format("{} resamples, {} failed; the intervals are percentile ones",
                                  statistic("resamples"), statistic("failed_resamples")));
   }
+  for (const auto& [name, value] : fit.statistics) {
+    if (name.starts_with("first_stage_f("))
+      add("First stage's F " + name.substr(name.find('(')), rounded_text(value, 2));
+  }
   add("AIC", rounded_text(statistic("aic"), 3));
   add("BIC", rounded_text(statistic("bic"), 3));
   add("CLIC", rounded_text(statistic("clic"), 3));
@@ -143,15 +169,16 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
       fmt::format("{}{}, {:.3g} s", counted(fit.iterations, "iteration"),
                   is_posterior ? " a chain" : ", " + counted(fit.evaluations, "evaluation"),
                   fit.seconds));
-  return text + '\n' + to_text(facts);
+  return text + '\n' + to_text(facts) + (fit.tests.empty() ? "" : tests_text(fit));
 }
 
 std::string coefficients_as_csv(const Fit& fit) {
   std::string text = csv_line({"parameter", "estimate", "se", "z", "p", "lower", "upper", "fixed"});
   for (const Estimate& parameter : fit.parameters) {
-    const auto [z, p, lower, upper] = Inference(parameter);
+    const auto [z, p, interval] = Significance(fit, parameter);
     Names cells{parameter.name};
-    for (const double value : {parameter.estimate, parameter.se, z, p, lower, upper})
+    for (const double value :
+         {parameter.estimate, parameter.se, z, p, interval.lower, interval.upper})
       cells.push_back(exact_text(value));
     cells.emplace_back(parameter.fixed ? "1" : "0");
     text += csv_line(cells);

@@ -6,7 +6,7 @@ namespace covlab {
 
 /// One fit as R or Stata would print it: the sample, the coefficients and the criteria.
 std::string fit_as_text(const Fit& fit, const Method& method);
-/// The coefficients, with z, p and the 95% interval, as CSV.
+/// The coefficients, with z, p and the interval, as CSV.
 std::string coefficients_as_csv(const Fit& fit);
 
 }  // namespace covlab

@@ -1,3 +1,4 @@
+// The plots of one design.
 #pragma once
 
 #include "report/figure.hpp"
@@ -11,7 +12,18 @@ Figure interval_plot(const Results& results, const Summary& summary, int design,
 Figure distribution_plot(const Results& results, const Summary& summary, int design);
 /// One method's confidence intervals, ranked by how far they are from covering the truth.
 Figure zip_plot(const Results& results, const Summary& summary, int design, int method);
-/// One measure against the design.
-Figure across_designs_plot(const Results& results, const Summary& summary, Measure measure);
+/// Each test's rejection rate against its level (Davidson and MacKinnon 1998).
+Figure p_value_plot(const Results& results, const Summary& summary, int design);
+
+// What these share with the plots across designs.
+
+std::string title_of(const Results& results, Measure measure);
+double ideal_of(const Results& results, Measure measure);
+/// The methods for which `is_shown` holds.
+void add_legend(const Results& results, bool dashed, const std::function<bool(int)>& is_shown,
+                Figure& figure);
+Names free_parameters(const DesignSummary& design);
+Names tests_in(const DesignSummary& design);
+Measured measured_in(const Cell& cell, const std::string& parameter, Measure measure);
 
 }  // namespace covlab

@@ -4,29 +4,19 @@
 #include "report/covariance_plot.hpp"
 #include "report/csv_files.hpp"
 #include "report/fit_table.hpp"
+#include "report/pivot_forms.hpp"
 #include "report/report.hpp"
 #include "report/tables.hpp"
 
 namespace covlab {
 namespace {
 
-void add_warnings(const Results& results, const Summary& summary, int method, Names& warnings) {
-  std::size_t left_out = 0;
-  std::string example;
-  results.for_each([&](const Slot& slot, const StoredFit& fit) {
-    if (slot.method != method || !fit.done() || results.is_kept(fit) || left_out++ > 0) return;
-    example = fmt::format("design {}, replication {}: {}", slot.design + 1, slot.replication,
-                          fit.message);
-  });
-  std::size_t released = 0;
-  for (const DesignSummary& design : summary) released += design.methods[method].released;
-  const std::string& name = results.manifest.methods[method].name;
-  if (left_out > 0)
-    warnings.push_back(fmt::format("{}: {} left out of the summaries, first in {}", name,
-                                   counted(left_out, "fit"), example));
-  if (released > 0)
-    warnings.push_back(fmt::format("{}: {} ended with a fixed correlation released; see fits.csv",
-                                   name, counted(released, "fit")));
+void write_table(const Path& folder, const Pivot& table) {
+  if (table.rows.empty()) return;
+  make_folder(folder);
+  write_file(folder / (table.name + ".csv"), to_csv(table));
+  write_file(folder / (table.name + ".md"), to_markdown(table));
+  write_file(folder / (table.name + ".tex"), to_latex(table));
 }
 
 }  // namespace
@@ -34,20 +24,22 @@ void add_warnings(const Results& results, const Summary& summary, int method, Na
 Published publish(const Path& folder, const Results& results) {
   const Summary summary = summarise(results);
   write_summary_files(folder, results, summary);
-  write_file(folder / "table.md", tables_as_markdown(results, summary));
-  write_file(folder / "table.tex", tables_as_latex(results, summary));
-  write_report(folder, results, summary);
-  Published published{tables_as_text(results, summary), {}};
-  for (int m = 0; m < results.methods(); ++m) add_warnings(results, summary, m, published.warnings);
-  return published;
+  const Overview overview = overview_of(results, summary);
+  for (const Pivot& table :
+       joined({overview.designs, overview.tests, overview.criteria}, overview.chosen))
+    write_table(folder / "tables", table);
+  write_file(folder / "table.md", tables_as_markdown(results, summary, overview));
+  write_file(folder / "table.tex", tables_as_latex(results, summary, overview));
+  write_report(folder, results, summary, overview);
+  return {tables_as_text(results, summary, overview), overview.warnings};
 }
 
 void require_nothing_lost(const Path& folder, const Path& input) {
   if (read_manifest(folder))
     reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",
            folder.string());
-  for (const char* name :
-       {"summary.csv", "methods.csv", "designs.csv", "differences.csv", "table.csv"}) {
+  for (const char* name : {"summary.csv", "methods.csv", "designs.csv", "differences.csv",
+                           "table.csv", "tests.csv", "criteria.csv"}) {
     std::error_code absent;
     if (std::filesystem::equivalent(folder / name, input, absent))
       reject("{} would be overwritten by the summary. Choose another --out.", input.string());

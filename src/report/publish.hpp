@@ -8,7 +8,7 @@ namespace covlab {
 
 struct Published {
   std::string table;  ///< for the terminal
-  Names warnings;     ///< of fits that were left out, or that released a correlation
+  Names warnings;
 };
 
 /// Writes every table and the report.

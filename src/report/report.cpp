@@ -1,5 +1,7 @@
 #include "report/report.hpp"
 
+#include "report/design_plots.hpp"
+#include "report/pivot_forms.hpp"
 #include "report/plots.hpp"
 #include "report/tables.hpp"
 
@@ -29,6 +31,11 @@ table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabula
         border-top: 2px solid #1c2430; border-bottom: 2px solid #1c2430; }
 th, td { padding: 3px 9px; text-align: right; white-space: nowrap; }
 tr:first-child th { border-bottom: 1px solid #1c2430; }
+.pivot { max-height: 75vh; overflow-y: auto; } .pivot table { min-width: 0; }
+.pivot thead { position: sticky; top: 0; background: #fff; box-shadow: 0 1px 0 #1c2430; }
+.pivot tr th { border-bottom: 0; }
+.pivot th.span { text-align: center; background: linear-gradient(#9aa4b1, #9aa4b1) bottom / 90% 1px no-repeat; }
+.warnings { background: #fff6e5; border-left: 3px solid #e69f00; margin: 20px 0; padding: 8px 12px 8px 28px; font-size: 14px; }
 tr:hover td { background: #f4f5f7; }
 .label, .group th { text-align: left; } .group th { background: #eaf0f6; }
 .fits td { white-space: normal; vertical-align: top; border-bottom: 1px solid #e6e9ee; }
@@ -53,21 +60,25 @@ std::string folded(std::string_view title, const std::string& html, bool open = 
 
 class Page {
  public:
-  Page(const Path& folder, const Results& results, const Summary& summary)
-      : plots_(folder / "plots"), results_(results), summary_(summary) {
+  Page(const Path& folder, const Results& results, const Summary& summary, const Overview& overview)
+      : plots_(folder / "plots"), results_(results), summary_(summary), overview_(overview) {
     make_folder(plots_);
   }
 
   std::string html() {
     const Manifest& manifest = results_.manifest;
-    std::vector<std::pair<std::string, std::string>> sections{{"The study", description()},
-                                                              {"Results", designs()}};
-    if (results_.designs() > 1)
-      sections.insert(sections.begin() + 1, {"Across designs", across_designs()});
+    const bool is_few = results_.designs() <= few_designs;
+    std::vector<std::pair<std::string, std::string>> sections;
+    if (is_few) sections.emplace_back("The study", description());
+    if (results_.designs() > 1) sections.emplace_back("Across designs", across_designs());
+    if (const std::string text = further_tables(); !text.empty())
+      sections.emplace_back("Tables", text);
+    if (!is_few) sections.emplace_back("The study", description());
+    sections.emplace_back(results_.designs() > 1 ? "Each design" : "Results", designs());
     sections.emplace_back("Fits that need a look", troubled_fits());
     if (!manifest.config.empty()) sections.emplace_back("Reproduction", reproduction());
     std::string links;
-    std::string body;
+    std::string body = warnings();
     for (std::size_t k = 0; k < sections.size(); ++k) {
       links += element("a", sections[k].first, fmt::format(" href=\"#part{}\"", k + 1));
       body += element("h2", sections[k].first, fmt::format(" id=\"part{}\"", k + 1)) +
@@ -111,20 +122,35 @@ class Page {
     return text + "</dl>\n";
   }
 
+  [[nodiscard]] std::string warnings() const {
+    std::string items;
+    for (const std::string& warning : overview_.warnings) items += element("li", warning);
+    return items.empty() ? "" : "<ul class=\"warnings\">" + items + "</ul>\n";
+  }
+
   [[nodiscard]] std::string across_designs() const {
-    Grid key{{{"Design", "Values", "Replications"}}, 2};
-    for (int d = 0; d < results_.designs(); ++d) {
-      key.rows.push_back({std::to_string(d + 1), label_of(results_.manifest.designs[d].varied),
-                          std::to_string(results_.replications(d))});
-    }
-    std::string text = to_html(key);
+    std::string text = overview_.designs.rows.empty() ? "" : to_html(overview_.designs);
+    const auto add = [&](const std::string& name, const Figure& figure, bool open) {
+      if (!figure.panels.empty())
+        text += folded(figure.title, plot("designs-" + name, figure), open);
+    };
     for (const Measure measure : {Measure::bias, Measure::rmse, Measure::coverage}) {
-      const std::string& name = measure_names[static_cast<int>(measure)];
-      const Figure figure = across_designs_plot(results_, summary_, measure);
-      text += folded(figure.title.substr(0, figure.title.find(" across")),
-                     plot("designs-" + name, figure), measure == Measure::bias);
+      add(measure_names[static_cast<int>(measure)],
+          across_designs_plot(results_, summary_, measure), measure == Measure::bias);
     }
+    add("power", power_plot(results_, summary_, main_test_level(results_.manifest)), true);
     return text;
+  }
+
+  [[nodiscard]] std::string further_tables() const {
+    std::string text;
+    for (const Pivot& table : joined(overview_.chosen, {overview_.tests})) {
+      if (table.rows.empty()) continue;
+      text += element("h3", table.caption.text.empty() ? table.name : table.caption.text) +
+              to_html(table);
+    }
+    const Pivot& criteria = overview_.criteria;
+    return criteria.rows.empty() ? text : text + folded(criteria.caption.text, to_html(criteria));
   }
 
   [[nodiscard]] std::string design_plots(int d) const {
@@ -132,7 +158,8 @@ class Page {
     std::string text =
         plot(stem + "bias", interval_plot(results_, summary_, d, Measure::bias)) +
         plot(stem + "coverage", interval_plot(results_, summary_, d, Measure::coverage)) +
-        plot(stem + "distributions", distribution_plot(results_, summary_, d));
+        plot(stem + "distributions", distribution_plot(results_, summary_, d)) +
+        plot(stem + "p-values", p_value_plot(results_, summary_, d));
     for (int m = 0; m < results_.methods(); ++m) {
       const Figure figure = zip_plot(results_, summary_, d, m);
       if (!figure.panels.empty())
@@ -144,6 +171,7 @@ class Page {
 
   [[nodiscard]] std::string designs() const {
     std::string text;
+    const std::string explained = note(table_note(results_, summary_));
     for (int d = 0; d < std::min(results_.designs(), most_tabled_designs); ++d) {
       std::string part = to_html(methods_table(results_, summary_, d));
       part += d < most_plotted_designs
@@ -155,7 +183,7 @@ class Page {
       std::vector<std::size_t> widths = column_widths(paper);
       for (std::size_t& width : widths) width += 3;
       for (const Grid& panel : panels_within(paper, widths, 112)) tables += to_html(panel);
-      part += folded("Estimates, APB, ASE, FSSD and RE", tables + note(table_note(results_)), true);
+      part += folded("Estimates, APB, ASE, FSSD, RE and coverage", tables + explained, true);
       part +=
           folded("Further measures, with Monte Carlo standard errors",
                  to_html(measures_table(results_, summary_, d)) +
@@ -165,7 +193,8 @@ class Page {
                        to_html(differences_table(results_, summary_, d)), true);
       }
       text += results_.designs() == 1 ? element("h3", design_title(results_, d)) + part
-                                      : folded(design_title(results_, d), part, d == 0);
+                                      : folded(design_title(results_, d), part,
+                                               d == 0 && results_.designs() <= few_designs);
     }
     if (results_.designs() > most_tabled_designs)
       text += note("The later designs are in summary.csv and table.md.");
@@ -208,12 +237,14 @@ class Page {
   Path plots_;
   const Results& results_;
   const Summary& summary_;
+  const Overview& overview_;
 };
 
 }  // namespace
 
-void write_report(const Path& folder, const Results& results, const Summary& summary) {
-  write_file(folder / "report.html", Page(folder, results, summary).html());
+void write_report(const Path& folder, const Results& results, const Summary& summary,
+                  const Overview& overview) {
+  write_file(folder / "report.html", Page(folder, results, summary, overview).html());
 }
 
 std::string replay_command(const Manifest& manifest, const Slot& slot) {

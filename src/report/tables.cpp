@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "estimation/intervals.hpp"
 #include "report/latex.hpp"
+#include "report/pivot_forms.hpp"
 
 namespace covlab {
 namespace {
@@ -10,35 +12,50 @@ namespace {
 struct Statistic {
   std::string label;
   Measure measure;
-  int decimals;  // -1 for the parameter's own
+  int decimals;           // -1 for the parameter's own
+  bool is_count = false;  // of the fits that entered the measure
 };
 
-const std::array<Statistic, 5> paper_statistics{{{"Estimate", Measure::mean, -1},
-                                                 {"APB", Measure::apb, 2},
-                                                 {"ASE", Measure::ase, -1},
-                                                 {"FSSD", Measure::fssd, -1},
-                                                 {"RE", Measure::re, 2}}};
+/// The paper's, and then each count that differs from the one before.
+std::vector<Statistic> statistics_of(const Cell& cell, int replications) {
+  std::vector<Statistic> all{{"Estimate", Measure::mean, -1}, {"APB", Measure::apb, 2},
+                             {"ASE", Measure::ase, -1},       {"FSSD", Measure::fssd, -1},
+                             {"RE", Measure::re, 2},          {"Coverage", Measure::coverage, 3}};
+  const auto add_if = [&](const char* label, Measure measure, auto differs) {
+    if (std::any_of(cell.rows.begin(), cell.rows.end(), differs))
+      all.push_back({label, measure, 0, true});
+  };
+  add_if("Fits", Measure::mean,
+         [&](const auto& row) { return static_cast<int>(row.n) != replications; });
+  add_if("With SE", Measure::ase, [](const auto& row) { return row.n_se != row.n; });
+  add_if("With interval", Measure::coverage,
+         [](const auto& row) { return row.n_intervals != row.n_se; });
+  return all;
+}
 
-/// Three, or enough to show two digits of the smallest spread among the methods.
-int decimals_for(const DesignSummary& design, const std::string& parameter) {
-  double spread = 1e9;
-  for (const Cell& cell : design.methods) {
-    const Performance* row = cell.find(parameter);
-    if (row != nullptr && (*row)[Measure::fssd].value > 0)
-      spread = std::min(spread, (*row)[Measure::fssd].value);
-  }
-  if (spread >= 100 && spread < 1e9) return 0;
-  return std::clamp(1 - static_cast<int>(std::floor(std::log10(spread))), 3, 9);
+std::vector<int> planned_methods(const Results& results, int design) {
+  std::vector<int> methods = first_integers(results.methods());
+  std::erase_if(methods, [&](int m) { return !results.manifest.is_planned(design, m); });
+  return methods;
+}
+
+/// The tables that come before those of each design.
+std::vector<Pivot> leading_tables(const Results& results, const Overview& overview) {
+  std::vector<Pivot> all{results.designs() > few_designs ? overview.designs : Pivot(),
+                         overview.tests};
+  std::erase_if(all, [](const Pivot& table) { return table.rows.empty(); });
+  return joined(all, overview.chosen);
 }
 
 std::string entry(const Cell& cell, const std::string& parameter, const Statistic& statistic,
                   int decimals) {
   if (const Performance* row = cell.find(parameter)) {
+    if (statistic.is_count) return std::to_string(row->count(statistic.measure));
     return rounded_text((*row)[statistic.measure].value,
                         statistic.decimals < 0 ? decimals : statistic.decimals);
   }
   const int position = index_of(names_of(cell.parameters), parameter);
-  if (position < 0) return "";
+  if (position < 0 || statistic.is_count) return "";
   if (statistic.measure == Measure::mean)
     return fmt::format("{:.4g}", cell.parameters[position].estimate);
   return statistic.measure == Measure::apb ? "fixed" : "";
@@ -50,22 +67,27 @@ std::string with_error(const Measured& measured, int decimals) {
                      rounded_text(measured.mcse, decimals));
 }
 
-/// The methods from `first` to before `last`, side by side under their names.
-std::string text_panel(const Results& results, const DesignSummary& summary, int design, int first,
-                       int last) {
+/// The methods side by side under their names.
+std::string text_panel(const Results& results, const DesignSummary& summary, int design,
+                       std::span<const int> methods) {
   Grid grid{{{"Parameter", "True"}}};
   for (const std::string& parameter : summary.parameters) {
     grid.rows.push_back({parameter, rounded_text(results.truth(design, parameter),
                                                  decimals_for(summary, parameter))});
   }
   std::string names;
-  for (int m = first; m < last; ++m) {
+  for (const int m : methods) {
     std::size_t start = 0;
     for (const std::size_t width : column_widths(grid)) start += width + 2;
     names.append(start - std::min(start - 1, display_width(names)), ' ');
     names += printable(results.manifest.methods[m].name);
-    for (const Statistic& statistic : paper_statistics) {
-      grid.rows[0].push_back(statistic.measure == Measure::mean ? "Mean" : statistic.label);
+    for (const Statistic& statistic :
+         statistics_of(summary.methods[m], results.replications(design))) {
+      const std::map<std::string, std::string> short_labels{{"Estimate", "Mean"},
+                                                            {"Coverage", "Cover"}};
+      grid.rows[0].push_back(short_labels.contains(statistic.label)
+                                 ? short_labels.at(statistic.label)
+                                 : statistic.label);
       for (std::size_t p = 0; p < summary.parameters.size(); ++p) {
         const std::string& parameter = summary.parameters[p];
         grid.rows[p + 1].push_back(
@@ -83,6 +105,22 @@ bool fits_terminal(std::string_view text) {
   return true;
 }
 
+std::string design_as_text(const Results& results, const Summary& summary, int d) {
+  std::string text = wrapped(design_title(results, d));
+  const std::vector<int> planned = planned_methods(results, d);
+  for (std::span<const int> left = planned; !left.empty() && !summary[d].parameters.empty();) {
+    std::span<const int> some = left.first(std::min<std::size_t>(2, left.size()));
+    if (!fits_terminal(text_panel(results, summary[d], d, some))) some = left.first(1);
+    text += '\n' + text_panel(results, summary[d], d, some);
+    left = left.subspan(some.size());
+  }
+  const Grid methods = methods_table(results, summary, d);
+  for (const Grid& panel :
+       panels_of(methods, fits_terminal(to_text(methods)) ? methods.rows[0].size() : 4))
+    text += '\n' + to_text(panel);
+  return text;
+}
+
 }  // namespace
 
 Grid paper_table(const Results& results, const Summary& summary, int design) {
@@ -93,9 +131,10 @@ Grid paper_table(const Results& results, const Summary& summary, int design) {
     grid.rows[1].push_back(
         rounded_text(results.truth(design, parameter), decimals_for(here, parameter)));
   }
-  for (int m = 0; m < results.methods(); ++m) {
+  for (const int m : planned_methods(results, design)) {
     grid.rows.push_back({results.manifest.methods[m].name});
-    for (const Statistic& statistic : paper_statistics) {
+    for (const Statistic& statistic :
+         statistics_of(here.methods[m], results.replications(design))) {
       Names& row = grid.rows.emplace_back(Names{statistic.label});
       for (const std::string& parameter : here.parameters) {
         row.push_back(entry(here.methods[m], parameter, statistic, decimals_for(here, parameter)));
@@ -108,7 +147,7 @@ Grid paper_table(const Results& results, const Summary& summary, int design) {
 Grid methods_table(const Results& results, const Summary& summary, int design) {
   Grid grid{{{"Method", "Mean log-lik.", "Converged", "Boundary", "Not conv.", "Failed", "Mean APB",
               "Seconds"}}};
-  for (int m = 0; m < results.methods(); ++m) {
+  for (const int m : planned_methods(results, design)) {
     const Cell& cell = summary[design].methods[m];
     Names& row = grid.rows.emplace_back(Names{results.manifest.methods[m].name});
     row.push_back(rounded_text(cell.log_likelihood.value, 3) + (cell.composite ? " (c)" : ""));
@@ -116,7 +155,7 @@ Grid methods_table(const Results& results, const Summary& summary, int design) {
     row.push_back(rounded_text(cell.mean_apb, 2));
     row.push_back(rounded_text(cell.seconds.value, 4));
     for (const auto& [name, fact] : results.manifest.designs[design].facts) {
-      if (m == 0) grid.rows[0].push_back("True " + name);
+      if (grid.rows.size() == 2) grid.rows[0].push_back("True " + name);
       row.push_back(cell.found.contains(name) ? with_error(cell.found.at(name), 2) : "");
     }
   }
@@ -124,9 +163,9 @@ Grid methods_table(const Results& results, const Summary& summary, int design) {
 }
 
 Grid measures_table(const Results& results, const Summary& summary, int design) {
-  Grid grid{{{"Parameter", "n", "Bias", "Median bias", "RMSE", "RE", "Coverage", "Power",
+  Grid grid{{{"Parameter", "n", "Bias", "Median bias", "RMSE", "RE", "Coverage", "Width", "Power",
               "Precision gain, %"}}};
-  for (int m = 0; m < results.methods(); ++m) {
+  for (const int m : planned_methods(results, design)) {
     grid.rows.push_back({results.manifest.methods[m].name});
     for (const Performance& row : summary[design].methods[m].rows) {
       const int decimals = decimals_for(summary[design], row.parameter) + 1;
@@ -134,8 +173,8 @@ Grid measures_table(const Results& results, const Summary& summary, int design) 
           {row.parameter, std::to_string(row.n), with_error(row[Measure::bias], decimals),
            with_error(row[Measure::median_bias], decimals),
            with_error(row[Measure::rmse], decimals), with_error(row[Measure::re], 2),
-           with_error(row[Measure::coverage], 3), with_error(row[Measure::power], 3),
-           with_error(row[Measure::relative_precision], 1)});
+           with_error(row[Measure::coverage], 3), with_error(row[Measure::width], decimals - 1),
+           with_error(row[Measure::power], 3), with_error(row[Measure::relative_precision], 1)});
     }
   }
   return grid;
@@ -145,7 +184,7 @@ Grid differences_table(const Results& results, const Summary& summary, int desig
   const Names quantities{"log_likelihood", "seconds", "iterations", "evaluations"};
   Grid grid{{{"Less " + results.manifest.reference, "Log-likelihood", "Seconds", "Iterations",
               "Evaluations"}}};
-  for (int m = 0; m < results.methods(); ++m) {
+  for (const int m : planned_methods(results, design)) {
     if (results.manifest.methods[m].name == results.manifest.reference) continue;
     Names& row = grid.rows.emplace_back(quantities.size() + 1);
     row[0] = results.manifest.methods[m].name;
@@ -164,57 +203,77 @@ std::string design_title(const Results& results, int design) {
   return fmt::format("Design {}: {}; {}", design + 1, label, count);
 }
 
-std::string table_note(const Results& results) {
+std::string table_note(const Results& results, const Summary& summary) {
   bool composite = false;
-  results.for_each([&](const Slot&, const StoredFit& fit) {
-    composite = composite || fit.note("likelihood") == "composite";
-  });
-  return fmt::format(
-      "APB: absolute percentage bias. ASE: mean standard error. FSSD: standard deviation of the "
-      "estimates. RE: ASE/FSSD. The measures use the fits with status {}.{}",
-      join(results.manifest.keep, " or "),
-      composite ? " (c): a composite log-likelihood, which cannot be compared with a full one."
-                : "");
-}
-
-std::string tables_as_text(const Results& results, const Summary& summary) {
-  std::string text = wrapped(results.manifest.title);
-  for (int d = 0; d < results.designs(); ++d) {
-    text += (d > 0 ? "\n" : "") + wrapped(design_title(results, d));
-    for (int first = 0; first < results.methods() && !summary[d].parameters.empty();) {
-      int last = std::min(first + 2, results.methods());
-      if (!fits_terminal(text_panel(results, summary[d], d, first, last))) last = first + 1;
-      text += '\n' + text_panel(results, summary[d], d, first, last);
-      first = last;
+  bool is_narrowed = false;
+  for (const DesignSummary& design : summary) {
+    for (const Cell& cell : design.methods) {
+      composite = composite || cell.composite;
+      is_narrowed =
+          is_narrowed || (cell.mean_apb != cell.own_mean_apb && !std::isnan(cell.own_mean_apb));
     }
-    const Grid methods = methods_table(results, summary, d);
-    for (const Grid& panel :
-         panels_of(methods, fits_terminal(to_text(methods)) ? methods.rows[0].size() : 4))
-      text += '\n' + to_text(panel);
   }
-  return text + '\n' + wrapped(table_note(results));
+  std::string text = fmt::format(
+      "APB: absolute percentage bias. ASE: mean standard error. FSSD: standard deviation of the "
+      "estimates. RE: ASE/FSSD. Coverage is of each method's own {} intervals. The measures use "
+      "the "
+      "fits with status {}",
+      percent_text(results.manifest.level), join(results.manifest.keep, " or "));
+  for (const auto& method : results.manifest.methods) {
+    if (!method.keep.empty())
+      text += fmt::format("; for {}, {}", method.name, join(method.keep, " or "));
+  }
+  text += '.';
+  if (is_narrowed) {
+    const bool is_common = std::all_of(
+        summary.begin(), summary.end(),
+        [&](const DesignSummary& design) { return design.shared == summary[0].shared; });
+    const Names& shared = summary[0].shared;
+    text += fmt::format(" Mean APB is over the parameters that all the methods estimate{}.",
+                        is_common ? ": " + (shared.empty() ? "none" : join_some(shared, 12)) : "");
+  }
+  if (composite)
+    text += " (c): a composite log-likelihood, which cannot be compared with a full one.";
+  return text;
 }
 
-std::string tables_as_markdown(const Results& results, const Summary& summary) {
+std::string tables_as_text(const Results& results, const Summary& summary,
+                           const Overview& overview) {
+  std::string text = wrapped(results.manifest.title);
+  const bool is_few = results.designs() <= few_designs;
+  for (int d = 0; is_few && d < results.designs(); ++d)
+    text += (d > 0 ? "\n" : "") + design_as_text(results, summary, d);
+  if (is_few) text += '\n' + wrapped(table_note(results, summary));
+  for (const Pivot& table : leading_tables(results, overview)) text += '\n' + to_text(table);
+  return is_few ? text : text + "\nEach design's own table is in table.md and report.html.\n";
+}
+
+std::string tables_as_markdown(const Results& results, const Summary& summary,
+                               const Overview& overview) {
   std::string text = "# " + markdown_text(results.manifest.title) + "\n";
+  for (const Pivot& table : leading_tables(results, overview)) text += '\n' + to_markdown(table);
   for (int d = 0; d < results.designs(); ++d) {
     text += "\n## " + markdown_text(design_title(results, d)) + "\n";
     for (const Grid& panel : panels_of(paper_table(results, summary, d), 8))
       text += '\n' + to_markdown(panel);
     text += '\n' + to_markdown(methods_table(results, summary, d));
   }
-  return text + '\n' + markdown_text(table_note(results)) + '\n';
+  return text + '\n' + markdown_text(table_note(results, summary)) + '\n';
 }
 
-std::string tables_as_latex(const Results& results, const Summary& summary) {
+std::string tables_as_latex(const Results& results, const Summary& summary,
+                            const Overview& overview) {
   std::string body;
+  // A float must not share its page with a longtable, which would overrun it.
+  for (const Pivot& table : leading_tables(results, overview))
+    body += to_latex(table) + "\\clearpage\n";
   for (int d = 0; d < results.designs(); ++d) {
     const std::string title = results.manifest.title + ". " + design_title(results, d);
     body += to_latex(paper_table(results, summary, d), title + ".");
     body += to_latex(methods_table(results, summary, d), title + ": the fits.");
   }
-  return latex_document(body + "\\noindent{\\footnotesize " + latex_text(table_note(results)) +
-                        "\\par}\n");
+  return latex_document(body + "\\noindent{\\footnotesize " +
+                        latex_text(table_note(results, summary)) + "\\par}\n");
 }
 
 }  // namespace covlab

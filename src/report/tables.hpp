@@ -2,11 +2,12 @@
 #pragma once
 
 #include "report/grid.hpp"
-#include "study/performance.hpp"
+#include "report/overview.hpp"
 
 namespace covlab {
 
-/// Parameters across; down, the truth and then each method's estimate, APB, ASE, FSSD and RE.
+/// Parameters across; down, the truth and then each method's estimate, APB, ASE, FSSD, RE and
+/// coverage, with how many fits entered them where not all did.
 Grid paper_table(const Results& results, const Summary& summary, int design);
 /// Each method's mean log-likelihood, statuses, mean APB and time.
 Grid methods_table(const Results& results, const Summary& summary, int design);
@@ -18,11 +19,15 @@ Grid differences_table(const Results& results, const Summary& summary, int desig
 /// "Design 2: observations = 1000; 500 replications".
 std::string design_title(const Results& results, int design);
 /// What the abbreviations mean and which fits count.
-std::string table_note(const Results& results);
+std::string table_note(const Results& results, const Summary& summary);
 
-/// For a terminal of 100 columns: parameters down, methods side by side.
-std::string tables_as_text(const Results& results, const Summary& summary);
-std::string tables_as_markdown(const Results& results, const Summary& summary);
-std::string tables_as_latex(const Results& results, const Summary& summary);
+/// For a terminal of 100 columns: parameters down, methods side by side. Many designs get the
+/// overview alone.
+std::string tables_as_text(const Results& results, const Summary& summary,
+                           const Overview& overview);
+std::string tables_as_markdown(const Results& results, const Summary& summary,
+                               const Overview& overview);
+std::string tables_as_latex(const Results& results, const Summary& summary,
+                            const Overview& overview);
 
 }  // namespace covlab

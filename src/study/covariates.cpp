@@ -3,6 +3,7 @@
 #include <boost/random/bernoulli_distribution.hpp>
 #include <boost/random/discrete_distribution.hpp>
 #include <boost/random/uniform_int_distribution.hpp>
+#include <numeric>
 
 #include "base/matrix.hpp"
 #include "data/levels.hpp"
@@ -63,8 +64,43 @@ Covariate categorical_covariate(const std::string& name, const Names& levels,
   return {{name}, name + " is one of " + join_some(parts), [=](Table& table, Random& random) {
             std::vector<int> codes(table.rows());
             for (int& code : codes) code = pick(random);
-            table.set(column_of_levels(name, levels, codes));
+            table.set(with_designed_levels(column_of_levels(name, levels, codes)));
           }};
+}
+
+Covariate index_covariate(const std::string& name) {
+  return {{name}, name + " counts from 1", [=](Table& table, Random&) {
+            Column column{name, std::vector<double>(table.rows())};
+            std::iota(column.values.begin(), column.values.end(), 1.0);
+            table.set(std::move(column));
+          }};
+}
+
+Covariate grouped_covariate(const std::string& name, const Names& levels,
+                            const std::vector<double>& shares, bool are_counts, bool shuffle,
+                            const std::string& place) {
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const auto add = [=](Table& table, Random& random) {
+    const auto rows = static_cast<double>(table.rows());
+    if (are_counts && total != rows) {
+      reject(
+          "{}: the sizes add up to {}, but the design has {}. Correct them, or give shares as "
+          "\"p\".",
+          place, total, rows);
+    }
+    std::vector<int> codes;
+    double reached = 0;
+    for (int k = 0; k < std::ssize(shares); ++k)
+      codes.resize(std::llround(rows * (reached += shares[k]) / total), k);
+    for (std::size_t left = shuffle ? codes.size() : 0; left > 1; --left) {
+      std::swap(codes[left - 1],
+                codes[boost::random::uniform_int_distribution<std::size_t>(0, left - 1)(random)]);
+    }
+    table.set(with_designed_levels(column_of_levels(name, levels, codes)));
+  };
+  return {{name},
+          fmt::format("{} is one of {}, in groups of fixed sizes", name, join_some(levels)),
+          add};
 }
 
 Covariate joint_normal_covariates(const Names& names, const std::vector<double>& mean,
@@ -102,7 +138,7 @@ Covariate computed_covariate(const std::string& name, const Formula& formula) {
         const Names inputs = formula.expression.names();
         for (std::size_t row = 0; row < table.rows(); ++row) {
           const auto lacks = [&](const auto& input) {
-            return std::isnan(table.column(input).values[row]);
+            return !is_infinity(input, table) && std::isnan(table.column(input).values[row]);
           };
           if (std::isfinite(column.values[row]) || std::any_of(inputs.begin(), inputs.end(), lacks))
             continue;
@@ -188,6 +224,7 @@ Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Na
             const Table chosen = source->select(rows, columns);
             for (const std::string& name : columns) {
               Column column = chosen.column(name);
+              if (resample) column = with_designed_levels(std::move(column));
               column.name = name;
               table.set(std::move(column));
             }

@@ -30,6 +30,13 @@ Distribution mixture_distribution(std::vector<Distribution> components,
 Covariate drawn_covariate(const std::string& name, Distribution distribution);
 Covariate categorical_covariate(const std::string& name, const Names& levels,
                                 const std::vector<double>& p);
+/// 1, 2, 3, ...
+Covariate index_covariate(const std::string& name);
+/// Each level in one run of rows, or with `shuffle` in random ones. Its rows are its share of them
+/// all, rounded so that they add up. With `are_counts` the shares must add up to the rows.
+Covariate grouped_covariate(const std::string& name, const Names& levels,
+                            const std::vector<double>& shares, bool are_counts, bool shuffle,
+                            const std::string& place);
 /// `correlation` is given row by row. Throws InputError, with `place`, unless it is positive
 /// definite.
 Covariate joint_normal_covariates(const Names& names, const std::vector<double>& mean,

@@ -18,8 +18,9 @@ std::map<std::string, Item>& registry() {
 /// Small enough for any language's generator, R's included.
 std::uint64_t small_seed(Random& random) { return random() >> 33U; }
 
-Json values_json(const Values& values) {
+Json values_json(const Values& values, const Texts& texts = {}) {
   Json json = Json::object();
+  for (const auto& [name, text] : texts) json[name] = text;
   for (const auto& [name, value] : values) json[name] = value;
   return json;
 }
@@ -41,7 +42,7 @@ Dgp command_dgp(Command command) {
                      {"seed", small_seed(request.random)},
                      {"observations", request.covariates.rows()},
                      {"truth", values_json(request.truth)},
-                     {"options", values_json(request.options)},
+                     {"options", values_json(request.options, request.texts)},
                      {"covariates", to_json(request.covariates)}};
     return parse_table(run_program(command, dump(input)), "the output of " + command.arguments[0]);
   };
@@ -51,7 +52,8 @@ Estimator command_estimator(Command command) {
   return [command = std::move(command)](const FitRequest& request) {
     Command call = command;
     call.environment = {fmt::format("COVLAB_SEED={}", small_seed(request.random)),
-                        "COVLAB_OPTIONS=" + dump(values_json(request.options))};
+                        fmt::format("COVLAB_LEVEL={}", request.level),
+                        "COVLAB_OPTIONS=" + dump(values_json(request.options, request.texts))};
     const std::string reply = run_program(call, to_csv(request.data));
     try {
       const auto shallow = [](int depth, Json::parse_event_t, Json&) {

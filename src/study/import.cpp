@@ -62,15 +62,36 @@ Manifest describe(const Table& table, const ImportOptions& options, const Groupi
     for (const std::string& name : options.by)
       varied.emplace_back(name, table.column(name).text(row));
   }
+  manifest.level = options.level.value_or(manifest.level);
   return manifest;
+}
+
+std::vector<double> numbers_if_named(const Table& table, const std::string& name) {
+  return name.empty() ? std::vector(table.rows(), missing) : table.numbers(name);
+}
+
+void require_within(const Table& table, const std::string& name, double high, bool may_be_zero) {
+  const std::vector<double> values = numbers_if_named(table, name);
+  for (std::size_t row = 0; row < values.size(); ++row) {
+    if (!(values[row] < 0 || values[row] > high || (values[row] == 0 && !may_be_zero))) continue;
+    reject("{}, column '{}': {} is {}. Correct it or leave it empty.", table.place(row), name,
+           values[row], values[row] < 0 ? "negative" : "out of range");
+  }
 }
 
 }  // namespace
 
 Results import_estimates(const Table& table, const ImportOptions& options) {
   const std::vector<double>& estimates = table.numbers(options.estimate);
-  const std::vector<double> unknown(table.rows(), missing);
-  const std::vector<double>& errors = options.se.empty() ? unknown : table.numbers(options.se);
+  const std::vector<double> errors = numbers_if_named(table, options.se);
+  const std::vector<double> lower = numbers_if_named(table, options.lower);
+  const std::vector<double> upper = numbers_if_named(table, options.upper);
+  const std::vector<double> df = numbers_if_named(table, options.df);
+  const std::vector<double> p = numbers_if_named(table, options.p);
+  constexpr double no_limit = std::numeric_limits<double>::infinity();
+  require_within(table, options.se, no_limit, true);
+  require_within(table, options.df, no_limit, false);
+  require_within(table, options.p, 1, true);
   const auto one_truth = parse_number(options.truth);
   const std::vector<double> truths =
       one_truth ? std::vector(table.rows(), *one_truth) : table.numbers(options.truth);
@@ -94,9 +115,6 @@ Results import_estimates(const Table& table, const ImportOptions& options) {
     if (std::isinf(estimates[row]) || std::isinf(errors[row]) || std::isinf(truths[row]))
       reject("{} has an infinite value. Leave it empty, or list it with --missing.",
              table.place(row));
-    if (errors[row] < 0)
-      reject("{}, column '{}': {} is negative. Correct it or leave it empty.", table.place(row),
-             options.se, errors[row]);
   }
 
   Results results(describe(table, options, designs, methods));
@@ -104,23 +122,41 @@ Results import_estimates(const Table& table, const ImportOptions& options) {
   for (const std::size_t row : data_sets.example) {
     replication.push_back(++results.manifest.designs[designs.group[row]].replications);
   }
+  const auto name_in = [&](std::size_t row) {
+    return options.parameter.empty() ? options.estimate : table.column(options.parameter).text(row);
+  };
+  std::set<std::pair<int, std::string>> varying;  // by design and key
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    Values& truth = results.manifest.designs[designs.group[row]].truth;
+    const std::string key = parameter_key(name_in(row));
+    if (!std::isnan(truths[row]) &&
+        truth.try_emplace(key, truths[row]).first->second != truths[row])
+      varying.emplace(designs.group[row], key);
+  }
+  for (const auto& [design, key] : varying) results.manifest.designs[design].truth.erase(key);
+  if (!varying.empty()) {
+    results.manifest.warnings.push_back(fmt::format(
+        "the truth of {} varies by replication, so each estimate is set against its own; if those "
+        "are different designs, tell them apart with --by",
+        varying.begin()->second));
+  }
   Fit fit;
+  Values truth;
   for (std::size_t k = 0; k < rows.example.size(); ++k) {
     const std::size_t row = rows.example[k];
-    const std::string name =
-        options.parameter.empty() ? options.estimate : table.column(options.parameter).text(row);
-    Values& truth = results.manifest.designs[designs.group[row]].truth;
-    if (!std::isnan(truths[row]) &&
-        truth.try_emplace(parameter_key(name), truths[row]).first->second != truths[row]) {
-      reject("{}, column '{}': the truth is {} here and {} in other rows. Add that column to --by.",
-             table.place(row), options.truth, truths[row], truth.at(parameter_key(name)));
+    const std::string name = name_in(row);
+    if (varying.contains({designs.group[row], parameter_key(name)}))
+      truth[parameter_key(name)] = truths[row];
+    if (!std::isnan(estimates[row])) {
+      fit.parameters.push_back(
+          {name, estimates[row], errors[row], false, lower[row], upper[row], df[row]});
     }
-    if (!std::isnan(estimates[row])) fit.parameters.push_back({name, estimates[row], errors[row]});
+    if (!std::isnan(p[row])) fit.tests.push_back({name, p[row]});
     if (k + 1 < rows.example.size() && fits.group[rows.example[k + 1]] == fits.group[row]) continue;
     if (fit.parameters.empty()) fit = {Status::failed, "no estimate at " + table.place(row)};
     fit.seconds = missing;
     results.add({designs.group[row], replication[data_sets.group[row]], methods.group[row]},
-                std::exchange(fit, {}));
+                std::exchange(fit, {}), std::exchange(truth, {}));
   }
   return results;
 }

@@ -8,8 +8,11 @@ namespace covlab {
 /// Which column holds what.
 struct ImportOptions {
   std::string estimate, se, method, replication;
+  std::string lower, upper, df;  ///< of a method's own intervals; each may be empty
+  std::string p;                 ///< of a test that is named as the parameter is; may be empty
+  std::optional<double> level;
   std::string parameter;  ///< empty when the file has one parameter
-  std::string truth;      ///< a number, or a column
+  std::string truth;      ///< a number, or a column, which may vary by replication
   Names by;               ///< the columns that tell designs apart
   std::string reference;  ///< empty for the first method in sorted order
 };

@@ -100,7 +100,8 @@ class Reader {
     if (design == designs_.end() || method < 0 || record.at("study") != keys_[method] ||
         replication < 1)
       return false;
-    results_.add({design->second, replication, method}, fit_from_json(record));
+    results_.add({design->second, replication, method}, fit_from_json(record),
+                 record.contains("truth") ? record["truth"].get<Values>() : Values());
     return true;
   }
 
@@ -132,12 +133,14 @@ void Journal::append(const std::string& line) {
 
 void Journal::sync() const { ::fdatasync(file_.get()); }
 
-std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit) {
+std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit,
+                         const Values& truth) {
   Json record{{"study", study_key(manifest, slot.method)},
               {"design", manifest.designs[slot.design].key},
               {"replication", slot.replication},
               {"method", manifest.methods[slot.method].name}};
   record.update(to_json(fit));
+  if (!truth.empty()) record["truth"] = truth;
   const std::string body = dump(record);
   return fingerprint(body) + " " + body + "\n";
 }

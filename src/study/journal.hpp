@@ -34,7 +34,8 @@ class Journal {
   bool broken_ = false;
 };
 
-std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit);
+std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit,
+                         const Values& truth);
 
 struct JournalSummary {
   std::vector<Shard> shards;  ///< those that have a file

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "base/hash.hpp"
 #include "base/versions.hpp"
 #include "normal/orthant.hpp"
 
@@ -10,18 +11,59 @@ namespace {
 
 void compare_settings(const Settings& stored, const Settings& wanted, const std::string& prefix,
                       Names& changes) {
-  std::set<std::string> paths;
-  for (const Settings* settings : {&stored, &wanted}) {
-    for (const auto& [path, value] : *settings) paths.insert(path);
+  for (const auto& [path, value] : changes_between(stored, wanted)) {
+    changes.push_back(
+        fmt::format("{}{} is {} there and {} here", prefix, path,
+                    shortened(stored.contains(path) ? stored.at(path) : "not set", 100),
+                    shortened(value, 100)));
   }
-  for (const std::string& path : paths) {
-    const auto value = [&](const Settings& settings) {
-      return settings.contains(path) ? settings.at(path) : "not set";
-    };
-    if (value(stored) == value(wanted)) continue;
-    changes.push_back(fmt::format("{}{} is {} there and {} here", prefix, path,
-                                  shortened(value(stored), 100), shortened(value(wanted), 100)));
+}
+
+/// Of the methods that a design has in both.
+void compare_methods_in_designs(const Manifest& stored, const Manifest& wanted, Names& changes) {
+  std::map<std::string, const Manifest::DesignEntry*> by_key;
+  for (const auto& design : stored.designs) by_key[design.key] = &design;
+  for (int d = 0; d < std::ssize(wanted.designs); ++d) {
+    const Manifest::DesignEntry& here = wanted.designs[d];
+    if (!by_key.contains(here.key)) continue;
+    const Manifest::DesignEntry& there = *by_key.at(here.key);
+    for (const auto& method : stored.methods) {
+      const auto runs = [&](const auto& design) {
+        return design.planned.empty() || contains(design.planned, method.name);
+      };
+      const auto own = [&](const auto& design) {
+        const auto found = design.method_settings.find(method.name);
+        return found == design.method_settings.end() ? Settings() : found->second;
+      };
+      const std::string prefix = fmt::format("design {}, method '{}': ", d + 1, method.name);
+      if (runs(there) && !runs(here)) changes.push_back(prefix + "it is run there but not here");
+      if (runs(there) && runs(here)) compare_settings(own(there), own(here), prefix, changes);
+    }
   }
+}
+
+std::string events_of(const Method& method) {
+  if (!method.model) return "";
+  const Structure structure = method.model->structure();
+  Names parts;
+  for (const auto& [outcome, type] : structure.types)
+    parts.push_back(fmt::format("{} {} {}", outcome, type, structure.selections.at(outcome)));
+  for (const auto& [path, value] : method.settings) {
+    if (path == "model.data.where" || path == "model.data.weight") parts.push_back(value);
+  }
+  return fingerprint(join(parts));
+}
+
+Manifest::DesignEntry entry_of(const Study& study, const Design& design) {
+  const DataSource source(study, design);
+  Manifest::DesignEntry entry{design.key(),       design.varied,  design.settings, source.truth(),
+                              study.replications, source.facts(), design.planned};
+  for (std::size_t m = 0; m < study.methods.size(); ++m) {
+    const Method& method = (*design.methods)[m];
+    const Settings changes = changes_between(study.methods[m].settings, method.settings);
+    if (method.fit && !changes.empty()) entry.method_settings[method.name] = changes;
+  }
+  return entry;
 }
 
 Names describe(const Study& study) {
@@ -39,13 +81,12 @@ Names describe(const Study& study) {
     size += fmt::format(". A data set has {}", counted(first.observations, "row"));
   text.push_back(fmt::format("{}. Every method fits the same data sets, drawn with seed {}.", size,
                              study.seed));
-  text.push_back(study.dgp ? study.dgp_description : join(study.model->describe(), " "));
-  if (first.errors.kind != ErrorShape::Kind::normal) {
-    text.back() +=
-        first.errors.kind == ErrorShape::Kind::student_t
-            ? " The data are drawn with Student-t errors of the same covariance instead."
-            : " The data are drawn with skew-normal errors of the same covariance instead.";
-  }
+  const auto has_own_model = [&](const Design& design) { return design.model != first.model; };
+  const bool differ = std::any_of(study.designs.begin(), study.designs.end(), has_own_model);
+  text.push_back(study.dgp
+                     ? study.dgp_description
+                     : (differ ? "This is design 1. " : "") + join(first.model->describe(), " "));
+  text.back() += first.errors.description();
   Names covariates;
   for (const Covariate& covariate : first.covariates) covariates.push_back(covariate.description);
   if (!covariates.empty()) {
@@ -59,17 +100,60 @@ Names describe(const Study& study) {
 
 }  // namespace
 
+bool Manifest::is_planned(int design, int method) const {
+  const Names& planned = designs[design].planned;
+  return planned.empty() || contains(planned, methods[method].name);
+}
+
+Names Manifest::varied_keys() const {
+  Names keys;
+  for (const DesignEntry& design : designs) {
+    for (const auto& [key, value] : design.varied) add_once(keys, key);
+  }
+  return keys;
+}
+
+std::string Manifest::value_in(int design, const std::string& key) const {
+  const DesignEntry& entry = designs[design];
+  for (const auto& [name, value] : entry.varied) {
+    if (name == key) return value;
+  }
+  if (entry.settings.contains(key)) return entry.settings.at(key);
+  if (constants.contains(key)) return exact_text(constants.at(key));
+  const auto truth = entry.truth.find(parameter_key(key));
+  return truth == entry.truth.end() ? "" : exact_text(truth->second);
+}
+
+Settings changes_between(const Settings& base, const Settings& changed) {
+  Settings changes;
+  for (const auto& [path, value] : base) {
+    if (!changed.contains(path)) changes[path] = "not set";
+  }
+  for (const auto& [path, value] : changed) {
+    if (!base.contains(path) || base.at(path) != value) changes[path] = value;
+  }
+  return changes;
+}
+
 Manifest manifest_of(const Study& study) {
   Manifest manifest;
   for (const Design& design : study.designs) {
-    const DataSource source(study, design);
-    manifest.designs.push_back({design.key(), design.varied, design.settings, source.truth(),
-                                study.replications, source.facts()});
+    try {
+      manifest.designs.push_back(entry_of(study, design));
+    } catch (const InputError& error) {
+      if (design.varied.empty()) throw;
+      reject("design {} ({}): {}", manifest.designs.size() + 1, shortened(label_of(design.varied)),
+             error.what());
+    }
   }
   for (const Method& method : study.methods) {
-    manifest.methods.push_back(
-        {method.name, method.description, method.settings, method.later_settings});
+    manifest.methods.push_back({method.name, method.description, method.settings,
+                                method.later_settings, method.keep, events_of(method)});
   }
+  manifest.level = study.level;
+  manifest.test_levels = study.test_levels;
+  manifest.tables = study.tables;
+  manifest.constants = study.constants;
   manifest.description = describe(study);
   manifest.seed = study.seed;
   manifest.settings = study.settings;
@@ -103,6 +187,7 @@ Differences compare(const Manifest& stored, const Manifest& wanted) {
       result.additions.push_back(fmt::format("the method '{}' is new", method.name));
     }
   }
+  if (result.changes.empty()) compare_methods_in_designs(stored, wanted, result.changes);
   const auto absent_from = [](const Manifest& one, const Manifest& other) {
     std::set<std::string> keys;
     for (const auto& design : other.designs) keys.insert(design.key);

@@ -14,6 +14,9 @@ struct Manifest {
     std::string description{};
     Settings settings{};
     std::optional<Settings> later_settings{};  ///< as in Method; absent from older folders
+    Names keep{};                              ///< in place of the study's; may be empty
+    /// Its outcomes and rows. Information criteria are compared among methods that share it.
+    std::string events{};
   };
   struct DesignEntry {
     std::string key;
@@ -22,7 +25,16 @@ struct Manifest {
     Values truth{};  ///< by parameter_key()
     int replications = 0;
     Settings facts{};  ///< the true values of notes, such as a partition
+    Names planned{};   ///< the methods that it runs; empty for all
+    /// By method, the settings that this design's constants or model make different.
+    std::map<std::string, Settings> method_settings{};
   };
+
+  [[nodiscard]] bool is_planned(int design, int method) const;
+  /// The keys that tell the designs apart, in order of first appearance.
+  [[nodiscard]] Names varied_keys() const;
+  /// A design that does not state a value has the study's own.
+  [[nodiscard]] std::string value_in(int design, const std::string& key) const;
 
   std::string title;
   Names description;  ///< the study in plain words, a paragraph each
@@ -32,6 +44,11 @@ struct Manifest {
   std::vector<DesignEntry> designs;
   Names keep{"converged", "boundary"};
   std::string reference;
+  double level = usual_level;
+  std::vector<double> test_levels = usual_test_levels;
+  std::string tables;  ///< `study.tables` as JSON; may be empty
+  Values constants;
+  Names warnings;           ///< of what the config compares
   std::string program;      ///< as it was called, for the commands that replay a fit
   std::string config_path;  ///< likewise
   std::string config;       ///< its text
@@ -51,6 +68,9 @@ struct Differences {
   Names additions;  ///< methods and designs that only `wanted` has
 };
 Differences compare(const Manifest& stored, const Manifest& wanted);
+
+/// The entries of `changed` that differ from those of `base`, with "not set" for one that it lacks.
+Settings changes_between(const Settings& base, const Settings& changed);
 
 /// "observations = 1000, corr(a,b) = 0.3"; empty for a study's only design.
 std::string label_of(const Labels& varied);

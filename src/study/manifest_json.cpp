@@ -27,11 +27,22 @@ std::optional<Manifest> read_manifest(const Path& folder) {
     json.at("config").get_to(manifest.config);
     json.at("versions").get_to(manifest.versions);
     json.at("machine").get_to(manifest.machine);
+    // The first release did not write these.
+    const auto optional = [](const nlohmann::json& object, const char* key, auto& value) {
+      if (object.contains(key)) object.at(key).get_to(value);
+    };
+    optional(json, "level", manifest.level);
+    optional(json, "test_levels", manifest.test_levels);
+    optional(json, "tables", manifest.tables);
+    optional(json, "constants", manifest.constants);
+    optional(json, "warnings", manifest.warnings);
     for (const auto& method : json.at("methods")) {
       manifest.methods.push_back(
           {method.at("name"), method.at("description"), method.at("settings")});
       if (method.contains("later_settings"))
         manifest.methods.back().later_settings = method["later_settings"].get<Settings>();
+      optional(method, "keep", manifest.methods.back().keep);
+      optional(method, "events", manifest.methods.back().events);
     }
     for (const auto& design : json.at("designs")) {
       auto& entry = manifest.designs.emplace_back(Manifest::DesignEntry{design.at("key")});
@@ -40,6 +51,8 @@ std::optional<Manifest> read_manifest(const Path& folder) {
       design.at("truth").get_to(entry.truth);
       design.at("facts").get_to(entry.facts);
       design.at("replications").get_to(entry.replications);
+      optional(design, "methods", entry.planned);
+      optional(design, "method_settings", entry.method_settings);
     }
     if (!manifest.designs.empty() && contains(names_of(manifest.methods), manifest.reference))
       return manifest;
@@ -62,11 +75,18 @@ void write_manifest(const Path& folder, const Manifest& manifest) {
             {"config", manifest.config},
             {"keep", manifest.keep},
             {"reference", manifest.reference},
+            {"level", manifest.level},
+            {"test_levels", manifest.test_levels},
+            {"tables", manifest.tables},
+            {"constants", manifest.constants},
+            {"warnings", manifest.warnings},
             {"settings", manifest.settings}};
   for (const auto& method : manifest.methods) {
     json["methods"].push_back({{"name", method.name},
                                {"description", method.description},
-                               {"settings", method.settings}});
+                               {"settings", method.settings},
+                               {"keep", method.keep},
+                               {"events", method.events}});
     if (method.later_settings) json["methods"].back()["later_settings"] = *method.later_settings;
   }
   for (const auto& design : manifest.designs) {
@@ -75,7 +95,9 @@ void write_manifest(const Path& folder, const Manifest& manifest) {
                                {"varied", design.varied},
                                {"settings", design.settings},
                                {"truth", design.truth},
-                               {"facts", design.facts}});
+                               {"facts", design.facts},
+                               {"methods", design.planned},
+                               {"method_settings", design.method_settings}});
   }
   write_file(folder / "manifest.json", dump(json, 1) + "\n");
 }

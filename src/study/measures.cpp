@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "estimation/intervals.hpp"
+
 namespace covlab {
 namespace {
 
@@ -30,14 +32,41 @@ std::pair<Numbers, Numbers> complete(const Numbers& a, const Numbers& b) {
   return both;
 }
 
-/// The share of intervals estimate ± z·se that contain `target`.
-Measured coverage_of(const Numbers& estimate, const Numbers& se, double target) {
-  if (std::isnan(target)) return {};
-  const auto covers = [&](double x, double s) {
-    return std::abs(x - target) <= z_95 * s ? 1.0 : 0.0;
-  };
-  const double share = mean_of(mapped(estimate, se, covers)).value;
-  return {share, std::sqrt(share * (1 - share) / size_of(estimate))};
+/// The share of the intervals that contain `target`.
+Measured coverage_of(const Numbers& lower, const Numbers& upper, double target) {
+  return share_of(mapped(lower, upper, [&](double low, double high) {
+    const bool is_known = !std::isnan(low) && !std::isnan(high) && !std::isnan(target);
+    return is_known ? static_cast<double>(low <= target && target <= high) : missing;
+  }));
+}
+
+Numbers normal_limits(const Draws& draws, double multiple) {
+  return mapped(draws.estimate, draws.se, [&](double x, double se) { return x + multiple * se; });
+}
+
+/// Moves each replication so that its truth is the mean one, which it returns.
+double centre_on_truths(Draws& draws) {
+  for (std::size_t r = 0; r < draws.truth.size(); ++r) {
+    if (std::isnan(draws.estimate[r])) draws.truth[r] = missing;
+  }
+  const Numbers truths = known(draws.truth);
+  const bool is_one =
+      !truths.empty() && std::count(truths.begin(), truths.end(), truths[0]) == std::ssize(truths);
+  const double truth = is_one ? truths[0] : mean_of(truths).value;
+  for (Numbers* values : {&draws.estimate, &draws.lower, &draws.upper})
+    *values = mapped(*values, draws.truth, [&](double x, double own) { return x + (truth - own); });
+  return truth;
+}
+
+void measure_intervals(const Draws& draws, double z, Performance& result) {
+  const Numbers widths = known(mapped(
+      draws.lower, draws.upper, [](double low, double high) { return std::max(high - low, 0.0); }));
+  result.n_intervals = widths.size();
+  result[Measure::width] = mean_of(widths);
+  result[Measure::coverage] = coverage_of(draws.lower, draws.upper, result.truth);
+  result[Measure::be_coverage] = coverage_of(draws.lower, draws.upper, result[Measure::mean].value);
+  result[Measure::normal_coverage] =
+      coverage_of(normal_limits(draws, -z), normal_limits(draws, z), result.truth);
 }
 
 void measure_estimates(Numbers x, Performance& result) {
@@ -65,20 +94,22 @@ void measure_estimates(Numbers x, Performance& result) {
                                   n > 1 ? width / (4 * half * std::sqrt(n)) : missing};
 }
 
-void measure_errors(const Draws& draws, Performance& result) {
+/// The errors are set against the spread in the fits that estimate the parameter. One that is
+/// rarely selected would otherwise have the spread of its zeros.
+void measure_errors(Draws draws, Performance& result) {
+  for (std::size_t r = 0; r < draws.is_held.size(); ++r) {
+    if (draws.is_held[r] != 0) draws.estimate[r] = missing;
+  }
   const auto [x, se] = complete(draws.estimate, draws.se);
   result.n_se = x.size();
   if (x.empty()) return;
-  const double mean = result[Measure::mean].value;
-  const Measured fssd = result[Measure::fssd];
+  const Numbers free = known(draws.estimate);
+  const double mean = mean_of(free).value;
+  const Measured fssd{sd_of(free), sd_of(free) / std::sqrt(2 * (size_of(free) - 1))};
   const Measured ase = result[Measure::ase] = mean_of(se);
   const Measured variance = mean_of(mapped(se, se, std::multiplies()));
   const double model_se = std::sqrt(variance.value);
   result[Measure::model_se] = {model_se, variance.mcse / (2 * model_se)};
-  result[Measure::coverage] = coverage_of(x, se, result.truth);
-  result[Measure::be_coverage] = coverage_of(x, se, mean);
-  const Measured covers_zero = coverage_of(x, se, 0);
-  result[Measure::power] = {1 - covers_zero.value, covers_zero.mcse};
   if (!(fssd.value > 0)) return;
   const double ratio = model_se / fssd.value;
   result[Measure::relative_se_error] = {
@@ -86,7 +117,7 @@ void measure_errors(const Draws& draws, Performance& result) {
       100 * ratio * std::hypot(result[Measure::model_se].mcse / model_se, fssd.mcse / fssd.value)};
   // The delta method on each replication's influence, since an estimate and its error are
   // correlated.
-  const double weight = static_cast<double>(result.n) / size_of(x);
+  const double weight = size_of(free) / size_of(x);
   const Numbers influence = mapped(draws.estimate, draws.se, [&](double a, double s) {
     const double standardised = (a - mean) / fssd.value;
     return (std::isnan(s) ? 0 : weight * (s / ase.value - 1)) - standardised * standardised / 2;
@@ -127,12 +158,53 @@ Measured mean_of(const std::vector<double>& values) {
   return {mean, n > 1 ? std::sqrt(squares / (n - 1) / n) : missing};
 }
 
-Performance measure(const Draws& draws, double truth, const std::vector<double>& reference) {
+Measured share_of(const std::vector<double>& values) {
+  const double share = mean_of(values).value;
+  return {share, std::sqrt(share * (1 - share) / size_of(known(values)))};
+}
+
+bool is_share(Measure measure) {
+  return measure == Measure::normal_coverage ||
+         (basis_of(measure) == Basis::intervals && measure != Measure::width);
+}
+
+Basis basis_of(Measure measure) {
+  switch (measure) {
+    case Measure::ase:
+    case Measure::re:
+    case Measure::model_se:
+    case Measure::relative_se_error:
+    case Measure::normal_coverage:
+      return Basis::errors;
+    case Measure::coverage:
+    case Measure::be_coverage:
+    case Measure::power:
+    case Measure::width:
+      return Basis::intervals;
+    default:
+      return measure == Measure::relative_precision ? Basis::pairs : Basis::estimates;
+  }
+}
+
+std::vector<double> Draws::errors() const {
+  return truth.empty() ? estimate : mapped(estimate, truth, std::minus());
+}
+
+Performance measure(Draws draws, double truth, const std::vector<double>& reference, double level) {
+  const double z = critical_value(level);
+  if (draws.lower.empty()) {
+    draws.lower = normal_limits(draws, -z);
+    draws.upper = normal_limits(draws, z);
+  }
   Performance result{"", truth};
+  const Measured covers_zero = coverage_of(draws.lower, draws.upper, 0);
+  result[Measure::power] = {1 - covers_zero.value, covers_zero.mcse};
+  if (!draws.truth.empty()) result.truth = centre_on_truths(draws);
   const Numbers estimates = known(draws.estimate);
   result.n = estimates.size();
   measure_estimates(estimates, result);
   measure_errors(draws, result);
+  measure_intervals(draws, z, result);
   measure_precision(draws.estimate, reference, result);
   return result;
 }

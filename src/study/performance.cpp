@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "estimation/intervals.hpp"
+
 namespace covlab {
 namespace {
 
@@ -17,7 +19,7 @@ std::vector<double> series(const Results& results, int design, int method, const
   std::vector<double> values;
   for (int r = 1; r <= results.replications(design); ++r) {
     const StoredFit& fit = results.at({design, r, method});
-    values.push_back((kept_only ? results.is_kept(fit) : fit.done()) ? quantity(fit) : missing);
+    values.push_back((kept_only ? fit.is_kept : fit.done()) ? quantity(fit) : missing);
   }
   return values;
 }
@@ -52,6 +54,7 @@ Cell cell_of(const Results& results, int design, int method) {
     const StoredFit& fit = results.at({design, r, method});
     if (!fit.done()) continue;
     ++cell.fits;
+    if (fit.is_kept) ++cell.kept;
     ++cell.statuses[static_cast<int>(fit.status)];
     if (!fit.note("released").empty()) ++cell.released;
     cell.composite = cell.composite || fit.note("likelihood") == "composite";
@@ -72,10 +75,25 @@ Cell cell_of(const Results& results, int design, int method) {
     const Measured share = mean_of(series(results, design, method, agrees, true));
     if (!std::isnan(share.value)) cell.found[fact.first] = share;
   }
-  std::vector<double> apb;
-  for (const Performance& row : cell.rows) apb.push_back(row[Measure::apb].value);
-  cell.mean_apb = mean_of(apb).value;
+  cell.own_mean_apb = cell.mean_over(names_of(cell.parameters), Measure::apb);
+  cell.tests = rejections_of(results, design, method);
   return cell;
+}
+
+Names shared_parameters(const DesignSummary& design) {
+  const auto is_scored = [](const Performance* row) {
+    return row != nullptr && !std::isnan((*row)[Measure::bias].value);
+  };
+  Names shared = design.parameters;
+  bool has_any = false;
+  for (const Cell& cell : design.methods) {
+    if (std::none_of(cell.rows.begin(), cell.rows.end(),
+                     [&](const auto& row) { return is_scored(&row); }))
+      continue;
+    has_any = true;
+    std::erase_if(shared, [&](const std::string& name) { return !is_scored(cell.find(name)); });
+  }
+  return has_any ? shared : Names();
 }
 
 void add_differences(const Results& results, int design, int method, DesignSummary& summary) {
@@ -106,16 +124,26 @@ Draws draws_of(const Results& results, int design, int method, const std::string
   for (int r = 1; r <= results.replications(design); ++r) {
     const StoredFit& fit = results.at({design, r, method});
     std::ptrdiff_t k = -1;
-    if (results.is_kept(fit)) {
+    if (fit.is_kept) {
       const auto [entry, is_new] = positions.try_emplace(fit.shape, -1);
       for (std::ptrdiff_t p = 0; is_new && p < std::ssize(fit.shape->parameters); ++p) {
         if (parameter_key(fit.shape->parameters[p]) == key) entry->second = p;
       }
       k = entry->second;
     }
-    draws.estimate.push_back(k < 0 ? missing : fit.numbers[2 * k]);
-    draws.se.push_back(k < 0 ? missing : fit.numbers[2 * k + 1]);
+    const Estimate found = k < 0 ? Estimate() : fit.parameter_at(k);
+    // A fit that chose to hold the parameter claims that value and no other.
+    const Interval interval = found.fixed ? Interval{found.estimate, found.estimate}
+                                          : interval_of(found, results.manifest.level);
+    const bool has_value = !std::isnan(found.estimate);
+    draws.estimate.push_back(found.estimate);
+    draws.se.push_back(found.se);
+    draws.lower.push_back(has_value ? interval.lower : missing);
+    draws.upper.push_back(has_value ? interval.upper : missing);
+    draws.is_held.push_back(found.fixed ? 1 : 0);
+    draws.truth.push_back(has_value ? fit.truth(key) : missing);
   }
+  if (known(draws.truth).empty()) draws.truth.clear();
   return draws;
 }
 
@@ -125,16 +153,32 @@ std::vector<Performance> performance_of(const Results& results, int design, int 
     if (parameter.fixed) continue;
     rows.push_back(measure(
         draws_of(results, design, method, parameter.name), results.truth(design, parameter.name),
-        draws_of(results, design, reference_of(results), parameter.name).estimate));
+        draws_of(results, design, reference_of(results), parameter.name).errors(),
+        results.manifest.level));
     rows.back().parameter = parameter.name;
   }
   return rows;
 }
 
 const Performance* Cell::find(const std::string& parameter) const {
-  const auto match = std::find_if(
-      rows.begin(), rows.end(), [&](const Performance& row) { return row.parameter == parameter; });
-  return match == rows.end() ? nullptr : &*match;
+  for (const Performance& row : rows) {
+    if (is_same_parameter(row.parameter, parameter)) return &row;
+  }
+  return nullptr;
+}
+
+const Rejections* Cell::find_test(const std::string& name) const {
+  const auto is_it = [&](const Rejections& one) { return one.test == name; };
+  const auto match = std::find_if(tests.begin(), tests.end(), is_it);
+  return match == tests.end() ? nullptr : &*match;
+}
+
+double Cell::mean_over(const Names& names, Measure measure) const {
+  std::vector<double> values;
+  for (const std::string& name : names) {
+    if (const Performance* row = find(name)) values.push_back((*row)[measure].value);
+  }
+  return mean_of(values).value;
 }
 
 Summary summarise(const Results& results) {
@@ -142,10 +186,23 @@ Summary summarise(const Results& results) {
   for (int d = 0; d < results.designs(); ++d) {
     for (int m = 0; m < results.methods(); ++m) {
       summary[d].methods.push_back(cell_of(results, d, m));
-      for (const Estimate& parameter : summary[d].methods[m].parameters)
-        add_once(summary[d].parameters, parameter.name);
+      Names& all = summary[d].parameters;
+      for (const Estimate& parameter : summary[d].methods[m].parameters) {
+        if (std::none_of(all.begin(), all.end(),
+                         std::bind_front(is_same_parameter, parameter.name)))
+          all.push_back(parameter.name);
+      }
+    }
+    summary[d].shared = shared_parameters(summary[d]);
+    for (const std::string& criterion : criterion_names) {
+      const std::vector<Picks> picks = picks_of(results, d, criterion);
+      for (int m = 0; m < results.methods(); ++m) {
+        if (picks[m].n > 0) summary[d].methods[m].picks[criterion] = picks[m];
+      }
     }
     for (int m = 0; m < results.methods(); ++m) {
+      Cell& cell = summary[d].methods[m];
+      cell.mean_apb = cell.mean_over(summary[d].shared, Measure::apb);
       if (m != reference_of(results)) add_differences(results, d, m, summary[d]);
     }
   }

@@ -7,6 +7,7 @@ namespace {
 std::optional<Names> estimated_by(const std::vector<Method>& methods, const Table& data) {
   std::optional<Names> all = Names();
   for (const Method& method : methods) {
+    if (!method.fit) continue;
     try {
       const Names own = method.estimated ? method.estimated(data) : Names();
       if (!method.estimated) all.reset();
@@ -18,15 +19,50 @@ std::optional<Names> estimated_by(const std::vector<Method>& methods, const Tabl
   return all;
 }
 
+/// Coefficients that have a true value by their name, though they measure something else.
+void add_doubts(const Method& method, const Structure& dgp, const Values& truth, Names& doubts) {
+  const Structure own = method.model->structure();
+  for (const auto& [outcome, stated] : own.scales) {
+    Names scored = stated.second;
+    std::erase_if(scored, [&](const std::string& name) { return !truth.contains(name); });
+    if (scored.empty() || !dgp.scales.contains(outcome) ||
+        dgp.scales.at(outcome).first == stated.first)
+      continue;
+    add_once(
+        doubts,
+        fmt::format(
+            "{}: {} of {} are on the scale of {}, and their true values on that of {}, so "
+            "their bias and coverage mean little. Compare ratios in \"derived\", or \"effects\"",
+            method.name, join_some(scored), outcome, stated.first, dgp.scales.at(outcome).first));
+  }
+  for (const auto& [latent, loadings] : own.loadings) {
+    const auto first = truth.find(loadings[0]);
+    const bool is_signed_alike =
+        dgp.loadings.contains(latent) && dgp.loadings.at(latent)[0] == loadings[0];
+    if (first == truth.end() || first->second >= 0 || is_signed_alike) continue;
+    add_once(doubts,
+             fmt::format("{}: unless a loading is fixed, it signs {} so that {} is positive, "
+                         "but that is negative in the truth. List the outcomes in the same order",
+                         method.name, latent, loadings[0]));
+  }
+}
+
 }  // namespace
 
-void require_runnable(const Study& study) {
+Names require_runnable(const Study& study) {
   require_program(study.dgp_command, "study.dgp");
   for (const Method& method : study.methods)
     require_program(method.command, "method '" + method.name + "'");
-  if (study.dgp) return;  // its data may fail in one replication and not in the next
+  if (study.dgp) return {};  // its data may fail in one replication and not in the next
+  Names doubts;
   for (const Design& design : study.designs) {
-    const auto estimated = estimated_by(study.methods, DataSource(study, design).draw(1));
+    const DataSource source(study, design);
+    const Table data = source.draw(1);
+    const auto estimated = estimated_by(*design.methods, data);
+    (void)source.truth_in(data);
+    for (const Method& method : *design.methods) {
+      if (method.model) add_doubts(method, design.model->structure(), source.truth(), doubts);
+    }
     if (!study.until || study.until->parameter.empty() || !estimated) continue;
     const std::string& wanted = study.until->parameter;
     const auto same = [&](const std::string& name) {
@@ -37,6 +73,7 @@ void require_runnable(const Study& study) {
              suggestion(wanted, *estimated));
     }
   }
+  return doubts;
 }
 
 }  // namespace covlab

@@ -11,7 +11,10 @@ namespace covlab {
 struct Shape {
   Names parameters;
   std::vector<bool> fixed;
+  bool has_intervals = false;  ///< some parameter has limits or degrees of freedom
   Names statistics, notes;
+  Names tests;   ///< each has its p and its statistic among the statistics
+  Names truths;  ///< the true values that belong to the data set, by parameter_key()
 
   auto operator<=>(const Shape&) const = default;  // NOLINT(modernize-use-nullptr)
 };
@@ -24,15 +27,25 @@ struct StoredFit {
   double log_likelihood = missing;
   double seconds = missing;
   std::string message;
-  std::vector<double> numbers;  ///< estimate and se of each parameter, then the statistics
+  /// Each parameter's estimate and se, with its lower, upper and df if the shape has intervals;
+  /// then the statistics, and the true values.
+  std::vector<double> numbers;
   Names notes;
+  bool is_kept = false;  ///< it enters the summaries
 
   [[nodiscard]] bool done() const { return shape != nullptr; }
   /// Missing values for a parameter that this fit does not have.
   [[nodiscard]] Estimate parameter(const std::string& name) const;
+  /// By its position in the shape, and without its name.
+  [[nodiscard]] Estimate parameter_at(std::size_t position) const;
+  /// Missing unless the data set has a true value of its own.
+  [[nodiscard]] double truth(const std::string& key) const;
   [[nodiscard]] double statistic(const std::string& name) const;
   [[nodiscard]] std::string note(const std::string& name) const;
 };
+
+/// The statistic that holds a test's p-value.
+inline std::string p_value_name(const std::string& test) { return "p(" + test + ")"; }
 
 /// One fit's place in a study. Designs and methods count from 0, replications from 1.
 struct Slot {
@@ -50,24 +63,27 @@ class Results {
   Results& operator=(Results&&) = delete;
   ~Results() = default;
 
-  /// Keeps the first of two fits for one slot.
-  void add(const Slot& slot, const Fit& fit);
+  /// Keeps the first of two fits for one slot. `truth` has the data set's own true values.
+  void add(const Slot& slot, const Fit& fit, const Values& truth = {});
   [[nodiscard]] const StoredFit& at(const Slot& slot) const;
-  /// Whether a fit enters the summaries.
-  [[nodiscard]] bool is_kept(const StoredFit& fit) const;
+
   /// A method's parameters in one design, in order of first appearance; `fixed` if in every fit.
   [[nodiscard]] std::vector<Estimate> parameters(int design, int method) const;
+  /// The design's; or where each data set has its own, their mean.
   [[nodiscard]] double truth(int design, const std::string& parameter) const;
 
   [[nodiscard]] int designs() const { return static_cast<int>(manifest.designs.size()); }
   [[nodiscard]] int methods() const { return static_cast<int>(manifest.methods.size()); }
   [[nodiscard]] int replications(int design) const { return manifest.designs[design].replications; }
-  /// Calls `visit(slot, fit)` for every slot, done or not, in the order of the output files.
+  /// Calls `visit(slot, fit)` for every planned slot, done or not, in the order of the output
+  /// files.
   template <typename Visit>
   void for_each(Visit visit) const {
     for (int d = 0; d < designs(); ++d) {
       for (int r = 1; r <= replications(d); ++r) {
-        for (int m = 0; m < methods(); ++m) visit(Slot{d, r, m}, at({d, r, m}));
+        for (int m = 0; m < methods(); ++m) {
+          if (manifest.is_planned(d, m)) visit(Slot{d, r, m}, at({d, r, m}));
+        }
       }
     }
   }

@@ -25,9 +25,9 @@ Names all_of(const Differences& differences) {
 void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
   const auto stored = read_manifest(folder);
   if (!stored) {
-    for (const char* name :
-         {"estimates.csv", "fits.csv", "summary.csv", "methods.csv", "designs.csv",
-          "differences.csv", "table.csv", "table.md", "table.tex", "report.html"}) {
+    for (const char* name : {"estimates.csv", "fits.csv", "summary.csv", "methods.csv",
+                             "designs.csv", "differences.csv", "table.csv", "table.md", "table.tex",
+                             "report.html", "tests.csv", "criteria.csv"}) {
       std::error_code unknown;
       if (!std::filesystem::exists(folder / name, unknown)) continue;
       reject("{} is not a run folder, and its {} would be overwritten. Choose another --out.",

@@ -6,11 +6,26 @@
 #include <thread>
 
 #include "base/interrupt.hpp"
+#include "base/matrix.hpp"
 #include "base/parallel.hpp"
+#include "estimation/hypotheses/fits.hpp"
 #include "study/performance.hpp"
 
 namespace covlab {
 namespace {
+
+// With fewer fits than this, a Monte Carlo error is itself too uncertain to stop by.
+constexpr std::size_t least_to_judge = 20;
+
+/// A share's error is taken as if two more fits had covered and two more had missed (Agresti and
+/// Coull 1998), since a lucky streak would otherwise have none.
+double cautious_error(const Performance& row, Measure measure) {
+  const auto n = static_cast<double>(row.count(measure));
+  if (n < least_to_judge) return infinity;
+  if (!is_share(measure)) return row[measure].mcse;
+  const double share = (n * row[measure].value + 2) / (n + 4);
+  return std::max(row[measure].mcse, std::sqrt(share * (1 - share) / (n + 4)));
+}
 
 struct Task {
   int design;
@@ -75,20 +90,28 @@ class Runner {
     } catch (const std::exception& error) {
       failure = std::string("the data set could not be made: ") + error.what();
     }
+    Values truth;
+    try {
+      if (failure.empty()) truth = source->truth_in(data);
+    } catch (const InputError&) {
+      // The methods meet the same fault in these data, and report it.
+    }
+    Fits fits(data,
+              [&](const Method& method) { return source->stream_for(method, task.replication); });
     for (int m = 0; m < results_.methods(); ++m) {
       const Slot slot{task.design, task.replication, m};
-      if (const std::lock_guard lock(mutex_); results_.at(slot).done()) continue;
-      Random random = source->stream_for(study_.methods[m], task.replication);
-      record(slot, failure.empty() ? run_method(study_.methods[m], data, random, false)
-                                   : Fit{Status::failed, failure});
+      const Method& method = (*study_.designs[task.design].methods)[m];
+      if (const std::lock_guard lock(mutex_); !method.fit || results_.at(slot).done()) continue;
+      record(slot, failure.empty() ? fits.tested(method, false) : Fit{Status::failed, failure},
+             truth);
     }
   }
 
-  void record(const Slot& slot, const Fit& fit) {
-    const std::string line = journal_line(results_.manifest, slot, fit);
+  void record(const Slot& slot, const Fit& fit, const Values& truth) {
+    const std::string line = journal_line(results_.manifest, slot, fit, truth);
     const std::lock_guard lock(mutex_);
     journal_.append(line);
-    results_.add(slot, fit);
+    results_.add(slot, fit, truth);
     ++progress_.done;
     if (fit.status == Status::failed) ++progress_.failed;
   }
@@ -114,7 +137,7 @@ bool is_precise(const Results& results, int design, const StoppingRule& rule) {
       if (!rule.parameter.empty() && parameter_key(row.parameter) != parameter_key(rule.parameter))
         continue;
       if (std::isnan(row[measure].value)) continue;
-      if (!(row[measure].mcse <= rule.mcse)) return false;
+      if (!(cautious_error(row, measure) <= rule.mcse)) return false;
       judged = true;
     }
   }

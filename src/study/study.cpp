@@ -14,7 +14,8 @@ Simulator outside_simulator(const Study& study, const Design& design) {
   }
   simulator.draw = [&study, &design, stated](const Table& covariates, Random& random) {
     const TimeLimit limit(study.dgp_time_limit);
-    Table data = study.dgp({covariates, stated, design.options, random});
+    Table data =
+        study.dgp({covariates, stated, design.options.numbers, random, design.options.texts});
     for (const Column& column : covariates.columns()) {
       if (data.find(column.name) == nullptr) data.set(column);
     }
@@ -39,7 +40,7 @@ DataSource::DataSource(const Study& study, const Design& design)
       key_(design.key()),
       held_(covariates(0)),
       simulator_(study.dgp ? outside_simulator(study, design)
-                           : study.model->simulator(held_, design.truth, design.errors)) {}
+                           : design.model->simulator(held_, design.truth, design.errors)) {}
 
 Random DataSource::stream(int replication, const std::string& purpose) const {
   return Random(fmt::format("{}/{}/{}/{}", study_.seed, key_, replication, purpose));

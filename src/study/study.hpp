@@ -17,7 +17,12 @@ struct Design {
   std::vector<Covariate> covariates;
   Truth truth;
   ErrorShape errors;
-  Values options;  ///< for a DGP from outside
+  json::Options options;               ///< for a DGP from outside
+  std::shared_ptr<const Model> model;  ///< simulates, unless the study has a `dgp`
+  /// The study's methods, under this design's constants and model. One that it does not run has
+  /// only its name.
+  std::shared_ptr<const std::vector<Method>> methods;
+  Names planned;  ///< the methods that it runs; empty for all
 
   /// The same for equal values, whatever the design's place in the study.
   [[nodiscard]] std::string key() const;
@@ -31,11 +36,12 @@ struct StoppingRule {
   int batch = 100;        ///< the rule is tried at multiples of this many replications
 };
 
+inline const std::vector<double> usual_test_levels{0.01, 0.05, 0.1};
+
 struct Study {
   std::uint64_t seed = 1;
   int replications = 0;
   bool redraw_covariates = false;
-  std::shared_ptr<const Model> model;  ///< simulates, unless there is a `dgp`
   Dgp dgp;
   std::string dgp_description;
   Command dgp_command;
@@ -45,7 +51,11 @@ struct Study {
   std::optional<StoppingRule> until;
   Names keep{"converged", "boundary"};  ///< the statuses that enter the summaries
   std::string reference;                ///< the method that the others are compared with
-  Settings settings;                    ///< what is common to all designs and methods
+  double level = usual_level;
+  std::vector<double> test_levels = usual_test_levels;
+  std::string tables;  ///< `study.tables` as JSON; may be empty
+  Values constants;    ///< the file's own
+  Settings settings;   ///< what is common to all designs and methods
 };
 
 /// Makes the data sets of one design. Building it checks the truth against the model.
@@ -55,6 +65,10 @@ class DataSource {
 
   /// By parameter_key().
   [[nodiscard]] const Values& truth() const { return simulator_.truth; }
+  /// Those true values that are averages over a data set's rows.
+  [[nodiscard]] Values truth_in(const Table& data) const {
+    return simulator_.truth_in ? simulator_.truth_in(data) : Values();
+  }
   [[nodiscard]] const Settings& facts() const { return simulator_.facts; }
   /// Replications count from 1.
   [[nodiscard]] Table draw(int replication) const;

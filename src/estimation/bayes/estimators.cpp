@@ -59,7 +59,9 @@ bayes::MiscOptions read_misc(const Section& section, const bayes::GibbsOptions& 
 
 /// What both estimators have. `title` begins the description.
 bayes::GibbsOptions read_sampler(const Section& section, std::string_view title, Method& method) {
-  const bayes::GibbsOptions gibbs = read_gibbs(section, *method.model);
+  bayes::GibbsOptions gibbs = read_gibbs(section, *method.model);
+  gibbs.inference = method.inference;
+  record_level(method);
   method.description =
       fmt::format("{}, {} of {} iterations, {} prior", title, counted(gibbs.chains, "chain"),
                   gibbs.iterations, gibbs.prior.huang_wand ? "Huang-Wand" : "inverse Wishart");

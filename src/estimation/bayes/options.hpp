@@ -1,5 +1,6 @@
 #pragma once
 
+#include "estimation/inference.hpp"
 #include "models/model.hpp"
 
 namespace covlab::bayes {
@@ -20,6 +21,7 @@ struct GibbsOptions {
   int thin = 5;
   int chains = 4;
   Prior prior;
+  Inference inference{};
 };
 
 struct MiscOptions {

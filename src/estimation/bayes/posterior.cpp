@@ -4,26 +4,46 @@
 #include "base/quantile.hpp"
 #include "estimation/bayes/diagnostics.hpp"
 #include "estimation/likelihood/approach.hpp"
+#include "estimation/listing.hpp"
 
 namespace covlab::bayes {
 namespace {
 
 constexpr double largest_r_hat = 1.05;
 constexpr double least_effective_size = 100;
+// An effect integrates over the population in every row, so it is computed at about so many draws.
+constexpr Index draws_for_effects = 400;
+
+/// The draws, which stand chain after chain, and those of them at which effects were computed.
+struct Reported {
+  Matrix draws;
+  Index chains;
+  Index stride;
+
+  /// A column for each chain.
+  [[nodiscard]] Matrix of(Index quantity, bool is_thinned) const {
+    return draws.col(quantity).reshaped(draws.rows() / chains, chains)(
+        Eigen::seq(0, Eigen::last, is_thinned ? stride : 1), Eigen::all);
+  }
+
+  [[nodiscard]] Matrix covariance() const {
+    Matrix common(of(0, !draws.allFinite()).size(), draws.cols());
+    for (Index q = 0; q < draws.cols(); ++q)
+      common.col(q) = of(q, common.rows() < draws.rows()).reshaped();
+    return covariance_of_draws(common);
+  }
+};
 
 Column column_of(const std::string& name, const Vector& values) {
   return {name, {values.begin(), values.end()}};
 }
 
-void describe(const Vector& draws, Estimate& parameter) {
+void describe(const Vector& draws, double level, Estimate& parameter) {
   if (!draws.allFinite()) return;
   parameter.estimate = draws.mean();
   parameter.se = std::sqrt((draws.array() - parameter.estimate).square().sum() /
                            static_cast<double>(draws.size() - 1));
-  std::vector<double> sorted(draws.begin(), draws.end());
-  std::sort(sorted.begin(), sorted.end());
-  parameter.lower = quantile_of(sorted, 0.025);
-  parameter.upper = quantile_of(sorted, 0.975);
+  set_percentiles(flattened(draws), level, parameter);
 }
 
 /// Whether the sampler draws it. The other quantities are functions of those.
@@ -32,21 +52,20 @@ bool is_drawn(const Parameter& quantity) {
          quantity.kind == Parameter::Kind::covariance;
 }
 
-/// Summarises the draws, which stand chain after chain, and sets the status.
-Table summarise(const Matrix& draws, Index chains, const std::vector<Parameter>& quantities,
+/// Summarises the draws, and sets the status.
+Table summarise(const Reported& reported, const std::vector<Parameter>& quantities, double level,
                 Fit& fit) {
   Column names{"parameter"};
   Column r_hats{"r_hat"};
   Column sizes{"effective_size"};
   Mixed worst{0, infinity};
   std::array<std::string, 2> culprits;
-  for (Index p = 0; p < draws.cols(); ++p) {
-    const Fixed& held = quantities[p].fixed;
-    Estimate& parameter = fit.parameters.emplace_back(Estimate{
-        .name = quantities[p].name, .estimate = held.value_or(missing), .fixed = held.has_value()});
+  for (Index p = 0; p < reported.draws.cols(); ++p) {
+    Estimate& parameter = fit.parameters.emplace_back(estimate_of(quantities[p], missing));
     if (parameter.fixed) continue;
-    describe(draws.col(p), parameter);
-    const Mixed mixed = diagnose(draws.col(p).reshaped(draws.rows() / chains, chains));
+    const Matrix own = reported.of(p, !reported.draws.col(p).allFinite());
+    describe(own.reshaped(), level, parameter);
+    const Mixed mixed = diagnose(own);
     names.values.push_back(static_cast<double>(names.labels.size()));
     names.labels.push_back(parameter.name);
     r_hats.values.push_back(mixed.r_hat);
@@ -193,13 +212,18 @@ Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint6
   const ReportedDraws reported = hierarchy_.reported(blocks);
   const Index length = chains[0].means.rows();
   Matrix draws(length * options.chains, reported.quantities.size());
+  const Index stride =
+      std::max<Index>(1, length / std::max<Index>(4, draws_for_effects / options.chains));
   double acceptance = 0;
   for (int c = 0; c < options.chains; ++c) {
-    draws.middleRows(c * length, length) = reported.values(chains[c].means, chains[c].covariances);
+    draws.middleRows(c * length, length) =
+        reported.values(chains[c].means, chains[c].covariances, stride);
     acceptance += chains[c].acceptance / options.chains;
   }
   Fit result;
-  Table diagnostics = summarise(draws, options.chains, reported.quantities, result);
+  const Reported kept{std::move(draws), options.chains, stride};
+  Table diagnostics = summarise(kept, reported.quantities, options.inference.level, result);
+  if (detailed || options.inference.is_tested) result.covariance = flattened(kept.covariance());
   result.iterations = options.iterations;
   result.statistics["acceptance"] = acceptance;
   result.statistics["people"] = static_cast<double>(all.ids.size());
@@ -210,7 +234,7 @@ Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint6
   for (const std::string& remark : hierarchy_.pooled.remarks)
     result.message += (result.message.empty() ? "" : "; ") + remark;
   result.tables["diagnostics"] = std::move(diagnostics);
-  result.samples["draws"] = draws_table(draws, options.chains, result);
+  result.samples["draws"] = draws_table(kept.draws, options.chains, result);
   result.samples["people"] = person_means(all, chains);
   return result;
 }

@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "base/parallel.hpp"
-#include "base/quantile.hpp"
+
 #include "estimation/likelihood/search.hpp"
 #include "estimation/likelihood/verdict.hpp"
 #include "models/sampling_design.hpp"
@@ -98,24 +98,14 @@ Resampled bootstrap(const Problem& problem, const Vector& estimates,
   result.failed =
       static_cast<int>(std::erase_if(fits, [](const Vector& fit) { return fit.size() == 0; }));
   if (result.failed > 0) {
-    result.variance.problem = fmt::format("{} of {} bootstrap resamples failed and are left out",
-                                          result.failed, options.resamples);
+    result.problem = fmt::format("{} of {} bootstrap resamples failed and are left out",
+                                 result.failed, options.resamples);
   }
   const Index count = std::ssize(fits);
   if (count < 2) return result;
   Matrix draws(count, estimates.size());
   for (Index b = 0; b < count; ++b) draws.row(b) = fits[b];
-  result.variance.natural =
-      outer_product(draws.rowwise() - draws.colwise().mean(),
-                    Vector::Constant(count, 1.0 / static_cast<double>(count - 1)));
-  const Matrix reported = problem.estimands.values(draws);
-  result.lower = result.upper = Vector(reported.cols());
-  for (Index p = 0; p < reported.cols(); ++p) {
-    std::vector<double> sorted(reported.col(p).begin(), reported.col(p).end());
-    std::sort(sorted.begin(), sorted.end());
-    result.lower[p] = quantile_of(sorted, 0.025);
-    result.upper[p] = quantile_of(sorted, 0.975);
-  }
+  result.draws = problem.estimands.values(draws);
   return result;
 }
 

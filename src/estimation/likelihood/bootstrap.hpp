@@ -5,9 +5,8 @@
 namespace covlab {
 
 struct Resampled {
-  SamplingVariance variance{};
-  Vector lower{},
-      upper{};     ///< the estimands' 2.5th and 97.5th percentiles; empty without a variance
+  Matrix draws{};  ///< a row for each resample and a column for each estimand; may be empty
+  std::string problem{};
   int failed = 0;  ///< resamples that ended neither converged nor at a boundary
 };
 

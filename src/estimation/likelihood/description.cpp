@@ -23,9 +23,9 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
   for (const Integration method : problem.likelihood->integration())
     methods.push_back(normal::name_of(method));
   if (!methods.empty()) fit.notes["integration"] = join(methods, "+");
-  if (!detailed) return;
+  if (detailed) fit.levels = problem.levels;
+  if (!detailed && !options.inference.is_tested) return;
   fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());
-  fit.levels = problem.levels;
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
   fit.notes["observed"] = problem.sample.checksum(problem.outcome_columns, problem.seen);
 }
@@ -34,6 +34,12 @@ bool has_design(const Sample& sample) {
   const std::size_t people = sample.people_count();
   return !sample.options().sampling_weight.empty() ||
          (people > 1 && people < sample.units().ends.size());
+}
+
+double residual_df(const Sample& sample, bool is_clustered, std::size_t coefficients) {
+  if (is_clustered || !sample.options().sampling_weight.empty())
+    return SamplingDesign(sample).degrees_of_freedom();
+  return sample.observations() - static_cast<double>(coefficients);
 }
 
 Names describe_design(const Sample& sample, const MaximumLikelihood& options, bool detailed,
@@ -51,7 +57,8 @@ Names describe_design(const Sample& sample, const MaximumLikelihood& options, bo
   if (data.person.empty() && data.sampling_weight.empty()) return remarks;
   const SamplingDesign design(sample);
   if (detailed && !data.person.empty()) fit.statistics["clusters"] = design.clusters();
-  if (detailed) fit.statistics["design_df"] = design.degrees_of_freedom();
+  if (detailed || options.inference.is_tested)
+    fit.statistics["design_df"] = design.degrees_of_freedom();
   const bool rests_on_clusters =
       options.errors == Errors::cluster || options.errors == Errors::bootstrap ||
       (options.errors == Errors::sandwich && !data.sampling_weight.empty());

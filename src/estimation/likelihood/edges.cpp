@@ -25,7 +25,12 @@ constexpr double density_slope = 0.4;
 constexpr double lowest_floor = 1e-13;
 constexpr double farthest_out = 1e9;
 
-bool is_far(const Range& range, double value) { return value <= range.low || value >= range.high; }
+// Beyond this a dependence has reached 1 wherever the likelihood has gone level.
+constexpr double high_dependence = 0.99;
+
+bool is_far(const Range& range, double value) {
+  return value <= range.low || value >= (range.is_positive ? range.high : high_dependence);
+}
 
 Limit limit_of(const Region& region, const Range& range, double value) {
   const std::string& name = region.problem.parameters[range.parameter].name;
@@ -48,7 +53,11 @@ struct Profile {
 
 bool must_hold(const Range& range, double value, const Profile& profile) {
   const double outward = value <= range.low ? -profile.slope : profile.slope;
-  if (!range.is_positive) return outward > 0;
+  if (!range.is_positive) {
+    const bool is_at_limit = value <= range.low || value >= range.high;
+    return (is_at_limit && outward > 0) ||
+           (value > range.low && profile.is_level() && std::abs(outward) < flat_curvature);
+  }
   const bool keeps_going =
       profile.variance > determined && outward * profile.variance > onward_step;
   return outward < level_slope && (keeps_going || (profile.is_level() && outward > -no_curvature));

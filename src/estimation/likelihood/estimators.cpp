@@ -50,6 +50,10 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const S
   if (options.errors != Errors::bootstrap)
     section.forbid({"resamples"}, R"(applies only with "se": "bootstrap")");
   options.resamples = static_cast<int>(section.integer("resamples", {2, 1e5}, options.resamples));
+  if (options.errors == Errors::bootstrap)
+    section.forbid({"interval"},
+                   "does not apply to the bootstrap, whose intervals are percentiles");
+  options.t_intervals = section.choice("interval", {"normal", "t"}, 0) == 1;
   if (!pairwise) section.forbid({"sensitivity"}, "applies only to the estimator pairwise");
   options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
   options.optimizer = read_optimizer(section);
@@ -78,12 +82,10 @@ std::string describe(const MaximumLikelihood& options) {
   return join(parts);
 }
 
-void complete(const MaximumLikelihood& options, Method& method) {
-  try {
-    (void)method.model->outline(options.likelihood);
-  } catch (const InputError& error) {
-    reject("method '{}': {}", method.name, error.what());
-  }
+void complete(MaximumLikelihood options, Method& method) {
+  (void)method.model->outline(options.likelihood);
+  options.inference = method.inference;
+  if (options.errors == Errors::bootstrap) record_level(method);
   method.likelihood = options;
   if (options.starts == 1) method.later_settings.emplace("starts", "1");
   method.description = describe(options);
@@ -115,7 +117,7 @@ BuiltInEstimator ml_estimator() {
   return {
       .name = "ml",
       .needs = Offer::likelihood,
-      .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples",
+      .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples", "interval",
                "sensitivity", "optimizer", "tolerances", "max_iterations", "convergence", "starts"},
       .read = read_ml};
 }

@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "estimation/likelihood/description.hpp"
+#include "estimation/listing.hpp"
+
 namespace covlab {
 namespace {
 
@@ -13,10 +16,6 @@ std::vector<int> listed_quantities(const Problem& problem, const Names& released
     return !quantities[q].listed && !contains(released, quantities[q].name);
   });
   return listed;
-}
-
-std::vector<double> flattened(const Matrix& matrix) {
-  return {matrix.data(), matrix.data() + matrix.size()};
 }
 
 }  // namespace
@@ -32,11 +31,13 @@ Matrix reported_variance(const Problem& problem, const Vector& natural, Sampling
 }
 
 void add_design_covariances(const Problem& problem, const Point& point, const Verdict& verdict,
-                            Fit& fit) {
+                            bool pairwise, Fit& fit) {
+  const Errors robust = has_design(problem.sample) ? Errors::cluster : Errors::sandwich;
   for (const auto& [name, errors] :
-       {std::pair("hessian", Errors::hessian), std::pair("design", Errors::cluster)}) {
+       {std::pair("hessian", Errors::hessian), std::pair("design", robust)}) {
     MaximumLikelihood options;
     options.errors = errors;
+    options.likelihood.pairwise = pairwise;
     const Matrix variance = reported_variance(
         problem, point.natural, sampling_variance(problem, point, verdict.basis, options),
         verdict.without_errors);
@@ -45,26 +46,37 @@ void add_design_covariances(const Problem& problem, const Point& point, const Ve
 }
 
 void list_estimates(const Problem& problem, const Maximum& maximum, const Matrix& variance,
-                    const Resampled& spread, bool with_covariance, Fit& fit) {
+                    bool with_covariance, Fit& fit) {
   const Names released = names_at(problem, maximum.released);
   if (!released.empty()) fit.notes["released"] = join(released, "; ");
   const Matrix values = problem.estimands.values(maximum.point.natural.transpose());
   const std::vector<Parameter> quantities = problem.estimands.quantities();
   const std::vector<int> listed = listed_quantities(problem, released);
   for (const int q : listed) {
-    const Parameter& quantity = quantities[q];
-    Estimate& estimate = fit.parameters.emplace_back(Estimate{quantity.name, values(0, q)});
-    estimate.fixed = quantity.fixed && !contains(released, quantity.name);
-    if (estimate.fixed) {
-      estimate.estimate = *quantity.fixed;
-      continue;
-    }
-    if (variance.size() > 0) estimate.se = std::sqrt(variance(q, q));
-    if (spread.lower.size() > 0)
-      std::tie(estimate.lower, estimate.upper) = std::pair(spread.lower[q], spread.upper[q]);
+    Parameter quantity = quantities[q];
+    if (contains(released, quantity.name)) quantity.fixed.reset();
+    Estimate& estimate = fit.parameters.emplace_back(estimate_of(quantity, values(0, q)));
+    if (!estimate.fixed && variance.size() > 0) estimate.se = std::sqrt(variance(q, q));
   }
   if (with_covariance && variance.size() > 0)
     fit.covariance = flattened(submatrix(variance, listed));
+}
+
+void list_resampled(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
+                    const Resampled& resampled, double level, bool with_covariance, Fit& fit) {
+  const Matrix& draws = resampled.draws;
+  if (draws.size() == 0) return list_estimates(problem, maximum, {}, false, fit);
+  // What has no error by the delta method, as at a boundary, has none by resampling either.
+  const Index size = maximum.point.natural.size();
+  const Matrix gaps = reported_variance(problem, maximum.point.natural, {Matrix::Zero(size, size)},
+                                        verdict.without_errors);
+  list_estimates(problem, maximum, covariance_of_draws(draws) + gaps, with_covariance, fit);
+  auto estimate = fit.parameters.begin();
+  for (const int q : listed_quantities(problem, {})) {
+    if (!estimate->fixed && draws.col(q).allFinite())
+      set_percentiles(flattened(draws.col(q)), level, *estimate);
+    ++estimate;
+  }
 }
 
 }  // namespace covlab

@@ -1,4 +1,4 @@
-// From natural parameters and their variance to a fit's list of estimates.
+// From a maximum and its variance to a fit's list of estimates.
 #pragma once
 
 #include "estimation/likelihood/bootstrap.hpp"
@@ -12,11 +12,14 @@ Matrix reported_variance(const Problem& problem, const Vector& natural, Sampling
 
 /// The two covariances whose ratio says how far a likelihood ratio is from χ².
 void add_design_covariances(const Problem& problem, const Point& point, const Verdict& verdict,
-                            Fit& fit);
+                            bool pairwise, Fit& fit);
 
-/// Lists the estimands, with errors where `variance` is not empty and intervals where `spread` has
-/// them.
+/// Lists the estimands, with errors where `variance` is not empty.
 void list_estimates(const Problem& problem, const Maximum& maximum, const Matrix& variance,
-                    const Resampled& spread, bool with_covariance, Fit& fit);
+                    bool with_covariance, Fit& fit);
+
+/// The same with the errors and the percentile intervals of the resamples.
+void list_resampled(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
+                    const Resampled& resampled, double level, bool with_covariance, Fit& fit);
 
 }  // namespace covlab

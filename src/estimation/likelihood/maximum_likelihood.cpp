@@ -1,5 +1,6 @@
 #include "estimation/likelihood/maximum_likelihood.hpp"
 
+#include "estimation/intervals.hpp"
 #include "estimation/likelihood/bootstrap.hpp"
 #include "estimation/likelihood/description.hpp"
 #include "estimation/likelihood/diagnosis.hpp"
@@ -42,14 +43,31 @@ double integration_error(const Problem& problem, const Vector& natural, const Ru
   return (usual.unit_values - second.unit_values).cwiseProduct(weights).norm() / std::sqrt(2.0);
 }
 
+/// The likelihood ratio is χ² only where the model nests the other and the rows are independent.
+void add_overall_test(const Problem& problem, const Problem& plain, double null, Fit& fit) {
+  const auto df = static_cast<double>(std::ssize(problem.transform.coordinates()) -
+                                      std::ssize(plain.transform.coordinates()));
+  if (df < 1 || fit.status == Status::not_converged) return;
+  HypothesisTest& test = fit.tests.emplace_back(HypothesisTest{"constants only"});
+  if (!problem.nests_constants_only) {
+    test.message = "that model is not a regular special case of this one";
+  } else if (has_design(problem.sample)) {
+    test.message = "the rows are clustered or weighted; use a Wald test";
+  } else {
+    const double ratio = std::max(0.0, 2 * (fit.log_likelihood - null));
+    test = {test.name, upper_tail(ratio, df), ratio, df, "likelihood ratio"};
+  }
+}
+
 void add_constants_only(const Problem& problem, Random& random, Fit& fit) {
   MaximumLikelihood plain;
   plain.errors = Errors::none;
   try {
-    const Fit null =
-        fit_by_likelihood(problem.constants_only(problem.sample.table()), plain, random, false);
+    const Problem constants = problem.constants_only(problem.sample.table());
+    const Fit null = fit_by_likelihood(constants, plain, random, false);
     if (null.status == Status::converged || null.status == Status::boundary) {
       fit.statistics["constants_only_log_likelihood"] = null.log_likelihood;
+      add_overall_test(problem, constants, null.log_likelihood, fit);
       // With a density among the terms the ratio would depend on the outcome's units.
       if (problem.is_discrete) {
         const auto free = static_cast<double>(problem.transform.coordinates().size());
@@ -62,6 +80,18 @@ void add_constants_only(const Problem& problem, Random& random, Fit& fit) {
     }
   } catch (const InputError& error) {
     fit.notes["constants_only"] = error.what();
+  }
+}
+
+void add_degrees_of_freedom(const Problem& problem, const MaximumLikelihood& options, Fit& fit) {
+  const std::vector<Parameter>& all = problem.parameters.list();
+  const auto coefficients = std::count_if(all.begin(), all.end(), [](const Parameter& one) {
+    return !one.fixed && one.follows < 0 &&
+           (one.kind == Parameter::Kind::coefficient || one.kind == Parameter::Kind::cut);
+  });
+  const double df = residual_df(problem.sample, options.errors == Errors::cluster, coefficients);
+  for (Estimate& parameter : fit.parameters) {
+    if (!parameter.fixed) parameter.df = df;
   }
 }
 
@@ -103,10 +133,11 @@ Problem problem_for(const Model& model, const Table& data, const MaximumLikeliho
 Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, Random& random,
                       bool detailed) {
   require_identified(problem, options.likelihood.pairwise);
-  const bool adjusts_ratios =
-      detailed && !options.likelihood.pairwise && has_design(problem.sample);
+  const bool pairwise = options.likelihood.pairwise;
+  const bool with_covariance = detailed || options.inference.is_tested;
+  const bool adjusts_ratios = with_covariance && (pairwise || has_design(problem.sample));
   MaximumLikelihood searching = options;
-  if (adjusts_ratios) searching.errors = Errors::cluster;
+  if (adjusts_ratios) searching.errors = Errors::hessian;
   Objective objective(problem);
   const Search search = find_maximum(objective, searching, random);
   const Maximum& maximum = search.best;
@@ -117,27 +148,30 @@ Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, 
   fit.evaluations = objective.evaluations;
   describe_problem(problem, options, detailed, fit);
 
-  Resampled resampled;
-  SamplingVariance& variance = resampled.variance;
+  SamplingVariance variance;
   if (verdict.status != Status::failed) {
     if (verdict.has_errors && options.errors == Errors::bootstrap) {
-      resampled = bootstrap(problem, point.natural, options, random);
+      const Resampled resampled = bootstrap(problem, point.natural, options, random);
       fit.statistics["resamples"] = options.resamples;
       fit.statistics["failed_resamples"] = resampled.failed;
-    } else if (verdict.has_errors) {
-      variance = sampling_variance(problem, point, verdict.basis, options);
+      variance.problem = resampled.problem;
+      list_resampled(problem, maximum, verdict, resampled, options.inference.level, with_covariance,
+                     fit);
+    } else {
+      if (verdict.has_errors) variance = sampling_variance(problem, point, verdict.basis, options);
+      list_estimates(problem, maximum,
+                     reported_variance(problem, point.natural, variance, verdict.without_errors),
+                     with_covariance, fit);
     }
+    if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
     if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
     fit.log_likelihood = point.value;
-    list_estimates(problem, maximum,
-                   reported_variance(problem, point.natural, variance, verdict.without_errors),
-                   resampled, detailed, fit);
-    if (adjusts_ratios && verdict.has_errors) add_design_covariances(problem, point, verdict, fit);
+    if (adjusts_ratios && verdict.has_errors)
+      add_design_covariances(problem, point, verdict, pairwise, fit);
     if (!is_exact(problem) || (detailed && fit.notes.contains("integration")))
       fit.statistics["integration_error"] = integration_error(problem, point.natural, point.rule);
     if (detailed) fit.statistics["criterion"] = maximum.criterion;
-    if (detailed && !options.likelihood.pairwise && problem.constants_only)
-      add_constants_only(problem, random, fit);
+    if (detailed && !pairwise && problem.constants_only) add_constants_only(problem, random, fit);
     verdict.remarks =
         joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
   }
@@ -153,7 +187,7 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   fit.log_likelihood = at_start.value;
   fit.evaluations = 1;
   describe_problem(problem, options, true, fit);
-  list_estimates(problem, {.point = {problem.start}}, {}, {}, false, fit);
+  list_estimates(problem, {.point = {problem.start}}, {}, false, fit);
   if (std::isfinite(fit.log_likelihood)) {
     fit.statistics["integration_error"] = integration_error(problem, problem.start, at_start.rule);
   } else {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "estimation/inference.hpp"
 #include "models/model.hpp"
 
 namespace covlab {
@@ -36,6 +37,8 @@ struct MaximumLikelihood {
   /// takes the rest of this number from random starts.
   std::optional<int> starts;
   int resamples = 500;
+  bool t_intervals = false;
+  Inference inference{};
 
   /// Whether the errors rest on the Hessian.
   [[nodiscard]] bool needs_curvature() const {

@@ -13,7 +13,7 @@ constexpr double clearly_higher = 1e-3;
 Estimate free_parameter(const Fit& fit, const std::string& name) {
   Names known;
   for (const Estimate& parameter : fit.parameters) {
-    if (parameter.fixed) continue;
+    if (parameter.fixed || parameter.derived) continue;
     if (parameter_key(parameter.name) == parameter_key(name)) return parameter;
     known.push_back(parameter.name);
   }
@@ -71,7 +71,8 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
   }
   Estimate parameter = free_parameter(best, options.parameter);
   const int position = index_of(names_of(best.parameters), parameter.name);
-  const RatioDistribution distribution = ratio_distribution(best, "the fit", {position}, 1);
+  const RatioDistribution distribution =
+      ratio_distribution(best, "the fit", Vector::Unit(std::ssize(best.parameters), position), 1);
   if (best.covariances.contains("design"))
     parameter.se =
         std::sqrt(best.covariances.at("design")[position * (best.parameters.size() + 1)]);

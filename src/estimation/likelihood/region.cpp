@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "base/components.hpp"
+
 namespace covlab {
 namespace {
 
@@ -51,17 +53,51 @@ Matrix directions_of(Matrix metric, const Vector& values) {
   return whiten(metric, 0).factor;
 }
 
-Cone cone_of(const CorrelatedGroup& group, const Vector& start, const std::vector<char>& moves) {
+void add_entry(const Cone::Entry& entry, Cone& cone) {
+  (contains(cone.parameters(), entry.parameter) ? cone.copies : cone.entries).push_back(entry);
+}
+
+/// Cones that share a parameter become the blocks of one.
+void join_linked(std::vector<Cone>& cones) {
+  const auto share = [&](int a, int b) {
+    const std::vector<int> own = cones[a].parameters();
+    return std::any_of(cones[b].entries.begin(), cones[b].entries.end(),
+                       [&](const Cone::Entry& entry) { return contains(own, entry.parameter); });
+  };
+  std::vector<Cone> wholes;
+  for (const std::vector<int>& linked : components(static_cast<int>(cones.size()), share)) {
+    Cone& whole = wholes.emplace_back(cones[linked[0]]);
+    for (std::size_t k = 1; k < linked.size(); ++k) {
+      const Cone& part = cones[linked[k]];
+      const auto first = static_cast<int>(whole.constant.rows());
+      const Index size = part.constant.rows();
+      whole.constant.conservativeResizeLike(Matrix::Zero(first + size, first + size));
+      whole.constant.bottomRightCorner(size, size) = part.constant;
+      for (const auto& [p, i, j] : joined(part.entries, part.copies))
+        add_entry({p, first + i, first + j}, whole);
+      whole.limit = {whole.limit.meaning + ", or " + part.limit.meaning,
+                     joined(whole.limit.parameters, part.limit.parameters)};
+    }
+  }
+  cones = std::move(wholes);
+}
+
+Cone cone_of(const CorrelatedGroup& group, const ParameterSet& parameters, const Vector& start,
+             const std::vector<char>& moves) {
   Cone cone{
       .constant = group.correlation_at(start),
       .limit = {fmt::format("the covariance matrix of {} is singular", join_some(group.names)),
                 joined(group.correlation, group.sd)}};
   for (int j = 0; j < group.size(); ++j) {
     for (int i = 0; i < j; ++i) {
-      const int p = group.correlation[pair_index(i, j)];
+      const int p = parameters.leader(group.correlation[pair_index(i, j)]);
       if (moves[p] == 0) continue;
       cone.constant(i, j) = cone.constant(j, i) = 0;
-      cone.entries.push_back({p, j, i});
+      if (parameters.is_tied(p)) {
+        add_entry({p, j, i}, cone);
+      } else {
+        cone.entries.push_back({p, j, i});
+      }
     }
   }
   return cone;
@@ -86,19 +122,20 @@ Cone cone_of(const std::vector<int>& shares, const ParameterSet& parameters,
 
 Matrix Cone::change(const Vector& step) const {
   Matrix result = Matrix::Zero(constant.rows(), constant.cols());
-  for (const auto& [p, i, j] : entries) result(i, j) = result(j, i) = step[p];
+  for (const auto& [p, i, j] : joined(entries, copies)) result(i, j) = result(j, i) = step[p];
   return result;
 }
 
 Matrix Cone::slopes(const Matrix& factor) const {
-  Matrix result(triangle_size(factor.cols()), entries.size());
-  for (Index k = 0; k < result.cols(); ++k) {
-    const auto [p, i, j] = entries[k];
+  Matrix result = Matrix::Zero(triangle_size(factor.cols()), std::ssize(entries));
+  Index next = 0;
+  for (const auto& [p, i, j] : joined(entries, copies)) {
+    const Index k = next < result.cols() ? next++ : index_of(parameters(), p);
     for (Index a = 0; a < factor.cols(); ++a) {
       for (Index b = 0; b <= a; ++b) {
         const double value =
             factor(i, a) * factor(j, b) + (i == j ? 0 : factor(j, a) * factor(i, b));
-        result(triangle_index(a, b), k) = a == b ? value : std::numbers::sqrt2 * value;
+        result(triangle_index(a, b), k) += a == b ? value : std::numbers::sqrt2 * value;
       }
     }
   }
@@ -116,7 +153,7 @@ Region::Region(const Problem& bound, const Vector& natural, int held) : problem(
   std::vector<char> moves;
   for (int p = 0; p < parameters.size(); ++p) {
     const Parameter& parameter = parameters[p];
-    moves.push_back(!parameter.fixed && p != held ? 1 : 0);
+    moves.push_back(!parameter.fixed && parameter.follows < 0 && p != held ? 1 : 0);
     if (moves[p] == 0 || parameter.kind == Kind::correlation || parameter.kind == Kind::share)
       continue;
     if (parameter.is_positive()) {
@@ -130,13 +167,16 @@ Region::Region(const Problem& bound, const Vector& natural, int held) : problem(
     }
   }
   for (const CorrelatedGroup& group : parameters.correlated)
-    cones.push_back(cone_of(group, natural, moves));
+    cones.push_back(cone_of(group, parameters, natural, moves));
+  if (parameters.has_ties()) join_linked(cones);
   for (const std::vector<int>& shares : parameters.share_sets)
     cones.push_back(cone_of(shares, parameters, moves));
   std::erase_if(cones,
                 [](const Cone& cone) { return cone.entries.size() < (cone.adds_up ? 2 : 1); });
   for (Cone& cone : cones) {
-    cone.is_density = contains(problem.unimodal, cone.entries[0].parameter);
+    const std::vector<int>& all = cone.limit.parameters;
+    cone.is_density =
+        std::all_of(all.begin(), all.end(), [&](int p) { return contains(problem.unimodal, p); });
     if (cone.is_density) cone.floor = density_floor;
     if (const double least = smallest_eigenvalue(cone.at(natural)); least <= cone.floor)
       cone.floor = least / 10;
@@ -151,8 +191,13 @@ Frame Region::frame_at(const Vector& natural) const {
     frame.basis(parameters, Eigen::seqN(frame.firsts.back(), directions.cols())) = directions;
     frame.firsts.push_back(frame.firsts.back() + directions.cols());
   };
-  add(unbounded,
-      directions_of(submatrix(problem.likelihood->metric(natural), unbounded), natural(unbounded)));
+  Matrix metric = problem.likelihood->metric(natural);
+  if (problem.parameters.has_ties()) {
+    Matrix moves = Matrix::Identity(natural.size(), natural.size());
+    problem.parameters.follow(moves);
+    metric = congruent(metric, moves);
+  }
+  add(unbounded, directions_of(submatrix(metric, unbounded), natural(unbounded)));
   for (const Cone& cone : cones) add(cone.parameters(), directions_of(cone, natural));
   frame.firsts.erase(frame.firsts.begin());
   for (std::size_t r = 0; r < ranges.size(); ++r) {
@@ -160,6 +205,7 @@ Frame Region::frame_at(const Vector& natural) const {
     frame.basis(ranges[r].parameter, frame.column_of_range(r)) =
         ranges[r].is_positive ? value : 1 - value;
   }
+  problem.parameters.follow(frame.basis);
   return frame;
 }
 
@@ -204,6 +250,7 @@ Vector Region::moved(const Vector& natural, const Vector& step) const {
     if (result[p] < range.low + rounding) result[p] = range.low;
     if (result[p] > range.high - rounding) result[p] = range.high;
   }
+  problem.parameters.follow(result);
   return result;
 }
 
@@ -226,6 +273,7 @@ Vector clear_of_edges(const Problem& problem, Vector natural) {
     const double share = std::min(1.0, (clear_of_singular - here) / (there - here));
     natural(at) += share * (centre(at) - natural(at)).eval();
   }
+  problem.parameters.follow(natural);
   return natural;
 }
 

@@ -16,6 +16,7 @@ struct Cone {
   };
   Matrix constant{};             ///< the matrix with its entries at 0
   std::vector<Entry> entries{};  ///< the parameters that move
+  std::vector<Entry> copies{};   ///< further places of those, under equality constraints
   bool adds_up = false;          ///< their sum is held
   Limit limit{};                 ///< what an eigenvalue of 0 means
 

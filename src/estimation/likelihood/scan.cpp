@@ -42,7 +42,7 @@ std::vector<int> poorly_determined(const Problem& problem, const Maximum& maximu
     const Parameter& parameter = problem.parameters[p];
     const bool is_bounded = parameter.kind == Kind::correlation || parameter.kind == Kind::share ||
                             parameter.kind == Kind::dependence;
-    if (parameter.fixed || !(is_bounded || parameter.is_positive()) ||
+    if (parameter.fixed || parameter.follows >= 0 || !(is_bounded || parameter.is_positive()) ||
         contains(problem.unimodal, p))
       continue;
     double error = basis.row(p).norm() /
@@ -78,6 +78,7 @@ Vector stride_from(const Problem& problem, const Vector& natural, int p, double 
     std::erase_if(others, [&](int other) { return problem.parameters[other].fixed.has_value(); });
     direction(others) = -side * natural(others) / natural(others).sum();
   }
+  problem.parameters.follow(direction);
   const Region region(problem, natural);
   const double length = region.room(natural, direction, stride);
   return region.moved(natural, direction * (length < infinity ? length : 2 * natural[p]));
@@ -138,7 +139,8 @@ std::vector<Point> scan(Objective& objective, const Maximum& maximum, Point poin
 
 std::vector<Point> other_basins(Objective& objective, const Maximum& maximum, const Vector& start) {
   const Problem& problem = objective.problem();
-  std::vector<int> parameters = problem.multimodal;
+  std::vector<int> parameters;
+  for (const int p : problem.multimodal) add_once(parameters, problem.parameters.leader(p));
   // Shallow basins cannot be told apart through an approximation's error.
   if (is_exact(problem)) {
     for (const int p : poorly_determined(problem, maximum)) add_once(parameters, p);

@@ -74,8 +74,9 @@ Maximum follow_conventions(Objective& objective, Maximum maximum,
                            const MaximumLikelihood& options) {
   if (!maximum.point.valid()) return maximum;
   const Problem& problem = objective.problem();
-  const Vector natural = problem.likelihood->conventional(maximum.point.natural);
+  Vector natural = problem.likelihood->conventional(maximum.point.natural);
   if (natural == maximum.point.natural) return maximum;
+  problem.parameters.follow(natural);
   objective.rule = maximum.point.rule;
   const Point point = objective.at(natural, Want::information);
   if (!(std::abs(point.value - maximum.point.value) < 100 * noise_of(point.value))) return maximum;

@@ -13,7 +13,7 @@ namespace {
 // row.
 constexpr double least_share = 1e-7;
 
-/// The variance of the total score by the natural parameters, from rows or from clusters.
+}  // namespace
 Matrix variability(const Problem& problem, const Point& point, const MaximumLikelihood& options) {
   const bool is_by_design =
       options.errors == Errors::cluster || !problem.sample.options().sampling_weight.empty();
@@ -23,8 +23,6 @@ Matrix variability(const Problem& problem, const Point& point, const MaximumLike
   return is_by_design ? SamplingDesign(problem.sample).variance_of_total(scores)
                       : outer_product(scores, to_vector(problem.sample.units().weights));
 }
-
-}  // namespace
 
 SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Matrix& basis,
                                    const MaximumLikelihood& options) {

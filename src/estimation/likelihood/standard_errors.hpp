@@ -15,6 +15,9 @@ struct SamplingVariance {
   std::vector<int> without_errors{};
 };
 
+/// The variance of the total score by the natural parameters, from rows or from clusters.
+Matrix variability(const Problem& problem, const Point& point, const MaximumLikelihood& options);
+
 /// `basis` is as in Verdict. The directions outside it count as fixed.
 SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Matrix& basis,
                                    const MaximumLikelihood& options);

@@ -71,7 +71,7 @@ class ChoiceErrors : public systems::Errors {
 
   void require_drawable(const Vector& natural, const ErrorShape& shape,
                         const std::string& place) const override {
-    if (shape.kind != ErrorShape::Kind::normal) {
+    if (!shape.is_normal()) {
       reject(
           "{}: study.errors applies only to the family probit. Remove it, or draw the data from a "
           "probit.",

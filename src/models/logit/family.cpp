@@ -31,8 +31,7 @@ std::vector<logit::Nest> read_nests(const Section& model, const Names& alternati
 }  // namespace
 
 std::shared_ptr<const Model> read_logit(const Node& model, Settings& settings) {
-  const Section section(model, systems::system_keys({"nests", "heteroscedastic"}), settings,
-                        "model.");
+  const Section section(model, family_keys("logit"), settings, "model.");
   const systems::SystemConfig config = systems::read_choice(section);
   const Names& alternatives = config.spec.outcomes[0].levels;
   if (section.flag("heteroscedastic")) {

@@ -2,6 +2,7 @@
 
 #include "models/hierarchy.hpp"
 #include "models/long_data/reshape.hpp"
+#include "models/regressions.hpp"
 
 namespace covlab {
 namespace {
@@ -17,6 +18,17 @@ class LongModel : public Model {
     result.draw = [draw = result.draw, layout = layout_](const Table& drawn, Random& random) {
       return lengthen(draw(with_widened_columns(drawn, layout), random), layout);
     };
+    if (!result.truth_in) return result;
+    result.truth_in = [truth_in = result.truth_in, model = *this](const Table& data) {
+      return truth_in(widen(model.selected(data).table(), model.layout_, true));
+    };
+    return result;
+  }
+
+  [[nodiscard]] Regressions regressions(const Table& data) const override {
+    const Sample rows = selected(data);
+    Regressions result = wide_->regressions(widen(rows.table(), layout_, true));
+    result.whole.sample.follow(rows);
     return result;
   }
 

@@ -137,7 +137,7 @@ Table widen(const Table& data, const LongLayout& layout, bool with_choices) {
     const std::vector<std::size_t>& rows = situations.rows[k];
     for (const Formula& used : alternative.columns) {
       require_names(used, layout.declared, data);
-      const Column& column = data.column(used.expression.word());
+      const Column column = column_named(used.expression.word(), data);
       reject_stray_words(column);
       wide.set(gathered(column, widened_name(used.expression.word(), alternative.name), rows));
     }
@@ -170,7 +170,7 @@ Table with_widened_columns(Table covariates, const LongLayout& layout) {
         std::vector(view.rows(), index_of(names_of(layout.alternatives), alternative.name))));
     for (const Formula& used : alternative.columns) {
       require_names(used, layout.declared, view);
-      Column column = view.column(used.expression.word());
+      Column column = column_named(used.expression.word(), view);
       column.name = widened_name(column.name, alternative.name);
       covariates.set(std::move(column));
     }

@@ -7,6 +7,7 @@
 #include "models/system/keys.hpp"
 #include "models/system/layout.hpp"
 #include "models/system/model.hpp"
+#include "models/system/reported.hpp"
 
 namespace covlab {
 namespace {
@@ -14,17 +15,22 @@ namespace {
 using systems::Spec;
 
 Spec without_random(Spec spec) {
+  spec.further_columns = spec.reported_columns();
   spec.random = {};
+  spec.forms = {};
+  spec.effects.clear();
   spec.derived.clear();
   return spec;
 }
 
-ReportedDraws reported_draws(Spec spec, const Blocks& blocks) {
+ReportedDraws reported_draws(Spec spec, const std::shared_ptr<const WeightedRows>& rows,
+                             const Blocks& blocks) {
   spec.random.blocks = blocks;
   const auto layout =
       std::make_shared<const systems::Layout>(std::make_shared<const Spec>(spec), Levels());
-  const Estimands estimands = layout->estimands();
-  const auto values = [layout, estimands](const Matrix& means, const Matrix& triangles) {
+  const Estimands estimands = systems::estimands_of(layout, rows);
+  const auto values = [layout, estimands](const Matrix& means, const Matrix& triangles,
+                                          Index stride) {
     const int size = layout->spec->random.size();
     Matrix naturals(means.rows(), layout->parameters.size());
     Vector natural(naturals.cols());
@@ -34,7 +40,7 @@ ReportedDraws reported_draws(Spec spec, const Blocks& blocks) {
       layout->spread->set(Matrix::NullaryExpr(size, size, element), natural);
       naturals.row(draw) = natural;
     }
-    return estimands.values(naturals);
+    return estimands.values(naturals, stride);
   };
   return {estimands.quantities(), values};
 }
@@ -50,14 +56,16 @@ class MixedLogit : public systems::SystemModel {
   [[nodiscard]] std::vector<Offer> offers() const override { return {Offer::posterior}; }
 
   [[nodiscard]] Hierarchy hierarchy(const Table& data) const override {
-    return {
-        .pooled = pooled_.bind(data, {.recentres = false}),
-        .random = spec_->random,
-        .panel =
-            [spec = spec_](const Sample& sample, const std::vector<int>& people) {
-              return mixed_logit::Panel(*spec, sample, people);
-            },
-        .reported = [spec = spec_](const Blocks& blocks) { return reported_draws(*spec, blocks); }};
+    Problem pooled = pooled_.bind(data, {.recentres = false});
+    const auto rows = systems::rows_to_average(*spec_, pooled.sample);
+    return {.pooled = std::move(pooled),
+            .random = spec_->random,
+            .panel =
+                [spec = spec_](const Sample& sample, const std::vector<int>& people) {
+                  return mixed_logit::Panel(*spec, sample, people);
+                },
+            .reported = [spec = spec_, rows](
+                            const Blocks& blocks) { return reported_draws(*spec, rows, blocks); }};
   }
 
   [[nodiscard]] Names describe() const override {
@@ -75,8 +83,7 @@ class MixedLogit : public systems::SystemModel {
 }  // namespace
 
 std::shared_ptr<const Model> read_mixed_logit(const json::Node& model, Settings& settings) {
-  const json::Section section(model, systems::system_keys({"random", "blocks", "derived"}),
-                              settings, "model.");
+  const json::Section section(model, family_keys("mixed_logit"), settings, "model.");
   systems::SystemConfig config = systems::read_choice(section);
   Spec& spec = config.spec;
   if (!spec.data.any_weight().empty()) {
@@ -85,7 +92,10 @@ std::shared_ptr<const Model> read_mixed_logit(const json::Node& model, Settings&
   }
   spec.errors = logit::nested_errors({}, {});
   spec.random = systems::read_random(section, spec.parameters);
-  spec.derived = systems::read_derived(section);
+  if (!spec.equal.empty()) {
+    reject("{}: the samplers take no \"equal\". Use one name for coefficients that are equal.",
+           section.at("equal").place);
+  }
   return config.laid_out(std::make_shared<MixedLogit>(spec));
 }
 

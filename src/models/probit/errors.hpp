@@ -1,6 +1,7 @@
 // Jointly normal errors. The first alternative of a choice has none, so the others' errors are
 // differences from it. structure.cpp places their parameters, start.cpp and two_step.cpp start
-// them, terms.cpp has their likelihood, and latent.cpp what is particular to constructs.
+// them, terms.cpp has their likelihood, draw.cpp simulates them, forms.cpp reports them in other
+// ways, and latent.cpp has what is particular to constructs.
 #pragma once
 
 #include "models/system/error_model.hpp"
@@ -23,6 +24,9 @@ struct NormalErrors : Errors {
                                              const std::vector<Observed>& observed,
                                              const LikelihoodOptions& options,
                                              std::size_t block) const override;
+  void require_drawable(const Vector& natural, const ErrorShape& shape,
+                        const std::string& place) const override;
+  void derive(const Forms& forms, Estimands& estimands) const override;
   /// Each equation's error plus its loadings on the latent variables' residuals.
   [[nodiscard]] Matrix draw(const Vector& natural, const Table& covariates, const ErrorShape& shape,
                             Random& random) const override;
@@ -62,6 +66,11 @@ struct NormalErrors : Errors {
   /// By equation and segment; empty for an equation without an error.
   std::vector<std::vector<int>> sd;
 };
+
+/// The parts of a group whose matrices must be positive definite. That is the group itself, unless
+/// one discrete outcome decides which of the others are seen, as in a switching regression. Then it
+/// is that one with each regime: errors that are never seen together do not limit each other.
+std::vector<CorrelatedGroup> regimes_of(const Layout& layout, const CorrelatedGroup& group);
 
 /// Λ: a row for each equation, a column for each latent variable.
 Matrix loadings_at(const Layout& layout, const Vector& natural);

@@ -33,8 +33,9 @@ class NormalErrorModel : public systems::ErrorModel {
   }
 
   [[nodiscard]] std::vector<Offer> offers() const override {
-    return {Offer::likelihood, Offer::pairwise_likelihood};
+    return {Offer::likelihood, Offer::pairwise_likelihood, Offer::regressions};
   }
+  [[nodiscard]] std::string distribution() const override { return "normal"; }
   [[nodiscard]] std::string description() const override {
     return "a probit system, with jointly normal errors";
   }
@@ -66,8 +67,7 @@ probit::Correlated read_correlated(const json::Section& model, bool has_latents)
 }  // namespace
 
 std::shared_ptr<const Model> read_probit(const Node& model, Settings& settings) {
-  const json::Section section(model, systems::system_keys({"latent", "correlated", "segments"}),
-                              settings, "model.");
+  const json::Section section(model, family_keys("probit"), settings, "model.");
   const systems::SystemConfig config = systems::read_system(section);
   return config.with(
       std::make_shared<NormalErrorModel>(read_correlated(section, !config.spec.latents.empty())));

@@ -143,6 +143,14 @@ Vector NormalErrors::conventional(Vector natural) const {
         if (other != own) reversed.push_back(group.correlation[pair_index(own, other)]);
       }
     }
+    // A value that is held gives the latent variable its sign.
+    const auto is_held = [&](int p) { return layout.parameters[p].fixed.value_or(0) != 0; };
+    const auto is_number = [&](const Equation& equation) {
+      return equation.loadings[z].formula.expression.constant().value_or(0) != 0;
+    };
+    if (std::any_of(reversed.begin(), reversed.end(), is_held) ||
+        std::any_of(layout.equations.begin(), layout.equations.end(), is_number))
+      continue;
     for (const int p : reversed) {
       if (!layout.parameters[p].fixed) natural[p] = -natural[p];
     }

@@ -137,7 +137,9 @@ NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : lay
     for (const std::string& name : group.names)
       group.sd.push_back(parameters.add(sd_parameter(name, false)));
   }
-  parameters.correlated = joined(error_groups, latent_groups);
+  for (const CorrelatedGroup& group : error_groups)
+    parameters.correlated = joined(parameters.correlated, regimes_of(layout, group));
+  parameters.correlated = joined(parameters.correlated, latent_groups);
 }
 
 std::vector<std::vector<int>> NormalErrors::independent_outcomes() const {

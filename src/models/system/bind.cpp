@@ -7,6 +7,7 @@
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/patterns.hpp"
+#include "models/system/reported.hpp"
 #include "models/system/usable_rows.hpp"
 
 namespace covlab::systems {
@@ -29,6 +30,41 @@ Spec with_constants_only(const Layout& layout, const Table& table) {
     spec.outcomes[o].type->keep_constants(plain.outcomes[o], observed[o], plain);
   spec.errors->make_independent(plain);
   return plain;
+}
+
+/// Whether each outcome has free constants, and nothing is held away from that model. The
+/// parameters of a choice's errors, and latent variables, are not identified there.
+bool nests_constants_only(const Layout& layout) {
+  const Spec& spec = *layout.spec;
+  const auto holds_away = [&](const Assignment& held) {
+    const int p = layout.parameters.position(held.name);
+    return p >= 0 && (held.value != 0 || layout.parameters[p].kind == Parameter::Kind::cut);
+  };
+  if (!spec.latents.empty() || !spec.equal.empty() || !spec.segments.empty() ||
+      std::any_of(spec.fixed.begin(), spec.fixed.end(), holds_away))
+    return false;
+  std::map<int, int> uses;
+  for (const Equation& equation : layout.equations) {
+    for (const int p : equation.direct.parameters) ++uses[p];
+  }
+  for (const Outcome& outcome : layout.outcomes) {
+    int constants = outcome.type->traits().has_constant ? 0 : 1;
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      const Differentiated& formula = layout.equations[outcome.equation + k].direct;
+      Expression offset = formula.formula.expression;
+      for (const std::string& name : formula.names) offset = offset.substitute(name, Expression());
+      if (!formula.linear || !offset.constant()) return false;
+      for (std::size_t j = 0; j < formula.parameters.size(); ++j) {
+        const int p = formula.parameters[j];
+        if (formula.derivatives[j].constant() && uses[p] == 1 && !layout.parameters[p].fixed)
+          ++constants;
+      }
+    }
+    const bool has_own_errors =
+        outcome.equation_count() > 2 && layout.parameters.size() > std::ssize(layout.coefficients);
+    if (constants < std::max(1, outcome.equation_count() - 1) || has_own_errors) return false;
+  }
+  return true;
 }
 
 }  // namespace
@@ -57,8 +93,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   const Start start = starting_values(*stated, sample, *observed);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
-  const bool recentres =
-      options.recentres && !stated->spread && !design.centring.map.entries.empty();
+  const bool recentres = options.recentres && !stated->spread && !stated->parameters.has_ties() &&
+                         !design.centring.map.entries.empty();
   const auto layout =
       recentres ? std::make_shared<const Layout>(spec_, problem.levels, false, design.centring)
                 : stated;
@@ -66,14 +102,18 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   remember_labels(*stated, sample.table(), problem.levels);
   problem.remarks = remarks_on_labels(*stated, sample.table());
   problem.parameters = layout->parameters;
-  problem.estimands = layout->estimands();
+  problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
+  problem.remarks =
+      joined(problem.remarks, unlist_rebased(*stated, sample.table(), problem.estimands));
   problem.likelihood =
       make_likelihood(layout, sample.table(), sample.units(), spec_->all_outcomes(), options);
-  problem.start = problem.estimands.recentring().natural(start.values);
+  problem.start = layout->parameters.with_ties(layout->recentring().natural(start.values));
   problem.typical = start.typical;
   problem.transform = layout->parameters.transform(options.covariance, start.typical);
   problem.better_starts = [layout, observed](const Problem& bound) {
-    return better_starts(*layout, bound, *observed);
+    std::vector<Vector> starts = better_starts(*layout, bound, *observed);
+    for (Vector& one : starts) one = bound.parameters.with_ties(one);
+    return starts;
   };
   problem.multimodal = layout->errors->multimodal();
   problem.unimodal = layout->errors->unimodal();
@@ -89,6 +129,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     return SystemModel(with_constants_only(*stated, rows))
         .bind(rows, {.integration = {.points = points}});
   };
+  problem.nests_constants_only = nests_constants_only(*stated);
   return problem;
 }
 

@@ -91,6 +91,13 @@ class Errors {
     return {};
   }
 
+  /// Adds the forms of report that only some errors have. Throws InputError for others.
+  virtual void derive(const Forms& forms, Estimands& /*estimands*/) const {
+    if (forms.differences || forms.loadings)
+      reject("{}: differences and loadings are those of the family probit. Remove them.",
+             forms.place);
+  }
+
   /// As Likelihood::warnings().
   [[nodiscard]] virtual Names doubts(const Vector& /*natural*/) const { return {}; }
   /// As Likelihood::conventional().
@@ -108,6 +115,8 @@ class ErrorModel {
   /// Sets the errors of the constants-only model.
   virtual void make_independent(Spec& plain) const = 0;
   [[nodiscard]] virtual std::vector<Offer> offers() const { return {Offer::likelihood}; }
+  /// Of one error, whose scale is that of a discrete outcome's coefficients.
+  [[nodiscard]] virtual std::string distribution() const { return "Gumbel"; }
   /// Completes "The model is ...".
   [[nodiscard]] virtual std::string description() const = 0;
 };

@@ -4,6 +4,7 @@
 
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/reported_keys.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -40,6 +41,22 @@ Blocks read_blocks(const Section& model, const RandomCoefficients& random) {
   }
   std::sort(blocks.begin(), blocks.end());
   return blocks;
+}
+
+/// An effect changes a column in the rows of one alternative, or of all.
+void widen_effect(LongLayout& layout, Effect& effect) {
+  const Names alternatives = names_of(layout.alternatives);
+  if (!effect.alternative.empty() && !contains(alternatives, effect.alternative)) {
+    reject("{}: '{}' is not an alternative. {}", effect.place, effect.alternative,
+           suggestion(effect.alternative, alternatives));
+  }
+  const std::string column = effect.by[0];
+  if (!effect.alternative.empty() || !contains(layout.common, column)) effect.by.clear();
+  for (LongLayout::Alternative& alternative : layout.alternatives) {
+    if (!effect.alternative.empty() && alternative.name != effect.alternative) continue;
+    alternative.columns.push_back({Expression::name(column), effect.place});
+    effect.by.push_back(widened_name(column, alternative.name));
+  }
 }
 
 /// Reads the layout, and restates the utilities in terms of the widened columns.
@@ -81,6 +98,8 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
   if (layout.outcome.empty())
     reject("{}: long data need exactly one nominal outcome. Use one row for each observation.",
            data.place());
+  for (Effect& effect : spec.effects) widen_effect(layout, effect);
+  add_common(spec.reported_columns());
   layout.declared = spec.parameters;
   return layout;
 }
@@ -93,13 +112,20 @@ std::shared_ptr<const Model> SystemConfig::with(std::shared_ptr<const ErrorModel
   return laid_out(std::make_shared<SystemModel>(std::move(whole)));
 }
 
-Names system_keys(const Names& own) {
-  return joined({"family", "parameters", "outcomes", "fixed", "start", "data"}, own);
+Names system_keys() {
+  return {"family", "parameters", "outcomes", "fixed",  "equal",    "start",
+          "data",   "derived",    "effects",  "report", "constants"};
 }
 
 SystemConfig read_system(const Section& section) {
   Spec spec{section.place()};
   spec.parameters = section.names("parameters");
+  for (const std::string& name : spec.parameters) {
+    if (section.constants().contains(name))
+      reject("{}: '{}' is a constant too. Rename one.", section.at("parameters").place, name);
+  }
+  for (const Node& item : section.at("outcomes").as_list())
+    json::require_choice(item, "type", outcome_type_names());
   for (const Section& item : section.sections("outcomes", outcome_keys()))
     spec.outcomes.push_back(read_outcome(item));
   if (spec.outcomes.empty() || std::ssize(spec.outcomes) > normal::most_dimensions) {
@@ -129,7 +155,18 @@ SystemConfig read_system(const Section& section) {
                .sampling_weight = data.name("sampling_weight", ""),
                .stratum = data.name("stratum", "")};
   spec.validate();
-  if (!data.has("situation") && !data.has("alternative")) return {spec, {}};
+  read_equal(section, spec);
+  read_reported(section, spec);
+  if (!data.has("situation") && !data.has("alternative")) {
+    for (const Effect& effect : spec.effects) {
+      if (effect.alternative.empty()) continue;
+      reject(
+          "{}: \"alternative\" applies only to long data. Name that alternative's column in "
+          "\"by\".",
+          effect.place);
+    }
+    return {spec, {}};
+  }
   const LongLayout layout = read_long_layout(data, spec);
   return {spec, layout};
 }
@@ -154,16 +191,6 @@ RandomCoefficients read_random(const Section& model, const Names& coefficients) 
   random.blocks = read_blocks(model, random);
   if (random.blocks.size() > 1) model.record("blocks", random.partition_text(random.blocks));
   return random;
-}
-
-std::vector<Derived> read_derived(const Section& model) {
-  if (!model.has("derived")) return {};
-  Names keys;
-  for (const Node& item : model.at("derived").as_object()) keys.push_back(item.key);
-  const Section formulas = model.section("derived", keys);
-  std::vector<Derived> derived;
-  for (const std::string& key : keys) derived.push_back({key, formulas.formula(key)});
-  return derived;
 }
 
 }  // namespace covlab::systems

@@ -21,13 +21,12 @@ struct SystemConfig {
   [[nodiscard]] std::shared_ptr<const Model> with(std::shared_ptr<const ErrorModel> errors) const;
 };
 
-/// The keys of every family, and then `own`.
-Names system_keys(const Names& own);
+/// The keys of every family.
+Names system_keys();
 SystemConfig read_system(const json::Section& model);
 /// The same for a family that takes one nominal outcome.
 SystemConfig read_choice(const json::Section& model);
 /// `random` and `blocks`.
 RandomCoefficients read_random(const json::Section& model, const Names& coefficients);
-std::vector<Derived> read_derived(const json::Section& model);
 
 }  // namespace covlab::systems

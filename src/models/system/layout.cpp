@@ -17,17 +17,13 @@ Differentiated loading(const Formula& mean, const std::string& latent, const Nam
   return result;
 }
 
-/// A cut's number, or a factor's level, means something only once there are data.
-bool awaits_data(const Assignment& assignment) {
-  return assignment.name.starts_with("cut(") || contains(assignment.name, '=');
-}
-
 }  // namespace
 
 Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisional,
                Centring centring)
     : spec(std::move(source)),
       levels(std::move(found)),
+      is_provisional(provisional),
       parameters(spec->place, spec->fixed),
       centring_(std::move(centring)) {
   add_equations();
@@ -35,8 +31,9 @@ Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisiona
   errors = spec->errors->add_to(*this);
   if (!spec->random.empty()) spread.emplace(spec->random, parameters);
   for (const Assignment& assignment : joined(spec->fixed, spec->start)) {
-    if (!provisional || !awaits_data(assignment)) (void)parameters.find(assignment);
+    if (!provisional || !awaits_data(assignment.name)) (void)parameters.find(assignment);
   }
+  parameters.tie(spec->equal, provisional);
 }
 
 Layout::~Layout() = default;
@@ -166,14 +163,6 @@ std::vector<int> Layout::nonlinear_coefficients() const {
     }
   }
   return nonlinear;
-}
-
-Estimands Layout::estimands() const {
-  Estimands result(parameters, centring_.map);
-  if (spread) spread->derive_covariances(result);
-  for (const auto& [name, formula] : spec->derived)
-    result.derive({.name = name, .kind = Parameter::Kind::derived}, formula);
-  return result;
 }
 
 }  // namespace covlab::systems

@@ -53,7 +53,7 @@ class Layout {
     return outcomes[equations[equation].outcome];
   }
   [[nodiscard]] int segment_count() const;
-  [[nodiscard]] Estimands estimands() const;
+  [[nodiscard]] const Recentring& recentring() const { return centring_.map; }
 
   /// Those of its formulas, and its own.
   [[nodiscard]] std::vector<int> parameters_of(const Outcome& outcome) const;
@@ -64,6 +64,7 @@ class Layout {
 
   std::shared_ptr<const Spec> spec;
   Levels levels;
+  bool is_provisional;
   Names coefficients;  ///< the first parameters
   ParameterSet parameters;
   std::vector<Outcome> outcomes;

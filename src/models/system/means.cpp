@@ -39,7 +39,7 @@ Predictor::Predictor(const Differentiated& function, const Table& table, Mask us
   const std::vector<int>& parameters = function.parameters;
   if (!function.linear && contains(used_, 1)) {
     columns_ = Table(table.rows(), table.source());
-    for (const std::string& name : function.columns) columns_->set(table.column(name));
+    for (const std::string& name : function.columns) columns_->set(column_named(name, table));
     return;
   }
   const auto last = std::max_element(parameters.begin(), parameters.end());

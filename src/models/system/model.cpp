@@ -2,6 +2,7 @@
 
 #include "models/system/error_model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/reported.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -24,6 +25,12 @@ std::string sentence(const Spec& spec, const OutcomeSpec& outcome) {
   return text + ".";
 }
 
+std::string scale_of(const Spec& spec, const OutcomeSpec& outcome) {
+  if (outcome.type->traits().has_scale) return "the outcome's own units";
+  if (outcome.type->traits().formula_sets_limits) return "the log of the mean";
+  return spec.errors->distribution() + " errors of a fixed variance";
+}
+
 }  // namespace
 
 SystemModel::SystemModel(Spec spec) : spec_(std::make_shared<const Spec>(std::move(spec))) {
@@ -33,9 +40,9 @@ SystemModel::SystemModel(Spec spec) : spec_(std::make_shared<const Spec>(std::mo
 std::vector<Offer> SystemModel::offers() const { return spec_->errors->offers(); }
 
 std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) const {
-  const Layout layout(spec_, {}, true);
-  (void)layout.parameters.transform(options.covariance, starting_values(layout).typical);
-  std::vector<Parameter> listed = layout.estimands().quantities();
+  const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
+  (void)layout->parameters.transform(options.covariance, starting_values(*layout).typical);
+  std::vector<Parameter> listed = estimands_of(layout, nullptr).quantities();
   std::erase_if(listed, [](const Parameter& quantity) { return !quantity.listed; });
   return listed;
 }
@@ -64,7 +71,14 @@ Structure SystemModel::structure() const {
       for (const std::string& name : means.derivative(latent.name).names())
         add_once(result.loadings[latent.name], name);
     }
+    Names coefficients = means.names();
+    std::erase_if(coefficients,
+                  [&](const auto& name) { return !contains(spec_->parameters, name); });
+    for (const std::string& name : outcome.on.value_or(Names()))
+      coefficients.push_back(outcome.name + ":" + name);
+    result.scales[outcome.name] = {scale_of(*spec_, outcome), coefficients};
   }
+  for (const Tie& tie : spec_->equal) result.equal.push_back(tie.names);
   return result;
 }
 
@@ -76,6 +90,7 @@ Names SystemModel::describe() const {
   Names held;
   for (const Assignment& fixed : spec_->fixed)
     held.push_back(fixed.name + " = " + exact_text(fixed.value));
+  for (const Tie& tie : spec_->equal) held.push_back(join(tie.names, " = "));
   if (!held.empty()) text.push_back("It holds " + join_some(held, 20) + ".");
   return text;
 }

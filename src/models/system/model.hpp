@@ -4,14 +4,15 @@
 
 namespace covlab::systems {
 
-/// The model of any system; bind.cpp, predict.cpp and simulate.cpp have one job each. A family that
-/// offers more derives from it.
+/// The model of any system; bind.cpp, regressions.cpp, predict.cpp and simulate.cpp have one job
+/// each. A family that offers more derives from it.
 class SystemModel : public Model {
  public:
   explicit SystemModel(Spec spec);
 
   [[nodiscard]] std::vector<Offer> offers() const override;
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override;
+  [[nodiscard]] Regressions regressions(const Table& data) const override;
   [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override;
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override;

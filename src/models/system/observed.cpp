@@ -44,11 +44,19 @@ Mask available_rows(const OutcomeSpec& outcome, int alternative, const Table& ta
 std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& outcome,
                                            const Table& table, const Mask& rows) {
   std::map<std::string, Mask> lacking;
-  const auto need = [&](const Names& columns, const Mask& where) {
+  // With an equation, a column is not needed in a branch of its mean that is not taken.
+  const auto need = [&](const Names& columns, const Mask& where, int equation = -1) {
     for (const std::string& name : columns) {
+      if (is_infinity(name, table)) continue;
       const std::vector<double>& values = table.column(name).values;
+      std::vector<double> needed;
       for (std::size_t row = 0; row < where.size(); ++row) {
         if (where[row] == 0 || !std::isnan(values[row])) continue;
+        if (needed.empty()) {
+          needed = (equation < 0 ? Expression(1) : spec.need_of(outcome, equation, name))
+                       .evaluate(table);
+        }
+        if (needed[row] == 0) continue;
         lacking.try_emplace(name, where.size(), 0).first->second[row] = 1;
       }
     }
@@ -57,7 +65,7 @@ std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& 
     if (outcome.is_choice() && outcome.alternatives[k].available) {
       need(outcome.alternatives[k].available->expression.names(), rows);
     }
-    need(spec.columns_of(outcome, k), available_rows(outcome, k, table, rows));
+    need(spec.columns_of(outcome, k), available_rows(outcome, k, table, rows), k);
   }
   if (!spec.segments.empty()) need({spec.segments}, rows);
   return lacking;
@@ -66,6 +74,10 @@ std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& 
 Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
   Levels levels;
   const Mask all(table.rows(), 1);
+  const auto levels_of = [&](const Column& column, const Mask& rows) {
+    const Names designed = every_row ? designed_levels(column) : Names();
+    return designed.empty() ? factor_levels(table, column, rows) : designed;
+  };
   for (const OutcomeSpec& outcome : spec.outcomes) {
     const Mask seen = every_row ? all : observed_rows(outcome, table);
     const Names found =
@@ -73,13 +85,13 @@ Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
     if (!found.empty()) levels[outcome.name] = found;
     for (const std::string& name : outcome.on.value_or(Names())) {
       const Column* column = table.find(name);
-      const Names factor = column == nullptr ? Names() : factor_levels(table, *column, seen);
+      const Names factor = column == nullptr ? Names() : levels_of(*column, seen);
       if (!factor.empty()) levels[factor_key(outcome.name, name)] = factor;
     }
   }
   if (spec.segments.empty()) return levels;
   const Column& column = table.column(spec.segments);
-  const Names named = factor_levels(table, column, all);
+  const Names named = levels_of(column, all);
   levels[segments_key] = named.empty() ? distinct_levels(column, all) : named;
   return levels;
 }

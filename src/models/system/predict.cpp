@@ -2,15 +2,14 @@
 // continuous one; or the probability of each combination of levels. Outcomes that select or explain
 // another are summed over when they have levels; a continuous or count one is taken from the data,
 // and conditioned on. Under random coefficients each row is a new person.
+#include "models/system/events.hpp"
 #include "models/system/labelled.hpp"
-#include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 namespace {
 
-constexpr std::size_t most_combinations = 20000;
 Vector natural_values(const Layout& layout, const Values& given) {
   Vector natural(layout.parameters.size());
   for (Index p = 0; p < natural.size(); ++p) {
@@ -36,7 +35,7 @@ class Prediction {
         natural_(natural_values(*layout_, options.parameters)) {
     Table example = data;
     for (const Outcome& outcome : layout_->outcomes) {
-      if (!outcome.levels.empty()) set_level(example, outcome, -1);
+      if (!outcome.levels.empty()) set_level(*layout_, outcome, -1, example);
     }
     spec->require_columns(example);
     for (const Outcome& outcome : layout_->outcomes) {
@@ -58,8 +57,11 @@ class Prediction {
     }
     require_plain(given, varied);
     std::map<std::vector<int>, Vector> sums;
-    for (const std::vector<int>& codes : combinations(varied)) {
-      const Vector probability = probability_of(varied, codes, given);
+    const Events events{.layout = layout_, .natural = natural_, .varied = varied, .given = given};
+    for (const std::vector<int>& codes : events.combinations()) {
+      Rule rule;
+      const Vector probability =
+          events.probability(events.with_levels(data_, codes), codes, rule).values;
       if (probability.size() == 0) continue;
       std::vector<int> key;
       for (const int o : targets) key.push_back(codes[index_of(varied, o)]);
@@ -88,7 +90,9 @@ class Prediction {
   /// The mean of a continuous or grouped outcome's equation, whether or not it would be selected.
   void add_mean(const Outcome& outcome, Table& out) const {
     const Differentiated& mean = layout_->equations[outcome.equation].mean;
-    const auto absent = [&](const std::string& name) { return data_.find(name) == nullptr; };
+    const auto absent = [&](const std::string& name) {
+      return data_.find(name) == nullptr && !is_infinity(name, data_);
+    };
     out.set({"mean(" + outcome.name + ")",
              std::any_of(mean.columns.begin(), mean.columns.end(), absent)
                  ? std::vector(data_.rows(), missing)
@@ -114,83 +118,6 @@ class Prediction {
             layout_->outcomes[o].name);
       }
     }
-  }
-
-  /// Level codes; -1 stands for not selected.
-  [[nodiscard]] std::vector<std::vector<int>> combinations(const std::vector<int>& varied) const {
-    std::vector<std::vector<int>> all{{}};
-    for (const int o : varied) {
-      std::vector<std::vector<int>> longer;
-      for (const std::vector<int>& codes : all) {
-        for (int k = layout_->outcomes[o].observed_if ? -1 : 0; k < std::ssize(levels_of(o)); ++k) {
-          longer.emplace_back(codes).push_back(k);
-        }
-        if (longer.size() > most_combinations) {
-          reject("these outcomes have more than {} combinations. Name fewer.", most_combinations);
-        }
-      }
-      all = std::move(longer);
-    }
-    return all;
-  }
-
-  void set_level(Table& table, const Outcome& outcome, int code) const {
-    const std::vector codes(table.rows(), code);
-    outcome.type->write(outcome, codes, table);
-    if (auto column = labelled_column(*layout_, outcome, codes)) table.set(std::move(*column));
-  }
-
-  /// Empty when the combination is impossible in every row.
-  [[nodiscard]] Vector probability_of(const std::vector<int>& varied, const std::vector<int>& codes,
-                                      const std::vector<int>& given) const {
-    Table table = data_;
-    for (std::size_t k = 0; k < varied.size(); ++k)
-      set_level(table, layout_->outcomes[varied[k]], codes[k]);
-    Mask selectable(table.rows(), 1);
-    Mask possible(table.rows(), 1);
-    for (std::size_t k = 0; k < varied.size(); ++k) {
-      const Outcome& outcome = layout_->outcomes[varied[k]];
-      const Mask selected = selected_rows(outcome, table);
-      for (std::size_t row = 0; row < selected.size(); ++row) {
-        if ((selected[row] != 0) != (codes[k] >= 0)) selectable[row] = possible[row] = 0;
-      }
-      if (codes[k] >= 0) possible = available_rows(outcome, codes[k], table, possible);
-    }
-    // An alternative that no row has keeps its column of zeros; a contradiction of `observed_if`
-    // has none.
-    if (!contains(selectable, 1)) return {};
-    const std::vector<int> active = joined(varied, given);
-    Vector probability = Vector::Zero(std::ssize(possible));
-    for (const int o : active) {
-      const Outcome& outcome = layout_->outcomes[o];
-      for (const auto& [name, lacking] :
-           missing_inputs(*layout_->spec, outcome, table, observed_rows(outcome, table))) {
-        for (const std::size_t row : marked(lacking)) {
-          probability[static_cast<Index>(row)] = missing;
-          possible[row] = 0;
-        }
-      }
-    }
-    const std::vector<std::size_t> rows = marked(possible);
-    if (rows.empty()) return probability;
-    const Table part = table.select(rows);
-    Vector logs = log_likelihoods(part, active);
-    if (!given.empty()) logs -= log_likelihoods(part, given);
-    for (Index k = 0; k < logs.size(); ++k)
-      probability[static_cast<Index>(rows[k])] = std::exp(logs[k]);
-    return probability;
-  }
-
-  [[nodiscard]] Vector log_likelihoods(const Table& table, const std::vector<int>& active) const {
-    const Evaluation result = make_likelihood(layout_, table, Units::rows(table.rows()), active, {})
-                                  ->evaluate(natural_, Want::values, {});
-    if (result.unit_values.size() == 0) {
-      reject(
-          "the model has no finite value for some rows of {} at the saved estimates. Look for "
-          "extreme covariates.",
-          table.source());
-    }
-    return result.unit_values;
   }
 
   std::shared_ptr<const Layout> layout_;

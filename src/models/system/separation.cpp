@@ -28,8 +28,9 @@ Stack stacked(const Layout& layout, const std::vector<Margin>& margins, bool exa
   for (const auto& [equation, is_exact, slopes] : margins) {
     if (is_exact != exact) continue;
     for (Index k = 0; k < slopes.values.cols(); ++k) {
-      if (const int column = index_of(parameters, slopes.parameters[k]); column >= 0)
-        stack.rows.col(column).segment(next, slopes.values.rows()) = slopes.values.col(k);
+      const int column = index_of(parameters, layout.parameters.leader(slopes.parameters[k]));
+      if (column >= 0)
+        stack.rows.col(column).segment(next, slopes.values.rows()) += slopes.values.col(k);
     }
     next += slopes.values.rows();
   }
@@ -47,18 +48,27 @@ Matrix unmoving(const Matrix& rows) {
 }  // namespace
 
 std::optional<Limit> find_separation(const Layout& layout, const std::vector<Margin>& margins) {
-  const std::vector<int> excluded = joined(layout.nonlinear_coefficients(), layout.loadings());
+  std::vector<int> excluded = joined(layout.nonlinear_coefficients(), layout.loadings());
+  for (int& p : excluded) p = layout.parameters.leader(p);
+  const auto takes_part = [&](int p) {
+    const Parameter::Kind kind = layout.parameters[p].kind;
+    return !contains(excluded, p) &&
+           (kind == Parameter::Kind::coefficient || kind == Parameter::Kind::cut ||
+            kind == Parameter::Kind::shift);
+  };
   std::vector<int> parameters;
   for (const Margin& margin : margins) {
     for (const int p : margin.slopes.parameters) {
-      if (!margin.is_exact && !contains(excluded, p)) add_once(parameters, p);
+      const int leader = layout.parameters.leader(p);
+      if (!margin.is_exact && takes_part(leader)) add_once(parameters, leader);
     }
   }
   if (parameters.empty()) return {};
   // A coefficient of an exact outcome can undo what a shared one does to its residuals.
   for (const Margin& margin : margins) {
     for (const int p : margin.slopes.parameters) {
-      if (!contains(excluded, p)) add_once(parameters, p);
+      if (const int leader = layout.parameters.leader(p); takes_part(leader))
+        add_once(parameters, leader);
     }
   }
   std::sort(parameters.begin(), parameters.end());

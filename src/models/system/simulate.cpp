@@ -7,6 +7,9 @@
 namespace covlab::systems {
 namespace {
 
+// Enough rows to tell two models apart by their likelihoods.
+constexpr std::size_t example_rows = 50;
+
 /// The covariates, and a column for each outcome that runs through its levels.
 Table example_data(const Spec& spec, const Table& covariates, const Truth& truth) {
   std::set<std::string> given;
@@ -24,7 +27,7 @@ Table example_data(const Spec& spec, const Table& covariates, const Truth& truth
       if (covariates.find(name) != nullptr) {
         reject("{}: '{}' is both an outcome and a covariate. Rename one.", outcome.place, name);
       }
-      example.set(column_of_levels(name, levels, codes));
+      example.set(with_designed_levels(column_of_levels(name, levels, codes)));
     }
   }
   return example;
@@ -32,10 +35,10 @@ Table example_data(const Spec& spec, const Table& covariates, const Truth& truth
 
 class Generator {
  public:
-  Generator(std::shared_ptr<const Layout> layout, Vector natural, const ErrorShape& shape)
+  Generator(std::shared_ptr<const Layout> layout, Vector natural, ErrorShape shape)
       : layout_(std::move(layout)),
         natural_(std::move(natural)),
-        shape_(shape),
+        shape_(std::move(shape)),
         order_(layout_->spec->with_ancestors(layout_->spec->all_outcomes())),
         common_(layout_->coefficients) {
     for (const int k : layout_->spec->random.positions) common_[k].clear();
@@ -125,8 +128,18 @@ Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
   const auto layout = std::make_shared<const Layout>(spec_, find_levels(*spec_, example, true));
   const Vector natural = true_parameters(*layout, truth);
   layout->errors->require_drawable(natural, errors, truth.place);
-  Simulator simulator{.truth = true_estimands(*layout, natural),
-                      .draw = Generator(layout, natural, errors)};
+  const Generator generator(layout, natural, errors);
+  const Vector reported = signed_as_fitted(layout, natural, [&] {
+    Random random("an example");
+    return generator(covariates.select(first_integers(std::min(example_rows, covariates.rows()))),
+                     random);
+  });
+  Simulator simulator{.truth = true_estimands(layout, reported), .draw = generator};
+  if (spec_->has_averages()) {
+    simulator.truth_in = [layout, reported, known = simulator.truth](const Table& data) {
+      return true_averages(layout, reported, known, data);
+    };
+  }
   if (!layout->spread) return simulator;
   if (!spec_->data.person.empty() && covariates.find(spec_->data.person) == nullptr) {
     reject("{}: the model has people, in '{}'. Say how many choices each makes with study.menus.",

@@ -78,6 +78,41 @@ Names Spec::columns_of(const OutcomeSpec& outcome, int alternative) const {
   return columns_of(means_of(outcome)[alternative].expression);
 }
 
+Expression Spec::need_of(const OutcomeSpec& outcome, int alternative,
+                         const std::string& column) const {
+  Expression mean = means_of(outcome)[alternative].expression;
+  for (const LatentSpec& latent : latents) {
+    if (contains(mean.names(), latent.name)) mean = mean + latent.mean.expression;
+  }
+  return mean.need_of(column);
+}
+
+Names Spec::reported_columns() const {
+  Names columns = further_columns;
+  for (const Effect& effect : effects) columns = joined(columns, effect.by);
+  for (const Derived& one : derived) {
+    (void)one.formula.expression.with_means_named([&](const Expression& inner) {
+      for (const std::string& name : inner.names()) {
+        if (!contains(parameters, name) && !contains(names_of(derived), name))
+          add_once(columns, name);
+      }
+      return Expression(1);
+    });
+  }
+  return columns;
+}
+
+bool Spec::has_averages() const {
+  bool found = !effects.empty();
+  for (const Derived& one : derived) {
+    (void)one.formula.expression.with_means_named([&](const Expression& inner) {
+      found = true;
+      return inner;
+    });
+  }
+  return found;
+}
+
 Names Spec::all_columns() const {
   Names columns{segments};
   for (const OutcomeSpec& outcome : outcomes) {
@@ -88,7 +123,7 @@ Names Spec::all_columns() const {
       }
     }
   }
-  return columns;
+  return joined(columns, reported_columns());
 }
 
 std::vector<int> Spec::parents(int outcome) const {

@@ -1,6 +1,7 @@
 // A system of outcomes as the user states it. A choice model is a system of one nominal outcome.
 #pragma once
 
+#include "models/covariance_forms.hpp"
 #include "models/model.hpp"
 #include "models/random_coefficients.hpp"
 #include "models/sample.hpp"
@@ -46,6 +47,20 @@ struct Derived {
   Formula formula;  ///< of the reported parameters
 };
 
+/// The average change in an expectation, when a column changes.
+struct Effect {
+  enum class Measure { change, elasticity, aggregate_elasticity };
+
+  std::string name;
+  Formula of;                 ///< an outcome, or a formula of discrete outcomes
+  Names by;                   ///< one column; in long data, those of several alternatives
+  std::string alternative{};  ///< the only one whose long column changes; may be empty
+  /// The two values of a difference; none for a derivative.
+  Names values{};
+  Measure measure = Measure::change;
+  std::string place{};
+};
+
 struct Spec {
   std::string place;
   Names parameters{};
@@ -53,8 +68,12 @@ struct Spec {
   std::vector<LatentSpec> latents{};
   RandomCoefficients random{};
   std::vector<Derived> derived{};
+  std::vector<Effect> effects{};
+  Forms forms{};
   Assignments fixed{}, start{};
-  std::string segments{};  ///< a column whose levels each have their own scales; may be empty
+  std::vector<Tie> equal{};  ///< no two share a parameter
+  Names further_columns{};   ///< which a sample keeps, though nothing here reads them
+  std::string segments{};    ///< a column whose levels each have their own scales; may be empty
   DataOptions data{};
   std::shared_ptr<const ErrorModel> errors{};
 
@@ -62,6 +81,13 @@ struct Spec {
   [[nodiscard]] Names columns_of(const Expression& expression) const;
   /// The columns that the mean of an outcome, or of one of its alternatives, reads.
   [[nodiscard]] Names columns_of(const OutcomeSpec& outcome, int alternative) const;
+  /// Where that mean needs the column; see Expression::need_of().
+  [[nodiscard]] Expression need_of(const OutcomeSpec& outcome, int alternative,
+                                   const std::string& column) const;
+  /// The names in effects, and within mean(), that may be columns.
+  [[nodiscard]] Names reported_columns() const;
+  /// Whether anything that it reports is an average over the rows.
+  [[nodiscard]] bool has_averages() const;
   /// Every column that a fit reads.
   [[nodiscard]] Names all_columns() const;
   /// The outcomes that explain, select or restrict this one.

@@ -1,5 +1,10 @@
 #include "models/system/truth.hpp"
 
+#include "models/system/error_model.hpp"
+#include "models/system/likelihood.hpp"
+#include "models/system/reported.hpp"
+#include "models/system/usable_rows.hpp"
+
 namespace covlab::systems {
 namespace {
 
@@ -15,6 +20,31 @@ void take(const ParameterSet& parameters, const Assignment& given, Vector& natur
         stated ? " under \"fixed\"" : " (see \"correlated\" and the normalisations)");
   }
   if (p >= 0) natural[p] = given.value;
+}
+
+/// One true value serves all the parameters that are tied.
+void share_among_ties(const ParameterSet& parameters, const std::string& place, Vector& natural) {
+  for (int p = 0; p < parameters.size(); ++p) {
+    const int leader = parameters.leader(p);
+    if (std::isnan(natural[leader])) natural[leader] = natural[p];
+    if (std::isnan(natural[p]) || natural[p] == natural[leader]) continue;
+    reject(
+        "{}: the true {} is {} and {} is {}, but the model has them \"equal\". Make them agree; a "
+        "method can have its own restrictions in its \"model\".",
+        place, parameters[p].name, natural[p], parameters[leader].name, natural[leader]);
+  }
+  parameters.follow(natural);
+}
+
+Values known_values(const Estimands& estimands, const Vector& natural) {
+  const Matrix values = estimands.values(natural.transpose());
+  Values known;
+  Index next = 0;
+  for (const Parameter& quantity : estimands.quantities()) {
+    if (const double value = values(0, next++); std::isfinite(value))
+      known[parameter_key(quantity.name)] = value;
+  }
+  return known;
 }
 
 }  // namespace
@@ -34,6 +64,7 @@ Vector true_parameters(const Layout& layout, const Truth& truth) {
     }
   }
   if (layout.spread) layout.spread->set(layout.spread->stated(of_spread, truth.place), natural);
+  share_among_ties(parameters, truth.place, natural);
   Names absent;
   for (Index p = 0; p < natural.size(); ++p) {
     if (std::isnan(natural[p])) absent.push_back(parameters[p].name);
@@ -47,16 +78,36 @@ Vector true_parameters(const Layout& layout, const Truth& truth) {
   return natural;
 }
 
-Values true_estimands(const Layout& layout, const Vector& natural) {
-  const Estimands estimands = layout.estimands();
-  const Matrix values = estimands.values(natural.transpose());
-  Values truth;
-  Index next = 0;
-  for (const Parameter& quantity : estimands.quantities()) {
-    if (const double value = values(0, next++); std::isfinite(value))
-      truth[parameter_key(quantity.name)] = value;
-  }
-  for (const std::string& key : layout.parameters.implied_zeros) truth[key] = 0;
+Vector signed_as_fitted(const std::shared_ptr<const Layout>& layout, const Vector& natural,
+                        const std::function<Table()>& example) {
+  Vector reflected = layout->errors->conventional(natural);
+  if (reflected == natural) return natural;
+  Vector tied = reflected;
+  layout->parameters.follow(tied);
+  Sample sample(example(), {}, layout->spec->all_columns());
+  leave_out_unusable(*layout->spec, sample);
+  const auto likelihood =
+      make_likelihood(layout, sample.table(), sample.units(), layout->spec->all_outcomes(), {});
+  const Evaluation stated = likelihood->evaluate(natural, Want::values, {});
+  const double gap = likelihood->evaluate(tied, Want::values, stated.rule).value - stated.value;
+  return tied == reflected && std::abs(gap) < 1e-6 ? reflected : natural;
+}
+
+Values true_estimands(const std::shared_ptr<const Layout>& layout, const Vector& natural) {
+  Values truth = known_values(estimands_of(layout, nullptr), natural);
+  for (const std::string& key : layout->parameters.implied_zeros) truth[key] = 0;
+  for (const std::string& key : zero_elements(layout->spec->forms, layout->parameters))
+    truth.try_emplace(key, 0);
+  return truth;
+}
+
+Values true_averages(const std::shared_ptr<const Layout>& layout, const Vector& natural,
+                     const Values& known, const Table& data) {
+  const Spec& spec = *layout->spec;
+  Sample sample(data, spec.data, spec.all_columns());
+  leave_out_unusable(spec, sample);
+  Values truth = known_values(estimands_of(layout, rows_to_average(spec, sample)), natural);
+  std::erase_if(truth, [&](const auto& entry) { return known.contains(entry.first); });
   return truth;
 }
 

@@ -140,6 +140,15 @@ class Count : public OutcomeType {
     return fmt::format("{}>={}", outcome.name, listed_counts);
   }
 
+  [[nodiscard]] bool has_log_mean() const override { return shifts_ == 0; }
+
+  /// A code is the count itself, however large.
+  void write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const override {
+    Column column{outcome.name};
+    for (const int code : codes) column.values.push_back(code < 0 ? missing : code);
+    data.set(std::move(column));
+  }
+
  private:
   int shifts_;
 };

@@ -29,7 +29,7 @@ class Nominal : public OutcomeType {
         const auto uses = std::count_if(
             layout.equations.begin(), layout.equations.end(),
             [&](const Equation& equation) { return contains(equation.mean.parameters, p); });
-        if (uses == 1 && !layout.parameters[p].fixed)
+        if (uses == 1 && !layout.parameters[p].fixed && !layout.parameters.is_tied(p))
           reject_never_chosen(outcome, k, layout.parameters[p].name, table);
       }
     }

@@ -58,7 +58,9 @@ class Ordinal : public OutcomeType {
   void require_identified(const Layout& layout, const Outcome& outcome, const Observed& observed,
                           const Table& table) const override {
     if (outcome.levels.size() == 1) reject_constant(outcome, outcome.levels[0], table);
-    const auto is_fixed = [&](int p) { return layout.parameters[p].fixed.has_value(); };
+    const auto is_fixed = [&](int p) {
+      return layout.parameters[p].fixed || layout.parameters.is_tied(p);
+    };
     if (!std::all_of(outcome.own.begin(), outcome.own.end(), is_fixed))
       require_every_level(outcome, observed, table);
   }

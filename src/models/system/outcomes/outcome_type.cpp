@@ -21,6 +21,8 @@ Names outcome_keys() {
   return keys;
 }
 
+Names outcome_type_names() { return names_of(types); }
+
 OutcomeSpec read_outcome(const json::Section& section) {
   OutcomeSpec outcome;
   outcome.name = section.name("name");
@@ -34,7 +36,7 @@ OutcomeSpec read_outcome(const json::Section& section) {
 }
 
 void OutcomeType::write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const {
-  data.set(column_of_levels(outcome.name, predicted_levels(outcome), codes));
+  data.set(with_designed_levels(column_of_levels(outcome.name, predicted_levels(outcome), codes)));
 }
 
 void read_mean(const json::Section& section, OutcomeSpec& outcome) {

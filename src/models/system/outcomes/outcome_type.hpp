@@ -82,6 +82,8 @@ class OutcomeType {
   }
   /// The event that it has none of those, such as "n>=20"; empty when it always has one.
   [[nodiscard]] virtual std::string remainder(const Outcome&) const { return ""; }
+  /// Whether its formula is the log of its expectation, as long as no latent variable acts on it.
+  [[nodiscard]] virtual bool has_log_mean() const { return false; }
   /// Sets its columns to those of predicted_levels(); a negative code leaves a cell empty.
   virtual void write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const;
 
@@ -118,6 +120,7 @@ struct TypeReader {
 
 /// The keys that some type has.
 Names outcome_keys();
+Names outcome_type_names();
 OutcomeSpec read_outcome(const json::Section& section);
 
 }  // namespace covlab::systems

@@ -1,0 +1,92 @@
+#include "config/patch.hpp"
+
+#include "models/families.hpp"
+#include "models/parameters.hpp"
+
+namespace covlab::config {
+namespace {
+
+using json::Node;
+using Type = Node::Type;
+
+const Names named_lists{"outcomes", "alternatives", "latent", "nests", "effects"};
+const Names by_parameter{"fixed", "start"};
+const Names users_names{"derived", "constants"};
+
+[[noreturn]] void reject_idle_null(const Node& member, const Names& known) {
+  reject("{}: null removes nothing, since there is no '{}' here. {}", member.place, member.key,
+         suggestion(member.key, known));
+}
+
+Node merged(Node target, const Node& patch, bool is_model);
+
+Node merged_by_name(Node list, const Node& patch) {
+  if (list.type != Type::list) list = {Type::list, 0, "", {}, patch.key, patch.place};
+  for (const Node& member : patch.items) {
+    Names names;
+    for (const Node& item : list.items)
+      names.push_back(item.find("name") != nullptr ? item.find("name")->as_name() : "");
+    const int at = index_of(names, member.key);
+    if (member.type == Type::null) {
+      if (at < 0) reject_idle_null(member, names);
+      list.items.erase(list.items.begin() + at);
+      continue;
+    }
+    (void)member.as_object();
+    Node fresh{Type::object, 0, "", {}, "", member.place};
+    fresh.set("name", {Type::text, 0, member.key, {}, "", member.place});
+    Node& item = at < 0 ? list.items.emplace_back(fresh) : list.items[at];
+    Node changes = member;
+    changes.key.clear();
+    item = merged(item, changes, false);
+  }
+  return list;
+}
+
+Node merged(Node target, const Node& patch, bool is_model) {
+  if (patch.type != Type::object) return patch;
+  if (!is_model && contains(named_lists, patch.key))
+    return merged_by_name(std::move(target), patch);
+  if (target.type != Type::object) target = {Type::object, 0, "", {}, patch.key, patch.place};
+  const bool has_parameters = !is_model && contains(by_parameter, patch.key);
+  for (const Node& member : patch.items) {
+    std::string key = member.key;
+    for (const Node& old : target.items) {
+      if (has_parameters && is_same_parameter(old.key, member.key)) key = old.key;
+    }
+    const Node* old = target.find(key);
+    if (member.type != Type::null) {
+      target.set(key, merged(old != nullptr ? *old : Node(), member, false));
+    } else if (old != nullptr || has_parameters || (is_model && contains(family_keys(""), key))) {
+      target.erase(key);
+    } else if (is_model || contains(users_names, patch.key)) {
+      reject_idle_null(member, is_model ? family_keys("") : json::keys_of(target));
+    } else {
+      target.set(key, member);  // whoever reads this object knows its keys, and checks the spelling
+    }
+  }
+  return target;
+}
+
+}  // namespace
+
+Node patched(const Node* model, const Node& patch) {
+  (void)patch.as_object();
+  return merged(model != nullptr ? *model : Node(), patch, true);
+}
+
+void require_freed(const Node* model, const Node& patch, const Model& result) {
+  for (const std::string& key : by_parameter) {
+    const Node* changes = patch.find(key);
+    const Node* before = model != nullptr ? model->find(key) : nullptr;
+    const Names held = before != nullptr ? json::keys_of(*before) : Names();
+    for (const Node& member : changes != nullptr ? changes->items : std::vector<Node>()) {
+      if (member.type != Type::null || awaits_data(member.key)) continue;
+      const Names known = joined(held, free_names(result.outline({})));
+      if (std::none_of(known.begin(), known.end(), std::bind_front(is_same_parameter, member.key)))
+        reject_idle_null(member, held.empty() ? known : held);
+    }
+  }
+}
+
+}  // namespace covlab::config

@@ -1,0 +1,156 @@
+#include "config/tests.hpp"
+
+#include "config/patch.hpp"
+#include "estimation/hypotheses/wald.hpp"
+#include "models/parameters.hpp"
+
+namespace covlab::config {
+namespace {
+
+using Kind = Hypothesis::Kind;
+
+const Names test_keys{"name", "type", "null", "against", "methods"};
+const Names test_types{"wald", "lr", "score"};
+
+std::vector<Formula> read_null(const Section& section) {
+  const Node& null = section.at("null");
+  std::vector<Formula> all;
+  for (const Node& item : null.type == Node::Type::list ? null.items : std::vector{null})
+    all = joined(all, restrictions_in(section.as_formula(item)));
+  if (all.empty()) null.mismatch("an equation, or a list of them");
+  return all;
+}
+
+/// Why the method cannot test these; or else empty.
+std::string why_untestable(const Method& method, const std::vector<Formula>& restrictions) {
+  if (!method.model) return "";
+  const std::vector<Parameter> outline = method.model->outline({});
+  bool has_free = false;
+  for (const Formula& restriction : restrictions) {
+    for (const std::string& name : restriction.expression.names()) {
+      const auto own = std::find_if(outline.begin(), outline.end(), [&](const Parameter& one) {
+        return is_same_parameter(one.name, name);
+      });
+      if (own == outline.end() && !awaits_data(name))
+        return fmt::format("it has no parameter '{}'. {}", name,
+                           suggestion(name, names_of(outline)));
+      has_free = has_free || own == outline.end() || !own->fixed;
+    }
+  }
+  return has_free ? "" : "it holds those parameters fixed. Name another method.";
+}
+
+/// The model, with each restriction under "fixed" or "equal".
+Node restricted_model(Node model, const std::vector<Formula>& restrictions) {
+  for (const auto& [difference, place] : restrictions) {
+    const Expression& left = difference.operands()[0];
+    const Expression& right = difference.operands()[1];
+    const Names names = difference.names();
+    const auto is_plain = [](const Expression& side) { return side.operands().empty(); };
+    if (!is_plain(left) || !is_plain(right) || (names.size() == 1 && left.kind() == right.kind())) {
+      reject(
+          "{}: this test fits the null's model, so each equation must set a parameter equal to a "
+          "number or to another. Use \"wald\", or state that model as a method in \"against\".",
+          place);
+    }
+    if (names.size() == 1) {
+      Node fixed{Node::Type::object};
+      fixed.set(names[0], {Node::Type::number,
+                           left.constant().value_or(right.constant().value_or(0)),
+                           "",
+                           {},
+                           "",
+                           place});
+      Node patch{Node::Type::object};
+      patch.set("fixed", fixed);
+      model = patched(&model, patch);
+      continue;
+    }
+    Node equal = model.find("equal") != nullptr ? *model.find("equal") : Node{Node::Type::list};
+    Node& pair = equal.items.emplace_back(Node{Node::Type::list, 0, "", {}, "", place});
+    for (const std::string& name : names) pair.items.push_back({Node::Type::text, 0, name});
+    model.set("equal", equal);
+  }
+  return model;
+}
+
+/// The same estimator, for the null's model. It needs no errors, and any parameterization will do.
+Method restricted_method(Node node, const std::vector<Formula>& restrictions,
+                         MethodContext context) {
+  const Node model = restricted_model(model_of(node, context.model), restrictions);
+  for (const char* key : {"model", "resamples", "interval", "parameterization", "lambda"})
+    node.erase(key);
+  node.set("se", {Node::Type::text, 0, "none"});
+  Names equations;
+  for (const Formula& one : restrictions) equations.push_back(one.expression.canonical() + " = 0");
+  node.set("name",
+           {Node::Type::text, 0, node.find("name")->as_name() + " under " + join(equations)});
+  context.model = &model;
+  return read_method(node, context);
+}
+
+const Node& node_named(const std::vector<Node>& methods, const Node& name) {
+  Names names;
+  for (const Node& method : methods) {
+    if (method.find("name") == nullptr) continue;
+    names.push_back(method.find("name")->as_name());
+    if (names.back() == name.as_name()) return method;
+  }
+  reject("{}: there is no method '{}'. {}", name.place, name.as_name(),
+         suggestion(name.as_name(), names));
+}
+
+}  // namespace
+
+void add_tests(const Node& tests, const std::vector<Node>& methods, const Node& node,
+               const MethodContext& context, Method& method) {
+  Names taken;
+  for (const Node& item : tests.as_list()) {
+    Settings settings;
+    const Section section(item, test_keys, settings, "", context.constants);
+    Hypothesis test{section.name("name"), static_cast<Kind>(section.choice("type", test_types, 0))};
+    if (contains(taken, test.name))
+      reject("{}: two tests are named '{}'. Rename one.", item.place, test.name);
+    taken.push_back(test.name);
+    const bool is_named = contains(section.names("methods"), method.name);
+    for (std::size_t k = 0; section.has("methods") && k < section.at("methods").items.size(); ++k)
+      (void)node_named(methods, section.at("methods").items[k]);
+    if (section.has("methods") && !is_named) continue;
+    if (test.kind == Kind::wald)
+      section.forbid({"against"}, R"(applies only with "type": "lr" or "score")");
+    if (section.has("against")) section.forbid({"null"}, "and 'against' both give the null");
+    const std::string against = section.name("against", "");
+    if (against.empty()) test.restrictions = read_null(section);
+
+    std::string obstacle = against.empty() ? why_untestable(method, test.restrictions) : "";
+    const bool has_own_likelihood =
+        test.kind == Kind::ratio && !against.empty() && is_named && !method.model;
+    if (test.kind != Kind::wald && !method.likelihood && !has_own_likelihood)
+      obstacle = "it maximises no likelihood. Use \"wald\".";
+    if (against == method.name) obstacle = "it is the null's model. Name the larger one.";
+    if (!obstacle.empty() && is_named && !context.is_changed)
+      reject("{}: the method '{}' cannot make this test: {}", item.place, method.name, obstacle);
+    if (!obstacle.empty()) continue;
+    if (test.kind != Kind::wald) {
+      test.restricted = std::make_shared<const Method>(
+          against.empty() ? restricted_method(node, test.restrictions, context)
+                          : read_method(node_named(methods, section.at("against")), context));
+    }
+    Names parts{test_types[static_cast<int>(test.kind)], against};
+    for (const Formula& one : test.restrictions) parts.push_back(one.expression.canonical());
+    method.settings["tests." + test.name] = join(parts, " ");
+    method.tests.push_back(std::move(test));
+  }
+}
+
+void require_all_made(const Node& tests, const Names& made) {
+  for (const Node& item : tests.as_list()) {
+    if (contains(made, item.find("name")->as_name())) continue;
+    reject(
+        "{}: no method can make this test. Its null must name free parameters, and \"lr\" and "
+        "\"score\" need a likelihood. Name a method in \"methods\" to hear why not.",
+        item.place);
+  }
+}
+
+}  // namespace covlab::config

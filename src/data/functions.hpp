@@ -1,0 +1,23 @@
+// The functions of one argument that an expression may call.
+#pragma once
+
+#include <span>
+
+#include "data/expression.hpp"
+
+namespace covlab {
+
+struct UnaryFunction {
+  Expression::Kind kind;
+  std::string_view name;
+  double (*value)(double);
+  /// Of the argument x and the function's own value y.
+  Expression (*slope)(const Expression& x, const Expression& y);
+  bool is_public = true;  ///< the others arise only in derivatives
+};
+
+std::span<const UnaryFunction> unary_functions();
+/// Null for any other kind.
+const UnaryFunction* unary_function(Expression::Kind kind);
+
+}  // namespace covlab

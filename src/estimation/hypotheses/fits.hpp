@@ -1,0 +1,26 @@
+#pragma once
+
+#include "estimation/method.hpp"
+
+namespace covlab {
+
+/// The fits of one data set. A test may need another method's, which is then made only once.
+class Fits {
+ public:
+  using Stream = std::function<Random(const Method&)>;
+
+  Fits(const Table& data, Stream stream) : data_(data), stream_(std::move(stream)) {}
+
+  /// As run_method(), with the method's tests. A test that cannot be made has a message and no p.
+  Fit tested(const Method& method, bool detailed);
+
+ private:
+  const Fit& fit_of(const Method& method, bool detailed);
+  HypothesisTest test_of(const Hypothesis& hypothesis, const Method& method, const Fit& fit);
+
+  const Table& data_;
+  Stream stream_;
+  std::map<std::string, Fit> made_;  // by the method's name
+};
+
+}  // namespace covlab

@@ -1,0 +1,85 @@
+#include "estimation/least_squares/equations.hpp"
+
+#include "estimation/least_squares/projection.hpp"
+#include "estimation/listing.hpp"
+#include "models/sampling_design.hpp"
+
+namespace covlab::regression {
+
+Equations::Equations(const Problem& problem)
+    : problem_(problem),
+      terms_(problem.sample.table().rows(), 0),
+      natural_(problem.start),
+      df_(Vector::Constant(natural_.size(), missing)),
+      influence_(natural_.size(), 0) {}
+
+Matrix Equations::add(const std::vector<int>& rows, const Matrix& terms, const Matrix& variance,
+                      bool is_first_step) {
+  groups_.push_back({terms_.cols(), variance, is_first_step});
+  Matrix spread = Matrix::Zero(terms_.rows(), terms.cols());
+  spread(rows, Eigen::all) = terms;
+  terms_ = beside(terms_, spread);
+  influence_ = beside(influence_, Matrix::Zero(influence_.rows(), terms.cols()));
+  return Matrix::Identity(terms_.cols(), terms_.cols()).bottomRows(terms.cols());
+}
+
+void Equations::set(int parameter, double value, const Matrix& influence, double df) {
+  natural_[parameter] = value;
+  df_[parameter] = df;
+  estimated_.push_back(parameter);
+  if (influence.size() == 0) {
+    without_errors_.push_back(parameter);
+  } else {
+    influence_.row(parameter) = influence;
+  }
+}
+
+Matrix Equations::variance_of_sums(Variance kind) const {
+  const Sample& sample = problem_.sample;
+  if (kind == Variance::cluster || !sample.options().sampling_weight.empty())
+    return SamplingDesign(sample).variance_of_total(terms_);
+  Matrix variance = outer_product(terms_, to_vector(sample.weights()));
+  if (kind != Variance::by_model) return variance;
+  for (const auto& [first, own, is_first_step] : groups_) {
+    if (is_first_step) {
+      variance.middleRows(first, own.rows()).setZero();
+      variance.middleCols(first, own.rows()).setZero();
+    }
+    variance.block(first, first, own.rows(), own.rows()) = own;
+  }
+  return variance;
+}
+
+void Equations::report(const Options& options, bool detailed, Fit& fit) const {
+  Matrix variance = congruent(variance_of_sums(options.variance), influence_.transpose());
+  for (int p = 0; p < natural_.size(); ++p) {
+    if (options.variance != Variance::none && !contains(without_errors_, p)) continue;
+    variance.row(p).setConstant(missing);
+    variance.col(p).setConstant(missing);
+  }
+  const Estimands& estimands = problem_.estimands;
+  variance = estimands.variance(natural_, variance);
+  const Matrix values = estimands.values(natural_.transpose());
+  const Matrix slopes = estimands.jacobian(natural_);
+  const std::vector<Parameter> quantities = estimands.quantities();
+  std::vector<int> listed;
+  for (int q = 0; q < std::ssize(quantities); ++q) {
+    Estimate estimate = estimate_of(quantities[q], values(0, q));
+    bool is_known = quantities[q].listed;
+    for (int p = 0; p < natural_.size() && !estimate.fixed; ++p) {
+      if (slopes(q, p) == 0 || problem_.parameters[p].fixed) continue;
+      is_known = is_known && contains(estimated_, p);
+      estimate.df = std::fmin(estimate.df, df_[p]);
+    }
+    if (!is_known) continue;
+    if (!estimate.fixed) estimate.se = std::sqrt(variance(q, q));
+    fit.parameters.push_back(estimate);
+    listed.push_back(q);
+  }
+  problem_.sample.describe(detailed, fit);
+  if (detailed) fit.levels = problem_.levels;
+  if (options.variance != Variance::none && (detailed || options.inference.is_tested))
+    fit.covariance = flattened(submatrix(variance, listed));
+}
+
+}  // namespace covlab::regression

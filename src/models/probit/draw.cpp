@@ -1,0 +1,99 @@
+// Simulated errors: independent draws of the stated shape are correlated, transformed by the user's
+// expressions, and scaled.
+#include "models/probit/errors.hpp"
+
+namespace covlab::probit {
+namespace {
+
+/// Where regimes that exclude each other make no whole matrix, they are independent given the
+/// outcome that decides among them. No data can show that.
+Matrix whole_matrix(const Layout& layout, const CorrelatedGroup& group, const Vector& natural) {
+  Matrix matrix = group.correlation_at(natural);
+  if (cholesky_factor(matrix)) return matrix;
+  const std::vector<CorrelatedGroup> regimes = regimes_of(layout, group);
+  const Vector with_centre = matrix.col(index_of(group.members, regimes[0].members[0]));
+  matrix = with_centre.lazyProduct(with_centre.transpose());
+  for (const CorrelatedGroup& regime : regimes) {
+    std::vector<int> at;
+    for (const int member : regime.members) at.push_back(index_of(group.members, member));
+    matrix(at, at) = regime.correlation_at(natural);
+  }
+  return matrix;
+}
+
+Matrix root_of(const Matrix& matrix, bool symmetric) {
+  if (!symmetric) return cholesky_factor(matrix).value();
+  const auto [values, vectors] = eigensystem(matrix);
+  return Matrix(vectors * values.cwiseSqrt().asDiagonal()).lazyProduct(vectors.transpose());
+}
+
+void transform(const NormalErrors& model, const ErrorShape& shape, Table table, Matrix& errors) {
+  const std::vector<Equation>& equations = model.layout.equations;
+  for (Index e = 0; e < errors.rows(); ++e) {
+    if (!model.sd[e].empty())
+      table.set({equations[e].name, {errors.row(e).begin(), errors.row(e).end()}});
+  }
+  for (Index e = 0; e < errors.rows(); ++e) {
+    auto own = shape.expressions.find(equations[e].name);
+    if (own == shape.expressions.end()) own = shape.expressions.find("");
+    if (own == shape.expressions.end() || model.sd[e].empty()) continue;
+    const Formula formula{
+        own->second.expression.substitute("error", Expression::name(equations[e].name)),
+        own->second.place};
+    require_names(formula, {"error"}, table);
+    errors.row(e) = to_vector(formula.expression.evaluate(table));
+    if (errors.row(e).allFinite()) continue;
+    reject(
+        "{}: the formula has no finite value for some errors. Look for a logarithm or a root of "
+        "less than 0.",
+        formula.place);
+  }
+}
+
+}  // namespace
+
+void NormalErrors::require_drawable(const Vector& /*natural*/, const ErrorShape& shape,
+                                    const std::string& /*place*/) const {
+  Names known;
+  for (std::size_t e = 0; e < sd.size(); ++e) {
+    if (!sd[e].empty()) known.push_back(layout.equations[e].name);
+  }
+  for (const auto& [name, formula] : shape.expressions) {
+    if (name.empty() || contains(known, name)) continue;
+    reject("{}: '{}' is not an equation with an error. {}", formula.place, name,
+           suggestion(name, known));
+  }
+}
+
+Matrix NormalErrors::draw(const Vector& natural, const Table& covariates, const ErrorShape& shape,
+                          Random& random) const {
+  const auto rows = static_cast<Index>(covariates.rows());
+  const Matrix loadings = loadings_at(layout, natural);
+  // A column for each row, so that a row's draws lie together.
+  Matrix errors(loadings.rows(), rows);
+  Matrix latents(loadings.cols(), rows);
+  for (Index row = 0; row < rows; ++row) {
+    shape.draw(random, {errors.col(row).data(), static_cast<std::size_t>(errors.rows())});
+    for (double& latent : latents.col(row)) latent = random.normal();
+  }
+  const auto correlate = [](const CorrelatedGroup& group, const Matrix& root, Matrix& draws) {
+    draws(group.members, Eigen::all) = product(root, draws(group.members, Eigen::all));
+  };
+  for (const CorrelatedGroup& group : error_groups)
+    correlate(group, root_of(whole_matrix(layout, group, natural), shape.by_symmetric_root),
+              errors);
+  for (const CorrelatedGroup& group : latent_groups)
+    correlate(group, root_of(group.correlation_at(natural), false), latents);
+  if (!shape.expressions.empty()) transform(*this, shape, covariates, errors);
+  const std::vector<int> segments = segments_of(layout, covariates);
+  for (Index e = 0; e < errors.rows(); ++e) {
+    for (Index row = 0; row < rows; ++row) {
+      errors(e, row) *= sd[e].empty() ? 0 : natural[sd[e][std::max(0, segments[row])]];
+    }
+  }
+  // Not product(), whose fused multiply-adds would make the draws depend on the processor.
+  if (latents.rows() > 0) errors += loadings.lazyProduct(latents);
+  return errors.transpose();
+}
+
+}  // namespace covlab::probit

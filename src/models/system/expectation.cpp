@@ -1,0 +1,154 @@
+// E f(y) = Σ f(y) P(y), over the combinations of levels y. Where the target's equation gives its
+// mean m, the errors add up to 0 over the combinations of its parents, and so E y = Σ m(y) P(y).
+#include "models/system/expectation.hpp"
+
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::systems {
+namespace {
+
+constexpr int largest_count = 5000;
+// A count is summed over until nearly all the probability is in, and a term adds less than this.
+constexpr double negligible = 1e-13;
+constexpr double nearly_all = 0.999;
+// Effects are wanted at hundreds of posterior draws, and an average over rows needs few points.
+constexpr int mixing_points = 128;
+
+bool is_count(const Outcome& outcome) { return !outcome.type->remainder(outcome).empty(); }
+
+bool has_loadings(const Equation& equation) {
+  return std::any_of(equation.loadings.begin(), equation.loadings.end(), [](const auto& loading) {
+    return loading.formula.expression.constant() != 0;
+  });
+}
+
+void add_product(const RowValues& probability, const RowValues& factor, RowValues& sum) {
+  sum.values += probability.values.cwiseProduct(factor.values);
+  if (sum.slopes.size() == 0) return;
+  sum.slopes += factor.values.asDiagonal() * probability.slopes;
+  if (factor.slopes.size() > 0) sum.slopes += probability.values.asDiagonal() * factor.slopes;
+}
+
+}  // namespace
+
+Expectation::Expectation(std::shared_ptr<const Layout> layout, Formula of, const Names& held)
+    : layout_(std::move(layout)), of_(std::move(of)) {
+  const Names outcomes = names_of(layout_->outcomes);
+  for (const std::string& name : of_.expression.names()) sum_over(index_of(outcomes, name), held);
+  if (of_.expression.kind() == Expression::Kind::name) {
+    const int target = varied_.back();
+    const Outcome& outcome = layout_->outcomes[target];
+    const bool is_plain_count = outcome.type->has_log_mean() && varied_.size() == 1 &&
+                                !has_loadings(layout_->equations[outcome.equation]);
+    if (outcome.type->traits().has_scale || is_plain_count) {
+      by_mean_ = target;
+      varied_.pop_back();
+      return;
+    }
+  }
+  for (const int o : varied_) {
+    if (!is_count(layout_->outcomes[o])) continue;
+    if (count_ >= 0) reject("{}: an effect can be of one count only. Use two effects.", of_.place);
+    count_ = o;
+  }
+  find_last_count();
+}
+
+void Expectation::sum_over(int outcome, const Names& held) {
+  for (const int parent : layout_->spec->parents(outcome)) {
+    const Outcome& other = layout_->outcomes[parent];
+    if (!other.levels.empty() && !contains(held, other.name)) sum_over(parent, held);
+  }
+  add_once(varied_, outcome);
+}
+
+void Expectation::find_last_count() {
+  const Events events{.layout = layout_, .natural = {}, .varied = varied_};
+  last_count_ = -1;
+  for (const std::vector<int>& codes : events.combinations(count_)) {
+    if (count_ < 0) {
+      if (value_at(events, codes) != 0) last_count_ = 0;
+      continue;
+    }
+    Table table = events.with_levels(Table(largest_count + 1), codes);
+    const Outcome& count = layout_->outcomes[count_];
+    count.type->write(count, first_integers(largest_count + 1), table);
+    const std::vector<double> values = of_.expression.evaluate(table);
+    for (int k = last_count_ + 1; k <= largest_count; ++k) {
+      if (values[k] != 0) last_count_ = k;
+    }
+  }
+  if (last_count_ >= 0) return;
+  Names levels;
+  for (const std::string& name : of_.expression.names()) {
+    const Outcome& outcome = layout_->outcomes[index_of(names_of(layout_->outcomes), name)];
+    levels.push_back(name + " is one of " + join_some(outcome.type->predicted_levels(outcome)));
+  }
+  reject("{}: this never holds, since {}. Correct the level.", of_.place, join(levels, ", and "));
+}
+
+double Expectation::value_at(const Events& events, const std::vector<int>& codes) const {
+  if (of_.expression.kind() == Expression::Kind::name &&
+      layout_->outcomes[varied_.back()].type->traits().is_indicator)
+    return codes.back();
+  return of_.expression.evaluate(events.with_levels(Table(1, of_.place), codes))[0];
+}
+
+RowValues Expectation::mean_in(const Table& table, const Events& events) const {
+  const Outcome& outcome = layout_->outcomes[by_mean_];
+  const Equation& equation = layout_->equations[outcome.equation];
+  const bool is_log = !outcome.type->traits().has_scale;
+  Mask rows(table.rows(), 1);
+  for (const auto& [name, lacking] : missing_inputs(*layout_->spec, outcome, table, rows)) {
+    for (const std::size_t row : marked(lacking)) rows[row] = 0;
+  }
+  const Predicted mean =
+      Predictor(is_log ? equation.direct : equation.mean, table, rows).at(events.natural);
+  RowValues result{is_log ? Vector(mean.value.array().exp()) : mean.value};
+  if (events.with_slopes) {
+    result.slopes.setZero(mean.value.size(), events.natural.size());
+    mean.jacobian->add_scores(is_log ? result.values : Vector::Ones(mean.value.size()),
+                              result.slopes);
+  }
+  for (Index row = 0; row < result.values.size(); ++row) {
+    if (rows[row] == 0) result.values[row] = missing;
+  }
+  return result;
+}
+
+std::vector<RowValues> Expectation::at(const std::vector<Table>& tables, const Vector& natural,
+                                       bool with_slopes) const {
+  Events events{
+      .layout = layout_, .natural = natural, .varied = varied_, .with_slopes = with_slopes};
+  if (layout_->spread) events.points = mixing_points;
+  const auto rows = static_cast<Index>(tables[0].rows());
+  std::vector sums(tables.size(), RowValues{Vector::Zero(rows),
+                                            Matrix::Zero(with_slopes ? rows : 0, natural.size())});
+  const bool is_open = last_count_ == largest_count;
+  Eigen::ArrayXd mass = Eigen::ArrayXd::Zero(rows);
+  for (int k = 0; k <= last_count_; ++k) {
+    const Eigen::ArrayXd before = mass;
+    for (std::vector<int> codes : events.combinations(count_)) {
+      if (count_ >= 0) codes[index_of(varied_, count_)] = k;
+      const double value = by_mean_ < 0 ? value_at(events, codes) : 1;
+      if (value == 0 && !is_open) continue;
+      Rule rule;
+      for (std::size_t t = 0; t < tables.size(); ++t) {
+        const Table table = events.with_levels(tables[t], codes);
+        const RowValues probability = events.probability(table, codes, rule);
+        add_product(
+            probability,
+            by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events),
+            sums[t]);
+        mass += probability.values.array() / static_cast<double>(tables.size());
+      }
+    }
+    if (is_open && !(mass < nearly_all || (mass - before) * k > negligible).any()) return sums;
+  }
+  if (is_open) {
+    for (RowValues& sum : sums) sum.values.setConstant(missing);
+  }
+  return sums;
+}
+
+}  // namespace covlab::systems

@@ -1,0 +1,156 @@
+// A system's continuous outcomes as linear regressions, and its discrete ones as first steps.
+#include "models/regressions.hpp"
+
+#include "models/system/likelihood.hpp"
+#include "models/system/model.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::systems {
+namespace {
+
+bool uses_outcome(const Layout& layout, const Expression& formula) {
+  for (const std::string& name : formula.names()) {
+    for (const Outcome& outcome : layout.outcomes) {
+      if (contains(outcome.all_columns(), name)) return true;
+    }
+  }
+  return false;
+}
+
+/// Adds what explains the outcomes in `formula`, and in turn those that explain them.
+void add_instruments(const Layout& layout, const Expression& formula,
+                     std::map<std::string, Expression>& found) {
+  for (const Outcome& outcome : layout.outcomes) {
+    if (!contains(formula.names(), outcome.name)) continue;
+    found.try_emplace("1", Expression(1));
+    for (int e = outcome.equation; e < outcome.equation + outcome.equation_count(); ++e) {
+      const Differentiated& mean = layout.equations[e].direct;
+      if (!mean.linear) {
+        reject("{}: least squares needs a formula that is linear in its parameters. Use \"ml\".",
+               mean.formula.place);
+      }
+      for (const Expression& column : mean.derivatives) {
+        if (!uses_outcome(layout, column)) found.try_emplace(column.canonical(), column);
+      }
+      add_instruments(layout, mean.formula.expression, found);
+    }
+  }
+}
+
+Matrix instruments_of(const Layout& layout, const Differentiated& mean, const Table& table,
+                      const std::vector<int>& rows) {
+  std::map<std::string, Expression> found;
+  add_instruments(layout, mean.formula.expression, found);
+  Matrix columns(rows.size(), found.size());
+  Index next = 0;
+  for (const auto& [text, column] : found)
+    columns.col(next++) = to_vector(column.evaluate(table))(rows);
+  return columns;
+}
+
+Regression regression_of(const Layout& layout, int o, const Problem& whole) {
+  const Outcome& outcome = layout.outcomes[o];
+  const ParameterSet& parameters = layout.parameters;
+  const Table& table = whole.sample.table();
+  const Differentiated& mean = layout.equations[outcome.equation].mean;
+  Regression result{.outcome = outcome.name, .sd = parameters.position("sd(" + outcome.name + ")")};
+  if (!mean.linear || parameters[result.sd].fixed) {
+    reject(
+        "{}: least squares needs a mean that is linear in its parameters, and a free sd({}). Use "
+        "\"ml\".",
+        outcome.place, outcome.name);
+  }
+  const Mask seen = observed_rows(outcome, table);
+  for (const std::size_t row : marked(seen)) result.rows.push_back(static_cast<int>(row));
+  Vector held(parameters.size());
+  for (int p = 0; p < held.size(); ++p) held[p] = parameters[p].fixed.value_or(0);
+  const Predicted offset = Predictor(mean, table, seen).at(held);
+  result.response = Vector(to_vector(table.numbers(outcome.name)) - offset.value)(result.rows);
+  std::vector<int> free;
+  for (int k = 0; k < std::ssize(mean.parameters); ++k) {
+    if (parameters[mean.parameters[k]].fixed) continue;
+    if (uses_outcome(layout, mean.derivatives[k]))
+      result.endogenous.push_back(static_cast<int>(free.size()));
+    free.push_back(k);
+    result.coefficients.push_back(mean.parameters[k]);
+  }
+  result.design = offset.jacobian->values(result.rows, free);
+  result.instruments = instruments_of(layout, mean, table, result.rows);
+  for (const int other : layout.spec->with_ancestors({o})) {
+    if (other == o) continue;
+    ++result.ancestors;
+    const Outcome& cause = layout.outcomes[other];
+    for (int e = cause.equation; e < cause.equation + cause.equation_count(); ++e) {
+      const int p =
+          parameters.position(fmt::format("corr({},{})", layout.equations[e].name, outcome.name));
+      if (p >= 0 && parameters[p].fixed != 0.0) result.causes.push_back({cause.name, p});
+    }
+  }
+  return result;
+}
+
+ErrorLimits limits_of(const Layout& layout, const Table& table, int o, const Vector& natural) {
+  const Equations equations(layout, table, {o});
+  EquationValues values;
+  if (!equations.evaluate(natural, values))
+    throw std::runtime_error("the first step has no finite value at its estimates");
+  const Linearisation slopes = equations.linearise(values);
+  const int e = layout.outcomes[o].equation;
+  const Vector ones = Vector::Ones(values.limits.mean.rows());
+  Matrix of_mean = Matrix::Zero(ones.size(), natural.size());
+  slopes.mean[e].add_scores(-ones, of_mean);
+  ErrorLimits limits{values.limits.lower.col(e) - values.limits.mean.col(e),
+                     values.limits.upper.col(e) - values.limits.mean.col(e), of_mean, of_mean};
+  slopes.lower[e].add_scores(ones, limits.lower_slopes);
+  slopes.upper[e].add_scores(ones, limits.upper_slopes);
+  return limits;
+}
+
+FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Problem& whole,
+                        const std::string& name) {
+  const int o = index_of(names_of(layout->outcomes), name);
+  const Outcome& outcome = layout->outcomes[o];
+  const OutcomeType::Traits& traits = outcome.type->traits();
+  if (traits.has_scale || traits.formula_sets_limits || outcome.is_choice()) {
+    reject("{}: a first step is of a binary or ordinal outcome, and '{}' is {}. Use \"{}\".",
+           outcome.place, name, traits.name, traits.is_exact ? "2sls" : "ml");
+  }
+  const Table& table = whole.sample.table();
+  const std::vector<int> own = layout->parameters_of(outcome);
+  Problem problem = whole;
+  problem.parameters.hold_all_but(own, whole.start);
+  problem.transform = problem.parameters.transform({}, whole.typical);
+  problem.likelihood = make_likelihood(layout, table, whole.sample.units(), {o}, {});
+  problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
+  problem.multimodal.clear();
+  std::erase_if(problem.nonlinear, [&](int p) { return !contains(own, p); });
+  return {std::move(problem), [layout, table, o](const Vector& natural) {
+            return limits_of(*layout, table, o, natural);
+          }};
+}
+
+}  // namespace
+
+Regressions SystemModel::regressions(const Table& data) const {
+  if (!spec_->latents.empty() || !spec_->segments.empty() || !spec_->equal.empty()) {
+    reject("{}: least squares takes no \"latent\", \"segments\" or \"equal\". Use \"ml\".",
+           spec_->place);
+  }
+  Regressions result{.whole = bind(data, {.recentres = false}), .list = {}, .first_step = {}};
+  const auto layout = std::make_shared<const Layout>(spec_, result.whole.levels);
+  std::map<int, std::string> owners;
+  for (const int o : spec_->all_outcomes()) {
+    const Outcome& outcome = layout->outcomes[o];
+    for (const int p : layout->parameters_of(outcome)) {
+      if (layout->parameters[p].fixed || owners.try_emplace(p, outcome.name).second) continue;
+      reject("{}: '{}' is in both {} and {}, which least squares fits apart. Give each its own.",
+             outcome.place, layout->parameters[p].name, owners.at(p), outcome.name);
+    }
+    if (outcome.type->traits().is_exact)
+      result.list.push_back(regression_of(*layout, o, result.whole));
+  }
+  result.first_step = std::bind_front(first_step_of, layout);
+  return result;
+}
+
+}  // namespace covlab::systems

@@ -1,0 +1,19 @@
+// What a system reports besides its natural parameters.
+#pragma once
+
+#include "models/system/layout.hpp"
+
+namespace covlab::systems {
+
+/// Null when the model reports no average.
+std::shared_ptr<const WeightedRows> rows_to_average(const Spec& spec, const Sample& sample);
+
+/// Without `rows`, the averages have no value.
+Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
+                       const std::shared_ptr<const WeightedRows>& rows);
+
+/// A simulated factor's first level is the base of its true coefficients. Where the rows lack it,
+/// this stops listing the parameters that then mean something else, and says so.
+Names unlist_rebased(const Layout& layout, const Table& table, Estimands& estimands);
+
+}  // namespace covlab::systems

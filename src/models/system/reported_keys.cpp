@@ -1,0 +1,115 @@
+#include "models/system/reported_keys.hpp"
+
+#include "base/components.hpp"
+#include "models/system/effects.hpp"
+
+namespace covlab::systems {
+namespace {
+
+using json::Node;
+using json::Section;
+
+std::string read_value(const Section& section, const std::string& key) {
+  const Node& node = section.at(key);
+  const bool is_constant = node.type == Node::Type::text && section.constants().contains(node.text);
+  if (is_constant || node.type == Node::Type::number)
+    return exact_text(section.number(key, json::any_number));
+  if (node.type != Node::Type::boolean) return section.name(key);
+  section.record(key, node.dump());
+  return node.dump();
+}
+
+Effect read_effect(const Section& section) {
+  Effect effect{.name = section.name("name"),
+                .of = section.formula("of"),
+                .by = {section.name("by")},
+                .alternative = section.name("alternative", ""),
+                .place = section.place()};
+  if (section.has("from") || section.has("to")) {
+    section.forbid({"elasticity"}, "is a derivative, and takes no \"from\" and \"to\"");
+    effect.values = {read_value(section, "from"), read_value(section, "to")};
+  }
+  if (!section.has("elasticity")) return effect;
+  effect.measure = static_cast<Effect::Measure>(
+      section.at("elasticity").type == Node::Type::boolean
+          ? static_cast<int>(section.flag("elasticity"))
+          : 1 + section.choice("elasticity", {"average", "aggregate"}));
+  return effect;
+}
+
+Forms read_forms(const Section& model) {
+  const Names known{"covariance", "cholesky", "differences", "loadings"};
+  const Names wanted = model.names("report");
+  for (const std::string& name : wanted) {
+    if (contains(known, name)) continue;
+    reject("{}: '{}' is not one of {}. {}", model.at("report").place, name, join(known),
+           suggestion(name, known));
+  }
+  if (!contains(wanted, "differences"))
+    model.forbid({"differences_from"}, R"(applies only with "report": ["differences"])");
+  return {.covariance = contains(wanted, "covariance"),
+          .cholesky = contains(wanted, "cholesky"),
+          .differences = contains(wanted, "differences"),
+          .loadings = contains(wanted, "loadings"),
+          .bases = model.names("differences_from"),
+          .place = wanted.empty() ? "" : model.at("report").place};
+}
+
+void hold_together(const Tie& tie, Assignments& fixed) {
+  std::optional<Assignment> held;
+  Names free = tie.names;
+  for (const Assignment& one : fixed) {
+    if (std::erase(free, parameter_key(one.name)) == 0) continue;
+    if (held && held->value != one.value) {
+      reject("{}: {} is fixed at {} and {} at {}, so they cannot be equal. Remove one.", tie.place,
+             held->name, held->value, one.name, one.value);
+    }
+    held = one;
+  }
+  for (std::size_t k = 0; held && k < free.size(); ++k)
+    fixed.push_back({free[k], held->value, tie.place});
+}
+
+}  // namespace
+
+void read_reported(const Section& model, Spec& spec) {
+  const Names names = model.has("derived") ? json::keys_of(model.at("derived")) : Names();
+  const Section formulas = model.section("derived", names);
+  for (const std::string& name : names) {
+    spec.derived.push_back({name, formulas.as_formula(formulas.at(name), true)});
+    formulas.record(name, spec.derived.back().formula.expression.canonical());
+  }
+  for (const Section& item :
+       model.sections("effects", {"name", "of", "by", "from", "to", "elasticity", "alternative"})) {
+    spec.effects.push_back(read_effect(item));
+    validate(spec, spec.effects.back());
+  }
+  spec.forms = read_forms(model);
+}
+
+void read_equal(const Section& model, Spec& spec) {
+  if (!model.has("equal")) return;
+  std::vector<Tie> stated;
+  for (const Node& list : model.at("equal").as_list()) {
+    if (list.type != Node::Type::list || list.items.size() < 2)
+      list.mismatch(R"(a list of two parameters or more, as in "equal": [["a", "b"]])");
+    Tie& tie = stated.emplace_back(Tie{{}, list.place});
+    for (const Node& item : list.items) tie.names.push_back(parameter_key(item.as_name()));
+  }
+  const auto share = [&](int a, int b) {
+    const Names& one = stated[a].names;
+    return std::find_first_of(one.begin(), one.end(), stated[b].names.begin(),
+                              stated[b].names.end()) != one.end();
+  };
+  for (const std::vector<int>& linked : components(static_cast<int>(stated.size()), share)) {
+    Tie& tie = spec.equal.emplace_back(Tie{{}, stated[linked[0]].place});
+    for (const int k : linked) {
+      for (const std::string& name : stated[k].names) add_once(tie.names, name);
+    }
+    std::sort(tie.names.begin(), tie.names.end());
+    for (const std::string& name : tie.names) model.record("equal." + name, tie.names[0]);
+    hold_together(tie, spec.fixed);
+  }
+}
+
+}  // namespace covlab::systems
