@@ -47,13 +47,16 @@ void read_built_in(const Section& section, std::string name, Method& method) {
   const Names possible = estimators_for(*method.model);
   if (name.empty()) name = possible.front();
   if (name == possible.front()) method.settings.erase("estimator");
-  if (!contains(possible, name)) {
-    reject("{}: the estimator '{}' cannot fit this model of the family {}. Use {}.",
-           section.at("estimator").place, name, method.settings.at("model.family"),
-           join(possible, " or "));
-  }
   const BuiltInEstimator& estimator =
       built_in_estimators()[index_of(names_of(built_in_estimators()), name)];
+  if (!contains(possible, name)) {
+    const std::string& family = method.settings.at("model.family");
+    const bool has_hint = !estimator.hint.empty();
+    reject("{}: the estimator '{}' cannot fit this model of the family {}. Use {}{}{}.{}{}",
+           section.at("estimator").place, name, family,
+           join({possible.begin(), possible.end() - 1}), possible.size() > 1 ? " or " : "",
+           possible.back(), has_hint ? " " : "", has_hint ? estimator.hint : "");
+  }
   section.only(joined(built_in_keys, estimator.keys), "the estimator " + name);
   try {
     estimator.read(section, method);

@@ -23,21 +23,26 @@ Names reported_by(const Node& model) {
   return names_of(read_model(model, ignored)->outline({}));
 }
 
-/// Each estimand that a method asks for, as a patch that adds it to `truth`. A formula of
-/// parameters that only the method has gets none.
-std::vector<Node> estimands_of(const Node& fitted, const Node& truth) {
-  std::vector<Node> patches;
-  if (const Node* forms = fitted.find("report")) {
-    Node all = truth.find("report") != nullptr ? *truth.find("report") : *forms;
-    for (const Node& form : forms->items) {
-      const auto is_it = [&](const Node& other) { return other.text == form.text; };
-      if (std::none_of(all.items.begin(), all.items.end(), is_it)) all.items.push_back(form);
-    }
-    Node& patch = patches.emplace_back(object_with("report", all));
-    if (const Node* bases = fitted.find("differences_from");
-        bases && !truth.find("differences_from"))
-      patch.set("differences_from", *bases);
+/// The forms of a covariance that a method reports, as a patch that adds them to `truth`.
+std::vector<Node> forms_of(const Node& fitted, const Node& truth) {
+  const Node* forms = fitted.find("report");
+  if (forms == nullptr) return {};
+  Node all = truth.find("report") != nullptr ? *truth.find("report") : *forms;
+  for (const Node& form : forms->items) {
+    const auto is_it = [&](const Node& other) { return other.text == form.text; };
+    if (std::none_of(all.items.begin(), all.items.end(), is_it)) all.items.push_back(form);
   }
+  Node patch = object_with("report", all);
+  const Node* bases = fitted.find("differences_from");
+  if (bases != nullptr && truth.find("differences_from") == nullptr)
+    patch.set("differences_from", *bases);
+  return {patch};
+}
+
+/// The same for each effect and formula. A formula of parameters that only the method has gets
+/// none.
+std::vector<Node> formulas_of(const Node& fitted, const Node& truth) {
+  std::vector<Node> patches;
   if (fitted.find("effects") == nullptr && fitted.find("derived") == nullptr) return patches;
   const Names known = reported_by(truth);
   Names foreign = reported_by(fitted);
@@ -60,19 +65,21 @@ std::vector<Node> estimands_of(const Node& fitted, const Node& truth) {
   return patches;
 }
 
+void add_if_meaningful(const Node& patch, Node& truth) try {
+  Node larger = patched(&truth, patch);
+  (void)reported_by(larger);
+  truth = std::move(larger);
+} catch (const InputError&) {
+  // It has no meaning in the true model, and so no truth.
+}
+
 /// The true model also computes what only some method reports, where it can.
 Node with_estimands(Node truth, const std::vector<Method>& methods) {
   for (const Method& method : methods) {
     if (!method.model) continue;
-    for (const Node& patch : estimands_of(parse_json(method.model_text, method.name), truth)) {
-      try {
-        Node larger = patched(&truth, patch);
-        (void)reported_by(larger);
-        truth = std::move(larger);
-      } catch (const InputError&) {
-        continue;  // it has no meaning in the true model, and so no truth
-      }
-    }
+    const Node fitted = parse_json(method.model_text, "method '" + method.name + "'");
+    for (const Node& patch : forms_of(fitted, truth)) add_if_meaningful(patch, truth);
+    for (const Node& patch : formulas_of(fitted, truth)) add_if_meaningful(patch, truth);
   }
   return truth;
 }

@@ -11,6 +11,7 @@ struct BuiltInEstimator {
   Names keys;  ///< its own, in a method
   /// Reads those keys and completes the method, whose name, model and inference are set.
   void (*read)(const json::Section& section, Method& method);
+  std::string_view hint{};  ///< for a model that lacks what it needs
 };
 
 const std::vector<BuiltInEstimator>& built_in_estimators();

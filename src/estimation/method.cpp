@@ -20,6 +20,10 @@ void tidy(Fit& fit) {
       throw std::runtime_error("the estimator returned '" + parameter.name + "' twice");
     }
     if (!std::isfinite(parameter.estimate)) parameter.estimate = missing;
+    if (parameter.derived && std::isnan(parameter.estimate)) {
+      fit.message += fmt::format("{}{} has no finite value at the estimates",
+                                 fit.message.empty() ? "" : "; ", parameter.name);
+    }
     if (!std::isfinite(parameter.se) || parameter.se < 0) parameter.se = missing;
     if (!std::isfinite(parameter.lower)) parameter.lower = missing;
     if (!std::isfinite(parameter.upper)) parameter.upper = missing;

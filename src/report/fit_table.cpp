@@ -31,13 +31,13 @@ std::string tests_text(const Fit& fit) {
   Grid grid{{{"Test", "Statistic", "df", "p"}}};
   std::string remarks;
   for (const HypothesisTest& test : fit.tests) {
-    if (!std::isnan(test.p)) {
+    if (!std::isnan(test.p) || !std::isnan(test.statistic)) {
       grid.rows.push_back({shortened(test.name), rounded_text(test.statistic, 3),
                            exact_text(test.df), p_text(test.p)});
     }
     if (test.message.empty()) continue;
     remarks += wrapped(fmt::format("  {}: {}{}", test.name,
-                                   std::isnan(test.p) ? "no test, since " : "", test.message),
+                                   std::isnan(test.p) ? "no p, since " : "", test.message),
                        "    ");
   }
   return '\n' + (grid.rows.size() > 1 ? to_text(grid) : "") + remarks;

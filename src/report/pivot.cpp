@@ -190,9 +190,12 @@ std::string note_of(const Manifest& manifest, const TableSpec& table,
     parts.push_back(fmt::format("{} to {} replications.", *counts.begin(), *counts.rbegin()));
   if (has_measure("coverage") || has_measure("width") || has_measure("power"))
     parts.push_back(percent_text(manifest.level) + " intervals.");
-  if (has_measure("rejection"))
-    parts.push_back(fmt::format("Rejection rates{}.",
-                                contains(table.percent, "rejection") ? " in per cent" : ""));
+  if (has_measure("rejection")) {
+    parts.push_back(fmt::format(
+        "Rejection rates{}{}.",
+        table.test_levels.size() == 1 ? " at the level " + percent_text(table.test_levels[0]) : "",
+        contains(table.percent, "rejection") ? ", in per cent" : ""));
+  }
   if (has_measure("mean_") && table.parameters.empty())
     parts.emplace_back("Means are over the parameters that all the methods estimate.");
   if (has([](const Entry& entry) { return !entry.mcse.empty(); }))

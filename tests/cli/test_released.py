@@ -4,6 +4,8 @@ import shutil
 from support.harness import ROOT, Case, rows
 
 RELEASED = sorted((ROOT / "tests/released").glob("format_*/*"))
+# A sampler's coverage is that of its credible intervals, where the first release took normal ones.
+BY_INTERVALS = ("coverage", "be_coverage", "power")
 
 
 class Released(Case):
@@ -18,7 +20,7 @@ class Released(Case):
         self.assertTrue(rows(old))
         for before, after in zip(rows(old), rows(new)):
             for name, value in before.items():
-                if after[name] != value:
+                if after[name] != value and not (name.startswith(BY_INTERVALS) and "panel" in old.parts):
                     self.assertAlmostEqual(float(after[name]), float(value), delta=tolerance, msg=f"{new} {name}")
 
     def test_a_seed_draws_the_same_data(self):

@@ -43,6 +43,19 @@ TEST(Measures, HaveTheirDefinitionsOnASmallExample) {
   EXPECT_TRUE(std::isnan(measure({{1}, {1}}, 1, {})[Measure::fssd].value));
 }
 
+TEST(Measures, AParameterThatIsRarelySelectedIsJudgedByTheFitsThatSelectIt) {
+  const Performance row =
+      measure({.estimate = {0, 0, 0, 0, 0, 0, 0.1, -0.1},
+               .se = {missing, missing, missing, missing, missing, missing, 0.1, 0.1},
+               .lower = {0, 0, 0, 0, 0, 0, 0.05, -0.3},
+               .upper = {0, 0, 0, 0, 0, 0, 0.3, 0.1},
+               .is_held = {1, 1, 1, 1, 1, 1, 0, 0}},
+              0, {});
+  EXPECT_DOUBLE_EQ(row[Measure::re].value, std::sqrt(0.5));
+  EXPECT_DOUBLE_EQ(row[Measure::coverage].value, 7.0 / 8);
+  EXPECT_EQ(std::tie(row.n, row.n_se, row.n_intervals), std::make_tuple(8, 2, 8));
+}
+
 TEST(Measures, EachMonteCarloErrorMatchesTheSpreadOverRepeatedStudies) {
   Random random("studies");
   std::vector<std::vector<double>> values(measure_names.size() + 1);

@@ -41,6 +41,8 @@ struct Case {
   std::string name, model, truth;
   std::string family = "probit";
 };
+inline void PrintTo(const Case& one, std::ostream* out) { *out << one.name; }
+
 /// Between them they have every kind of outcome and every feature of the probit family.
 const std::vector<Case>& probit_cases();
 const Case& probit_case(const std::string& name);

@@ -9,18 +9,14 @@ namespace {
 using json::Section;
 using regression::Variance;
 
+constexpr std::string_view for_other_models =
+    R"(Least squares needs a continuous outcome of the family probit. For a linear probability model, give the method )"
+    R"("model": {"outcomes": {"NAME": {"type": "continuous"}}}.)";
+
 using Fitter = Fit (*)(const Regressions&, const regression::Options&, Random&, bool detailed);
 
 regression::Options read_options(const Section& section, const std::string& usual, Method& method) {
   const Structure model = method.model->structure();
-  if (std::none_of(model.types.begin(), model.types.end(),
-                   [](const auto& outcome) { return outcome.second == "continuous"; })) {
-    reject(
-        "{}: least squares fits continuous outcomes, and this model has none. For a linear "
-        "probability model, give the method \"model\": {{\"outcomes\": {{\"NAME\": {{\"type\": "
-        "\"continuous\"}}}}}}.",
-        section.at("estimator").place);
-  }
   const Names kinds{usual, "sandwich", "cluster", "none"};
   const int kind = section.choice("se", kinds, model.has_sampling_weights ? 1 : 0);
   if (kind == 0 && model.has_sampling_weights)
@@ -78,21 +74,27 @@ void read_two_step(const Section& section, Method& method) {
 }  // namespace
 
 BuiltInEstimator two_step_estimator() {
-  return {.name = "two_step", .needs = Offer::regressions, .keys = {"se"}, .read = read_two_step};
+  return {.name = "two_step",
+          .needs = Offer::regressions,
+          .keys = {"se"},
+          .read = read_two_step,
+          .hint = for_other_models};
 }
 
 BuiltInEstimator two_stage_estimator() {
   return {.name = "2sls",
           .needs = Offer::regressions,
           .keys = {"se"},
-          .read = read_least_squares<true>};
+          .read = read_least_squares<true>,
+          .hint = for_other_models};
 }
 
 BuiltInEstimator ols_estimator() {
   return {.name = "ols",
           .needs = Offer::regressions,
           .keys = {"se"},
-          .read = read_least_squares<false>};
+          .read = read_least_squares<false>,
+          .hint = for_other_models};
 }
 
 }  // namespace covlab

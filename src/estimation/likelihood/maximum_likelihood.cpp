@@ -48,14 +48,16 @@ void add_overall_test(const Problem& problem, const Problem& plain, double null,
   const auto df = static_cast<double>(std::ssize(problem.transform.coordinates()) -
                                       std::ssize(plain.transform.coordinates()));
   if (df < 1 || fit.status == Status::not_converged) return;
-  HypothesisTest& test = fit.tests.emplace_back(HypothesisTest{"constants only"});
+  const double ratio = 2 * (fit.log_likelihood - null);
+  HypothesisTest& test =
+      fit.tests.emplace_back(HypothesisTest{"constants only", missing, ratio, df});
   if (!problem.nests_constants_only) {
     test.message = "that model is not a regular special case of this one";
   } else if (has_design(problem.sample)) {
     test.message = "the rows are clustered or weighted; use a Wald test";
   } else {
-    const double ratio = std::max(0.0, 2 * (fit.log_likelihood - null));
-    test = {test.name, upper_tail(ratio, df), ratio, df, "likelihood ratio"};
+    test.p = upper_tail(ratio, df);
+    test.message = "likelihood ratio";
   }
 }
 

@@ -9,7 +9,7 @@ namespace {
 
 constexpr int largest_count = 5000;
 // A count is summed over until nearly all the probability is in, and a term adds less than this.
-constexpr double negligible = 1e-13;
+constexpr double negligible = 1e-9;
 constexpr double nearly_all = 0.999;
 // Effects are wanted at hundreds of posterior draws, and an average over rows needs few points.
 constexpr int mixing_points = 128;
@@ -20,6 +20,10 @@ bool has_loadings(const Equation& equation) {
   return std::any_of(equation.loadings.begin(), equation.loadings.end(), [](const auto& loading) {
     return loading.formula.expression.constant() != 0;
   });
+}
+
+RowValues zeros(Index rows, const Events& events) {
+  return {Vector::Zero(rows), Matrix::Zero(events.with_slopes ? rows : 0, events.natural.size())};
 }
 
 void add_product(const RowValues& probability, const RowValues& factor, RowValues& sum) {
@@ -51,7 +55,13 @@ Expectation::Expectation(std::shared_ptr<const Layout> layout, Formula of, const
     if (count_ >= 0) reject("{}: an effect can be of one count only. Use two effects.", of_.place);
     count_ = o;
   }
-  find_last_count();
+  if (find_last_count()) return;
+  Names levels;
+  for (const std::string& name : of_.expression.names()) {
+    const Outcome& outcome = layout_->outcomes[index_of(outcomes, name)];
+    levels.push_back(name + " is one of " + join_some(outcome.type->predicted_levels(outcome)));
+  }
+  reject("{}: this never holds, since {}. Correct the level.", of_.place, join(levels, ", and "));
 }
 
 void Expectation::sum_over(int outcome, const Names& held) {
@@ -62,29 +72,29 @@ void Expectation::sum_over(int outcome, const Names& held) {
   add_once(varied_, outcome);
 }
 
-void Expectation::find_last_count() {
+bool Expectation::find_last_count() {
   const Events events{.layout = layout_, .natural = {}, .varied = varied_};
-  last_count_ = -1;
+  bool holds = false;
+  int last = 0;
   for (const std::vector<int>& codes : events.combinations(count_)) {
     if (count_ < 0) {
-      if (value_at(events, codes) != 0) last_count_ = 0;
+      holds = holds || value_at(events, codes) != 0;
       continue;
     }
     Table table = events.with_levels(Table(largest_count + 1), codes);
     const Outcome& count = layout_->outcomes[count_];
     count.type->write(count, first_integers(largest_count + 1), table);
     const std::vector<double> values = of_.expression.evaluate(table);
-    for (int k = last_count_ + 1; k <= largest_count; ++k) {
-      if (values[k] != 0) last_count_ = k;
+    for (int k = 0; k <= largest_count; ++k) {
+      holds = holds || values[k] != 0;
+      if (values[k] != values.back()) last = std::max(last, k);
     }
   }
-  if (last_count_ >= 0) return;
-  Names levels;
-  for (const std::string& name : of_.expression.names()) {
-    const Outcome& outcome = layout_->outcomes[index_of(names_of(layout_->outcomes), name)];
-    levels.push_back(name + " is one of " + join_some(outcome.type->predicted_levels(outcome)));
-  }
-  reject("{}: this never holds, since {}. Correct the level.", of_.place, join(levels, ", and "));
+  const auto needs_count = [&](int o) { return contains(layout_->spec->parents(o), count_); };
+  last_count_ = last;
+  if (last + 1 == largest_count || std::any_of(varied_.begin(), varied_.end(), needs_count))
+    last_count_.reset();
+  return holds;
 }
 
 double Expectation::value_at(const Events& events, const std::vector<int>& codes) const {
@@ -116,38 +126,83 @@ RowValues Expectation::mean_in(const Table& table, const Events& events) const {
   return result;
 }
 
+Vector Expectation::add_terms(const Events& events, const std::vector<Table>& tables, int count,
+                              bool less_tail, std::vector<RowValues>& sums) const {
+  const auto rows = static_cast<Index>(tables[0].rows());
+  Vector mass = Vector::Zero(rows);
+  for (std::vector<int> codes : events.combinations(count_)) {
+    const auto at_count = [&](int k) {
+      if (count_ >= 0) codes[index_of(varied_, count_)] = k;
+      return by_mean_ < 0 ? value_at(events, codes) : 1;
+    };
+    const double tail = less_tail ? at_count(largest_count) : 0;
+    const double value = at_count(count) - tail;
+    if (value == 0 && last_count_) continue;
+    Rule rule;
+    for (std::size_t t = 0; t < tables.size(); ++t) {
+      const Table table = events.with_levels(tables[t], codes);
+      const RowValues probability = events.probability(table, codes, rule);
+      add_product(probability,
+                  by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events),
+                  sums[t]);
+      mass += probability.values / static_cast<double>(tables.size());
+    }
+  }
+  return mass;
+}
+
+void Expectation::add_tail(Events events, const std::vector<Table>& tables,
+                           std::vector<RowValues>& sums) const {
+  const Events whole = events;
+  const int position = index_of(varied_, count_);
+  std::erase(events.varied, count_);
+  for (std::vector<int> codes : whole.combinations(count_)) {
+    codes[position] = largest_count;
+    const RowValues value{Vector::Constant(sums[0].values.size(), value_at(whole, codes))};
+    codes.erase(codes.begin() + position);
+    Rule rule;
+    for (std::size_t t = 0; t < tables.size() && value.values[0] != 0; ++t)
+      add_product(events.probability(events.with_levels(tables[t], codes), codes, rule), value,
+                  sums[t]);
+  }
+}
+
+void Expectation::add_every_count(const Events& events, const std::vector<Table>& tables,
+                                  std::vector<RowValues>& sums) const {
+  std::vector<std::size_t> open = first_integers(tables[0].rows());
+  std::vector<double> mass(open.size());
+  for (int k = 0; k <= largest_count && !open.empty(); ++k) {
+    std::vector<Table> parts;
+    for (const Table& table : tables) parts.push_back(table.select(open));
+    std::vector terms(tables.size(), zeros(std::ssize(open), events));
+    const Vector added = add_terms(events, parts, k, false, terms);
+    std::vector<std::size_t> left;
+    for (Index n = 0; n < added.size(); ++n) {
+      const auto row = static_cast<Index>(open[n]);
+      for (std::size_t t = 0; t < sums.size(); ++t) {
+        sums[t].values[row] += terms[t].values[n];
+        if (events.with_slopes) sums[t].slopes.row(row) += terms[t].slopes.row(n);
+      }
+      if ((mass[row] += added[n]) < nearly_all || added[n] * k > negligible)
+        left.push_back(open[n]);
+    }
+    open = std::move(left);
+  }
+  if (!open.empty()) sums[0].values.setConstant(missing);
+}
+
 std::vector<RowValues> Expectation::at(const std::vector<Table>& tables, const Vector& natural,
                                        bool with_slopes) const {
   Events events{
       .layout = layout_, .natural = natural, .varied = varied_, .with_slopes = with_slopes};
   if (layout_->spread) events.points = mixing_points;
-  const auto rows = static_cast<Index>(tables[0].rows());
-  std::vector sums(tables.size(), RowValues{Vector::Zero(rows),
-                                            Matrix::Zero(with_slopes ? rows : 0, natural.size())});
-  const bool is_open = last_count_ == largest_count;
-  Eigen::ArrayXd mass = Eigen::ArrayXd::Zero(rows);
-  for (int k = 0; k <= last_count_; ++k) {
-    const Eigen::ArrayXd before = mass;
-    for (std::vector<int> codes : events.combinations(count_)) {
-      if (count_ >= 0) codes[index_of(varied_, count_)] = k;
-      const double value = by_mean_ < 0 ? value_at(events, codes) : 1;
-      if (value == 0 && !is_open) continue;
-      Rule rule;
-      for (std::size_t t = 0; t < tables.size(); ++t) {
-        const Table table = events.with_levels(tables[t], codes);
-        const RowValues probability = events.probability(table, codes, rule);
-        add_product(
-            probability,
-            by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events),
-            sums[t]);
-        mass += probability.values.array() / static_cast<double>(tables.size());
-      }
-    }
-    if (is_open && !(mass < nearly_all || (mass - before) * k > negligible).any()) return sums;
+  std::vector sums(tables.size(), zeros(static_cast<Index>(tables[0].rows()), events));
+  if (!last_count_) {
+    add_every_count(events, tables, sums);
+    return sums;
   }
-  if (is_open) {
-    for (RowValues& sum : sums) sum.values.setConstant(missing);
-  }
+  for (int k = 0; k <= *last_count_; ++k) (void)add_terms(events, tables, k, count_ >= 0, sums);
+  if (count_ >= 0) add_tail(events, tables, sums);
   return sums;
 }
 

@@ -37,7 +37,13 @@ SystemModel::SystemModel(Spec spec) : spec_(std::make_shared<const Spec>(std::mo
   spec_->validate();
 }
 
-std::vector<Offer> SystemModel::offers() const { return spec_->errors->offers(); }
+std::vector<Offer> SystemModel::offers() const {
+  std::vector<Offer> all = spec_->errors->offers();
+  const auto is_exact = [](const OutcomeSpec& outcome) { return outcome.type->traits().is_exact; };
+  if (std::none_of(spec_->outcomes.begin(), spec_->outcomes.end(), is_exact))
+    std::erase(all, Offer::regressions);
+  return all;
+}
 
 std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) const {
   const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
