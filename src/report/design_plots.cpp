@@ -76,11 +76,13 @@ std::vector<Factor> factors_of(const Manifest& manifest) {
 
 class AcrossDesigns {
  public:
-  using Value = std::function<Measured(const Cell&, const std::string& item)>;
+  /// Of one of the lines, for the parameter or other item that a panel shows.
+  using Value = std::function<Measured(const DesignSummary&, const std::string& item, int line)>;
 
-  AcrossDesigns(const Results& results, const Summary& summary, Value value, double ideal)
-      : results_(results),
-        summary_(summary),
+  AcrossDesigns(const Results& results, const Summary& summary, Names lines, Value value,
+                double ideal)
+      : summary_(summary),
+        lines_(std::move(lines)),
         value_(std::move(value)),
         ideal_(ideal),
         factors_(factors_of(results.manifest)) {
@@ -96,14 +98,14 @@ class AcrossDesigns {
     }
   }
 
-  /// A panel, or a row of them, for each parameter or test.
+  /// A panel, or a row of them, for each item.
   [[nodiscard]] Figure figure(const std::string& title, Names items) const {
-    std::set<int> methods;
+    std::set<int> shown;
     std::erase_if(items, [&](const std::string& item) {
       bool has_value = false;
-      for (int m = 0; m < results_.methods(); ++m) {
+      for (int m = 0; m < std::ssize(lines_); ++m) {
         if (known(series(item, m, order_)).empty()) continue;
-        methods.insert(m);
+        shown.insert(m);
         has_value = true;
       }
       return !has_value;
@@ -113,13 +115,13 @@ class AcrossDesigns {
         facets_.size() > most_facets || (!axis.is_numeric && axis.values.size() > most_categories);
     const int across = facets_.size() == 1 || facets_.size() > 4 ? (facets_.size() % 3 == 0 ? 3 : 4)
                                                                  : static_cast<int>(facets_.size());
-    Figure figure{title,
+    Figure figure{is_nested ? title : title + ", by " + axis.key,
                   is_nested ? "The designs, as the stairs under each panel order them"
                             : axis.key + "; with 95% Monte Carlo intervals",
                   is_nested ? 1 : across, is_nested ? 170.0 : 130.0};
     if (!axis.is_numeric && !is_nested) figure.columns = std::min(figure.columns, 2);
-    add_legend(
-        results_, !is_nested, [&](int m) { return methods.contains(m); }, figure);
+    for (const int m : shown)
+      figure.legend.emplace_back(lines_[m], is_nested ? Ink{ink_of(m).colour} : ink_of(m));
     for (const std::string& item : items)
       is_nested ? add_loops(item, figure) : add_facets(item, figure);
     if (!is_nested) figure.enlarge_if_few();
@@ -127,18 +129,18 @@ class AcrossDesigns {
   }
 
  private:
-  [[nodiscard]] std::vector<double> series(const std::string& item, int method,
+  [[nodiscard]] std::vector<double> series(const std::string& item, int line,
                                            const std::vector<int>& designs) const {
     std::vector<double> values;
-    for (const int d : designs) values.push_back(value_(summary_[d].methods[method], item).value);
+    for (const int d : designs) values.push_back(value_(summary_[d], item, line).value);
     return values;
   }
 
   void add_lines(const std::string& item, const std::vector<int>& designs, Panel& panel) const {
     const Factor& axis = factors_.back();
     const std::vector<double> positions = axis.positions();
-    const double spread =
-        axis.is_numeric ? 0.008 * (positions.back() - positions[0]) : 0.4 / results_.methods();
+    const auto count = static_cast<double>(lines_.size());
+    const double spread = axis.is_numeric ? 0.008 * (positions.back() - positions[0]) : 0.4 / count;
     const double margin = axis.is_numeric ? 0 : 0.4;
     panel.x = {positions[0] - margin, positions.back() + margin};
     if (!axis.is_numeric || positions.size() <= most_ticks) {
@@ -146,12 +148,12 @@ class AcrossDesigns {
       for (std::size_t k = 0; k < positions.size(); ++k)
         panel.x_ticks->emplace_back(positions[k], axis.values[k]);
     }
-    for (int m = 0; m < results_.methods(); ++m) {
+    for (int m = 0; m < std::ssize(lines_); ++m) {
       std::vector<XY> dots;
       std::vector<XY> intervals;
       for (const int d : designs) {
-        const auto [value, mcse] = value_(summary_[d].methods[m], item);
-        const double x = positions[axis.of[d]] + spread * (m - (results_.methods() - 1) / 2.0);
+        const auto [value, mcse] = value_(summary_[d], item, m);
+        const double x = positions[axis.of[d]] + spread * (m - (count - 1) / 2);
         dots.push_back({x, value});
         intervals.insert(intervals.end(), {{x, value - z_95 * mcse}, {x, value + z_95 * mcse}});
       }
@@ -171,8 +173,8 @@ class AcrossDesigns {
         const std::string& value = factors_[k].values[key[k]];
         parts.push_back(factors_[k].key == "Design" ? value : factors_[k].key + " = " + value);
       }
-      Panel& panel =
-          figure.panels.emplace_back(Panel{parts.empty() ? item : item + ": " + join(parts)});
+      const char* colon = parts.empty() || item.empty() ? "" : ": ";
+      Panel& panel = figure.panels.emplace_back(Panel{item + colon + join(parts)});
       add_lines(item, designs, panel);
       common.include(panel.y.low);
       common.include(panel.y.high);
@@ -186,14 +188,15 @@ class AcrossDesigns {
         figure.panels.emplace_back(Panel{item, {0.5, static_cast<double>(order_.size()) + 0.5}});
     panel.x_ticks.emplace();
     panel.rule_at_y(ideal_);
-    for (int m = 0; m < results_.methods(); ++m) {
+    for (int m = 0; m < std::ssize(lines_); ++m) {
       const std::vector<double> values = series(item, m, order_);
       const std::vector<XY> steps = stairs(values);
+      const double width = 0.9 + 1.6 / (1 + m);  // so that a later line does not hide an equal one
       // A line is broken where a design has no value.
       for (auto first = steps.begin(); first != steps.end();) {
         const auto last =
             std::find_if(first, steps.end(), [](const XY& at) { return std::isnan(at.y); });
-        if (last != first) panel.add(Kind::line, {first, last}, {ink_of(m).colour, 1.3});
+        if (last != first) panel.add(Kind::line, {first, last}, {ink_of(m).colour, width});
         first = last == steps.end() ? last : last + 1;
       }
     }
@@ -206,8 +209,8 @@ class AcrossDesigns {
     }
   }
 
-  const Results& results_;
   const Summary& summary_;
+  Names lines_;
   Value value_;
   double ideal_;
   std::vector<Factor> factors_;
@@ -215,31 +218,41 @@ class AcrossDesigns {
   std::map<std::vector<int>, std::vector<int>> facets_;  // the designs, by all factors but the axis
 };
 
-Names in_any_design(const Summary& summary, Names (*of)(const DesignSummary&)) {
-  Names all;
-  for (const DesignSummary& design : summary) {
-    for (const std::string& name : of(design)) add_once(all, name);
-  }
-  return all;
-}
-
 }  // namespace
 
 Figure across_designs_plot(const Results& results, const Summary& summary, Measure measure) {
-  const auto value = [measure](const Cell& cell, const std::string& parameter) {
-    return measured_in(cell, parameter, measure);
+  Names parameters;  // those that all methods share come first
+  for (const bool shared : {true, false}) {
+    for (const DesignSummary& design : summary) {
+      for (const std::string& name : shared ? design.shared : free_parameters(design))
+        add_once(parameters, name);
+    }
+  }
+  const auto value = [measure](const DesignSummary& design, const std::string& parameter, int m) {
+    return measured_in(design.methods[m], parameter, measure);
   };
-  return AcrossDesigns(results, summary, value, ideal_of(results, measure))
-      .figure(title_of(results, measure), in_any_design(summary, free_parameters));
+  return AcrossDesigns(results, summary, names_of(results.manifest.methods), value,
+                       ideal_of(results, measure))
+      .figure(title_of(results, measure), parameters);
 }
 
 Figure power_plot(const Results& results, const Summary& summary, double level) {
-  const auto value = [level](const Cell& cell, const std::string& test) {
-    const Rejections* own = cell.find_test(test);
+  std::vector<std::pair<int, std::string>> tests;
+  Names lines;
+  for (int m = 0; m < results.methods(); ++m) {
+    for (const DesignSummary& design : summary) {
+      for (const Rejections& one : design.methods[m].tests) {
+        add_once(tests, std::pair(m, one.test));
+        lines.resize(tests.size(), results.manifest.methods[m].name + ": " + one.test);
+      }
+    }
+  }
+  const auto value = [&](const DesignSummary& design, const std::string&, int line) {
+    const Rejections* own = design.methods[tests[line].first].find_test(tests[line].second);
     return own != nullptr ? own->rate(level) : Measured();
   };
-  return AcrossDesigns(results, summary, value, level)
-      .figure("Rejection rate at " + percent_text(level), in_any_design(summary, tests_in));
+  return AcrossDesigns(results, summary, lines, value, level)
+      .figure("Rejection rate at " + percent_text(level), {""});
 }
 
 }  // namespace covlab

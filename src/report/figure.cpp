@@ -160,7 +160,7 @@ std::vector<XY> stairs(const std::vector<double>& heights) {
 
 void Figure::enlarge_if_few() {
   if (panels.size() > 2) return;
-  width = panels.size() == 1 ? 560 : width;
+  width = panels.size() == 1 ? 495 : width;
   panel_height = 240;
 }
 

@@ -15,13 +15,13 @@ TableSpec across_designs(const Summary& summary) {
     for (const std::string& name : design.shared) add_once(shared, name);
   }
   TableSpec table{.name = "overview",
-                  .caption = "Across designs",
+                  .caption = "Bias and coverage",
                   .columns = {"method", "measure"},
                   .measures = {"mean_apb", "mean_coverage"},
                   .is_numbered = true,
                   .labels = {{"mean_apb", "APB"}, {"mean_coverage", "Coverage"}}};
   if (shared.size() != 1) return table;
-  table.caption += ": " + shared[0];
+  table.caption += " of " + shared[0];
   table.parameters = shared;
   table.measures = {"bias", "rmse", "coverage"};
   return table;
@@ -117,6 +117,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
           results, summary,
           {.name = "tests",
            .caption = "Tests",
+           .rows = has_designs ? Names() : Names{"parameter", "method"},
            .columns = has_designs ? Names{"method", "parameter"} : Names(),
            .measures = {"rejection"},
            .test_levels = results.designs() > few_designs ? std::vector{main_test_level(manifest)}

@@ -36,6 +36,23 @@ std::function<bool(int)> has_rows(const DesignSummary& design) {
   return [&design](int m) { return !design.methods[m].rows.empty(); };
 }
 
+void add_legend(const Results& results, bool dashed, const std::function<bool(int)>& is_shown,
+                Figure& figure) {
+  for (int m = 0; m < results.methods(); ++m) {
+    if (!is_shown(m)) continue;
+    figure.legend.emplace_back(results.manifest.methods[m].name,
+                               dashed ? ink_of(m) : Ink{ink_of(m).colour});
+  }
+}
+
+Names tests_in(const DesignSummary& design) {
+  Names names;
+  for (const Cell& cell : design.methods) {
+    for (const Rejections& one : cell.tests) add_once(names, one.test);
+  }
+  return names;
+}
+
 }  // namespace
 
 std::string title_of(const Results& results, Measure measure) {
@@ -48,29 +65,12 @@ double ideal_of(const Results& results, Measure measure) {
   return measure == Measure::coverage ? results.manifest.level : 0;
 }
 
-void add_legend(const Results& results, bool dashed, const std::function<bool(int)>& is_shown,
-                Figure& figure) {
-  for (int m = 0; m < results.methods(); ++m) {
-    if (!is_shown(m)) continue;
-    figure.legend.emplace_back(results.manifest.methods[m].name,
-                               dashed ? ink_of(m) : Ink{ink_of(m).colour});
-  }
-}
-
 Names free_parameters(const DesignSummary& design) {
   Names names = design.parameters;
   std::erase_if(names, [&](const std::string& name) {
     return std::none_of(design.methods.begin(), design.methods.end(),
                         [&](const Cell& cell) { return cell.find(name); });
   });
-  return names;
-}
-
-Names tests_in(const DesignSummary& design) {
-  Names names;
-  for (const Cell& cell : design.methods) {
-    for (const Rejections& one : cell.tests) add_once(names, one.test);
-  }
   return names;
 }
 

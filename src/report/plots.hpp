@@ -19,11 +19,7 @@ Figure p_value_plot(const Results& results, const Summary& summary, int design);
 
 std::string title_of(const Results& results, Measure measure);
 double ideal_of(const Results& results, Measure measure);
-/// The methods for which `is_shown` holds.
-void add_legend(const Results& results, bool dashed, const std::function<bool(int)>& is_shown,
-                Figure& figure);
 Names free_parameters(const DesignSummary& design);
-Names tests_in(const DesignSummary& design);
 Measured measured_in(const Cell& cell, const std::string& parameter, Measure measure);
 
 }  // namespace covlab

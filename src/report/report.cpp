@@ -129,7 +129,10 @@ class Page {
   }
 
   [[nodiscard]] std::string across_designs() const {
-    std::string text = overview_.designs.rows.empty() ? "" : to_html(overview_.designs);
+    std::string text =
+        overview_.designs.rows.empty()
+            ? ""
+            : element("h3", overview_.designs.caption.text) + to_html(overview_.designs);
     const auto add = [&](const std::string& name, const Figure& figure, bool open) {
       if (!figure.panels.empty())
         text += folded(figure.title, plot("designs-" + name, figure), open);

@@ -54,6 +54,16 @@ std::string events_of(const Method& method) {
   return fingerprint(join(parts));
 }
 
+/// A discrete outcome's sd is 1 by convention. That is no truth for a method that takes the outcome
+/// as continuous.
+void drop_normalisations(const Model& dgp, const Model& fitted, Values& truth) {
+  const Structure drawn = dgp.structure();
+  for (const auto& [outcome, scale] : fitted.structure().scales) {
+    if (drawn.scales.contains(outcome) && drawn.scales.at(outcome).first != scale.first)
+      truth.erase("sd(" + outcome + ")");
+  }
+}
+
 Manifest::DesignEntry entry_of(const Study& study, const Design& design) {
   const DataSource source(study, design);
   Manifest::DesignEntry entry{design.key(),       design.varied,  design.settings, source.truth(),
@@ -62,6 +72,7 @@ Manifest::DesignEntry entry_of(const Study& study, const Design& design) {
     const Method& method = (*design.methods)[m];
     const Settings changes = changes_between(study.methods[m].settings, method.settings);
     if (method.fit && !changes.empty()) entry.method_settings[method.name] = changes;
+    if (method.model && !study.dgp) drop_normalisations(*design.model, *method.model, entry.truth);
   }
   return entry;
 }

@@ -17,6 +17,10 @@ constexpr double share_of_gain = 0.05;
 constexpr double largest_weight = 0.1;
 constexpr double last_weight = 1e-6;
 constexpr double rough_last_weight = 1e-3;
+// Too near a curved edge, each step along it gains only about the weight, however much is left.
+// After so many such steps the weight rises tenfold, but only so often.
+constexpr int jam = 6;
+constexpr int most_raises = 4;
 // A well curved likelihood keeps its curvature over a step this short, but for a few per cent.
 constexpr double short_step = 0.01;
 constexpr double well_curved = 1;
@@ -87,6 +91,7 @@ Stop Newton::iterate() {
       here_ = std::move(trial->point);
       travelled_ += trial->y.norm();
       rule_.record(trial->gain);
+      free_if_jammed(trial->gain);
       ++iterations_;
       if (stationary) radius_ = 1;
     } else if (std::exchange(trusts_formula_, false) &&
@@ -118,10 +123,10 @@ bool Newton::renew() {
   const auto is_too_steep = [&](const Cone& cone) {
     return smallest_eigenvalue(cone.at(here_.natural)) < steepest_for_formula;
   };
-  const bool crawls = iterations_ > slow_search + 2 * frame_.basis.cols();
-  if (crawls || std::any_of(region_.cones.begin(), region_.cones.end(), is_too_steep))
-    trusts_formula_ = false;
-  if (trusts_formula_ && !scores_suffice) found = exact_curvature(objective_, frame_, here_);
+  if (iterations_ > slow_search + 2 * frame_.basis.cols()) trusts_formula_ = false;
+  if (trusts_formula_ && !scores_suffice &&
+      std::none_of(region_.cones.begin(), region_.cones.end(), is_too_steep))
+    found = exact_curvature(objective_, frame_, here_);
   if (!found && here_.information.size() == 0)
     here_ = objective_.at(here_.natural, Want::information);
   if (!found && !here_.valid()) return false;
@@ -167,6 +172,18 @@ bool Newton::guard_cones() {
     weight_ = std::clamp(share_of_gain * criterion, weight_, largest_weight);
   }
   return changed;
+}
+
+void Newton::free_if_jammed(double gain) {
+  const bool is_guarded =
+      std::any_of(region_.cones.begin(), region_.cones.end(),
+                  [](const Cone& cone) { return cone.guarded && cone.pull == 0; });
+  const bool is_jammed = is_guarded && gain > weight_ / 2 && gain < 10 * weight_;
+  jammed_steps_ = is_jammed ? jammed_steps_ + 1 : 0;
+  if (jammed_steps_ < jam || options_.is_rough || raises_ == most_raises) return;
+  weight_ *= 10;
+  jammed_steps_ = 0;
+  ++raises_;
 }
 
 bool Newton::is_beside_edge() const {

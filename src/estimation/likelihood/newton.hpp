@@ -38,6 +38,8 @@ class Newton {
   /// Guards the cones that the point has come near. True when that changes the barrier.
   bool guard_cones();
   [[nodiscard]] bool is_beside_edge() const;
+  /// Raises the barrier after a run of steps that it alone has kept short.
+  void free_if_jammed(double gain);
 
   Objective& objective_;
   NewtonOptions options_;
@@ -55,6 +57,8 @@ class Newton {
   double radius_ = 1;
   bool trusts_formula_ = true;
   int iterations_ = 0;
+  int jammed_steps_ = 0;
+  int raises_ = 0;
 };
 
 }  // namespace covlab
