@@ -1,5 +1,7 @@
 #include "models/estimands.hpp"
 
+#include "base/parallel.hpp"
+
 #include <cmath>
 
 namespace covlab {
@@ -143,16 +145,38 @@ Matrix Estimands::stated(const Matrix& naturals) const {
   return all;
 }
 
-Matrix Estimands::values(const Matrix& naturals, Index stride) const {
+Matrix Estimands::values_by(
+    const Matrix& naturals,
+    const std::function<Vector(const Procedure&, const Matrix& stated)>& run) const {
   Matrix all = stated(naturals);
   Index next = naturals.cols();
   for (const Function& function : functions_) {
-    all.col(next) = evaluate(function, function.expression, all);
-    for (Index draw = 0; function.procedure && draw < all.rows(); draw += stride)
-      all(draw, next) = function.procedure(all.row(draw).head(naturals.cols()), false).value;
-    ++next;
+    all.col(next++) = function.procedure ? run(function.procedure, all.leftCols(naturals.cols()))
+                                         : evaluate(function, function.expression, all);
   }
   return all(Eigen::all, order_);
+}
+
+Matrix Estimands::values(const Matrix& naturals) const {
+  return values_by(naturals, [](const Procedure& procedure, const Matrix& points) {
+    Vector column(points.rows());
+    for (Index row = 0; row < points.rows(); ++row)
+      column[row] = procedure(points.row(row), Detail::value).value;
+    return column;
+  });
+}
+
+Matrix Estimands::values(const Matrix& draws, const std::vector<Index>& chosen) const {
+  return values_by(draws, [&](const Procedure& procedure, const Matrix& points) {
+    const Vector centre = points.colwise().mean();
+    const double offset =
+        procedure(centre, Detail::value).value - procedure(centre, Detail::rough).value;
+    Vector column = Vector::Constant(points.rows(), missing);
+    parallel_for(chosen.size(), [&](std::size_t k) {
+      column[chosen[k]] = offset + procedure(points.row(chosen[k]), Detail::rough).value;
+    });
+    return column;
+  });
 }
 
 Matrix Estimands::jacobian(const Vector& natural) const {
@@ -163,7 +187,8 @@ Matrix Estimands::jacobian(const Vector& natural) const {
   for (const Function& function : functions_) {
     known.col(next) = evaluate(function, function.expression, known);
     if (function.procedure) {
-      const auto [value, slopes] = function.procedure(known.row(0).head(natural.size()), true);
+      const auto [value, slopes] =
+          function.procedure(known.row(0).head(natural.size()), Detail::slopes);
       known(0, next) = value;
       rows.row(next) = product(slopes.transpose(), rows.topRows(natural.size()));
     }

@@ -24,8 +24,10 @@ struct Sloped {
 
 class Estimands {
  public:
+  /// A rough value is cheap, and only its differences between nearby parameters are used.
+  enum class Detail { rough, value, slopes };
   /// It takes the natural parameters as the user stated them.
-  using Procedure = std::function<Sloped(const Vector& natural, bool with_slopes)>;
+  using Procedure = std::function<Sloped(const Vector& natural, Detail)>;
 
   Estimands() = default;
   /// Reports the natural parameters, as the user stated them. Without `rows`, a mean has no value.
@@ -51,9 +53,11 @@ class Estimands {
 
   /// All of them, listed or not.
   [[nodiscard]] std::vector<Parameter> quantities() const;
-  /// A row for each row of `naturals`, and a column for each quantity. A procedure is run for every
-  /// `stride`-th row, and is missing in the others.
-  [[nodiscard]] Matrix values(const Matrix& naturals, Index stride = 1) const;
+  /// A row for each row of `naturals`, and a column for each quantity.
+  [[nodiscard]] Matrix values(const Matrix& naturals) const;
+  /// The same for the many draws of a posterior. A procedure is run in full at their mean, and
+  /// roughly for the distance from there to each `chosen` row. It is missing in the others.
+  [[nodiscard]] Matrix values(const Matrix& draws, const std::vector<Index>& chosen) const;
   /// A row for each quantity, and a column for each natural parameter.
   [[nodiscard]] Matrix jacobian(const Vector& natural) const;
   /// The delta method. A variance that is missing spoils only the quantities that depend on it.
@@ -72,6 +76,9 @@ class Estimands {
   /// `expression` is the function's own, or a derivative of it.
   [[nodiscard]] Vector evaluate(const Function& function, const Expression& expression,
                                 const Matrix& known) const;
+  [[nodiscard]] Matrix values_by(
+      const Matrix& naturals,
+      const std::function<Vector(const Procedure&, const Matrix& stated)>& run) const;
   /// The natural parameters as the user stated them, with room for the other quantities.
   [[nodiscard]] Matrix stated(const Matrix& naturals) const;
 

@@ -15,8 +15,10 @@ struct Panel;
 struct ReportedDraws {
   std::vector<Parameter> quantities;
   /// A row for each draw: of the coefficients, and of the lower triangle of the covariance.
-  /// `stride` is as in Estimands::values().
-  std::function<Matrix(const Matrix& means, const Matrix& covariances, Index stride)> values;
+  /// `chosen` is as in Estimands::values().
+  std::function<Matrix(const Matrix& means, const Matrix& covariances,
+                       const std::vector<Index>& chosen)>
+      values;
 };
 
 struct Hierarchy {

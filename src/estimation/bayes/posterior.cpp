@@ -211,17 +211,20 @@ Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint6
   const std::vector<Draws> chains = sample(all, blocks, options, key);
   const ReportedDraws reported = hierarchy_.reported(blocks);
   const Index length = chains[0].means.rows();
-  Matrix draws(length * options.chains, reported.quantities.size());
+  Matrix means(length * options.chains, chains[0].means.cols());
+  Matrix covariances(means.rows(), chains[0].covariances.cols());
+  std::vector<Index> chosen;
   const Index stride =
       std::max<Index>(1, length / std::max<Index>(4, draws_for_effects / options.chains));
   double acceptance = 0;
   for (int c = 0; c < options.chains; ++c) {
-    draws.middleRows(c * length, length) =
-        reported.values(chains[c].means, chains[c].covariances, stride);
+    means.middleRows(c * length, length) = chains[c].means;
+    covariances.middleRows(c * length, length) = chains[c].covariances;
+    for (Index draw = 0; draw < length; draw += stride) chosen.push_back(c * length + draw);
     acceptance += chains[c].acceptance / options.chains;
   }
   Fit result;
-  const Reported kept{std::move(draws), options.chains, stride};
+  const Reported kept{reported.values(means, covariances, chosen), options.chains, stride};
   Table diagnostics = summarise(kept, reported.quantities, options.inference.level, result);
   if (detailed || options.inference.is_tested) result.covariance = flattened(kept.covariance());
   result.iterations = options.iterations;

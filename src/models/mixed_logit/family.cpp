@@ -30,7 +30,7 @@ ReportedDraws reported_draws(Spec spec, const std::shared_ptr<const WeightedRows
       std::make_shared<const systems::Layout>(std::make_shared<const Spec>(spec), Levels());
   const Estimands estimands = systems::estimands_of(layout, rows);
   const auto values = [layout, estimands](const Matrix& means, const Matrix& triangles,
-                                          Index stride) {
+                                          const std::vector<Index>& chosen) {
     const int size = layout->spec->random.size();
     Matrix naturals(means.rows(), layout->parameters.size());
     Vector natural(naturals.cols());
@@ -40,7 +40,7 @@ ReportedDraws reported_draws(Spec spec, const std::shared_ptr<const WeightedRows
       layout->spread->set(Matrix::NullaryExpr(size, size, element), natural);
       naturals.row(draw) = natural;
     }
-    return estimands.values(naturals, stride);
+    return estimands.values(naturals, chosen);
   };
   return {estimands.quantities(), values};
 }

@@ -9,6 +9,8 @@
 // outcome counts as observed, so it is the effect in the population and not among the selected.
 #include "models/system/effects.hpp"
 
+#include <numbers>
+
 #include "data/labels.hpp"
 #include "models/system/expectation.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
@@ -23,6 +25,8 @@ constexpr double step_share = 1e-5;
 // A column that has no negative values may be under a logarithm, so its step is at most this share
 // of the value.
 constexpr double toward_zero = 1e-3;
+
+constexpr std::size_t rough_rows = 512;
 
 std::string frozen(const std::string& column) { return "[as observed] " + column; }
 
@@ -134,6 +138,17 @@ Contrast contrast_of(const Table& table, const Effect& effect) {
   return contrast;
 }
 
+/// Steps of the golden ratio spread evenly, and fall in with no period of the rows.
+std::vector<std::size_t> some_rows(std::size_t rows) {
+  if (rows <= rough_rows) return first_integers(rows);
+  std::vector<std::size_t> chosen;
+  for (std::size_t k = 0; k < rough_rows; ++k) {
+    const double share = std::fmod(static_cast<double>(k) * std::numbers::phi, 1);
+    chosen.push_back(static_cast<std::size_t>(share * static_cast<double>(rows)));
+  }
+  return chosen;
+}
+
 Sloped averaged(const std::vector<RowValues>& sides, const Vector& distance, const Vector& weights,
                 Measure measure) {
   const RowValues& low = sides[0];
@@ -193,11 +208,18 @@ Estimands::Procedure average_effect(const Layout& layout, const Effect& effect,
   const Expectation expectation(layout_for(layout, effect), effect.of, effect.by);
   (void)contrast_of(rows->table, effect);
   // The copies of the rows are made anew each time, so that many effects take no more memory.
-  return [expectation, effect, rows](const Vector& natural, bool with_slopes) -> Sloped {
-    const Contrast contrast = contrast_of(rows->table, effect);
+  return [expectation, effect, rows](const Vector& natural, Estimands::Detail detail) -> Sloped {
+    Contrast contrast = contrast_of(rows->table, effect);
+    Vector weights = rows->weights;
+    if (detail == Estimands::Detail::rough) {
+      const std::vector<std::size_t> kept = some_rows(rows->table.rows());
+      for (Table& table : contrast.tables) table = table.select(kept);
+      contrast.distance = contrast.distance(kept).eval();
+      weights = rows->weights(kept);
+    }
     try {
-      return averaged(expectation.at(contrast.tables, natural, with_slopes), contrast.distance,
-                      rows->weights, effect.measure);
+      return averaged(expectation.at(contrast.tables, natural, detail), contrast.distance, weights,
+                      effect.measure);
     } catch (const InputError&) {
       // The model has no value at these parameters and rows, which must not cost the whole fit.
       return {missing, Vector::Constant(natural.size(), missing)};

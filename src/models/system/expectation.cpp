@@ -11,8 +11,7 @@ constexpr int largest_count = 5000;
 // A count is summed over until nearly all the probability is in, and a term adds less than this.
 constexpr double negligible = 1e-9;
 constexpr double nearly_all = 0.999;
-// Effects are wanted at hundreds of posterior draws, and an average over rows needs few points.
-constexpr int mixing_points = 128;
+constexpr int rough_points = 64;  // over the population of random coefficients
 
 bool is_count(const Outcome& outcome) { return !outcome.type->remainder(outcome).empty(); }
 
@@ -192,10 +191,12 @@ void Expectation::add_every_count(const Events& events, const std::vector<Table>
 }
 
 std::vector<RowValues> Expectation::at(const std::vector<Table>& tables, const Vector& natural,
-                                       bool with_slopes) const {
-  Events events{
-      .layout = layout_, .natural = natural, .varied = varied_, .with_slopes = with_slopes};
-  if (layout_->spread) events.points = mixing_points;
+                                       Estimands::Detail detail) const {
+  Events events{.layout = layout_,
+                .natural = natural,
+                .varied = varied_,
+                .with_slopes = detail == Estimands::Detail::slopes};
+  if (detail == Estimands::Detail::rough) events.points = rough_points;
   std::vector sums(tables.size(), zeros(static_cast<Index>(tables[0].rows()), events));
   if (!last_count_) {
     add_every_count(events, tables, sums);

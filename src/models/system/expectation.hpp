@@ -1,6 +1,7 @@
 // The expectation, row by row, of an outcome or of a formula of discrete outcomes.
 #pragma once
 
+#include "models/estimands.hpp"
 #include "models/system/events.hpp"
 
 namespace covlab::systems {
@@ -15,7 +16,7 @@ class Expectation {
   /// For tables of the same rows, whose integration errors then cancel in a difference. A row that
   /// lacks a column is missing.
   [[nodiscard]] std::vector<RowValues> at(const std::vector<Table>& tables, const Vector& natural,
-                                          bool with_slopes) const;
+                                          Estimands::Detail detail) const;
 
  private:
   void sum_over(int outcome, const Names& held);
