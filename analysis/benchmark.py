@@ -4,6 +4,7 @@ usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints
 """
 import csv
 import json
+import os
 import re
 import sys
 import tempfile
@@ -187,6 +188,43 @@ def scale(bench: Bench) -> Rows:
                f"{1e6 * cost.cpu / count:.0f} µs a replication")
 
 
+RIVALS = {
+    "worker.R": "covlab::covlab_serve(function(data) c(m = mean(data$x0)))",
+    "worker.py": "import covlab\ncovlab.serve(lambda data: {'m': data.x0.mean()})",
+    "command.R": "m <- mean(read.csv(file('stdin'))$x0)\n"
+                 "cat(jsonlite::toJSON(list(parameters = list(name = 'm', estimate = m)), digits = NA))",
+}
+
+
+def rivals(bench: Bench) -> Rows:
+    """Rivals in R and Python
+
+    An estimator takes one mean of 1,000 rows by 5 columns. The time is by the clock, for all of a study on one thread:
+    the interpreter's start, the data sets, the calls and the tables.
+    """
+    bench.measure("R", "CMD", "INSTALL", f"--library={bench.scratch}", ROOT / "clients/r")
+    os.environ |= {"R_LIBS": str(bench.scratch), "PYTHONPATH": str(ROOT / "clients/python/src")}
+    model = {"family": "probit", "outcomes": [{"name": "y", "type": "continuous", "mean": 0}]}
+    study = {"replications": 1, "observations": 1000, "truth": {"sd(y)": 1},
+             "covariates": [{"name": f"x{k}", "distribution": "normal"} for k in range(4)]}
+
+    def cost(script: str, interpreter: str, fits: int) -> float:
+        (bench.scratch / script).write_text(RIVALS[script])
+        method = {"name": "rival", Path(script).stem: [interpreter, script]}
+        took, folder = bench.study(bench.save({"model": model, "methods": [method], "study": study}),
+                                   "--replications", fits)
+        if (folder / "fits.csv").read_text().count("converged") != fits:
+            raise SystemExit(f"{script} failed:\n{(folder / 'fits.csv').read_text()[:500]}")
+        return took.wall / fits
+
+    once = cost("command.R", "Rscript", 30)
+    yield "Rival", "Fits", "A fit", "Ratio"
+    yield "A `command` in R", "30", f"{once * 1e3:.0f} ms", ""
+    for language, script, interpreter in (("R", "worker.R", "Rscript"), ("Python", "worker.py", sys.executable)):
+        seconds = cost(script, interpreter, 5000)
+        yield f"A `worker` in {language}", "5,000", f"{seconds * 1e3:.2f} ms", f"{once / seconds:.0f} times less"
+
+
 def section(bench: Bench, measure: Callable[[Bench], Rows]) -> str:
     title, _, *method = (line.strip() for line in (measure.__doc__ or "").splitlines())
     header, *rows = measure(bench)
@@ -199,7 +237,8 @@ def section(bench: Bench, measure: Callable[[Bench], Rows]) -> str:
 def main(references: str, *wanted: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(references), Path(scratch))
-        sections = [section(bench, measure) for measure in (probit, integration, composite, copula, gibbs, scale)
+        sections = [section(bench, measure)
+                    for measure in (probit, integration, composite, copula, gibbs, scale, rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*bench.case("table1_sample"), "floor")["context"]
     if wanted:

@@ -1,17 +1,28 @@
 // Ending long work early: after a signal, or when a fit's time is up. check_interrupt(), declared
-// in the public header, throws the two exceptions here.
+// in the public header, throws Interrupted and TimeIsUp.
 #pragma once
 
-#include <chrono>
 #include <stdexcept>
 
 #include "covlab/covlab.hpp"
 
 namespace covlab {
 
-class Interrupted : public std::runtime_error {
+/// Work ended for a reason that says nothing of its data, so this is never recorded as a result.
+class NoResult : public std::runtime_error {
  public:
-  Interrupted() : std::runtime_error("interrupted") {}
+  using std::runtime_error::runtime_error;
+};
+
+class Interrupted : public NoResult {
+ public:
+  Interrupted() : NoResult("interrupted") {}
+};
+
+/// A program was killed, or could not start.
+class Unavailable : public NoResult {
+ public:
+  using NoResult::NoResult;
 };
 
 class TimeIsUp : public std::runtime_error {
@@ -22,17 +33,19 @@ class TimeIsUp : public std::runtime_error {
 /// From now on the first SIGINT or SIGTERM makes check_interrupt() throw; a second one kills.
 void catch_signals();
 
+/// Time by the clock, less any for which this process was suspended.
 class Stopwatch {
  public:
-  [[nodiscard]] double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
-  }
+  Stopwatch();
+
+  [[nodiscard]] double seconds() const;
 
  private:
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double start_;
 };
 
-/// While it lives, check_interrupt() on this thread throws TimeIsUp once `seconds` have passed.
+/// While it lives, check_interrupt() on this thread throws TimeIsUp once `seconds` have passed. An
+/// outer limit stands still meanwhile.
 class TimeLimit {
  public:
   explicit TimeLimit(double seconds);
@@ -44,8 +57,9 @@ class TimeLimit {
 
  private:
   double seconds_;
+  double excused_ = 0;
   Stopwatch watch_;
-  const TimeLimit* outer_;
+  TimeLimit* outer_;
 };
 
 }  // namespace covlab

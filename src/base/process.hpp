@@ -11,9 +11,11 @@ struct Command {
   Names environment{};  ///< further NAME=value entries
 };
 
-/// Runs a program with `input` as its standard input and returns its standard output. Throws
-/// std::runtime_error, with the end of its standard error, unless it exits with status 0. It calls
-/// check_interrupt() while it waits, and ends the program and its children when that throws.
+inline constexpr std::size_t longest_reply = std::size_t{1} << 30U;
+
+/// Runs a program with `input` as its standard input and returns its standard output. Unless it
+/// exits with status 0, this throws as Child::fail() does, with the end of its standard error. It
+/// calls check_interrupt() while it waits, and ends the program and its children when that throws.
 std::string run_program(const Command& command, std::string_view input);
 
 /// Throws InputError, which begins with `owner`, when the command names a program that is not

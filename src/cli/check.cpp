@@ -92,6 +92,11 @@ std::string describe_study(const Study& study) {
 
 }  // namespace
 
+int print_config(const Arguments& arguments) {
+  print(config::plain_json(arguments.file) + '\n');
+  return 0;
+}
+
 int check(const Arguments& arguments) {
   const config::Config config = config::read_config(arguments.file);
   Names doubts = config.study ? config.checked_manifest(arguments.program).warnings : Names();

@@ -33,7 +33,15 @@ class Parser {
  private:
   CLI::App* command(const std::string& name, const std::string& job,
                     int (*handler)(const Arguments&)) {
-    return app.add_subcommand(name, job)->callback([this, handler] { action = handler; });
+    CLI::App* added = app.add_subcommand(name, job);
+    added->add_flag_callback("--events", cli::speak_json,
+                             "progress, warnings and errors as lines of JSON");
+    return added->callback([this, handler] { action = handler; });
+  }
+
+  void add_data_output(CLI::App* to) {
+    to->add_option("--out", arguments.out, "a CSV file (default: standard output)");
+    to->add_flag("--frame", arguments.frame, "write a frame, as workers read, in place of CSV");
   }
 
   void add_file(CLI::App* to) { to->add_option("FILE", arguments.file, "the config")->required(); }
@@ -57,6 +65,11 @@ class Parser {
     to->add_option("--replications", arguments.replications, "replaces study.replications")
         ->check(counts_);
     to->add_flag("--extend", arguments.extend, "let the folder's study gain methods or designs");
+    to->add_option("--redo", arguments.redo.all,
+                   "make this method's fits again; it may have changed")
+        ->allow_extra_args(false);
+    to->add_option("--redo-failed", arguments.redo.failed, "the same for its failed fits alone")
+        ->allow_extra_args(false);
     add_seed(to);
   }
 
@@ -122,7 +135,7 @@ class Parser {
     CLI::App* simulate =
         command("simulate", "Write the data set of one replication", cli::simulate);
     add_file(simulate);
-    simulate->add_option("--out", arguments.out, "a CSV file (default: standard output)");
+    add_data_output(simulate);
     add_data_set(simulate);
 
     CLI::App* check = command(
@@ -133,6 +146,9 @@ class Parser {
     check->add_option("--out", arguments.out,
                       "a folder for columns.csv, columns.md and columns.tex");
     add_reading(check);
+
+    add_file(
+        command("config", "Print a config as plain JSON, with no comments", cli::print_config));
   }
 
   void add_summarize() {
@@ -188,13 +204,18 @@ class Parser {
     add_reading(fit);
     fit->footer("With --replication in place of DATA, it fits that data set of the study again.");
 
+    CLI::App* coefficients =
+        command("coefficients", "A saved fit's estimates and intervals, as CSV", cli::coefficients);
+    coefficients->add_option("FITDIR", arguments.file, "a folder from fit --out")->required();
+    add_level(coefficients);
+
     CLI::App* predict = command("predict", "Outcome probabilities from a saved fit", cli::predict);
     predict->add_option("FITDIR", arguments.file, "a folder from fit --out")->required();
     predict->add_option("DATA", arguments.data, "a data file with the covariates")->required();
     predict->add_option("--joint", arguments.joint, "OUTCOME,...: their joint probabilities")
         ->delimiter(',')
         ->allow_extra_args(false);
-    predict->add_option("--out", arguments.out, "a CSV file (default: standard output)");
+    add_data_output(predict);
     add_threads(predict);
     add_reading(predict);
 
@@ -254,13 +275,13 @@ int run_command_line(int argc, const char* const* argv) {
                 parser.app.help());
     return 2;
   } catch (const InputError& error) {
-    cli::inform(std::string("covlab: ") + error.what());
+    cli::complain(error.what());
     return 2;
   } catch (const std::bad_alloc&) {
-    cli::inform("covlab: out of memory. Use fewer threads or less data.");
+    cli::complain("out of memory. Use fewer threads or less data.");
     return 1;
   } catch (const std::exception& error) {
-    cli::inform(std::string("covlab: ") + error.what());
+    cli::complain(error.what());
     return 1;
   }
 }

@@ -8,6 +8,7 @@
 #include "estimation/likelihood/profile.hpp"
 #include "study/import.hpp"
 #include "study/journal.hpp"
+#include "study/redo.hpp"
 
 namespace covlab::cli {
 
@@ -24,7 +25,9 @@ struct Arguments {
   std::optional<int> replication;
   std::string shard;
   bool extend = false;
+  Redo redo;
   bool partial = false;
+  bool frame = false;
   std::string method;
   Names tests;
   std::string tables;
@@ -44,7 +47,9 @@ int summarize(const Arguments& arguments);
 int submit(const Arguments& arguments);
 int simulate(const Arguments& arguments);
 int check(const Arguments& arguments);
+int print_config(const Arguments& arguments);
 int fit(const Arguments& arguments);
+int coefficients(const Arguments& arguments);
 int predict(const Arguments& arguments);
 int lrtest(const Arguments& arguments);
 int profile(const Arguments& arguments);
@@ -53,6 +58,9 @@ int profile(const Arguments& arguments);
 config::Config read_study_config(const Arguments& arguments);
 /// A data file, under the options for reading one. Its warnings go to standard error.
 Table read_data(const std::string& path, const Arguments& arguments, ColumnUse use);
+
+/// Writes it to --out, as CSV or as a frame.
+void deliver_data(const Table& table, const Arguments& arguments);
 
 /// What these models need of a file. A method without one, which is null here, needs all of it.
 ColumnUse use_by(const std::vector<std::shared_ptr<const Model>>& models);

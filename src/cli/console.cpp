@@ -6,7 +6,12 @@
 
 #include <cerrno>
 #include <cmath>
+#include <csignal>
 #include <cstdio>
+#include <nlohmann/json.hpp>
+
+#include "data/frame.hpp"
+#include "report/grid.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -15,6 +20,25 @@ namespace {
 std::atomic<bool> bar_is_drawn{false};
 
 void write_error(const std::string& text) { std::fputs(text.c_str(), stderr); }
+
+std::atomic<bool> speaks_json{false};
+
+void write_line(std::string_view text) {
+  write_error(fmt::format("{}{}\n", bar_is_drawn.exchange(false) ? "\n" : "", text));
+}
+
+/// A worker may have left a line unfinished, so each begins a new one.
+void write_event(const Json& event) {
+  static std::atomic<bool> is_deserted{false};
+  const std::string line = '\n' + dump(event) + '\n';
+  if (std::fputs(line.c_str(), stderr) == EOF && errno == EPIPE && !is_deserted.exchange(true))
+    std::raise(SIGTERM);
+}
+
+void say(const char* kind, std::string_view prefix, std::string_view text) {
+  if (speaks_json) return write_event({{"covlab", kind}, {"text", text}});
+  write_line(fmt::format("{}{}", prefix, text));
+}
 
 std::string duration(double seconds) {
   const auto whole = std::lround(seconds);
@@ -40,24 +64,28 @@ void deliver(const std::string& out, std::string_view text) {
   write_file(out, text);
 }
 
-void inform(std::string_view text) {
-  write_error(fmt::format("{}{}\n", bar_is_drawn.exchange(false) ? "\n" : "", text));
-}
-
-void warn(std::string_view text) { inform(fmt::format("warning: {}", text)); }
+void inform(std::string_view text) { say("note", "", text); }
+void warn(std::string_view text) { say("warning", "warning: ", text); }
+void complain(std::string_view text) { say("error", "covlab: ", text); }
+void speak_json() { speaks_json = true; }
 
 ProgressDisplay::ProgressDisplay() : terminal_(::isatty(STDERR_FILENO) != 0) {}
 
 void ProgressDisplay::show(const Progress& progress) {
   const double now = watch_.seconds();
-  const double share = static_cast<double>(progress.done) / static_cast<double>(progress.total);
+  const std::size_t past = progress.done + progress.put_off;
+  if (progress.put_off > 0 && past < progress.total && !std::exchange(has_told_why_, true))
+    inform("Fits are being left for the next run: " + printable(progress.why_put_off));
+  const double share = static_cast<double>(past) / static_cast<double>(progress.total);
   std::string text = fmt::format("{} of {} fits", progress.done, progress.total);
   if (progress.failed > 0) text += fmt::format(", {} failed", progress.failed);
-  if (progress.done == progress.total) {
+  if (progress.put_off > 0) text += fmt::format(", {} put off", progress.put_off);
+  if (past == progress.total) {
     text += " in " + duration(now);
   } else if (progress.done > 0) {
     text += ", " + duration(now * (1 - share) / share) + " left";
   }
+  if (speaks_json) return write_event({{"covlab", "progress"}, {"text", text}, {"share", share}});
   if (terminal_) {
     constexpr int width = 30;
     write_error(fmt::format("\r[{:<{}}] {}\033[K",
@@ -66,7 +94,7 @@ void ProgressDisplay::show(const Progress& progress) {
     bar_is_drawn = true;
     return;
   }
-  const std::size_t tenth = 10 * progress.done / progress.total;
+  const std::size_t tenth = 10 * past / progress.total;
   if (tenth == last_tenth_ && now < last_time_ + 60) return;
   last_tenth_ = tenth;
   last_time_ = now;

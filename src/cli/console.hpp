@@ -11,6 +11,12 @@ void print(std::string_view text);
 void deliver(const std::string& out, std::string_view text);
 void inform(std::string_view text);
 void warn(std::string_view text);
+/// The error that ends the program.
+void complain(std::string_view text);
+
+/// From now on each of those, and the progress, is one line of JSON for the program that started
+/// this one. When that stops reading, covlab stops as after Ctrl-C.
+void speak_json();
 
 /// A bar on a terminal; elsewhere a plain line at each tenth, and at least once a minute.
 class ProgressDisplay {
@@ -24,6 +30,7 @@ class ProgressDisplay {
   Stopwatch watch_;
   double last_time_ = 0;
   std::size_t last_tenth_ = 0;
+  bool has_told_why_ = false;
 };
 
 }  // namespace covlab::cli

@@ -1,5 +1,7 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "data/csv.hpp"
+#include "data/frame.hpp"
 #include "report/grid.hpp"
 
 namespace covlab::cli {
@@ -9,6 +11,10 @@ Table read_data(const std::string& path, const Arguments& arguments, ColumnUse u
   options.use = std::move(use);
   options.warn = [](const std::string& text) { warn(printable(text)); };
   return read_table(path, options);
+}
+
+void deliver_data(const Table& table, const Arguments& arguments) {
+  deliver(arguments.out, arguments.frame ? to_frame(table) : to_csv(table));
 }
 
 ColumnUse use_by(const std::vector<std::shared_ptr<const Model>>& models) {

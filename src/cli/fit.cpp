@@ -1,16 +1,19 @@
-// `fit` and `profile`, and the commands that use a saved fit: `predict` and `lrtest`.
+// `fit` and `profile`, and the commands that use a saved fit: `coefficients`, `predict` and
+// `lrtest`.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "data/csv.hpp"
+
 #include "data/reader.hpp"
 #include "estimation/hypotheses/fits.hpp"
 #include "estimation/hypotheses/wald.hpp"
 #include "estimation/likelihood/maximum_likelihood.hpp"
 #include "estimation/ratio_test.hpp"
+#include "estimation/reply.hpp"
 #include "report/fit_table.hpp"
 #include "report/grid.hpp"
 #include "report/profile.hpp"
 #include "report/publish.hpp"
+#include "study/workers.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -51,6 +54,7 @@ int fit(const Arguments& arguments) {
     reject("--evaluate: the method '{}' has no likelihood. Choose another with --method.",
            method.name);
 
+  show_what_workers_print();
   Table data;
   std::optional<DataSource> source;
   if (replays) {
@@ -81,6 +85,8 @@ int fit(const Arguments& arguments) {
   if (!arguments.out.empty()) save_fit(arguments.out, saved, method);
   if (arguments.json && !result.message.empty() && !arguments.evaluate)
     warn(printable(result.message));
+  if (result.notes.contains(rounded_note))
+    warn(fmt::format("{}: {}", printable(method.name), rounded_warning));
   for (const HypothesisTest& test : result.tests) {
     if (std::isnan(test.p) && contains(arguments.tests, test.name))
       reject("--test \"{}\": {}", test.name, test.message);
@@ -89,6 +95,13 @@ int fit(const Arguments& arguments) {
                  (result.status == Status::not_converged && !arguments.evaluate)
              ? 1
              : 0;
+}
+
+int coefficients(const Arguments& arguments) {
+  const Fit fit = read_saved_fit(arguments.file).fit;
+  const std::optional<double>& level = arguments.import.level;
+  print(coefficients_as_csv(level ? at_level(fit, *level) : fit));
+  return 0;
 }
 
 int predict(const Arguments& arguments) {
@@ -101,9 +114,9 @@ int predict(const Arguments& arguments) {
   if (saved.fit.status == Status::not_converged)
     warn("the saved fit is no maximum: " + printable(saved.fit.message));
   const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
-  deliver(arguments.out,
-          to_csv(model->predict(read_data(arguments.data, arguments, use_by({model})),
-                                at_estimates(saved.fit, arguments.joint))));
+  deliver_data(model->predict(read_data(arguments.data, arguments, use_by({model})),
+                              at_estimates(saved.fit, arguments.joint)),
+               arguments);
   return 0;
 }
 

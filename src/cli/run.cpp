@@ -3,7 +3,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "data/csv.hpp"
+
 #include "data/reader.hpp"
 #include "report/csv_files.hpp"
 #include "report/grid.hpp"
@@ -11,6 +11,7 @@
 #include "report/table_spec.hpp"
 #include "study/run.hpp"
 #include "study/run_folder.hpp"
+#include "study/workers.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -87,12 +88,12 @@ int run(const Arguments& arguments) {
   const config::Config config = read_study_config(arguments);
   const Path folder = arguments.out.empty() ? "runs" / config.path.stem() : Path(arguments.out);
   ProgressDisplay display;
-  const Results results =
-      run_in_folder(*config.study, config.checked_manifest(arguments.program),
-                    {.folder = folder, .shard = shard, .extend = arguments.extend},
-                    {.inform = inform, .warn = warn, .progress = [&](const Progress& now) {
-                       display.show(now);
-                     }});
+  const Results results = run_in_folder(
+      *config.study, config.checked_manifest(arguments.program),
+      {.folder = folder, .shard = shard, .extend = arguments.extend, .redo = arguments.redo},
+      {.inform = inform, .warn = warn, .progress = [&](const Progress& now) {
+         display.show(now);
+       }});
   if (shard.count > 1) {
     inform(fmt::format("Shard {} is done. When all are, merge them: {} summarize {}", shard.text(),
                        shell_word(arguments.program), shell_word(folder.string())));
@@ -143,8 +144,10 @@ int simulate(const Arguments& arguments) {
   const config::Config config = read_study_config(arguments);
   const Study& study = *config.study;
   require_program(study.dgp_command, "study.dgp");
-  deliver(arguments.out, to_csv(DataSource(study, chosen_design(study, arguments))
-                                    .draw(arguments.replication.value_or(1))));
+  show_what_workers_print();
+  deliver_data(
+      DataSource(study, chosen_design(study, arguments)).draw(arguments.replication.value_or(1)),
+      arguments);
   return 0;
 }
 

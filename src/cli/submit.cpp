@@ -66,6 +66,7 @@ int submit(const Arguments& arguments) {
   const Path folder = std::filesystem::absolute(arguments.out);
   const std::string array_output = output_option(folder, "shard-%a.log");
   Results results(config.checked_manifest(arguments.program));
+  take_editions(folder, arguments.redo, results.manifest);
   require_usable(folder, results.manifest, arguments.extend);
   for (const std::string& warning : read_journals(folder, results).warnings) warn(warning);
   const std::vector<int> shards = unfinished_shards(results, arguments.shards);

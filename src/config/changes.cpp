@@ -114,8 +114,8 @@ void apply(Node& study, const Node& change, const Variant& variant) {
 
 void cross(std::vector<std::vector<Node>>& grid, const Node& vary) {
   for (const Node& axis : vary.as_object()) {
-    if (axis.as_list().empty()) axis.mismatch("a list of one value or more");
-    if (grid.size() * axis.items.size() > most_designs) {
+    if (axis.as_values().empty()) axis.mismatch("a list of one value or more");
+    if (grid.size() * axis.as_values().size() > most_designs) {
       reject("{}: the lists cross to more than {} designs. Shorten them, or split the study.",
              axis.place, most_designs);
     }
@@ -125,7 +125,7 @@ void cross(std::vector<std::vector<Node>>& grid, const Node& vary) {
         if (!is_same_parameter(earlier.key, axis.key)) continue;
         reject("{}: '{}' is also set at {}. Keep one.", axis.place, axis.key, earlier.place);
       }
-      for (const Node& value : axis.items)
+      for (const Node& value : axis.as_values())
         crossed.emplace_back(changes).emplace_back(value).key = axis.key;
     }
     grid = std::move(crossed);

@@ -2,6 +2,7 @@
 
 #include "base/encoding.hpp"
 #include "config/designs.hpp"
+#include "config/programs.hpp"
 #include "config/tests.hpp"
 #include "models/families.hpp"
 #include "models/parameters.hpp"
@@ -22,14 +23,15 @@ const Names study_keys{
 constexpr Range between_0_and_1{0, 1, true};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {
-  if (section.has("command")) {
-    section.forbid({"name"}, "and 'command' both give the DGP");
-    study.dgp_command = read_command(section, folder);
-    study.dgp = command_dgp(study.dgp_command);
-    study.dgp_description =
-        "The data come from the program " + join(study.dgp_command.arguments, " ") + ".";
-    study.dgp_time_limit = default_command_limit;
+  if (names_program(section)) {
+    section.forbid({"name"}, "and a program both give the DGP");
+    const Program program = read_program(section, folder);
+    study.dgp_command = program.command;
+    study.dgp = program_dgp(program);
+    study.dgp_description = "The data come from " + describe_program(section, program) + ".";
+    study.dgp_time_limit = default_program_limit;
   } else {
+    section.forbid(program_keys, R"(applies only with a "command" or a "worker")");
     const std::string name = section.name("name");
     Names known;
     for (const auto& [registered, dgp] : registered_dgps()) known.push_back(registered);
@@ -98,6 +100,16 @@ Node parse_file(const Path& path) {
   return parse_json(to_utf8(read_file(path, most_bytes), path.string()), path.string());
 }
 
+/// Where the config's relative paths begin, and its programs run.
+Path folder_of(const Node& root, const Path& path) {
+  const Node* stated = root.find("folder");
+  if (stated == nullptr) return path.parent_path();
+  Path folder = path.parent_path() / stated->as_name();
+  std::error_code unknown;
+  if (!std::filesystem::is_directory(folder, unknown)) stated->mismatch("a folder that exists");
+  return folder;
+}
+
 }  // namespace
 
 Study& Config::require_study() {
@@ -137,13 +149,15 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
   }
   Settings ignored;
   const Section top(
-      root, {"format", "$schema", "title", "constants", "model", "methods", "tests", "study"},
+      root,
+      {"format", "$schema", "title", "folder", "constants", "model", "methods", "tests", "study"},
       ignored);
   const Node* study = root.find("study");
-  Variants variants(root, path.parent_path(), level.value_or(read_level(study)));
+  const Path folder = folder_of(root, path);
+  Variants variants(root, folder, level.value_or(read_level(study)));
   Config config{path, text, top.name("title", path.stem().string()), *variants.base().methods,
                 {},   {}};
-  if (study != nullptr) config.study = read_study(*study, variants, path.parent_path(), open_files);
+  if (study != nullptr) config.study = read_study(*study, variants, folder, open_files);
   if (study != nullptr && study->find("tables") != nullptr) config.tables = *study->find("tables");
   if (top.has("tests")) require_all_made(top.at("tests"), variants.tests_made());
   return config;
@@ -151,6 +165,15 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
 
 Config read_config(const Path& path, bool open_files, std::optional<double> level) {
   return parse_config(to_utf8(read_file(path, most_bytes), path.string()), path, open_files, level);
+}
+
+std::string plain_json(const Path& path) {
+  Node root = parse_file(path);
+  (void)root.as_object();
+  root.set("folder",
+           {Node::Type::text, 0,
+            std::filesystem::absolute(folder_of(root, path) / ".").lexically_normal().string()});
+  return root.dump();
 }
 
 Node read_tables_file(const Path& path) {

@@ -32,6 +32,9 @@ Config parse_config(const std::string& text, const Path& path, bool open_files =
                     std::optional<double> level = {});
 Config read_config(const Path& path, bool open_files = true, std::optional<double> level = {});
 
+/// The file without its comments, and with its "folder" in full, so that it can be saved anywhere.
+std::string plain_json(const Path& path);
+
 /// The tables of a config, or a file that is only their list.
 json::Node read_tables_file(const Path& path);
 

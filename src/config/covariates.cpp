@@ -156,7 +156,7 @@ Names stated_names(const Node& covariate) {
   if (const Node* name = covariate.find("name")) names.push_back(name->as_name());
   for (const char* key : {"names", "columns"}) {
     if (const Node* list = covariate.find(key)) {
-      for (const Node& item : list->as_list()) names.push_back(item.as_name());
+      for (const Node& item : list->as_values()) names.push_back(item.as_name());
     }
   }
   return names;
@@ -176,7 +176,10 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
   try {
     if (!file.table) {
       file.table = std::make_shared<const Table>(read_table(path, options));
-      file.checksum = fingerprint(to_csv(*file.table));
+      std::string content = to_csv(*file.table);
+      for (const Column& column : file.table->columns())
+        content += column.has_order ? csv_line(joined({column.name}, column.labels)) : "";
+      file.checksum = fingerprint(content);
     }
     if (columns.empty()) columns = names_of(file.table->columns());
     for (const std::string& name : columns) (void)file.table->column(name);

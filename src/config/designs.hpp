@@ -10,6 +10,7 @@ namespace covlab::config {
 std::vector<Design> read_designs(const Node& study, Variants& variants,
                                  CovariateReader& covariates);
 
-inline const Names dgp_keys{"name", "command", "options", "time_limit"};
+inline const Names dgp_keys{"name",  "command",     "worker",  "function",
+                            "files", "description", "options", "time_limit"};
 
 }  // namespace covlab::config

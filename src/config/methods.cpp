@@ -1,7 +1,7 @@
 #include "config/methods.hpp"
 
-#include "base/hash.hpp"
 #include "config/patch.hpp"
+#include "config/programs.hpp"
 #include "estimation/estimators.hpp"
 #include "models/families.hpp"
 #include "models/parameters.hpp"
@@ -12,8 +12,10 @@ namespace {
 
 const Names built_in_keys{"name", "estimator", "model", "time_limit", "keep"};
 
+const Names outside_keys{"name", "estimator", "options", "rename", "time_limit", "keep"};
+
 Names method_keys() {
-  Names keys = joined(built_in_keys, {"command", "options"});
+  Names keys = joined(joined(built_in_keys, program_keys), {"options", "rename"});
   for (const BuiltInEstimator& estimator : built_in_estimators()) {
     for (const std::string& key : estimator.keys) add_once(keys, key);
   }
@@ -67,6 +69,43 @@ void read_built_in(const Section& section, std::string name, Method& method) {
     method.description += "; the model is changed by " + shortened(section.at("model").dump(), 160);
 }
 
+Texts read_new_names(const Section& section) {
+  Texts names;
+  if (!section.has("rename")) return names;
+  for (const Node& member : section.at("rename").as_object())
+    section.record("rename." + member.key, names[member.key] = member.as_name());
+  return names;
+}
+
+/// `name` is "command" for any program.
+void read_outside(const Section& section, const std::string& name, const MethodContext& context,
+                  Method& method) {
+  Estimator outside;
+  if (name == "command") {
+    section.only(joined(outside_keys, program_keys), "a command or a worker");
+    const Program program = read_program(section, context.folder);
+    method.command = program.command;
+    method.times_itself = program.is_worker;
+    method.description = describe_program(section, program);
+    if (method.description.starts_with("the ")) method.description[0] = 'T';
+    outside = program_estimator(program);
+  } else {
+    section.only(outside_keys, "the estimator " + name);
+    method.description = "The estimator " + name;
+    outside = registered_estimators().at(name);
+  }
+  if (section.has("options")) method.description += ", with " + section.at("options").dump();
+  record_level(method);
+  method.fit = [outside, options = section.options("options"), level = context.inference.level,
+                new_names = read_new_names(section)](const Table& data, Random& random, bool) {
+    Fit fit = outside({data, options.numbers, random, options.texts, level});
+    for (Estimate& parameter : fit.parameters) {
+      if (new_names.contains(parameter.name)) parameter.name = new_names.at(parameter.name);
+    }
+    return fit;
+  };
+}
+
 }  // namespace
 
 Node model_of(const Node& method, const Node* model) {
@@ -91,26 +130,6 @@ Names read_keep(const Node& object) {
   return keep;
 }
 
-Command read_command(const Section& section, const Path& folder) {
-  const Node& list = section.at("command");
-  if (list.type != Node::Type::list || list.items.empty()) {
-    list.mismatch(
-        R"(a program and its arguments, such as ["Rscript", "rival.R"]; no shell is used)");
-  }
-  Command command{{}, folder};
-  for (const Node& item : list.items) {
-    const std::string word = item.type == Node::Type::text ? item.text : item.as_name();
-    std::error_code unknown;
-    const bool is_file = std::filesystem::is_regular_file(folder / word, unknown) &&
-                         (!command.arguments.empty() || contains(word, '/'));
-    section.record(
-        fmt::format("command[{}]", command.arguments.size()),
-        is_file ? "a file with the checksum " + fingerprint(read_file(folder / word)) : word);
-    command.arguments.push_back(word);
-  }
-  return command;
-}
-
 Method read_method(const Node& method, const MethodContext& context) {
   const Names builtin = names_of(built_in_estimators());
   Names estimators = joined(builtin, {"command"});
@@ -121,36 +140,18 @@ Method read_method(const Node& method, const MethodContext& context) {
   result.name = section.name("name");
   result.inference = context.inference;
   result.keep = read_keep(method);
-  std::string estimator = section.has("command") ? "command" : "";
+  std::string estimator = names_program(section) ? "command" : "";
   if (section.has("estimator")) estimator = estimators[section.choice("estimator", estimators)];
   if (estimator == "command") result.settings.erase("estimator");
   result.time_limit = section.number(
-      "time_limit", above_zero, estimator == "command" ? default_command_limit : result.time_limit);
+      "time_limit", above_zero, estimator == "command" ? default_program_limit : result.time_limit);
   // A program may have registered a name before it came to be built in.
   if (estimator.empty() || (contains(builtin, estimator) && !is_registered(estimator))) {
     read_own_model(method, context, result);
     read_built_in(section, estimator, result);
-    return result;
-  }
-  Estimator outside;
-  if (estimator == "command") {
-    section.only({"name", "estimator", "command", "options", "time_limit", "keep"}, "a command");
-    const Command command = read_command(section, context.folder);
-    result.command = command;
-    result.description = "The program " + join(command.arguments, " ");
-    outside = command_estimator(command);
   } else {
-    section.only({"name", "estimator", "options", "time_limit", "keep"},
-                 "the estimator " + estimator);
-    result.description = "The estimator " + estimator;
-    outside = registered_estimators().at(estimator);
+    read_outside(section, estimator, context, result);
   }
-  if (section.has("options")) result.description += ", with " + section.at("options").dump();
-  record_level(result);
-  result.fit = [outside, options = section.options("options"), level = context.inference.level](
-                   const Table& data, Random& random, bool) {
-    return outside({data, options.numbers, random, options.texts, level});
-  };
   return result;
 }
 

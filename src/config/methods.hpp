@@ -20,13 +20,7 @@ Method read_method(const Node& method, const MethodContext& context);
 /// The model that a method fits: the file's, with the method's patch.
 Node model_of(const Node& method, const Node* model);
 
-/// The `command` of a method or a DGP. The content of each file that it names joins the settings.
-Command read_command(const Section& section, const Path& folder);
-
 /// `keep`, of a study or a method; empty when it is absent. It changes no fit.
 Names read_keep(const Node& object);
-
-/// Seconds. It is finite for a program, so that one which hangs cannot stop a study.
-inline constexpr double default_command_limit = 600;
 
 }  // namespace covlab::config

@@ -113,8 +113,9 @@ void add_tests(const Node& tests, const std::vector<Node>& methods, const Node& 
       reject("{}: two tests are named '{}'. Rename one.", item.place, test.name);
     taken.push_back(test.name);
     const bool is_named = contains(section.names("methods"), method.name);
-    for (std::size_t k = 0; section.has("methods") && k < section.at("methods").items.size(); ++k)
-      (void)node_named(methods, section.at("methods").items[k]);
+    if (section.has("methods")) {
+      for (const Node& name : section.at("methods").as_values()) (void)node_named(methods, name);
+    }
     if (section.has("methods") && !is_named) continue;
     if (test.kind == Kind::wald)
       section.forbid({"against"}, R"(applies only with "type": "lr" or "score")");

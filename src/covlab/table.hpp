@@ -27,6 +27,8 @@ struct Column {
   /// Where a labelled outcome's values were changed to stand for its levels: the file's code for
   /// each value. Comparisons use the codes.
   std::map<double, double> codes{};
+  /// Whether `labels` are in an order of their own, as a factor's levels are.
+  bool has_order = false;
 
   [[nodiscard]] bool is_text() const { return !labels.empty(); }
   /// Whether it is text with the labels false and true, in that order, so that its values are 0

@@ -76,7 +76,7 @@ Names distinct_levels(const Column& column, const Mask& rows) {
     levels.push_back(column.is_text() ? column.labels[static_cast<std::size_t>(value)]
                                       : exact_text(value));
   }
-  if (column.is_text()) std::sort(levels.begin(), levels.end());
+  if (column.is_text() && !column.has_order) std::sort(levels.begin(), levels.end());
   return levels;
 }
 
@@ -145,7 +145,7 @@ Column with_designed_levels(Column column) {
 
 Names designed_levels(const Column& column) {
   Names levels = column.categories.empty() ? Names() : column.labels;
-  std::sort(levels.begin(), levels.end());
+  if (!column.has_order) std::sort(levels.begin(), levels.end());
   return levels;
 }
 
@@ -155,10 +155,12 @@ Names binary_levels(const Column& column) {
   for (const Names& levels : {Names{"no", "yes"}, Names{"false", "true"}}) {
     const auto is_there = [&](const std::string& label) { return find_level(levels, label) >= 0; };
     // Codes are matched by label only if both have one.
-    if (std::count_if(labels.begin(), labels.end(), is_there) >= (column.is_text() ? 1 : 2))
-      return levels;
+    const int needed = column.is_text() && !(column.has_order && labels.size() == 2) ? 1 : 2;
+    if (std::count_if(labels.begin(), labels.end(), is_there) >= needed) return levels;
   }
-  return {"0", "1"};
+  const bool is_two_words =
+      labels.size() == 2 && !(parse_number(labels[0]) && parse_number(labels[1]));
+  return column.has_order && is_two_words ? labels : Names{"0", "1"};
 }
 
 void reject_stray_words(const Column& column) {

@@ -4,6 +4,7 @@
 
 #include "base/encoding.hpp"
 #include "data/formats.hpp"
+#include "data/frame.hpp"
 
 namespace covlab {
 
@@ -59,6 +60,7 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
   reject_unread_formats(bytes, source);
   if (!options.sheet.empty())
     reject("--sheet: {} is not an .xlsx workbook. Leave the option out.", source);
+  if (is_frame(bytes)) return table_in(bytes, source, options);
   if (is_statistical_file(bytes)) return read_statistical_file(bytes, source, options);
   return read_delimited(to_utf8(std::move(bytes), source, options.encoding), source, options);
 }

@@ -13,7 +13,7 @@ bool Column::is_logical() const {
 }
 
 Column Column::with_values(std::vector<double> others) const {
-  return {name, std::move(others), labels, categories, value_labels, doubt, codes};
+  return {name, std::move(others), labels, categories, value_labels, doubt, codes, has_order};
 }
 
 std::string Column::text(std::size_t row) const {

@@ -119,8 +119,4 @@ Fit fit_from_json(const Json& json) {
   }
 }
 
-std::string dump(const Json& json, int indent) {
-  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
-}
-
 }  // namespace covlab

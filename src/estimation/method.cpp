@@ -49,7 +49,7 @@ Fit run_method(const Method& method, const Table& data, Random& random, bool det
     fit = method.fit(data, random, detailed);
     limit.check();
     tidy(fit);
-  } catch (const Interrupted&) {
+  } catch (const NoResult&) {
     throw;
   } catch (const InputError& error) {
     if (detailed) throw;
@@ -61,7 +61,9 @@ Fit run_method(const Method& method, const Table& data, Random& random, bool det
   } catch (...) {
     fit = {Status::failed, "the estimator threw something that is not a std::exception"};
   }
-  fit.seconds = watch.seconds();
+  // The program's own clock goes on while the job is suspended.
+  fit.seconds = method.times_itself && fit.seconds > 0 ? std::min(fit.seconds, watch.seconds())
+                                                       : watch.seconds();
   return fit;
 }
 

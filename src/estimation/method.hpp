@@ -31,7 +31,8 @@ struct Method {
   double time_limit = std::numeric_limits<double>::infinity();
   /// `detailed` asks for everything that a single fit reports.
   std::function<Fit(const Table& data, Random& random, bool detailed)> fit;
-  Command command;  ///< for an estimator that runs a program
+  Command command;            ///< for an estimator that runs a program
+  bool times_itself = false;  ///< a fit's seconds are its own, where it gives them
 
   // A built-in estimator has these too.
   std::shared_ptr<const Model> model;
@@ -44,7 +45,7 @@ struct Method {
   std::optional<MaximumLikelihood> likelihood;  ///< if it maximises one
 };
 
-/// Fits under the method's time limit, and times it. Every exception but Interrupted becomes a
+/// Fits under the method's time limit, and times it. Every exception but NoResult becomes a
 /// failed fit; with `detailed`, an InputError is passed on too.
 Fit run_method(const Method& method, const Table& data, Random& random, bool detailed);
 

@@ -203,6 +203,11 @@ const std::vector<Node>& Node::as_list() const {
   return items;
 }
 
+std::span<const Node> Node::as_values() const {
+  if (type == Type::text || type == Type::number) return {this, 1};
+  return as_list();
+}
+
 const std::vector<Node>& Node::as_object() const {
   if (type != Type::object) mismatch("an object; write it in { }");
   return items;

@@ -1,6 +1,8 @@
 // JSON that remembers where each value stood, so that every complaint can point at it.
 #pragma once
 
+#include <span>
+
 #include "base/text.hpp"
 
 namespace covlab::json {
@@ -29,6 +31,8 @@ struct Node {
   [[nodiscard]] std::string as_name() const;
   [[nodiscard]] double as_number() const;
   [[nodiscard]] const std::vector<Node>& as_list() const;
+  /// A list, or a lone text or number as a list of one. R cannot tell those apart.
+  [[nodiscard]] std::span<const Node> as_values() const;
   [[nodiscard]] const std::vector<Node>& as_object() const;
 };
 

@@ -204,7 +204,7 @@ Names Section::names(const std::string& key) const {
   Names list;
   if (!has(key)) return list;
   std::set<std::string> seen;
-  for (const Node& item : at(key).as_list()) {
+  for (const Node& item : at(key).as_values()) {
     list.push_back(item.as_name());
     if (!seen.insert(list.back()).second)
       reject("{}: '{}' is listed twice. Keep one.", item.place, list.back());
@@ -217,7 +217,7 @@ std::vector<double> Section::numbers(const std::string& key, Range range) const 
   std::vector<double> list;
   if (!has(key)) return list;
   Node values{Node::Type::list};
-  for (const Node& item : at(key).as_list()) {
+  for (const Node& item : at(key).as_values()) {
     range.check(values.items.emplace_back(as_number(item)));
     list.push_back(values.items.back().number);
   }

@@ -1,7 +1,5 @@
 #include "models/families.hpp"
 
-#include "models/system/keys.hpp"
-
 namespace covlab {
 
 ReadModel read_probit, read_logit, read_copula, read_mixed_logit;
@@ -15,6 +13,9 @@ struct Family {
   ReadModel* read;
   Names keys;  // its own
 };
+
+const Names common_keys{"family", "parameters", "outcomes", "fixed",  "equal",    "start",
+                        "data",   "derived",    "effects",  "report", "constants"};
 
 const std::vector<Family> families{
     {"probit", read_probit, {"latent", "correlated", "segments", "differences_from"}},
@@ -39,7 +40,7 @@ void reject_foreign_keys(const Node& model, const Family& family) {
 }  // namespace
 
 Names family_keys(const std::string& family) {
-  Names keys = systems::system_keys();
+  Names keys = common_keys;
   for (const Family& one : families) {
     if (family.empty() || one.name == family) keys = joined(keys, one.keys);
   }

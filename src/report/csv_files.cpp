@@ -147,6 +147,32 @@ std::string criteria_csv(const Results& results, const Summary& summary) {
   });
 }
 
+/// The further numbers that the kept fits report.
+std::string statistics_csv(const Results& results, const Summary& summary) {
+  const Names header{"statistic", "n", "mean", "mean_mcse", "sd", "min", "median", "max"};
+  return by_cell(results, summary, header, [&](const Cell&, int design, int method) {
+    std::map<std::string, std::vector<double>> all;
+    for (int r = 1; r <= results.replications(design); ++r) {
+      const StoredFit& fit = results.at({design, r, method});
+      if (!fit.is_kept) continue;
+      for (const std::string& name : fit.shape->statistics) {
+        if (const double value = fit.statistic(name); !std::isnan(value))
+          all[name].push_back(value);
+      }
+    }
+    std::vector<Names> lines;
+    for (auto& [name, values] : all) {
+      const auto [mean, mcse] = mean_of(values);
+      std::sort(values.begin(), values.end());
+      Names& line = lines.emplace_back(Names{name, std::to_string(values.size())});
+      for (const double value : {mean, mcse, mcse * std::sqrt(values.size()), values.front(),
+                                 quantile_of(values, 0.5), values.back()})
+        line.push_back(finite_text(value));
+    }
+    return lines;
+  });
+}
+
 std::string methods_csv(const Results& results, const Summary& summary) {
   Names header{"fits"};
   append(header, status_names);
@@ -256,8 +282,12 @@ void write_summary_files(const Path& folder, const Results& results, const Summa
   write_file(folder / "differences.csv", differences_csv(results, summary));
   write_file(folder / "table.csv", table_csv(results, summary));
   for (const auto& [name, text] : {std::pair("tests.csv", tests_csv(results, summary)),
-                                   std::pair("criteria.csv", criteria_csv(results, summary))}) {
-    if (text.find('\n') + 1 < text.size()) write_file(folder / name, text);
+                                   std::pair("criteria.csv", criteria_csv(results, summary)),
+                                   std::pair("statistics.csv", statistics_csv(results, summary))}) {
+    // One with no rows is written only over that of a method since redone.
+    std::error_code unknown;
+    if (text.find('\n') + 1 < text.size() || std::filesystem::exists(folder / name, unknown))
+      write_file(folder / name, text);
   }
 }
 

@@ -172,6 +172,18 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
   return text + '\n' + to_text(facts) + (fit.tests.empty() ? "" : tests_text(fit));
 }
 
+Fit at_level(Fit fit, double level) {
+  for (const Estimate& parameter : fit.parameters) {
+    if (level == level_of(fit) || (std::isnan(parameter.lower) && std::isnan(parameter.upper)))
+      continue;
+    reject(
+        "the interval of {} is the estimator's own, at the level {}. Fit again with the level {}.",
+        parameter.name, level_of(fit), level);
+  }
+  fit.statistics["level"] = level;
+  return fit;
+}
+
 std::string coefficients_as_csv(const Fit& fit) {
   std::string text = csv_line({"parameter", "estimate", "se", "z", "p", "lower", "upper", "fixed"});
   for (const Estimate& parameter : fit.parameters) {

@@ -1,5 +1,7 @@
 #include "report/overview.hpp"
 
+#include "estimation/reply.hpp"
+
 #include <cmath>
 
 namespace covlab {
@@ -51,6 +53,17 @@ void warn_of_left_out(const Results& results, const Summary& summary, int method
   warnings.push_back(fmt::format(
       "{}: many fits are left out ({}), so its measures there describe the easier data sets", name,
       join_some(many)));
+}
+
+void warn_of_program(const Results& results, int method, Names& warnings) {
+  const Manifest::MethodEntry& entry = results.manifest.methods[method];
+  int surplus = 0;  // of the fits that look rounded over those that do not
+  results.for_each([&](const Slot& slot, const StoredFit& fit) {
+    if (slot.method == method && fit.is_kept) surplus += fit.note(rounded_note).empty() ? -1 : 1;
+  });
+  if (surplus > 0) warnings.push_back(fmt::format("{}: {}", entry.name, rounded_warning));
+  if (entry.editions.is_mixed)
+    warnings.push_back(entry.name + ": it was changed, and only its failed fits were made again");
 }
 
 void warn_of_method(const Results& results, const Summary& summary, int method, Names& warnings) {
@@ -135,6 +148,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
   for (int m = 0; m < results.methods(); ++m) {
     warn_of_left_out(results, summary, m, overview.warnings);
     warn_of_method(results, summary, m, overview.warnings);
+    warn_of_program(results, m, overview.warnings);
   }
   if (manifest.tables.empty()) return overview;
   for (const TableSpec& table :

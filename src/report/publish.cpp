@@ -39,7 +39,7 @@ void require_nothing_lost(const Path& folder, const Path& input) {
     reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",
            folder.string());
   for (const char* name : {"summary.csv", "methods.csv", "designs.csv", "differences.csv",
-                           "table.csv", "tests.csv", "criteria.csv"}) {
+                           "table.csv", "tests.csv", "criteria.csv", "statistics.csv"}) {
     std::error_code absent;
     if (std::filesystem::equivalent(folder / name, input, absent))
       reject("{} would be overwritten by the summary. Choose another --out.", input.string());

@@ -5,6 +5,8 @@
 #include "data/csv.hpp"
 #include "data/reader.hpp"
 #include "estimation/fit_json.hpp"
+#include "estimation/reply.hpp"
+#include "study/workers.hpp"
 
 namespace covlab {
 namespace {
@@ -25,16 +27,15 @@ Json values_json(const Values& values, const Texts& texts = {}) {
   return json;
 }
 
-}  // namespace
-
-void register_dgp(const std::string& name, Dgp dgp) { registry<Dgp>()[name] = std::move(dgp); }
-
-void register_estimator(const std::string& name, Estimator estimator) {
-  registry<Estimator>()[name] = std::move(estimator);
+/// A whole number is written as one, so that Python can count with it.
+Json options_json(const Values& values, const Texts& texts) {
+  Json json = values_json(values, texts);
+  for (const auto& [name, value] : values) {
+    if (value == std::floor(value) && std::abs(value) < 1e15)
+      json[name] = static_cast<std::int64_t>(value);
+  }
+  return json;
 }
-
-const std::map<std::string, Dgp>& registered_dgps() { return registry<Dgp>(); }
-const std::map<std::string, Estimator>& registered_estimators() { return registry<Estimator>(); }
 
 Dgp command_dgp(Command command) {
   return [command = std::move(command)](const DgpRequest& request) {
@@ -56,17 +57,66 @@ Estimator command_estimator(Command command) {
                         "COVLAB_OPTIONS=" + dump(values_json(request.options, request.texts))};
     const std::string reply = run_program(call, to_csv(request.data));
     try {
-      const auto shallow = [](int depth, Json::parse_event_t, Json&) {
-        if (depth > 16) throw std::runtime_error("it is nested too deeply");
-        return true;
-      };
-      return fit_from_json(Json::parse(reply, shallow, false));
+      return fit_from_reply(reply_in(reply));
     } catch (const std::runtime_error& error) {
       throw std::runtime_error(fmt::format("the reply of '{}' is not a fit: {}. It begins: {}",
                                            command.arguments[0], error.what(),
                                            shortened(trim(reply))));
     }
   };
+}
+
+Dgp worker_dgp(const Program& program) {
+  return [workers = Workers::of(program.command),
+          function = program.function](const DgpRequest& request) {
+    const Json input{{"call", "draw"},
+                     {"function", function},
+                     {"seed", small_seed(request.random)},
+                     {"truth", values_json(request.truth)},
+                     {"options", options_json(request.options, request.texts)}};
+    const std::string reply = workers->call(function, to_frame(input, request.covariates));
+    const std::string source = "the DGP's data";
+    if (const Json message = message_in(reply, source); message.contains("status"))
+      throw std::runtime_error(fit_from_reply(message).message);
+    return table_in(reply, source);
+  };
+}
+
+Estimator worker_estimator(const Program& program) {
+  return [workers = Workers::of(program.command),
+          function = program.function](const FitRequest& request) {
+    const Json input{{"call", "fit"},
+                     {"function", function},
+                     {"seed", small_seed(request.random)},
+                     {"level", request.level},
+                     {"options", options_json(request.options, request.texts)}};
+    const std::string reply = workers->call(function, to_frame(input, request.data));
+    try {
+      return fit_from_reply(message_in(reply, "it"));
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(
+          fmt::format("what the function returned is not a fit: {}", error.what()));
+    }
+  };
+}
+
+}  // namespace
+
+void register_dgp(const std::string& name, Dgp dgp) { registry<Dgp>()[name] = std::move(dgp); }
+
+void register_estimator(const std::string& name, Estimator estimator) {
+  registry<Estimator>()[name] = std::move(estimator);
+}
+
+const std::map<std::string, Dgp>& registered_dgps() { return registry<Dgp>(); }
+const std::map<std::string, Estimator>& registered_estimators() { return registry<Estimator>(); }
+
+Dgp program_dgp(const Program& program) {
+  return program.is_worker ? worker_dgp(program) : command_dgp(program.command);
+}
+
+Estimator program_estimator(const Program& program) {
+  return program.is_worker ? worker_estimator(program) : command_estimator(program.command);
 }
 
 }  // namespace covlab

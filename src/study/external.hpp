@@ -9,9 +9,14 @@ namespace covlab {
 const std::map<std::string, Dgp>& registered_dgps();
 const std::map<std::string, Estimator>& registered_estimators();
 
-/// The program reads a JSON request and writes the data set as CSV.
-Dgp command_dgp(Command command);
-/// The program reads the data set as CSV and writes the fit as JSON.
-Estimator command_estimator(Command command);
+struct Program {
+  Command command;
+  bool is_worker = false;  ///< it stays alive, and is not run once for each call
+  std::string function{};  ///< which of a worker's
+};
+
+/// docs/extending.md says what each is sent, and what it replies.
+Dgp program_dgp(const Program& program);
+Estimator program_estimator(const Program& program);
 
 }  // namespace covlab

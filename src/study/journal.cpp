@@ -29,12 +29,6 @@ std::optional<Shard> shard_named(const std::string& name) {
   return file_name(shard) == name && shard.count > 0 ? std::optional(shard) : std::nullopt;
 }
 
-/// Ties a record to the study that made it, so that one copied in from another is recognised.
-std::string study_key(const Manifest& manifest, int method) {
-  return fingerprint(
-      dump(Json::array({manifest.seed, manifest.settings, manifest.methods[method].settings})));
-}
-
 /// The length of the file up to its last line end.
 off_t whole_length(const Descriptor& file, const Path& path) {
   std::string block(4096, '\0');
@@ -97,9 +91,12 @@ class Reader {
     const auto design = designs_.find(record.at("design").get<std::string>());
     const int method = index_of(methods_, record.at("method").get<std::string>());
     const int replication = record.at("replication");
-    if (design == designs_.end() || method < 0 || record.at("study") != keys_[method] ||
-        replication < 1)
-      return false;
+    if (design == designs_.end() || method < 0 || replication < 1) return false;
+    if (const std::string key = record.at("study"); key != keys_[method]) {
+      const auto& earlier = results_.manifest.methods[method].editions.earlier;
+      if (!earlier.contains(key)) return false;
+      if (!earlier.at(key) || record.at("status") == name_of(Status::failed)) return true;
+    }
     results_.add({design->second, replication, method}, fit_from_json(record),
                  record.contains("truth") ? record["truth"].get<Values>() : Values());
     return true;
@@ -132,6 +129,13 @@ void Journal::append(const std::string& line) {
 }
 
 void Journal::sync() const { ::fdatasync(file_.get()); }
+
+std::string study_key(const Manifest& manifest, int method) {
+  const Manifest::MethodEntry& own = manifest.methods[method];
+  Json parts = Json::array({manifest.seed, manifest.settings, own.settings});
+  if (own.editions.number > 0) parts.push_back(own.editions.number);
+  return fingerprint(dump(parts));
+}
 
 std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit,
                          const Values& truth) {

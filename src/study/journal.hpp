@@ -34,6 +34,10 @@ class Journal {
   bool broken_ = false;
 };
 
+/// Ties a method's records to the study that made them, so that one copied in from another is
+/// recognised.
+std::string study_key(const Manifest& manifest, int method);
+
 std::string journal_line(const Manifest& manifest, const Slot& slot, const Fit& fit,
                          const Values& truth);
 

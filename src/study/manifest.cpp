@@ -28,6 +28,9 @@ void compare_methods_in_designs(const Manifest& stored, const Manifest& wanted, 
     if (!by_key.contains(here.key)) continue;
     const Manifest::DesignEntry& there = *by_key.at(here.key);
     for (const auto& method : stored.methods) {
+      const Editions& now =
+          wanted.methods[index_of(names_of(wanted.methods), method.name)].editions;
+      const bool is_redone = now.number > method.editions.number && !now.keeps_fits;
       const auto runs = [&](const auto& design) {
         return design.planned.empty() || contains(design.planned, method.name);
       };
@@ -37,7 +40,8 @@ void compare_methods_in_designs(const Manifest& stored, const Manifest& wanted, 
       };
       const std::string prefix = fmt::format("design {}, method '{}': ", d + 1, method.name);
       if (runs(there) && !runs(here)) changes.push_back(prefix + "it is run there but not here");
-      if (runs(there) && runs(here)) compare_settings(own(there), own(here), prefix, changes);
+      if (runs(there) && runs(here) && !is_redone)
+        compare_settings(own(there), own(here), prefix, changes);
     }
   }
 }
@@ -185,7 +189,10 @@ Differences compare(const Manifest& stored, const Manifest& wanted) {
     const int same = index_of(names_of(wanted.methods), method.name);
     if (same < 0) {
       result.changes.push_back(fmt::format("the method '{}' is there but not here", method.name));
-    } else {
+    } else if (wanted.methods[same].editions.number < method.editions.number) {
+      result.changes.push_back(
+          fmt::format("the method '{}' was redone there but not here", method.name));
+    } else if (wanted.methods[same].editions.number == method.editions.number) {
       const Manifest::MethodEntry& other = wanted.methods[same];
       const std::string prefix = "method '" + method.name + "': ";
       compare_settings(method.settings, other.settings, prefix, result.changes);

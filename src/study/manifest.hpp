@@ -8,6 +8,16 @@ namespace covlab {
 
 inline constexpr int run_format = 1;
 
+/// Records are never removed. A method that is redone begins a new edition, with a new key on its
+/// records.
+struct Editions {
+  int number = 0;
+  bool keeps_fits = false;  ///< this one redoes only the failed fits
+  bool is_mixed = false;    ///< some kept fits were made by another script
+  /// The keys of the earlier ones, each with whether its fits that did not fail still count.
+  std::map<std::string, bool> earlier{};
+};
+
 struct Manifest {
   struct MethodEntry {
     std::string name;
@@ -17,6 +27,7 @@ struct Manifest {
     Names keep{};                              ///< in place of the study's; may be empty
     /// Its outcomes and rows. Information criteria are compared among methods that share it.
     std::string events{};
+    Editions editions{};
   };
   struct DesignEntry {
     std::string key;
@@ -67,6 +78,7 @@ struct Differences {
   Names changes;    ///< what would give other numbers, or would drop stored ones
   Names additions;  ///< methods and designs that only `wanted` has
 };
+/// A method of which `wanted` has a later edition may differ.
 Differences compare(const Manifest& stored, const Manifest& wanted);
 
 /// The entries of `changed` that differ from those of `base`, with "not set" for one that it lacks.

@@ -43,6 +43,12 @@ std::optional<Manifest> read_manifest(const Path& folder) {
         manifest.methods.back().later_settings = method["later_settings"].get<Settings>();
       optional(method, "keep", manifest.methods.back().keep);
       optional(method, "events", manifest.methods.back().events);
+      if (method.contains("editions")) {
+        const auto& stated = method["editions"];
+        manifest.methods.back().editions = {
+            stated.at("number"), stated.at("keeps_fits"), stated.at("is_mixed"),
+            stated.at("earlier").get<std::map<std::string, bool>>()};
+      }
     }
     for (const auto& design : json.at("designs")) {
       auto& entry = manifest.designs.emplace_back(Manifest::DesignEntry{design.at("key")});
@@ -88,6 +94,12 @@ void write_manifest(const Path& folder, const Manifest& manifest) {
                                {"keep", method.keep},
                                {"events", method.events}});
     if (method.later_settings) json["methods"].back()["later_settings"] = *method.later_settings;
+    if (const Editions& own = method.editions; own.number > 0) {
+      json["methods"].back()["editions"] = {{"number", own.number},
+                                            {"keeps_fits", own.keeps_fits},
+                                            {"is_mixed", own.is_mixed},
+                                            {"earlier", own.earlier}};
+    }
   }
   for (const auto& design : manifest.designs) {
     json["designs"].push_back({{"key", design.key},

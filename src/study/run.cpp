@@ -7,13 +7,14 @@ namespace covlab {
 
 Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& options,
                       const RunListener& listener) {
-  const auto& [folder, shard, extend] = options;
+  const auto& [folder, shard, extend, redo] = options;
   if (study.until && shard.count > 1) {
     reject(
         "{}: study.until needs all the fits so far, so it cannot run in shards. Remove one or the "
         "other.",
         manifest.config_path);
   }
+  take_editions(folder, redo, manifest);
   Results results(std::move(manifest));
   Journal journal = open_run(folder, results.manifest, shard, extend);
   for (const std::string& warning : read_journals(folder, results).warnings) listener.warn(warning);

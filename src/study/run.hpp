@@ -1,6 +1,7 @@
 // A study's run from its folder to its folder: what is stored is kept, and the rest is done.
 #pragma once
 
+#include "study/redo.hpp"
 #include "study/runner.hpp"
 
 namespace covlab {
@@ -9,6 +10,7 @@ struct RunOptions {
   Path folder;
   Shard shard{};
   bool extend = false;  ///< the study may have more methods and designs than the folder
+  Redo redo{};
 };
 
 /// Hears what a run has to say.

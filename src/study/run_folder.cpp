@@ -27,7 +27,7 @@ void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
   if (!stored) {
     for (const char* name : {"estimates.csv", "fits.csv", "summary.csv", "methods.csv",
                              "designs.csv", "differences.csv", "table.csv", "table.md", "table.tex",
-                             "report.html", "tests.csv", "criteria.csv"}) {
+                             "report.html", "tests.csv", "criteria.csv", "statistics.csv"}) {
       std::error_code unknown;
       if (!std::filesystem::exists(folder / name, unknown)) continue;
       reject("{} is not a run folder, and its {} would be overwritten. Choose another --out.",
@@ -37,8 +37,15 @@ void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
   }
   const Differences differences = compare(*stored, wanted);
   if (!differences.changes.empty()) {
-    reject("{} holds a run of another config:{}\nNothing was changed. Choose another --out.",
-           folder.string(), as_list(all_of(differences)));
+    const auto is_a_methods = [](const std::string& change) {
+      return change.starts_with("method '");
+    };
+    const bool can_redo =
+        std::all_of(differences.changes.begin(), differences.changes.end(), is_a_methods);
+    reject("{} holds a run of another config:{}\nNothing was changed. Choose another --out{}.",
+           folder.string(), as_list(all_of(differences)),
+           can_redo ? ", or make a method's fits again with --redo METHOD or --redo-failed METHOD"
+                    : "");
   }
   if (!differences.additions.empty() && !extend) {
     reject(

@@ -52,6 +52,10 @@ class Runner {
     if (tasks.empty()) return;
     const std::jthread watcher([this](const std::stop_token& stop) { watch(stop); });
     parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
+    if (progress_.put_off == 0) return;
+    throw std::runtime_error(
+        fmt::format("the run is incomplete: {} could not be made, the first since {}",
+                    counted(progress_.put_off, "fit"), progress_.why_put_off));
   }
 
  private:
@@ -81,12 +85,16 @@ class Runner {
     const auto source = source_of(task.design);
     Table data;
     std::string failure;
+    bool is_put_off = false;
     try {
       data = source->draw(task.replication);
     } catch (const Interrupted&) {
       throw;
     } catch (const std::bad_alloc&) {
       throw;
+    } catch (const Unavailable& error) {
+      failure = std::string("for the DGP, ") + error.what();
+      is_put_off = true;
     } catch (const std::exception& error) {
       failure = std::string("the data set could not be made: ") + error.what();
     }
@@ -102,9 +110,22 @@ class Runner {
       const Slot slot{task.design, task.replication, m};
       const Method& method = (*study_.designs[task.design].methods)[m];
       if (const std::lock_guard lock(mutex_); !method.fit || results_.at(slot).done()) continue;
-      record(slot, failure.empty() ? fits.tested(method, false) : Fit{Status::failed, failure},
-             truth);
+      try {
+        if (is_put_off) {
+          put_off(failure);
+        } else {
+          record(slot, failure.empty() ? fits.tested(method, false) : Fit{Status::failed, failure},
+                 truth);
+        }
+      } catch (const Unavailable& error) {
+        put_off(fmt::format("for the method '{}', {}", method.name, error.what()));
+      }
     }
+  }
+
+  void put_off(const std::string& why) {
+    const std::lock_guard lock(mutex_);
+    if (progress_.put_off++ == 0) progress_.why_put_off = why;
   }
 
   void record(const Slot& slot, const Fit& fit, const Values& truth) {

@@ -127,7 +127,8 @@ class Designs(Case):
     def test_an_absent_base_level_leaves_its_parameters_out(self):
         found = self.summary(regression(
             ["g", "x"], replications=200, observations=40, redraw_covariates=True,
-            covariates=[{"name": "g", "distribution": "categorical", "levels": ["a", "b", "c"], "p": [0.02, 0.49, 0.49]},
+            covariates=[{"name": "g", "distribution": "categorical", "levels": ["a", "b", "c"],
+                         "p": [0.02, 0.49, 0.49]},
                         {"name": "x", "distribution": "normal"}],
             truth={"y:const": 0, "y:g=b": 10, "y:g=c": 11, "y:x": 1, "sd(y)": 1}))
         for row in found[:4]:
@@ -184,7 +185,8 @@ class Designs(Case):
                          "method 'apart', with its changes.*'d' is declared")
 
     def test_summarize_takes_a_truth_for_each_replication_and_own_limits(self):
-        self.write("r,m,est,se,lo,hi,t,p\n1,a,11,1,10.5,12,10,0.02\n2,a,23,1,19,24,20,0.2\n3,a,29,1,28,31,30,0.5\n", "e.csv")
+        self.write("r,m,est,se,lo,hi,t,p\n1,a,11,1,10.5,12,10,0.02\n2,a,23,1,19,24,20,0.2\n3,a,29,1,28,31,30,0.5\n",
+                   "e.csv")
         self.covlab("summarize", "e.csv", "--estimate", "est", "--se", "se", "--method", "m", "--replication", "r",
                     "--truth", "t", "--lower", "lo", "--upper", "hi", "--p", "p", "--out", "out")
         row = rows(self.here / "out/summary.csv")[0]

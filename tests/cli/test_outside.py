@@ -68,7 +68,7 @@ class Programs(Case):
     def test_each_way_of_going_wrong_is_a_failed_fit_with_its_message(self):
         programs = {
             "exited with status 1: no licence": "import sys; sys.exit('no licence')",
-            "killed by signal 9": "import os; os.kill(os.getpid(), 9)",
+            "crashed with signal 11": "import os; os.kill(os.getpid(), 11)",
             "time limit": "import os, time; open('pid', 'w').write(str(os.getpid())); time.sleep(60)",
             "It begins: hello": "print('hello')",
             "\"estimate\" is not a number": "print('{\"parameters\": [{\"name\": \"a\", \"estimate\": \"1\"}]}')",

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import time
 
+from support.clients import install_r, study_with_r_rival
 from support.harness import HOSTILE, Case, hostile
 
 SETTINGS = """ClusterName=covlab
@@ -98,3 +99,15 @@ class Slurm(Case):
         self.assertEqual((out / "estimates.csv").read_bytes(), plain)
         self.assertNotIn("Submitted", self.submit(config, out))
         self.assertEqual(list(self.here.rglob("pwned")), [])
+
+    def test_a_rival_in_r_gives_a_plain_run_and_can_be_redone(self):
+        self.env["R_LIBS"] = install_r(self)["R_LIBS"]
+        config = study_with_r_rival(self)
+        self.covlab("run", config, "--out", "plain", env=self.env)
+        script = (self.here / "rival.R").read_text()
+        self.write(script.replace("Sys.sleep(0.02)", "stopifnot(data$y[1] > 0)"), "rival.R")
+        self.covlab("run", config, "--out", "out", "--replications", 5, env=self.env)
+        self.write(script, "rival.R")
+        self.submit(config, "out", "--redo", "rival")
+        self.assertEqual((self.here / "out/estimates.csv").read_bytes(),
+                         (self.here / "plain/estimates.csv").read_bytes())

@@ -7,9 +7,11 @@ namespace covlab {
 namespace {
 
 /// What a study has no use for once the tests are made.
-void drop_evidence(Fit& fit) {
+void drop_evidence(const Method& method, Fit& fit) {
   fit.covariance.clear();
   fit.covariances.clear();
+  if (!method.model) return;  // a rival's notes and statistics are its own
+
   for (const char* name : {"sample", "observed"}) fit.notes.erase(name);
   fit.statistics.erase("design_df");
 }
@@ -54,7 +56,7 @@ Fit Fits::tested(const Method& method, bool detailed) {
   }
   if (detailed && method.inference.level != usual_level)
     fit.statistics["level"] = method.inference.level;
-  if (!detailed && method.model) drop_evidence(fit);
+  if (!detailed) drop_evidence(method, fit);
   return fit;
 }
 

@@ -26,7 +26,7 @@ Blocks read_blocks(const Section& model, const RandomCoefficients& random) {
   std::vector<int> placed;
   for (const Node& list : model.at("blocks").as_list()) {
     std::vector<int> block;
-    for (const Node& item : list.as_list()) {
+    for (const Node& item : list.as_values()) {
       const int coefficient = random.positions[position_in(random.names, item, "random")];
       if (contains(placed, coefficient))
         reject("{}: '{}' is in two blocks. Keep one.", item.place, item.as_name());
@@ -110,11 +110,6 @@ std::shared_ptr<const Model> SystemConfig::with(std::shared_ptr<const ErrorModel
   Spec whole = spec;
   whole.errors = std::move(errors);
   return laid_out(std::make_shared<SystemModel>(std::move(whole)));
-}
-
-Names system_keys() {
-  return {"family", "parameters", "outcomes", "fixed",  "equal",    "start",
-          "data",   "derived",    "effects",  "report", "constants"};
 }
 
 SystemConfig read_system(const Section& section) {

@@ -21,8 +21,6 @@ struct SystemConfig {
   [[nodiscard]] std::shared_ptr<const Model> with(std::shared_ptr<const ErrorModel> errors) const;
 };
 
-/// The keys of every family.
-Names system_keys();
 SystemConfig read_system(const json::Section& model);
 /// The same for a family that takes one nominal outcome.
 SystemConfig read_choice(const json::Section& model);

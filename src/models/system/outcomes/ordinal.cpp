@@ -40,6 +40,7 @@ class Ordinal : public OutcomeType {
   [[nodiscard]] Names find_levels(const OutcomeSpec& outcome, const Table& table,
                                   const Mask& seen) const override {
     const Column& column = table.column(outcome.name);
+    if (column.has_order) return distinct_levels(column, seen);
     reject_stray_words(column);
     for (const std::size_t row : marked(seen)) {
       if (!column.is_text() && column.values[row] == std::floor(column.values[row])) continue;

@@ -1,0 +1,86 @@
+"""Running a study, and reading its folder."""
+import io
+import sys
+import tempfile
+import webbrowser
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from ._config import Config, File, Part, config_file
+from ._frame import read_frame
+from ._program import InputError, call, flags, read_table
+
+TABLES = ("estimates", "fits", "summary", "methods", "differences", "tests", "criteria", "statistics")
+
+
+@dataclass(repr=False)
+class Run:
+    """A run folder's CSV files, each with the columns of its designs. `latex` has each table by name."""
+    folder: Path
+    text: str
+    latex: dict[str, str]
+    designs: pd.DataFrame
+    estimates: pd.DataFrame
+    fits: pd.DataFrame
+    summary: pd.DataFrame
+    methods: pd.DataFrame
+    differences: pd.DataFrame
+    tests: pd.DataFrame
+    criteria: pd.DataFrame
+    statistics: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def open_report(self) -> Path:
+        page = self.folder / "report.html"
+        webbrowser.open(page.as_uri())
+        return page
+
+
+def _joined(path: Path, designs: pd.DataFrame) -> pd.DataFrame:
+    if not path.exists():
+        return pd.DataFrame()
+    table = read_table(path.read_bytes())
+    return designs.drop(columns="replications").merge(table, on="design", suffixes=("_design", ""))
+
+
+def read_run(folder: File) -> Run:
+    """A finished run, whatever started it."""
+    folder = Path(folder).absolute()
+    if not (folder / "summary.csv").exists():
+        raise InputError(f"{folder} has no summary.csv. Give the folder of a finished run.")
+    designs = read_table((folder / "designs.csv").read_bytes())
+    latex = {path.stem: path.read_text("utf-8") for path in [folder / "table.tex", *folder.glob("tables/*.tex")]}
+    return Run(folder, (folder / "table.md").read_text("utf-8", "replace"), latex, designs,
+               **{name: _joined(folder / f"{name}.csv", designs) for name in TABLES})
+
+
+def run(config: Config, out: File, methods: Mapping[str, Part] | None = None, dgp: Part | None = None, *,
+        replications: int | None = None, seed: int | None = None, threads: int | None = None, extend: bool = False,
+        redo: str | Sequence[str] = (), redo_failed: str | Sequence[str] = (), progress: bool | None = None) -> Run:
+    """Runs a study in the folder `out`, or goes on with it. `methods` are added to the config's own."""
+    folder = Path(out).absolute()
+    file = config_file(config, folder / "inputs", folder.name, methods, dgp)
+    options = {"out": folder, "replications": replications, "seed": seed, "threads": threads, "extend": extend,
+               "redo": redo, "redo_failed": redo_failed}
+    if progress is None:
+        progress = sys.stderr.isatty() or "ipykernel" in sys.modules
+    text = call(["run", file, *flags(options)], progress)
+    result = read_run(folder)
+    result.text = text.decode(errors="replace")
+    return result
+
+
+def simulate(config: Config, methods: Mapping[str, Part] | None = None, dgp: Part | None = None, *,
+             design: int = 1, replication: int = 1, seed: int | None = None) -> pd.DataFrame:
+    """The data set that the estimators get in one replication."""
+    with tempfile.TemporaryDirectory() as scratch:
+        file = config_file(config, Path(scratch), "study", methods, dgp)
+        options = {"design": design, "replication": replication, "seed": seed, "frame": True}
+        frame = read_frame(io.BytesIO(call(["simulate", file, *flags(options)])))
+    assert frame is not None
+    return frame[1]

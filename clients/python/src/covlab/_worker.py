@@ -1,0 +1,77 @@
+"""The worker's side: it answers covlab's calls until there are no more."""
+import inspect
+import os
+import random
+import sys
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._frame import Json, read_frame, to_frame
+from ._reply import as_reply
+
+Function = Callable[..., Any]
+REQUESTS, REPLIES = 3, 4
+
+
+def _named_arguments(function: Function) -> set[str]:
+    """Those after the first."""
+    try:
+        return set(list(inspect.signature(function).parameters)[1:])
+    except ValueError:
+        return set()
+
+
+def _answer(function: Function, wanted: set[str], request: Json, table: pd.DataFrame) -> bytes:
+    seed = request["seed"]
+    draws = request["call"] == "draw"
+    if draws:
+        offered = request["truth"] | {"truth": request["truth"], "covariates": table, "seed": seed}
+    else:
+        offered = {"level": request["level"], "seed": seed}
+    if "rng" in wanted:
+        offered["rng"] = np.random.default_rng(seed)
+    arguments = {name: value for name, value in offered.items() if name in wanted} | request["options"]
+    random.seed(seed)
+    np.random.seed(seed)
+    with warnings.catch_warnings(record=True) as heard:
+        start = time.perf_counter()
+        result = function(len(table) if draws else table, **arguments)
+        seconds = time.perf_counter() - start
+        if draws:
+            if not isinstance(result, (pd.DataFrame, Mapping)):
+                raise TypeError(f"the DGP returned a {type(result).__name__}; return a DataFrame")
+            return to_frame({}, pd.DataFrame(result))
+        reply = as_reply(result)
+    said = dict.fromkeys(str(warning.message) for warning in heard)
+    if said and isinstance(reply.get("message") or "", str):
+        reply["message"] = [reply.get("message"), *said]
+    return to_frame(reply | {"seconds": seconds})
+
+
+def serve(functions: Function | Mapping[str, Function]) -> None:
+    """Ends the script of a config's `worker`. Of several functions, the config's `function` names one."""
+    if "COVLAB_PROTOCOL" not in os.environ:
+        raise RuntimeError('serve() waits for covlab, which must start this script: name it as a "worker" in a config.')
+    named = dict(functions) if isinstance(functions, Mapping) else {}
+    every = named | {"": functions if callable(functions) else next(iter(named.values()))}
+    wanted = {name: _named_arguments(function) for name, function in every.items()}
+    for descriptor in (REQUESTS, REPLIES):
+        os.set_inheritable(descriptor, False)
+    with open(REQUESTS, "rb") as requests, open(REPLIES, "wb") as replies:
+        replies.write(to_frame({"functions": list(named)}))
+        replies.flush()
+        while frame := read_frame(requests):
+            name = frame[0]["function"]
+            try:
+                reply = _answer(every[name], wanted[name], *frame)
+            except Exception as error:
+                reply = to_frame({"status": "failed", "message": f"{type(error).__name__}: {error}"})
+            if sys.__stdout__ is not None and not sys.__stdout__.closed:
+                sys.__stdout__.flush()
+            replies.write(reply)
+            replies.flush()

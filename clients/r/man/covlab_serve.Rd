@@ -1,0 +1,32 @@
+\name{covlab_serve}
+\alias{covlab_serve}
+\alias{covlab_reply}
+\title{Functions as estimators and data-generating processes}
+\description{
+  \code{covlab_serve} ends a script that a config names as a \code{worker}. It answers covlab's calls until there are
+  no more. \code{covlab_reply} is the generic that reads what an estimator returns.
+}
+\usage{
+covlab_serve(functions)
+covlab_reply(x)
+}
+\arguments{
+  \item{functions}{a function, or a named list of them, of which the config's \code{function} names one.}
+  \item{x}{a model with \code{coef} and \code{vcov}; a named vector of estimates; a list or data frame with
+    \code{estimate} and any of \code{se}, \code{lower}, \code{upper}, \code{df} and \code{p}; a matrix of estimates and
+    standard errors; or an \code{htest}.}
+}
+\details{
+  An estimator gets the data frame, and a DGP the number of rows. Each also gets its \code{options} by name, and those
+  of these arguments that it has: \code{seed}; for an estimator \code{level}; for a DGP \code{covariates},
+  \code{truth}, and each true value by its own name. The generator is seeded before each call. An error fails that fit
+  alone, and a warning becomes its message.
+}
+\value{
+  \code{covlab_reply} returns a list, to which \code{tests} and \code{statistics} can be added. \code{covlab_serve}
+  returns nothing.
+}
+\examples{
+reply <- covlab_reply(lm(mpg ~ wt, mtcars))
+reply$statistics <- list(rows = nrow(mtcars))
+}
