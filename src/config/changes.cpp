@@ -135,7 +135,7 @@ void cross(std::vector<std::vector<Node>>& grid, const Node& vary) {
 }  // namespace
 
 bool is_structural(const Node& change) {
-  if (change.key == "methods") return change.type == Type::list;
+  if (change.key == "methods") return change.type == Type::list || change.type == Type::text;
   return change.type == Type::object &&
          (change.key == "model" || change.key == "true_model" || change.key == "truth");
 }
@@ -176,8 +176,8 @@ Node changed_study(Node study, const std::vector<Node>& changes, Variants& varia
   }
   if (const Node* planned = study.find("methods")) {
     const Names known = names_of(*base.methods);
-    if (planned->items.empty()) planned->mismatch("a list of one method or more");
-    for (const Node& name : planned->items) {
+    if (planned->as_values().empty()) planned->mismatch("a list of one method or more");
+    for (const Node& name : planned->as_values()) {
       if (contains(known, name.as_name())) continue;
       reject("{}: there is no method '{}'. {}", name.place, name.as_name(),
              suggestion(name.as_name(), known));

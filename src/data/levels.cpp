@@ -158,9 +158,10 @@ Names binary_levels(const Column& column) {
     const int needed = column.is_text() && !(column.has_order && labels.size() == 2) ? 1 : 2;
     if (std::count_if(labels.begin(), labels.end(), is_there) >= needed) return levels;
   }
-  const bool is_two_words =
-      labels.size() == 2 && !(parse_number(labels[0]) && parse_number(labels[1]));
-  return column.has_order && is_two_words ? labels : Names{"0", "1"};
+  if (!column.has_order || labels.size() != 2) return {"0", "1"};
+  const auto first = parse_number(labels[0]);
+  const auto second = parse_number(labels[1]);
+  return first && second && *second < *first ? Names{labels[1], labels[0]} : labels;
 }
 
 void reject_stray_words(const Column& column) {

@@ -81,6 +81,12 @@ const Column& Table::column(std::string_view name) const {
 const std::vector<double>& Table::numbers(std::string_view name) const {
   const Column& found = column(name);
   if (!found.is_text() || found.is_logical()) return found.values;
+  if (found.has_order) {
+    reject(
+        "{}, column '{}' is a factor, and not numbers. List it in \"on\", compare it as in {} == "
+        "'{}', or convert it.",
+        source_, name, name, shortened(found.labels[0]));
+  }
   if (!found.doubt.message.empty() && !found.doubt.about_case)
     throw InputError(found.doubt.message);
   reject(

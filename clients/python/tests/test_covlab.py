@@ -122,6 +122,9 @@ def test_what_an_estimator_may_return(people):
     arrays = sm.GLM((data.y > 0).to_numpy(), sm.add_constant(data.x.to_numpy()), sm.families.Binomial()).fit()
     assert covlab.as_reply(arrays)["parameters"] == {"name": ["const", "x1"], "estimate": list(arrays.params),
                                                      "se": list(arrays.bse)}
+    several = sm.MNLogit(data["size"].cat.remove_unused_categories(), data[["x", "y"]]).fit(disp=0)
+    reply = covlab.as_reply(several)["parameters"]
+    assert (reply["name"][2], reply["se"][2]) == ("2:x", several.bse.loc["x", 1])
     for result in ({"a": 1, "b": 2}, pd.Series({"a": 1, "b": 2}), pd.DataFrame({"estimate": [1, 2]}, ["a", "b"])):
         assert covlab.as_reply(result) == {"parameters": {"name": ["a", "b"], "estimate": [1, 2]}}
     assert covlab.as_reply({"estimate": {"a": 1, "b": 2}, "se": {"b": 3}})["parameters"]["se"] == [None, 3]
@@ -133,8 +136,9 @@ def test_what_an_estimator_may_return(people):
 SCRIPT = """
 import functools, os, time
 import covlab
-import numpy as np
 import pandas as pd
+import scipy.stats
+ERRORS = scipy.stats.t(5)
 WEIGHTS = pd.Series([%s, 2])
 class Scale:
     names = {"a", "b", "c"}
@@ -146,7 +150,7 @@ def mean(data, by):
     while os.path.exists("slow") and os.path.getsize("calls") > 10: time.sleep(0.01)
     return {"m": Scale().of(data.y.mean()) * twice(by)}
 covlab.run({"study": {"replications": 10, "observations": 5, "truth": {"m": 0}}}, "out",
-           {"mean": functools.partial(mean, by=0)}, lambda n: {"y": np.random.normal(size=n)}, progress=True, **%r)
+           {"mean": functools.partial(mean, by=0)}, lambda n: {"y": ERRORS.rvs(n)}, progress=True, **%r)
 """
 
 
@@ -173,7 +177,8 @@ def test_a_changed_function_is_refused_until_it_is_redone():
     session().communicate()
     before = covlab.read_run("out").estimates.estimate
     assert "--redo" in session(3).communicate()[1]
-    session(3, redo="mean").communicate()
+    assert before.nunique() == 10
+    session(3, redo="mean", threads=1).communicate()
     np.testing.assert_allclose(covlab.read_run("out").estimates.estimate, 3 * before)
 
 

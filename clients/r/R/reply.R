@@ -8,6 +8,10 @@ covlab_reply <- function(x) UseMethod("covlab_reply")
 
 # Numbers that have names are matched by name, and any others by position.
 covlab_reply.list <- function(x) {
+  # A single number often has a name from the function that made it, which JSON would take for a key.
+  unnamed <- function(value) if (is.list(value)) lapply(value, unnamed) else unname(value)
+  for (key in intersect(names(x), c("log_likelihood", "iterations", "evaluations"))) x[key] <- list(unname(x[[key]]))
+  for (key in intersect(names(x), c("tests", "statistics"))) x[[key]] <- lapply(x[[key]], unnamed)
   if (!"estimate" %in% names(x)) {
     if (any(c("parameters", "status") %in% names(x))) {
       if (is.data.frame(x[["parameters"]])) x$parameters <- covlab_reply(x$parameters)$parameters

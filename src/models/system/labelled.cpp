@@ -16,18 +16,55 @@ const Column* labelled(const OutcomeSpec& outcome, const Table& table) {
 
 bool is_binary(const OutcomeSpec& outcome) { return outcome.type->traits().is_indicator; }
 
+/// A factor as labelled codes, so that a formula can take it for 0 and 1. Levels that are numbers
+/// are their own codes.
+Column as_codes(const Column& factor, const Names& levels) {
+  const bool are_numbers = std::all_of(factor.labels.begin(), factor.labels.end(), parse_number);
+  Column column{.name = factor.name, .has_order = true};
+  std::vector<double> codes;
+  for (const std::string& label : factor.labels) {
+    const int level = find_level(levels, label);
+    const double position = level < 0 ? static_cast<double>(levels.size() + codes.size()) : level;
+    codes.push_back(are_numbers ? parse_number(label).value() : position);
+    column.value_labels[codes.back()] = label;
+  }
+  for (const double value : factor.values)
+    column.values.push_back(std::isnan(value) ? value : codes[static_cast<std::size_t>(value)]);
+  return column;
+}
+
 }  // namespace
 
 std::optional<Table> with_outcome_values(const Spec& spec, const Table& table) {
   std::optional<Table> result;
   for (const OutcomeSpec& outcome : spec.outcomes) {
-    const Column* column = labelled(outcome, table);
+    const Column* column = table.find(outcome.name);
     if (column == nullptr || (outcome.levels.empty() && !is_binary(outcome))) continue;
+    const bool is_factor = column->has_order && column->is_text() && is_binary(outcome);
+    if (!is_factor && column->value_labels.empty()) continue;
     if (!result) result = table;
     const Names levels = outcome.levels.empty() ? binary_levels(*column) : outcome.levels;
-    result->set(with_level_values(*column, levels, is_binary(outcome)));
+    result->set(with_level_values(is_factor ? as_codes(*column, levels) : *column, levels,
+                                  is_binary(outcome)));
   }
   return result;
+}
+
+std::optional<Table> with_fitted_values(const Spec& spec, const Table& table,
+                                        const Levels& fitted) {
+  std::optional<Table> ordered;
+  for (const OutcomeSpec& outcome : spec.outcomes) {
+    const Column* column = table.find(outcome.name);
+    if (column == nullptr || !column->is_text() || !is_binary(outcome)) continue;
+    if (!column->has_order && !fitted.contains(labels_key(outcome.name))) continue;
+    const Names& levels = fitted.contains(outcome.name) ? fitted.at(outcome.name) : outcome.levels;
+    Column factor{.name = column->name, .labels = levels, .has_order = true};
+    for (const int code : level_codes(table, *column, levels, Mask(table.rows(), 1)))
+      factor.values.push_back(code < 0 ? missing : code);
+    if (!ordered) ordered = table;
+    ordered->set(std::move(factor));
+  }
+  return with_outcome_values(spec, ordered ? *ordered : table);
 }
 
 void remember_labels(const Layout& layout, const Table& table, Levels& levels) {

@@ -7,6 +7,8 @@ namespace covlab::systems {
 
 /// `table` with each such outcome's values standing for its levels; nothing when it has none.
 std::optional<Table> with_outcome_values(const Spec& spec, const Table& table);
+/// The same for a prediction, in which a factor has the order that it had in the fit.
+std::optional<Table> with_fitted_values(const Spec& spec, const Table& table, const Levels& fitted);
 
 /// Adds each such outcome's codes and labels to `levels`, for a prediction to find there.
 void remember_labels(const Layout& layout, const Table& table, Levels& levels);

@@ -128,7 +128,7 @@ class Prediction {
 }  // namespace
 
 Table SystemModel::predict(const Table& data, const PredictOptions& options) const {
-  const std::optional<Table> recoded = with_outcome_values(*spec_, data);
+  const std::optional<Table> recoded = with_fitted_values(*spec_, data, options.levels);
   const Prediction prediction(spec_, recoded ? *recoded : data, options);
   Table out(data.rows());
   Names discrete;

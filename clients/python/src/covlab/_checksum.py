@@ -14,11 +14,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import numpy as np
 import pandas as pd
 
 from ._frame import to_frame
+from ._pickling import pickled
 from ._program import InputError
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
@@ -94,7 +94,7 @@ def _parts(thing: Any) -> bytes | list[Any]:
         return [thing.__name__]
     if _is_users(type(thing)):
         return [type(thing), getattr(thing, "__dict__", None) or repr(thing)]
-    return bytes(cloudpickle.dumps(thing))
+    return pickled(thing)
 
 
 def checksum(thing: object, above: tuple[int, ...] = ()) -> str:

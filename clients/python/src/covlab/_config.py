@@ -1,20 +1,17 @@
 """From a config of dicts, functions and data frames to the files that covlab reads."""
-import functools
 import hashlib
-import io
 import json
 import os
-import pickle
 import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
 import pandas as pd
 
 from ._checksum import checksum
 from ._frame import Json, plain, to_frame
+from ._pickling import pickled
 from ._program import InputError, call
 from ._worker import Function
 
@@ -54,19 +51,6 @@ def data_file(data: pd.DataFrame | File, folder: Path) -> Path:
     return _save(folder, "data-{}.frame", to_frame({"source": "the data frame"}, pd.DataFrame(data)))
 
 
-def _cached(function: Function, settings: Json) -> Function:
-    return functools.lru_cache(**settings)(function)
-
-
-class _Pickler(cloudpickle.CloudPickler):  # type: ignore[misc]
-    """A cached function is otherwise sent by a name that the worker does not have."""
-
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, functools._lru_cache_wrapper) and thing.__module__ == "__main__":
-            return _cached, (thing.__wrapped__, getattr(thing, "cache_parameters")())
-        return super().reducer_override(thing)
-
-
 def _as_dict(part: Any) -> Any:
     return {"function": part} if callable(part) else part
 
@@ -78,11 +62,6 @@ def _hand_to_workers(parts: list[Any], folder: Path) -> None:
         keys = [key for key, value in part.items() if callable(value)] if isinstance(part, dict) else []
         if keys:
             function = part.pop(keys[0])
-            try:
-                _Pickler(io.BytesIO()).dump(function)
-            except (TypeError, pickle.PicklingError) as error:
-                raise InputError(f"{function!r} uses something that cannot be sent to a worker ({error}). "
-                                 "Make or open that inside the function.") from error
             part["function"] = checksum(function)
             part.setdefault("description", f"the Python function {getattr(function, '__name__', '')}".strip())
             functions[part["function"]] = function
@@ -90,9 +69,7 @@ def _hand_to_workers(parts: list[Any], folder: Path) -> None:
     if not functions:
         return
     home = folder / f"functions-{checksum(sorted(functions))}"
-    pickled = io.BytesIO()
-    _Pickler(pickled).dump(functions)
-    _write(home / "functions.pickle", pickled.getvalue())
+    _write(home / "functions.pickle", pickled(functions))
     _write(home / "path.json", json.dumps([os.path.abspath(entry) for entry in sys.path]).encode())
     script = _write(home / "worker.py", WORKER)
     for part in served:

@@ -22,8 +22,10 @@ def _finite(value: Any) -> Any:
 def _of_model(result: Any) -> Json:
     """A fit of statsmodels, or anything with its attributes."""
     params = result.params
-    names = list(params.index) if isinstance(params, pd.Series) else result.model.data.param_names
-    reply = {"name": names, "estimate": np.asarray(params), "se": np.asarray(result.bse)}
+    names = list(params.index) if hasattr(params, "index") else result.model.data.param_names
+    if np.ndim(params) == 2:  # a column for each equation
+        names = [f"{equation + 1}:{name}" for equation in range(params.shape[1]) for name in names]
+    reply = {"name": names, "estimate": np.ravel(params, "F"), "se": np.ravel(result.bse, "F")}
     if getattr(result, "use_t", False):
         reply["df"] = getattr(result, "df_resid_inference", result.df_resid)
     if hasattr(result, "cov_params"):

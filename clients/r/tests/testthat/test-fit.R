@@ -34,6 +34,24 @@ test_that("an ordered factor gives its order, and labelled codes their labels", 
   expect_equal(coef(fit), expected)
 })
 
+test_that("a binary outcome that is a factor is 0 and 1 in another equation", {
+  needs_program()
+  outcomes <- list(list(name = "am", type = "binary", mean = "a + b*wt"),
+                   list(name = "mpg", type = "continuous", mean = "c + d*am"))
+  config <- list(model = list(family = "probit", parameters = letters[1:4], outcomes = outcomes, correlated = "none"))
+  expected <- covlab_fit(config, mtcars)
+  for (coded in list(factor(mtcars$am, labels = c("manual", "auto")), factor(mtcars$am, 1:0, c("yes", "no")),
+                     factor(mtcars$am), factor(mtcars$am + 1, 2:1))) {
+    fit <- suppressWarnings(covlab_fit(config, transform(mtcars, am = coded)))
+    expect_equal(coef(fit), coef(expected))
+    expect_equal(predict(fit), predict(expected), ignore_attr = TRUE)
+    for (other in list(factor(coded, rev(levels(coded))), as.character(coded))) {
+      expect_equal(predict(fit, transform(mtcars, am = other)), predict(fit))
+    }
+  }
+  expect_error(covlab_fit(config, transform(mtcars, wt = factor(wt))), "'wt' is a factor")
+})
+
 test_that("long ids stay apart", {
   needs_program()
   skip_if_not_installed("bit64")

@@ -9,7 +9,7 @@ test_that("a study with functions", {
     warning("take care")
     stopifnot(levels(data$g) == c("z", "a"), level == 0.9)
     on.exit(RNGkind("Wichmann-Hill"))
-    list(estimate = c(b = mean(rnorm(draws))), se = NA, tests = list(t = 0.01))
+    list(estimate = c(b = mean(rnorm(draws))), se = NA, tests = list(t = c(p = 0.01)))
   }
   config <- model(name = "y", type = "continuous", mean = "a + b*x")
   config$model$parameters <- c("a", "b")
