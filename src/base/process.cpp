@@ -55,8 +55,9 @@ std::string run_program(const Command& command, std::string_view input) {
     if (text.size() > longest_reply) throw std::runtime_error("the program wrote more than 1 GB");
     is_over = is_over && events[0].revents == 0 && events[1].revents == 0;
   }
-  if (child.status() != 0) child.fail(said.text());
-  return text;
+  if (child.status() == 0) return text;
+  if (said.text().empty()) said.add(text);  // Rscript says there that it cannot open a script
+  child.fail(said.text());
 }
 
 }  // namespace covlab

@@ -60,7 +60,7 @@ config::Config read_study_config(const Arguments& arguments);
 Table read_data(const std::string& path, const Arguments& arguments, ColumnUse use);
 
 /// Writes it to --out, as CSV or as a frame.
-void deliver_data(const Table& table, const Arguments& arguments);
+void deliver_data(const Table& table, const Arguments& arguments, const Names& outcomes = {});
 
 /// What these models need of a file. A method without one, which is null here, needs all of it.
 ColumnUse use_by(const std::vector<std::shared_ptr<const Model>>& models);

@@ -1,3 +1,5 @@
+#include <nlohmann/json.hpp>
+
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "data/csv.hpp"
@@ -13,8 +15,9 @@ Table read_data(const std::string& path, const Arguments& arguments, ColumnUse u
   return read_table(path, options);
 }
 
-void deliver_data(const Table& table, const Arguments& arguments) {
-  deliver(arguments.out, arguments.frame ? to_frame(table) : to_csv(table));
+void deliver_data(const Table& table, const Arguments& arguments, const Names& outcomes) {
+  deliver(arguments.out,
+          arguments.frame ? to_frame(Json::object(), table, outcomes) : to_csv(table));
 }
 
 ColumnUse use_by(const std::vector<std::shared_ptr<const Model>>& models) {

@@ -145,9 +145,12 @@ int simulate(const Arguments& arguments) {
   const Study& study = *config.study;
   require_program(study.dgp_command, "study.dgp");
   show_what_workers_print();
-  deliver_data(
-      DataSource(study, chosen_design(study, arguments)).draw(arguments.replication.value_or(1)),
-      arguments);
+  const Design& design = chosen_design(study, arguments);
+  Names outcomes;
+  for (const auto& [name, type] : (design.model ? design.model->structure() : Structure()).types)
+    outcomes.push_back(name);
+  deliver_data(DataSource(study, design).draw(arguments.replication.value_or(1)), arguments,
+               outcomes);
   return 0;
 }
 

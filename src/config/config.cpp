@@ -179,7 +179,7 @@ std::string plain_json(const Path& path) {
 Node read_tables_file(const Path& path) {
   Node root = parse_file(path);
   if (root.type == Node::Type::list) return root;
-  const Node* study = root.find("study");
+  const Node* study = root.find("tables") != nullptr ? &root : root.find("study");
   if (study == nullptr || study->find("tables") == nullptr)
     reject("{} has no study.tables. Give a config that has, or just their list.", path.string());
   return *study->find("tables");

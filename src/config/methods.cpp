@@ -77,6 +77,15 @@ Texts read_new_names(const Section& section) {
   return names;
 }
 
+Names outcome_names(const Node* model) {
+  const Node* outcomes = model == nullptr ? nullptr : model->find("outcomes");
+  Names names;
+  for (const Node& outcome : outcomes == nullptr ? std::vector<Node>() : outcomes->items) {
+    if (const Node* name = outcome.find("name")) names.push_back(name->as_name());
+  }
+  return names;
+}
+
 /// `name` is "command" for any program.
 void read_outside(const Section& section, const std::string& name, const MethodContext& context,
                   Method& method) {
@@ -88,7 +97,7 @@ void read_outside(const Section& section, const std::string& name, const MethodC
     method.times_itself = program.is_worker;
     method.description = describe_program(section, program);
     if (method.description.starts_with("the ")) method.description[0] = 'T';
-    outside = program_estimator(program);
+    outside = program_estimator(program, outcome_names(context.model));
   } else {
     section.only(outside_keys, "the estimator " + name);
     method.description = "The estimator " + name;
@@ -99,9 +108,11 @@ void read_outside(const Section& section, const std::string& name, const MethodC
   method.fit = [outside, options = section.options("options"), level = context.inference.level,
                 new_names = read_new_names(section)](const Table& data, Random& random, bool) {
     Fit fit = outside({data, options.numbers, random, options.texts, level});
-    for (Estimate& parameter : fit.parameters) {
-      if (new_names.contains(parameter.name)) parameter.name = new_names.at(parameter.name);
-    }
+    const auto rename = [&](std::string& own) {
+      if (new_names.contains(own)) own = new_names.at(own);
+    };
+    for (Estimate& parameter : fit.parameters) rename(parameter.name);
+    for (HypothesisTest& test : fit.tests) rename(test.name);
     return fit;
   };
 }

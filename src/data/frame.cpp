@@ -49,6 +49,20 @@ std::pair<std::size_t, std::size_t> size_of(const Json& message, const std::stri
   return {static_cast<std::size_t>(rows), columns.size()};
 }
 
+Column sorted(Column column) {
+  const Names before = column.labels;
+  std::sort(column.labels.begin(), column.labels.end());
+  std::vector<double> positions;
+  for (const std::string& label : before) {
+    positions.push_back(
+        static_cast<double>(std::lower_bound(column.labels.begin(), column.labels.end(), label) -
+                            column.labels.begin()));
+  }
+  for (double& value : column.values)
+    value = std::isnan(value) ? value : positions[static_cast<std::size_t>(value)];
+  return column;
+}
+
 Json describe(const Column& column) {
   Json entry{{"name", column.name}};
   if (!column.is_text()) return entry;
@@ -128,19 +142,25 @@ std::string dump(const Json& json, int indent) {
   return json.dump(indent, ' ', false, Json::error_handler_t::replace);
 }
 
-std::string to_frame(Json message, const Table& table) {
+std::string to_frame(Json message, const Table& table, const Names& outcomes) {
   message["rows"] = table.rows();
   message["columns"] = Json::array();
-  for (const Column& column : table.columns()) message["columns"].push_back(describe(column));
+  std::string cells;
+  const auto add = [&](const Column& column) {
+    message["columns"].push_back(describe(column));
+    if (table.rows() > 0)
+      cells.append(reinterpret_cast<const char*>(column.values.data()),
+                   table.rows() * sizeof(double));
+  };
+  for (const Column& column : table.columns()) {
+    const bool is_in_order = !column.is_text() || column.has_order || column.is_logical() ||
+                             (!column.categories.empty() && contains(outcomes, column.name));
+    is_in_order ? add(column) : add(sorted(column));
+  }
   const std::string text = dump(message);
   const auto length = std::bit_cast<std::array<char, 4>>(static_cast<std::uint32_t>(text.size()));
   std::string frame = std::string(mark) + static_cast<char>(frame_version);
-  frame.append(length.data(), length.size()).append(text);
-  for (const Column& column : table.columns()) {
-    if (table.rows() > 0)
-      frame.append(reinterpret_cast<const char*>(column.values.data()),
-                   table.rows() * sizeof(double));
-  }
+  frame.append(length.data(), length.size()).append(text).append(cells);
   return frame;
 }
 

@@ -16,8 +16,10 @@ inline constexpr int frame_version = 1;
 /// Never throws on text that is not UTF-8. A negative `indent` gives one line.
 std::string dump(const Json& json, int indent = -1);
 
-/// `message` is an object, which gains the table's "rows" and "columns".
-std::string to_frame(Json message, const Table& table);
+/// `message` is an object, which gains the table's "rows" and "columns". A text column's levels are
+/// in the order that a model would give them, so that both take the same base. For a simulated one
+/// among `outcomes` that is their own order.
+std::string to_frame(Json message, const Table& table, const Names& outcomes = {});
 std::string to_frame(const Table& table);
 
 bool is_frame(std::string_view bytes);

@@ -11,7 +11,8 @@ namespace {
 /// Holds any estimator, a user's included, to what Fit promises.
 void tidy(Fit& fit) {
   if (fit.status == Status::failed) fit.parameters.clear();
-  if (fit.status != Status::failed && fit.parameters.empty() && std::isnan(fit.log_likelihood)) {
+  if (fit.status != Status::failed && fit.parameters.empty() && fit.tests.empty() &&
+      std::isnan(fit.log_likelihood)) {
     throw std::runtime_error("the estimator returned no parameters");
   }
   std::set<std::string> names;

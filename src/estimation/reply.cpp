@@ -151,6 +151,24 @@ void add_parameter(const Json& stated, Json& fit) {
   if (row.contains("p")) fit["tests"][name] = own.numbers(test_numbers);
 }
 
+/// What the reply implies, and what in it cannot be so.
+void complete(Fit& fit) {
+  const std::size_t size = fit.parameters.size();
+  for (std::size_t k = 0; k < size; ++k) {
+    Estimate& parameter = fit.parameters[k];
+    if (std::isnan(parameter.se) && fit.covariance.size() == size * size && !parameter.fixed)
+      parameter.se = std::sqrt(fit.covariance[k * size + k]);
+    if (parameter.lower > parameter.upper)
+      throw std::runtime_error(fmt::format(R"("lower" is above "upper" for '{}')", parameter.name));
+  }
+  const auto is_missing = [](const Estimate& one) { return std::isnan(one.estimate); };
+  if (size == 0 || fit.status == Status::failed ||
+      !std::all_of(fit.parameters.begin(), fit.parameters.end(), is_missing))
+    return;
+  fit.status = Status::failed;
+  fit.message = "every estimate is missing" + (fit.message.empty() ? "" : "; " + fit.message);
+}
+
 /// jsonlite keeps four decimals, except of a number below 1e-5.
 bool looks_rounded(const Fit& fit) {
   const auto has_at_most = [](double scale, double value) {
@@ -171,7 +189,7 @@ bool looks_rounded(const Fit& fit) {
 
 Json reply_in(std::string_view output) {
   const auto rank = [](const Json& one) {
-    return one.contains("parameters") ? 2 : one.contains("status") ? 1 : 0;
+    return one.contains("parameters") || one.contains("tests") ? 2 : one.contains("status") ? 1 : 0;
   };
   Json found;
   bool has_broken = false;
@@ -198,7 +216,7 @@ Fit fit_from_reply(const Json& reply) {
   const std::string status = top.text("status");
   if (!status.empty() && !contains(status_names, status))
     wrong_type("status", "", status, "one of " + join(status_names));
-  if (status != "failed" && !reply.contains("parameters"))
+  if (status != "failed" && !reply.contains("parameters") && !reply.contains("tests"))
     throw std::runtime_error("it has no \"parameters\"");
   Json plain =
       top.numbers({"log_likelihood", "observations", "iterations", "evaluations", "seconds"});
@@ -233,6 +251,7 @@ Fit fit_from_reply(const Json& reply) {
     if (reply.contains(key) && reply[key].is_object()) plain[key] = reply[key];
   }
   Fit fit = fit_from_json(plain);
+  complete(fit);
   if (looks_rounded(fit)) fit.notes[rounded_note] = "yes";
   return fit;
 }

@@ -245,6 +245,7 @@ Options Section::options(const std::string& key) const {
       result.texts[member.key] = member.text;
     } else if (member.type == Node::Type::number || member.type == Node::Type::boolean) {
       result.numbers[member.key] = member.number;
+      if (member.type == Node::Type::boolean) result.texts[member.key] = member.dump();
     } else {
       member.mismatch("a number or a text");
     }

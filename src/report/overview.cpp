@@ -49,7 +49,10 @@ void warn_of_left_out(const Results& results, const Summary& summary, int method
     if (share > many_left_out)
       many.push_back(fmt::format("{:.0f}% in design {}", 100 * share, d + 1));
   }
-  if (many.empty()) return;
+  const auto keeps_any = [&](const DesignSummary& design) {
+    return design.methods[method].kept > 0;
+  };
+  if (many.empty() || std::none_of(summary.begin(), summary.end(), keeps_any)) return;
   warnings.push_back(fmt::format(
       "{}: many fits are left out ({}), so its measures there describe the easier data sets", name,
       join_some(many)));
@@ -70,6 +73,7 @@ void warn_of_method(const Results& results, const Summary& summary, int method, 
   const std::string& name = results.manifest.methods[method].name;
   std::size_t released = 0;
   Names unscored;
+  Names often_missing;
   bool is_scored = false;
   std::map<std::string, std::pair<std::size_t, std::string>> untested;
   for (const DesignSummary& design : summary) {
@@ -78,6 +82,8 @@ void warn_of_method(const Results& results, const Summary& summary, int method, 
     for (const Performance& row : cell.rows) {
       add_once(unscored, row.parameter);
       is_scored = is_scored || !std::isnan(row.truth) || row.n == 0;
+      if (static_cast<double>(row.n) < (1 - many_left_out) * static_cast<double>(cell.kept))
+        add_once(often_missing, row.parameter);
     }
     for (const Rejections& one : cell.tests) {
       auto& [count, why] = untested[one.test];
@@ -88,6 +94,11 @@ void warn_of_method(const Results& results, const Summary& summary, int method, 
   if (released > 0) {
     warnings.push_back(fmt::format("{}: {} ended with a fixed correlation released; see fits.csv",
                                    name, counted(released, "fit")));
+  }
+  if (!often_missing.empty()) {
+    warnings.push_back(fmt::format(
+        "{}: many of its kept fits have no estimate of {}; the tables say how many have", name,
+        join_some(often_missing)));
   }
   if (!is_scored && !unscored.empty()) {
     warnings.push_back(
@@ -157,6 +168,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
     overview.chosen.push_back(pivot_of(results, summary, table));
     if (!overview.chosen.back().rows.empty()) continue;
     overview.chosen.pop_back();
+    overview.emptied.push_back(table.name);
     overview.warnings.push_back(
         fmt::format("the table '{}' would be empty, and is not written", table.name));
   }

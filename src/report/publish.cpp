@@ -11,6 +11,13 @@
 namespace covlab {
 namespace {
 
+/// A paper must not go on printing the numbers of an earlier summary.
+void remove_table(const Path& folder, const std::string& name) {
+  std::error_code absent;
+  for (const char* type : {".csv", ".md", ".tex"})
+    std::filesystem::remove(folder / (name + type), absent);
+}
+
 void write_table(const Path& folder, const Pivot& table) {
   if (table.rows.empty()) return;
   make_folder(folder);
@@ -25,6 +32,7 @@ Published publish(const Path& folder, const Results& results) {
   const Summary summary = summarise(results);
   write_summary_files(folder, results, summary);
   const Overview overview = overview_of(results, summary);
+  for (const std::string& name : overview.emptied) remove_table(folder / "tables", name);
   for (const Pivot& table :
        joined({overview.designs, overview.tests, overview.criteria}, overview.chosen))
     write_table(folder / "tables", table);

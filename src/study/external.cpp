@@ -27,12 +27,16 @@ Json values_json(const Values& values, const Texts& texts = {}) {
   return json;
 }
 
-/// A whole number is written as one, so that Python can count with it.
+/// A whole number is written as one, so that Python can count with it. True and false are in both
+/// lists.
 Json options_json(const Values& values, const Texts& texts) {
   Json json = values_json(values, texts);
   for (const auto& [name, value] : values) {
-    if (value == std::floor(value) && std::abs(value) < 1e15)
+    if (texts.contains(name)) {
+      json[name] = value != 0;
+    } else if (value == std::floor(value) && std::abs(value) < 1e15) {
       json[name] = static_cast<std::int64_t>(value);
+    }
   }
   return json;
 }
@@ -82,17 +86,31 @@ Dgp worker_dgp(const Program& program) {
   };
 }
 
-Estimator worker_estimator(const Program& program) {
-  return [workers = Workers::of(program.command),
+/// A model's reply has both, and the user may have replaced only one.
+void require_agreement(const Fit& fit) {
+  const std::size_t size = fit.parameters.size();
+  for (std::size_t k = 0; k < size && fit.covariance.size() == size * size; ++k) {
+    const double root = std::sqrt(fit.covariance[k * size + k]);
+    if (!(std::abs(fit.parameters[k].se - root) > 1e-4 * root)) continue;
+    throw std::runtime_error(fmt::format(
+        R"(the "se" of '{}' is {:g}, but "covariance" gives {:g}; change both, or remove one)",
+        fit.parameters[k].name, fit.parameters[k].se, root));
+  }
+}
+
+Estimator worker_estimator(const Program& program, const Names& outcomes) {
+  return [outcomes, workers = Workers::of(program.command),
           function = program.function](const FitRequest& request) {
     const Json input{{"call", "fit"},
                      {"function", function},
                      {"seed", small_seed(request.random)},
                      {"level", request.level},
                      {"options", options_json(request.options, request.texts)}};
-    const std::string reply = workers->call(function, to_frame(input, request.data));
+    const std::string reply = workers->call(function, to_frame(input, request.data, outcomes));
     try {
-      return fit_from_reply(message_in(reply, "it"));
+      Fit fit = fit_from_reply(message_in(reply, "it"));
+      require_agreement(fit);
+      return fit;
     } catch (const std::runtime_error& error) {
       throw std::runtime_error(
           fmt::format("what the function returned is not a fit: {}", error.what()));
@@ -115,8 +133,9 @@ Dgp program_dgp(const Program& program) {
   return program.is_worker ? worker_dgp(program) : command_dgp(program.command);
 }
 
-Estimator program_estimator(const Program& program) {
-  return program.is_worker ? worker_estimator(program) : command_estimator(program.command);
+Estimator program_estimator(const Program& program, const Names& outcomes) {
+  return program.is_worker ? worker_estimator(program, outcomes)
+                           : command_estimator(program.command);
 }
 
 }  // namespace covlab

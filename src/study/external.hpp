@@ -17,6 +17,7 @@ struct Program {
 
 /// docs/extending.md says what each is sent, and what it replies.
 Dgp program_dgp(const Program& program);
-Estimator program_estimator(const Program& program);
+/// `outcomes` are those that the study's model draws.
+Estimator program_estimator(const Program& program, const Names& outcomes);
 
 }  // namespace covlab

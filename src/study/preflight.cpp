@@ -1,5 +1,7 @@
 #include "study/preflight.hpp"
 
+#include "study/manifest.hpp"
+
 namespace covlab {
 namespace {
 
@@ -47,13 +49,38 @@ void add_doubts(const Method& method, const Structure& dgp, const Values& truth,
   }
 }
 
+/// A DGP from outside gets the design's true values, options and covariates, but no constant.
+Names idle_constants(const Study& study) {
+  Names doubts;
+  const Design& first = study.designs[0];
+  for (const Design& design : study.designs) {
+    const Settings changes = changes_between(first.settings, design.settings);
+    const auto is_constant = [](const auto& change) {
+      return change.first.starts_with("constants.");
+    };
+    const auto is_same = [](const Method& one, const Method& other) {
+      return one.settings == other.settings;
+    };
+    if (changes.empty() || !std::all_of(changes.begin(), changes.end(), is_constant) ||
+        !std::equal(first.methods->begin(), first.methods->end(), design.methods->begin(), is_same))
+      continue;
+    const std::string& key = changes.begin()->first;
+    add_once(doubts,
+             fmt::format(
+                 "the constant {0} varies, but the DGP is not given it. Vary options.{0} instead",
+                 key.substr(key.find('.') + 1)));
+  }
+  return doubts;
+}
+
 }  // namespace
 
 Names require_runnable(const Study& study) {
   require_program(study.dgp_command, "study.dgp");
   for (const Method& method : study.methods)
     require_program(method.command, "method '" + method.name + "'");
-  if (study.dgp) return {};  // its data may fail in one replication and not in the next
+  if (study.dgp)
+    return idle_constants(study);  // its data may fail in one replication and not in the next
   Names doubts;
   for (const Design& design : study.designs) {
     const DataSource source(study, design);

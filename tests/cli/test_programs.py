@@ -109,6 +109,8 @@ class Replies(Programs):
                  '"name" is not a text for parameter 2'),
                 ('"parameters": {"name": ["a", "b", "c"], "estimate": [1, 2]}', '"estimate" is not as long'),
                 ('"parameters": {"a": 1}', '"parameters" is not a list'),
+                ('"parameters": [{"name": "a", "estimate": 1, "lower": 2, "upper": 1}]', '"lower" is above'),
+                ('"parameters": [{"name": "a", "estimate": NaN}]', "every estimate is missing"),
                 (one + ', "message": 3', '"message" is not a text'),
                 (one + ', "status": "ok"', '"status" is not one of'),
                 (one + ', "statistics": {"j": "big"}', '"j" is not a number'),
@@ -135,9 +137,23 @@ class Replies(Programs):
             self.assertAlmostEqual(float(found["k"][column]), value)
         self.assertAlmostEqual(float(found["odd"]["mean"]), sum(fit["odd"] == "1" for fit in self.fits()) / 12)
         self.assertAlmostEqual(float(rows(self.here / "out/tests.csv")[0]["rejection"]),
-                               sum(float(fit["p(slope)"]) <= 0.5 for fit in self.fits()) / 12)
+                               sum(float(fit["p(c)"]) <= 0.5 for fit in self.fits()) / 12)
         self.assertEqual([row["bias"] for row in rows(self.here / "out/summary.csv") if row["method"] == "rival"],
                          ["0"])
+
+    def test_a_rival_may_only_test_or_often_lack_an_estimate(self):
+        said = self.covlab("run", self.study(self.script(
+            "print(json.dumps({'tests': {'t': 0.02}} | ({'parameters': {'name': 'c', 'estimate': 1}} if seed % 2 "
+            "else {})))")), "--out", "out").stderr
+        self.assertEqual([(row["n"], row["rejection"]) for row in rows(self.here / "out/tests.csv")],
+                         [("12", "0"), ("12", "1"), ("12", "1")])
+        self.assertIn("rival: many of its kept fits have no estimate of c", said)
+
+    def test_a_constant_that_reaches_no_dgp_gets_a_warning(self):
+        for truth, warns in ((1, True), ("rho", False)):
+            config = small(dgp={"command": ["true"]}, truth={"c": truth}, vary={"rho": [0.1, 0.9]})
+            said = self.covlab("check", self.write(config | {"constants": {"rho": 0}})).stderr
+            self.assertEqual("Vary options.rho" in said, warns)
 
 
 class Workers(Programs):

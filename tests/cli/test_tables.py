@@ -41,6 +41,8 @@ class Tables(Case):
         self.assertEqual(rows(self.here / "again/tables/all.csv"), rows(self.here / "out/tables/all.csv"))
         self.covlab("summarize", "out", "--tables", self.write([TABLE | {"where": {"design": 2}}], "tables.json"))
         self.assertEqual(len(rows(self.here / "out/tables/main.csv")), 2)
+        self.covlab("summarize", "out", "--tables", self.write({"tables": [{"name": "main", "parameters": ["none"]}]}))
+        self.assertEqual(list((self.here / "out/tables").glob("main.*")), [])
 
     def test_a_wrong_table_is_refused_before_the_run(self):
         for change, advice in (({"measures": ["coverge"]}, "Did you mean 'coverage'"), ({"name": "../x"}, "letters"),

@@ -34,6 +34,16 @@ TEST(Frame, KeepsEveryCellAndAFactorsOrder) {
   EXPECT_TRUE(back.column("flag").is_logical());
 }
 
+TEST(Frame, ACovariatesFirstLevelIsItsBaseAndAnOutcomeKeepsItsOrder) {
+  Table table(2);
+  for (const char* name : {"g", "y"})
+    table.set(with_designed_levels(column_of_levels(name, {"low", "mid", "high"}, {0, 2})));
+  const Table back = table_in(to_frame(Json::object(), table, {"y"}), "it");
+  EXPECT_EQ(back.column("g").labels, designed_levels(table.column("g")));
+  EXPECT_THAT(back.column("y").labels, ElementsAre("low", "mid", "high"));
+  EXPECT_EQ(back.column("g").text(0) + back.column("g").text(1), "lowhigh");
+}
+
 TEST(Frame, APartSaysThatMoreIsToCome) {
   const std::string frame = to_frame(example());
   for (std::size_t length = 0; length < frame.size(); ++length) {

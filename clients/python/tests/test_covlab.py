@@ -1,4 +1,5 @@
 """The installed package against the program that it finds."""
+import functools
 import os
 import pickle
 import signal
@@ -11,10 +12,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.stats
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import covlab
+from covlab._reply import as_message
 
 
 @pytest.fixture(autouse=True)
@@ -120,17 +123,37 @@ def test_a_study_with_functions():
 def test_what_an_estimator_may_return(people):
     data = people.dropna()
     arrays = sm.GLM((data.y > 0).to_numpy(), sm.add_constant(data.x.to_numpy()), sm.families.Binomial()).fit()
-    assert covlab.as_reply(arrays)["parameters"] == {"name": ["const", "x1"], "estimate": list(arrays.params),
-                                                     "se": list(arrays.bse)}
+    assert as_message(arrays)["parameters"] == {"name": ["const", "x1"], "estimate": list(arrays.params)}
     several = sm.MNLogit(data["size"].cat.remove_unused_categories(), data[["x", "y"]]).fit(disp=0)
-    reply = covlab.as_reply(several)["parameters"]
-    assert (reply["name"][2], reply["se"][2]) == ("2:x", several.bse.loc["x", 1])
-    for result in ({"a": 1, "b": 2}, pd.Series({"a": 1, "b": 2}), pd.DataFrame({"estimate": [1, 2]}, ["a", "b"])):
-        assert covlab.as_reply(result) == {"parameters": {"name": ["a", "b"], "estimate": [1, 2]}}
-    assert covlab.as_reply({"estimate": {"a": 1, "b": 2}, "se": {"b": 3}})["parameters"]["se"] == [None, 3]
-    for wrong in (0.5, {"estimate": [0.5]}, None):
+    reply = covlab.as_reply(several)
+    assert (reply["name"][2], reply["estimate"][2]) == ("2:x", several.params.loc["x", 1])
+    assert reply["covariance"][2, 2] == pytest.approx(several.bse.loc["x", 1] ** 2)
+    for result in ({"a": 1, "b": 2}, pd.Series({"a": 1, "b": 2}), pd.DataFrame({"estimate": [1, 2]}, ["a", "b"]),
+                   pd.DataFrame({"term": ["a", "b"], "estimate": [1, 2], "other": 0})):
+        assert as_message(result) == {"parameters": {"name": ["a", "b"], "estimate": [1, 2]}}
+    assert as_message({"estimate": {"a": 1, "b": 2}, "std_err": {"b": 3}})["parameters"]["se"] == [None, 3]
+    assert as_message({"estimate": {"a": 1}, "converged": False})["status"] == "not_converged"
+    test = scipy.stats.ttest_1samp(data.x, 0)
+    assert as_message(test)["tests"]["test"]["p"] == test.pvalue
+    for wrong in (0.5, {"estimate": [0.5]}, None, {"estimate": {"a": 1}, "stderr": 1}, pd.DataFrame({"a": [1]})):
         with pytest.raises(TypeError, match="return"):
-            covlab.as_reply(wrong)
+            as_message(wrong)
+
+
+def test_a_module_that_a_function_imports_is_part_of_the_study(tmp_path, monkeypatch):
+    def estimate(data):
+        import helpers
+        return {"m": helpers.VALUE}
+
+    monkeypatch.syspath_prepend(tmp_path)
+    study = {"study": {"replications": 2, "observations": 5, "truth": {"m": 0}}}
+    run = functools.partial(covlab.run, study, "out", {"mine": estimate}, lambda n: {"y": range(n)})
+    Path("helpers.py").write_text("VALUE = 1")
+    assert list(run().estimates.estimate) == [1, 1]
+    Path("helpers.py").write_text("VALUE = 22")
+    with pytest.raises(covlab.InputError, match="redo"):
+        run(replications=3)
+    assert len(covlab.simulate(study, lambda n: {"y": range(n)})) == 5
 
 
 SCRIPT = """

@@ -36,6 +36,7 @@ config_file <- function(config, folder, title, methods = NULL, dgp = NULL, expor
     title <- tools::file_path_sans_ext(basename(config))
     config <- covlab_read_config(config)
   }
+  if (!is.list(config) || is.data.frame(config)) fail("config: give a list or a file's path. The data come second.")
   config$title <- config[["title"]] %||% title
   config$folder <- absolute(config[["folder"]] %||% ".")
   dgp <- dgp %||% config[["study"]][["dgp"]]

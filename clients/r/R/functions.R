@@ -6,9 +6,12 @@ session <- readRDS(file.path(here, 'session.rds'))
 .libPaths(session$libraries)
 for (package in rev(session$packages)) library(package, character.only = TRUE)
 saved <- readRDS(file.path(here, 'functions.rds'))
-list2env(saved$globals, globalenv())
+options(saved$options)
+invisible(list2env(saved$globals, globalenv()))
 covlab::covlab_serve(saved$functions)
 "
+
+model_options <- function() options("contrasts", "na.action")
 
 checksum <- function(bytes) {
   file <- tempfile()
@@ -68,7 +71,7 @@ trace_function <- function(fun, export) {
     if (is.list(value)) return(list(class(value), lapply(unclass(value), describe)))
     value
   }
-  described <- list(describe(fun), lapply(export, of_name, globalenv()))
+  described <- list(describe(fun), lapply(export, of_name, globalenv()), describe(model_options()))
   header <- 1:14  # it has R's version
   list(globals = globals, checksum = checksum(serialize(described, NULL, version = 2)[-header]))
 }
@@ -78,7 +81,7 @@ hand_to_workers <- function(parts, folder, export) {
   for (name in export) {
     if (!exists(name, globalenv(), inherits = FALSE)) fail(sprintf("export: there is no global object '%s'.", name))
   }
-  saved <- list(functions = list(), globals = list())
+  saved <- list(functions = list(), globals = list(), options = model_options())
   served <- which(vapply(parts, function(part) is.list(part) && any(vapply(part, is.function, TRUE)), TRUE))
   for (k in served) {
     at <- Position(is.function, parts[[k]])

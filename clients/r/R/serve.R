@@ -29,7 +29,7 @@ answer <- function(fun, request, generator) {
     start <- Sys.time()
     result <- do.call("fun", arguments)
     seconds <- as.double(Sys.time()) - as.double(start)
-    reply <- if (!draws) covlab_reply(result)
+    reply <- if (!draws) as_message(covlab_reply(result))
   }, warning = function(warning) {
     warnings <<- c(warnings, conditionMessage(warning))
     tryInvokeRestart("muffleWarning")
@@ -57,7 +57,9 @@ covlab_serve <- function(functions) {
     if (is.null(request)) break
     fun <- functions[[if (nzchar(request[["function"]])) request[["function"]] else 1]]
     send(tryCatch(answer(fun, request, generator), error = function(error) {
-      to_frame(list(status = "failed", message = conditionMessage(error)))
+      call <- conditionCall(error)
+      place <- if (is.call(call) && !identical(call[[1]], quote(fun))) sprintf(" (in %s)", deparse(call, nlines = 1))
+      to_frame(list(status = "failed", message = paste0(conditionMessage(error), place)))
     }))
   }, interrupt = function(interrupt) quit("no", interrupted_status))
   invisible()

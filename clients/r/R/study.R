@@ -28,6 +28,7 @@ covlab_read_run <- function(folder) {
 
 covlab_run <- function(config, out, methods = NULL, dgp = NULL, replications = NULL, seed = NULL, threads = NULL,
                        extend = FALSE, redo = NULL, redo_failed = NULL, export = NULL, progress = interactive()) {
+  if (is.logical(c(redo, redo_failed))) fail("redo and redo_failed take the names of methods.")
   folder <- absolute(out)
   file <- config_file(config, file.path(folder, "inputs"), basename(folder), methods, dgp, export)
   options <- list(out = folder, replications = replications, seed = seed, threads = threads, extend = extend,
@@ -38,8 +39,9 @@ covlab_run <- function(config, out, methods = NULL, dgp = NULL, replications = N
   run
 }
 
-covlab_simulate <- function(config, methods = NULL, dgp = NULL, design = 1, replication = 1, seed = NULL,
-                            export = NULL) {
+covlab_simulate <- function(config, dgp = NULL, design = 1, replication = 1, seed = NULL, export = NULL) {
+  # A study needs a method, though none is called here.
+  methods <- if (is.list(config) && !any(c("model", "methods") %in% names(config))) list(none = identity)
   options <- list(design = design, replication = replication, seed = seed, frame = TRUE)
   with_scratch(function(scratch) {
     table_in(call_covlab(c("simulate", config_file(config, scratch, "study", methods, dgp, export), flags(options))))

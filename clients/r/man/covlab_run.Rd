@@ -15,8 +15,8 @@ covlab_run(config, out, methods = NULL, dgp = NULL, replications = NULL,
            redo_failed = NULL, export = NULL, progress = interactive())
 covlab_read_run(folder)
 covlab_report(run)
-covlab_simulate(config, methods = NULL, dgp = NULL, design = 1,
-                replication = 1, seed = NULL, export = NULL)
+covlab_simulate(config, dgp = NULL, design = 1, replication = 1, seed = NULL,
+                export = NULL)
 }
 \arguments{
   \item{config}{a list with the keys of a covlab config, or the path of one.}

@@ -12,9 +12,8 @@ covlab_reply(x)
 }
 \arguments{
   \item{functions}{a function, or a named list of them, of which the config's \code{function} names one.}
-  \item{x}{a model with \code{coef} and \code{vcov}; a named vector of estimates; a list or data frame with
-    \code{estimate} and any of \code{se}, \code{lower}, \code{upper}, \code{df} and \code{p}; a matrix of estimates and
-    standard errors; or an \code{htest}.}
+  \item{x}{a model with \code{coef} and \code{vcov}; a named vector of estimates; a list, data frame or matrix with
+    \code{estimate} and any of \code{se}, \code{lower}, \code{upper}, \code{df} and \code{p}; or an \code{htest}.}
 }
 \details{
   An estimator gets the data frame, and a DGP the number of rows. Each also gets its \code{options} by name, and those
@@ -23,7 +22,7 @@ covlab_reply(x)
   alone, and a warning becomes its message.
 }
 \value{
-  \code{covlab_reply} returns a list, to which \code{tests} and \code{statistics} can be added. \code{covlab_serve}
+  \code{covlab_reply} returns such a list, which can be changed or given \code{tests} and \code{statistics}. \code{covlab_serve}
   returns nothing.
 }
 \examples{

@@ -95,11 +95,14 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
   const bool recentres = options.recentres && !stated->spread && !stated->parameters.has_ties() &&
                          !design.centring.map.entries.empty();
-  const auto layout =
-      recentres ? std::make_shared<const Layout>(spec_, problem.levels, false, design.centring)
-                : stated;
-
   remember_labels(*stated, sample.table(), problem.levels);
+  auto layout = stated;
+  if (recentres) {
+    layout = std::make_shared<const Layout>(spec_, problem.levels, false, design.centring);
+  } else if (problem.levels != stated->levels) {
+    layout = std::make_shared<const Layout>(spec_, problem.levels);
+  }
+
   problem.remarks = remarks_on_labels(*stated, sample.table());
   problem.parameters = layout->parameters;
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));

@@ -5,6 +5,7 @@ A pickle's is not: it holds line numbers, the order of sets, and ids of classes.
 import dis
 import functools
 import hashlib
+import importlib.util
 import os
 import random
 import sys
@@ -24,9 +25,8 @@ from ._program import InputError
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
 
-def _own_file(module: object) -> Path | None:
-    """None for an installed package."""
-    file = getattr(module, "__file__", None)
+def _own_file(file: str | None) -> Path | None:
+    """None for an installed package's."""
     if not file or "-packages" + os.sep in file or file.startswith(sysconfig.get_path("stdlib") + os.sep):
         return None
     return Path(file) if os.path.isfile(file) else None
@@ -34,7 +34,18 @@ def _own_file(module: object) -> Path | None:
 
 def _is_users(thing: object) -> bool:
     name = getattr(thing, "__module__", None) or "__main__"
-    return name == "__main__" or name not in sys.modules or _own_file(sys.modules[name]) is not None
+    if name == "__main__" or name not in sys.modules:
+        return True
+    return _own_file(getattr(sys.modules[name], "__file__", None)) is not None
+
+
+def _imported(name: str) -> bytes:
+    """The source of a user's module that a function imports."""
+    try:
+        file = _own_file(getattr(importlib.util.find_spec(name), "origin", None))
+    except (ImportError, ValueError):
+        file = None
+    return file.read_bytes() if file else b""
 
 
 def _global_names(code: types.CodeType) -> Iterator[str]:
@@ -59,10 +70,11 @@ def _parts(thing: Any) -> bytes | list[Any]:
         raise InputError("a function uses a random generator from outside itself, so its results would depend on "
                          "which worker calls it. Give it an argument named rng, and draw from that.")
     if isinstance(thing, types.ModuleType):
-        file = _own_file(thing)
+        file = _own_file(getattr(thing, "__file__", None))
         return file.read_bytes() if file else thing.__name__.encode()
     if isinstance(thing, types.CodeType):
-        return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
+        imports = [_imported(step.argval) for step in dis.get_instructions(thing) if step.opname == "IMPORT_NAME"]
+        return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames, imports]
     if isinstance(thing, types.FunctionType):
         closure = [_cell(cell) for cell in thing.__closure__ or ()]
         if not _is_users(thing):

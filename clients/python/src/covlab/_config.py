@@ -62,7 +62,10 @@ def _hand_to_workers(parts: list[Any], folder: Path) -> None:
         keys = [key for key, value in part.items() if callable(value)] if isinstance(part, dict) else []
         if keys:
             function = part.pop(keys[0])
-            part["function"] = checksum(function)
+            try:
+                part["function"] = checksum(function)
+            except InputError as error:
+                raise InputError(f"{part.get('name', 'the DGP')}: {error}") from None
             part.setdefault("description", f"the Python function {getattr(function, '__name__', '')}".strip())
             functions[part["function"]] = function
             served.append(part)
@@ -79,6 +82,8 @@ def _hand_to_workers(parts: list[Any], folder: Path) -> None:
 def config_file(config: Config, folder: Path, title: str, methods: Mapping[str, Part] | None = None,
                 dgp: Part | None = None) -> Path:
     """What the config needs is written to `folder`."""
+    if not isinstance(config, (Mapping, str, os.PathLike)):
+        raise InputError("config: give a dict or a file's path. The data come second.")
     if not isinstance(config, Mapping):
         if not methods and dgp is None:
             return Path(os.path.abspath(config))

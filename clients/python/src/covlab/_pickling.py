@@ -12,7 +12,7 @@ import numpy as np
 from ._program import InputError
 
 
-def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Callable[..., Any]:
+def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
     return functools.lru_cache(**settings)(function)
 
 

@@ -63,6 +63,8 @@ def run(config: Config, out: File, methods: Mapping[str, Part] | None = None, dg
         replications: int | None = None, seed: int | None = None, threads: int | None = None, extend: bool = False,
         redo: str | Sequence[str] = (), redo_failed: str | Sequence[str] = (), progress: bool | None = None) -> Run:
     """Runs a study in the folder `out`, or goes on with it. `methods` are added to the config's own."""
+    if redo is True or redo_failed is True:  # type: ignore[comparison-overlap]
+        raise InputError("redo and redo_failed take the names of methods.")
     folder = Path(out).absolute()
     file = config_file(config, folder / "inputs", folder.name, methods, dgp)
     options = {"out": folder, "replications": replications, "seed": seed, "threads": threads, "extend": extend,
@@ -75,9 +77,11 @@ def run(config: Config, out: File, methods: Mapping[str, Part] | None = None, dg
     return result
 
 
-def simulate(config: Config, methods: Mapping[str, Part] | None = None, dgp: Part | None = None, *,
-             design: int = 1, replication: int = 1, seed: int | None = None) -> pd.DataFrame:
+def simulate(config: Config, dgp: Part | None = None, *, design: int = 1, replication: int = 1,
+             seed: int | None = None) -> pd.DataFrame:
     """The data set that the estimators get in one replication."""
+    # A study needs a method, though none is called here.
+    methods = {"none": len} if isinstance(config, Mapping) and not config.keys() & {"model", "methods"} else None
     with tempfile.TemporaryDirectory() as scratch:
         file = config_file(config, Path(scratch), "study", methods, dgp)
         options = {"design": design, "replication": replication, "seed": seed, "frame": True}

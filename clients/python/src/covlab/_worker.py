@@ -4,6 +4,7 @@ import os
 import random
 import sys
 import time
+import traceback
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ._frame import Json, read_frame, to_frame
-from ._reply import as_reply
+from ._reply import as_message
 
 Function = Callable[..., Any]
 REQUESTS, REPLIES = 3, 4
@@ -46,11 +47,19 @@ def _answer(function: Function, wanted: set[str], request: Json, table: pd.DataF
             if not isinstance(result, (pd.DataFrame, Mapping)):
                 raise TypeError(f"the DGP returned a {type(result).__name__}; return a DataFrame")
             return to_frame({}, pd.DataFrame(result))
-        reply = as_reply(result)
+        reply = as_message(result)
     said = dict.fromkeys(str(warning.message) for warning in heard)
     if said and isinstance(reply.get("message") or "", str):
         reply["message"] = [reply.get("message"), *said]
     return to_frame(reply | {"seconds": seconds})
+
+
+def _describe(error: Exception) -> str:
+    """With the line of the user's function at which it arose."""
+    own = [step for step in traceback.extract_tb(error.__traceback__)
+           if os.path.dirname(step.filename) != os.path.dirname(__file__)]
+    place = f" (in {own[0].name}, line {own[0].lineno})" if own else ""
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def serve(functions: Function | Mapping[str, Function]) -> None:
@@ -70,7 +79,7 @@ def serve(functions: Function | Mapping[str, Function]) -> None:
             try:
                 reply = _answer(every[name], wanted[name], *frame)
             except Exception as error:
-                reply = to_frame({"status": "failed", "message": f"{type(error).__name__}: {error}"})
+                reply = to_frame({"status": "failed", "message": _describe(error)})
             if sys.__stdout__ is not None and not sys.__stdout__.closed:
                 sys.__stdout__.flush()
             replies.write(reply)

@@ -39,6 +39,7 @@ test_that("a binary outcome that is a factor is 0 and 1 in another equation", {
   outcomes <- list(list(name = "am", type = "binary", mean = "a + b*wt"),
                    list(name = "mpg", type = "continuous", mean = "c + d*am"))
   config <- list(model = list(family = "probit", parameters = letters[1:4], outcomes = outcomes, correlated = "none"))
+  config$model$effects <- list(list(name = "gears", of = "am", by = "wt"), list(name = "miles", of = "mpg", by = "wt"))
   expected <- covlab_fit(config, mtcars)
   for (coded in list(factor(mtcars$am, labels = c("manual", "auto")), factor(mtcars$am, 1:0, c("yes", "no")),
                      factor(mtcars$am), factor(mtcars$am + 1, 2:1))) {
@@ -49,6 +50,8 @@ test_that("a binary outcome that is a factor is 0 and 1 in another equation", {
       expect_equal(predict(fit, transform(mtcars, am = other)), predict(fit))
     }
   }
+  config$model$effects[[1]]$of <- "am == 1"
+  expect_equal(coef(covlab_fit(config, transform(mtcars, am = factor(am, labels = c("m", "a"))))), coef(expected))
   expect_error(covlab_fit(config, transform(mtcars, wt = factor(wt))), "'wt' is a factor")
 })
 

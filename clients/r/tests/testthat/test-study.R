@@ -42,20 +42,49 @@ test_that("a study with functions", {
 })
 
 test_that("what an estimator may return", {
-  column <- function(x, name) unclass(covlab_reply(x)$parameters[[name]])
+  column <- function(x, name) unclass(covlab:::as_message(covlab_reply(x))$parameters[[name]])
   logit <- glm(am ~ wt, binomial, mtcars)
-  expect_equal(column(logit, "se"), unname(coef(summary(logit))[, 2]))
+  expect_equal(covlab_reply(logit)$covariance, vcov(logit))
+  expect_equal(column(coef(summary(logit)), "se"), unname(sqrt(diag(vcov(logit)))))
   expect_null(column(logit, "df"))
   expect_equal(column(glm(mpg ~ wt, gaussian, mtcars), "df"), 30)
   expect_equal(covlab_reply(suppressWarnings(update(logit, maxit = 1)))$status, "not_converged")
-  expect_equal(is.na(column(lm(mpg ~ wt + I(2 * wt), mtcars), "se")), c(FALSE, FALSE, TRUE))
+  expect_equal(covlab_reply(list(estimate = c(a = 1), converged = FALSE))$status, "not_converged")
   expect_equal(column(nls(mpg ~ a / wt, mtcars, list(a = 1)), "name"), "a")
-  expect_equal(column(t.test(mtcars$mpg), "lower"), t.test(mtcars$mpg)$conf.int[1])
-  for (x in list(c(a = 1, b = 2), data.frame(term = c("a", "b"), estimate = 1:2), cbind(c(a = 1, b = 2), 0.1))) {
-    expect_equal(stats::setNames(column(x, "estimate"), column(x, "name")), c(a = 1, b = 2))
+  expect_equal(column(nlme::lme(mpg ~ wt, mtcars, ~ 1 | cyl), "name"), c("(Intercept)", "wt"))
+  expect_equal(covlab_reply(t.test(mtcars$mpg))$tests$test$p, t.test(mtcars$mpg)$p.value)
+  table <- cbind(lower = 0, estimate = c(a = 1, b = 2))
+  for (x in list(c(a = 1, b = 2), list(a = 1, b = 2), data.frame(term = c("a", "b"), estimate = 1:2), table)) {
+    expect_equal(stats::setNames(unlist(column(x, "estimate")), column(x, "name")), c(a = 1, b = 2))
   }
-  expect_equal(column(list(estimate = c(a = 1, b = 2), se = c(b = 3)), "se"), c(NA, 3))
-  for (x in list(0.5, "text", NULL)) expect_error(covlab_reply(x), "return")
+  expect_null(column(table, "se"))
+  expect_equal(column(list(estimate = c(a = 1, b = 2), std.error = c(b = 3)), "se"), c(NA, 3))
+  for (x in list(0.5, "text", NULL, confint.default(logit))) expect_error(column(x, "se"), "return")
+  expect_error(covlab_reply(list(estimate = c(a = 1), stderr = 1)), "'stderr'")
+})
+
+test_that("a function sees what the model sees, and what this session would show it", {
+  needs_program()
+  config <- model(name = "y", type = "continuous", on = "g")
+  config$study <- list(replications = 2, observations = 60,
+                       covariates = list(list(name = "g", distribution = "groups", levels = c("low", "mid", "high"))),
+                       truth = c("y:const" = 0, "y:g=low" = 1, "y:g=mid" = 2, "sd(y)" = 1))
+  changed <- function(data, robust) {
+    reply <- covlab_reply(lm(y ~ g, data))
+    reply[[if (isTRUE(robust)) "covariance" else "se"]] <- if (robust) diag(4, 3) else 2
+    reply
+  }
+  methods <- list(ml = list(), both = list(estimator = changed, options = list(robust = FALSE)),
+                  lm = list(estimator = changed, options = list(robust = TRUE), rename = c(gmid = "y:g=mid")))
+  expect_warning(run <- covlab_run(config, tempfile(), methods), "both: 2 fits.*change both, or remove one")
+  mid <- run$estimates[run$estimates$parameter == "y:g=mid", ]
+  expect_equal(mid$estimate[mid$method == "lm"], mid$estimate[mid$method == "ml"])
+  expect_equal(mid$se[mid$method == "lm"], c(2, 2))
+  before <- options(contrasts = c("contr.sum", "contr.poly"))
+  on.exit(options(before))
+  run <- suppressWarnings(covlab_run(config, tempfile(), list(lm = function(data) lm(y ~ g, data))))
+  expect_equal(run$estimates$estimate[1:3], unname(coef(lm(y ~ g, covlab_simulate(config)))))
+  expect_silent(covlab_simulate(config["study"], function(n) data.frame(y = rnorm(n))))
 })
 
 script <- "
