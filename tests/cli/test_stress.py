@@ -20,3 +20,4 @@ class Stress(Case):
         total = self.total("--share", 0.06, "selection", "endogenous", "nominal", "nested", "nonlinear")
         self.assertGreater(total["Converged"], 300)
         self.assertLessEqual(total["Converged, beaten"], 0.005 * total["Converged"])
+        self.assertLessEqual(total["Boundary, beaten"], 0.02 * total["Boundary"])

@@ -63,7 +63,8 @@ std::optional<Maximum> Newton::run_toward_level_edges() {
 
 Stop Newton::iterate() {
   while (renew()) {
-    unbounded_ = widen_floors(region_, here_.natural, weight_);
+    // A weight that was raised says nothing of how hard the likelihood presses.
+    unbounded_ = widen_floors(region_, here_.natural, std::min(weight_, weight_before_raise_));
     survey();
     if (unbounded_) return Stop::unbounded;
     if (guard_cones()) survey();
@@ -181,6 +182,7 @@ void Newton::free_if_jammed(double gain) {
   const bool is_jammed = is_guarded && gain > weight_ / 2 && gain < 10 * weight_;
   jammed_steps_ = is_jammed ? jammed_steps_ + 1 : 0;
   if (jammed_steps_ < jam || options_.is_rough || raises_ == most_raises) return;
+  weight_before_raise_ = std::min(weight_before_raise_, weight_);
   weight_ *= 10;
   jammed_steps_ = 0;
   ++raises_;

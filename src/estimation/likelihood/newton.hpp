@@ -59,6 +59,7 @@ class Newton {
   int iterations_ = 0;
   int jammed_steps_ = 0;
   int raises_ = 0;
+  double weight_before_raise_ = infinity;
 };
 
 }  // namespace covlab
