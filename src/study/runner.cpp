@@ -59,15 +59,18 @@ class Runner {
   }
 
  private:
+  /// The last round begins after the request to stop, so it sees every fit however short the run.
   void watch(const std::stop_token& stop) {
     std::condition_variable_any never;
-    for (int tick = 1; !stop.stop_requested(); ++tick) {
+    bool is_last = false;
+    for (int tick = 1; !is_last; ++tick) {
       std::unique_lock lock(mutex_);
       never.wait_for(lock, stop, std::chrono::milliseconds(200), [] { return false; });
+      is_last = stop.stop_requested();
       const Progress now = progress_;
       lock.unlock();
       report_(now);
-      if (tick % 5 == 0 || stop.stop_requested()) journal_.sync();
+      if (tick % 5 == 0 || is_last) journal_.sync();
     }
   }
 
