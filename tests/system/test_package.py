@@ -45,4 +45,5 @@ class Package(Case):
         commit = self.call("git", "rev-parse", "HEAD", cwd=ROOT).stdout.strip()
         self.use(f"include(FetchContent)\n"
                  f"FetchContent_Declare(covlab GIT_REPOSITORY {ROOT.as_uri()} GIT_TAG {commit})\n"
-                 f"FetchContent_MakeAvailable(covlab)")
+                 f"FetchContent_MakeAvailable(covlab)",
+                 "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=-O0")  # the quickest build of the whole library
