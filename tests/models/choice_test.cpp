@@ -3,6 +3,7 @@
 #include "data/reader.hpp"
 #include "models/copula/errors.hpp"
 #include "models/logit/errors.hpp"
+#include "models/logit/peak.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 
@@ -188,6 +189,16 @@ const std::string wide_outcome =
     R"j("parameters": ["a", "b", "c"], "outcomes": [{"name": "m", "type": "nominal", "alternatives": [
     {"name": "car", "utility": "b*x1", "available": "av"}, {"name": "bus", "utility": "a + b*x2"},
     {"name": "rail", "utility": "b*x3 + exp(c*d)"}, {"name": "air", "utility": "b*x4"}]}])j";
+
+TEST(Choice, APeakIsIntegratedHoweverLowItIs) {
+  for (const double level : {0.0, -1e6, -1e20}) {
+    const auto bell = [&](const double* points, Matrix& rows) {
+      for (Index n = 0; n < logit::peak_batch; ++n) rows(n, 0) = level - points[n] * points[n];
+    };
+    EXPECT_NEAR(logit::integrate_peak(bell, 0, -1, 1, true)[0],
+                level + std::log(std::numbers::pi) / 2, 1e-8 - 1e-15 * level);
+  }
+}
 
 TEST(Choice, EachFamilyRecoversItsTruth) {
   const std::vector<std::array<std::string, 3>> cases{

@@ -66,6 +66,7 @@ std::vector<int> unidentified_near(const Problem& problem, const Vector& natural
     const ThetaPoint point = objective.at_theta(theta, Want::information);
     if (!point.valid()) continue;
     const Whitening scores = whiten(point.information);
+    if (scores.undetermined.empty()) return {};
     // Fewer units than parameters make B singular, whatever the model.
     if (scores.factor.cols() == std::ssize(problem.sample.units().ends)) return {};
     const Matrix moves = problem.transform.map(theta).jacobian(Eigen::all, scores.undetermined);

@@ -25,8 +25,9 @@ bool locate(const LogIntegrand& integrand, double& low, double& step, Matrix& ro
     if (!std::isfinite(peak)) return false;
     Index first = 0;
     Index last = peak_batch - 1;
-    while (!(rows(first, 0) > peak - depth)) ++first;
-    while (!(rows(last, 0) > peak - depth)) --last;
+    // The peak itself must pass, even where it is so low that the depth is lost in rounding.
+    while (!(rows(first, 0) >= peak - depth)) ++first;
+    while (!(rows(last, 0) >= peak - depth)) --last;
     if (first > 0 && last < peak_batch - 1 && last - first >= peak_batch / 2 - 3) return true;
     const Index begin = first == 0 ? -peak_batch / 2 : first - 1;
     const Index end = last == peak_batch - 1 ? last + peak_batch / 2 : last + 1;
@@ -48,7 +49,7 @@ Vector integrate_peak(const LogIntegrand& integrand, Index parameters, double lo
   std::array<double, 3> thirds{};  // the sums over every third node
   const auto add = [&](Index first_node, Index stride) {
     for (Index k = 0; k < peak_batch; ++k) {
-      if (!(rows(k, 0) > level - 2 * depth)) continue;
+      if (!(rows(k, 0) >= level - 2 * depth)) continue;
       const double weight = std::exp(rows(k, 0) - level);
       rows(k, 0) = 1;
       sums += weight * rows.row(k);

@@ -18,6 +18,7 @@ constexpr double least_damping = 1e-10;
 
 /// The d that minimises |slopes·d - residuals|² + |damping ∘ d|².
 Vector damped_step(const Matrix& slopes, const Vector& residuals, const Vector& damping) {
+  if (slopes.cols() == 0) return {};
   Matrix rows(slopes.rows() + slopes.cols(), slopes.cols());
   rows << slopes, Matrix((damping.array() > 0).select(damping, 1).matrix().asDiagonal());
   Vector target = Vector::Zero(rows.rows());
