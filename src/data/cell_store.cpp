@@ -34,15 +34,15 @@ void CellStore::add_text(std::size_t column, std::size_t text) {
 }
 
 void CellStore::visit(std::size_t width, bool with_empty, const RowVisitor& visitor) const {
-  std::vector<Cell> cells(std::max(width, width_));
+  std::vector<FileCell> cells(std::max(width, width_));
   for (std::size_t r = 0; r < rows_.size(); ++r) {
     const std::size_t end = r + 1 < rows_.size() ? rows_[r + 1].first : columns_.size();
     if (end == rows_[r].first && !with_empty) continue;
     for (std::size_t k = rows_[r].first; k < end; ++k) {
       cells[columns_[k] & ~text_bit] =
           (columns_[k] & text_bit) != 0
-              ? Cell{.text = text_at(static_cast<std::size_t>(values_[k]))}
-              : Cell{.number = values_[k]};
+              ? FileCell{.text = text_at(static_cast<std::size_t>(values_[k]))}
+              : FileCell{.number = values_[k]};
     }
     if (!visitor(cells, rows_[r].line)) return;
     for (std::size_t k = rows_[r].first; k < end; ++k) cells[columns_[k] & ~text_bit] = {};

@@ -12,7 +12,7 @@
 namespace covlab {
 
 /// Text as it was written, or a number that the file stores as one.
-struct Cell {
+struct FileCell {
   std::string_view text{};
   double number = missing;
 
@@ -25,7 +25,7 @@ struct Cell {
   }
 };
 
-using Row = std::span<const Cell>;
+using Row = std::span<const FileCell>;
 /// Receives a row, which lasts only for the call, and its line; returns false to stop.
 using RowVisitor = std::function<bool(Row cells, std::size_t line)>;
 /// Visits a file's rows from the top, as often as it is called.

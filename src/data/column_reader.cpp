@@ -36,7 +36,7 @@ bool ColumnReader::is_missing_code(double value) const {
   return !missing_codes_.empty() && contains(missing_codes_, value);
 }
 
-bool ColumnReader::is_missing(const Cell& cell) const {
+bool ColumnReader::is_missing(const FileCell& cell) const {
   if (cell.is_stored()) return is_missing_code(cell.number);
   if (cell.text.empty() ||
       (cell.text.size() <= longest_missing_ && contains(options_->missing, cell.text)))
@@ -59,7 +59,7 @@ std::string ColumnReader::place(const Sighting& at) const {
                      at.cell);
 }
 
-void ColumnReader::add_text(const Cell& cell) {
+void ColumnReader::add_text(const FileCell& cell) {
   const std::string spelt = cell.is_stored() ? cell.spelling() : "";
   const std::string_view text = cell.is_stored() ? spelt : cell.text;
   auto found = positions_.find(text);
@@ -70,7 +70,7 @@ void ColumnReader::add_text(const Cell& cell) {
   column_.values.push_back(found->second);
 }
 
-void ColumnReader::survey(const Cell& cell, std::size_t line) {
+void ColumnReader::survey(const FileCell& cell, std::size_t line) {
   if (column_.values.empty()) first_line_ = line;
   if (is_missing(cell)) return column_.values.push_back(missing);
   if (use_ == Use::id || use_ == Use::text) return add_text(cell);
@@ -128,7 +128,7 @@ int ColumnReader::mark_under(const Proven& proven) {
   return -1;
 }
 
-void ColumnReader::convert(const Cell& cell) {
+void ColumnReader::convert(const FileCell& cell) {
   if (is_missing(cell)) return column_.values.push_back(missing);
   if (mark_ < 0) return add_text(cell);
   const double value = cell.is_stored() ? cell.number : number(mark_, cell.text).value();

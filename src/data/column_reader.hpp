@@ -23,11 +23,11 @@ class ColumnReader {
 
   ColumnReader(std::string name, Use use, const CellFile& file, const ReadOptions& options);
 
-  void survey(const Cell& cell, std::size_t line);
+  void survey(const FileCell& cell, std::size_t line);
   void add_proof(Proven& proven) const;
   /// Settles its type. True when it must be read again, by convert().
   bool settle(const Proven& proven);
-  void convert(const Cell& cell);
+  void convert(const FileCell& cell);
   /// `table` has its rows, for messages.
   Column finish(const Table& table);
 
@@ -47,12 +47,12 @@ class ColumnReader {
     }
   };
 
-  [[nodiscard]] bool is_missing(const Cell& cell) const;
+  [[nodiscard]] bool is_missing(const FileCell& cell) const;
   [[nodiscard]] bool is_missing_code(double value) const;
   [[nodiscard]] bool allows(int mark) const { return unreadable_[mark].count == 0; }
   [[nodiscard]] std::optional<double> number(int mark, std::string_view text) const;
   [[nodiscard]] std::string place(const Sighting& at) const;
-  void add_text(const Cell& cell);
+  void add_text(const FileCell& cell);
   /// The decimal mark, or -1 for text.
   int mark_under(const Proven& proven);
   void finish_id(const Table& table);

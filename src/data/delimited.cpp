@@ -20,13 +20,13 @@ std::size_t line_length(std::string_view text) {
   return std::min(text.size(), length + 1);
 }
 
-Cell trimmed(std::string_view text) {
+FileCell trimmed(std::string_view text) {
   const auto is_plain = [](char letter) { return letter > ' ' && letter <= '~'; };
   return {text.empty() || (is_plain(text.front()) && is_plain(text.back())) ? text : trim(text)};
 }
 
 /// Splits a line that has no quote, and returns its length; 0 if it has one.
-std::size_t split_plain(std::string_view text, char delimiter, std::vector<Cell>& cells) {
+std::size_t split_plain(std::string_view text, char delimiter, std::vector<FileCell>& cells) {
   cells.clear();
   const char* first = text.data();
   const char* const end = first + text.size();
@@ -73,7 +73,7 @@ class QuotedRows {
   ~QuotedRows() { csv_free(&parser_); }
 
   /// Takes one row off `text`, and moves `line` to its last line.
-  void read(std::string_view& text, std::size_t& line, std::vector<Cell>& cells) {
+  void read(std::string_view& text, std::size_t& line, std::vector<FileCell>& cells) {
     // A quote that swallows this many lines is a mistake, even if a later one happens to close it.
     constexpr std::size_t most_lines = 100;
     letters_.clear();
@@ -128,13 +128,14 @@ class QuotedRows {
 void for_each_row(std::string_view text, std::size_t line, char delimiter,
                   const std::string& source, const RowVisitor& visit) {
   QuotedRows quoted(delimiter, source);
-  std::vector<Cell> cells;
+  std::vector<FileCell> cells;
   for (; !text.empty(); ++line) {
     const std::size_t first = line;
     const std::size_t length = split_plain(text, delimiter, cells);
     text.remove_prefix(length);
     if (length == 0) quoted.read(text, line, cells);
-    if (!std::all_of(cells.begin(), cells.end(), std::mem_fn(&Cell::empty)) && !visit(cells, first))
+    if (!std::all_of(cells.begin(), cells.end(), std::mem_fn(&FileCell::empty)) &&
+        !visit(cells, first))
       return;
   }
 }

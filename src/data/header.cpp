@@ -23,13 +23,13 @@ std::vector<Line> first_rows(const RowSource& rows, std::size_t from) {
   rows([&](Row cells, std::size_t at) {
     if (at < from) return true;
     Line& line = sample.emplace_back(Line{{}, at});
-    for (const Cell& cell : cells) line.cells.push_back(cell.spelling());
+    for (const FileCell& cell : cells) line.cells.push_back(cell.spelling());
     return sample.size() < sampled_rows;
   });
   return sample;
 }
 
-bool is_number(const std::string& cell) { return Cell{cell}.is_number(); }
+bool is_number(const std::string& cell) { return FileCell{cell}.is_number(); }
 
 std::size_t filled(const Names& cells) {
   return cells.size() - std::count(cells.begin(), cells.end(), "");
@@ -108,7 +108,7 @@ bool is_worded(const std::vector<Line>& sample, std::size_t row, std::size_t fir
 
 }  // namespace
 
-bool Cell::is_number() const {
+bool FileCell::is_number() const {
   return is_stored() || number_with('.', text) || number_with(',', text);
 }
 

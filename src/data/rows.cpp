@@ -113,11 +113,11 @@ class Builder {
     }
   }
 
-  [[nodiscard]] Cell cell_at(Row cells, std::size_t line, std::size_t position) const {
+  [[nodiscard]] FileCell cell_at(Row cells, std::size_t line, std::size_t position) const {
     for (const Place& blank : blanks_) {
       if (blank.line == line && blank.cell == position) return {};
     }
-    return position < cells.size() ? cells[position] : Cell();
+    return position < cells.size() ? cells[position] : FileCell();
   }
 
   /// A few words, and none in a column that is read; or numpy's footer.
@@ -128,8 +128,8 @@ class Builder {
       if (reader.use() != Use::other && position < cells.size() && !cells[position].empty())
         return false;
     }
-    return std::none_of(cells.begin(), cells.end(), std::mem_fn(&Cell::is_number)) &&
-           std::count_if(cells.begin(), cells.end(), std::not_fn(&Cell::empty)) <= 2;
+    return std::none_of(cells.begin(), cells.end(), std::mem_fn(&FileCell::is_number)) &&
+           std::count_if(cells.begin(), cells.end(), std::not_fn(&FileCell::empty)) <= 2;
   }
 
   /// An unquoted separator in a cell pushes the row's last value past the last name. Words out
@@ -139,8 +139,8 @@ class Builder {
     if (cells.size() <= named || cells.size() == first_ + file_.header.width)
       return cells.size() >= named;
     const Row beyond = cells.subspan(named);
-    if (std::all_of(beyond.begin(), beyond.end(), std::mem_fn(&Cell::empty))) return true;
-    const auto is_value = [&](const Cell& cell) {
+    if (std::all_of(beyond.begin(), beyond.end(), std::mem_fn(&FileCell::empty))) return true;
+    const auto is_value = [&](const FileCell& cell) {
       return cell.is_number() || contains(options_.missing, cell.text);
     };
     return std::none_of(beyond.begin(), beyond.end(), is_value) && ends_in_number_ &&
@@ -165,7 +165,7 @@ class Builder {
 
   void note_label(Row cells, std::size_t line) {
     const auto first =
-        std::find_if_not(cells.begin() + first_, cells.end(), std::mem_fn(&Cell::empty));
+        std::find_if_not(cells.begin() + first_, cells.end(), std::mem_fn(&FileCell::empty));
     if (first != cells.end() && is_summary_label(first->text))
       labels_.push_back({line, static_cast<std::size_t>(first - cells.begin())});
     if (lines_.size() > most_summary_rows && !labels_.empty() &&

@@ -145,13 +145,13 @@ void Sheet::read_cells(const std::string& part) {
 void Sheet::visit(std::size_t header, const RowVisitor& visitor) const {
   auto next = std::partition_point(merged_.begin(), merged_.end(),
                                    [&](const Merged& one) { return one.first.line <= header; });
-  std::vector<std::pair<Merged, Cell>> open;
-  std::vector<Cell> filled;
+  std::vector<std::pair<Merged, FileCell>> open;
+  std::vector<FileCell> filled;
   cells_.visit(0, false, [&](Row cells, std::size_t line) {
     for (; next != merged_.end() && next->first.line <= line; ++next) {
       // A note that is alone in its row is merged only to make room for it.
       const bool is_alone =
-          std::count_if(cells.begin(), cells.end(), std::not_fn(&Cell::empty)) == 1;
+          std::count_if(cells.begin(), cells.end(), std::not_fn(&FileCell::empty)) == 1;
       if (next->first.line == line && next->first.column < cells.size() && !is_alone)
         open.emplace_back(*next, cells[next->first.column]);
     }

@@ -78,7 +78,7 @@ bool is_amount(std::string_view label) {
                                    return letter >= 'A' && letter <= 'z';
                                  }) <= 2;
   return !is_range && (is_money || contains(units, folded(unit))) &&
-         Cell{label.substr(first, end - first)}.is_number();
+         FileCell{label.substr(first, end - first)}.is_number();
 }
 
 }  // namespace
@@ -132,7 +132,7 @@ std::string doubt_of_words(const Column& column, const Table& table) {
   std::vector<std::size_t> words;
   for (std::size_t k = 0; k < column.labels.size(); ++k) {
     const std::string& label = column.labels[k];
-    if (Cell{label}.is_number()) {
+    if (FileCell{label}.is_number()) {
       ++numbers;
     } else {
       (is_amount(label)                       ? amounts

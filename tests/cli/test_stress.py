@@ -21,3 +21,12 @@ class Stress(Case):
         self.assertGreater(total["Converged"], 300)
         self.assertLessEqual(total["Converged, beaten"], 0.005 * total["Converged"])
         self.assertLessEqual(total["Boundary, beaten"], 0.02 * total["Boundary"])
+
+    def test_a_copula_reaches_either_limit_when_choices_are_nearly_certain(self):
+        text = (ROOT / "configs/copula_table8.json").read_text()
+        config = self.write(text.replace('"name": "ar1",', '"name": "ar1", "starts": 1,'), "one_start.json")
+        logit, at_zero, near_one = (self.fit(config, "--replication", replication, "--method", method)
+                                    for replication, method in ((23, "logit"), (23, "ar1"), (21, "ar1")))
+        self.assertAlmostEqual(at_zero["log_likelihood"], logit["log_likelihood"], places=5)
+        self.assertEqual([at_zero["status"], near_one["status"]], ["boundary", "boundary"])
+        self.assertIn("rho tends to 1", near_one["message"])

@@ -51,11 +51,14 @@ struct Profile {
   double variance, slope;
 };
 
-bool must_hold(const Range& range, double value, const Profile& profile) {
-  const double outward = value <= range.low ? -profile.slope : profile.slope;
+/// `slope` is the likelihood's with the other parameters as they are.
+bool must_hold(const Range& range, double value, double slope, const Profile& profile) {
+  const double sign = value <= range.low ? -1 : 1;
+  const double outward = sign * profile.slope;
   if (!range.is_positive) {
+    // A full step follows the profile and a short one the slope. Neither may press on the limit.
     const bool is_at_limit = value <= range.low || value >= range.high;
-    return (is_at_limit && outward > 0) ||
+    return (is_at_limit && (outward > 0 || sign * slope > 0)) ||
            (value > range.low && profile.is_level() && std::abs(outward) < flat_curvature);
   }
   const bool keeps_going =
@@ -99,7 +102,7 @@ Neighbourhood::Neighbourhood(const Region& region, const Frame& frame, const Vec
       const double value = natural[range.parameter];
       const int column = frame.column_of_range(r);
       changed = is_far(range, value) && !contains(held, column) &&
-                must_hold(range, value, Profile(model(), column));
+                must_hold(range, value, gradient[column], Profile(model(), column));
       if (!changed) continue;
       held.push_back(column);
       holding.emplace(curvature, gradient, held);
@@ -136,7 +139,11 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
     const double value = natural[range.parameter];
     const int column = frame.column_of_range(r);
     if (!is_far(range, value)) continue;
-    if (contains(around.held, column) || contains(maximum.flat, range.parameter))
+    // Toward 1 a dependence shrinks the errors, and the coefficients follow it with far longer
+    // steps.
+    const bool is_on_ridge = flat > 0 && !range.is_positive && value > range.low &&
+                             Profile(around.whole, column).variance > determined;
+    if (contains(around.held, column) || contains(maximum.flat, range.parameter) || is_on_ridge)
       close(limit_of(region, range, value), Vector::Unit(size, column));
   }
 

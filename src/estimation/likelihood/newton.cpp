@@ -39,7 +39,7 @@ Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
       options_(options),
       here_(std::move(start)),
       region_(objective.problem(), here_.natural, options.held),
-      rule_(options.tolerance),
+      convergence_(options.tolerance),
       last_weight_(options.is_rough ? rough_last_weight : last_weight),
       weight_(last_weight_) {}
 
@@ -56,7 +56,7 @@ Maximum Newton::run() {
 
 std::optional<Maximum> Newton::run_toward_level_edges() {
   if (!pull_toward_level_edges(region_, frame_, *around_, here_.natural)) return {};
-  rule_.restart();
+  convergence_.restart();
   radius_ = 1;
   return run();
 }
@@ -68,16 +68,16 @@ Stop Newton::iterate() {
     survey();
     if (unbounded_) return Stop::unbounded;
     if (guard_cones()) survey();
-    bool stalled = rule_.has_stalled(noise_of(here_.value));
+    bool stalled = convergence_.has_stalled(noise_of(here_.value));
     while (weight_ > last_weight_ && (around_->model().criterion() < weight_ || stalled)) {
       weight_ = std::max(last_weight_, weight_ / 10);
-      rule_.restart();
+      convergence_.restart();
       stalled = false;
       survey();
     }
     const Quadratic& model = around_->model();
-    const bool stationary = rule_.is_stationary(model) ||
-                            (stalled && StoppingRule::is_near_enough(model, is_beside_edge()));
+    const bool stationary = convergence_.is_stationary(model) ||
+                            (stalled && Convergence::is_near_enough(model, is_beside_edge()));
     const bool is_saddle = model.least_curvature() < -flat_curvature && !options_.is_rough;
     if (stationary && !is_saddle) return Stop::converged;
     if (iterations_ >= options_.max_iterations) {
@@ -91,7 +91,7 @@ Stop Newton::iterate() {
     if (trial) {
       here_ = std::move(trial->point);
       travelled_ += trial->y.norm();
-      rule_.record(trial->gain);
+      convergence_.record(trial->gain);
       free_if_jammed(trial->gain);
       ++iterations_;
       if (stationary) radius_ = 1;
@@ -104,7 +104,7 @@ Stop Newton::iterate() {
       radius_ = 1;
     } else {
       const bool is_there = stationary || model.criterion() < options_.tolerance ||
-                            StoppingRule::is_near_enough(model, is_beside_edge());
+                            Convergence::is_near_enough(model, is_beside_edge());
       return is_there ? Stop::converged : Stop::stalled;
     }
   }

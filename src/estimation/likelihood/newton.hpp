@@ -45,7 +45,7 @@ class Newton {
   NewtonOptions options_;
   Point here_;
   Region region_;
-  StoppingRule rule_;
+  Convergence convergence_;
   Frame frame_;
   Matrix curvature_;
   std::optional<Neighbourhood> around_;

@@ -17,23 +17,23 @@ constexpr double near_enough = 1e-4;
 
 }  // namespace
 
-bool StoppingRule::is_stationary(const Quadratic& model) {
+bool Convergence::is_stationary(const Quadratic& model) {
   const double criterion = model.criterion();
   const bool twice = std::exchange(was_stationary_, criterion < tolerance_);
   const bool is_curved = model.least_curvature() > 100 * flat_curvature;
   return was_stationary_ && (is_curved || twice || criterion < polished * tolerance_);
 }
 
-bool StoppingRule::gained_under(std::size_t steps, double amount) const {
+bool Convergence::gained_under(std::size_t steps, double amount) const {
   return gains_.size() >= steps &&
          std::accumulate(gains_.end() - steps, gains_.end(), 0.0) < amount;
 }
 
-bool StoppingRule::has_stalled(double noise) const {
+bool Convergence::has_stalled(double noise) const {
   return gained_under(idle_steps, noise) || gained_under(crawling_steps, crawling_gain);
 }
 
-bool StoppingRule::is_near_enough(const Quadratic& model, bool is_beside_edge) {
+bool Convergence::is_near_enough(const Quadratic& model, bool is_beside_edge) {
   return (is_beside_edge || model.least_curvature() < flat_curvature) &&
          model.criterion() < near_enough;
 }

@@ -7,9 +7,9 @@
 
 namespace covlab {
 
-class StoppingRule {
+class Convergence {
  public:
-  explicit StoppingRule(double tolerance) : tolerance_(tolerance) {}
+  explicit Convergence(double tolerance) : tolerance_(tolerance) {}
 
   /// Whether the gradient is 0. Along a flat ridge the curvature is in error by as much as the
   /// gradient, so there it must have been so for a whole step.
