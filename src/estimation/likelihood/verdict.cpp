@@ -87,8 +87,10 @@ class Judge {
         !ridge.empty() && !options.plain_bfgs &&
         options.max_iterations >= OptimizerOptions().max_iterations)
       advice = fmt::format("; the likelihood still rises along a ridge in {}", listed(ridge));
-    verdict.remarks.push_back(fmt::format("{} with g'H^-1 g at {:.2g}, above {:g}{}", stopped,
-                                          maximum_.criterion, options.convergence, advice));
+    const std::string distance = fmt::format(" with g'H^-1 g at {:.2g}, above {:g}",
+                                             maximum_.criterion, options.convergence);
+    verdict.remarks.push_back(stopped + (maximum_.criterion < options.convergence ? "" : distance) +
+                              advice);
   }
 
   Verdict verdict;

@@ -16,7 +16,7 @@ struct CorrelatedPair {
 /// The errors of different outcomes that may be correlated; all of them when absent.
 using Correlated = std::optional<std::vector<CorrelatedPair>>;
 
-struct NormalErrors : Errors {
+struct NormalErrors : systems::Errors {
   /// Adds the correlations and standard deviations to the layout.
   NormalErrors(Layout& laid_out, const Correlated& correlated);
 
