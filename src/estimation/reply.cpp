@@ -90,7 +90,7 @@ class Members {
     const Json value = at(key);
     if (!value.is_null() && !value.is_boolean() && value != 0 && value != 1)
       wrong_type(key, owner_, value, "true or false");
-    return value == true || value == 1;
+    return value.is_boolean() ? value.get<bool>() : value == 1;
   }
 
   [[nodiscard]] Members object(const std::string& key) const {
