@@ -51,7 +51,7 @@ def probit(bench: Bench) -> Rows:
            f"{single.wall / double.wall:.2f} times faster")
     changed = bench.save(json.loads(table1.read_text().replace('"opg"', '"hessian"')))
     opg, hessian = (mean_seconds(bench.study(file, "--replications", 50)[1]) for file in (table1, changed))
-    yield "A fit with `hessian` errors", f"{hessian * 1e3:.1f} ms", f"{100 * (hessian / opg - 1):.0f}% more than `opg`"
+    yield "A fit with `hessian` errors", f"{hessian * 1e3:.1f} ms", f"{hessian / opg:.2f} times one with `opg`"
     seconds = mean_seconds(bench.study(ROOT / "configs/bengaluru.json", "--replications", 10)[1])
     yield "A fit of the Bengaluru study", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
 
