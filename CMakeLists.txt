@@ -40,6 +40,21 @@ if(COVLAB_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+# Compiles a folder's files together, a dozen at a time, so that the templates they share are
+# instantiated once. That halves the build. So two files of one folder cannot both have a local name.
+function(compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
+    string(MAKE_C_IDENTIFIER ${folder} folder)
+    list(APPEND in_${folder} ${source})
+    list(LENGTH in_${folder} count)
+    math(EXPR part "(${count} - 1) / 12")
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder}_${part})
+  endforeach()
+endfunction()
+
 add_subdirectory(src)
 if(COVLAB_TESTS OR COVLAB_BENCHMARKS)
   add_subdirectory(experiments)

@@ -13,7 +13,8 @@ target_compile_options(covlab PRIVATE -fno-semantic-interposition)
 set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
                       VISIBILITY_INLINES_HIDDEN ON)
 
-set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/sequential_kernel.cpp
+set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/orthant_rows.cpp
+  normal/sequential_kernel.cpp data/column_math.cpp
   models/copula/kernels.cpp models/mixed_logit/panel_kernel.cpp estimation/bayes/sweep.cpp
   PROPERTIES COMPILE_OPTIONS -ffp-contract=fast SKIP_PRECOMPILE_HEADERS ON)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
@@ -29,6 +30,7 @@ else()
   # Reading these once nearly halves the build.
   target_precompile_headers(covlab PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
                             <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
+  compile_by_folder(covlab ${sources})
 endif()
 
 add_executable(covlab_program cli/main.cpp)

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <functional>
+#include <vector>
 
 namespace covlab {
 
@@ -9,7 +11,23 @@ namespace covlab {
 /// another parallel_for. After an exception no more work starts, and the caller receives it.
 void parallel_for(std::size_t count, const std::function<void(std::size_t)>& work);
 
-void set_threads(int threads);
 int thread_count();
+
+/// Computes parts in parallel and adds them in order, until `add` returns false. They go in rounds,
+/// which bounds the memory that they take.
+template <typename Compute, typename Add>
+[[nodiscard]] bool parallel_sum(std::size_t count, Compute compute, Add add) {
+  const std::size_t round = 16 * static_cast<std::size_t>(thread_count());
+  for (std::size_t first = 0; first < count; first += round) {
+    std::vector<std::invoke_result_t<Compute, std::size_t>> parts(std::min(round, count - first));
+    parallel_for(parts.size(), [&](std::size_t k) { parts[k] = compute(first + k); });
+    for (std::size_t k = 0; k < parts.size(); ++k) {
+      if (!add(first + k, parts[k])) return false;
+    }
+  }
+  return true;
+}
+
+void set_threads(int threads);
 
 }  // namespace covlab

@@ -152,6 +152,11 @@ class Parser {
             source_[position_] == '.' || source_[position_] == ':')) {
       ++position_;
     }
+    if (const std::string_view of_class = "|class=";
+        source_.substr(position_).starts_with(of_class)) {
+      position_ += of_class.size();
+      while (position_ < source_.size() && is_digit(source_[position_])) ++position_;
+    }
     const std::string name(source_.substr(first, position_ - first));
     if (!take('(')) return Expression::name(name);
     if (contains(parameter_words, name)) return Expression::name(name + "(" + quoted(')') + ")");

@@ -4,7 +4,7 @@ namespace covlab {
 namespace {
 
 std::string element(std::string_view form, const CorrelatedGroup& group, int i, int j) {
-  return fmt::format("{}({},{})", form, group.names[i], group.names[j]);
+  return fmt::format("{}({},{}{})", form, group.names[i], group.names[j], group.suffix);
 }
 
 /// L(i,j) = (Σ(i,j) - Σₖ L(i,k) L(j,k)) / L(j,j), over k < j, and on the diagonal the root of that
@@ -58,7 +58,9 @@ Names zero_elements(const Forms& forms, const ParameterSet& parameters) {
   Names keys;
   for (const CorrelatedGroup& group : parameters.correlated) {
     for (const CorrelatedGroup& other : parameters.correlated) {
-      if (&group == &other || !(forms.covariance || forms.cholesky)) continue;
+      if (&group == &other || !group.suffix.empty() || !other.suffix.empty() ||
+          !(forms.covariance || forms.cholesky))
+        continue;
       for (const std::string& a : group.names) {
         for (const std::string& b : other.names) {
           if (forms.covariance) keys.push_back(parameter_key(fmt::format("cov({},{})", a, b)));

@@ -10,7 +10,7 @@ namespace covlab {
 namespace {
 
 using json::Section;
-using Kind = ErrorShape::Kind;
+using Shape = ErrorShape::Kind;
 
 const Names distributions{"normal",   "student_t",   "skew_normal",
                           "logistic", "chi_squared", "mixture"};
@@ -52,24 +52,24 @@ void ErrorShape::draw(Random& random, std::span<double> errors) const {
     return boost::random::chi_squared_distribution<double>(df)(random);
   };
   for (double& error : errors) error = random.normal();
-  if (kind == Kind::normal) return;
-  const double t_factor = kind == Kind::student_t ? std::sqrt((df - 2) / chi_squared()) : 1;
+  if (kind == Shape::normal) return;
+  const double t_factor = kind == Shape::student_t ? std::sqrt((df - 2) / chi_squared()) : 1;
   const double delta = shape / std::hypot(1.0, shape);
   const double mean = delta * std::sqrt(2 / std::numbers::pi);
   for (double& error : errors) {
     switch (kind) {
-      case Kind::skew_normal:
+      case Shape::skew_normal:
         error = (delta * std::abs(random.normal()) + std::sqrt(1 - delta * delta) * error - mean) /
                 std::sqrt(1 - mean * mean);
         break;
-      case Kind::logistic:
+      case Shape::logistic:
         error = (normal::log_cdf(error) - normal::log_cdf(-error)) * std::numbers::sqrt3 /
                 std::numbers::pi;
         break;
-      case Kind::chi_squared:
+      case Shape::chi_squared:
         error = (chi_squared() - df) / std::sqrt(2 * df);
         break;
-      case Kind::mixture:
+      case Shape::mixture:
         error = mixed(components, error, random);
         break;
       default:
@@ -82,7 +82,7 @@ std::string ErrorShape::description() const {
   static const Names words{"",         "Student-t",   "skew-normal",
                            "logistic", "chi-squared", "normal-mixture"};
   std::string text;
-  if (kind != Kind::normal) {
+  if (kind != Shape::normal) {
     text = fmt::format(" The data are drawn with {} errors of the same covariance instead.",
                        words[static_cast<int>(kind)]);
   }
@@ -94,25 +94,25 @@ ErrorShape read_error_shape(const Section& study) {
   if (study.has("errors")) json::require_choice(study.at("errors"), "distribution", distributions);
   const Section section =
       study.section("errors", {"distribution", "df", "shape", "components", "root", "expression"});
-  ErrorShape errors{static_cast<Kind>(section.choice("distribution", distributions, 0))};
-  if (errors.kind == Kind::student_t || errors.kind == Kind::chi_squared) {
+  ErrorShape errors{static_cast<Shape>(section.choice("distribution", distributions, 0))};
+  if (errors.kind == Shape::student_t || errors.kind == Shape::chi_squared) {
     errors.df =
-        section.number("df", {.low = errors.kind == Kind::student_t ? 2.0 : 0, .open = true});
+        section.number("df", {.low = errors.kind == Shape::student_t ? 2.0 : 0, .open = true});
   } else {
     section.forbid({"df"}, "applies only to the distributions student_t and chi_squared");
   }
-  if (errors.kind == Kind::skew_normal) {
+  if (errors.kind == Shape::skew_normal) {
     errors.shape = section.number("shape", json::any_number);
   } else {
     section.forbid({"shape"}, "applies only to the distribution skew_normal");
   }
-  if (errors.kind == Kind::mixture) {
+  if (errors.kind == Shape::mixture) {
     errors.components = read_components(section);
   } else {
     section.forbid({"components"}, "applies only to the distribution mixture");
   }
   errors.by_symmetric_root = section.choice("root", {"cholesky", "symmetric"},
-                                            errors.kind > Kind::skew_normal ? 1 : 0) == 1;
+                                            errors.kind > Shape::skew_normal ? 1 : 0) == 1;
   if (!section.has("expression")) return errors;
   if (section.at("expression").type != json::Node::Type::object) {
     errors.expressions[""] = section.formula("expression");

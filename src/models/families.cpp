@@ -18,10 +18,13 @@ const Names common_keys{"family", "parameters", "outcomes", "fixed",  "equal",  
                         "data",   "derived",    "effects",  "report", "constants"};
 
 const std::vector<Family> families{
-    {"probit", read_probit, {"latent", "correlated", "segments", "differences_from"}},
+    {"probit",
+     read_probit,
+     {"latent", "correlated", "segments", "differences_from", "random", "blocks", "within",
+      "classes"}},
     {"logit", read_logit, {"nests", "heteroscedastic"}},
     {"copula", read_copula, {"structure"}},
-    {"mixed_logit", read_mixed_logit, {"random", "blocks"}}};
+    {"mixed_logit", read_mixed_logit, {"random", "blocks", "within", "classes"}}};
 
 void reject_foreign_keys(const Node& model, const Family& family) {
   for (const Node& member : model.items) {

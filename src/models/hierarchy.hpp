@@ -24,7 +24,12 @@ struct ReportedDraws {
 struct Hierarchy {
   /// The same model with everyone alike. Its parameters are the coefficients.
   Problem pooled;
+  /// The model itself with one block, for rows laid out as those of `pooled` are.
+  std::function<Problem(const Table& rows, const LikelihoodOptions& options)> bind;
   RandomCoefficients random;
+  Matrix held;  ///< as Spread::held()
+  /// The model's natural parameters at these coefficients and this covariance of all of `random`.
+  std::function<Vector(const Vector& coefficients, const Matrix& covariance)> natural;
   /// The likelihood of some people given their own coefficients. Sample::people() numbers them.
   std::function<mixed_logit::Panel(const Sample& sample, const std::vector<int>& people)> panel;
   std::function<ReportedDraws(const Blocks& blocks)> reported;

@@ -22,11 +22,43 @@ enum class Want {
 /// The plans of one block of rows, term by term.
 using BlockPlans = std::vector<normal::Plans>;
 
+namespace mixing {
+struct Plan;
+}
+
 /// How to integrate.
 struct Rule {
   Effort effort = Effort::usual;
   /// Those of an earlier evaluation. Without them, plans are made to suit the parameters.
   std::shared_ptr<const std::vector<BlockPlans>> plans{};
+  /// Likewise, where each person's points lie. A rough evaluation moves them every time.
+  std::shared_ptr<const mixing::Plan> people{};
+  std::vector<Rule> classes{};  ///< one for each latent class, in place of the others
+};
+
+/// A Rule, for one block of rows.
+struct BlockRule {
+  Effort effort = Effort::usual;
+  const BlockPlans* held = nullptr;
+  BlockPlans made{};  ///< where none are held
+  /// Where the rows are evaluated at many points of an integral: each term's probabilities at the
+  /// first, as Rectangles::references. Otherwise null.
+  std::vector<Vector>* references = nullptr;
+  int within_points = 0;  ///< as mixing::PointRule::count, for what varies between a person's rows
+};
+
+/// How far each row's own coefficients lie from the natural ones.
+struct Deviations {
+  std::vector<int> parameters{};  ///< one may occur twice
+  Matrix values{};                ///< a column for each
+};
+
+/// How a likelihood integrates over coefficients that vary.
+struct MixingMethod {
+  std::string name;
+  bool adapts;       ///< its points are placed to suit the parameters
+  bool is_random;    ///< people's errors are independent, and not all of one sign
+  double tolerance;  ///< for the error of the log-likelihood; infinite if the points are given
 };
 
 /// The log-likelihood and its derivatives by the natural parameters.
@@ -36,7 +68,16 @@ struct Evaluation {
   Matrix information{};
   Vector unit_values{};
   Matrix scores{};
-  Rule rule{};  ///< with its plans; under one rule the log-likelihood is a smooth function
+  Rule rule{};        ///< with its plans; under one rule the log-likelihood is a smooth function
+  double points = 0;  ///< over which a person's likelihood was mixed, on average
+
+  /// From each unit's value and scores.
+  static Evaluation of_units(const Vector& values, const Matrix& scores, const Vector& weights,
+                             Want want);
+  /// With room for so many units, and nothing added.
+  static Evaluation of_nothing(Index units, Index parameters, Want want);
+  /// Adds the part that those units make. False if that has no value.
+  bool add(const Evaluation& part, const std::vector<int>& units);
 };
 
 /// Parameters that the likelihood takes to a limit, and what that means in the user's terms.
@@ -53,7 +94,8 @@ class Likelihood {
   [[nodiscard]] virtual Evaluation evaluate(const Vector& natural, Want want,
                                             const Rule& rule) const = 0;
   /// The second derivatives, where there is a formula for them.
-  [[nodiscard]] virtual std::optional<Matrix> hessian(const Vector& /*natural*/) const {
+  [[nodiscard]] virtual std::optional<Matrix> hessian(const Vector& /*natural*/,
+                                                      const Rule& /*rule*/) const {
     return {};
   }
   /// Whether hessian() has that formula for any parameters at all.
@@ -80,8 +122,27 @@ class Likelihood {
 
   /// The integration methods in use, in the order of the enumeration.
   [[nodiscard]] virtual std::vector<normal::Integration> integration() const = 0;
+  /// Nothing where no coefficient is integrated over by points.
+  [[nodiscard]] virtual std::optional<MixingMethod> mixing() const { return {}; }
   /// The point that follows the model's sign conventions and should fit equally well.
   [[nodiscard]] virtual Vector conventional(const Vector& natural) const { return natural; }
+};
+
+/// A mixture of another likelihood, which answers for the form of the model.
+class MixedLikelihood : public Likelihood {
+ public:
+  explicit MixedLikelihood(std::shared_ptr<const Likelihood> inner) : inner_(std::move(inner)) {}
+
+  [[nodiscard]] Matrix metric(const Vector& natural) const override;
+  [[nodiscard]] std::optional<Limit> separation(const Vector& natural) const override;
+  [[nodiscard]] std::vector<Limit> vanishing_variances(const Vector& natural) const override;
+  [[nodiscard]] Names warnings(const Vector& natural) const override;
+  [[nodiscard]] std::vector<normal::Integration> integration() const override;
+  [[nodiscard]] std::optional<MixingMethod> mixing() const override;
+  [[nodiscard]] Vector conventional(const Vector& natural) const override;
+
+ protected:
+  std::shared_ptr<const Likelihood> inner_;
 };
 
 }  // namespace covlab

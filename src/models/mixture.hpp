@@ -18,12 +18,17 @@ class Mixture {
   /// Takes one more point: log wᵣ + Σₜ log P(yₜ | βᵣ) for each unit, and its derivatives.
   void add(const Eigen::Ref<const Vector>& log_terms, const Matrix& scores = Matrix());
 
+  /// For a unit whose points were dealt among so many consecutive ones here.
+  [[nodiscard]] Mixture merged(Index copies) const;
+
   [[nodiscard]] Vector log_likelihoods() const;
   [[nodiscard]] Matrix scores() const;
 
  private:
-  // The sums are relative to each unit's largest term so far, so that none can underflow.
-  Vector largest_;
+  // The sums are relative to a term that is not far below the unit's largest, so that none can
+  // underflow or overflow.
+  Vector levels_;
+  Vector terms_;
   Vector sums_;
   Matrix score_sums_;
 };

@@ -27,9 +27,28 @@ enum class Offer {
   regressions           ///< regressions()
 };
 
+/// How to integrate over coefficients that vary.
+struct MixingOptions {
+  enum class Method {
+    automatic,  ///< exactly where that can be done; else by the next, or in many dimensions the
+                ///< third
+    quadrature,
+    importance,
+    halton,
+    sobol,
+    common  ///< the same Sobol points for everyone, so that probabilities add up to 1
+  };
+  Method method = Method::automatic;
+  /// For each person, and in quadrature for each dimension. With 0 the tolerance decides.
+  int draws = 0;
+  int within_draws = 0;               ///< likewise for each row
+  std::optional<double> tolerance{};  ///< for the log-likelihood of 1,000 people
+};
+
 struct LikelihoodOptions {
   CovarianceOptions covariance{};
   normal::IntegrationOptions integration{};
+  MixingOptions mixing{};
   bool pairwise = false;
   bool recentres = true;  ///< false where the natural coefficients must be the user's own
 };
@@ -65,10 +84,15 @@ PredictOptions at_estimates(const Fit& fit, Names joint = {});
 /// What those who draw a model's covariates or present its fits must know of it.
 struct Structure {
   Names alternatives{};
-  std::string person{};  ///< the column of people's ids; may be empty
-  Names random{};        ///< the coefficients that vary between people
-  Names columns{};       ///< all that it reads from a file
-  Names ids{};           ///< those of them that only tell people, situations or strata apart
+  std::string person{};   ///< the column of people's ids; may be empty
+  Names random{};         ///< the coefficients that vary between people
+  bool is_panel = false;  ///< something unobserved is shared by a person's rows
+  int classes = 1;
+  /// Why a sampler cannot take the model, as a sentence that begins with the place; usually empty.
+  std::string unsampled{};
+  Names held_spread{};  ///< the random coefficients' sd and corr that `fixed` holds
+  Names columns{};      ///< all that it reads from a file
+  Names ids{};          ///< those of them that only tell people, situations or strata apart
   bool has_sampling_weights = false;
   std::map<std::string, std::string> types{};       ///< of the outcomes, by name
   std::map<std::string, std::string> selections{};  ///< each `observed_if`, in one spelling

@@ -11,6 +11,7 @@ constexpr double ratio_range = 100;
 
 /// Completes "must be ..." for a value that the parameter cannot have; empty for one that it can.
 std::string_view broken_rule(const Parameter& parameter, double value) {
+  if (parameter.may_vanish && parameter.fixed == 0.0 && value == 0) return "";
   if (parameter.is_positive() && !(value > 0)) return "above 0";
   if (parameter.kind == Kind::correlation && !(std::abs(value) < 1))
     return "between -1 and 1 for a positive definite matrix";
@@ -43,6 +44,12 @@ Names free_names(const std::vector<Parameter>& parameters) {
   return names;
 }
 
+std::string with_suffix(const Parameter& parameter, const std::string& suffix) {
+  const std::string& name = parameter.name;
+  if (parameter.kind == Kind::coefficient || !name.ends_with(')')) return name + suffix;
+  return name.substr(0, name.size() - 1) + suffix + ")";
+}
+
 Matrix CorrelatedGroup::correlation_at(const Vector& natural) const {
   return correlation_matrix(natural(correlation), size());
 }
@@ -65,6 +72,15 @@ int ParameterSet::add(Parameter parameter) {
   }
   list_.push_back(std::move(parameter));
   return size() - 1;
+}
+
+void ParameterSet::rename(int p, const std::string& name) {
+  if (!positions_.try_emplace(parameter_key(name), p).second)
+    reject("{}: two parameters would be named '{}'. Rename one.", place_, name);
+  list_[p].name = name;
+  if (!held(name)) return;
+  list_[p].fixed = held(name);
+  list_[p].listed = true;
 }
 
 int ParameterSet::position(const std::string& name) const {

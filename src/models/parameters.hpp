@@ -28,8 +28,9 @@ struct Parameter {
   Kind kind = Kind::coefficient;
   double neutral = 0;  ///< its start, where neither the user nor the data give one
   Fixed fixed{};
-  bool listed = true;  ///< false for a normalisation, or a zero that the model implies
-  int follows = -1;    ///< the parameter that an equality constraint ties it to
+  bool listed = true;       ///< false for a normalisation, or a zero that the model implies
+  int follows = -1;         ///< the parameter that an equality constraint ties it to
+  bool may_vanish = false;  ///< it is positive, but `fixed` may hold it at 0
 
   [[nodiscard]] bool is_positive() const {
     return kind == Kind::sd || kind == Kind::dispersion || kind == Kind::ratio;
@@ -54,12 +55,16 @@ inline bool awaits_data(const std::string& name) {
 /// The names of those that are not fixed.
 Names free_names(const std::vector<Parameter>& parameters);
 
+/// "b|class=2" or "sd(b|class=2)", for the suffix "|class=2".
+std::string with_suffix(const Parameter& parameter, const std::string& suffix);
+
 /// Variables that are correlated among themselves and with no others.
 struct CorrelatedGroup {
   Names names{};
   std::vector<int> members{};      ///< the variables, as the group's owner numbers them
   std::vector<int> correlation{};  ///< parameters, in the order of pair_index()
   std::vector<int> sd{};           ///< parameters
+  std::string suffix{};            ///< of their names, such as "|within"
 
   [[nodiscard]] int size() const { return static_cast<int>(members.size()); }
   [[nodiscard]] Matrix correlation_at(const Vector& natural) const;
@@ -75,6 +80,10 @@ class ParameterSet {
 
   /// Returns its position.
   int add(Parameter parameter);
+  /// Gives it a further name, by which it is reported and which `fixed` may use.
+  void rename(int p, const std::string& name);
+  void set_fixed(int p, Fixed value) { list_[p].fixed = value; }
+
   [[nodiscard]] const std::vector<Parameter>& list() const { return list_; }
   [[nodiscard]] const Parameter& operator[](Index position) const { return list_[position]; }
   [[nodiscard]] int size() const { return static_cast<int>(list_.size()); }
@@ -101,6 +110,8 @@ class ParameterSet {
   void tie(const std::vector<Tie>& ties, bool provisional);
   [[nodiscard]] bool has_ties() const { return !tied_.empty(); }
   [[nodiscard]] bool is_tied(int p) const { return tied_.contains(p); }
+  /// Whether the data need not identify it by itself.
+  [[nodiscard]] bool is_restricted(int p) const { return list_[p].fixed || is_tied(p); }
   /// The one that it follows, or itself.
   [[nodiscard]] int leader(int p) const { return list_[p].follows < 0 ? p : list_[p].follows; }
   /// Copies each leader's row to its followers.

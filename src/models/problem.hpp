@@ -10,6 +10,8 @@
 
 namespace covlab {
 
+struct Pooled;
+
 struct Problem {
   ParameterSet parameters;
   Estimands estimands;
@@ -18,6 +20,10 @@ struct Problem {
   Vector typical;  ///< for each positive parameter, the size that the data suggest
   /// Starts that take more work, the most promising first. There may be none.
   std::function<std::vector<Vector>(const Problem&)> better_starts;
+  /// Where people differ, the problem in which they do not. The result refers to this one.
+  std::function<Pooled(const Problem&)> pooled;
+  /// Where they differ, what each one's rows say of them: a row for each unit.
+  std::function<Table(const Problem&, const Vector& natural, const Rule&)> people;
   std::vector<int> multimodal;  ///< parameters along which several maxima are common
   std::vector<int> unimodal;   ///< and those that have limits, but no second maximum worth a search
   std::vector<int> nonlinear;  ///< coefficients that a formula is not linear in
@@ -36,6 +42,12 @@ struct Problem {
   /// Likewise, for the same outcomes with constants alone and independent of each other.
   std::function<Problem(const Table&)> constants_only;
   bool nests_constants_only = false;  ///< and identifies all its parameters there
+};
+
+struct Pooled {
+  Problem problem;  ///< with the same parameters, of which those that tell people apart are fixed
+  /// Starts for the whole problem, from the estimates of this one. There may be none.
+  std::function<std::vector<Vector>(const Vector& estimates)> spread_out;
 };
 
 }  // namespace covlab

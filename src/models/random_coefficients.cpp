@@ -28,44 +28,89 @@ Blocks RandomCoefficients::blocks_of(const Matrix& covariance) const {
   return found;
 }
 
-Spread::Spread(RandomCoefficients random, ParameterSet& parameters) : random_(std::move(random)) {
+Spread::Spread(RandomCoefficients random, const std::string& suffix, ParameterSet& parameters)
+    : random_(std::move(random)) {
   const int size = random_.size();
-  const auto add = [&](const std::string& name, Kind kind, double neutral, bool is_free) {
-    return parameters.add(
-        {.name = name, .kind = kind, .neutral = neutral, .fixed = is_free ? Fixed() : 0.0});
-  };
+  const auto sd_name = [&](int i) { return fmt::format("sd({}{})", random_.names[i], suffix); };
+  for (std::vector<int>& block : random_.blocks)
+    std::erase_if(block, [&](int p) {
+      return parameters.held(sd_name(index_of(random_.positions, p))) == 0.0;
+    });
+  std::erase(random_.blocks, std::vector<int>());
+  const auto zero_unless = [](bool is_free) { return is_free ? Fixed() : 0.0; };
   all_ = {.members = first_integers(size), .correlation = std::vector<int>(pair_count(size))};
-  for (int i = 0; i < size; ++i)
-    all_.sd.push_back(add("sd(" + random_.names[i] + ")", Kind::sd, 1, together(i, i)));
   for (int i = 0; i < size; ++i) {
-    for (int j = i + 1; j < size; ++j)
-      all_.correlation[pair_index(i, j)] =
-          add(name_of("corr", i, j), Kind::correlation, 0, together(i, j));
+    all_.sd.push_back(parameters.add({.name = sd_name(i),
+                                      .kind = Kind::sd,
+                                      .neutral = 1,
+                                      .fixed = zero_unless(together(i, i)),
+                                      .may_vanish = true}));
+  }
+  for (int i = 0; i < size; ++i) {
+    for (int j = i + 1; j < size; ++j) {
+      all_.correlation[pair_index(i, j)] = parameters.add(
+          {.name = fmt::format("corr({},{}{})", random_.names[i], random_.names[j], suffix),
+           .kind = Kind::correlation,
+           .fixed = zero_unless(together(i, j))});
+    }
   }
   for (const std::vector<int>& block : random_.blocks) {
-    CorrelatedGroup& group = parameters.correlated.emplace_back();
+    CorrelatedGroup& group = normals_.groups.emplace_back(CorrelatedGroup{.suffix = suffix});
     for (const int coefficient : block) {
       const int j = index_of(random_.positions, coefficient);
-      for (const int i : group.members)
-        group.correlation.push_back(all_.correlation[pair_index(i, j)]);
+      for (const int earlier : group.members)
+        group.correlation.push_back(position_of(index_of(random_.positions, earlier), j));
       group.names.push_back(random_.names[j]);
-      group.members.push_back(j);
+      group.members.push_back(coefficient);
       group.sd.push_back(all_.sd[j]);
+    }
+  }
+  parameters.correlated = joined(parameters.correlated, normals_.groups);
+  remember(parameters);
+}
+
+void Spread::remember(const ParameterSet& parameters) {
+  names_.clear();
+  held_.resize(random_.size(), random_.size());
+  for (int i = 0; i < random_.size(); ++i) {
+    for (int j = 0; j <= i; ++j) {
+      names_.push_back(parameters[position_of(i, j)].name);
+      held_(i, j) = held_(j, i) = parameters[position_of(i, j)].fixed.value_or(missing);
     }
   }
 }
 
+Spread Spread::moved(const std::vector<int>& positions, const ParameterSet& parameters) const {
+  Spread other = *this;
+  for (std::vector<int>* part : {&other.all_.sd, &other.all_.correlation}) {
+    for (int& p : *part) p = positions[p];
+  }
+  other.remember(parameters);
+  return other;
+}
+
+std::string Spread::covariance_name(int i, int j) const {
+  const std::string& name = name_of(i, j);
+  return (i == j ? "cov(" + random_.names[i] + "," : "cov(") + name.substr(name.find('(') + 1);
+}
+
 void Spread::derive_covariances(Estimands& estimands) const {
-  const auto sd = [&](int i) { return Expression::name("sd(" + random_.names[i] + ")"); };
-  int at = all_.sd.front();
+  const Names listed = names_of(estimands.quantities());
+  int at = estimands.size();
+  for (int i = random_.size() - 1; i >= 0; --i) {
+    if (!estimands.has(covariance_name(i, i))) at = index_of(listed, name_of(i, i));
+  }
   for (int i = 0; i < random_.size(); ++i) {
     for (int j = i; j < random_.size(); ++j) {
-      const Expression correlation =
-          i == j ? Expression(1) : Expression::name(name_of("corr", i, j));
-      estimands.derive({.name = name_of("cov", i, j),
-                        .kind = Kind::covariance,
-                        .fixed = together(i, j) ? Fixed() : 0.0},
-                       {correlation * sd(i) * sd(j), "model.random"}, at++);
+      if (estimands.has(covariance_name(i, j))) continue;
+      const Expression correlation = i == j ? Expression(1) : Expression::name(name_of(i, j));
+      estimands.derive(
+          {.name = covariance_name(i, j),
+           .kind = Kind::covariance,
+           .fixed = together(i, j) ? Fixed() : 0.0},
+          {correlation * Expression::name(name_of(i, i)) * Expression::name(name_of(j, j)),
+           "model.random"},
+          at++);
     }
   }
 }
@@ -74,37 +119,37 @@ std::set<std::string> Spread::keys() const {
   std::set<std::string> all;
   for (int j = 0; j < random_.size(); ++j) {
     for (int i = 0; i <= j; ++i) {
-      all.insert(parameter_key(i == j ? "sd(" + random_.names[i] + ")" : name_of("corr", i, j)));
-      all.insert(parameter_key(name_of("cov", i, j)));
+      all.insert(parameter_key(name_of(i, j)));
+      all.insert(parameter_key(covariance_name(i, j)));
     }
   }
   return all;
 }
 
 Matrix Spread::stated(const Values& given, const std::string& place) const {
-  const auto value_of = [&](const std::string& name) {
+  const auto value_of = [&](const std::string& name, double otherwise = missing) {
     const auto found = given.find(parameter_key(name));
-    return found == given.end() ? missing : found->second;
+    return found == given.end() ? otherwise : found->second;
   };
   Matrix covariance(random_.size(), random_.size());
   for (int i = 0; i < random_.size(); ++i) {
-    const double sd = value_of("sd(" + random_.names[i] + ")");
     for (int j = i; j >= 0; --j) {
-      const double implied =
-          i == j ? sd * std::abs(sd)
-                 : value_of(name_of("corr", j, i)) * std::sqrt(covariance(i, i) * covariance(j, j));
-      const std::string name = name_of("cov", j, i);
-      double value = std::isnan(value_of(name)) ? implied : value_of(name);
-      if (std::isnan(value) && !together(i, j)) value = 0;
+      const auto from = [&](double own) {
+        return i == j ? own * std::abs(own) : own * std::sqrt(covariance(i, i) * covariance(j, j));
+      };
+      const double implied = from(value_of(name_of(i, j)));
+      const std::string name = covariance_name(j, i);
+      const double value = value_of(name, std::isnan(implied) ? from(held_(i, j)) : implied);
       if (std::isnan(value))
         reject("{}: there is no true value for {}. Add it, or the sd or corr that implies it.",
                place, name);
       if (std::abs(value - implied) > 1e-9)
         reject("{}: {} is {}, but sd and corr imply {}. Give one of the two.", place, name, value,
                implied);
-      if (!together(i, j) && value != 0)
-        reject("{}: the true {} is {}, but \"blocks\" holds it at 0. Make them agree.", place, name,
-               value);
+      if (std::abs(value - from(held_(i, j))) > 1e-9 * std::abs(value)) {
+        reject("{}: the true {} is {}, but \"{}\" holds it at {}. Make them agree.", place, name,
+               value, together(i, j) || i == j ? "fixed" : "blocks", from(held_(i, j)));
+      }
       covariance(i, j) = covariance(j, i) = value;
     }
   }
@@ -118,7 +163,7 @@ Matrix Spread::estimated(const Values& estimates) const {
   Matrix covariance(random_.size(), random_.size());
   for (int i = 0; i < random_.size(); ++i) {
     for (int j = 0; j <= i; ++j) {
-      const auto found = estimates.find(parameter_key(name_of("cov", j, i)));
+      const auto found = estimates.find(parameter_key(covariance_name(j, i)));
       covariance(i, j) = covariance(j, i) = found == estimates.end() ? missing : found->second;
     }
   }
@@ -140,27 +185,6 @@ std::optional<Matrix> Spread::factor(const Vector& natural) const {
   const auto unit = cholesky_factor(all_.correlation_at(natural));
   if (!unit) return {};
   return Matrix(Vector(natural(all_.sd)).asDiagonal() * *unit);
-}
-
-/// For R = CC', dC = C·lower(C⁻¹ dR C⁻ᵀ), where lower() also halves the diagonal (Murray 2016).
-std::map<int, Matrix> Spread::factor_slopes(const Vector& natural) const {
-  const Matrix unit = cholesky_factor(all_.correlation_at(natural)).value();
-  const Matrix inverse = inverse_of_lower(unit);
-  std::map<int, Matrix> slopes;
-  for (int j = 0; j < random_.size(); ++j) {
-    slopes[all_.sd[j]].setZero(unit.rows(), unit.cols()).row(j) = unit.row(j);
-    for (int i = 0; i < j; ++i) {
-      const Matrix half = product(inverse.col(i), inverse.col(j).transpose());
-      Matrix lower = (half + half.transpose()).triangularView<Eigen::Lower>();
-      lower.diagonal() /= 2;
-      slopes[all_.correlation[pair_index(i, j)]] = product(factor(natural).value(), lower);
-    }
-  }
-  return slopes;
-}
-
-std::string Spread::name_of(std::string_view function, int i, int j) const {
-  return fmt::format("{}({},{})", function, random_.names[i], random_.names[j]);
 }
 
 bool Spread::together(int i, int j) const {

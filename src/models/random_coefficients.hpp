@@ -3,6 +3,7 @@
 #pragma once
 
 #include "models/estimands.hpp"
+#include "models/normals.hpp"
 
 namespace covlab {
 
@@ -26,30 +27,56 @@ struct RandomCoefficients {
 /// The place of their spread among a model's parameters.
 class Spread {
  public:
-  /// Adds sd and corr. Those that the blocks make 0 are held there.
-  Spread(RandomCoefficients random, ParameterSet& parameters);
+  /// Adds sd and corr, with that suffix. Those that the blocks make 0 are held there. A coefficient
+  /// whose sd is held at 0 leaves its block.
+  Spread(RandomCoefficients random, const std::string& suffix, ParameterSet& parameters);
+
+  /// The same spread where parameter p has the place `positions[p]`.
+  [[nodiscard]] Spread moved(const std::vector<int>& positions,
+                             const ParameterSet& parameters) const;
+
+  [[nodiscard]] const RandomCoefficients& random() const { return random_; }
+  /// A group for each block.
+  [[nodiscard]] const Normals& normals() const { return normals_; }
+  /// The first coefficient by itself, whatever its block.
+  [[nodiscard]] Normals first_alone() const {
+    return {{{.names = {random_.names[0]}, .members = {random_.positions[0]}, .sd = {all_.sd[0]}}}};
+  }
+  /// Its sd and corr.
+  [[nodiscard]] std::vector<int> parameters() const { return joined(all_.sd, all_.correlation); }
+  /// The fixed sd on the diagonal and corr off it, and otherwise missing.
+  [[nodiscard]] const Matrix& held() const { return held_; }
 
   /// Adds cov(a,b), ahead of sd and corr.
   void derive_covariances(Estimands& estimands) const;
   /// Of all its sd, corr and cov, by parameter_key().
   [[nodiscard]] std::set<std::string> keys() const;
   /// The covariance that `given` states, by cov(a,b) or by sd(a) and corr(a,b). Throws InputError,
-  /// with `place`, unless they state one that the blocks allow.
+  /// with `place`, unless they state one that the blocks and `fixed` allow.
   [[nodiscard]] Matrix stated(const Values& given, const std::string& place) const;
   /// The covariance whose elements `estimates` has, by parameter_key().
   [[nodiscard]] Matrix estimated(const Values& estimates) const;
   void set(const Matrix& covariance, Vector& natural) const;
   /// L, with LL' the covariance; nothing unless the correlations are positive definite.
   [[nodiscard]] std::optional<Matrix> factor(const Vector& natural) const;
-  /// The derivative of L by each parameter, by its position.
-  [[nodiscard]] std::map<int, Matrix> factor_slopes(const Vector& natural) const;
 
  private:
-  [[nodiscard]] std::string name_of(std::string_view function, int i, int j) const;
+  [[nodiscard]] int position_of(int i, int j) const {
+    return i == j ? all_.sd[i] : all_.correlation[pair_index(i, j)];
+  }
+  /// Of sd(a) where j is i, and else of corr(a,b).
+  [[nodiscard]] const std::string& name_of(int i, int j) const {
+    return names_[triangle_index(i, j)];
+  }
+  [[nodiscard]] std::string covariance_name(int i, int j) const;
+  void remember(const ParameterSet& parameters);
   [[nodiscard]] bool together(int i, int j) const;
 
   RandomCoefficients random_;
   CorrelatedGroup all_;
+  Normals normals_;
+  Names names_;
+  Matrix held_;
 };
 
 /// A lower Cholesky factor that allows variances of 0; nothing unless the rest is positive

@@ -10,11 +10,13 @@ namespace covlab {
 namespace {
 
 /// Numbers the distinct values from 0, in order of first appearance.
-std::vector<int> numbered(const Column& column) {
+std::vector<int> numbered(const Column& column, const Column* copies = nullptr) {
   std::vector<int> codes;
-  std::map<double, int> numbers;
-  for (const double id : column.values)
-    codes.push_back(numbers.try_emplace(id, static_cast<int>(numbers.size())).first->second);
+  std::map<std::pair<double, double>, int> numbers;
+  for (const double id : column.values) {
+    const std::pair key(id, copies == nullptr ? 0 : copies->values[codes.size()]);
+    codes.push_back(numbers.try_emplace(key, static_cast<int>(numbers.size())).first->second);
+  }
   return codes;
 }
 
@@ -34,6 +36,12 @@ std::vector<std::size_t> marked(const Mask& rows) {
   return positions;
 }
 
+std::vector<std::size_t> Units::first_rows() const {
+  std::vector<std::size_t> rows;
+  for (std::size_t unit = 0; unit < ends.size(); ++unit) rows.push_back(first_row(unit));
+  return rows;
+}
+
 Units Units::rows(std::size_t count) {
   Units units{first_integers(count), std::vector(count, 1.0)};
   for (std::size_t& end : units.ends) ++end;
@@ -49,7 +57,7 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
     require_names(*options_.where, {}, data);
     for (const std::string& name : options_.where->expression.names()) columns.push_back(name);
   }
-  columns.push_back(rows_column);
+  columns = joined(columns, {rows_column, copy_column});
   table_ = data.select(marked(Mask(data.rows(), 1)), columns);
   if (options_.where) {
     Mask excluded;
@@ -129,6 +137,20 @@ void Sample::sort_by(const std::vector<int>& keys) {
 void Sample::make_panel() {
   sort_by(people());
   is_panel_ = true;
+  if (!options_.any_weight().empty()) require_same_for_person(options_.any_weight());
+}
+
+void Sample::require_same_for_person(const std::string& name) const {
+  const Column& column = table_.column(name);
+  const std::vector<int> owners = people();
+  for (std::size_t row = 1; row < owners.size(); ++row) {
+    if (owners[row] != owners[row - 1] || column.values[row] == column.values[row - 1]) continue;
+    reject(
+        "{}, column '{}': {} {} has both {} and {}, but here it belongs to the person. Give all "
+        "of a person's rows one value.",
+        table_.place(row), name, options_.person, table_.column(options_.person).text(row),
+        column.text(row - 1), column.text(row));
+  }
 }
 
 std::vector<double> Sample::weights() const {
@@ -167,7 +189,19 @@ std::string Sample::checksum(const Names& columns, const std::vector<Mask>& seen
 
 std::vector<int> Sample::people() const {
   if (options_.person.empty()) return first_integers(static_cast<int>(table_.rows()));
-  return numbered(table_.column(options_.person));
+  return numbered(table_.column(options_.person), table_.find(copy_column));
+}
+
+Table Sample::identify(const std::vector<std::size_t>& rows) const {
+  Table table = table_.select(rows, {options_.person});
+  if (!options_.person.empty()) return table;
+  Column places{"row"};
+  for (const std::size_t row : rows) {
+    places.values.push_back(static_cast<double>(places.labels.size()));
+    places.labels.push_back(table_.place(row));
+  }
+  table.set(std::move(places));
+  return table;
 }
 
 std::vector<int> Sample::strata() const {

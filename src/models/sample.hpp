@@ -25,10 +25,20 @@ struct DataOptions {
 /// A column with this name says how many rows of the user's file each row stands for.
 inline const std::string rows_column = "[rows]";
 
+/// One with this name tells apart the copies of a person who was drawn more than once.
+inline const std::string copy_column = "[copy]";
+
 /// The independent units of a likelihood. A unit's rows stand together.
 struct Units {
   std::vector<std::size_t> ends;  ///< the row after each unit's last
   std::vector<double> weights;
+
+  [[nodiscard]] std::size_t first_row(std::size_t unit) const {
+    return unit == 0 ? 0 : ends[unit - 1];
+  }
+  [[nodiscard]] std::size_t rows_of(std::size_t unit) const { return ends[unit] - first_row(unit); }
+
+  [[nodiscard]] std::vector<std::size_t> first_rows() const;
 
   /// Each of so many rows by itself.
   static Units rows(std::size_t count);
@@ -48,8 +58,12 @@ class Sample {
 
   /// Sorts the rows by `keys`, and otherwise keeps their order.
   void sort_by(const std::vector<int>& keys);
-  /// Brings each person's rows together, and makes them one unit.
+  /// Brings each person's rows together, and makes them one unit. Throws InputError where their
+  /// weights differ.
   void make_panel();
+  [[nodiscard]] bool is_panel() const { return is_panel_; }
+  /// Throws InputError if the column varies among a panel's rows of one person.
+  void require_same_for_person(const std::string& name) const;
 
   [[nodiscard]] const Table& table() const { return table_; }
   /// Sampling weights are scaled to a mean of 1.
@@ -59,6 +73,8 @@ class Sample {
   /// Each row's person, numbered from 0. Where the model names no person, each row is one.
   [[nodiscard]] std::vector<int> people() const;
   [[nodiscard]] std::size_t people_count() const;
+  /// A table with these rows' people, or with their places where the model names none.
+  [[nodiscard]] Table identify(const std::vector<std::size_t>& rows) const;
   /// Each row's stratum, numbered from 0.
   [[nodiscard]] std::vector<int> strata() const;
   [[nodiscard]] Units units() const;

@@ -53,7 +53,15 @@ const CornerBatch& integrate_corners(const Rectangles& rectangles, Precision pre
       points.limit[i][k] = std::min(far_away, std::max(-far_away, limits[is_upper ? 1 : 0]));
     }
   }
-  integrate_orthants(correlation_of(rectangles), precision, points);
+  if (rectangles.share_a_matrix()) {
+    integrate_orthants(correlation_of(rectangles), precision, points);
+    return *storage;
+  }
+  for (Index pair = 0; pair < rectangles.own_correlations.cols(); ++pair) {
+    for (std::size_t k = 0; k < corners.size(); ++k)
+      points.correlation[pair][k] = rectangles.own_correlations(corners[k].row, pair);
+  }
+  integrate_orthants(rectangles.dimensions(), precision, points);
   return *storage;
 }
 
@@ -81,8 +89,10 @@ std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vect
       visitor.add(precision, part, batch);
       left = left.subspan(part.size());
     }
-    std::erase_if(rows,
-                  [&](int row) { return probabilities[row] >= least_probability(precision); });
+    std::erase_if(rows, [&](int row) {
+      const double reference = rectangles.references.size() > 0 ? rectangles.references[row] : 0;
+      return std::max(probabilities[row], reference) >= least_probability(precision);
+    });
     for (const int row : rows) probabilities[row] = 0;
     visitor.discard(rows);
   }

@@ -47,8 +47,7 @@ class Dependence {
   explicit Dependence(double rho) {
     if (rho == 0) return;
     const double end = rho / (1 + std::sqrt(1 - rho * rho));
-    // The fewest nodes that hold the error under 3e-10 (coarse) or 1e-15 (fine) for every h and k.
-    count_ = static_cast<int>(Fine ? 4.6 + 19.5 * std::abs(end) : 2.9 + 12 * std::abs(end));
+    count_ = bivariate_nodes(Fine, std::abs(end));
     const auto rule = gauss_legendre(count_);
     for (int n = 0; n < count_; ++n) {
       const double x = end * rule[n].point;
@@ -196,9 +195,9 @@ void plackett(const SmallCorrelation& correlation, const Points& at, double* out
   // The matrix turns singular at t = 1/m, with m the multiple correlation. Along t = tanh(z)/m the
   // integrand is analytic in a strip, so the nodes needed grow only as the length in z.
   const double length = std::atanh(multiple);
-  const int count = static_cast<int>(Fine ? 4.9 + 9 * length : 3.1 + 5.3 * length);
+
   SmallCorrelation path = correlation;
-  for (const Node& node : gauss_legendre(std::min(count, most_nodes))) {
+  for (const Node& node : gauss_legendre(plackett_nodes(Fine, length))) {
     const double reached = std::tanh(length * node.point);
     const double weight = node.weight * length * (1 - reached) * (1 + reached) / multiple;
     for (int j = 0; j < correlation.size; ++j) {

@@ -1,5 +1,5 @@
-// Normal orthant probabilities by Plackett's identity, for many points that share a correlation
-// matrix. The error is absolute; quadrature.hpp adds relative accuracy.
+// Normal orthant probabilities by Plackett's identity, for many points at a time. The error is
+// absolute; quadrature.hpp adds relative accuracy.
 #pragma once
 
 #include <array>
@@ -25,6 +25,8 @@ struct Orthants {
   // Entries past `count` are computed too, up to a whole vector, and must be finite.
   alignas(64) std::array<Row, most> limit{};
   std::array<Row, most> sign{};
+  /// Where the points do not share a matrix; in the order of `d_correlation`.
+  std::array<Row, most*(most - 1) / 2> correlation{};
   Row probability{};
   std::array<Row, most> d_limit{};
   std::array<Row, most*(most - 1) / 2> d_correlation{};  ///< pairs (0,1), (0,2), (1,2), ...
@@ -36,6 +38,8 @@ enum class Precision {
 };
 
 void integrate_orthants(const SmallCorrelation& correlation, Precision precision, Orthants& points);
+/// The same in `size` dimensions, with each point's own correlations.
+void integrate_orthants(int size, Precision precision, Orthants& points);
 
 /// How many costly functions this thread's integrals have needed, by precision. The benchmarks
 /// time these alone, as a floor for the cost of a likelihood.

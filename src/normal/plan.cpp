@@ -38,7 +38,7 @@ Steps sort_variables(const Rectangles& rectangles, Index row, std::vector<int>& 
     factor.row(k).swap(factor.row(best));
     for (Index i = k + 1; i < size; ++i) {
       const double explained = factor.row(i).head(k).dot(factor.row(k).head(k));
-      factor(i, k) = (rectangles.correlation(order[i], order[k]) - explained) / best_sd;
+      factor(i, k) = (rectangles.correlation_in(row, order[i], order[k]) - explained) / best_sd;
     }
     steps.slope.row(k).head(k) = factor.row(k).head(k) / best_sd;
     steps.lower[k] = rectangles.lower(row, order[k]) / best_sd;

@@ -18,6 +18,10 @@ struct PointSet {
 /// The first `count` Sobol points; `count` is a power of two, at least 8.
 const PointSet& sobol_points(int dimensions, int count);
 
+/// Random bits for the 52 low ones of a coordinate in that dimension. The last is 1, so that no
+/// shifted point lies on a face of the cube.
+std::uint64_t digital_shift(std::uint64_t seed, int dimension);
+
 /// Standard normal variables at the middles of those points' cells: a column for each point.
 Matrix sobol_normals(int dimensions, int count);
 

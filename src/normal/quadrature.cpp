@@ -45,6 +45,19 @@ void clear_derivatives(const std::vector<int>& rows, LogProbabilities& out) {
   }
 }
 
+/// What is left of a probability far below its reference is only error, which may be negative.
+void drop_negligible(const Vector& references, LogProbabilities& out) {
+  constexpr double negligible = 1e-10;
+  constexpr double next_to_nothing = 1e-30;
+  std::vector<int> rows;
+  for (int row = 0; row < references.size(); ++row) {
+    if (out.value[row] > negligible * references[row]) continue;
+    out.value[row] = next_to_nothing;
+    rows.push_back(row);
+  }
+  clear_derivatives(rows, out);
+}
+
 }  // namespace
 
 void integrate_by_quadrature(const Rectangles& rectangles, LogProbabilities& out, Precision first) {
@@ -56,6 +69,7 @@ void integrate_by_quadrature(const Rectangles& rectangles, LogProbabilities& out
        .discard = [&](const std::vector<int>& inexact) { clear_derivatives(inexact, out); }});
 
   for (const int row : rows) out.value[row] = 1;
+  drop_negligible(rectangles.references, out);
   const Vector inverse = out.value.cwiseInverse();
   for (Matrix* part : {&out.d_lower, &out.d_upper, &out.d_correlation})
     scale_rows(part->data(), part->rows(), part->cols(), inverse.data());

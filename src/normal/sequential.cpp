@@ -35,13 +35,6 @@ void unfactorise(const Matrix& factor, Matrix& d) {
   }
 }
 
-/// The finaliser of SplitMix64 (Steele, Lea and Flood 2014).
-std::uint64_t scramble(std::uint64_t x) {
-  x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
-  x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
-  return x ^ (x >> 31U);
-}
-
 struct Workspace {
   Matrix factor, d_factor;
   Vector sign, lower, upper, tilt, d_lower, d_upper;
@@ -69,9 +62,10 @@ void integrate_sequentially(const Rectangles& rectangles, Index row, const Plan&
     w.lower[k] = w.sign[k] > 0 ? lower : -upper;
     w.upper[k] = w.sign[k] > 0 ? upper : -lower;
     w.tilt[k] = w.sign[k] * plan.tilt[k];
-    w.shifts[k] = shift == 0 ? 0 : (scramble(scramble(shift) + k) >> 12U) | 1U;
+    w.shifts[k] = shift == 0 ? 0 : digital_shift(shift, k);
     for (int j = 0; j <= k; ++j) {
-      w.factor(k, j) = w.sign[k] * w.sign[j] * rectangles.correlation(variable, plan.order[j]);
+      w.factor(k, j) =
+          w.sign[k] * w.sign[j] * rectangles.correlation_in(row, variable, plan.order[j]);
     }
   }
   if (!(w.lower.array() < w.upper.array()).all() || !factorise(w.factor)) {

@@ -4,13 +4,6 @@
 #include <cmath>
 
 namespace covlab::normal {
-namespace {
-
-// Rounding can push a nearly singular matrix over the edge; these keep it on the valid side.
-constexpr double least_variance = 1e-16;
-constexpr double nearly_one = 1 - 1e-15;
-
-}  // namespace
 
 Conditioning condition(const SmallCorrelation& correlation, int i, int j) {
   const auto& r = correlation.r;

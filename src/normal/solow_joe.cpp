@@ -18,10 +18,16 @@ struct Margins {
 
 LogProbabilities margin(const Rectangles& rectangles, const std::vector<int>& variables) {
   LogProbabilities out;
-  integrate_by_quadrature(
-      {submatrix(rectangles.correlation, variables), rectangles.lower(Eigen::all, variables),
-       rectangles.upper(Eigen::all, variables)},
-      out, Precision::fine);
+  Rectangles part{.correlation = Matrix::Ones(1, 1),
+                  .lower = rectangles.lower(Eigen::all, variables),
+                  .upper = rectangles.upper(Eigen::all, variables),
+                  .references = rectangles.references};
+  if (rectangles.share_a_matrix()) {
+    part.correlation = submatrix(rectangles.correlation, variables);
+  } else if (variables.size() == 2) {
+    part.own_correlations = rectangles.own_correlations.col(pair_index(variables[0], variables[1]));
+  }
+  integrate_by_quadrature(part, out, Precision::fine);
   return out;
 }
 

@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t few_values = 10;
 constexpr std::size_t most_listed = 30;
 
-std::string readable(double value) {
+std::string statistic_text(double value) {
   if (std::isnan(value)) return "";
   return value == std::round(value) && std::abs(value) < 1e15 ? exact_text(value)
                                                               : fmt::format("{:.5g}", value);
@@ -31,9 +31,9 @@ Names moments_of(const std::vector<double>& sorted) {
     mean += before / ++count;
     squares += before * (value - mean);
   }
-  return {readable(count > 0 ? mean : missing),
-          readable(count > 1 ? std::sqrt(squares / (count - 1)) : missing),
-          readable(sorted.front()), readable(sorted.back())};
+  return {statistic_text(count > 0 ? mean : missing),
+          statistic_text(count > 1 ? std::sqrt(squares / (count - 1)) : missing),
+          statistic_text(sorted.front()), statistic_text(sorted.back())};
 }
 
 std::string type_of(const Column& column, bool is_id, std::size_t different) {

@@ -63,7 +63,7 @@ void save_fit(const Path& folder, const SavedFit& saved, const Method& method) {
       write_file(folder / Path(name + ".csv").filename(), to_csv(table));
   }
   const Names random = method.model ? method.model->structure().random : Names();
-  if (!random.empty() && !fit.parameters.empty())
+  if (!random.empty() && !fit.parameters.empty() && method.model->structure().classes == 1)
     write_file(folder / "covariance.svg", covariance_as_svg(fit, random));
 }
 

@@ -18,7 +18,7 @@ void expect_hessian(const Problem& problem, const Vector& natural) {
     moved(free) = some;
     return likelihood.evaluate(moved, Want::gradient, {}).gradient(free);
   };
-  expect_jacobian(gradient, natural(free), submatrix(likelihood.hessian(natural).value(), free),
+  expect_jacobian(gradient, natural(free), submatrix(likelihood.hessian(natural, {}).value(), free),
                   2e-3);
 }
 

@@ -48,7 +48,7 @@ TEST_P(EveryProbit, TheHessianMatchesFiniteDifferences) {
     }
     const Problem problem = one.bind();
     const Vector truth = one.true_values(problem);
-    const auto hessian = problem.likelihood->hessian(truth);
+    const auto hessian = problem.likelihood->hessian(truth, {});
     ASSERT_TRUE(hessian.has_value());
     expect_jacobian(
         [&](const Vector& moved) {

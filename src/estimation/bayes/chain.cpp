@@ -13,7 +13,7 @@ constexpr int interweave_every = 16;
 // variance with which one person's choices measure that direction.
 constexpr double weakly_measured = 0.1;
 
-std::vector<int> flattened(const Blocks& blocks) {
+std::vector<int> members_of(const Blocks& blocks) {
   std::vector<int> all;
   for (const std::vector<int>& block : blocks) all.insert(all.end(), block.begin(), block.end());
   return all;
@@ -22,7 +22,7 @@ std::vector<int> flattened(const Blocks& blocks) {
 std::vector<int> common_of(const ChainSetup& setup) {
   std::vector<int> common;
   for (int k = 0; k < setup.start.mean.size(); ++k) {
-    if (!contains(flattened(setup.blocks), k) && !contains(setup.fixed, k)) common.push_back(k);
+    if (!contains(members_of(setup.blocks), k) && !contains(setup.fixed, k)) common.push_back(k);
   }
   return common;
 }
@@ -35,14 +35,19 @@ Vector units_of(const ChainSetup& setup) {
 }
 
 Population population_of(const ChainSetup& setup, const Prior& prior) {
-  const std::vector<int> random = flattened(setup.blocks);
+  const std::vector<int> random = members_of(setup.blocks);
   std::vector<Index> sizes;
   for (const std::vector<int>& block : setup.blocks) sizes.push_back(std::ssize(block));
   std::vector<int> free;
   for (int i = 0; i < std::ssize(random); ++i) {
     if (!contains(setup.fixed, random[i])) free.push_back(i);
   }
-  return {setup.start.mean(random), submatrix(setup.start.covariance, random), sizes, free, prior,
+  return {setup.start.mean(random),
+          submatrix(setup.start.covariance, random),
+          submatrix(setup.held, random),
+          sizes,
+          free,
+          prior,
           std::ssize(setup.random)};
 }
 
@@ -52,7 +57,7 @@ class Chain {
       : setup_(setup),
         options_(options),
         stream_(random),
-        random_(flattened(setup.blocks)),
+        random_(members_of(setup.blocks)),
         size_(static_cast<int>(random_.size())),
         population_(population_of(setup, options.prior)),
         mean_(setup.start.mean),
@@ -182,7 +187,9 @@ class Chain {
     const auto factor = cholesky_factor(population_.covariance);
     const double least =
         factor ? smallest_eigenvalue(congruent(total.topLeftCorner(size_, size_), *factor)) : 0;
-    interweaves_ = first || least < weakly_measured * static_cast<double>(setup_.panel.ids.size());
+    interweaves_ =
+        setup_.held.array().isNaN().all() &&
+        (first || least < weakly_measured * static_cast<double>(setup_.panel.ids.size()));
   }
 
   void for_each_chunk(const std::function<void(int, int, Index)>& work) {

@@ -20,6 +20,8 @@ struct ChainSetup {
   Blocks blocks;
   Mixing start;
   std::vector<int> fixed;  ///< parameters whose mean stays at its start
+  /// Over all the parameters: a fixed sd on the diagonal, a fixed corr off it, and else missing.
+  Matrix held;
   Matrix information;  ///< of the pooled logit, which shapes the step of the common coefficients
 };
 

@@ -59,6 +59,8 @@ bayes::MiscOptions read_misc(const Section& section, const bayes::GibbsOptions& 
 
 /// What both estimators have. `title` begins the description.
 bayes::GibbsOptions read_sampler(const Section& section, std::string_view title, Method& method) {
+  if (const std::string why = method.model->structure().unsampled; !why.empty())
+    throw InputError(why);
   bayes::GibbsOptions gibbs = read_gibbs(section, *method.model);
   gibbs.inference = method.inference;
   record_level(method);
@@ -70,7 +72,7 @@ bayes::GibbsOptions read_sampler(const Section& section, std::string_view title,
     return free_names(hierarchy.reported(hierarchy.random.blocks).quantities);
   };
   method.unidentified = [model = method.model](const Table& data) {
-    return unidentified_parameters(model->hierarchy(data).pooled);
+    return unidentified_parameters(model->bind(data, {}));
   };
   return gibbs;
 }
@@ -88,7 +90,16 @@ void read_misc_method(const Section& section, Method& method) {
                    const Table& data, Random& random, bool detailed) {
     return bayes::fit_by_misc(*model, data, gibbs, misc, random, detailed);
   };
+  if (const Names held = method.model->structure().held_spread; !held.empty())
+    reject(
+        "{}: \"misc\" chooses the covariance itself, so the model cannot hold {}. Remove that from "
+        "\"fixed\".",
+        section.place(), join_some(held));
   // It sets the model's blocks aside.
+  method.unidentified = [model = method.model](const Table& data) {
+    const Hierarchy hierarchy = model->hierarchy(data);
+    return unidentified_parameters(hierarchy.bind(hierarchy.pooled.sample.table(), {}));
+  };
   method.estimated = [model = method.model](const Table& data) {
     const Hierarchy hierarchy = model->hierarchy(data);
     return free_names(hierarchy.reported({hierarchy.random.positions}).quantities);

@@ -3,7 +3,6 @@
 #include "base/parallel.hpp"
 #include "estimation/bayes/partition.hpp"
 #include "estimation/bayes/posterior.hpp"
-#include "estimation/bayes/simulated.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -96,12 +95,14 @@ Fit fit_by_misc(const Model& model, const Table& data, const GibbsOptions& gibbs
                              .chains = 1,
                              .prior = gibbs.prior};
   const std::uint64_t key = random();
+  const auto training =
+      detailed ? posterior.log_likelihoods(panels.first.ids, options.draws) : nullptr;
+  const auto validation = posterior.log_likelihoods(panels.second.ids, options.draws);
   parallel_for(path.size(), [&](std::size_t k) {
     const Mixing fitted =
         posterior.mean_of(posterior.sample(panels.first, path[k].blocks, shorter, key, full));
-    if (detailed)
-      path[k].training = simulated_log_likelihoods(panels.first, fitted, options.draws).sum();
-    path[k].validation = simulated_log_likelihoods(panels.second, fitted, options.draws);
+    if (detailed) path[k].training = training(fitted).sum();
+    path[k].validation = validation(fitted);
   });
   const Candidate* chosen = nullptr;
   double gap = 0;

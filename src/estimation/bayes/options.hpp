@@ -28,7 +28,7 @@ struct MiscOptions {
   double validation = 1.0 / 3;  ///< the share of the people held out
   bool by_blocks = false;       ///< follow the number of blocks p, and not of elements k
   bool select_random = false;   ///< section 5.1: a variance may be 0 too
-  int draws = 4096;             ///< of the simulated log-likelihood
+  int draws = 256;              ///< for each person's log-likelihood
   int path_iterations =
       10000;  ///< of the one chain for each structure, which starts near its answer
   double solver_seconds = 10;  ///< for each integer programme

@@ -20,11 +20,12 @@ Matrix factor_of(const Matrix& symmetric) {
 
 }  // namespace
 
-Population::Population(Vector first_mean, const Matrix& first_covariance,
+Population::Population(Vector first_mean, const Matrix& first_covariance, Matrix held,
                        std::vector<Index> block_sizes, std::vector<int> free, const Prior& prior,
                        Index declared)
     : mean(std::move(first_mean)),
       covariance(Matrix::Zero(mean.size(), mean.size())),
+      held_(std::move(held)),
       block_sizes_(std::move(block_sizes)),
       free_(std::move(free)),
       prior_(prior),
@@ -61,7 +62,11 @@ void Population::draw(const Vector& moments, double people, Random& random) {
   }
   Index first = 0;
   for (const Index block : block_sizes_) {
-    draw_block(first, block, scatter.block(first, first, block, block), people, random);
+    if (held_.block(first, first, block, block).array().isNaN().all()) {
+      draw_block(first, block, scatter.block(first, first, block, block), people, random);
+    } else {
+      slice_block(first, block, scatter.block(first, first, block, block), people, random);
+    }
     first += block;
   }
 }
@@ -81,13 +86,71 @@ double Population::log_prior(const Vector& means, const Matrix& factor) const {
     for (Index i = 0; i < size; ++i, ++k) {
       // The determinant's power, with the Jacobian from the covariance to its factor.
       value -= (block_df(size) + static_cast<double>(i + 1)) * std::log(std::abs(factor(k, k)));
-      value -= prior_.huang_wand
-                   ? (prior_.df + static_cast<double>(size)) / 2 *
-                         std::log(prior_.df * precisions[k] + 1 / (prior_.scale * prior_.scale))
-                   : prior_.scale * precisions[k] / 2;
+      value += log_prior_of(precisions[k], size);
     }
   }
   return value;
+}
+
+double Population::log_prior_of(double precision_element, Index size) const {
+  return prior_.huang_wand
+             ? -(prior_.df + static_cast<double>(size)) / 2 *
+                   std::log(prior_.df * precision_element + 1 / (prior_.scale * prior_.scale))
+             : -prior_.scale * precision_element / 2;
+}
+
+double Population::log_posterior(const Matrix& elements, const Matrix& scatter,
+                                 double people) const {
+  const Vector sd = elements.diagonal();
+  Matrix correlation = elements;
+  correlation.diagonal().setOnes();
+  const auto unit = sd.minCoeff() > 0 ? cholesky_factor(correlation) : std::nullopt;
+  if (!unit) return -infinity;
+  const Matrix inverse = inverse_of_lower(sd.asDiagonal() * *unit);
+  const Matrix own_precision = product(inverse.transpose(), inverse);
+  const auto size = static_cast<double>(sd.size());
+  // The second term is the Jacobian from the covariance to these elements.
+  double value =
+      (people + block_df(sd.size()) + size + 1) * inverse.diagonal().array().log().sum() +
+      size * sd.array().log().sum() - own_precision.cwiseProduct(scatter).sum() / 2;
+  for (const double element : own_precision.diagonal()) value += log_prior_of(element, sd.size());
+  return value;
+}
+
+/// One slice for each free element, shrunk from an interval of a few standard errors (Neal 2003). A
+/// standard deviation moves in its logarithm.
+void Population::slice_block(Index first, Index size, const Matrix& scatter, double people,
+                             Random& random) {
+  constexpr int most_trials = 200;
+  auto own = covariance.block(first, first, size, size);
+  const Vector scales = own.diagonal().cwiseSqrt();
+  Matrix elements = scales.cwiseInverse().asDiagonal() * own * scales.cwiseInverse().asDiagonal();
+  elements.diagonal() = scales;
+  const Matrix held = held_.block(first, first, size, size);
+  elements = held.array().isNaN().select(elements, held);
+  const double width = 6 / std::sqrt(people);
+  for (Index i = 0; i < size; ++i) {
+    for (Index j = 0; j <= i; ++j) {
+      if (!std::isnan(held(i, j))) continue;
+      const double here = elements(i, j);
+      const auto height_at = [&](double move) {
+        elements(i, j) = elements(j, i) = i == j ? here * std::exp(move) : here + move;
+        return log_posterior(elements, scatter, people) + (i == j ? move : 0);
+      };
+      const double level = height_at(0) + std::log(random.uniform());
+      double low = -width * random.uniform();
+      double high = low + width;
+      for (int trial = 0;; ++trial) {
+        const double move = trial < most_trials ? std::lerp(low, high, random.uniform()) : 0;
+        if (height_at(move) > level || move == 0) break;
+        (move < 0 ? low : high) = move;
+      }
+    }
+  }
+  const Vector sd = elements.diagonal();
+  elements.diagonal().setOnes();
+  own = sd.asDiagonal() * elements * sd.asDiagonal();
+  precision.block(first, first, size, size) = whiten(own, 0).inverse();
 }
 
 double Population::block_df(Index size) const {

@@ -11,8 +11,10 @@ class Population {
  public:
   /// `free` lists the means that are not fixed. `declared` is the size of the matrix that an
   /// inverse Wishart prior speaks of; a block takes its margin of that prior.
-  Population(Vector first_mean, const Matrix& first_covariance, std::vector<Index> block_sizes,
-             std::vector<int> free, const Prior& prior, Index declared);
+  /// `held` is as ChainSetup::held, and the first covariance keeps to it.
+  Population(Vector first_mean, const Matrix& first_covariance, Matrix held,
+             std::vector<Index> block_sizes, std::vector<int> free, const Prior& prior,
+             Index declared);
 
   /// `moments` has the sums over `people` of the deviations from `mean`, then the lower triangle of
   /// their products.
@@ -34,6 +36,15 @@ class Population {
   [[nodiscard]] double block_df(Index size) const;
   void draw_block(Index first, Index size, Matrix scatter, double people, Random& random);
 
+  /// The same for a block with elements that are held, which has no conjugate draw.
+  void slice_block(Index first, Index size, const Matrix& scatter, double people, Random& random);
+  /// Of the block's standard deviations, on the diagonal, and its correlations.
+  [[nodiscard]] double log_posterior(const Matrix& elements, const Matrix& scatter,
+                                     double people) const;
+  /// What the prior has of a diagonal element of a block's precision.
+  [[nodiscard]] double log_prior_of(double precision_element, Index size) const;
+
+  Matrix held_;
   std::vector<Index> block_sizes_;
   std::vector<int> free_;
   Prior prior_;

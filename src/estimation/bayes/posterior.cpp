@@ -34,6 +34,21 @@ struct Reported {
   }
 };
 
+/// The diagonal matrix, changed to have the standard deviations and correlations that are `held`.
+Matrix with_held(const Matrix& variances, const Matrix& held) {
+  if (held.array().isNaN().all()) return variances;
+  std::vector<Fixed> correlations;
+  for (Index j = 0; j < held.rows(); ++j) {
+    for (Index i = 0; i < j; ++i)
+      correlations.push_back(std::isnan(held(i, j)) ? Fixed() : held(i, j));
+  }
+  const Vector sd =
+      held.diagonal().array().isNaN().select(variances.diagonal().cwiseSqrt(), held.diagonal());
+  return sd.asDiagonal() *
+         complete_correlation(correlations, Matrix::Identity(sd.size(), sd.size())).value() *
+         sd.asDiagonal();
+}
+
 Column column_of(const std::string& name, const Vector& values) {
   return {name, {values.begin(), values.end()}};
 }
@@ -124,6 +139,12 @@ Posterior::Posterior(const Model& model, const Table& data)
   for (int k = 0; k < pooled_.size(); ++k) {
     if (problem.parameters[k].fixed) fixed_.push_back(k);
   }
+  held_.setConstant(pooled_.size(), pooled_.size(), missing);
+  for (const std::vector<int>& block : random().blocks) {
+    std::vector<int> at;
+    for (const int k : block) at.push_back(index_of(random().positions, k));
+    held_(block, block) = submatrix(hierarchy_.held, at);
+  }
 }
 
 std::vector<int> Posterior::everyone() const {
@@ -132,6 +153,25 @@ std::vector<int> Posterior::everyone() const {
 
 Panel Posterior::panel(const std::vector<int>& people) const {
   return hierarchy_.panel(rows(), people);
+}
+
+std::function<Vector(const Mixing&)> Posterior::log_likelihoods(const std::vector<int>& people,
+                                                                int draws) const {
+  const std::set<int> wanted(people.begin(), people.end());
+  Mask kept;
+  for (const int person : rows().people()) kept.push_back(wanted.contains(person) ? 1 : 0);
+  const MixingOptions mixing{.method = MixingOptions::Method::importance, .draws = draws};
+  return [this,
+          likelihood =
+              hierarchy_
+                  .bind(rows().table().select(marked(kept)), {.mixing = mixing, .recentres = false})
+                  .likelihood,
+          count = std::ssize(people)](const Mixing& population) -> Vector {
+    const Vector natural =
+        hierarchy_.natural(population.mean, submatrix(population.covariance, random().positions));
+    const Vector values = likelihood->evaluate(natural, Want::values, {}).unit_values;
+    return values.size() > 0 ? values : Vector::Constant(count, missing);
+  };
 }
 
 Mixing Posterior::dispersed_start(Random& stream) const {
@@ -145,6 +185,9 @@ Mixing Posterior::dispersed_start(Random& stream) const {
     start.covariance(k, k) = sd * sd;
     if (!contains(fixed_, k)) start.mean[k] += 0.3 * sd * stream.normal();
   }
+  for (const std::vector<int>& block : random().blocks)
+    start.covariance(block, block) =
+        with_held(submatrix(start.covariance, block), submatrix(held_, block));
   return start;
 }
 
@@ -161,6 +204,7 @@ std::vector<Draws> Posterior::sample(const Panel& panel, const Blocks& blocks,
                            .blocks = blocks,
                            .start = start ? *start : dispersed_start(stream),
                            .fixed = fixed_,
+                           .held = held_,
                            .information = share * information_};
     chains[c] = run_chain(setup, options, stream);
   });
@@ -186,16 +230,7 @@ Table Posterior::person_means(const Panel& panel, const std::vector<Draws>& chai
   const std::vector<int> owners = rows().people();
   std::vector<std::size_t> last_rows(panel.ids.size());
   for (std::size_t row = 0; row < owners.size(); ++row) last_rows[owners[row]] = row;
-  const std::string& person = rows().options().person;
-  Table table = rows().table().select(last_rows, {person});
-  if (person.empty()) {
-    Column places{"row"};
-    for (const std::size_t row : last_rows) {
-      places.values.push_back(static_cast<double>(places.labels.size()));
-      places.labels.push_back(rows().table().place(row));
-    }
-    table.set(places);
-  }
+  Table table = rows().identify(last_rows);
   for (const int k : random().positions) {
     Vector means = Vector::Zero(std::ssize(last_rows));
     for (const Draws& chain : chains)

@@ -25,6 +25,11 @@ class Posterior {
   [[nodiscard]] Fit fit(const Blocks& blocks, const GibbsOptions& options, std::uint64_t key,
                         bool detailed) const;
 
+  /// Each of these people's log-likelihood under a population, by importance sampling. Every
+  /// population has the same points for the same person, so their differences are precise.
+  [[nodiscard]] std::function<Vector(const Mixing&)> log_likelihoods(const std::vector<int>& people,
+                                                                     int draws) const;
+
  private:
   [[nodiscard]] Mixing dispersed_start(Random& stream) const;
   [[nodiscard]] Table person_means(const Panel& panel, const std::vector<Draws>& chains) const;
@@ -35,6 +40,7 @@ class Posterior {
   Vector pooled_;
   Matrix information_;
   std::vector<int> fixed_;
+  Matrix held_;  // as ChainSetup::held
 };
 
 }  // namespace covlab::bayes

@@ -10,8 +10,6 @@
 namespace covlab {
 namespace {
 
-using Kind = Expression::Kind;
-
 // Restrictions whose estimates correlate more nearly than this count as one.
 constexpr double redundant = 1e-9;
 
@@ -27,14 +25,14 @@ Matrix covariance_at(const Fit& fit, const std::vector<int>& positions) {
 
 std::vector<Formula> restrictions_in(const Formula& null) {
   const std::vector<Expression>& sides = null.expression.operands();
-  if (null.expression.kind() == Kind::both)
+  if (null.expression.kind() == Expression::Kind::both)
     return joined(restrictions_in({sides[0], null.place}), restrictions_in({sides[1], null.place}));
-  if (null.expression.kind() != Kind::equal || sides[0].kind() == Kind::text ||
-      sides[1].kind() == Kind::text) {
+  if (null.expression.kind() != Expression::Kind::equal ||
+      sides[0].kind() == Expression::Kind::text || sides[1].kind() == Expression::Kind::text) {
     reject("{}: a null hypothesis is equations of parameters, such as \"a == 0 && b == c\".",
            null.place);
   }
-  return {{Expression::apply(Kind::subtract, sides[0], sides[1]), null.place}};
+  return {{Expression::apply(Expression::Kind::subtract, sides[0], sides[1]), null.place}};
 }
 
 HypothesisTest wald_test(const Fit& fit, const std::vector<Formula>& restrictions) {

@@ -44,7 +44,7 @@ class Scoring {
 
   Approach preconditioned() {
     int stalls = 0;
-    for (int round = 0; !is_done() && stalls < most_stalls; ++round) {
+    for (int round = 0; !is_done() && stalls < (options_.is_noisy ? 1 : most_stalls); ++round) {
       if (may_hand_over() && (stalls > 0 || is_hard())) break;
       const ThetaPoint before = point();
       std::vector<int> held = at_limit_;
@@ -172,7 +172,7 @@ class Scoring {
   /// it. With `follow_ridge`, the coordinates not `held` climb back before a step is judged.
   bool line_search(const Vector& step, const std::vector<int>& held, bool follow_ridge) {
     double share = 1;
-    for (int trial = 0; trial < 20; ++trial) {
+    for (int trial = 0; trial < (options_.is_noisy ? 5 : 20); ++trial) {
       const double promised = share * point().gradient.dot(step);
       const double enough =
           point().value() + sufficient_gain * promised - noise_of(point().value());
@@ -222,7 +222,7 @@ class Scoring {
                   .least_gradient_norm = std::sqrt(target / scale),
                   .reach = 4,
                   .max_iterations = std::clamp(options_.max_iterations - result_.iterations, 0, 60),
-                  .max_line_search_steps = 8});
+                  .max_line_search_steps = options_.is_noisy ? 3 : 8});
     result_.iterations += summary.iterations;
     return summary;
   }

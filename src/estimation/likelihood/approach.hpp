@@ -12,6 +12,8 @@ struct ApproachOptions {
   /// Stop wherever B is no longer enough: at a limit, near a singular matrix, where B is singular
   /// itself, or when the climb is slow. The last point may then lack its information.
   bool hands_over = false;
+  /// The values and the slopes agree only roughly, so the first stall ends the climb.
+  bool is_noisy = false;
 };
 
 struct Approach {

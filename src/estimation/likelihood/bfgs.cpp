@@ -10,9 +10,9 @@
 namespace covlab {
 namespace {
 
-class Search : public ceres::IterationCallback {
+class Progress : public ceres::IterationCallback {
  public:
-  Search(Objective& objective, const ThetaPoint& start, const BfgsOptions& options)
+  Progress(Objective& objective, const ThetaPoint& start, const BfgsOptions& options)
       : summary{start}, objective_(objective), start_(start), options_(options) {}
 
   bool evaluate(const Vector& z, double* cost, double* gradient) {
@@ -67,7 +67,7 @@ class Search : public ceres::IterationCallback {
 
 class Function : public ceres::FirstOrderFunction {
  public:
-  Function(Search& search, int size) : search_(search), size_(size) {}
+  Function(Progress& search, int size) : search_(search), size_(size) {}
 
   bool Evaluate(const double* z, double* cost, double* gradient) const override {
     return search_.evaluate(Eigen::Map<const Vector>(z, size_), cost, gradient);
@@ -75,7 +75,7 @@ class Function : public ceres::FirstOrderFunction {
   [[nodiscard]] int NumParameters() const override { return size_; }
 
  private:
-  Search& search_;
+  Progress& search_;
   int size_;
 };
 
@@ -87,7 +87,7 @@ BfgsSummary run_bfgs(Objective& objective, const ThetaPoint& start, const BfgsOp
   const int size = static_cast<int>(options.basis.cols());
   if (size == 0) return {start};
 
-  Search search(objective, start, options);
+  Progress search(objective, start, options);
   ceres::GradientProblemSolver::Options settings;
   settings.line_search_direction_type = ceres::BFGS;
   settings.max_num_iterations = options.max_iterations;

@@ -51,17 +51,28 @@ Table resample(const Sample& sample, Random& random) {
   const DataOptions& options = sample.options();
   if (!options.sampling_weight.empty()) return resample_by_design(sample, random);
   const std::vector<int> people = sample.people();
-  std::vector<double> copies = multinomial(
-      options.person.empty() ? sample.weights() : std::vector(sample.people_count(), 1.0), random);
-  if (options.person.empty() && !options.weight.empty()) {
+  const bool has_frequencies =
+      !options.weight.empty() && (options.person.empty() || sample.is_panel());
+  const std::vector<double> copies = multinomial(
+      has_frequencies ? sample.units().weights : std::vector(sample.people_count(), 1.0), random);
+  if (has_frequencies) {
+    Column weights{options.weight};
+    for (const int person : people) weights.values.push_back(copies[person]);
     Table table = sample.table();
-    table.set({options.weight, std::move(copies)});
+    table.set(std::move(weights));
     return table;
   }
   std::vector<std::size_t> rows;
-  for (std::size_t row = 0; row < people.size(); ++row)
-    rows.insert(rows.end(), static_cast<std::size_t>(copies[people[row]]), row);
-  return sample.table().select(rows);
+  Column numbers{copy_column};
+  for (std::size_t row = 0; row < people.size(); ++row) {
+    for (int copy = 0; copy < copies[people[row]]; ++copy) {
+      rows.push_back(row);
+      numbers.values.push_back(copy);
+    }
+  }
+  Table table = sample.table().select(rows);
+  if (sample.is_panel()) table.set(std::move(numbers));
+  return table;
 }
 
 /// Empty when the refit fails.

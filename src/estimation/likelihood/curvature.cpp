@@ -50,7 +50,8 @@ std::optional<Difference> difference(Objective& objective, const Region& region,
 std::optional<Matrix> exact_curvature(const Objective& objective, const Frame& frame,
                                       const Point& point) {
   const Likelihood& likelihood = *objective.problem().likelihood;
-  const auto hessian = likelihood.has_hessian() ? likelihood.hessian(point.natural) : std::nullopt;
+  const auto hessian =
+      likelihood.has_hessian() ? likelihood.hessian(point.natural, point.rule) : std::nullopt;
   if (!hessian || !hessian->allFinite()) return {};
   return congruent(-*hessian, frame.basis);
 }

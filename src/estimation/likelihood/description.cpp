@@ -23,6 +23,9 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
   for (const Integration method : problem.likelihood->integration())
     methods.push_back(normal::name_of(method));
   if (!methods.empty()) fit.notes["integration"] = join(methods, "+");
+  if (const auto mixing = problem.likelihood->mixing()) fit.notes["mixing"] = mixing->name;
+  if (problem.sample.is_panel())
+    fit.statistics["people"] = static_cast<double>(problem.sample.people_count());
   if (detailed) fit.levels = problem.levels;
   if (!detailed && !options.inference.is_tested) return;
   fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());

@@ -52,6 +52,14 @@ void diagnose(Objective& objective, Maximum& maximum) {
     maximum.diverging = diverging_coefficients(objective, maximum);
 }
 
+void diagnose_simulation(const Problem& problem, const Accuracy& accuracy, Maximum& maximum) {
+  const Transform::Image image =
+      problem.transform.map(problem.transform.inverse(maximum.point.natural));
+  if (maximum.unidentified.empty() && image.failure.empty() &&
+      !accuracy.drowned(image.jacobian).empty())
+    maximum.unidentified = unidentified_near(problem, problem.start);
+}
+
 std::vector<int> unidentified_near(const Problem& problem, const Vector& natural) {
   // A formula can be degenerate at one point, or all around a poor start.
   std::vector<Vector> centres{natural};
@@ -61,11 +69,16 @@ std::vector<int> unidentified_near(const Problem& problem, const Vector& natural
   for (const Vector& centre : centres) {
     Objective objective(problem);
     objective.may_release = false;
+    const bool is_mixed = problem.likelihood->mixing().has_value();
+    if (is_mixed) objective.rule = {Effort::rough};
     const Vector theta = scattered(objective, problem.transform.inverse(centre), 0.25, random);
     objective.rule = {};
     const ThetaPoint point = objective.at_theta(theta, Want::information);
     if (!point.valid()) continue;
-    const Whitening scores = whiten(point.information);
+    Whitening scores = whiten(point.information);
+    if (is_mixed && scores.undetermined.empty())
+      scores.undetermined = Accuracy(problem, point.at.natural, point.at.rule, Want::scores)
+                                .drowned(problem.transform.map(theta).jacobian);
     if (scores.undetermined.empty()) return {};
     // Fewer units than parameters make B singular, whatever the model.
     if (scores.factor.cols() == std::ssize(problem.sample.units().ends)) return {};

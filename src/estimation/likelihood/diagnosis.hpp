@@ -1,6 +1,7 @@
 // Why a likelihood is flat where a search ended, or why the search could not end.
 #pragma once
 
+#include "estimation/likelihood/accuracy.hpp"
 #include "estimation/likelihood/maximum.hpp"
 
 namespace covlab {
@@ -8,6 +9,10 @@ namespace covlab {
 /// Fills in the separation, and the parameters that are unidentified or diverging. It costs nothing
 /// at a well curved maximum of a linear model.
 void diagnose(Objective& objective, Maximum& maximum);
+
+/// The noise of random points curves a likelihood where it should be flat. `accuracy` is at the
+/// maximum, with scores.
+void diagnose_simulation(const Problem& problem, const Accuracy& accuracy, Maximum& maximum);
 
 /// The parameters that the scores cannot tell apart at a point in general position near `natural`.
 std::vector<int> unidentified_near(const Problem& problem, const Vector& natural);

@@ -41,8 +41,8 @@ Limit limit_of(const Region& region, const Range& range, double value) {
 }
 
 /// How the likelihood runs along one column, with the other parameters at their best.
-struct Profile {
-  Profile(const Quadratic& model, int column)
+struct ColumnProfile {
+  ColumnProfile(const Quadratic& model, int column)
       : variance(model.variance(Vector::Unit(model.directions.rows(), column))),
         slope(model.directions.row(column).dot(model.step(infinity)) / variance) {}
 
@@ -52,7 +52,7 @@ struct Profile {
 };
 
 /// `slope` is the likelihood's with the other parameters as they are.
-bool must_hold(const Range& range, double value, double slope, const Profile& profile) {
+bool must_hold(const Range& range, double value, double slope, const ColumnProfile& profile) {
   const double sign = value <= range.low ? -1 : 1;
   const double outward = sign * profile.slope;
   if (!range.is_positive) {
@@ -102,7 +102,7 @@ Neighbourhood::Neighbourhood(const Region& region, const Frame& frame, const Vec
       const double value = natural[range.parameter];
       const int column = frame.column_of_range(r);
       changed = is_far(range, value) && !contains(held, column) &&
-                must_hold(range, value, gradient[column], Profile(model(), column));
+                must_hold(range, value, gradient[column], ColumnProfile(model(), column));
       if (!changed) continue;
       held.push_back(column);
       holding.emplace(curvature, gradient, held);
@@ -142,7 +142,7 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
     // Toward 1 a dependence shrinks the errors, and the coefficients follow it with far longer
     // steps.
     const bool is_on_ridge = flat > 0 && !range.is_positive && value > range.low &&
-                             Profile(around.whole, column).variance > determined;
+                             ColumnProfile(around.whole, column).variance > determined;
     if (contains(around.held, column) || contains(maximum.flat, range.parameter) || is_on_ridge)
       close(limit_of(region, range, value), Vector::Unit(size, column));
   }
@@ -173,7 +173,7 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
   for (std::size_t r = 0; r < region.ranges.size(); ++r) {
     Range& range = region.ranges[r];
     if (!range.is_positive || is_far(range, natural[range.parameter])) continue;
-    if (!Profile(around.model(), frame.column_of_range(r)).is_level()) continue;
+    if (!ColumnProfile(around.model(), frame.column_of_range(r)).is_level()) continue;
     const bool is_small = natural[range.parameter] < std::sqrt(range.low * range.high);
     range.pull = is_small ? -pull : pull;
     found = true;

@@ -6,7 +6,9 @@
 namespace covlab {
 namespace {
 
-using namespace json;
+using json::above_zero;
+using json::Section;
+using json::zero_or_more;
 
 const Names integration_names{"auto", "quadrature", "ghk", "solow_joe"};
 
@@ -26,6 +28,28 @@ OptimizerOptions read_optimizer(const Section& section) {
   return options;
 }
 
+const Names mixing_names{"auto", "quadrature", "importance", "halton", "sobol"};
+
+MixingOptions read_mixing(const Section& section, bool pairwise) {
+  using Method = MixingOptions::Method;
+  constexpr double most_draws = 1 << 20;
+  if (pairwise)
+    section.forbid({"mixing", "draws", "within_draws", "mixing_tolerance"},
+                   "applies only to the estimator ml");
+  MixingOptions options{static_cast<Method>(section.choice("mixing", mixing_names, 0))};
+  if (options.method == Method::automatic)
+    section.forbid({"draws", "within_draws"}, R"(needs a "mixing" other than "auto")");
+  if (options.method == Method::halton || options.method == Method::sobol || section.has("draws"))
+    section.forbid({"mixing_tolerance"}, "applies only where the fit chooses the number of points");
+  if (section.has("draws"))
+    options.draws = static_cast<int>(section.integer("draws", {1, most_draws}));
+  if (section.has("within_draws"))
+    options.within_draws = static_cast<int>(section.integer("within_draws", {1, most_draws}));
+  if (section.has("mixing_tolerance"))
+    options.tolerance = section.number("mixing_tolerance", above_zero);
+  return options;
+}
+
 MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const Structure& model) {
   MaximumLikelihood options;
   options.likelihood.pairwise = pairwise;
@@ -39,6 +63,7 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const S
   auto& [method, points] = options.likelihood.integration;
   method = static_cast<normal::Integration>(section.choice("integration", integration_names, 0));
   points = section.power_of_two("points", points);
+  options.likelihood.mixing = read_mixing(section, pairwise);
   const Errors usual = pairwise || model.has_sampling_weights ? Errors::sandwich : Errors::hessian;
   options.errors = static_cast<Errors>(section.choice("se", error_names, static_cast<int>(usual)));
   if (usual == Errors::sandwich &&
@@ -71,6 +96,16 @@ std::string describe(const MaximumLikelihood& options) {
   if (options.likelihood.integration.method != normal::Integration::automatic) {
     parts.push_back(integration_names[static_cast<int>(options.likelihood.integration.method)] +
                     " integration");
+  }
+  if (const MixingOptions& mixing = options.likelihood.mixing;
+      mixing.method != MixingOptions::Method::automatic) {
+    parts.push_back(fmt::format(
+        "mixing by {}{}", mixing_names[static_cast<int>(mixing.method)],
+        mixing.draws > 0
+            ? " with " + counted(mixing.draws, mixing.method == MixingOptions::Method::quadrature
+                                                   ? "node"
+                                                   : "draw")
+            : ""));
   }
   if (options.optimizer.plain_bfgs) {
     parts.push_back(
@@ -114,12 +149,12 @@ void read_pairwise(const Section& section, Method& method) {
 }  // namespace
 
 BuiltInEstimator ml_estimator() {
-  return {
-      .name = "ml",
-      .needs = Offer::likelihood,
-      .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples", "interval",
-               "sensitivity", "optimizer", "tolerances", "max_iterations", "convergence", "starts"},
-      .read = read_ml};
+  return {.name = "ml",
+          .needs = Offer::likelihood,
+          .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples",
+                   "interval", "sensitivity", "optimizer", "tolerances", "max_iterations",
+                   "convergence", "starts", "mixing", "draws", "within_draws", "mixing_tolerance"},
+          .read = read_ml};
 }
 
 BuiltInEstimator pairwise_estimator() {

@@ -37,7 +37,9 @@ struct Maximum {
   std::optional<Limit> separation{};
   std::vector<int> unidentified{};  ///< wherever the parameters are
   std::vector<int> diverging{};     ///< nonlinear coefficients whose maximum is at infinity
-  std::string failure{};            ///< why the parameterization could not start, or go on
+  /// Where people are integrated over by points: Accuracy::error, and Evaluation::points.
+  double mixing_error = missing, mixing_points = missing;
+  std::string failure{};  ///< why the parameterization could not start, or go on
 
   /// The columns of `directions` whose curvature is at least `least`, each one standard error long.
   [[nodiscard]] Matrix basis(double least) const;

@@ -13,7 +13,9 @@
 namespace covlab {
 namespace {
 
-using normal::Integration;
+// Beyond this error the log-likelihood cannot tell one model from another, nor be said to have a
+// checked maximum.
+constexpr double useless_error = 2;
 
 /// A pairwise likelihood has many terms in each row, so it can have more parameters than rows.
 void require_identified(const Problem& problem, bool pairwise) {
@@ -30,17 +32,17 @@ void require_identified(const Problem& problem, bool pairwise) {
   problem.require_identified(problem);
 }
 
-/// How far the log-likelihood may be from the exact one, judged by a second rule.
-double integration_error(const Problem& problem, const Vector& natural, const Rule& rule) {
-  const Evaluation usual = problem.likelihood->evaluate(natural, Want::values, rule);
-  const Evaluation second =
-      problem.likelihood->evaluate(natural, Want::values, {Effort::check, rule.plans});
-  if (!std::isfinite(usual.value) || !std::isfinite(second.value)) return missing;
-  const std::vector<Integration> used = problem.likelihood->integration();
-  if (!contains(used, Integration::ghk)) return std::abs(usual.value - second.value);
-  // Two independent randomisations: half the squared differences estimates the variance of one.
-  const Vector weights = to_vector(problem.sample.units().weights);
-  return (usual.unit_values - second.unit_values).cwiseProduct(weights).norm() / std::sqrt(2.0);
+/// Says so where the fit chose the points, and the most that it takes were too few.
+void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdict) {
+  const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
+  if (!mixing || !(maximum.mixing_error > 2 * mixing->tolerance)) return;
+  verdict.remarks.push_back(
+      fmt::format("the integral over people has an error of about {:.2g} in the log-likelihood, "
+                  "above the tolerance "
+                  "of {:.2g}; give \"mixing\" more \"draws\"",
+                  maximum.mixing_error, mixing->tolerance));
+  if (maximum.mixing_error > std::max(useless_error, 2 * mixing->tolerance))
+    verdict.status = Status::not_converged;
 }
 
 /// The likelihood ratio is χ² only where the model nests the other and the rows are independent.
@@ -108,7 +110,11 @@ void add_criteria(const Objective& objective, const MaximumLikelihood& options, 
       fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
   } else if (objective.problem().sample.options().sampling_weight.empty()) {
     fit.statistics["aic"] = 2 * free - 2 * fit.log_likelihood;
-    fit.statistics["bic"] = std::log(fit.observations) * free - 2 * fit.log_likelihood;
+    // In a panel it is people who are independent.
+    const Vector units = to_vector(objective.problem().sample.units().weights);
+    fit.statistics["bic"] =
+        std::log(objective.problem().sample.is_panel() ? units.sum() : fit.observations) * free -
+        2 * fit.log_likelihood;
   }
 }
 
@@ -145,6 +151,7 @@ Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, 
   const Maximum& maximum = search.best;
   const Point& point = maximum.point;
   Verdict verdict = judge(problem, maximum, options.optimizer);
+  judge_mixing(problem, maximum, verdict);
   Fit fit{verdict.status};
   fit.iterations = maximum.iterations;
   fit.evaluations = objective.evaluations;
@@ -170,8 +177,14 @@ Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, 
     fit.log_likelihood = point.value;
     if (adjusts_ratios && verdict.has_errors)
       add_design_covariances(problem, point, verdict, pairwise, fit);
-    if (!is_exact(problem) || (detailed && fit.notes.contains("integration")))
-      fit.statistics["integration_error"] = integration_error(problem, point.natural, point.rule);
+    if (problem.likelihood->mixing()) {
+      fit.statistics["integration_error"] = maximum.mixing_error;
+      fit.statistics["mixing_points"] = maximum.mixing_points;
+    } else if (!is_exact(problem) || (detailed && fit.notes.contains("integration"))) {
+      fit.statistics["integration_error"] = Accuracy(problem, point.natural, point.rule).error;
+    }
+    if (detailed && problem.people)
+      fit.samples["people"] = problem.people(problem, point.natural, point.rule);
     if (detailed) fit.statistics["criterion"] = maximum.criterion;
     if (detailed && !pairwise && problem.constants_only) add_constants_only(problem, random, fit);
     verdict.remarks =
@@ -191,7 +204,7 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   describe_problem(problem, options, true, fit);
   list_estimates(problem, {.point = {problem.start}}, {}, false, fit);
   if (std::isfinite(fit.log_likelihood)) {
-    fit.statistics["integration_error"] = integration_error(problem, problem.start, at_start.rule);
+    fit.statistics["integration_error"] = Accuracy(problem, problem.start, at_start.rule).error;
   } else {
     fit.status = Status::failed;
     fit.message = "the log-likelihood is not finite at the starting values";

@@ -2,15 +2,13 @@
 
 #include <utility>
 
-#include "estimation/likelihood/approach.hpp"
+#include "estimation/likelihood/climb.hpp"
 #include "estimation/likelihood/diagnosis.hpp"
 #include "estimation/likelihood/region.hpp"
 #include "estimation/likelihood/scan.hpp"
 
 namespace covlab {
 namespace {
-
-using normal::Integration;
 
 // Two climbs have found the same maximum when their log-likelihoods are this close. Each climb on a
 // simulated likelihood has its own error, which may be far larger.
@@ -19,22 +17,12 @@ constexpr double same_simulated_maximum = 1;
 // A higher maximum is scanned from in its turn, this many times in all.
 constexpr int most_scans = 3;
 
-/// An approximate likelihood orders and tilts each row's variables to suit the parameters. A rough
-/// pilot fit finds where to do that; the plans are then held, so the function maximised is smooth.
-Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options) {
-  const Problem& problem = objective.problem();
-  if (is_exact(problem)) return maximise(objective, natural, options);
-  objective.rule = {Effort::rough};
-  const Approach pilot = approach_maximum(objective, problem.transform.inverse(natural),
-                                          {.target = 1, .max_iterations = 30});
-  if (!options.optimizer.plain_bfgs && pilot.point.valid() && pilot.point.released.empty())
-    natural = pilot.point.at.natural;
-  objective.rule = {};
-  (void)objective.at_theta(pilot.point.theta);
-  Maximum maximum = maximise(objective, natural, options);
-  maximum.iterations += pilot.iterations;
-  return maximum;
-}
+// A pooled fit only gives a start, so it ends this near to its maximum, or after so many steps.
+constexpr OptimizerOptions pooled_optimizer{
+    .tolerances = {}, .max_iterations = 60, .convergence = 1e-2};
+// Of the pilots from several starts, the second goes on too if it is lower by an amount in between.
+constexpr double same_pilot = 0.5;
+constexpr double hopeless_pilot = 5;
 
 /// A likelihood without bound at some edge does not outrank a proper maximum, which is the
 /// consistent estimate.
@@ -62,7 +50,7 @@ void scan_around(Objective& objective, const Vector& start, const MaximumLikelih
   for (int round = 0; round < most_scans && std::exchange(is_new, false); ++round) {
     const Maximum& best = search.best;
     if (best.stop != Stop::converged || best.separation || !best.unidentified.empty() ||
-        !best.released.empty())
+        !best.released.empty() || objective.problem().likelihood->mixing())
       return;
     objective.rule = best.point.rule;
     for (const Point& point : other_basins(objective, best, start))
@@ -77,6 +65,13 @@ Maximum follow_conventions(Objective& objective, Maximum maximum,
   Vector natural = problem.likelihood->conventional(maximum.point.natural);
   if (natural == maximum.point.natural) return maximum;
   problem.parameters.follow(natural);
+  if (problem.pooled &&
+      !is_exact(problem)) {  // the points were planned for the other signs and labels
+    Maximum other = climb(objective, clear_of_edges(problem, natural), options);
+    other.iterations += maximum.iterations;
+    return std::abs(other.point.value - maximum.point.value) < same_simulated_maximum ? other
+                                                                                      : maximum;
+  }
   objective.rule = maximum.point.rule;
   const Point point = objective.at(natural, Want::information);
   if (!(std::abs(point.value - maximum.point.value) < 100 * noise_of(point.value))) return maximum;
@@ -109,11 +104,45 @@ Search search_from(Objective& objective, const std::vector<Vector>& starts,
   return search;
 }
 
+/// Where each climb is dear, only the best one or two pilots go on.
+std::vector<Vector> most_promising(Objective& objective, const std::vector<Vector>& starts) {
+  std::multimap<double, Vector, std::greater<>> ends;
+  for (const Vector& start : starts) {
+    const ThetaPoint end = pilot_from(objective, start).point;
+    if (end.valid() && end.released.empty()) ends.emplace(end.value(), end.at.natural);
+  }
+  if (ends.empty()) return {starts[0]};
+  const auto& [best, natural] = *ends.begin();
+  const auto second = ends.upper_bound(best - same_pilot);
+  if (second == ends.end() || second->first < best - hopeless_pilot) return {natural};
+  return {natural, second->second};
+}
+
+/// Where people differ: from the fit in which they do not.
+std::vector<Vector> spread_starts(Objective& objective, const MaximumLikelihood& options,
+                                  Random& random) {
+  const Problem& problem = objective.problem();
+  const Pooled pooled = problem.pooled(problem);
+  Objective alike(pooled.problem);
+  MaximumLikelihood quick{
+      .likelihood = {}, .optimizer = pooled_optimizer, .errors = Errors::none, .starts = 1};
+  const Maximum best = find_maximum(alike, quick, random).best;
+  objective.evaluations += alike.evaluations;
+  const bool is_proper =
+      best.point.valid() && best.limits.empty() && !best.separation && best.diverging.empty();
+  std::vector<Vector> starts = pooled.spread_out(is_proper ? best.point.natural : problem.start);
+  if (starts.empty()) return {problem.start};
+  if (options.starts == 1) starts.resize(1);
+  return starts.size() > 1 && !is_exact(problem) ? most_promising(objective, starts) : starts;
+}
+
 }  // namespace
 
 Search find_maximum(Objective& objective, const MaximumLikelihood& options, Random& random) {
   const Problem& problem = objective.problem();
   const bool may_move = !options.optimizer.plain_bfgs && options.optimizer.max_iterations > 0;
+  if (may_move && problem.pooled)
+    return search_from(objective, spread_starts(objective, options, random), options, random);
   std::vector<Vector> starts = may_move ? problem.better_starts(problem) : std::vector<Vector>();
   const auto value_at = [&](const Vector& natural) {
     return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;
@@ -135,11 +164,6 @@ std::vector<double> lower_values(const Problem& problem, const Search& search) {
   std::vector<double> lower = search.values;
   std::erase_if(lower, [&](double value) { return value > search.best.point.value - tolerance; });
   return lower;
-}
-
-bool is_exact(const Problem& problem) {
-  const std::vector<Integration> used = problem.likelihood->integration();
-  return !contains(used, Integration::ghk) && !contains(used, Integration::solow_joe);
 }
 
 }  // namespace covlab

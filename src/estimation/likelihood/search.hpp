@@ -1,8 +1,9 @@
-// Everything around one climb: pilot fits, further starts and sign conventions.
+// Everything around one climb: further starts, and the conventions for signs and labels.
 #pragma once
 
 #include <vector>
 
+#include "estimation/likelihood/accuracy.hpp"
 #include "estimation/likelihood/maximise.hpp"
 
 namespace covlab {
@@ -21,8 +22,5 @@ Search find_maximum_from(Objective& objective, const Vector& natural,
 
 /// The values of the climbs that ended at a lower maximum than the best.
 std::vector<double> lower_values(const Problem& problem, const Search& search);
-
-/// Whether no row's probability is simulated or approximated.
-bool is_exact(const Problem& problem);
 
 }  // namespace covlab

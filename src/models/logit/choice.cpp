@@ -57,8 +57,7 @@ class ChoiceErrors : public systems::Errors {
     for (int p = first; p < layout.parameters.size(); ++p) own_.push_back(p);
   }
 
-  [[nodiscard]] std::unique_ptr<Terms> terms(const Table& /*table*/,
-                                             const std::vector<Observed>& observed,
+  [[nodiscard]] std::unique_ptr<Terms> terms(const Equations& equations,
                                              const LikelihoodOptions& options,
                                              std::size_t /*block*/) const override {
     const normal::Integration method = options.integration.method;
@@ -66,7 +65,8 @@ class ChoiceErrors : public systems::Errors {
       reject("{}: \"ghk\" and \"solow_joe\" apply only to the family probit. Remove that setting.",
              layout_.spec->place);
     }
-    return std::make_unique<ChoiceTerms>(errors_, own_, observed[0]);
+    if (errors_.is_conditional()) return conditional_terms(equations.observed()[0]);
+    return std::make_unique<ChoiceTerms>(errors_, own_, equations.observed()[0]);
   }
 
   void require_drawable(const Vector& natural, const ErrorShape& shape,

@@ -23,6 +23,8 @@ class GumbelErrors : public systems::ErrorModel {
   virtual void draw_row(const Vector& own, Random& random, Vector& errors) const = 0;
   [[nodiscard]] virtual bool has_closed_form() const { return false; }
 
+  /// Whether the errors are independent and alike.
+  [[nodiscard]] virtual bool is_conditional() const { return false; }
   /// Adds Choice::own, in that order.
   virtual void add_parameters(ParameterSet& parameters) const = 0;
   /// Why no errors have these parameters, though the probabilities exist; usually empty.
@@ -31,6 +33,9 @@ class GumbelErrors : public systems::ErrorModel {
   [[nodiscard]] std::unique_ptr<const systems::Errors> add_to(systems::Layout& layout) const final;
   void make_independent(systems::Spec& plain) const final;
 };
+
+/// The conditional logit's terms, which take a whole column at a time.
+std::unique_ptr<systems::Terms> conditional_terms(const systems::Observed& observed);
 
 double draw_gumbel(Random& random);
 

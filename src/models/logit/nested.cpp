@@ -70,6 +70,7 @@ class Nested : public GumbelErrors {
     return "";
   }
   [[nodiscard]] bool has_closed_form() const override { return true; }
+  [[nodiscard]] bool is_conditional() const override { return nests_.empty(); }
   [[nodiscard]] std::string description() const override {
     return nests_.empty() ? "a conditional logit"
                           : "a logit with the nests " + join_some(names_of(nests_));

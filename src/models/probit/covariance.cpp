@@ -7,7 +7,19 @@ SystemCovariance::SystemCovariance(const NormalErrors& errors, const Vector& nat
   matrix_.setZero(size, size);
   slopes_.resize(triangle_size(size));
   add_errors(errors, natural, segment);
-  if (!errors.latent_groups.empty()) add_latents(errors, natural);
+  if (contains(errors.layout.residuals, -1)) add_latents(errors, natural);
+}
+
+SystemCovariance::SystemCovariance(const SystemCovariance& first, const SystemCovariance& second)
+    : matrix_(Matrix::Zero(2 * first.matrix_.rows(), 2 * first.matrix_.rows())),
+      slopes_(first.slopes_) {
+  const int size = static_cast<int>(first.matrix_.rows());
+  matrix_.topLeftCorner(size, size) = first.matrix_;
+  matrix_.bottomRightCorner(size, size) = second.matrix_;
+  slopes_.resize(triangle_size(matrix_.rows()));
+  for (int a = 0; a < size; ++a) {
+    for (int b = 0; b <= a; ++b) slopes_[triangle_index(size + a, size + b)] = second.slopes(a, b);
+  }
 }
 
 Vector SystemCovariance::gradient(const Matrix& by_entry, Index size) const {
@@ -43,10 +55,11 @@ void SystemCovariance::add_errors(const NormalErrors& errors, const Vector& natu
 
 void SystemCovariance::add_latents(const NormalErrors& errors, const Vector& natural) {
   const Layout& layout = errors.layout;
-  const Matrix loadings = loadings_at(layout, natural);
+  const Matrix loadings = loadings_at(layout, natural, true);
   const int size = static_cast<int>(loadings.rows());
   const auto loads = [&](int e, int z) {
-    return layout.equations[e].loadings[z].formula.expression.constant() != 0;
+    return layout.residuals[z] < 0 &&
+           layout.equations[e].loadings[z].formula.expression.constant() != 0;
   };
   Matrix correlation = Matrix::Identity(loadings.cols(), loadings.cols());
   for (const CorrelatedGroup& group : errors.latent_groups) {
@@ -71,7 +84,7 @@ void SystemCovariance::add_latents(const NormalErrors& errors, const Vector& nat
   for (int a = 0; a < size; ++a) {
     for (Index z = 0; z < loadings.cols(); ++z) {
       const Differentiated& loading = layout.equations[a].loadings[z];
-      for (std::size_t k = 0; k < loading.parameters.size(); ++k) {
+      for (std::size_t k = 0; layout.residuals[z] < 0 && k < loading.parameters.size(); ++k) {
         const double slope =
             loading.derivatives[k].evaluate(Table(1), loading.values_at(natural))[0];
         for (int b = 0; b < size; ++b) {

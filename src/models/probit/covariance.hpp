@@ -14,6 +14,9 @@ class SystemCovariance {
 
   SystemCovariance(const NormalErrors& errors, const Vector& natural, int segment);
 
+  /// Of two rows side by side, whose errors are independent.
+  SystemCovariance(const SystemCovariance& first, const SystemCovariance& second);
+
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   /// The derivatives of one entry; a parameter may occur more than once, and then they add up.
   [[nodiscard]] const std::vector<Slope>& slopes(int a, int b) const {

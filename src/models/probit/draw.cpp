@@ -68,7 +68,7 @@ void NormalErrors::require_drawable(const Vector& /*natural*/, const ErrorShape&
 Matrix NormalErrors::draw(const Vector& natural, const Table& covariates, const ErrorShape& shape,
                           Random& random) const {
   const auto rows = static_cast<Index>(covariates.rows());
-  const Matrix loadings = loadings_at(layout, natural);
+  const Matrix loadings = loadings_at(layout, natural, true);
   // A column for each row, so that a row's draws lie together.
   Matrix errors(loadings.rows(), rows);
   Matrix latents(loadings.cols(), rows);

@@ -66,7 +66,7 @@ void NormalErrors::require_identified(const std::vector<Observed>& observed,
     for (int j = 0; j < group.size(); ++j) {
       for (int i = 0; i < j; ++i) {
         const Parameter& correlation = layout.parameters[group.correlation[pair_index(i, j)]];
-        if (correlation.fixed || layout.parameters.is_tied(group.correlation[pair_index(i, j)]) ||
+        if (layout.parameters.is_restricted(group.correlation[pair_index(i, j)]) ||
             are_seen_together(layout, observed, group.members[i], group.members[j]))
           continue;
         reject(

@@ -20,10 +20,10 @@ struct NormalErrors : systems::Errors {
   /// Adds the correlations and standard deviations to the layout.
   NormalErrors(Layout& laid_out, const Correlated& correlated);
 
-  [[nodiscard]] std::unique_ptr<Terms> terms(const Table& table,
-                                             const std::vector<Observed>& observed,
+  [[nodiscard]] std::unique_ptr<Terms> terms(const Equations& equations,
                                              const LikelihoodOptions& options,
                                              std::size_t block) const override;
+  [[nodiscard]] bool takes_factors() const override { return true; }
   void require_drawable(const Vector& natural, const ErrorShape& shape,
                         const std::string& place) const override;
   void derive(const Forms& forms, Estimands& estimands) const override;
@@ -51,8 +51,9 @@ struct NormalErrors : systems::Errors {
   /// A discrete outcome's error has the scale 1, so its Heywood case is a loading without bound.
   [[nodiscard]] std::vector<Limit> vanishing_variances(const Vector& natural) const override;
 
-  /// Groups of outcomes such that no correlation or latent variable links two of them.
-  [[nodiscard]] std::vector<std::vector<int>> independent_outcomes() const;
+  /// Groups of outcomes such that no correlation, latent variable or factor links two of them.
+  [[nodiscard]] std::vector<std::vector<int>> independent_outcomes(
+      const Variation& variation) const;
   /// Reverses each latent variable whose first loading is negative: its loadings, the coefficients
   /// of its mean and its correlations change sign. Restrictions can make that a different model, so
   /// the caller compares the likelihoods.
@@ -72,8 +73,9 @@ struct NormalErrors : systems::Errors {
 /// is that one with each regime: errors that are never seen together do not limit each other.
 std::vector<CorrelatedGroup> regimes_of(const Layout& layout, const CorrelatedGroup& group);
 
-/// Λ: a row for each equation, a column for each latent variable.
-Matrix loadings_at(const Layout& layout, const Vector& natural);
+/// Λ: a row for each equation, a column for each latent variable. A loading that has a column in it
+/// counts as 0, and with `plain` so does that of a latent variable whose residual is a coefficient.
+Matrix loadings_at(const Layout& layout, const Vector& natural, bool plain = false);
 /// Whether the equation loads on the latent variable.
 bool loads(const Layout& layout, int equation, int latent);
 

@@ -81,6 +81,11 @@ void derive_loadings(const NormalErrors& errors, const Forms& forms, Estimands& 
     const Outcome& outcome = layout.outcome_of(e);
     std::vector<Expression> loadings;
     for (int z = 0; z < count; ++z) {
+      if (!layout.equations[e].loadings[z].columns.empty())
+        reject(
+            "{}: a loading of {} has a column in it, so it has no standard form. Remove "
+            "\"loadings\".",
+            forms.place, outcome.name);
       loadings.push_back(layout.equations[e].loadings[z].formula.expression);
       if (outcome.is_choice())
         loadings[z] =
@@ -105,6 +110,9 @@ void derive_loadings(const NormalErrors& errors, const Forms& forms, Estimands& 
 }  // namespace
 
 void NormalErrors::derive(const Forms& forms, Estimands& estimands) const {
+  if (layout.classes && (forms.differences || forms.loadings))
+    reject("{}: differences and loadings are not reported with classes. Write them in \"derived\".",
+           forms.place);
   if (forms.differences) derive_differences(*this, forms, estimands);
   if (forms.loadings) derive_loadings(*this, forms, estimands);
 }

@@ -70,12 +70,15 @@ void check_equation(const Layout& layout, int e, int latent, Failures& failures)
 
 }  // namespace
 
-Matrix loadings_at(const Layout& layout, const Vector& natural) {
+Matrix loadings_at(const Layout& layout, const Vector& natural, bool plain) {
   Matrix loadings(layout.equations.size(), layout.spec->latents.size());
   for (Index e = 0; e < loadings.rows(); ++e) {
     for (Index z = 0; z < loadings.cols(); ++z) {
       const Differentiated& loading = layout.equations[e].loadings[z];
-      loadings(e, z) = loading.formula.expression.evaluate(Table(1), loading.values_at(natural))[0];
+      const bool counts = loading.columns.empty() && !(plain && layout.residuals[z] >= 0);
+      loadings(e, z) =
+          !counts ? 0
+                  : loading.formula.expression.evaluate(Table(1), loading.values_at(natural))[0];
     }
   }
   return loadings;
@@ -90,17 +93,22 @@ bool loads(const Layout& layout, int equation, int latent) {
 }
 
 int first_indicator(const Layout& layout, int latent) {
+  int first = -1;
   for (int e = 0; e < std::ssize(layout.equations); ++e) {
-    if (loads(layout, e, latent)) return e;
+    if (!loads(layout, e, latent)) continue;
+    if (layout.equations[e].loadings[latent].columns.empty()) return e;
+    if (first < 0) first = e;
   }
-  return -1;
+  return first;
 }
 
 void NormalErrors::add_metric(const Vector& natural, Matrix& metric) const {
   if (layout.spec->latents.empty()) return;
   const Vector sizes = scales(natural);
   for (Index e = 0; e < sizes.size(); ++e) {
-    for (const Differentiated& loading : layout.equations[e].loadings) {
+    for (std::size_t z = 0; z < layout.residuals.size(); ++z) {
+      if (layout.residuals[z] >= 0) continue;
+      const Differentiated& loading = layout.equations[e].loadings[z];
       Matrix slopes(1, loading.parameters.size());
       for (Index k = 0; k < slopes.cols(); ++k)
         slopes(0, k) = loading.derivatives[k].evaluate(Table(1), loading.values_at(natural))[0];
@@ -131,7 +139,12 @@ std::vector<Limit> NormalErrors::vanishing_variances(const Vector& natural) cons
 Vector NormalErrors::conventional(Vector natural) const {
   for (int z = 0; z < std::ssize(layout.spec->latents); ++z) {
     const int first = first_indicator(layout, z);
-    if (first < 0 || loadings_at(layout, natural)(first, z) >= 0) continue;
+    if (first < 0) continue;
+    // One that multiplies a column has the sign of its first parameter.
+    const Differentiated& anchor = layout.equations[first].loadings[z];
+    const bool is_plain = anchor.columns.empty() || anchor.parameters.empty();
+    if ((is_plain ? loadings_at(layout, natural)(first, z) : natural[anchor.parameters[0]]) >= 0)
+      continue;
     std::vector<int> reversed =
         Differentiated(layout.spec->latents[z].mean, layout.coefficients).parameters;
     for (const Equation& equation : layout.equations) {
@@ -144,9 +157,13 @@ Vector NormalErrors::conventional(Vector natural) const {
       }
     }
     // A value that is held gives the latent variable its sign.
-    const auto is_held = [&](int p) { return layout.parameters[p].fixed.value_or(0) != 0; };
+    const auto is_held = [&](int p) {
+      return layout.parameters[p].fixed.value_or(0) != 0 ||
+             (layout.classes && contains(layout.classes->split(), p));
+    };
     const auto is_number = [&](const Equation& equation) {
-      return equation.loadings[z].formula.expression.constant().value_or(0) != 0;
+      return equation.loadings[z].parameters.empty() &&
+             equation.loadings[z].formula.expression.constant() != 0;
     };
     if (std::any_of(reversed.begin(), reversed.end(), is_held) ||
         std::any_of(layout.equations.begin(), layout.equations.end(), is_number))
@@ -159,7 +176,10 @@ Vector NormalErrors::conventional(Vector natural) const {
 }
 
 Names NormalErrors::warnings() const {
-  if (layout.spec->latents.empty()) return {};
+  // The conditions are for constructs that enter every row alike.
+  if (layout.spec->latents.empty() ||
+      *std::max_element(layout.residuals.begin(), layout.residuals.end()) >= 0)
+    return {};
   Failures failures;
   check_correlations(*this, failures);
   for (int z = 0; z < std::ssize(layout.spec->latents); ++z) {

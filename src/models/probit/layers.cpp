@@ -1,7 +1,8 @@
 // The pairwise likelihood is consistent only if each of its terms is the likelihood of something
 // that is observed whatever its value. So it pairs units: an outcome with all that selects or
 // explains it. The base is the continuous outcomes with their own ancestors; it enters once, and
-// every pair is conditional on it.
+// every pair is conditional on it. In a panel, the same is done with the outcomes of each two of a
+// person's rows.
 #include "models/probit/layers.hpp"
 
 #include "models/system/outcomes/outcome_type.hpp"
@@ -25,15 +26,14 @@ Set united(const Set& a, const Set& b) {
 
 class Builder {
  public:
-  Builder(const Layout& layout, const Table& table, const std::vector<Observed>& observed,
-          const LikelihoodOptions& options, std::size_t block)
-      : layout_(layout),
-        observed_(observed),
+  Builder(const Equations& equations, const LikelihoodOptions& options, std::size_t block)
+      : equations_(equations),
+        observed_(equations.observed()),
         options_(options),
-        segments_(segments_of(layout, table)),
+        segments_(equations.segments()),
         block_(block) {
-    for (std::size_t o = 0; o < observed.size(); ++o) {
-      states_.push_back(states_of(layout.outcomes[o], observed[o]));
+    for (std::size_t o = 0; o < observed_.size(); ++o) {
+      states_.push_back(states_of(equations.outcomes()[o], observed_[o]));
     }
   }
 
@@ -55,14 +55,14 @@ class Builder {
       Pattern pattern{.segment = segments_[members[0]], .with_density = with_density, .sign = sign};
       for (const int o : outcomes) extend(pattern, o, members[0]);
       if (pattern.variables.empty() && (pattern.exact.empty() || !with_density)) continue;
-      layer.terms.emplace_back(std::move(pattern), std::move(members), options_.integration,
-                               TermNumber{block_, terms_++});
+      layer.terms.emplace_back(std::move(pattern), std::move(members), equations_.variation(),
+                               options_.integration, TermNumber{block_, terms_++});
     }
   }
 
  private:
   void extend(Pattern& pattern, int o, int row) const {
-    const Outcome& outcome = layout_.outcomes[o];
+    const Outcome& outcome = equations_.outcomes()[o];
     const Observed& observed = observed_[o];
     if (observed.seen[row] == 0) return;
     if (observed.exact[row] != 0) {
@@ -85,7 +85,7 @@ class Builder {
     }
   }
 
-  const Layout& layout_;
+  const Equations& equations_;
   const std::vector<Observed>& observed_;
   const LikelihoodOptions& options_;
   std::vector<int> segments_;
@@ -114,6 +114,15 @@ std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>
   Set base = spec.all_outcomes();
   std::erase_if(base, [&](int o) { return !spec.outcomes[o].type->traits().is_exact; });
   base = sorted(spec.with_ancestors(base));
+  std::vector<Set> units = units_of(spec, base);
+  if (observed.size() > spec.outcomes.size()) {
+    const auto in_second_row = [&](Set set) {
+      for (int& o : set) o += static_cast<int>(spec.outcomes.size());
+      return set;
+    };
+    base = joined(base, in_second_row(base));
+    for (const Set& unit : std::vector(units)) units.push_back(in_second_row(unit));
+  }
   std::vector<Layer> layers{{base}};
   builder.add_terms(layers[0], base, Mask(rows, 1), true, 1);
   const auto add_layer = [&](const Set& outcomes, const Mask& where) {
@@ -123,7 +132,6 @@ std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>
     builder.add_terms(layer, base, where, false, -1);
   };
 
-  const std::vector<Set> units = units_of(spec, base);
   std::vector<Mask> present;
   std::vector<int> partners(rows, -1);
   for (const Set& unit : units) {
@@ -151,15 +159,15 @@ std::vector<Layer> pairwise_layers(const Spec& spec, const std::vector<Observed>
 
 }  // namespace
 
-std::vector<Layer> make_layers(const NormalErrors& errors, const Table& table,
-                               const std::vector<Observed>& observed,
+std::vector<Layer> make_layers(const NormalErrors& errors, const Equations& equations,
                                const LikelihoodOptions& options, std::size_t block) {
   const Layout& layout = errors.layout;
-  Builder builder(layout, table, observed, options, block);
+  const std::vector<Observed>& observed = equations.observed();
+  Builder builder(equations, options, block);
   if (options.pairwise) return pairwise_layers(*layout.spec, observed, builder);
   std::vector<Layer> layers{{layout.spec->all_outcomes()}};
-  for (const Set& group : errors.independent_outcomes())
-    builder.add_terms(layers[0], group, Mask(table.rows(), 1), true, 1);
+  for (const Set& group : errors.independent_outcomes(equations.variation()))
+    builder.add_terms(layers[0], group, Mask(observed[0].seen.size(), 1), true, 1);
   return layers;
 }
 

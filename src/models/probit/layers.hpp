@@ -12,8 +12,7 @@ struct Layer {
 };
 
 /// `block` tells these rows' quasi-random points from those of other blocks.
-std::vector<Layer> make_layers(const NormalErrors& errors, const Table& table,
-                               const std::vector<Observed>& observed,
+std::vector<Layer> make_layers(const NormalErrors& errors, const Equations& equations,
                                const LikelihoodOptions& options, std::size_t block);
 
 }  // namespace covlab::probit

@@ -30,7 +30,7 @@ Anchor anchor_of(const Layout& layout, int z, const Start& start) {
   for (const Equation& equation : layout.equations) {
     const Differentiated& loading = equation.loadings[z];
     const auto is_given = [&](int p) { return start.given[p].has_value(); };
-    if (layout.outcomes[equation.outcome].is_choice() ||
+    if (layout.outcomes[equation.outcome].is_choice() || !loading.columns.empty() ||
         !std::all_of(loading.parameters.begin(), loading.parameters.end(), is_given))
       continue;
     const double value =
@@ -67,23 +67,6 @@ void start_loadings(const NormalErrors& errors, const std::vector<Residuals>& re
     }
     if (!loaded || !traits.has_scale) continue;
     for (const int p : errors.sd[e]) start.suggest(p, size);
-  }
-}
-
-/// As near to `preferred` as the given correlations allow.
-void start_correlations(const Layout& layout, const CorrelatedGroup& group, const Matrix& preferred,
-                        Start& start) {
-  std::vector<Fixed> held;
-  for (const int p : group.correlation) held.push_back(start.given[p]);
-  const auto matrix = complete_correlation(held, preferred);
-  if (!matrix) {
-    reject(
-        "{}: no positive definite correlation matrix of {} has the values under \"fixed\" and "
-        "\"start\". Bring some of them nearer to 0.",
-        layout.spec->place, join_some(group.names));
-  }
-  for (int j = 0; j < group.size(); ++j) {
-    for (int i = 0; i < j; ++i) start.suggest(group.correlation[pair_index(i, j)], (*matrix)(i, j));
   }
 }
 

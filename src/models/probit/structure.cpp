@@ -103,6 +103,21 @@ std::vector<std::vector<int>> add_scales(Layout& layout, const std::vector<int>&
   return sd;
 }
 
+/// Adds the group to what varies between people or within them, if its residuals are coefficients.
+void add_residuals(CorrelatedGroup group, Layout& layout) {
+  const bool by_person = layout.spec->latents[group.members[0]].by_person;
+  for (int& member : group.members) {
+    if (layout.spec->latents[member].by_person != by_person) {
+      reject(
+          "{}: of {}, some vary by person and some by row, so they cannot be correlated. Remove "
+          "that from \"fixed\".",
+          layout.spec->place, join(group.names));
+    }
+    member = layout.residuals[member];
+  }
+  if (group.members[0] >= 0) (by_person ? layout.between : layout.within).groups.push_back(group);
+}
+
 }  // namespace
 
 NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : layout(laid_out) {
@@ -131,19 +146,32 @@ NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : lay
 
   const Names latents = names_of(layout.spec->latents);
   latent_groups = add_correlations(
-      first_integers(static_cast<int>(latents.size())), latents, [](int, int) { return true; },
+      first_integers(static_cast<int>(latents.size())), latents,
+      [&](int a, int b) {
+        return layout.spec->latents[a].by_person == layout.spec->latents[b].by_person;
+      },
       parameters);
   for (CorrelatedGroup& group : latent_groups) {
     for (const std::string& name : group.names)
       group.sd.push_back(parameters.add(sd_parameter(name, false)));
+    add_residuals(group, laid_out);
   }
   for (const CorrelatedGroup& group : error_groups)
     parameters.correlated = joined(parameters.correlated, regimes_of(layout, group));
   parameters.correlated = joined(parameters.correlated, latent_groups);
 }
 
-std::vector<std::vector<int>> NormalErrors::independent_outcomes() const {
+std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation& variation) const {
   std::vector<std::set<int>> sharing;
+  int first = 0;
+  for (const CorrelatedGroup& group : variation.factors.groups) {
+    std::set<int>& outcomes = sharing.emplace_back();
+    for (const auto& [e, factor, formula] : variation.loadings) {
+      if (factor >= first && factor < first + group.size())
+        outcomes.insert(layout.equations[e].outcome);
+    }
+    first += group.size();
+  }
   for (const CorrelatedGroup& group : error_groups) {
     std::set<int>& outcomes = sharing.emplace_back();
     for (const int e : group.members) outcomes.insert(layout.equations[e].outcome);
@@ -152,7 +180,8 @@ std::vector<std::vector<int>> NormalErrors::independent_outcomes() const {
     std::set<int>& outcomes = sharing.emplace_back();
     for (int e = 0; e < std::ssize(layout.equations); ++e) {
       for (const int z : group.members) {
-        if (loads(layout, e, z)) outcomes.insert(layout.equations[e].outcome);
+        if (layout.residuals[z] < 0 && loads(layout, e, z))
+          outcomes.insert(layout.equations[e].outcome);
       }
     }
   }
@@ -167,7 +196,8 @@ std::vector<int> NormalErrors::unimodal() const {
   std::vector<int> found;
   const auto is_exact = [&](int e) { return layout.outcome_of(e).type->traits().is_exact; };
   for (const CorrelatedGroup& group : error_groups) {
-    if (latent_groups.empty() && std::all_of(group.members.begin(), group.members.end(), is_exact))
+    if (latent_groups.empty() && !layout.is_heterogeneous() &&
+        std::all_of(group.members.begin(), group.members.end(), is_exact))
       found = joined(found, joined(group.correlation, group.sd));
   }
   return found;

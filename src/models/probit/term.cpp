@@ -19,16 +19,6 @@ bool is_a_run(const std::vector<int>& rows) {
   return rows.back() - rows.front() + 1 == std::ssize(rows);
 }
 
-template <typename From>
-void scatter_add(const std::vector<int>& rows, double factor, const From& from, double* to) {
-  const Index count = std::ssize(rows);
-  if (is_a_run(rows)) {
-    add_combination(from.data(), count, 1, &factor, to + rows.front());
-    return;
-  }
-  for (Index n = 0; n < count; ++n) to[rows[n]] += factor * from[n];
-}
-
 int closed_count(const Pattern& pattern) {
   return static_cast<int>(std::count_if(pattern.variables.begin(), pattern.variables.end(),
                                         [](const auto& variable) { return variable.closed; }));
@@ -36,13 +26,14 @@ int closed_count(const Pattern& pattern) {
 
 }  // namespace
 
-Term::Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOptions& options,
-           TermNumber number)
+Term::Term(Pattern pattern, std::vector<int> rows, const Variation& variation,
+           const normal::IntegrationOptions& options, TermNumber number)
     : pattern_(std::move(pattern)),
       rows_(std::move(rows)),
       number_(number.in_block),
       integrator_(options, static_cast<int>(pattern_.variables.size()), closed_count(pattern_),
-                  (number.block << 20U) + number.in_block + 1) {
+                  (number.block << 20U) + number.in_block + 1),
+      variation_(&variation) {
   std::vector<Pattern::Variable> all = pattern_.variables;
   for (const int equation : pattern_.exact) all.push_back({equation});
   for (const Pattern::Variable& variable : all) {
@@ -53,14 +44,39 @@ Term::Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOpti
   for (Index i = 0; i < selector_.rows(); ++i) {
     selector_(i, index_of(equations_, all[i].equation)) = 1;
     if (all[i].minus >= 0) selector_(i, index_of(equations_, all[i].minus)) = -1;
+    for (Index k = 0; k < std::ssize(variation.loadings); ++k) {
+      const auto& [equation, factor, formula] = variation.loadings[k];
+      if (equation == all[i].equation || equation == all[i].minus)
+        loads_.push_back({i, factor, k, equation == all[i].minus ? -1.0 : 1.0});
+    }
   }
 }
 
-bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& limits,
-               BlockRule& rule, Contributions& sums, std::vector<int>& parameters) const {
+void Term::scatter(double factor, const double* from, double* to) const {
+  const Index count = std::ssize(rows_);
+  factor *= pattern_.sign;
+  if (is_a_run(rows_)) return add_combination(from, count, 1, &factor, to + rows_.front());
+  for (Index n = 0; n < count; ++n) to[rows_[n]] += factor * from[n];
+}
+
+void Term::add_values(const Limits& limits, Vector& values, Contributions& sums) const {
+  for (const Pattern::Variable& variable : pattern_.variables) {
+    for (Index n = 0; limits.log_factor.size() > 0 && variable.free_limits && n < values.size();
+         ++n) {
+      values[n] += limits.log_factor(rows_[n], variable.equation);
+      sums.derivatives.log_factor(rows_[n], variable.equation) += pattern_.sign;
+    }
+  }
+  scatter(1, values.data(), sums.values.data());
+}
+
+bool Term::add(const Vector& natural, const std::vector<SystemCovariance>& covariances,
+               const Limits& limits, BlockRule& rule, Contributions& sums,
+               std::vector<int>& parameters) const {
   static thread_local Work storage;
   Work& work = storage;
   const SystemCovariance& covariance = covariances[pattern_.segment];
+  if (!loads_.empty()) return add_by_row(natural, covariance, limits, rule, sums, parameters);
   if (!condition(covariance, work)) return false;
   standardise(limits, work);
   integrate(rule, work);
@@ -69,18 +85,11 @@ bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& l
     value.array() -= 0.5 * work.residuals.col(k).array() * work.weighted.col(k).array() +
                      (normal::log_root_two_pi + (k == 0 ? work.log_root_determinant : 0));
   }
-  for (const Pattern::Variable& variable : pattern_.variables) {
-    for (Index n = 0; limits.log_factor.size() > 0 && variable.free_limits && n < value.size();
-         ++n) {
-      value[n] += limits.log_factor(rows_[n], variable.equation);
-      sums.derivatives.log_factor(rows_[n], variable.equation) += pattern_.sign;
-    }
-  }
-  scatter_add(rows_, pattern_.sign, value, sums.values.data());
+  add_values(limits, value, sums);
   add_mean_derivatives(work, sums);
   differentiate_covariance(work);
   const Jacobian moves = covariance_moves(covariance, work, sums.scores.cols());
-  add_covariance_scores(moves, work, sums);
+  add_covariance_scores(moves, work.by_covariance, sums);
   parameters.insert(parameters.end(), moves.parameters.begin(), moves.parameters.end());
   return true;
 }
@@ -88,9 +97,17 @@ bool Term::add(const std::vector<SystemCovariance>& covariances, const Limits& l
 void Term::integrate(BlockRule& rule, Work& work) const {
   if (rule.held == nullptr) rule.made.push_back(integrator_.plan(work.rectangles));
   if (pattern_.variables.empty()) return work.probabilities.reset(work.rectangles);
+  if (rule.references != nullptr && rule.references->size() <= number_)
+    rule.references->resize(number_ + 1);
+  Vector none;
+  Vector& references = rule.references != nullptr ? (*rule.references)[number_] : none;
+  work.rectangles.references.swap(references);
   integrator_.evaluate(work.rectangles,
                        rule.held != nullptr ? (*rule.held)[number_] : rule.made.back(), rule.effort,
                        work.probabilities);
+  references.swap(work.rectangles.references);
+  if (rule.references != nullptr && references.size() == 0)
+    references = work.probabilities.value.array().exp();
 }
 
 bool Term::condition(const SystemCovariance& covariance, Work& work) const {
@@ -145,20 +162,20 @@ void Term::standardise(const Limits& limits, Work& work) const {
 void Term::add_mean_derivatives(Work& work, Contributions& sums) const {
   const normal::LogProbabilities& p = work.probabilities;
   Limits& by = sums.derivatives;
-  const double sign = pattern_.sign;
+
   work.by_mean = (p.d_lower + p.d_upper) * (-work.sd.cwiseInverse()).asDiagonal();
   for (Index i = 0; i < work.by_mean.cols(); ++i) {
     const auto [equation, minus, closed, free_limits] = pattern_.variables[i];
-    scatter_add(rows_, sign, work.by_mean.col(i), by.mean.col(equation).data());
-    if (minus >= 0) scatter_add(rows_, -sign, work.by_mean.col(i), by.mean.col(minus).data());
+    scatter(1, work.by_mean.col(i).data(), by.mean.col(equation).data());
+    if (minus >= 0) scatter(-1, work.by_mean.col(i).data(), by.mean.col(minus).data());
     if (!free_limits) continue;
-    scatter_add(rows_, sign / work.sd[i], p.d_lower.col(i), by.lower.col(equation).data());
-    scatter_add(rows_, sign / work.sd[i], p.d_upper.col(i), by.upper.col(equation).data());
+    scatter(1 / work.sd[i], p.d_lower.col(i).data(), by.lower.col(equation).data());
+    scatter(1 / work.sd[i], p.d_upper.col(i).data(), by.upper.col(equation).data());
   }
   Matrix by_residual = product(work.by_mean, work.regression);
   if (pattern_.with_density) by_residual -= work.weighted;
   for (Index k = 0; k < by_residual.cols(); ++k) {
-    scatter_add(rows_, -sign, by_residual.col(k), by.mean.col(pattern_.exact[k]).data());
+    scatter(-1, by_residual.col(k).data(), by.mean.col(pattern_.exact[k]).data());
   }
 }
 
@@ -227,16 +244,15 @@ Jacobian Term::covariance_moves(const SystemCovariance& covariance, const Work& 
   return {std::move(parameters), std::move(moves)};
 }
 
-void Term::add_covariance_scores(const Jacobian& moves, const Work& work,
+void Term::add_covariance_scores(const Jacobian& moves, const Matrix& by,
                                  Contributions& sums) const {
   const Matrix signed_moves = pattern_.sign * moves.values;
   Vector score(rows_.size());
   for (Index k = 0; k < signed_moves.cols(); ++k) {
     double* column = sums.scores.col(moves.parameters[k]).data();
     double* to = is_a_run(rows_) ? column + rows_.front() : score.setZero().data();
-    add_combination(work.by_covariance.data(), score.size(), signed_moves.rows(),
-                    signed_moves.col(k).data(), to);
-    if (!is_a_run(rows_)) scatter_add(rows_, 1, score, column);
+    add_combination(by.data(), score.size(), signed_moves.rows(), signed_moves.col(k).data(), to);
+    if (!is_a_run(rows_)) scatter(pattern_.sign, score.data(), column);
   }
 }
 

@@ -1,5 +1,6 @@
 // One term of the log-likelihood, for rows that share a pattern: the same outcomes observed, the
-// same alternatives available and chosen, the same segment. They share one covariance matrix.
+// same alternatives available and chosen, the same segment. They share one covariance matrix,
+// but for what their loadings on any factors add.
 #pragma once
 
 #include "models/probit/covariance.hpp"
@@ -38,13 +39,14 @@ struct HessianSums {
 /// sign · log [ f(exact values) · P(variables within their limits | exact values) ].
 class Term {
  public:
-  Term(Pattern pattern, std::vector<int> rows, const normal::IntegrationOptions& options,
-       TermNumber number);
+  Term(Pattern pattern, std::vector<int> rows, const Variation& variation,
+       const normal::IntegrationOptions& options, TermNumber number);
 
   /// Appends the parameters of its covariance to `parameters`. False when that is not positive
   /// definite.
-  bool add(const std::vector<SystemCovariance>& covariances, const Limits& limits, BlockRule& rule,
-           Contributions& sums, std::vector<int>& parameters) const;
+  bool add(const Vector& natural, const std::vector<SystemCovariance>& covariances,
+           const Limits& limits, BlockRule& rule, Contributions& sums,
+           std::vector<int>& parameters) const;
   /// False when the second derivatives cannot be had exactly.
   bool add_hessian(const std::vector<SystemCovariance>& covariances, const Linearisation& equations,
                    const Vector& row_weights, HessianSums& sums) const;
@@ -55,6 +57,22 @@ class Term {
 
  private:
   struct Work;
+  class ByRow;
+
+  /// What one of Variation::loadings adds to a variable or an exact value.
+  struct Load {
+    Index variable;
+    int factor;
+    Index loading;
+    double sign;
+  };
+
+  /// add() where the rows have covariances of their own; term_rows.cpp has it.
+  bool add_by_row(const Vector& natural, const SystemCovariance& covariance, const Limits& limits,
+                  BlockRule& rule, Contributions& sums, std::vector<int>& parameters) const;
+  /// Adds a column over its rows, times its sign and `factor`, to one over the block's.
+  void scatter(double factor, const double* from, double* to) const;
+  void add_values(const Limits& limits, Vector& values, Contributions& sums) const;
 
   bool condition(const SystemCovariance& covariance, Work& work) const;
   void standardise(const Limits& limits, Work& work) const;
@@ -64,7 +82,8 @@ class Term {
   /// How each parameter of the covariance moves the lower triangle of UΣU'.
   [[nodiscard]] Jacobian covariance_moves(const SystemCovariance& covariance, const Work& work,
                                           Index all_parameters) const;
-  void add_covariance_scores(const Jacobian& moves, const Work& work, Contributions& sums) const;
+  /// `by` has the derivatives by the entries that `moves` has rows for.
+  void add_covariance_scores(const Jacobian& moves, const Matrix& by, Contributions& sums) const;
 
   /// add_hessian() for a term that has only exact values, however many.
   void add_density_hessian(const SystemCovariance& covariance, const Linearisation& equations,
@@ -76,6 +95,8 @@ class Term {
   Matrix selector_;             // A: from those equations to the variables, then the exact values
   std::size_t number_;          // in its block
   normal::Integrator integrator_;
+  const Variation* variation_;
+  std::vector<Load> loads_;
 };
 
 }  // namespace covlab::probit

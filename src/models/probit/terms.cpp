@@ -6,8 +6,8 @@ namespace {
 
 class NormalTerms : public Terms {
  public:
-  NormalTerms(const NormalErrors& errors, std::vector<Layer> layers)
-      : errors_(errors), layers_(std::move(layers)) {}
+  NormalTerms(const NormalErrors& errors, bool pairs_rows, std::vector<Layer> layers)
+      : errors_(errors), pairs_rows_(pairs_rows), layers_(std::move(layers)) {}
 
   bool add(const Vector& natural, const Limits& limits, BlockRule& rule, Contributions& sums,
            const EndOfLayer& end_of_layer) const override {
@@ -16,7 +16,7 @@ class NormalTerms : public Terms {
     for (const Layer& layer : layers_) {
       parameters.clear();
       for (const Term& term : layer.terms) {
-        if (!term.add(covariances, limits, rule, sums, parameters)) return false;
+        if (!term.add(natural, covariances, limits, rule, sums, parameters)) return false;
       }
       end_of_layer(layer.outcomes, parameters);
     }
@@ -67,20 +67,26 @@ class NormalTerms : public Terms {
     std::vector<SystemCovariance> covariances;
     for (int s = 0; s < errors_.layout.segment_count(); ++s)
       covariances.emplace_back(errors_, natural, s);
-    return covariances;
+    if (!pairs_rows_) return covariances;
+    std::vector<SystemCovariance> pairs;
+    for (const SystemCovariance& second : covariances) {
+      for (const SystemCovariance& first : covariances) pairs.emplace_back(first, second);
+    }
+    return pairs;
   }
 
   const NormalErrors& errors_;
+  bool pairs_rows_;
   std::vector<Layer> layers_;
 };
 
 }  // namespace
 
-std::unique_ptr<Terms> NormalErrors::terms(const Table& table,
-                                           const std::vector<Observed>& observed,
+std::unique_ptr<Terms> NormalErrors::terms(const Equations& equations,
                                            const LikelihoodOptions& options,
                                            std::size_t block) const {
-  return std::make_unique<NormalTerms>(*this, make_layers(*this, table, observed, options, block));
+  return std::make_unique<NormalTerms>(*this, equations.variation().pairs_rows,
+                                       make_layers(*this, equations, options, block));
 }
 
 }  // namespace covlab::probit

@@ -88,10 +88,10 @@ class Refinement {
     std::vector<int> open = layout_.parameters_of(layout_.outcomes[o]);
     std::erase_if(open, [&](int p) { return start_.given[p].has_value(); });
     const std::shared_ptr<const Layout> unowned(std::shared_ptr<const Layout>(), &layout_);
-    const auto likelihood = make_likelihood(unowned, sample_.table(), sample_.units(), {o}, {});
+    const auto likelihood = pooled_likelihood(unowned, sample_.table(), sample_.units(), {o}, {});
     Evaluation here = likelihood->evaluate(start_.values, Want::gradient, {});
     for (int iteration = 0; iteration < first_step_iterations; ++iteration) {
-      const std::optional<Matrix> hessian = likelihood->hessian(start_.values);
+      const std::optional<Matrix> hessian = likelihood->hessian(start_.values, {});
       if (!hessian || !std::isfinite(here.value)) return;
       Vector moved = start_.values;
       moved(open) += product(whiten(-submatrix(*hessian, open)).inverse(), here.gradient(open));

@@ -1,12 +1,14 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
 #include "models/system/better_starts.hpp"
 #include "models/system/error_model.hpp"
+#include "models/system/heterogeneous_start.hpp"
 #include "models/system/identification.hpp"
 #include "models/system/labelled.hpp"
 #include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/patterns.hpp"
+#include "models/system/people.hpp"
 #include "models/system/reported.hpp"
 #include "models/system/usable_rows.hpp"
 
@@ -40,8 +42,8 @@ bool nests_constants_only(const Layout& layout) {
     const int p = layout.parameters.position(held.name);
     return p >= 0 && (held.value != 0 || layout.parameters[p].kind == Parameter::Kind::cut);
   };
-  if (!spec.latents.empty() || !spec.equal.empty() || !spec.segments.empty() ||
-      std::any_of(spec.fixed.begin(), spec.fixed.end(), holds_away))
+  if (layout.is_heterogeneous() || !spec.latents.empty() || !spec.equal.empty() ||
+      !spec.segments.empty() || std::any_of(spec.fixed.begin(), spec.fixed.end(), holds_away))
     return false;
   std::map<int, int> uses;
   for (const Equation& equation : layout.equations) {
@@ -67,6 +69,16 @@ bool nests_constants_only(const Layout& layout) {
   return true;
 }
 
+/// A column that is recentred has a coefficient that is the same for everyone.
+bool may_recentre(const Layout& layout, const Centring& centring) {
+  const std::vector<int> varying = (layout.between + layout.within).targets();
+  const auto varies = [&](const Recentring::Entry& entry) {
+    return contains(varying, entry.column);
+  };
+  return !layout.classes && !layout.parameters.has_ties() &&
+         std::none_of(centring.map.entries.begin(), centring.map.entries.end(), varies);
+}
+
 }  // namespace
 
 Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) const {
@@ -83,8 +95,12 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   require_finite(*spec_, sample.table());
   problem.levels = find_levels(*spec_, sample.table());
   const auto stated = std::make_shared<const Layout>(spec_, problem.levels);
-  sort_by_pattern(*stated, sample);
-  if (stated->spread) sample.make_panel();
+  if (spec_->is_panel()) {
+    sample.make_panel();
+    for (const std::string& name : spec_->classes.on) sample.require_same_for_person(name);
+  } else {
+    sort_by_pattern(*stated, sample);
+  }
   const auto observed = std::make_shared<const std::vector<Observed>>(
       observe(*stated, sample.table(), spec_->all_outcomes()));
   for (std::size_t o = 0; o < observed->size(); ++o) {
@@ -93,8 +109,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   const Start start = starting_values(*stated, sample, *observed);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
-  const bool recentres = options.recentres && !stated->spread && !stated->parameters.has_ties() &&
-                         !design.centring.map.entries.empty();
+  const bool recentres = options.recentres && !design.centring.map.entries.empty() &&
+                         may_recentre(*stated, design.centring);
   remember_labels(*stated, sample.table(), problem.levels);
   auto layout = stated;
   if (recentres) {
@@ -118,6 +134,20 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     for (Vector& one : starts) one = bound.parameters.with_ties(one);
     return starts;
   };
+  if (layout->is_heterogeneous()) {
+    problem.pooled = [layout, observed, options](const Problem& bound) {
+      return pooled_problem(layout, bound, observed, options);
+    };
+    problem.better_starts = [](const Problem& bound) {
+      const Pooled pooled = bound.pooled(bound);
+      std::vector<Vector> starts;
+      for (const Vector& one : pooled.problem.better_starts(pooled.problem))
+        starts = joined(starts, pooled.spread_out(one));
+      return starts;
+    };
+  }
+  if (spec_->varies_between_people() && !options.pairwise)
+    problem.people = std::bind_front(conditional_means, layout, options);
   problem.multimodal = layout->errors->multimodal();
   problem.unimodal = layout->errors->unimodal();
   problem.nonlinear = layout->nonlinear_coefficients();

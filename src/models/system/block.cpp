@@ -2,9 +2,6 @@
 
 #include <utility>
 
-#include "covlab/covlab.hpp"
-#include "models/mixture.hpp"
-
 namespace covlab::systems {
 
 struct Block::Work {
@@ -12,19 +9,29 @@ struct Block::Work {
   Contributions sums;
 };
 
-Block::Block(const Layout& layout, const Table& table, const Units& units,
-             const std::vector<int>& active, const LikelihoodOptions& options, std::size_t number)
-    : equations_(layout, table, active),
-      terms_(layout.errors->terms(table, equations_.observed(), options, number)),
+Block::Block(const Layout& layout, const Variation& variation, const BlockRows& rows,
+             const Units& units, const std::vector<int>& active, const LikelihoodOptions& options,
+             std::size_t number)
+    : equations_(layout, rows, active, variation),
+      terms_(layout.errors->terms(equations_, options, number)),
       ends_(units.ends),
-      weights_(to_vector(units.weights)) {}
+      weights_(to_vector(units.weights)),
+      row_weights_(ends_.back()) {
+  for (std::size_t unit = 0; unit < ends_.size(); ++unit)
+    std::fill_n(row_weights_.data() + units.first_row(unit), units.rows_of(unit),
+                units.weights[unit]);
+}
 
 Evaluation Block::evaluate(const Vector& natural, Want want, BlockRule& rule) const {
   Work* work = prepare(natural);
   if (work == nullptr) return {missing};
   if (want != Want::information) {
     if (!add_terms(natural, rule, want != Want::values, *work)) return {missing};
-    return totals(work->sums.values, work->sums.scores, want);
+    const Contributions& sums = work->sums;
+    if (want == Want::gradient || ends_.size() == ends_.back())
+      return Evaluation::of_units(sums.values, sums.scores, row_weights_, want);
+    return Evaluation::of_units(sums_by_unit(sums.values), sums_by_unit(sums.scores), weights_,
+                                want);
   }
   Evaluation result{.gradient = Vector::Zero(natural.size()),
                     .information = Matrix::Zero(natural.size(), natural.size())};
@@ -32,30 +39,36 @@ Evaluation Block::evaluate(const Vector& natural, Want want, BlockRule& rule) co
     close_layer(outcomes, parameters, *work, result);
   };
   if (!terms_->add(natural, work->equations.limits, rule, work->sums, close)) return {missing};
-  result.value = work->sums.values.dot(weights_);
+  result.value = work->sums.values.dot(row_weights_);
   return result;
 }
 
-Evaluation Block::evaluate(const MixingPoints& points, Want want, Effort effort) const {
-  const bool with_scores = want != Want::values;
-  Mixture mixture(weights_.size(), with_scores ? points.parameters() : 0);
-  for (Index r = 0; r < points.count(); ++r) {
-    check_interrupt();
-    const Vector natural = points.natural(r);
-    BlockRule rule{effort};
-    Work* work = prepare(natural);
-    if (work == nullptr || !add_terms(natural, rule, with_scores, *work)) return {missing};
-    const Vector log_terms = sums_by_unit(work->sums.values).array() + points.log_weight(r);
-    mixture.add(log_terms,
-                with_scores ? points.chain_rule(r, sums_by_unit(work->sums.scores)) : Matrix());
+bool Block::evaluate(const Vector& natural, const Deviations& own, BlockRule& rule,
+                     const std::vector<int>& scored, mixing::RowScores& out) const {
+  Work* work = prepare(natural, own, &scored);
+  if (work == nullptr || !add_terms(natural, rule, !scored.empty(), *work)) return false;
+  out.values.swap(work->sums.values);
+  out.scores.swap(work->sums.scores);
+  return true;
+}
+
+void Block::add_loadings_metric(const Vector& natural, const Vector& scales, Matrix& metric) const {
+  const Variation& variation = equations_.variation();
+  EquationValues values;
+  if (variation.loadings.empty() || !equations_.evaluate(natural, values)) return;
+  const std::vector<int> targets = variation.factors.targets();
+  for (std::size_t k = 0; k < variation.loadings.size(); ++k) {
+    if (!equations_.layout().is_residual(targets[variation.loadings[k].factor])) continue;
+    const auto& [parameters, slopes] = *values.loadings[k];
+    metric(parameters, parameters) +=
+        outer_product(slopes / scales[variation.loadings[k].equation], Vector::Ones(slopes.rows()));
   }
-  return totals(mixture.log_likelihoods(), mixture.scores(), want);
 }
 
 std::optional<Matrix> Block::hessian(const Vector& natural) const {
   const Work* work = prepare(natural);
   if (work == nullptr) return {};
-  auto result = terms_->hessian(natural, equations_.linearise(work->equations), weights_);
+  auto result = terms_->hessian(natural, equations_.linearise(work->equations), row_weights_);
   if (result) add_own_curvature(natural, *result);
   return result;
 }
@@ -86,13 +99,19 @@ Vector Block::squared_bends(const Vector& natural, const Vector& scales) const {
   return sums;
 }
 
-Block::Work* Block::prepare(const Vector& natural) const {
+Block::Work* Block::prepare(const Vector& natural, const Deviations& own,
+                            const std::vector<int>* scored) const {
   static thread_local Work storage;
   Work& work = storage;
-  if (!equations_.evaluate(natural, work.equations)) return nullptr;
+  if (!equations_.evaluate(natural, work.equations, own)) return nullptr;
   const Matrix& means = work.equations.limits.mean;
   work.sums.values.setZero(means.rows());
-  work.sums.scores.setZero(means.rows(), natural.size());
+  Matrix& scores = work.sums.scores;
+  if (scored == nullptr || scores.rows() != means.rows() || scores.cols() != natural.size()) {
+    scores.setZero(means.rows(), natural.size());
+  } else {
+    for (const int p : *scored) scores.col(p).setZero();
+  }
   work.sums.derivatives.set_zero_like(work.equations.limits);
   return &work;
 }
@@ -119,13 +138,13 @@ void Block::close_layer(const std::vector<int>& outcomes, const std::vector<int>
     for (const int p : equations_.parameters_of(o)) touched.insert(p);
   }
   const std::vector<int> at(touched.begin(), touched.end());
-  Matrix scores(weights_.size(), at.size());
+  Matrix scores(row_weights_.size(), at.size());
   for (Index k = 0; k < scores.cols(); ++k) {
     scores.col(k) = work.sums.scores.col(at[k]);
-    result.gradient[at[k]] += scores.col(k).dot(weights_);
+    result.gradient[at[k]] += scores.col(k).dot(row_weights_);
     work.sums.scores.col(at[k]).setZero();
   }
-  result.information(at, at) += outer_product(scores, weights_);
+  result.information(at, at) += outer_product(scores, row_weights_);
 }
 
 /// What nonlinear means and limits add to the Hessian. The derivatives by them are held meanwhile.
@@ -140,7 +159,8 @@ void Block::add_own_curvature(const Vector& natural, Matrix& hessian) const {
     if (prepare(parameters) == nullptr) return Vector::Constant(natural.size(), missing);
     work->sums.derivatives = held;
     complete_scores(*work);
-    return totals(work->sums.values, work->sums.scores, Want::gradient).gradient;
+    return Evaluation::of_units(work->sums.values, work->sums.scores, row_weights_, Want::gradient)
+        .gradient;
   };
   const Vector here = gradient_at(natural);
   for (const auto& [p, step] : steps) {
@@ -150,22 +170,13 @@ void Block::add_own_curvature(const Vector& natural, Matrix& hessian) const {
 
 Matrix Block::sums_by_unit(const Matrix& rows) const {
   Matrix sums = Matrix::Zero(weights_.size(), rows.cols());
-  for (Index row = 0, unit = 0; row < rows.rows(); ++row) {
-    if (std::cmp_equal(row, ends_[unit])) ++unit;
-    sums.row(unit) += rows.row(row);
+  for (Index k = 0; k < rows.cols(); ++k) {
+    for (Index row = 0, unit = 0; row < rows.rows(); ++row) {
+      if (std::cmp_equal(row, ends_[unit])) ++unit;
+      sums(unit, k) += rows(row, k);
+    }
   }
   return sums;
-}
-
-/// From each unit's value and scores.
-Evaluation Block::totals(const Vector& values, const Matrix& scores, Want want) const {
-  Evaluation result{values.dot(weights_)};
-  if (want != Want::values)
-    result.gradient = cross_product(scores, weights_, Matrix::Ones(weights_.size(), 1));
-  if (want == Want::information) result.information = outer_product(scores, weights_);
-  if (want == Want::values || want == Want::scores) result.unit_values = values;
-  if (want == Want::scores) result.scores = scores;
-  return result;
 }
 
 }  // namespace covlab::systems

@@ -1,22 +1,23 @@
 // The log-likelihood of a few whole units. Blocks are what threads share out.
 #pragma once
 
+#include "models/mixing/cohort.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/margins.hpp"
-#include "models/system/mixing_points.hpp"
 
 namespace covlab::systems {
 
 class Block {
  public:
-  /// `units` count the rows of `table`. `number` tells this block from the others.
-  Block(const Layout& layout, const Table& table, const Units& units,
+  /// `units` count the `rows`. `number` tells this block from the others.
+  Block(const Layout& layout, const Variation& variation, const BlockRows& rows, const Units& units,
         const std::vector<int>& active, const LikelihoodOptions& options, std::size_t number);
 
-  /// Where each row is a unit. The result has no `rule`.
+  /// The result has no `rule`.
   [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want, BlockRule& rule) const;
-  /// Where a unit's rows share parameters that are mixed over `points`.
-  [[nodiscard]] Evaluation evaluate(const MixingPoints& points, Want want, Effort effort) const;
+  /// Each row at its own coefficients. Only the columns `scored` get their scores.
+  bool evaluate(const Vector& natural, const Deviations& own, BlockRule& rule,
+                const std::vector<int>& scored, mixing::RowScores& out) const;
   [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural) const;
   /// None where the equations have no value.
   [[nodiscard]] std::vector<Margin> margins(const Vector& natural) const;
@@ -25,6 +26,9 @@ class Block {
   /// mean by it, in units of the equations' `scales`.
   [[nodiscard]] Vector squared_bends(const Vector& natural, const Vector& scales) const;
 
+  /// Adds what moves the latent variables' loadings to Likelihood::metric(), as a sum over the
+  /// rows.
+  void add_loadings_metric(const Vector& natural, const Vector& scales, Matrix& metric) const;
   [[nodiscard]] const Terms& terms() const { return *terms_; }
 
  private:
@@ -32,7 +36,8 @@ class Block {
 
   /// The thread's own storage, with the equations at `natural` and nothing added yet; null where
   /// they have no value.
-  [[nodiscard]] Work* prepare(const Vector& natural) const;
+  [[nodiscard]] Work* prepare(const Vector& natural, const Deviations& own = {},
+                              const std::vector<int>* scored = nullptr) const;
   /// Adds every term, and with `with_scores` completes the scores.
   bool add_terms(const Vector& natural, BlockRule& rule, bool with_scores, Work& work) const;
   void complete_scores(Work& work) const;
@@ -40,12 +45,12 @@ class Block {
                    Evaluation& result) const;
   void add_own_curvature(const Vector& natural, Matrix& hessian) const;
   [[nodiscard]] Matrix sums_by_unit(const Matrix& rows) const;
-  [[nodiscard]] Evaluation totals(const Vector& values, const Matrix& scores, Want want) const;
 
   Equations equations_;
   std::unique_ptr<Terms> terms_;
   std::vector<std::size_t> ends_;
   Vector weights_;  // of the units
+  Vector row_weights_;
 };
 
 }  // namespace covlab::systems

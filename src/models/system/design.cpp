@@ -50,7 +50,7 @@ class NetColumns {
     const std::vector<int> loadings = layout.loadings();
     Random random("a point in general position");
     for (int p = 0; p < std::ssize(layout.coefficients); ++p) {
-      if (layout.parameters[p].fixed || layout.parameters.is_tied(p)) continue;
+      if (layout.parameters.is_restricted(p)) continue;
       if (contains(loadings, p)) {
         point_[p] += 0.01 * (1 + random.uniform());
       } else if (!slope_varies(layout, p, loadings)) {
@@ -99,9 +99,8 @@ class NetColumns {
       add_design(layout_.equations[outcome.equation].direct, observed.seen);
 
     const bool absorbs = !outcome.type->traits().has_constant &&
-                         std::none_of(outcome.own.begin(), outcome.own.end(), [&](int p) {
-                           return layout_.parameters[p].fixed || layout_.parameters.is_tied(p);
-                         });
+                         std::none_of(outcome.own.begin(), outcome.own.end(),
+                                      [&](int p) { return layout_.parameters.is_restricted(p); });
     Matrix base = Matrix::Zero(rows, absorbs || outcome.is_choice() ? std::ssize(at) : 0);
     for (Index k = 0; k < base.cols(); ++k) {
       shifted.try_emplace(coefficients[at[k]], o);

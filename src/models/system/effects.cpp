@@ -55,7 +55,8 @@ std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& eff
       formula = formula.substitute_compared(name, Expression::name(frozen(name)));
       is_smooth = is_smooth || contains(formula.names(), name);
     });
-    bool is_factor = name == spec.segments;
+    is_smooth = is_smooth || contains(spec.classes.on, name);
+    bool is_factor = name == spec.segments || layout.levels.contains(factor_key(classes_key, name));
     for (const OutcomeSpec& outcome : spec.outcomes) {
       is_smooth = is_smooth || contains(outcome.on.value_or(Names()), name);
       is_factor = is_factor || layout.levels.contains(factor_key(outcome.name, name));

@@ -4,18 +4,71 @@
 
 namespace covlab::systems {
 
-Equations::Equations(const Layout& layout, const Table& table, const std::vector<int>& active)
-    : layout_(layout), observed_(observe(layout, table, active)) {
-  for (std::size_t o = 0; o < observed_.size(); ++o) {
-    const Outcome& outcome = layout.outcomes[o];
-    for (int k = 0; k < outcome.equation_count(); ++k)
-      means_.emplace_back(layout.equations[outcome.equation + k].mean, table, observed_[o].used[k]);
-    moving_.push_back(outcome.type->moving_limits(outcome, layout.equations[outcome.equation],
-                                                  table, observed_[o]));
+namespace {
+
+const Variation no_variation;
+
+std::vector<Outcome> twice(const Layout& layout) {
+  std::vector<Outcome> all = layout.outcomes;
+  for (Outcome outcome : layout.outcomes) {
+    outcome.equation += static_cast<int>(layout.equations.size());
+    all.push_back(outcome);
   }
+  return all;
 }
 
-bool Equations::evaluate(const Vector& natural, EquationValues& values) const {
+Observed only_in(const Mask& rows, Observed observed) {
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    if (rows[row] != 0) continue;
+    observed.seen[row] = observed.exact[row] = 0;
+    observed.code[row] = -1;
+    for (Mask& used : observed.used) used[row] = 0;
+  }
+  return observed;
+}
+
+}  // namespace
+
+Equations::Equations(const Layout& layout, const Table& table, const std::vector<int>& active)
+    : Equations(layout, {table}, active, no_variation) {}
+
+Equations::Equations(const Layout& layout, const BlockRows& rows, const std::vector<int>& active,
+                     const Variation& variation)
+    : layout_(layout),
+      variation_(variation),
+      paired_outcomes_(rows.second == nullptr ? std::vector<Outcome>() : twice(layout)),
+      outcomes_(rows.second == nullptr ? layout.outcomes : paired_outcomes_),
+      observed_(observe(layout, rows.first, active)),
+      segments_(segments_of(layout, rows.first)) {
+  if (rows.second != nullptr) {
+    for (const Observed& one : observe(layout, *rows.second, active))
+      observed_.push_back(only_in(rows.has_second, one));
+    const std::vector<int> later = segments_of(layout, *rows.second);
+    for (std::size_t row = 0; row < later.size(); ++row)
+      segments_[row] += later[row] * layout.segment_count();
+  }
+  const int count = static_cast<int>(layout.equations.size());
+  const auto table_of = [&](int e) -> const Table& {
+    return e < count ? rows.first : *rows.second;
+  };
+  for (int o = 0; o < std::ssize(outcomes_); ++o) {
+    const Outcome& outcome = outcomes_[o];
+    const Table& table = table_of(outcome.equation);
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      owners_.push_back(o);
+      means_.emplace_back(layout.equations[outcome.equation % count + k].mean, table,
+                          observed_[o].used[k]);
+    }
+    moving_.push_back(outcome.type->moving_limits(
+        outcome, layout.equations[outcome.equation % count], table, observed_[o]));
+  }
+  for (const auto& [e, factor, formula] : variation.loadings)
+    loadings_.emplace_back(formula, table_of(e),
+                           observed_[owners_[e]].used[e - outcomes_[owners_[e]].equation]);
+}
+
+bool Equations::evaluate(const Vector& natural, EquationValues& values,
+                         const Deviations& own) const {
   const Index rows = std::ssize(observed_[0].seen);
   Limits& limits = values.limits;
   for (Matrix* part : {&limits.mean, &limits.lower, &limits.upper})
@@ -23,17 +76,24 @@ bool Equations::evaluate(const Vector& natural, EquationValues& values) const {
   limits.log_factor.resize(0, 0);
   values.means.clear();
   for (Index e = 0; e < std::ssize(means_); ++e) {
-    const Observed& observed = observed_[layout_.equations[e].outcome];
-    Predicted mean = means_[e].at(natural);
+    const Observed& observed = observed_[owners_[e]];
+    Predicted mean = means_[e].at(natural, own);
     limits.mean.col(e) = mean.value;
     std::copy(observed.lower.begin(), observed.lower.end(), limits.lower.col(e).data());
     std::copy(observed.upper.begin(), observed.upper.end(), limits.upper.col(e).data());
     values.means.push_back(std::move(mean.jacobian));
   }
+  values.loadings.clear();
+  limits.loadings.resize(rows, std::ssize(loadings_));
+  for (const Predictor& formula : loadings_) {
+    Predicted loading = formula.at(natural, own);
+    limits.loadings.col(std::ssize(values.loadings)) = loading.value;
+    values.loadings.push_back(std::move(loading.jacobian));
+  }
   values.limit_scores.assign(moving_.size(), {});
   for (std::size_t o = 0; o < moving_.size(); ++o) {
     if (!moving_[o]) continue;
-    values.limit_scores[o] = moving_[o](natural, limits);
+    values.limit_scores[o] = moving_[o](natural, own, limits);
     if (!values.limit_scores[o]) return false;
   }
   return std::isfinite(limits.mean.sum());
@@ -41,7 +101,14 @@ bool Equations::evaluate(const Vector& natural, EquationValues& values) const {
 
 void Equations::move_to_scores(const EquationValues& values, int outcome, Limits& derivatives,
                                Matrix& scores) const {
-  const Outcome& stated = layout_.outcomes[outcome];
+  const Outcome& stated = outcomes_[outcome];
+  for (Index k = 0; k < std::ssize(loadings_); ++k) {
+    if (owners_[variation_.loadings[k].equation] != outcome ||
+        values.loadings[k]->parameters.empty())
+      continue;
+    values.loadings[k]->add_scores(derivatives.loadings.col(k), scores);
+    derivatives.loadings.col(k).setZero();
+  }
   for (int e = stated.equation; e < stated.equation + stated.equation_count(); ++e) {
     values.means[e]->add_scores(derivatives.mean.col(e), scores);
     derivatives.mean.col(e).setZero();

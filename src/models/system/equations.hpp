@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/system/observed.hpp"
+#include "models/system/variation.hpp"
 
 namespace covlab::systems {
 
@@ -11,24 +12,28 @@ struct Limits {
   /// Added to the log of every probability that has the equation in it. It makes up for limits that
   /// were moved apart because they were too close to integrate between. Empty without counts.
   Matrix log_factor{};
+  Matrix loadings{};  ///< a column for each of Variation::loadings
 
   void set_zero_like(const Limits& other) {
     for (Matrix* part : {&mean, &lower, &upper})
       part->setZero(other.mean.rows(), other.mean.cols());
     log_factor.setZero(other.log_factor.rows(), other.log_factor.cols());
+    loadings.setZero(other.loadings.rows(), other.loadings.cols());
   }
 };
 
 /// Adds to the scores what comes through one outcome's limits, given the derivatives by those.
 using LimitScores = std::function<void(const Limits& derivatives, Matrix& scores)>;
 /// Sets one outcome's limits. The result is empty where some limit is not a number.
-using MovingLimits = std::function<LimitScores(const Vector& natural, Limits& limits)>;
+using MovingLimits =
+    std::function<LimitScores(const Vector& natural, const Deviations& own, Limits& limits)>;
 
 /// The equations at one value of the parameters.
 struct EquationValues {
   Limits limits;
   std::vector<std::shared_ptr<const Jacobian>> means;  ///< by equation
-  std::vector<LimitScores> limit_scores;               ///< by outcome; empty for constant limits
+  std::vector<std::shared_ptr<const Jacobian>> loadings;
+  std::vector<LimitScores> limit_scores;  ///< by outcome; empty for constant limits
 };
 
 /// The means and limits with their derivatives by the parameters: a Jacobian for each equation.
@@ -43,22 +48,38 @@ inline double small_step(double parameter, double unit = 1) {
   return 1e-6 * (std::abs(parameter) + 1e-3 * unit);
 }
 
+/// The rows of a block. Where they are paired, each has the outcomes and equations of its first row
+/// and then those of its second.
+struct BlockRows {
+  const Table& first;
+  const Table* second = nullptr;
+  Mask has_second{};
+};
+
 class Equations {
  public:
   Equations(const Layout& layout, const Table& table, const std::vector<int>& active);
+  /// `variation` outlives this.
+  Equations(const Layout& layout, const BlockRows& rows, const std::vector<int>& active,
+            const Variation& variation);
   Equations(const Equations&) = delete;  // its moving limits refer to what it observes
   Equations& operator=(const Equations&) = delete;
 
   [[nodiscard]] const std::vector<Observed>& observed() const { return observed_; }
 
+  [[nodiscard]] const std::vector<Outcome>& outcomes() const { return outcomes_; }
+  [[nodiscard]] const Variation& variation() const { return variation_; }
+  /// Each row's. That of a pair is the first's, plus the second's times the number of segments.
+  [[nodiscard]] const std::vector<int>& segments() const { return segments_; }
+
   /// False when some mean or limit is not a number.
-  bool evaluate(const Vector& natural, EquationValues& values) const;
+  bool evaluate(const Vector& natural, EquationValues& values, const Deviations& own = {}) const;
   /// Carries derivatives by one outcome's means and limits to the parameters, and clears them.
   void move_to_scores(const EquationValues& values, int outcome, Limits& derivatives,
                       Matrix& scores) const;
   /// The parameters that move_to_scores() touches.
   [[nodiscard]] std::vector<int> parameters_of(int outcome) const {
-    return layout_.parameters_of(layout_.outcomes[outcome]);
+    return layout_.parameters_of(layout_.outcomes[outcome % layout_.outcomes.size()]);
   }
 
   [[nodiscard]] const Layout& layout() const { return layout_; }
@@ -69,8 +90,14 @@ class Equations {
 
  private:
   const Layout& layout_;
+  const Variation& variation_;
+  std::vector<Outcome> paired_outcomes_;
+  const std::vector<Outcome>& outcomes_;
   std::vector<Observed> observed_;
+  std::vector<int> segments_;
+  std::vector<int> owners_;  // each equation's outcome
   std::vector<Predictor> means_;
+  std::vector<Predictor> loadings_;
   std::vector<MovingLimits> moving_;  // by outcome
 };
 

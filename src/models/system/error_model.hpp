@@ -15,13 +15,6 @@ struct Contributions {
   Matrix scores;
 };
 
-/// A Rule, for one block.
-struct BlockRule {
-  Effort effort = Effort::usual;
-  const BlockPlans* held = nullptr;
-  BlockPlans made{};  ///< where none are held
-};
-
 /// The terms of the log-likelihood in one block of rows. They come in layers: a row's terms in one
 /// make a likelihood, so the outer product of a layer's scores estimates its information.
 class Terms {
@@ -53,10 +46,11 @@ class Errors {
   virtual ~Errors() = default;
 
   /// `block` tells these rows' quasi-random points from those of other blocks.
-  [[nodiscard]] virtual std::unique_ptr<Terms> terms(const Table& table,
-                                                     const std::vector<Observed>& observed,
+  [[nodiscard]] virtual std::unique_ptr<Terms> terms(const Equations& equations,
                                                      const LikelihoodOptions& options,
                                                      std::size_t block) const = 0;
+  /// Whether those terms can take Variation::factors.
+  [[nodiscard]] virtual bool takes_factors() const { return false; }
   /// Throws InputError, with `place`, unless such errors exist.
   virtual void require_drawable(const Vector& /*natural*/, const ErrorShape& /*shape*/,
                                 const std::string& /*place*/) const {}

@@ -9,11 +9,23 @@ namespace {
 
 constexpr std::size_t most_combinations = 20000;
 
+constexpr int rough_points = 64;
+// For 1,000 rows, so each probability has about seven digits.
+constexpr double mixing_tolerance = 1e-4;
+
+LikelihoodOptions options_for(const Events& events) {
+  LikelihoodOptions options;
+  if (events.is_rough) options.integration.points = rough_points;
+  options.mixing.tolerance = mixing_tolerance;
+  if (events.is_rough || (events.layout->between + events.layout->within).size() > 2)
+    options.mixing = {.method = MixingOptions::Method::common, .draws = options.integration.points};
+  return options;
+}
+
 Evaluation log_likelihoods(const Events& events, const Table& table, const std::vector<int>& active,
                            const Rule& rule) {
   Evaluation result =
-      make_likelihood(events.layout, table, Units::rows(table.rows()), active,
-                      {.integration = {.points = events.points}})
+      make_likelihood(events.layout, table, Units::rows(table.rows()), active, options_for(events))
           ->evaluate(events.natural, events.with_slopes ? Want::scores : Want::values, rule);
   if (result.unit_values.size() == 0) {
     reject(

@@ -22,7 +22,7 @@ struct Events {
   std::vector<int> varied;   ///< the outcomes whose levels make an event
   std::vector<int> given{};  ///< those that are conditioned on, at their values in the data
   bool with_slopes = false;  ///< only without `given`
-  int points = normal::IntegrationOptions().points;
+  bool is_rough = false;     ///< few points, wherever there are any
 
   /// Every combination of their level codes. That of the outcome `apart` is left at 0.
   [[nodiscard]] std::vector<std::vector<int>> combinations(int apart = -1) const;

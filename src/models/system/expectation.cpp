@@ -3,6 +3,7 @@
 #include "models/system/expectation.hpp"
 
 #include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/population_mean.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -11,7 +12,6 @@ constexpr int largest_count = 5000;
 // A count is summed over until nearly all the probability is in, and a term adds less than this.
 constexpr double negligible = 1e-9;
 constexpr double nearly_all = 0.999;
-constexpr int rough_points = 64;  // over the population of random coefficients
 
 bool is_count(const Outcome& outcome) { return !outcome.type->remainder(outcome).empty(); }
 
@@ -46,6 +46,7 @@ Expectation::Expectation(std::shared_ptr<const Layout> layout, Formula of, const
     if (outcome.type->traits().has_scale || is_plain_count) {
       by_mean_ = target;
       varied_.pop_back();
+      require_common_slopes();
       return;
     }
   }
@@ -61,6 +62,24 @@ Expectation::Expectation(std::shared_ptr<const Layout> layout, Formula of, const
     levels.push_back(name + " is one of " + join_some(outcome.type->predicted_levels(outcome)));
   }
   reject("{}: this never holds, since {}. Correct the level.", of_.place, join(levels, ", and "));
+}
+
+/// E m(y) is Σ m(y) P(y) only if people who differ in y do not differ in what y does to them.
+void Expectation::require_common_slopes() const {
+  const Differentiated& mean = layout_->equations[layout_->outcomes[by_mean_].equation].mean;
+  const std::vector<int> targets = (layout_->between + layout_->within).targets();
+  for (std::size_t k = 0; k < mean.parameters.size(); ++k) {
+    const int p = mean.parameters[k];
+    if (!contains(targets, p) && !(layout_->classes && contains(layout_->classes->split(), p)))
+      continue;
+    for (const int o : varied_) {
+      if (!contains(mean.derivatives[k].names(), layout_->outcomes[o].name)) continue;
+      reject(
+          "{}: the effect of the outcome '{}' on it differs between people, so only an effect "
+          "\"by\" that outcome can be given.",
+          of_.place, layout_->outcomes[o].name);
+    }
+  }
 }
 
 void Expectation::sum_over(int outcome, const Names& held) {
@@ -111,14 +130,21 @@ RowValues Expectation::mean_in(const Table& table, const Events& events) const {
   for (const auto& [name, lacking] : missing_inputs(*layout_->spec, outcome, table, rows)) {
     for (const std::size_t row : marked(lacking)) rows[row] = 0;
   }
-  const Predicted mean =
-      Predictor(is_log ? equation.direct : equation.mean, table, rows).at(events.natural);
-  RowValues result{is_log ? Vector(mean.value.array().exp()) : mean.value};
-  if (events.with_slopes) {
-    result.slopes.setZero(mean.value.size(), events.natural.size());
-    mean.jacobian->add_scores(is_log ? result.values : Vector::Ones(mean.value.size()),
-                              result.slopes);
-  }
+  const Differentiated& formula = is_log ? equation.direct : equation.mean;
+  const Predictor predictor(formula, table, rows);
+  const bool is_linear =
+      !is_log && is_linear_in(formula, (layout_->between + layout_->within).targets());
+  RowValues result =
+      population_mean(*layout_, table, events.natural, is_linear, [&](const Vector& natural) {
+        const Predicted mean = predictor.at(natural);
+        RowValues own{is_log ? Vector(mean.value.array().exp()) : mean.value};
+        if (events.with_slopes) {
+          own.slopes.setZero(mean.value.size(), natural.size());
+          mean.jacobian->add_scores(is_log ? own.values : Vector::Ones(mean.value.size()),
+                                    own.slopes);
+        }
+        return own;
+      });
   for (Index row = 0; row < result.values.size(); ++row) {
     if (rows[row] == 0) result.values[row] = missing;
   }
@@ -196,7 +222,7 @@ std::vector<RowValues> Expectation::at(const std::vector<Table>& tables, const V
                 .natural = natural,
                 .varied = varied_,
                 .with_slopes = detail == Estimands::Detail::slopes};
-  if (detail == Estimands::Detail::rough) events.points = rough_points;
+  events.is_rough = detail == Estimands::Detail::rough;
   std::vector sums(tables.size(), zeros(static_cast<Index>(tables[0].rows()), events));
   if (!last_count_) {
     add_every_count(events, tables, sums);

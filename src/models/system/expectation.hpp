@@ -20,6 +20,7 @@ class Expectation {
 
  private:
   void sum_over(int outcome, const Names& held);
+  void require_common_slopes() const;
   /// False when the formula is 0 throughout.
   bool find_last_count();
   /// The formula at one combination of levels.

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "models/system/heterogeneity_keys.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/reported_keys.hpp"
@@ -11,37 +12,6 @@ namespace {
 
 using json::Node;
 using json::Section;
-
-int position_in(const Names& known, const Node& item, std::string_view list) {
-  const std::string name = item.as_name();
-  if (!contains(known, name))
-    reject("{}: '{}' is not in \"{}\". {}", item.place, name, list, suggestion(name, known));
-  return index_of(known, name);
-}
-
-/// A random coefficient that no block names is a block of its own.
-Blocks read_blocks(const Section& model, const RandomCoefficients& random) {
-  if (!model.has("blocks")) return {random.positions};
-  Blocks blocks;
-  std::vector<int> placed;
-  for (const Node& list : model.at("blocks").as_list()) {
-    std::vector<int> block;
-    for (const Node& item : list.as_values()) {
-      const int coefficient = random.positions[position_in(random.names, item, "random")];
-      if (contains(placed, coefficient))
-        reject("{}: '{}' is in two blocks. Keep one.", item.place, item.as_name());
-      placed.push_back(coefficient);
-      block.push_back(coefficient);
-    }
-    std::sort(block.begin(), block.end());
-    if (!block.empty()) blocks.push_back(block);
-  }
-  for (const int coefficient : random.positions) {
-    if (!contains(placed, coefficient)) blocks.push_back({coefficient});
-  }
-  std::sort(blocks.begin(), blocks.end());
-  return blocks;
-}
 
 /// An effect changes a column in the rows of one alternative, or of all.
 void widen_effect(LongLayout& layout, Effect& effect) {
@@ -100,6 +70,7 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
            data.place());
   for (Effect& effect : spec.effects) widen_effect(layout, effect);
   add_common(spec.reported_columns());
+  add_common(spec.classes.on);
   layout.declared = spec.parameters;
   return layout;
 }
@@ -127,8 +98,9 @@ SystemConfig read_system(const Section& section) {
     section.at("outcomes")
         .mismatch(fmt::format("a list of 1 to {} outcomes", normal::most_dimensions));
   }
-  for (const Section& item : section.sections("latent", {"name", "mean"})) {
-    spec.latents.push_back({item.name("name"), item.formula("mean", 0)});
+  for (const Section& item : section.sections("latent", {"name", "mean", "by"})) {
+    spec.latents.push_back({item.name("name"), item.formula("mean", 0),
+                            item.choice("by", {"menu", "person"}, 0) == 1});
   }
   if (std::ssize(spec.latents) > normal::most_dimensions) {
     section.at("latent").mismatch(
@@ -149,6 +121,12 @@ SystemConfig read_system(const Section& section) {
                .person = data.name("person", ""),
                .sampling_weight = data.name("sampling_weight", ""),
                .stratum = data.name("stratum", "")};
+  read_heterogeneity(section, spec);
+  for (const LatentSpec& latent : spec.latents) {
+    if (latent.by_person && spec.data.person.empty())
+      reject(R"({}: '{}' varies by person. Name the column of their ids as "person" in "data".)",
+             section.at("latent").place, latent.name);
+  }
   spec.validate();
   read_equal(section, spec);
   read_reported(section, spec);
@@ -173,19 +151,6 @@ SystemConfig read_choice(const Section& model) {
            model.at("outcomes").place);
   }
   return config;
-}
-
-RandomCoefficients read_random(const Section& model, const Names& coefficients) {
-  RandomCoefficients random{.names = model.names("random"), .positions = {}, .blocks = {}};
-  if (random.empty() || random.size() > normal::most_dimensions) {
-    model.at("random").mismatch(
-        fmt::format("a list of 1 to {} parameters", normal::most_dimensions));
-  }
-  for (const Node& item : model.at("random").items)
-    random.positions.push_back(position_in(coefficients, item, "parameters"));
-  random.blocks = read_blocks(model, random);
-  if (random.blocks.size() > 1) model.record("blocks", random.partition_text(random.blocks));
-  return random;
 }
 
 }  // namespace covlab::systems

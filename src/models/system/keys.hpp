@@ -24,7 +24,5 @@ struct SystemConfig {
 SystemConfig read_system(const json::Section& model);
 /// The same for a family that takes one nominal outcome.
 SystemConfig read_choice(const json::Section& model);
-/// `random` and `blocks`.
-RandomCoefficients read_random(const json::Section& model, const Names& coefficients);
 
 }  // namespace covlab::systems

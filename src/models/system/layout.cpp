@@ -6,13 +6,14 @@
 namespace covlab::systems {
 namespace {
 
-Differentiated loading(const Formula& mean, const std::string& latent, const Names& coefficients) {
-  Differentiated result({mean.expression.derivative(latent), mean.place}, coefficients);
-  if (!result.columns.empty()) {
+Formula loading(const Formula& mean, const std::string& latent, const Spec& spec) {
+  Formula result{mean.expression.derivative(latent), mean.place};
+  for (const std::string& name : result.expression.names()) {
+    if (!contains(names_of(spec.latents), name)) continue;
     reject(
         "{}: the coefficient of the latent variable '{}' involves '{}'. A latent variable enters "
-        "linearly, times parameters and numbers only.",
-        mean.place, latent, result.columns.front());
+        "linearly, times parameters, columns and numbers only.",
+        mean.place, latent, name);
   }
   return result;
 }
@@ -29,7 +30,10 @@ Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisiona
   add_equations();
   for (Outcome& outcome : outcomes) outcome.own = outcome.type->add_parameters(outcome, parameters);
   errors = spec->errors->add_to(*this);
-  if (!spec->random.empty()) spread.emplace(spec->random, parameters);
+  row_parameters = parameters.size();
+  add_spread(spec->random, "", between);
+  add_spread(spec->within, "|within", within);
+  if (spec->classes.count > 1) add_classes();
   for (const Assignment& assignment : joined(spec->fixed, spec->start)) {
     if (!provisional || !awaits_data(assignment.name)) (void)parameters.find(assignment);
   }
@@ -38,26 +42,110 @@ Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisiona
 
 Layout::~Layout() = default;
 
+std::vector<Regressor> Layout::regressors_of(const std::string& owner, const Names& columns) const {
+  std::vector<Regressor> all{{"const", Expression(1)}};
+  for (const std::string& name : columns) {
+    const auto factor = levels.find(factor_key(owner, name));
+    if (factor == levels.end()) all.push_back({name, Expression::name(name)});
+    for (std::size_t k = 1; factor != levels.end() && k < factor->second.size(); ++k) {
+      const std::string& level = factor->second[k];
+      all.push_back(
+          {name + "=" + level, Expression::apply(Expression::Kind::equal, Expression::name(name),
+                                                 Expression::text(level))});
+    }
+  }
+  return all;
+}
+
+void Layout::add_spread(RandomCoefficients random, const std::string& suffix, Normals& level) {
+  if (random.empty()) return;
+  // The place of a coefficient that `on` makes is known only now.
+  const std::vector<int> stated = random.positions;
+  for (int k = 0; k < random.size(); ++k) {
+    random.positions[k] = index_of(coefficients, random.names[k]);
+    if (random.positions[k] >= 0) continue;
+    reject(
+        "{}.random: '{}' is of a column with levels. Write a \"mean\" with a parameter for each.",
+        spec->place, random.names[k]);
+  }
+  for (std::vector<int>& block : random.blocks) {
+    for (int& p : block) p = random.positions[index_of(stated, p)];
+  }
+  const Spread& spread = spreads.emplace_back(std::move(random), suffix, parameters);
+  level = level + spread.normals();
+  for (const Assignment& held : spec->fixed) {
+    const int p = parameters.position(held.name);
+    if (held.value == 0 || !contains(spread.parameters(), p) ||
+        contains(spread.normals().parameters(), p))
+      continue;
+    reject("{}: {} is fixed at {}, but \"blocks\" or an sd of 0 holds it at 0. Make them agree.",
+           held.place, held.name, held.value);
+  }
+}
+
+void Layout::add_classes() {
+  const ClassSpec& stated = spec->classes;
+  std::vector<int> named;
+  for (const std::string& name : stated.parameters) {
+    const int p = parameters.position(name);
+    if (p < 0 && is_provisional && awaits_data(name)) continue;
+    if (p < 0 || !parameters[p].listed)
+      reject("{}.parameters: the model has no parameter '{}'. {}", stated.place, name,
+             suggestion(name, free_names(parameters.list())));
+    add_once(named, p);
+  }
+  for (const CorrelatedGroup& group : between.groups) {
+    for (int k = 0; k < group.size(); ++k) {
+      if (contains(named, group.members[k])) add_once(named, group.sd[k]);
+    }
+  }
+  classes.emplace(
+      stated, named,
+      stated.on.empty() ? std::vector<Regressor>() : regressors_of(classes_key, stated.on),
+      parameters);
+  const std::vector<Spread> first = std::exchange(spreads, {});
+  for (int c = 0; c < stated.count; ++c) {
+    for (const Spread& spread : first)
+      spreads.push_back(spread.moved(classes->positions(c), parameters));
+  }
+}
+
+bool Layout::is_held(int p) const {
+  for (int c = 1; classes && c < classes->count(); ++c) {
+    if (!parameters[classes->positions(c)[p]].fixed) return false;
+  }
+  return parameters[p].fixed.has_value();
+}
+
+/// Latent variables that vary by row may be correlated, so all of them get a residual if one does.
+void Layout::add_residuals(const std::vector<Formula>& means) {
+  bool loadings_vary = false;
+  for (const Formula& mean : means) {
+    for (const LatentSpec& latent : spec->latents) {
+      for (const std::string& name : loading(mean, latent.name, *spec).expression.names()) {
+        if (!latent.by_person &&
+            (!contains(coefficients, name) || contains(spec->random.names, name)))
+          loadings_vary = true;
+      }
+    }
+  }
+  for (const LatentSpec& latent : spec->latents) {
+    residuals.push_back(latent.by_person || loadings_vary ? parameters.size() : -1);
+    if (residuals.back() < 0) continue;
+    coefficients.push_back("[" + latent.name + "]");
+    parameters.add({.name = coefficients.back(), .fixed = 0.0, .listed = false});
+  }
+}
+
 /// The outcome's mean; `on` becomes a formula, and its parameters join the coefficients.
 Formula Layout::expand(const Outcome& outcome) {
   if (!outcome.on) return outcome.mean;
+  std::vector<Regressor> regressors = regressors_of(outcome.name, *outcome.on);
+  if (!outcome.type->traits().has_constant) regressors.erase(regressors.begin());
   Expression sum;
-  const auto add = [&](const std::string& label, const Expression& regressor) {
+  for (const auto& [label, column] : regressors) {
     coefficients.push_back(outcome.name + ":" + label);
-    sum = sum + Expression::name(coefficients.back()) * regressor;
-  };
-  if (outcome.type->traits().has_constant) add("const", Expression(1));
-  for (const std::string& name : *outcome.on) {
-    const auto factor = levels.find(factor_key(outcome.name, name));
-    if (factor == levels.end()) {
-      add(name, Expression::name(name));
-      continue;
-    }
-    for (std::size_t k = 1; k < factor->second.size(); ++k) {
-      const std::string& level = factor->second[k];
-      add(name + "=" + level, Expression::apply(Expression::Kind::equal, Expression::name(name),
-                                                Expression::text(level)));
-    }
+    sum = sum + Expression::name(coefficients.back()) * column;
   }
   return {sum, outcome.place + ".on"};
 }
@@ -96,16 +184,21 @@ void Layout::add_equations() {
     means.push_back(expand(outcome));
   }
   for (const std::string& name : coefficients) parameters.add({.name = name});
+  add_residuals(means);
 
   for (std::size_t e = 0; e < equations.size(); ++e) {
     Equation& equation = equations[e];
     Expression direct = means[e].expression;
     Expression through_latents;
     for (const LatentSpec& latent : spec->latents) {
-      equation.loadings.push_back(loading(means[e], latent.name, coefficients));
+      const int residual = residuals[equation.loadings.size()];
+      equation.loadings.emplace_back(loading(means[e], latent.name, *spec), coefficients);
       direct = direct.substitute(latent.name, Expression());
       through_latents =
-          through_latents + equation.loadings.back().formula.expression * latent.mean.expression;
+          through_latents +
+          equation.loadings.back().formula.expression *
+              (latent.mean.expression +
+               (residual < 0 ? Expression() : Expression::name(coefficients[residual])));
     }
     direct = centred(direct, equation.outcome);
     const bool apart = outcomes[equation.outcome].type->traits().formula_sets_limits;
@@ -150,7 +243,7 @@ std::vector<int> Layout::nonlinear_coefficients() const {
   }
   const std::vector<int> loaded = loadings();
   std::erase_if(slope_varies_with, [&](const auto& entry) {
-    return parameters[entry.first].fixed || contains(loaded, entry.first);
+    return is_held(entry.first) || contains(loaded, entry.first);
   });
   std::vector<int> nonlinear;
   for (const auto& [p, others] : slope_varies_with) {

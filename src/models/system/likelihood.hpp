@@ -12,4 +12,16 @@ std::shared_ptr<const Likelihood> make_likelihood(const std::shared_ptr<const La
                                                   const std::vector<int>& active,
                                                   const LikelihoodOptions& options);
 
+/// The same as if everyone were in the first class.
+std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<const Layout>& layout,
+                                                       const Table& table, const Units& units,
+                                                       const std::vector<int>& active,
+                                                       const LikelihoodOptions& options);
+
+/// The same with everyone alike, and each row by itself.
+std::shared_ptr<const Likelihood> pooled_likelihood(const std::shared_ptr<const Layout>& layout,
+                                                    const Table& table, const Units& units,
+                                                    const std::vector<int>& active,
+                                                    const LikelihoodOptions& options);
+
 }  // namespace covlab::systems

@@ -11,7 +11,7 @@ std::vector<int> moving_parameters(const Layout& layout, const Outcome& outcome)
   std::vector<int> all = layout.parameters_of(outcome);
   std::erase_if(all, [&](int p) {
     const Kind kind = layout.parameters[p].kind;
-    return layout.parameters[p].fixed ||
+    return layout.is_held(p) ||
            (kind != Kind::coefficient && kind != Kind::cut && kind != Kind::shift);
   });
   return all;

@@ -19,6 +19,7 @@ Differentiated::Differentiated(Formula source, const Names& coefficients)
       linear = linear && !contains(coefficients, left);
     }
   }
+  if (!linear) program = std::make_shared<const Program>(formula.expression, names);
 }
 
 Values Differentiated::values_at(const Vector& natural) const {
@@ -36,15 +37,28 @@ void Jacobian::add_scores(const Eigen::Ref<const Vector>& by_value, Matrix& scor
 
 Predictor::Predictor(const Differentiated& function, const Table& table, Mask used)
     : function_(&function), used_(std::move(used)) {
-  const std::vector<int>& parameters = function.parameters;
-  if (!function.linear && contains(used_, 1)) {
-    columns_ = Table(table.rows(), table.source());
-    for (const std::string& name : function.columns) columns_->set(column_named(name, table));
+  const Index rows = std::ssize(used_);
+  const bool is_used = contains(used_, 1);
+  if (!function.linear && is_used) {
+    const std::vector<Expression>& parts = function.program->data();
+    data_ = Matrix(rows, parts.size());
+    for (Index k = 0; k < data_->cols(); ++k) data_->col(k) = to_vector(parts[k].evaluate(table));
     return;
   }
-  const auto last = std::max_element(parameters.begin(), parameters.end());
-  at_zero_ = compute(table, Vector::Zero(last == parameters.end() ? 0 : *last + 1));
-  for (Index row = 0; row < at_zero_.value.size(); ++row) {
+  Values zeros;
+  for (const std::string& name : function.names) zeros[name] = 0;
+  const auto fill = [&](const Expression& expression, double* to) {
+    if (!is_used) return;  // its columns need not even exist
+    const std::vector<double> result = expression.evaluate(table, zeros);
+    for (std::size_t row = 0; row < result.size(); ++row)
+      to[row] = used_[row] != 0 ? result[row] : 0;
+  };
+  Jacobian jacobian{function.parameters, Matrix::Zero(rows, std::ssize(function.parameters))};
+  fill(function.formula.expression, at_zero_.value.setZero(rows).data());
+  for (Index k = 0; k < jacobian.values.cols(); ++k)
+    fill(function.derivatives[k], jacobian.values.col(k).data());
+  at_zero_.jacobian = std::make_shared<const Jacobian>(std::move(jacobian));
+  for (Index row = 0; row < rows; ++row) {
     if (std::isfinite(at_zero_.value[row])) continue;
     reject(
         "{}: the formula has no finite value at {}. Look there for a logarithm of 0 or less, or "
@@ -53,30 +67,46 @@ Predictor::Predictor(const Differentiated& function, const Table& table, Mask us
   }
 }
 
-Predicted Predictor::compute(const Table& table, const Vector& natural) const {
-  const Values values = function_->values_at(natural);
-  const auto fill = [&](const Expression& expression, double* to) {
-    if (!contains(used_, 1)) return;  // its columns need not even exist
-    const std::vector<double> result = expression.evaluate(table, values);
-    for (std::size_t row = 0; row < result.size(); ++row)
-      to[row] = used_[row] != 0 ? result[row] : 0;
-  };
-  Vector value = Vector::Zero(std::ssize(used_));
-  Jacobian jacobian{function_->parameters,
-                    Matrix::Zero(value.size(), std::ssize(function_->parameters))};
-  fill(function_->formula.expression, value.data());
+Predicted Predictor::run_program(const Vector& natural, const Deviations& own) const {
+  const std::vector<int>& parameters = function_->parameters;
+  const Index rows = std::ssize(used_);
+  std::vector<Operand> inputs;
+  for (const int p : parameters) inputs.push_back({&natural[p], false});
+  Matrix varying(rows, own.values.cols());
+  for (Index j = 0; j < varying.cols(); ++j) {
+    const int k = index_of(parameters, own.parameters[j]);
+    if (k < 0) continue;
+    compute_column(Expression::Kind::add, inputs[k], {own.values.col(j).data()}, rows,
+                   varying.col(j).data());
+    inputs[k] = {varying.col(j).data()};
+  }
+  for (Index k = 0; k < data_->cols(); ++k) inputs.push_back({data_->col(k).data()});
+
+  Vector value(rows);
+  Jacobian jacobian{parameters, Matrix(rows, parameters.size())};
+  std::vector<double*> outputs{value.data()};
   for (Index k = 0; k < jacobian.values.cols(); ++k)
-    fill(function_->derivatives[k], jacobian.values.col(k).data());
+    outputs.push_back(jacobian.values.col(k).data());
+  function_->program->run(inputs, rows, outputs);
+  for (Index row = index_of(used_, 0); row >= 0 && row < rows; ++row) {
+    if (used_[row] != 0) continue;
+    for (double* column : outputs) column[row] = 0;
+  }
   return {std::move(value), std::make_shared<const Jacobian>(std::move(jacobian))};
 }
 
-Predicted Predictor::at(const Vector& natural) const {
-  if (columns_) return compute(*columns_, natural);
+Predicted Predictor::at(const Vector& natural, const Deviations& own) const {
+  if (data_) return run_program(natural, own);
   Predicted result = at_zero_;
   const auto& [parameters, design] = *at_zero_.jacobian;
   for (Index k = 0; k < design.cols(); ++k)
     add_combination(design.col(k).data(), design.rows(), 1, &natural[parameters[k]],
                     result.value.data());
+  for (Index j = 0; j < own.values.cols(); ++j) {
+    if (const int k = index_of(parameters, own.parameters[j]); k >= 0)
+      add_products(1, design.col(k).data(), own.values.col(j).data(), design.rows(),
+                   result.value.data());
+  }
   return result;
 }
 

@@ -4,6 +4,8 @@
 #include "base/matrix.hpp"
 #include "data/expression.hpp"
 #include "data/levels.hpp"
+#include "data/program.hpp"
+#include "models/likelihood.hpp"
 
 namespace covlab::systems {
 
@@ -21,6 +23,7 @@ struct Differentiated {
   std::vector<Expression> derivatives;
   Names columns;
   bool linear = true;
+  std::shared_ptr<const Program> program;  ///< unless it is linear
 };
 
 /// The derivatives of one number in each row: a column for each of `parameters`.
@@ -43,15 +46,15 @@ class Predictor {
   /// Rows that are not `used` may have missing cells; their values and derivatives are 0.
   Predictor(const Differentiated& function, const Table& table, Mask used);
 
-  [[nodiscard]] Predicted at(const Vector& natural) const;
+  [[nodiscard]] Predicted at(const Vector& natural, const Deviations& own = {}) const;
 
  private:
-  [[nodiscard]] Predicted compute(const Table& table, const Vector& natural) const;
+  [[nodiscard]] Predicted run_program(const Vector& natural, const Deviations& own) const;
 
   const Differentiated* function_;
   Mask used_;
-  std::optional<Table> columns_;  // for a nonlinear formula
-  Predicted at_zero_;             // for a linear one
+  std::optional<Matrix> data_;  // of a nonlinear formula's program
+  Predicted at_zero_;           // for a linear one
 };
 
 }  // namespace covlab::systems

@@ -40,7 +40,8 @@ SystemModel::SystemModel(Spec spec) : spec_(std::make_shared<const Spec>(std::mo
 std::vector<Offer> SystemModel::offers() const {
   std::vector<Offer> all = spec_->errors->offers();
   const auto is_exact = [](const OutcomeSpec& outcome) { return outcome.type->traits().is_exact; };
-  if (std::none_of(spec_->outcomes.begin(), spec_->outcomes.end(), is_exact))
+  if (std::none_of(spec_->outcomes.begin(), spec_->outcomes.end(), is_exact) ||
+      spec_->varies_between_people())
     std::erase(all, Offer::regressions);
   return all;
 }
@@ -56,6 +57,8 @@ std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) co
 Structure SystemModel::structure() const {
   Structure result{.person = spec_->data.person,
                    .random = spec_->random.names,
+                   .is_panel = spec_->is_panel(),
+                   .classes = spec_->classes.count,
                    .has_sampling_weights = !spec_->data.sampling_weight.empty()};
   const DataOptions& data = spec_->data;
   result.ids = {data.person, data.stratum};
@@ -93,6 +96,20 @@ Names SystemModel::describe() const {
   for (const OutcomeSpec& outcome : spec_->outcomes) text.push_back(sentence(*spec_, outcome));
   if (!spec_->latents.empty())
     text.push_back("The latent variables are " + join(names_of(spec_->latents)) + ".");
+  const std::string between = spec_->data.person.empty() ? "rows" : "people";
+  if (!spec_->random.empty()) {
+    text.push_back(
+        fmt::format("Its coefficients that are normally distributed over {} form the blocks {}.",
+                    between, spec_->random.partition_text(spec_->random.blocks)));
+  }
+  if (!spec_->within.empty())
+    text.push_back("Between a person's rows, " + join(spec_->within.names) + " vary too.");
+  if (const ClassSpec& classes = spec_->classes; classes.count > 1) {
+    text.push_back(
+        fmt::format("The {} are of {} latent classes, which differ in {}{}.", between,
+                    classes.count, join(classes.parameters),
+                    classes.on.empty() ? "" : "; membership depends on " + join(classes.on)));
+  }
   Names held;
   for (const Assignment& fixed : spec_->fixed)
     held.push_back(fixed.name + " = " + exact_text(fixed.value));

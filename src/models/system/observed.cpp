@@ -68,6 +68,7 @@ std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& 
     need(spec.columns_of(outcome, k), available_rows(outcome, k, table, rows), k);
   }
   if (!spec.segments.empty()) need({spec.segments}, rows);
+  need(spec.classes.on, rows);
   return lacking;
 }
 
@@ -78,16 +79,20 @@ Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
     const Names designed = every_row ? designed_levels(column) : Names();
     return designed.empty() ? factor_levels(table, column, rows) : designed;
   };
+  const auto add_factors = [&](const std::string& owner, const Names& columns, const Mask& rows) {
+    for (const std::string& name : columns) {
+      const Column* column = table.find(name);
+      const Names factor = column == nullptr ? Names() : levels_of(*column, rows);
+      if (!factor.empty()) levels[factor_key(owner, name)] = factor;
+    }
+  };
+  add_factors(classes_key, spec.classes.on, all);
   for (const OutcomeSpec& outcome : spec.outcomes) {
     const Mask seen = every_row ? all : observed_rows(outcome, table);
     const Names found =
         outcome.levels.empty() ? outcome.type->find_levels(outcome, table, seen) : Names();
     if (!found.empty()) levels[outcome.name] = found;
-    for (const std::string& name : outcome.on.value_or(Names())) {
-      const Column* column = table.find(name);
-      const Names factor = column == nullptr ? Names() : levels_of(*column, seen);
-      if (!factor.empty()) levels[factor_key(outcome.name, name)] = factor;
-    }
+    add_factors(outcome.name, outcome.on.value_or(Names()), seen);
   }
   if (spec.segments.empty()) return levels;
   const Column& column = table.column(spec.segments);

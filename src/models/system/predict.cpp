@@ -6,6 +6,7 @@
 #include "models/system/labelled.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/population_mean.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -18,7 +19,10 @@ Vector natural_values(const Layout& layout, const Values& given) {
         found != given.end() ? found->second : layout.parameters[p].fixed.value_or(missing);
   }
   // Posterior means of sd and corr do not make the posterior mean of the covariance.
-  if (layout.spread) layout.spread->set(layout.spread->estimated(given), natural);
+  for (const Spread& spread : layout.spreads) {
+    if (const Matrix covariance = spread.estimated(given); covariance.allFinite())
+      spread.set(covariance, natural);
+  }
   for (Index p = 0; p < natural.size(); ++p) {
     if (std::isnan(natural[p]))
       reject("the saved fit has no estimate of {}. Fit again.", layout.parameters[p].name);
@@ -38,9 +42,12 @@ class Prediction {
       if (!outcome.levels.empty()) set_level(*layout_, outcome, -1, example);
     }
     spec->require_columns(example);
-    for (const Outcome& outcome : layout_->outcomes) {
-      for (const std::string& name : outcome.on.value_or(Names())) {
-        const auto known = options.levels.find(factor_key(outcome.name, name));
+    std::map<std::string, Names> regressors{{classes_key, spec->classes.on}};
+    for (const Outcome& outcome : layout_->outcomes)
+      regressors[outcome.name] = outcome.on.value_or(Names());
+    for (const auto& [owner, names] : regressors) {
+      for (const std::string& name : names) {
+        const auto known = options.levels.find(factor_key(owner, name));
         if (known == options.levels.end()) continue;
         (void)level_codes(example, example.column(name), known->second, Mask(data.rows(), 1));
       }
@@ -93,10 +100,14 @@ class Prediction {
     const auto absent = [&](const std::string& name) {
       return data_.find(name) == nullptr && !is_infinity(name, data_);
     };
-    out.set({"mean(" + outcome.name + ")",
-             std::any_of(mean.columns.begin(), mean.columns.end(), absent)
-                 ? std::vector(data_.rows(), missing)
-                 : mean.formula.expression.evaluate(data_, mean.values_at(natural_))});
+    const auto at = [&](const Vector& natural) {
+      return RowValues{to_vector(mean.formula.expression.evaluate(data_, mean.values_at(natural)))};
+    };
+    const bool is_linear = is_linear_in(mean, (layout_->between + layout_->within).targets());
+    const Vector values = std::any_of(mean.columns.begin(), mean.columns.end(), absent)
+                              ? Vector::Constant(static_cast<Index>(data_.rows()), missing)
+                              : population_mean(*layout_, data_, natural_, is_linear, at).values;
+    out.set({"mean(" + outcome.name + ")", {values.begin(), values.end()}});
   }
 
   [[nodiscard]] Names levels_of(int o) const {

@@ -62,6 +62,11 @@ Names OutcomeSpec::all_columns() const {
   return all;
 }
 
+bool Spec::varies_between_people() const {
+  return !random.empty() || classes.count > 1 ||
+         std::any_of(latents.begin(), latents.end(), std::mem_fn(&LatentSpec::by_person));
+}
+
 Names Spec::columns_of(const Expression& expression) const {
   Names columns;
   for (const std::string& name : expression.names()) {
@@ -103,7 +108,7 @@ Names Spec::reported_columns() const {
 }
 
 bool Spec::has_averages() const {
-  bool found = !effects.empty();
+  bool found = !effects.empty() || !classes.on.empty();
   for (const Derived& one : derived) {
     (void)one.formula.expression.with_means_named([&](const Expression& inner) {
       found = true;
@@ -114,7 +119,7 @@ bool Spec::has_averages() const {
 }
 
 Names Spec::all_columns() const {
-  Names columns{segments};
+  Names columns = joined({segments}, classes.on);
   for (const OutcomeSpec& outcome : outcomes) {
     columns = joined(columns, outcome.all_columns());
     for (const auto& formulas : {means_of(outcome), conditions_of(outcome)}) {
@@ -193,6 +198,8 @@ void Spec::validate() const {
     reject("{}: '{}' is declared but no formula uses it. Remove it, or correct the formula{}.",
            place, name, used.empty() ? "" : "; the undeclared names are " + join_some(used, 24));
   }
+  forbid({Expression(), classes.place + ".on"}, classes.on, taken,
+         "is a parameter, a latent variable or an outcome. Membership takes other columns only.");
   (void)with_ancestors(all_outcomes());
 }
 
@@ -203,6 +210,8 @@ void Spec::require_columns(const Table& table) const {
     for (const Formula& mean : means_of(outcome)) require_names(mean, declared, table);
     for (const Formula& condition : conditions_of(outcome)) require_names(condition, {}, table);
   }
+  for (const std::string& name : classes.on)
+    require_names({Expression::name(name), classes.place + ".on"}, {}, table);
   if (!segments.empty())
     require_names({Expression::name(segments), place + ".segments"}, {}, table);
 }

@@ -1,6 +1,7 @@
 // A system of outcomes as the user states it. A choice model is a system of one nominal outcome.
 #pragma once
 
+#include "models/classes.hpp"
 #include "models/covariance_forms.hpp"
 #include "models/model.hpp"
 #include "models/random_coefficients.hpp"
@@ -40,6 +41,7 @@ struct OutcomeSpec {
 struct LatentSpec {
   std::string name;
   Formula mean;
+  bool by_person = false;  ///< its residual is the same in all of a person's rows
 };
 
 struct Derived {
@@ -67,6 +69,8 @@ struct Spec {
   std::vector<OutcomeSpec> outcomes{};
   std::vector<LatentSpec> latents{};
   RandomCoefficients random{};
+  RandomCoefficients within{};  ///< those of `random` that also vary between a person's rows
+  ClassSpec classes{};
   std::vector<Derived> derived{};
   std::vector<Effect> effects{};
   Forms forms{};
@@ -76,6 +80,10 @@ struct Spec {
   std::string segments{};    ///< a column whose levels each have their own scales; may be empty
   DataOptions data{};
   std::shared_ptr<const ErrorModel> errors{};
+
+  /// Whether something unobserved belongs to a person, or to a row where it names none.
+  [[nodiscard]] bool varies_between_people() const;
+  [[nodiscard]] bool is_panel() const { return !data.person.empty() && varies_between_people(); }
 
   /// The columns that a formula reads, directly or through a latent variable's mean.
   [[nodiscard]] Names columns_of(const Expression& expression) const;

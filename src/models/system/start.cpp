@@ -1,13 +1,16 @@
 #include "models/system/start.hpp"
 
 #include "models/system/error_model.hpp"
+#include "models/system/heterogeneous_start.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 namespace {
 
-Start finished(const Layout& layout, const std::vector<Residuals>& residuals, Start start) {
+Start finished(const Layout& layout, const std::vector<Residuals>& residuals, const UnitsOf& units,
+               Start start) {
   layout.errors->start(residuals, start);
+  if (layout.is_heterogeneous()) start_heterogeneity(layout, units, start);
   start.residuals = residuals;
   layout.parameters.require_valid(start.values, layout.spec->place,
                                   "under \"fixed\" and \"start\"");
@@ -74,6 +77,22 @@ Start stated_start(const Layout& layout) {
   return start;
 }
 
+void start_correlations(const Layout& layout, const CorrelatedGroup& group, const Matrix& preferred,
+                        Start& start) {
+  std::vector<Fixed> held;
+  for (const int p : group.correlation) held.push_back(start.given[p]);
+  const auto matrix = complete_correlation(held, preferred);
+  if (!matrix) {
+    reject(
+        "{}: no positive definite correlation matrix of {} has the values under \"fixed\" and "
+        "\"start\". Bring some of them nearer to 0.",
+        layout.spec->place, join_some(group.names));
+  }
+  for (int j = 0; j < group.size(); ++j) {
+    for (int i = 0; i < j; ++i) start.suggest(group.correlation[pair_index(i, j)], (*matrix)(i, j));
+  }
+}
+
 Vector weights_where_seen(const Sample& sample, const Observed& observed) {
   Vector weights = to_vector(sample.weights());
   for (Index row = 0; row < weights.size(); ++row) weights[row] *= observed.seen[row];
@@ -98,13 +117,17 @@ Start starting_values(const Layout& layout, const Sample& sample,
       residuals.push_back({equation.weights});
     }
   }
-  return finished(layout, residuals, start);
+  return finished(layout, residuals,
+                  std::bind_front(coefficient_units, std::cref(layout), std::cref(sample.table()),
+                                  std::cref(observed)),
+                  start);
 }
 
 Start starting_values(const Layout& layout) {
   Start start = stated_start(layout);
   for (const Outcome& outcome : layout.outcomes) outcome.type->start_without_data(outcome, start);
-  return finished(layout, {}, start);
+  return finished(
+      layout, {}, [](const Vector& natural) { return Vector::Ones(natural.size()); }, start);
 }
 
 }  // namespace covlab::systems

@@ -42,6 +42,10 @@ struct OneEquation {
 Start starting_values(const Layout& layout, const Sample& sample,
                       const std::vector<Observed>& observed,
                       const std::map<int, double>& held = {});
+/// Suggests the group's correlations, as near to `preferred` as the given ones allow.
+void start_correlations(const Layout& layout, const CorrelatedGroup& group, const Matrix& preferred,
+                        Start& start);
+
 /// The neutral values of the parameters, under `start` and `fixed`.
 Start stated_start(const Layout& layout);
 

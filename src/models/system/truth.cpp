@@ -36,6 +36,14 @@ void share_among_ties(const ParameterSet& parameters, const std::string& place, 
   parameters.follow(natural);
 }
 
+/// One share may be left to follow from the others.
+void complete_shares(const std::vector<int>& shares, Vector& natural) {
+  const Vector given = natural(shares);
+  if (given.array().isNaN().count() != 1) return;
+  natural(shares) =
+      given.array().isNaN().select(1 - given.array().isNaN().select(0, given).sum(), given);
+}
+
 Values known_values(const Estimands& estimands, const Vector& natural) {
   const Matrix values = estimands.values(natural.transpose());
   Values known;
@@ -53,8 +61,8 @@ Vector true_parameters(const Layout& layout, const Truth& truth) {
   const ParameterSet& parameters = layout.parameters;
   Vector natural(parameters.size());
   for (Index p = 0; p < natural.size(); ++p) natural[p] = parameters[p].fixed.value_or(missing);
-  const std::set<std::string> spread_keys =
-      layout.spread ? layout.spread->keys() : std::set<std::string>();
+  std::set<std::string> spread_keys;
+  for (const Spread& spread : layout.spreads) spread_keys.merge(spread.keys());
   Values of_spread;
   for (const Assignment& given : truth.values) {
     if (spread_keys.contains(parameter_key(given.name))) {
@@ -63,7 +71,25 @@ Vector true_parameters(const Layout& layout, const Truth& truth) {
       take(parameters, given, natural);
     }
   }
-  if (layout.spread) layout.spread->set(layout.spread->stated(of_spread, truth.place), natural);
+  for (const Spread& spread : layout.spreads) {
+    Values known = of_spread;
+    for (const int p : spread.parameters()) {
+      for (int other = 0; parameters.is_tied(p) && other < parameters.size(); ++other) {
+        const auto found = of_spread.find(parameter_key(parameters[other].name));
+        if (found != of_spread.end() && parameters.leader(other) == parameters.leader(p))
+          known.try_emplace(parameter_key(parameters[p].name), found->second);
+      }
+    }
+    spread.set(spread.stated(known, truth.place), natural);
+    for (const int p : spread.parameters()) {
+      // As they were written, without the rounding of the way through the covariance.
+      const auto found = known.find(parameter_key(parameters[p].name));
+      natural[p] = parameters[p].fixed.value_or(
+          parameters.is_tied(p) && found != known.end() ? found->second : natural[p]);
+    }
+  }
+  if (layout.classes && !layout.classes->has_regressors())
+    complete_shares(layout.classes->membership(), natural);
   share_among_ties(parameters, truth.place, natural);
   Names absent;
   for (Index p = 0; p < natural.size(); ++p) {
@@ -80,17 +106,26 @@ Vector true_parameters(const Layout& layout, const Truth& truth) {
 
 Vector signed_as_fitted(const std::shared_ptr<const Layout>& layout, const Vector& natural,
                         const std::function<Table()>& example) {
-  Vector reflected = layout->errors->conventional(natural);
-  if (reflected == natural) return natural;
+  const auto labelled = [&](const Vector& some) {
+    return layout->classes ? layout->classes->sorted(some, layout->parameters) : some;
+  };
+  const Vector reflected = layout->errors->conventional(natural);
+  if (reflected == natural) return labelled(natural);
   Vector tied = reflected;
   layout->parameters.follow(tied);
   Sample sample(example(), {}, layout->spec->all_columns());
   leave_out_unusable(*layout->spec, sample);
   const auto likelihood =
       make_likelihood(layout, sample.table(), sample.units(), layout->spec->all_outcomes(), {});
+  const bool is_mixed = likelihood->mixing().has_value();
   const Evaluation stated = likelihood->evaluate(natural, Want::values, {});
-  const double gap = likelihood->evaluate(tied, Want::values, stated.rule).value - stated.value;
-  return tied == reflected && std::abs(gap) < 1e-6 ? reflected : natural;
+  const double gap =
+      likelihood->evaluate(tied, Want::values, is_mixed ? Rule() : stated.rule).value -
+      stated.value;
+  return labelled(tied == reflected &&
+                          std::abs(gap) < (is_mixed ? 4 * likelihood->mixing()->tolerance : 1e-6)
+                      ? reflected
+                      : natural);
 }
 
 Values true_estimands(const std::shared_ptr<const Layout>& layout, const Vector& natural) {

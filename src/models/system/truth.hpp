@@ -8,8 +8,8 @@ namespace covlab::systems {
 /// within their ranges and as the model fixes them.
 Vector true_parameters(const Layout& layout, const Truth& truth);
 
-/// Those parameters with the signs that a fit would give them, if that is the same model. `example`
-/// has some rows that were drawn from it.
+/// Those parameters with the signs and the classes' labels that a fit would give them, if that is
+/// the same model. `example` has some rows that were drawn from it.
 Vector signed_as_fitted(const std::shared_ptr<const Layout>& layout, const Vector& natural,
                         const std::function<Table()>& example);
 

@@ -62,6 +62,7 @@ void require_finite(const Spec& spec, const Table& table) {
       }))
     return;
   if (!spec.data.any_weight().empty()) require(spec.data.any_weight(), Mask(table.rows(), 1));
+  for (const std::string& name : spec.classes.on) require(name, Mask(table.rows(), 1));
   for (const OutcomeSpec& outcome : spec.outcomes) {
     const Mask seen = observed_rows(outcome, table);
     if (outcome.columns.size() == 1) require(outcome.columns[0], seen);

@@ -45,7 +45,7 @@ class Binary : public OutcomeType {
   }
 };
 
-void read(const json::Section& section, OutcomeSpec& outcome) {
+void read_binary(const json::Section& section, OutcomeSpec& outcome) {
   read_mean(section, outcome);
   outcome.levels = section.names("levels");
   if (section.has("levels") && outcome.levels.size() != 2)
@@ -55,6 +55,6 @@ void read(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader binary_type() { return {"binary", {"mean", "on", "levels"}, read}; }
+TypeReader binary_type() { return {"binary", {"mean", "on", "levels"}, read_binary}; }
 
 }  // namespace covlab::systems

@@ -22,13 +22,13 @@ class Continuous : public OutcomeType {
   }
 };
 
-void read(const json::Section& section, OutcomeSpec& outcome) {
+void read_continuous(const json::Section& section, OutcomeSpec& outcome) {
   read_mean(section, outcome);
   outcome.type = std::make_shared<Continuous>();
 }
 
 }  // namespace
 
-TypeReader continuous_type() { return {"continuous", {"mean", "on"}, read}; }
+TypeReader continuous_type() { return {"continuous", {"mean", "on"}, read_continuous}; }
 
 }  // namespace covlab::systems

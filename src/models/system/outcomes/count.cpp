@@ -98,8 +98,8 @@ class Count : public OutcomeType {
                                            const Table& table,
                                            const Observed& observed) const override {
     return [&outcome, &observed, log_mean = Predictor(equation.direct, table, observed.seen)](
-               const Vector& natural, Limits& limits) {
-      return set_limits(outcome, observed, log_mean.at(natural), natural(outcome.own), limits);
+               const Vector& natural, const Deviations& own, Limits& limits) {
+      return set_limits(outcome, observed, log_mean.at(natural, own), natural(outcome.own), limits);
     };
   }
 
@@ -153,7 +153,7 @@ class Count : public OutcomeType {
   int shifts_;
 };
 
-void read(const json::Section& section, OutcomeSpec& outcome) {
+void read_count(const json::Section& section, OutcomeSpec& outcome) {
   read_mean(section, outcome);
   outcome.type =
       std::make_shared<Count>(static_cast<int>(section.integer("shifts", {0, most_shifts}, 0)));
@@ -161,6 +161,6 @@ void read(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader count_type() { return {"count", {"mean", "on", "shifts"}, read}; }
+TypeReader count_type() { return {"count", {"mean", "on", "shifts"}, read_count}; }
 
 }  // namespace covlab::systems

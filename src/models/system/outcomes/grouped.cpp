@@ -116,7 +116,7 @@ class Grouped : public OutcomeType {
   std::vector<double> thresholds_;
 };
 
-void read(const json::Section& section, OutcomeSpec& outcome) {
+void read_grouped(const json::Section& section, OutcomeSpec& outcome) {
   read_mean(section, outcome);
   if (section.has("lower") || section.has("upper"))
     outcome.columns = {section.name("lower"), section.name("upper")};
@@ -134,7 +134,7 @@ void read(const json::Section& section, OutcomeSpec& outcome) {
 }  // namespace
 
 TypeReader grouped_type() {
-  return {"grouped", {"mean", "on", "thresholds", "lower", "upper"}, read};
+  return {"grouped", {"mean", "on", "thresholds", "lower", "upper"}, read_grouped};
 }
 
 }  // namespace covlab::systems

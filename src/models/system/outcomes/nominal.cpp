@@ -29,7 +29,7 @@ class Nominal : public OutcomeType {
         const auto uses = std::count_if(
             layout.equations.begin(), layout.equations.end(),
             [&](const Equation& equation) { return contains(equation.mean.parameters, p); });
-        if (uses == 1 && !layout.parameters[p].fixed && !layout.parameters.is_tied(p))
+        if (uses == 1 && !layout.parameters.is_restricted(p))
           reject_never_chosen(outcome, k, layout.parameters[p].name, table);
       }
     }
@@ -57,7 +57,7 @@ class Nominal : public OutcomeType {
   }
 };
 
-void read(const json::Section& section, OutcomeSpec& outcome) {
+void read_nominal(const json::Section& section, OutcomeSpec& outcome) {
   const Expression common = section.formula("utility", 0).expression;
   for (const json::Section& item :
        section.sections("alternatives", {"name", "utility", "available"})) {
@@ -78,6 +78,6 @@ void read(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader nominal_type() { return {"nominal", {"alternatives", "utility"}, read}; }
+TypeReader nominal_type() { return {"nominal", {"alternatives", "utility"}, read_nominal}; }
 
 }  // namespace covlab::systems

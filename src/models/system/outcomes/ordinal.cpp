@@ -59,9 +59,7 @@ class Ordinal : public OutcomeType {
   void require_identified(const Layout& layout, const Outcome& outcome, const Observed& observed,
                           const Table& table) const override {
     if (outcome.levels.size() == 1) reject_constant(outcome, outcome.levels[0], table);
-    const auto is_fixed = [&](int p) {
-      return layout.parameters[p].fixed || layout.parameters.is_tied(p);
-    };
+    const auto is_fixed = [&](int p) { return layout.parameters.is_restricted(p); };
     if (!std::all_of(outcome.own.begin(), outcome.own.end(), is_fixed))
       require_every_level(outcome, observed, table);
   }
@@ -85,17 +83,17 @@ class Ordinal : public OutcomeType {
         if (codes[row] >= 0 && codes[row] < std::ssize(cuts)) visit(row, cuts[codes[row]], true);
       }
     };
-    return
-        [each_limit, e = outcome.equation](const Vector& natural, Limits& limits) -> LimitScores {
-          each_limit([&](Index row, int cut, bool is_upper) {
-            (is_upper ? limits.upper : limits.lower)(row, e) = natural[cut];
-          });
-          return [each_limit, e](const Limits& by, Matrix& scores) {
-            each_limit([&](Index row, int cut, bool is_upper) {
-              scores(row, cut) += (is_upper ? by.upper : by.lower)(row, e);
-            });
-          };
-        };
+    return [each_limit, e = outcome.equation](const Vector& natural, const Deviations&,
+                                              Limits& limits) -> LimitScores {
+      each_limit([&](Index row, int cut, bool is_upper) {
+        (is_upper ? limits.upper : limits.lower)(row, e) = natural[cut];
+      });
+      return [each_limit, e](const Limits& by, Matrix& scores) {
+        each_limit([&](Index row, int cut, bool is_upper) {
+          scores(row, cut) += (is_upper ? by.upper : by.lower)(row, e);
+        });
+      };
+    };
   }
 
   Residuals start(OneEquation& equation) const override {
@@ -133,7 +131,7 @@ class Ordinal : public OutcomeType {
   }
 };
 
-void read(const json::Section& section, OutcomeSpec& outcome) {
+void read_ordinal(const json::Section& section, OutcomeSpec& outcome) {
   read_mean(section, outcome);
   outcome.levels = section.names("levels");
   if (section.has("levels") && outcome.levels.size() < 2)
@@ -143,6 +141,6 @@ void read(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader ordinal_type() { return {"ordinal", {"mean", "on", "levels"}, read}; }
+TypeReader ordinal_type() { return {"ordinal", {"mean", "on", "levels"}, read_ordinal}; }
 
 }  // namespace covlab::systems

@@ -1,0 +1,25 @@
+// How far a likelihood that is integrated by points may be from the exact one, judged by a second
+// rule.
+#pragma once
+
+#include "models/problem.hpp"
+
+namespace covlab {
+
+/// Whether no probability is simulated or approximated, and nothing is mixed over by points.
+bool is_exact(const Problem& problem);
+
+struct Accuracy {
+  Accuracy(const Problem& problem, const Vector& natural, const Rule& rule,
+           Want want = Want::values);
+
+  /// With Want::scores: the coordinates of θ that take part in a direction whose scores are no
+  /// larger than their own error. `jacobian` is that of the natural parameters by θ.
+  [[nodiscard]] std::vector<int> drowned(const Matrix& jacobian) const;
+
+  Evaluation usual, second;
+  Vector weights;
+  double error = missing;  ///< of the log-likelihood
+};
+
+}  // namespace covlab

@@ -1,0 +1,15 @@
+// A likelihood that needs no points over people: a sum over blocks of rows, or of pairs of rows.
+#pragma once
+
+#include "models/likelihood.hpp"
+#include "models/system/variation.hpp"
+
+namespace covlab::systems {
+
+/// Where the rows are paired, `pooled` answers for the form of the model.
+std::shared_ptr<const Likelihood> sum_over_blocks(
+    std::shared_ptr<const Layout> layout, Variation variation, const Table& table,
+    const Units& units, const std::vector<int>& active, const LikelihoodOptions& options,
+    std::shared_ptr<const Likelihood> pooled = nullptr);
+
+}  // namespace covlab::systems

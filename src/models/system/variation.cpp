@@ -1,0 +1,94 @@
+#include "models/system/variation.hpp"
+
+#include "models/system/error_model.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
+
+namespace covlab::systems {
+
+namespace {
+
+/// Whether every mean is linear in these deviations together, and no limit moves with them.
+bool enter_linearly(const Layout& layout, const Normals& deviations) {
+  const std::vector<int> targets = deviations.targets();
+  return std::all_of(
+      layout.equations.begin(), layout.equations.end(), [&](const Equation& equation) {
+        const std::vector<int>& direct = equation.direct.parameters;
+        const bool moves_limits =
+            layout.outcomes[equation.outcome].type->traits().formula_sets_limits &&
+            std::find_first_of(direct.begin(), direct.end(), targets.begin(), targets.end()) !=
+                direct.end();
+        return !moves_limits && is_linear_in(equation.mean, targets);
+      });
+}
+
+}  // namespace
+
+bool is_linear_in(const Differentiated& formula, const std::vector<int>& coefficients) {
+  for (std::size_t k = 0; !formula.linear && k < formula.parameters.size(); ++k) {
+    if (!contains(coefficients, formula.parameters[k])) continue;
+    for (const std::string& name : formula.derivatives[k].names()) {
+      const int other = index_of(formula.names, name);
+      if (other >= 0 && contains(coefficients, formula.parameters[other])) return false;
+    }
+  }
+  return true;
+}
+
+Variation::Variation(const Layout& layout, const LikelihoodOptions& options, bool is_panel)
+    : pairs_rows(options.pairwise && is_panel) {
+  const auto is_exact = [&](const Normals& some) {
+    return some.empty() || (layout.errors->takes_factors() && enter_linearly(layout, some));
+  };
+  const MixingOptions::Method method = options.mixing.method;
+  const bool wants_exact =
+      options.pairwise || (!is_panel && (method == MixingOptions::Method::automatic ||
+                                         method == MixingOptions::Method::common));
+  if (wants_exact && is_exact(layout.between + layout.within) &&
+      !(options.pairwise && layout.classes)) {
+    set_factors(layout, layout.between, layout.within);
+  } else if (options.pairwise) {
+    reject(
+        "{}: \"pairwise\" takes no classes, and random coefficients only where they enter a mean "
+        "linearly, and not that of a count. Use \"ml\".",
+        layout.spec->place);
+  } else if (is_exact(layout.within)) {
+    by_unit = layout.between;
+    set_factors(layout, {}, layout.within);
+  } else if (is_panel) {
+    by_unit = layout.between;
+    by_row = layout.within;
+    // The integral over people needs a dimension, though every sd between them is held at 0.
+    if (by_unit.empty()) by_unit = layout.spreads[0].first_alone();
+  } else {
+    by_unit = layout.between + layout.within;
+  }
+}
+
+Variation Variation::pooled(const Layout& layout) {
+  Normals latents = layout.between + layout.within;
+  std::erase_if(latents.groups, [&](const CorrelatedGroup& group) {
+    return !layout.is_residual(group.members[0]);
+  });
+  Variation variation;
+  variation.set_factors(layout, {}, latents);
+  return variation;
+}
+
+void Variation::set_factors(const Layout& layout, const Normals& shared, const Normals& own) {
+  const std::vector<int> targets = (shared + own).targets();
+  const int count = static_cast<int>(layout.equations.size());
+  factors = pairs_rows ? shared + own + own : shared + own;
+  for (int e = 0; e < count; ++e) {
+    const Differentiated& mean = layout.equations[e].mean;
+    for (int f = 0; f < std::ssize(targets); ++f) {
+      const int k = index_of(mean.parameters, targets[f]);
+      if (k < 0 || mean.derivatives[k].constant() == 0) continue;
+      const Differentiated formula({mean.derivatives[k], mean.formula.place}, layout.coefficients);
+      loadings.push_back({e, f, formula});
+      if (pairs_rows)
+        loadings.push_back({count + e, f < shared.size() ? f : f + own.size(), formula});
+    }
+  }
+}
+
+}  // namespace covlab::systems
