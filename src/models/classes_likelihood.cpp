@@ -30,8 +30,8 @@ class ClassLikelihood : public MixedLikelihood {
     Rule used{rule.effort};
     double points = 0;
     for (int c = 0; c < classes_.count(); ++c) {
-      Rule own = rule.classes.empty() ? Rule() : rule.classes[c];
-      own.effort = rule.effort;
+      const Rule earlier = rule.classes.empty() ? Rule() : rule.classes[c];
+      const Rule own{rule.effort, earlier.plans, earlier.people, {}, rule.moves_people, rule.draws};
       Evaluation part =
           inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want, own);
       if (part.unit_values.size() == 0) return {missing};

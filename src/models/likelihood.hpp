@@ -33,7 +33,10 @@ struct Rule {
   std::shared_ptr<const std::vector<BlockPlans>> plans{};
   /// Likewise, where each person's points lie. A rough evaluation moves them every time.
   std::shared_ptr<const mixing::Plan> people{};
-  std::vector<Rule> classes{};  ///< one for each latent class, in place of the others
+  std::vector<Rule> classes{};  ///< one for each latent class, in place of the plans
+  bool moves_people = false;    ///< their points are as many as before, but placed anew
+  int draws =
+      0;  ///< for a new plan, this many random points for each person, whatever the tolerance
 };
 
 /// A Rule, for one block of rows.
@@ -44,6 +47,8 @@ struct BlockRule {
   /// Where the rows are evaluated at many points of an integral: each term's probabilities at the
   /// first, as Rectangles::references. Otherwise null.
   std::vector<Vector>* references = nullptr;
+  /// Where the first point is no better than any other, they rise from this to the largest so far.
+  double least_reference = 0;
   int within_points = 0;  ///< as mixing::PointRule::count, for what varies between a person's rows
 };
 

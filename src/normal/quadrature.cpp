@@ -6,6 +6,7 @@
 #include "base/columns.hpp"
 #include "normal/corners.hpp"
 #include "normal/sequential.hpp"
+#include "normal/sequential_kernel.hpp"
 
 namespace covlab::normal {
 namespace {
@@ -51,7 +52,7 @@ void drop_negligible(const Vector& references, LogProbabilities& out) {
   constexpr double next_to_nothing = 1e-30;
   std::vector<int> rows;
   for (int row = 0; row < references.size(); ++row) {
-    if (out.value[row] > negligible * references[row]) continue;
+    if (out.value[row] > negligible * references[row] || references[row] == 0) continue;
     out.value[row] = next_to_nothing;
     rows.push_back(row);
   }
@@ -62,6 +63,11 @@ void drop_negligible(const Vector& references, LogProbabilities& out) {
 
 void integrate_by_quadrature(const Rectangles& rectangles, LogProbabilities& out, Precision first) {
   out.reset(rectangles);
+  if (rectangles.dimensions() == 1) {
+    return integrate_intervals({static_cast<std::size_t>(rectangles.count()),
+                                rectangles.lower.data(), rectangles.upper.data(), out.value.data(),
+                                out.d_lower.data(), out.d_upper.data()});
+  }
   const std::vector<int> rows = sum_corners(
       rectangles, first, out.value,
       {.add = [&](Precision, auto corners,

@@ -215,7 +215,45 @@ void scale_derivatives(const SequentialProblem& problem, double factor) {
   }
 }
 
+HWY_INLINE void one_vector(const Intervals& at, std::size_t n) {
+  const Vec open = all(1e10);
+  const Vec lower = hn::Min(hn::Max(load(at.lower + n), hn::Neg(open)), open);
+  const Vec upper = hn::Min(hn::Max(load(at.upper + n), hn::Neg(open)), open);
+  const auto mirrored = lower + upper > all(0);
+  const Vec alpha = hn::IfThenElse(mirrored, hn::Neg(upper), lower);
+  const Vec beta = hn::IfThenElse(mirrored, hn::Neg(lower), upper);
+  const Vec nearest = hn::Min(beta, all(0));
+  const Vec bell_beta = hn::IfThenElseZero(beta < open, scaled_bell(beta, nearest));
+  const Vec tail = bell_beta * scaled_tail<true>(hn::Abs(beta));
+  Vec p = hn::IfThenElse(beta < all(0), tail, all(1) - tail);
+  Vec bell_alpha = all(0);
+  if (const auto closed = alpha > hn::Neg(open); !hn::AllFalse(Tag(), closed)) {
+    bell_alpha = hn::IfThenElseZero(closed, scaled_bell(alpha, nearest));
+    p = p - bell_alpha * scaled_tail<true>(hn::Abs(alpha));
+  }
+  const auto has_room = hn::And(p > all(0), alpha < beta);
+  const Vec hazard = hn::IfThenElseZero(has_room, all(density_at_zero) / p);
+  store(hn::IfThenElse(has_room, hn::Log(Tag(), p) - nearest * nearest * all(0.5),
+                       all(-std::numeric_limits<double>::infinity())),
+        at.value + n);
+  store(hn::Neg(hazard * hn::IfThenElse(mirrored, bell_beta, bell_alpha)), at.d_lower + n);
+  store(hazard * hn::IfThenElse(mirrored, bell_alpha, bell_beta), at.d_upper + n);
+}
+
 }  // namespace
+
+void all_intervals(const Intervals& at) {
+  const std::size_t whole = at.count / lanes * lanes;
+  for (std::size_t n = 0; n < whole; n += lanes) one_vector(at, n);
+  std::array<std::array<double, lanes>, 5> last{};
+  std::copy(at.lower + whole, at.lower + at.count, last[0].begin());
+  std::copy(at.upper + whole, at.upper + at.count, last[1].begin());
+  one_vector(
+      {lanes, last[0].data(), last[1].data(), last[2].data(), last[3].data(), last[4].data()}, 0);
+  std::copy_n(last[2].begin(), at.count - whole, at.value + whole);
+  std::copy_n(last[3].begin(), at.count - whole, at.d_lower + whole);
+  std::copy_n(last[4].begin(), at.count - whole, at.d_upper + whole);
+}
 
 double sum_points(const SequentialProblem& problem, const PointSet& points) {
   static thread_local std::vector<Step> steps;
@@ -270,6 +308,11 @@ HWY_AFTER_NAMESPACE();
 namespace covlab::normal {
 
 HWY_EXPORT(sum_points);
+HWY_EXPORT(all_intervals);
+
+void integrate_intervals(const Intervals& intervals) {
+  HWY_DYNAMIC_DISPATCH(all_intervals)(intervals);
+}
 
 double sum_over_points(const SequentialProblem& problem, const PointSet& points) {
   return HWY_DYNAMIC_DISPATCH(sum_points)(problem, points);

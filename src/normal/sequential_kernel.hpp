@@ -24,4 +24,12 @@ struct SequentialProblem {
 /// Returns log P by the rule `points`, with the exact derivatives of that value.
 double sum_over_points(const SequentialProblem& problem, const PointSet& points);
 
+/// In one dimension there is no point to draw: log P(lower < z < upper), with lanes across rows.
+struct Intervals {
+  std::size_t count;
+  const double *lower, *upper;
+  double *value, *d_lower, *d_upper;
+};
+void integrate_intervals(const Intervals& intervals);
+
 }  // namespace covlab::normal

@@ -161,8 +161,13 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
   add("Free parameters", exact_text(statistic("free_parameters")));
   add("Starts that agree", exact_text(statistic("starts_agreeing")));
   const double error = statistic("integration_error");
+  Names methods{note("integration")};
+  if (!note("mixing").empty())
+    methods.push_back(fmt::format("mixing by {}, {:.0f} points a person", note("mixing"),
+                                  statistic("mixing_points")));
+  std::erase(methods, "");
   add("Integration",
-      note("integration") +
+      join(methods, "; ") +
           (std::isnan(error) ? ""
                              : fmt::format("; error in the log-likelihood about {:.1g}", error)));
   add("Effort",

@@ -41,27 +41,39 @@ Accuracy::Accuracy(const Problem& problem, const Vector& natural, const Rule& ru
   }
 }
 
+std::vector<int> Accuracy::noisy_coefficients(const ParameterSet& parameters) const {
+  constexpr double largest_share = 0.2;
+  std::vector<int> found;
+  for (int p = 0; p < parameters.size() && !std::isnan(error); ++p) {
+    if (parameters[p].fixed || parameters[p].kind != Parameter::Kind::coefficient) continue;
+    if ((usual.scores.col(p) - second.scores.col(p)).norm() >
+        largest_share * usual.scores.col(p).norm())
+      found.push_back(p);
+  }
+  return found;
+}
+
 std::vector<int> Accuracy::drowned(const Matrix& jacobian) const {
   // With fewer units than this for each coordinate, chance alone makes some direction look so.
   constexpr Index least_units = 3;
-  // What a coordinate must have of such a direction, in the units of its own scores.
+  // What a parameter must have of such a direction, in the units of its own scores.
   constexpr double least_part = 0.1;
   if (std::isnan(error) || weights.size() < least_units * jacobian.cols()) return {};
-  const Matrix signal =
-      congruent(outer_product((usual.scores + second.scores) / 2, weights), jacobian);
+  const Matrix signal = outer_product((usual.scores + second.scores) / 2, weights);
   const Matrix noise = congruent(outer_product(usual.scores - second.scores, weights), jacobian);
-  const Whitening whitening = whiten(signal);
+  const Whitening whitening = whiten(congruent(signal, jacobian));
   const auto [ratios, vectors] = eigensystem(congruent(noise, whitening.factor));
-  std::vector<int> found = whitening.undetermined;
+  std::vector<int> found;
   for (Index k = 0; k < ratios.size(); ++k) {
     if (ratios[k] < 1) continue;
-    const Vector parts = product(whitening.factor, vectors.col(k))
+    const Vector parts = product(jacobian, product(whitening.factor, vectors.col(k)))
                              .cwiseProduct(signal.diagonal().cwiseSqrt())
                              .cwiseAbs();
     for (int j = 0; j < parts.size(); ++j) {
       if (parts[j] > least_part * parts.maxCoeff()) add_once(found, j);
     }
   }
+  std::sort(found.begin(), found.end());
   return found;
 }
 

@@ -13,9 +13,12 @@ struct Accuracy {
   Accuracy(const Problem& problem, const Vector& natural, const Rule& rule,
            Want want = Want::values);
 
-  /// With Want::scores: the coordinates of θ that take part in a direction whose scores are no
+  /// With Want::scores: the parameters that take part in a direction of θ whose scores are no
   /// larger than their own error. `jacobian` is that of the natural parameters by θ.
   [[nodiscard]] std::vector<int> drowned(const Matrix& jacobian) const;
+
+  /// With Want::scores: those whose scores have so large an error that the curvature is no guide.
+  [[nodiscard]] std::vector<int> noisy_coefficients(const ParameterSet& parameters) const;
 
   Evaluation usual, second;
   Vector weights;

@@ -8,13 +8,14 @@
 
 namespace covlab {
 
-Approach pilot_from(Objective& objective, const Vector& natural);
+/// It ends where g'B⁻¹g is below `target`, or where it stalls.
+Approach pilot_from(Objective& objective, const Vector& natural, double target = 1);
 
 /// An exact likelihood is only maximised.
 Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options);
 
 /// The part after the pilot, for a likelihood that is mixed over people. The points are planned
-/// anew until their error at the maximum is small.
-Maximum settle(Objective& objective, Vector natural, const MaximumLikelihood& options);
+/// anew until they suit the maximum.
+Maximum settle(Objective& objective, Vector natural, MaximumLikelihood options);
 
 }  // namespace covlab

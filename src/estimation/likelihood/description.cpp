@@ -59,7 +59,8 @@ Names describe_design(const Sample& sample, const MaximumLikelihood& options, bo
   }
   if (data.person.empty() && data.sampling_weight.empty()) return remarks;
   const SamplingDesign design(sample);
-  if (detailed && !data.person.empty()) fit.statistics["clusters"] = design.clusters();
+  if (detailed && !data.person.empty() && !sample.is_panel())
+    fit.statistics["clusters"] = design.clusters();
   if (detailed || options.inference.is_tested)
     fit.statistics["design_df"] = design.degrees_of_freedom();
   const bool rests_on_clusters =

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "estimation/likelihood/quadratic.hpp"
+#include "estimation/likelihood/region.hpp"
+#include "estimation/likelihood/search.hpp"
 
 namespace covlab {
 namespace {
@@ -33,6 +35,48 @@ std::vector<int> diverging_coefficients(Objective& objective, const Maximum& max
   return diverging;
 }
 
+/// Integration leaves a little of the scores in a direction that has none. More points leave less,
+/// while a direction that is only weak comes clear.
+std::vector<int> drowned_at(const Problem& problem, const Vector& theta) {
+  const Transform::Image image = problem.transform.map(theta);
+  std::vector<int> found;
+  for (const int draws : {128, 512}) {
+    found =
+        Accuracy(problem, image.natural, {.draws = draws}, Want::scores).drowned(image.jacobian);
+    if (found.empty() || !problem.likelihood->mixing()->is_random) break;
+  }
+  return found;
+}
+
+/// Random points leave a slope where a standard deviation is 0, or a matrix singular, and so move a
+/// maximum at that edge a little way inside. It is at the edge if the logarithm of the distance has
+/// this variance, so that the way there costs far less than the error of the log-likelihood.
+void add_blurred_edges(const Problem& problem, double error, Maximum& maximum) {
+  const double undetermined = 1 / std::clamp(error / 2, 4e-4, 0.1);
+  const Vector& natural = maximum.point.natural;
+  const Matrix basis = maximum.basis(0);
+  for (const CorrelatedGroup& group : problem.parameters.correlated) {
+    if (!problem.parameters[group.sd[0]].may_vanish) continue;
+    bool vanishes = false;
+    for (const int p : group.sd) {
+      if (!(basis.row(p).squaredNorm() > undetermined * natural[p] * natural[p]) ||
+          natural[p] > problem.typical[p] / 2)
+        continue;
+      maximum.limits.push_back(vanishing(problem.parameters, p));
+      vanishes = true;
+    }
+    const auto [values, vectors] = eigensystem(group.correlation_at(natural));
+    Vector slopes = Vector::Zero(basis.cols());
+    for (int j = 0; j < group.size(); ++j) {
+      for (int i = 0; i < j; ++i)
+        slopes += 2 * vectors(i, 0) * vectors(j, 0) *
+                  basis.row(group.correlation[pair_index(i, j)]) / values[0];
+    }
+    if (!vanishes && values[0] < 0.1 && slopes.squaredNorm() > undetermined)
+      maximum.limits.push_back(singularity(group));
+  }
+}
+
 }  // namespace
 
 void diagnose(Objective& objective, Maximum& maximum) {
@@ -58,28 +102,31 @@ void diagnose_simulation(const Problem& problem, const Accuracy& accuracy, Maxim
   if (maximum.unidentified.empty() && image.failure.empty() &&
       !accuracy.drowned(image.jacobian).empty())
     maximum.unidentified = unidentified_near(problem, problem.start);
+  if (maximum.stop == Stop::converged && maximum.unidentified.empty())
+    add_blurred_edges(problem, accuracy.error, maximum);
+  maximum.noisy = accuracy.noisy_coefficients(problem.parameters);
 }
 
 std::vector<int> unidentified_near(const Problem& problem, const Vector& natural) {
   // A formula can be degenerate at one point, or all around a poor start.
   std::vector<Vector> centres{natural};
   if (!problem.nonlinear.empty()) centres = joined(problem.better_starts(problem), centres);
+  if (int evaluations = 0; problem.pooled) centres = {spread_starts(problem, evaluations)[0]};
   Random random("a point in general position");
   std::optional<std::vector<int>> everywhere;
   for (const Vector& centre : centres) {
     Objective objective(problem);
     objective.may_release = false;
     const bool is_mixed = problem.likelihood->mixing().has_value();
-    if (is_mixed) objective.rule = {Effort::rough};
+    const Rule first{is_mixed ? Effort::rough : Effort::usual};
+    objective.rule = first;
     const Vector theta = scattered(objective, problem.transform.inverse(centre), 0.25, random);
-    objective.rule = {};
+    objective.rule = first;
     const ThetaPoint point = objective.at_theta(theta, Want::information);
     if (!point.valid()) continue;
-    Whitening scores = whiten(point.information);
-    if (is_mixed && scores.undetermined.empty())
-      scores.undetermined = Accuracy(problem, point.at.natural, point.at.rule, Want::scores)
-                                .drowned(problem.transform.map(theta).jacobian);
-    if (scores.undetermined.empty()) return {};
+    const Whitening scores = whiten(point.information);
+    if (scores.undetermined.empty())
+      return is_mixed ? drowned_at(problem, theta) : std::vector<int>();
     // Fewer units than parameters make B singular, whatever the model.
     if (scores.factor.cols() == std::ssize(problem.sample.units().ends)) return {};
     const Matrix moves = problem.transform.map(theta).jacobian(Eigen::all, scores.undetermined);

@@ -35,8 +35,8 @@ bool is_far(const Range& range, double value) {
 Limit limit_of(const Region& region, const Range& range, double value) {
   const std::string& name = region.problem.parameters[range.parameter].name;
   const bool is_low = value <= range.low;
-  if (range.is_positive)
-    return {name + (is_low ? " tends to 0" : " tends to infinity"), {range.parameter}};
+  if (range.is_positive && is_low) return vanishing(region.problem.parameters, range.parameter);
+  if (range.is_positive) return {name + " tends to infinity", {range.parameter}};
   return {name + (is_low ? " is at its limit, 0" : " tends to 1"), {range.parameter}};
 }
 

@@ -41,8 +41,10 @@ MixingOptions read_mixing(const Section& section, bool pairwise) {
     section.forbid({"draws", "within_draws"}, R"(needs a "mixing" other than "auto")");
   if (options.method == Method::halton || options.method == Method::sobol || section.has("draws"))
     section.forbid({"mixing_tolerance"}, "applies only where the fit chooses the number of points");
+  // Fewer adaptive nodes cannot give the curvature in a variance.
+  const double least_draws = options.method == Method::quadrature ? 3 : 1;
   if (section.has("draws"))
-    options.draws = static_cast<int>(section.integer("draws", {1, most_draws}));
+    options.draws = static_cast<int>(section.integer("draws", {least_draws, most_draws}));
   if (section.has("within_draws"))
     options.within_draws = static_cast<int>(section.integer("within_draws", {1, most_draws}));
   if (section.has("mixing_tolerance"))

@@ -39,7 +39,8 @@ struct Maximum {
   std::vector<int> diverging{};     ///< nonlinear coefficients whose maximum is at infinity
   /// Where people are integrated over by points: Accuracy::error, and Evaluation::points.
   double mixing_error = missing, mixing_points = missing;
-  std::string failure{};  ///< why the parameterization could not start, or go on
+  std::vector<int> noisy{};  ///< as Accuracy::noisy_coefficients()
+  std::string failure{};     ///< why the parameterization could not start, or go on
 
   /// The columns of `directions` whose curvature is at least `least`, each one standard error long.
   [[nodiscard]] Matrix basis(double least) const;

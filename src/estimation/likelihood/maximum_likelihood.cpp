@@ -35,7 +35,15 @@ void require_identified(const Problem& problem, bool pairwise) {
 /// Says so where the fit chose the points, and the most that it takes were too few.
 void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdict) {
   const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
-  if (!mixing || !(maximum.mixing_error > 2 * mixing->tolerance)) return;
+  if (!mixing || mixing->tolerance == infinity || verdict.status == Status::failed) return;
+  if (!maximum.noisy.empty() && verdict.status != Status::not_converged) {
+    verdict.status = Status::not_converged;
+    verdict.remarks.push_back(
+        fmt::format("the random points leave too much noise in the scores of {} for standard "
+                    "errors; use \"mixing\": \"quadrature\", or a smaller \"mixing_tolerance\"",
+                    join_some(names_at(problem, maximum.noisy))));
+  }
+  if (!(maximum.mixing_error > 2 * mixing->tolerance)) return;
   verdict.remarks.push_back(
       fmt::format("the integral over people has an error of about {:.2g} in the log-likelihood, "
                   "above the tolerance "
@@ -201,6 +209,7 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   const Evaluation at_start = problem.likelihood->evaluate(problem.start, Want::values, {});
   fit.log_likelihood = at_start.value;
   fit.evaluations = 1;
+  if (problem.likelihood->mixing()) fit.statistics["mixing_points"] = at_start.points;
   describe_problem(problem, options, true, fit);
   list_estimates(problem, {.point = {problem.start}}, {}, false, fit);
   if (std::isfinite(fit.log_likelihood)) {

@@ -3,13 +3,19 @@
 namespace covlab {
 
 Point Objective::at(const Vector& natural, Want want) {
+  const bool is_known = last_.valid() && !rule.moves_people && last_.rule.people == rule.people &&
+                        last_.rule.effort == rule.effort &&
+                        (want != Want::information || last_.information.size() > 0);
+  if (is_known && last_.natural == natural) return last_;
   ++evaluations;
   if (!natural.allFinite()) return {natural};
   Evaluation found = problem_.likelihood->evaluate(natural, want, rule);
   if (!std::isfinite(found.value) || !found.gradient.allFinite() || !found.information.allFinite())
     return {natural};
   rule = found.rule;
-  return {natural, found.value, std::move(found.gradient), std::move(found.information), rule};
+  Point point{natural, found.value, std::move(found.gradient), std::move(found.information), rule};
+  if (rule.people) last_ = point;
+  return point;
 }
 
 ThetaPoint Objective::at_theta(const Vector& theta, Want want) {

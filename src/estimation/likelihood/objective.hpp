@@ -54,6 +54,7 @@ class Objective {
 
  private:
   const Problem& problem_;
+  Point last_{};  // where people are mixed over, since an evaluation is then dear
 };
 
 /// A difference between two log-likelihoods this small may come from rounding or integration.

@@ -84,10 +84,7 @@ void join_linked(std::vector<Cone>& cones) {
 
 Cone cone_of(const CorrelatedGroup& group, const ParameterSet& parameters, const Vector& start,
              const std::vector<char>& moves) {
-  Cone cone{
-      .constant = group.correlation_at(start),
-      .limit = {fmt::format("the covariance matrix of {} is singular", join_some(group.names)),
-                joined(group.correlation, group.sd)}};
+  Cone cone{.constant = group.correlation_at(start), .limit = singularity(group)};
   for (int j = 0; j < group.size(); ++j) {
     for (int i = 0; i < j; ++i) {
       const int p = parameters.leader(group.correlation[pair_index(i, j)]);
@@ -119,6 +116,23 @@ Cone cone_of(const std::vector<int>& shares, const ParameterSet& parameters,
 }
 
 }  // namespace
+
+Limit singularity(const CorrelatedGroup& group) {
+  return {fmt::format("the covariance matrix of {}{} is singular", join_some(group.names),
+                      group.suffix.empty() ? "" : " (" + group.suffix.substr(1) + ")"),
+          joined(group.correlation, group.sd)};
+}
+
+Limit vanishing(const ParameterSet& parameters, int p) {
+  Limit limit{parameters[p].name + " tends to 0", {p}};
+  for (const CorrelatedGroup& group : parameters.correlated) {
+    const int own = parameters[p].may_vanish ? index_of(group.sd, p) : -1;
+    for (int other = 0; own >= 0 && other < group.size(); ++other) {
+      if (other != own) limit.parameters.push_back(group.correlation[pair_index(own, other)]);
+    }
+  }
+  return limit;
+}
 
 Matrix Cone::change(const Vector& step) const {
   Matrix result = Matrix::Zero(constant.rows(), constant.cols());

@@ -78,6 +78,10 @@ struct Region {
   std::vector<Range> ranges;
 };
 
+/// What those edges mean.
+Limit singularity(const CorrelatedGroup& group);
+Limit vanishing(const ParameterSet& parameters, int p);
+
 /// `natural` with any matrix that is all but singular drawn a little way toward the start.
 Vector clear_of_edges(const Problem& problem, Vector natural);
 

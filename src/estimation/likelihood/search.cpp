@@ -118,31 +118,32 @@ std::vector<Vector> most_promising(Objective& objective, const std::vector<Vecto
   return {natural, second->second};
 }
 
-/// Where people differ: from the fit in which they do not.
-std::vector<Vector> spread_starts(Objective& objective, const MaximumLikelihood& options,
-                                  Random& random) {
-  const Problem& problem = objective.problem();
+}  // namespace
+
+std::vector<Vector> spread_starts(const Problem& problem, int& evaluations) {
   const Pooled pooled = problem.pooled(problem);
   Objective alike(pooled.problem);
-  MaximumLikelihood quick{
+  Random unused("one start");
+  const MaximumLikelihood quick{
       .likelihood = {}, .optimizer = pooled_optimizer, .errors = Errors::none, .starts = 1};
-  const Maximum best = find_maximum(alike, quick, random).best;
-  objective.evaluations += alike.evaluations;
+  const Maximum best = find_maximum(alike, quick, unused).best;
+  evaluations += alike.evaluations;
   const bool is_proper =
       best.point.valid() && best.limits.empty() && !best.separation && best.diverging.empty();
-  std::vector<Vector> starts = pooled.spread_out(is_proper ? best.point.natural : problem.start);
-  if (starts.empty()) return {problem.start};
-  if (options.starts == 1) starts.resize(1);
-  return starts.size() > 1 && !is_exact(problem) ? most_promising(objective, starts) : starts;
+  const std::vector<Vector> starts =
+      pooled.spread_out(is_proper ? best.point.natural : problem.start);
+  return starts.empty() ? std::vector{problem.start} : starts;
 }
-
-}  // namespace
 
 Search find_maximum(Objective& objective, const MaximumLikelihood& options, Random& random) {
   const Problem& problem = objective.problem();
   const bool may_move = !options.optimizer.plain_bfgs && options.optimizer.max_iterations > 0;
-  if (may_move && problem.pooled)
-    return search_from(objective, spread_starts(objective, options, random), options, random);
+  if (may_move && problem.pooled) {
+    std::vector<Vector> starts = spread_starts(problem, objective.evaluations);
+    if (options.starts == 1) starts.resize(1);
+    if (starts.size() > 1 && !is_exact(problem)) starts = most_promising(objective, starts);
+    return search_from(objective, starts, options, random);
+  }
   std::vector<Vector> starts = may_move ? problem.better_starts(problem) : std::vector<Vector>();
   const auto value_at = [&](const Vector& natural) {
     return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;

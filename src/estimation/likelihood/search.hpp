@@ -20,6 +20,9 @@ Search find_maximum(Objective& objective, const MaximumLikelihood& options, Rand
 Search find_maximum_from(Objective& objective, const Vector& natural,
                          const MaximumLikelihood& options, Random& random);
 
+/// Where people differ: starts from the fit in which they do not.
+std::vector<Vector> spread_starts(const Problem& problem, int& evaluations);
+
 /// The values of the climbs that ended at a lower maximum than the best.
 std::vector<double> lower_values(const Problem& problem, const Search& search);
 

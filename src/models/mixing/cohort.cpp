@@ -15,6 +15,10 @@ namespace {
 // rows are evaluated no further out.
 constexpr double reach = 10;
 
+// Without a proposal the first point may lie anywhere, and is no guide to what a row's probability
+// must be known beside. It is taken to be at least this.
+constexpr double least_blind_reference = 1e-8;
+
 /// Row `members[n]` of `all` for each of that member's slots.
 Matrix by_slot(const Matrix& all, const std::vector<int>& members, Index copies) {
   Matrix result(std::ssize(members) * copies, all.cols());
@@ -39,7 +43,9 @@ class Cohort::Sweep {
         log_roots_(log_determinants(roots_, centres_.cols())),
         totals_(Vector::Zero(centres_.rows())),
         is_outermost_(given.rule.references == nullptr) {
-    if (is_outermost_) given.rule.references = &references_;
+    if (!is_outermost_) return;
+    given.rule.references = &references_;
+    if (centres_.cols() == 0) given.rule.least_reference = least_blind_reference;
   }
   Sweep(const Sweep&) = delete;
   Sweep& operator=(const Sweep&) = delete;

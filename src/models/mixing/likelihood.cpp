@@ -14,6 +14,18 @@ using Kind = PointRule::Kind;
 // A difference of the rows' scores spans this share of a parameter's unit. It is one-sided.
 constexpr double difference_step = 3e-7;
 
+// Where rows pin a deviation down to this share of its spread, the Hessian is a small difference of
+// large terms. The differences are then central, and so much longer.
+constexpr double narrow = 0.03;
+constexpr double central_factor = 300;
+
+bool is_narrow(const Proposals& proposals) {
+  for (Index k = 0; k < proposals.centres.cols(); ++k) {
+    if (proposals.roots.col(triangle_index(k, k)).mean() < narrow) return true;
+  }
+  return false;
+}
+
 /// Rows whose coefficients vary anew in each. They are people of one row each, with no proposals.
 class RowsWithin : public Rows {
  public:
@@ -106,11 +118,11 @@ class PeopleLikelihood : public MixedLikelihood {
     const auto add = [&](std::size_t k, const Evaluation& part) {
       const auto& [cohort, points] = plan->parts[k];
       total.points +=
-          static_cast<double>(points.points(scheme_.dimensions) * cohort->members().size()) /
-          static_cast<double>(weights_.size());
+          static_cast<double>(points.points(scheme_.dimensions) * cohort->members().size());
       return total.add(part, cohort->members());
     };
     if (!parallel_sum(plan->parts.size(), compute, add)) return {missing};
+    total.points /= static_cast<double>(weights_.size());
     total.rule = {rule.effort,
                   holds ? rule.plans : std::make_shared<const decltype(made)>(std::move(made)),
                   plan};
@@ -125,12 +137,21 @@ class PeopleLikelihood : public MixedLikelihood {
     const auto plan = factor ? plan_for(natural, *factor, rule) : nullptr;
     if (!plan) return {};
     const Vector steps = steps_at(natural);
+    if (!is_narrow(plan->proposals)) return hessian_over(steps, natural, *factor, *plan, rule);
+    const auto up = hessian_over(central_factor * steps, natural, *factor, *plan, rule);
+    const auto down = hessian_over(-central_factor * steps, natural, *factor, *plan, rule);
+    return up && down ? std::optional<Matrix>((*up + *down) / 2) : std::nullopt;
+  }
+
+  [[nodiscard]] std::optional<Matrix> hessian_over(const Vector& steps, const Vector& natural,
+                                                   const Matrix& factor, const Plan& plan,
+                                                   const Rule& rule) const {
     const auto compute = [&](std::size_t k) {
       BlockRule own{.effort = rule.effort,
-                    .held = rule.plans && plan == rule.people ? &(*rule.plans)[k] : nullptr,
-                    .within_points = plan->within_points};
-      return plan->parts[k].cohort->curvature({natural, *factor, own, {}}, plan->parts[k].rule,
-                                              plan->proposals, steps);
+                    .held = rule.plans && &plan == rule.people.get() ? &(*rule.plans)[k] : nullptr,
+                    .within_points = plan.within_points};
+      return plan.parts[k].cohort->curvature({natural, factor, own, {}}, plan.parts[k].rule,
+                                             plan.proposals, steps);
     };
     const Index entries = std::ssize(people_->normals.entries());
     const Index size = steps.size() + entries;
@@ -139,7 +160,7 @@ class PeopleLikelihood : public MixedLikelihood {
       if (part) total = {total.gradient + part->gradient, total.hessian + part->hessian};
       return part.has_value();
     };
-    if (!parallel_sum(plan->parts.size(), compute, add)) return {};
+    if (!parallel_sum(plan.parts.size(), compute, add)) return {};
     Matrix result =
         congruent((total.hessian + total.hessian.transpose()) / 2,
                   natural_scores(*people_, Matrix::Identity(size, size),
@@ -162,10 +183,11 @@ class PeopleLikelihood : public MixedLikelihood {
   [[nodiscard]] std::shared_ptr<const Plan> plan_for(const Vector& natural, const Matrix& factor,
                                                      const Rule& rule) const {
     if (rule.effort == Effort::rough) return planner_.rough(natural, factor, rule.people.get());
-    if (rule.people && rule.people->people == people_ && !rule.people->is_rough) return rule.people;
+    if (rule.people && rule.people->people == people_ && !rule.people->is_rough)
+      return rule.moves_people ? planner_.moved(natural, factor, *rule.people) : rule.people;
     if (!rule.people || rule.people->is_rough ||
         rule.people->people->units.ends != people_->units.ends)
-      return planner_.fine(natural, factor);
+      return planner_.fine(natural, factor, rule.draws);
     return planner_.like(*rule.people);
   }
 

@@ -23,6 +23,10 @@ struct Heights {
   Matrix slopes;
 };
 
+Matrix inverse_roots(const Matrix& curvatures, Index size) {
+  return invert_triangles(factor_triangles(curvatures, size, least_curvature), size);
+}
+
 class Search {
  public:
   Search(const Cohort& cohort, const Given& given) : cohort_(cohort), given_(given) {}
@@ -33,8 +37,7 @@ class Search {
                    product(cohort_.by_deviations(slots_.scores), given_.factor) - z};
   }
 
-  /// The inverse of the lower factor of each curvature.
-  std::optional<Matrix> inverse_roots(Matrix z, const Heights& here) {
+  std::optional<Matrix> curvatures_at(Matrix z, const Heights& here) {
     Matrix curvatures(z.rows(), triangle_size(z.cols()));
     for (Index j = 0; j < z.cols(); ++j) {
       z.col(j).array() += curvature_step;
@@ -45,8 +48,7 @@ class Search {
         curvatures.col(triangle_index(i, j)) =
             (here.slopes.col(i) - beside->slopes.col(i)) / curvature_step;
     }
-    return invert_triangles(factor_triangles(std::move(curvatures), z.cols(), least_curvature),
-                            z.cols());
+    return curvatures;
   }
 
   /// Each member goes along their step for as far as it gains. One who cannot is `stuck`.
@@ -73,18 +75,19 @@ class Search {
 
 }  // namespace
 
-bool find_modes(const Cohort& cohort, const Given& given, Proposals& proposals) {
+bool find_modes(const Cohort& cohort, const Given& given, double share, Proposals& proposals) {
   Search search(cohort, given);
   Matrix z = proposals.centres(cohort.members(), Eigen::all);
   std::optional<Heights> here = search.at(z);
   std::vector<char> stuck(z.rows(), 0);
   for (int iteration = 0; here; ++iteration) {
-    const std::optional<Matrix> inverses = search.inverse_roots(z, *here);
-    if (!inverses) break;
+    const std::optional<Matrix> curvatures = search.curvatures_at(z, *here);
+    if (!curvatures) break;
+    Matrix inverses = inverse_roots(*curvatures, z.cols());
     Matrix half = Matrix::Zero(z.rows(), z.cols());
     Matrix steps = half;
-    add_triangle_products(*inverses, here->slopes, false, half);
-    add_triangle_products(*inverses, half, true, steps);
+    add_triangle_products(inverses, here->slopes, false, half);
+    add_triangle_products(inverses, half, true, steps);
     Matrix last_steps = Matrix::Zero(z.rows(), z.cols());
     for (Index n = 0; n < z.rows(); ++n) {
       const double distance = half.row(n).squaredNorm();
@@ -99,28 +102,31 @@ bool find_modes(const Cohort& cohort, const Given& given, Proposals& proposals) 
       search.ascend(steps, z, *here, stuck);
       continue;
     }
+    if (share < 1)
+      inverses = inverse_roots(
+          share * *curvatures + (1 - share) * unit_triangles(z.rows(), z.cols()), z.cols());
     proposals.centres(cohort.members(), Eigen::all) = z + last_steps;
     proposals.roots(cohort.members(), Eigen::all) =
-        factor_triangles(square_triangles(*inverses, z.cols(), true), z.cols(), least_variance);
+        factor_triangles(square_triangles(inverses, z.cols(), true), z.cols(), least_variance);
     return true;
   }
   return false;
 }
 
-void match_moments(const std::vector<int>& members, const Matrix& moments, double share,
-                   Proposals& proposals) {
+void match_moments(const std::vector<int>& members, const Matrix& moments, double of_mean,
+                   double of_covariance, Proposals& proposals) {
   const Index size = proposals.centres.cols();
   if (!moments.allFinite()) return;
   Matrix covariances =
-      (1 - share) * square_triangles(proposals.roots(members, Eigen::all), size, false);
+      (1 - of_covariance) * square_triangles(proposals.roots(members, Eigen::all), size, false);
   for (Index i = 0; i < size; ++i) {
     for (Index j = 0; j <= i; ++j) {
       covariances.col(triangle_index(i, j)) +=
-          share * (moments.col(size + triangle_index(i, j)) -
-                   share * moments.col(i).cwiseProduct(moments.col(j)));
+          of_covariance *
+          (moments.col(size + triangle_index(i, j)) - moments.col(i).cwiseProduct(moments.col(j)));
     }
   }
-  proposals.centres(members, Eigen::all) += share * moments.leftCols(size);
+  proposals.centres(members, Eigen::all) += of_mean * moments.leftCols(size);
   proposals.roots(members, Eigen::all) =
       factor_triangles(std::move(covariances), size, least_variance);
 }

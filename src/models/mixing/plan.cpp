@@ -14,7 +14,11 @@ namespace {
 using Kind = PointRule::Kind;
 using Method = MixingOptions::Method;
 
-const int most_quadrature_dimensions = std::getenv("QD") ? 3 : 2;
+constexpr int most_quadrature_dimensions = 3;
+// An importance density must be wider than its target, whose tails are often the population's. So
+// it takes this share of the rows' curvature, and moves this share of the way to the covariance
+// found.
+constexpr double importance_share = 0.5;
 // The tolerance is that of so many people. With more it grows, so that each needs the same work.
 constexpr double usual_people = 1000;
 constexpr int usual_draws = 1024;
@@ -37,7 +41,9 @@ constexpr Index least_passes = 8;
 Kind kind_for(Method method, int between, int within) {
   switch (method) {
     case Method::automatic:
-      return between <= most_quadrature_dimensions && within <= 2 ? Kind::hermite : Kind::logistic;
+      return between <= most_quadrature_dimensions && within <= 2 && between + within <= 4
+                 ? Kind::hermite
+                 : Kind::logistic;
     case Method::quadrature:
       return Kind::hermite;
     case Method::importance:
@@ -108,11 +114,16 @@ class Planner::Refinement {
         everyone_(first_integers(static_cast<int>(planner.people_->units.ends.size()))),
         values_(everyone_.size()) {}
 
-  std::shared_ptr<const Plan> run() {
+  std::shared_ptr<const Plan> with_moments_matched() {
+    return sweep(plan_.parts, &plan_.proposals) ? std::make_shared<const Plan>(std::move(plan_))
+                                                : nullptr;
+  }
+
+  std::shared_ptr<const Plan> run(int draws) {
     plan_.is_rough = false;
     if (!refine_within()) return nullptr;
     const PointRule first = plan_.parts[0].rule;
-    if (const int draws = scheme_.options.draws; draws > 0) {
+    if (draws > 0) {
       // Quadrature stays at the modes, as it is usually understood.
       const PointRule earlier{first.kind, std::max(rough_draws, draws / 2), 2};
       if (first.kind == Kind::logistic &&
@@ -141,9 +152,11 @@ class Planner::Refinement {
       }
       values_(cohort->members()) = integral->values;
       // Few random points give noisy moments, and few nodes may all but miss the spread.
-      const double share =
+      const double trust =
           rule.is_random() ? rule.count / (rule.count + 4.0 * scheme_.dimensions) : 0.9;
-      if (better != nullptr) match_moments(cohort->members(), integral->means, share, *better);
+      if (better != nullptr)
+        match_moments(cohort->members(), integral->means, trust,
+                      trust * (rule.is_random() ? importance_share : 1), *better);
     });
     return has_values;
   }
@@ -172,11 +185,13 @@ class Planner::Refinement {
 
   /// Everyone has as many random points, since choosing by a person's own noise would bias the sum.
   bool refine_all(PointRule rule) {
+    const Matrix wide = plan_.proposals.roots;
     Proposals better = plan_.proposals;
     if (!sweep(plan_.parts, &better)) return false;
     while (can_refine(rule, scheme_.dimensions, most_refined_points)) {
       const Vector before = values_;
       plan_.proposals = better;
+      better.roots = wide;
       plan_.parts = planner_.parts_of(everyone_, rule = rule.finer());
       if (!sweep(plan_.parts, &better)) return false;
       if (is_small(values_ - before, true)) break;
@@ -188,6 +203,8 @@ class Planner::Refinement {
   bool refine_each(PointRule rule) {
     Proposals better = plan_.proposals;
     if (!sweep(plan_.parts, &better)) return false;
+    // The finer rule of the two is kept, and gains the more with more dimensions.
+    const double allowed = scheme_.dimensions * scheme_.tolerance / usual_people;
     std::vector<Plan::Part> kept;
     for (std::vector<int> open = everyone_; !open.empty();) {
       const Vector before = values_;
@@ -198,7 +215,7 @@ class Planner::Refinement {
         if (!sweep(planner_.parts_of(open, rule = rule.finer()), &better)) return false;
       }
       const auto done = std::stable_partition(open.begin(), open.end(), [&](int person) {
-        return std::abs(values_[person] - before[person]) > scheme_.tolerance / usual_people;
+        return std::abs(values_[person] - before[person]) > allowed;
       });
       kept = joined(kept, planner_.parts_of({done, open.end()}, rule, kept.size()));
       open.erase(done, open.end());
@@ -271,18 +288,35 @@ std::shared_ptr<const Plan> Planner::rough(const Vector& natural, const Matrix& 
       plan.proposals = {Matrix::Zero(people, scheme_.dimensions),
                         unit_triangles(people, scheme_.dimensions)};
   }
+  return find_all_modes(natural, factor, plan) ? std::make_shared<const Plan>(std::move(plan))
+                                               : nullptr;
+}
+
+bool Planner::find_all_modes(const Vector& natural, const Matrix& factor, Plan& plan) const {
   std::atomic<bool> has_values = true;
   parallel_for(singles_.size(), [&](std::size_t k) {
     BlockRule rule{.effort = Effort::rough, .within_points = plan.within_points};
-    if (!find_modes(*singles_[k].cohort, {natural, factor, rule, {}}, plan.proposals))
+    if (!find_modes(*singles_[k].cohort, {natural, factor, rule, {}},
+                    scheme_.kind == Kind::hermite ? 1 : importance_share, plan.proposals))
       has_values = false;
   });
-  return has_values ? std::make_shared<const Plan>(std::move(plan)) : nullptr;
+  return has_values;
 }
 
-std::shared_ptr<const Plan> Planner::fine(const Vector& natural, const Matrix& factor) const {
+std::shared_ptr<const Plan> Planner::fine(const Vector& natural, const Matrix& factor,
+                                          int draws) const {
   const auto first = rough(natural, factor, nullptr);
-  return first ? Refinement(*this, natural, factor, *first).run() : nullptr;
+  const bool takes_draws = draws > 0 && scheme_.kind != Kind::hermite;
+  return first ? Refinement(*this, natural, factor, *first)
+                     .run(takes_draws ? draws : scheme_.options.draws)
+               : nullptr;
+}
+
+std::shared_ptr<const Plan> Planner::moved(const Vector& natural, const Matrix& factor,
+                                           Plan plan) const {
+  if (!find_all_modes(natural, factor, plan)) return nullptr;
+  if (scheme_.options.draws > 0) return std::make_shared<const Plan>(std::move(plan));
+  return Refinement(*this, natural, factor, std::move(plan)).with_moments_matched();
 }
 
 std::shared_ptr<const Plan> Planner::like(const Plan& other) const {

@@ -43,14 +43,19 @@ class Planner {
   /// likelihood has no value.
   [[nodiscard]] std::shared_ptr<const Plan> rough(const Vector& natural, const Matrix& factor,
                                                   const Plan* earlier) const;
-  /// The points that the options give, or else as many as the tolerance needs.
-  [[nodiscard]] std::shared_ptr<const Plan> fine(const Vector& natural, const Matrix& factor) const;
+  /// So many `draws`; with 0 those that the options give, or else as many as the tolerance needs.
+  [[nodiscard]] std::shared_ptr<const Plan> fine(const Vector& natural, const Matrix& factor,
+                                                 int draws) const;
+  /// As many points, placed to suit these parameters.
+  [[nodiscard]] std::shared_ptr<const Plan> moved(const Vector& natural, const Matrix& factor,
+                                                  Plan plan) const;
   /// The same points for these people's rows.
   [[nodiscard]] std::shared_ptr<const Plan> like(const Plan& other) const;
 
  private:
   class Refinement;
 
+  bool find_all_modes(const Vector& natural, const Matrix& factor, Plan& plan) const;
   /// Cohorts of those people, all with one rule.
   [[nodiscard]] std::vector<Plan::Part> parts_of(std::vector<int> members, const PointRule& rule,
                                                  std::size_t first_number = 0) const;

@@ -18,8 +18,8 @@ namespace {
 
 using Kind = PointRule::Kind;
 
-// A logistic variable of this scale has the standard deviation 1.09.
-const double logistic_scale = std::getenv("LS") ? std::atof(std::getenv("LS")) : 0.6;
+// A logistic variable of this scale has the standard deviation 1.27.
+constexpr double logistic_scale = 0.7;
 // The first elements of Halton sequences rise together, and are left out (Train 2009, 9.3.3).
 constexpr std::uint64_t halton_skipped = 100;
 constexpr std::uint64_t halton_stream_length = std::uint64_t{1} << 40U;
@@ -34,23 +34,37 @@ const Grid& remembered(Kind kind, int dimensions, int count, Make make) {
   return grid;
 }
 
-/// The nodes are eigenvalues (Golub and Welsch 1969). A weight is 1/Σ p(x)² over the orthonormal
-/// polynomials, which keeps the digits of the small ones.
-Grid hermite_line(int nodes) {
-  Matrix jacobi = Matrix::Zero(nodes, nodes);
-  for (int k = 1; k < nodes; ++k) jacobi(k, k - 1) = jacobi(k - 1, k) = std::sqrt(k);
-  const Vector roots = eigensystem(jacobi).values;
-  Grid line{(roots - roots.reverse()) / 2, Vector(nodes)};
-  for (int n = 0; n < nodes; ++n) {
-    double before = 0;
-    double value = 1;
-    double squares = 0;
-    for (int k = 0; k < nodes; ++k) {
+/// The orthonormal polynomials of degree n and n - 1 at x, and the sum of the squares below n.
+struct Hermite {
+  Hermite(const Vector& roots_of_integers, double x) {
+    for (Index k = 0; k + 1 < roots_of_integers.size(); ++k) {
       squares += value * value;
       before = std::exchange(
-          value, (line.points(n, 0) * value - std::sqrt(k) * before) / std::sqrt(k + 1));
+          value, (x * value - roots_of_integers[k] * before) / roots_of_integers[k + 1]);
     }
-    line.log_weights[n] = -std::log(squares);
+  }
+
+  double value = 1, before = 0, squares = 0;
+};
+
+/// Newton's method from each change of sign. A weight is 1/Σ p(x)², which keeps the digits of the
+/// small ones.
+Grid hermite_line(int nodes) {
+  const Vector roots = Vector::LinSpaced(nodes + 1, 0, nodes).cwiseSqrt();
+  const double step = 0.5 / roots[nodes];  // a sixth of the least distance between two nodes
+  Grid line{Matrix::Zero(nodes, 1), Vector::Constant(nodes, -std::log(Hermite(roots, 0).squares))};
+  double left = step;
+  for (int n = (nodes + 1) / 2; n < nodes; ++n) {
+    const bool is_positive = Hermite(roots, left).value > 0;
+    while ((Hermite(roots, left += step).value > 0) == is_positive) {
+    }
+    double x = left - step / 2;
+    for (int round = 0; round < 8; ++round) {
+      const Hermite at(roots, x);
+      x -= at.value / (roots[nodes] * at.before);
+    }
+    line.points(nodes - 1 - n, 0) = -(line.points(n, 0) = x);
+    line.log_weights[nodes - 1 - n] = line.log_weights[n] = -std::log(Hermite(roots, x).squares);
   }
   return line;
 }

@@ -8,11 +8,16 @@ SystemCovariance::SystemCovariance(const NormalErrors& errors, const Vector& nat
   slopes_.resize(triangle_size(size));
   add_errors(errors, natural, segment);
   if (contains(errors.layout.residuals, -1)) add_latents(errors, natural);
+  for (const std::vector<Slope>& entry : slopes_) {
+    for (const Slope& slope : entry)
+      can_move_ = can_move_ || !errors.layout.is_held(slope.parameter);
+  }
 }
 
 SystemCovariance::SystemCovariance(const SystemCovariance& first, const SystemCovariance& second)
     : matrix_(Matrix::Zero(2 * first.matrix_.rows(), 2 * first.matrix_.rows())),
-      slopes_(first.slopes_) {
+      slopes_(first.slopes_),
+      can_move_(first.can_move_ || second.can_move_) {
   const int size = static_cast<int>(first.matrix_.rows());
   matrix_.topLeftCorner(size, size) = first.matrix_;
   matrix_.bottomRightCorner(size, size) = second.matrix_;

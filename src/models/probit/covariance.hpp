@@ -18,6 +18,8 @@ class SystemCovariance {
   SystemCovariance(const SystemCovariance& first, const SystemCovariance& second);
 
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
+  /// False when every parameter of it is held, so that it needs no scores.
+  [[nodiscard]] bool can_move() const { return can_move_; }
   /// The derivatives of one entry; a parameter may occur more than once, and then they add up.
   [[nodiscard]] const std::vector<Slope>& slopes(int a, int b) const {
     return slopes_[triangle_index(a, b)];
@@ -32,6 +34,7 @@ class SystemCovariance {
 
   Matrix matrix_;
   std::vector<std::vector<Slope>> slopes_;
+  bool can_move_ = false;
 };
 
 }  // namespace covlab::probit

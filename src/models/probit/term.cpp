@@ -87,6 +87,7 @@ bool Term::add(const Vector& natural, const std::vector<SystemCovariance>& covar
   }
   add_values(limits, value, sums);
   add_mean_derivatives(work, sums);
+  if (!covariance.can_move()) return true;
   differentiate_covariance(work);
   const Jacobian moves = covariance_moves(covariance, work, sums.scores.cols());
   add_covariance_scores(moves, work.by_covariance, sums);
@@ -97,17 +98,17 @@ bool Term::add(const Vector& natural, const std::vector<SystemCovariance>& covar
 void Term::integrate(BlockRule& rule, Work& work) const {
   if (rule.held == nullptr) rule.made.push_back(integrator_.plan(work.rectangles));
   if (pattern_.variables.empty()) return work.probabilities.reset(work.rectangles);
-  if (rule.references != nullptr && rule.references->size() <= number_)
-    rule.references->resize(number_ + 1);
-  Vector none;
-  Vector& references = rule.references != nullptr ? (*rule.references)[number_] : none;
+  const normal::Plans& plans = rule.held != nullptr ? (*rule.held)[number_] : rule.made.back();
+  if (rule.references == nullptr || pattern_.variables.size() == 1)
+    return integrator_.evaluate(work.rectangles, plans, rule.effort, work.probabilities);
+  rule.references->resize(std::max(rule.references->size(), number_ + 1));
+  Vector& references = (*rule.references)[number_];
+  const bool may_rise = references.size() == 0 || rule.least_reference > 0;
+  if (references.size() == 0) references.setConstant(work.rectangles.count(), rule.least_reference);
   work.rectangles.references.swap(references);
-  integrator_.evaluate(work.rectangles,
-                       rule.held != nullptr ? (*rule.held)[number_] : rule.made.back(), rule.effort,
-                       work.probabilities);
-  references.swap(work.rectangles.references);
-  if (rule.references != nullptr && references.size() == 0)
-    references = work.probabilities.value.array().exp();
+  integrator_.evaluate(work.rectangles, plans, rule.effort, work.probabilities);
+  references = std::exchange(work.rectangles.references, Vector());
+  if (may_rise) references = references.array().max(work.probabilities.value.array().exp());
 }
 
 bool Term::condition(const SystemCovariance& covariance, Work& work) const {

@@ -246,12 +246,14 @@ bool Term::add_by_row(const Vector& natural, const SystemCovariance& covariance,
   rows.differentiate_rectangle(sums.derivatives);
   rows.differentiate_conditioning();
   rows.add_mean_derivatives(sums.derivatives);
+  add_covariance_scores({factors.parameters(), factors.covariance_slopes(natural)},
+                        rows.differentiate_factors(sums.derivatives), sums);
+  parameters = joined(std::move(parameters), factors.parameters());
+  if (!covariance.can_move()) return true;
   work.basis = selector_;
   const Jacobian moves = covariance_moves(covariance, work, sums.scores.cols());
   add_covariance_scores(moves, work.by_covariance, sums);
-  add_covariance_scores({factors.parameters(), factors.covariance_slopes(natural)},
-                        rows.differentiate_factors(sums.derivatives), sums);
-  parameters = joined(std::move(parameters), joined(moves.parameters, factors.parameters()));
+  parameters = joined(std::move(parameters), moves.parameters);
   return true;
 }
 

@@ -138,13 +138,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     problem.pooled = [layout, observed, options](const Problem& bound) {
       return pooled_problem(layout, bound, observed, options);
     };
-    problem.better_starts = [](const Problem& bound) {
-      const Pooled pooled = bound.pooled(bound);
-      std::vector<Vector> starts;
-      for (const Vector& one : pooled.problem.better_starts(pooled.problem))
-        starts = joined(starts, pooled.spread_out(one));
-      return starts;
-    };
+    problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   }
   if (spec_->varies_between_people() && !options.pairwise)
     problem.people = std::bind_front(conditional_means, layout, options);

@@ -4,6 +4,7 @@
 #include "models/mixing/likelihood.hpp"
 #include "models/system/block.hpp"
 #include "models/system/block_sum.hpp"
+#include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -51,6 +52,21 @@ std::vector<int> scored_parameters(const Layout& layout, const Variation& variat
   return all;
 }
 
+/// Continuous outcomes with linear means make a normal integrand, for whose likelihood, scores and
+/// Hessian three adaptive nodes are exact.
+MixingOptions mixing_for(const Layout& layout, const Variation& variation, MixingOptions options) {
+  constexpr int most_dimensions = 6;
+  const bool is_normal =
+      std::all_of(layout.equations.begin(), layout.equations.end(), [&](const Equation& equation) {
+        return layout.outcomes[equation.outcome].type->traits().is_exact &&
+               is_linear_in(equation.mean, (layout.between + layout.within).targets());
+      });
+  if (!is_normal || options.method != MixingOptions::Method::automatic ||
+      variation.by_unit.size() > most_dimensions)
+    return options;
+  return {.method = MixingOptions::Method::quadrature, .draws = 3};
+}
+
 }  // namespace
 
 std::shared_ptr<const Likelihood> pooled_likelihood(const std::shared_ptr<const Layout>& layout,
@@ -85,7 +101,7 @@ std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<con
                                         .within = variation.by_row,
                                         .parameters = layout->parameters,
                                         .pooled = pooled()},
-                                       options.mixing);
+                                       mixing_for(*layout, variation, options.mixing));
 }
 
 std::shared_ptr<const Likelihood> make_likelihood(const std::shared_ptr<const Layout>& layout,
