@@ -127,6 +127,57 @@ def copula(bench: Bench) -> Rows:
                    f"{1e6 * seconds / 500 / count:.1f} µs a row and alternative")
 
 
+def five_ways(people: int, menus: int, random: list[str]) -> Json:
+    """The probit of configs/random_probit.json, in wide form."""
+    shipped = json.loads(re.sub(r"(?m)^//.*", "", (ROOT / "configs/random_probit.json").read_text()))
+    model, study = shipped["model"], shipped["study"]
+    alternatives = [{"name": j, "utility": " + ".join(f"b{k}*x{k}_{j}" for k in range(1, 6))} for j in range(1, 6)]
+    spread = {f"sd({name})": 0.6 for name in random}
+    spread |= {f"corr({a},{b})": study["truth"].get(f"corr({a},{b})", 0.1) for a in random for b in random if a < b}
+    means = {name: study["truth"][name] for name in model["parameters"]}
+    return {"model": {"family": "probit", "parameters": model["parameters"], "fixed": model["fixed"],
+                      "outcomes": [{"name": "y", "type": "nominal", "alternatives": alternatives}]}
+            | ({"random": random} if random else {}) | ({"data": {"person": "person"}} if menus > 1 else {}),
+            "study": {"replications": 1, "observations": people, "menus": menus, "covariates": study["covariates"],
+                      "truth": means | spread}}
+
+
+def heterogeneity(bench: Bench) -> Rows:
+    """Random coefficients and panels
+
+    Whole fits with standard errors, from the program's start to its end. The panel probit is of the verbal aggression
+    data, against `lme4::glmer` with 25 adaptive nodes. The cross-section has five alternatives and 5,000 rows, and
+    one evaluation with scores is timed. The growing panels are binary probits with five rows for each person.
+    """
+    suite = "suites/heterogeneity"
+    config, data = bench.case("anger_panel", suite)
+    costs = [bench.fit(config, data) for _ in range(5)]
+    seconds = float(np.median([cost.wall for cost in costs]))
+    peer = bench.peer("glmer_panel", data, {})
+    yield "Measure", "Result", "Ratio"
+    yield "glmer", f"{peer['seconds']:.1f} s, log-likelihood {peer['value']:.4f}", ""
+    yield ("covlab", f"{seconds * 1e3:.0f} ms, log-likelihood {costs[0].reply['log_likelihood']:.4f}",
+           f"{peer['seconds'] / seconds:.0f} times faster")
+    config, data = bench.case("table1_sample")
+    yardstick = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))["seconds"]
+    seconds = bench.fit(*bench.case("swissmetro_mixed", suite)).wall
+    yield "Mixed logit on Swissmetro", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
+    plain, mixed = (five_ways(5000, 1, random) for random in ([], [f"b{k}" for k in range(1, 6)]))
+    alike, apart = (bench.kernels(model, bench.simulate(model), "likelihood/1$")["likelihood/1"]["seconds"]
+                    for model in (plain, mixed))
+    yield "A cross-section", f"{alike * 1e3:.1f} ms", ""
+    yield "The same with five correlated random coefficients", f"{apart * 1e3:.1f} ms", f"{apart / alike:.1f} times"
+    for people in (1000, 10_000, 100_000):
+        panel = {"model": {"family": "probit", "outcomes": [{"name": "y", "type": "binary", "on": ["x"]}],
+                           "random": ["y:const"], "data": {"person": "person"}},
+                 "study": {"replications": 1, "observations": people, "menus": 5,
+                           "covariates": [{"name": "x", "distribution": "normal"}],
+                           "truth": {"y:const": 0.2, "y:x": 0.7, "sd(y:const)": 1}}}
+        cost = bench.fit(panel, bench.simulate(panel))
+        yield (f"A panel of {people:,} people", f"{cost.cpu:.2f} s, {cost.megabytes:.0f} MB",
+               f"{1e6 * cost.cpu / people:.0f} µs a person")
+
+
 def effective_size(chain: NDArray[np.float64]) -> float:
     """By Geyer's (1992) initial positive sequence."""
     spectrum = np.abs(np.fft.rfft(chain - chain.mean(), 2 * len(chain))) ** 2
@@ -238,7 +289,7 @@ def main(references: str, *wanted: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
-                    for measure in (probit, integration, composite, copula, gibbs, scale, rivals)
+                    for measure in (probit, integration, composite, copula, heterogeneity, gibbs, scale, rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*bench.case("table1_sample"), "floor")["context"]
     if wanted:

@@ -84,6 +84,14 @@ bayesm_gibbs <- function() {
   list(seconds = seconds, draws = sapply(kept, function(draw) draw[[1]]$mu))
 }
 
+# The verbal aggression panel, with 25 adaptive nodes.
+glmer_panel <- function() {
+  loadNamespace("lme4")
+  seconds <- cpu_seconds(fit <- lme4::glmer(yes ~ anger + male + scold + shout + self + (1 | id), data,
+                                            binomial("probit"), nAGQ = 25))
+  list(seconds = seconds, value = as.numeric(logLik(fit)))
+}
+
 read_csv <- function() list(seconds = reading, value = mean(data[[1]]))
 
 cat(jsonlite::toJSON(match.fun(arguments[1])(), auto_unbox = TRUE, digits = NA))

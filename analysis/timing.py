@@ -47,8 +47,8 @@ class Bench:
     def new_path(self) -> Path:
         return self.scratch / f"{time.perf_counter_ns()}"
 
-    def case(self, name: str) -> tuple[Json, Path]:
-        folder = self.references / "cases" / name
+    def case(self, name: str, within: str = "cases") -> tuple[Json, Path]:
+        folder = self.references / within / name
         data = json.loads((folder / "expected.json").read_text()).get("data", "data.csv")
         return json.loads((folder / "model.json").read_text()), folder / data
 

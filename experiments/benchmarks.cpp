@@ -31,7 +31,8 @@ void likelihood(benchmark::State& state, const Method& method, const Table& data
   const Problem problem = method.model->bind(data.select(rows), method.likelihood->likelihood);
   Vector natural = problem.start;
   for (const Estimate& parameter : fit.parameters) {
-    natural[problem.parameters.position(parameter.name)] = parameter.estimate;
+    if (!parameter.derived)
+      natural[problem.parameters.position(parameter.name)] = parameter.estimate;
   }
   const Rule rule = problem.likelihood->evaluate(natural, Want::values, {}).rule;
   const auto evaluate = [&] {

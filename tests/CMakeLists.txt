@@ -5,9 +5,13 @@ file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(covlab_tests ${test_sources} support/models.cpp)
 target_include_directories(covlab_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_compile_definitions(covlab_tests PRIVATE COVLAB_SOURCE="${PROJECT_SOURCE_DIR}")
-# The tests' own loops are short, so they are built for a quick compile.
-set_source_files_properties(${test_sources} PROPERTIES COMPILE_OPTIONS -O0)
-target_link_libraries(covlab_tests PRIVATE covlab::covlab covlab_options hwy::hwy GTest::gmock_main ${READSTAT_LIBRARY})
+# The tests' own loops are short, so they are built for a quick compile. The last option wins.
+add_library(quick_to_compile INTERFACE)
+target_compile_options(quick_to_compile INTERFACE -O0)
+if(NOT COVLAB_SANITIZE)
+  compile_by_folder(covlab_tests ${test_sources})
+endif()
+target_link_libraries(covlab_tests PRIVATE covlab::covlab covlab_options quick_to_compile hwy::hwy GTest::gmock_main ${READSTAT_LIBRARY})
 gtest_discover_tests(covlab_tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 # Without the sanitizers the fuzzers are only compiled, so that they keep up with the library.

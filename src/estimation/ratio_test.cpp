@@ -43,6 +43,12 @@ int free_count(const Fit& fit) {
 
 bool is_composite(const Fit& fit) { return note_of(fit, "likelihood") == "composite"; }
 
+double simulation_error(const Fit& fit) {
+  return fit.notes.contains("mixing") && fit.statistics.contains("integration_error")
+             ? fit.statistics.at("integration_error")
+             : 0;
+}
+
 void require_same_events(const TestedFit& first, const TestedFit& second) {
   if (is_composite(first.fit) != is_composite(second.fit)) {
     reject(
@@ -64,6 +70,19 @@ void require_same_events(const TestedFit& first, const TestedFit& second) {
     reject("only one of {} and {} has sampling weights. Give both the same \"data\".", first.name,
            second.name);
   }
+  if (is_composite(first.fit) && one.is_panel != other.is_panel) {
+    reject(
+        "only one of {} and {} pairs a person's rows, so their composite likelihoods are of "
+        "different "
+        "events. Keep \"random\" in both, and hold its sd at 0 with \"fixed\".",
+        first.name, second.name);
+  }
+  if (one.classes != other.classes) {
+    reject(
+        "{} and {} differ in their number of classes. An empty class has no identified parameters, "
+        "so the ratio has no χ² distribution. Compare BIC, or simulate the ratio in a study.",
+        first.name, second.name);
+  }
   for (const auto& [outcome, type] : one.types) {
     if (!other.types.contains(outcome) || other.types.at(outcome) == type) continue;
     reject(
@@ -82,8 +101,8 @@ void require_same_events(const TestedFit& first, const TestedFit& second) {
 }
 
 /// `value` is missing where the smaller model does not have the parameter.
-bool is_boundary_value(Kind kind, double value, double estimate) {
-  switch (kind) {
+bool is_boundary_value(const Parameter& parameter, double value, double estimate) {
+  switch (parameter.kind) {
     case Kind::dependence:
     case Kind::share:
       return !(value > 0);
@@ -92,7 +111,8 @@ bool is_boundary_value(Kind kind, double value, double estimate) {
     case Kind::dispersion:
       return value >= 1 / nearly_at_boundary;
     case Kind::sd:
-      return value <= nearly_at_boundary * std::max(1.0, estimate);
+      return value <= nearly_at_boundary * std::max(1.0, estimate) ||
+             (std::isnan(value) && parameter.may_vanish);
     default:
       return false;
   }
@@ -112,8 +132,7 @@ Names held_at_boundary(const TestedFit& narrow, const TestedFit& wide,
     const Estimate& parameter = wide.fit.parameters[k];
     tested.push_back(parameter.name);
     const int own = index_of(names_of(outline), parameter.name);
-    if (own >= 0 &&
-        is_boundary_value(outline[own].kind, null_value(parameter.name), parameter.estimate))
+    if (own >= 0 && is_boundary_value(outline[own], null_value(parameter.name), parameter.estimate))
       at_boundary.push_back(parameter.name);
   }
   // Without its loadings a latent variable has the variance 0.
@@ -259,8 +278,10 @@ RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second)
   require_maximum(first);
   require_maximum(second);
   const auto [count, restrictions, foreign, at_boundary] = nesting_of(first, second);
+  // A panel's likelihood accounts for the people whom a pooled fit takes as clusters.
+  const bool is_panel = second.model && second.model->structure().is_panel;
   if (!is_composite(first.fit) && !first.fit.covariances.empty() &&
-      second.fit.covariances.empty()) {
+      second.fit.covariances.empty() && !is_panel) {
     reject(
         "{} has clusters, and {} has nothing to adjust for them by. Fit it with the same \"data\".",
         first.name, second.name);
@@ -293,6 +314,10 @@ RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second)
              (first.fit.status == Status::boundary || second.fit.status == Status::boundary)) {
     test.cautions.emplace_back("a fit is at a boundary, where the χ² distribution need not hold");
   }
+  const double noise = std::hypot(simulation_error(first.fit), simulation_error(second.fit));
+  if (noise > 0.25)
+    test.cautions.push_back(fmt::format(
+        "the integrals over people leave an error of about {:.2g} in the ratio", 2 * noise));
   if (second.model && !second.model->structure().person.empty() &&
       !second.fit.statistics.contains("design_df")) {
     test.cautions.push_back(fmt::format(

@@ -31,7 +31,8 @@ class Released(Case):
     def test_a_saved_fit_predicts_as_it_did(self):
         for old, new in self.stored():
             self.covlab("predict", "fit", "data.csv", "--out", "again.csv", cwd=new)
-            self.assert_kept(old / "predicted.csv", new / "again.csv")
+            # The first release integrated over random coefficients on 1,024 points, where quadrature is now exact.
+            self.assert_kept(old / "predicted.csv", new / "again.csv", 1e-3 if old.name == "panel" else 1e-9)
 
     def test_a_run_folder_is_summarised_and_extended(self):
         for old, new in self.stored():

@@ -10,12 +10,12 @@ namespace {
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 
-double value_of(const Expression& formula, double a) {
+double computed(const Expression& formula, double a) {
   return formula.evaluate(Table(1), {{"a", a}})[0];
 }
 
-double value_of(const std::string& text, double a = 0) {
-  return value_of(Expression::parse(text, "test"), a);
+double computed(const std::string& text, double a = 0) {
+  return computed(Expression::parse(text, "test"), a);
 }
 
 TEST(Functions, HaveTheirKnownValues) {
@@ -34,7 +34,7 @@ TEST(Functions, HaveTheirKnownValues) {
                      {"Phi_inverse(0.975)", 1.959963984540054},
                      {"if(2 > 1, 5, 7) + if(0, 1, 2)", 7},
                      {"Phi(inf) + Phi(-inf) + min(a, inf)", 1}};
-  for (const auto& [text, value] : known) EXPECT_NEAR(value_of(text), value, 1e-12) << text;
+  for (const auto& [text, value] : known) EXPECT_NEAR(computed(text), value, 1e-12) << text;
 }
 
 TEST(Functions, HaveTheirDerivativesAndReadBack) {
@@ -45,9 +45,9 @@ TEST(Functions, HaveTheirDerivativesAndReadBack) {
   for (const std::string& text : texts) {
     const Expression formula = Expression::parse(text, "test");
     for (const double a : {0.3, 0.8}) {
-      const double slope = (value_of(formula, a + 1e-6) - value_of(formula, a - 1e-6)) / 2e-6;
-      EXPECT_NEAR(value_of(formula.derivative("a"), a), slope, 1e-7) << text;
-      EXPECT_EQ(value_of(formula.canonical(), a), value_of(formula, a)) << text;
+      const double slope = (computed(formula, a + 1e-6) - computed(formula, a - 1e-6)) / 2e-6;
+      EXPECT_NEAR(computed(formula.derivative("a"), a), slope, 1e-7) << text;
+      EXPECT_EQ(computed(formula.canonical(), a), computed(formula, a)) << text;
     }
   }
 }
@@ -65,11 +65,11 @@ TEST(Functions, AWordIsOneOnlyBeforeABracket) {
   EXPECT_THAT(Expression::parse("inf*min + min(phi, 9)", "test").evaluate(table), ElementsAre(10));
   EXPECT_THAT(Expression::parse("sd(y)/corr(a, b.1) + y:x", "test").names(),
               ElementsAre("sd(y)", "corr(a, b.1)", "y:x"));
-  EXPECT_THAT(complaint([] { value_of("mean(a)"); }), HasSubstr("only in \"derived\""));
-  EXPECT_THAT(complaint([] { value_of("if(a, 1)"); }), HasSubstr("if(condition, then, otherwise)"));
+  EXPECT_THAT(complaint([] { computed("mean(a)"); }), HasSubstr("only in \"derived\""));
+  EXPECT_THAT(complaint([] { computed("if(a, 1)"); }), HasSubstr("if(condition, then, otherwise)"));
   std::string nested = "a";
   for (int depth = 0; depth < 60; ++depth) nested = fmt::format("if({}, a, 1)", nested);
-  EXPECT_THAT(complaint([&] { value_of(nested); }), HasSubstr("nested too deeply"));
+  EXPECT_THAT(complaint([&] { computed(nested); }), HasSubstr("nested too deeply"));
 }
 
 }  // namespace

@@ -6,7 +6,7 @@
 #include "estimation/bayes/diagnostics.hpp"
 #include "estimation/bayes/partition.hpp"
 #include "estimation/bayes/posterior.hpp"
-#include "estimation/bayes/simulated.hpp"
+
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
@@ -44,6 +44,19 @@ Fit fit_of(const config::Config& config) {
   return run_method(config.methods[0], data_of(config), random, true);
 }
 
+/// Each person's, in the order of Sample::people(), when all have these coefficients.
+Vector log_likelihoods_at(const Panel& panel, const Vector& coefficients) {
+  Vector values(panel.ids.size());
+  std::vector<mixed_logit::Lanes> inputs(coefficients.size());
+  for (Index k = 0; k < coefficients.size(); ++k) inputs[k].of.fill(coefficients[k]);
+  for (int n = 0; n < values.size(); ++n) {
+    mixed_logit::Lanes out;
+    panel.log_likelihood(n / mixed_logit::group_size, inputs.data(), out);
+    values[panel.ids[n]] = out.of[n % mixed_logit::group_size];
+  }
+  return values;
+}
+
 TEST(Panel, ItsLikelihoodIsThePooledLogitsForAnyFormOfUtility) {
   for (const std::string& utility :
        Names{linear, "-exp(a)*(x + b*w) + z/(2 + c)",
@@ -54,9 +67,7 @@ TEST(Panel, ItsLikelihoodIsThePooledLogitsForAnyFormOfUtility) {
     const Table data = data_of(config);
     const Posterior posterior(*config.methods[0].model, data);
     const Vector at = to_vector({0.7, -0.2, 0.9});
-    EXPECT_NEAR(simulated_log_likelihoods(posterior.panel(posterior.everyone()),
-                                          {at, Matrix::Zero(3, 3)}, 8)
-                    .sum(),
+    EXPECT_NEAR(log_likelihoods_at(posterior.panel(posterior.everyone()), at).sum(),
                 config.methods[0]
                     .model->hierarchy(data)
                     .pooled.likelihood->evaluate(at, Want::values, {})
@@ -73,15 +84,14 @@ TEST(Panel, TheSimulatedLikelihoodMatchesDirectIntegration) {
   const Panel panel = posterior.panel(posterior.everyone());
   Eigen::ArrayXd direct = Eigen::ArrayXd::Zero(40);
   for (int k = -35; k <= 35; ++k) {
-    const Mixing point{to_vector({0.5, 1 + 1.5 * 0.2 * k, -0.4}), Matrix::Zero(3, 3)};
-    direct +=
-        0.2 *
-        (simulated_log_likelihoods(panel, point, 8).array() + normal::log_density(0.2 * k)).exp();
+    const Vector point = to_vector({0.5, 1 + 1.5 * 0.2 * k, -0.4});
+    direct += 0.2 * (log_likelihoods_at(panel, point).array() + normal::log_density(0.2 * k)).exp();
   }
   const Mixing mixing{to_vector({0.5, 1, -0.4}), to_vector({0, 2.25, 0}).asDiagonal()};
-  EXPECT_LT(
-      (simulated_log_likelihoods(panel, mixing, 4096).array() - direct.log()).abs().maxCoeff(),
-      0.01);
+  EXPECT_LT((posterior.log_likelihoods(posterior.everyone(), 256)(mixing).array() - direct.log())
+                .abs()
+                .maxCoeff(),
+            1e-3);
 }
 
 struct Calibration {
@@ -221,6 +231,27 @@ TEST(Gibbs, ReportsDerivedQuantitiesPeoplesMeansAndPredictions) {
     expected += 0.2 * std::exp(normal::log_density(0.2 * k)) / (1 + std::exp(-3 * a));
   }
   EXPECT_NEAR(predicted.numbers("P(took=1)")[0], expected, 1e-3);
+}
+
+TEST(Gibbs, WithAHeldSdAndCorrelationItAgreesWithTheLikelihood) {
+  const std::string keys =
+      R"j("random": ["a", "b", "c"], "fixed": {"sd(a)": 1.1, "cov(a,c)": 0, "corr(b,c)": 0.3})j";
+  const std::string truth =
+      R"j("a": 0.5, "b": 1, "c": -0.4, "sd(b)": 1.2, "sd(c)": 1, "corr(a,b)": 0.5)j";
+  const Fit sampled = fit_of(panel_config(keys, truth, 600, R"("iterations": 12000, "chains": 2)"));
+  const Fit maximised = fit_of(
+      panel_config(keys, truth, 600, R"("estimator": "ml", "mixing": "quadrature", "draws": 7)"));
+  ASSERT_EQ(sampled.status, Status::converged) << sampled.message;
+  ASSERT_EQ(names_of(sampled.parameters), names_of(maximised.parameters));
+  for (std::size_t k = 0; k < sampled.parameters.size(); ++k) {
+    const Estimate& known = maximised.parameters[k];
+    EXPECT_EQ(sampled.parameters[k].fixed, known.fixed) << known.name;
+    EXPECT_NEAR(sampled.parameters[k].estimate, known.estimate, known.fixed ? 0 : 0.4 * known.se)
+        << known.name;
+    if (!known.fixed) {
+      EXPECT_NEAR(sampled.parameters[k].se / known.se, 1, 0.15) << known.name;
+    }
+  }
 }
 
 TEST(Misc, FindsTheBlocksAndWhichCoefficientsAreRandom) {

@@ -19,11 +19,11 @@ Matrix inverse_of(const Matrix& matrix) { return whiten(matrix).inverse(); }
 const std::string selection = R"j("parameters": ["g0", "g1", "g2", "k", "b"], "outcomes": [
     {"name": "s", "type": "binary", "mean": "g0 + g1*x1 + g2*x2"},
     {"name": "y", "type": "continuous", "mean": "k + b*x1", "observed_if": "s == 1"}])j";
-const std::string truth =
+const std::string selection_truth =
     R"j("g0": 0.2, "g1": 0.6, "g2": 0.8, "k": 1, "b": 1, "sd(y)": 2, "corr(s,y)": 0.6)j";
 
 TEST(TwoSteps, AreHeckmansWithGreenesErrors) {
-  const Example example(selection, truth, 400, R"("estimator": "two_step")");
+  const Example example(selection, selection_truth, 400, R"("estimator": "two_step")");
   const Fit fit = example.fit();
   const Fit probit = fit_to(example.data, R"("parameters": ["g0", "g1", "g2"],
       "outcomes": [{"name": "s", "type": "binary", "mean": "g0 + g1*x1 + g2*x2"}])");
@@ -52,7 +52,7 @@ TEST(TwoSteps, AreHeckmansWithGreenesErrors) {
 }
 
 TEST(TwoSteps, PutACorrelationBeyondOneAtTheBoundary) {
-  const Example example(selection, truth, 400, R"("estimator": "two_step")");
+  const Example example(selection, selection_truth, 400, R"("estimator": "two_step")");
   const std::string index = "(0.2 + 0.6*x1 + 0.8*x2)";
   const Fit fit = example.fit(with(example.data, "y", "y/100 + phi" + index + "/Phi" + index));
   EXPECT_EQ(fit.status, Status::boundary);
@@ -88,7 +88,7 @@ TEST(TwoStageLeastSquares, HasItsClosedForm) {
 }
 
 TEST(LeastSquares, SaysWhatItCannotFit) {
-  const Table data = Example(selection, truth, 100).data;
+  const Table data = Example(selection, selection_truth, 100).data;
   const auto message = [&](const std::string& outcomes, const std::string& estimator) {
     return complaint([&] {
       (void)fit_to(data, R"("outcomes": [)" + outcomes + "]",

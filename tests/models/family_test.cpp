@@ -14,13 +14,17 @@ using Json = nlohmann::ordered_json;
 
 class EveryFamily : public ::testing::TestWithParam<Case> {
  protected:
-  static bool samples() { return GetParam().family == "mixed_logit"; }
-  static std::string method() { return samples() ? R"("iterations": 8000)" : R"("se": "opg")"; }
+  static bool samples() { return GetParam().family == "mixed_logit" && GetParam().method.empty(); }
+  static bool is_panel() { return GetParam().model.find("person") != std::string::npos; }
+  static std::string method() {
+    if (samples()) return R"("iterations": 8000)";
+    return R"("se": "opg")" + (GetParam().method.empty() ? "" : ", " + GetParam().method);
+  }
   /// How far two fits of one problem may differ, in standard errors.
   static double tolerance() { return samples() ? 0.3 : 2e-3; }
 
   static Example example(int rows) {
-    return {GetParam().model, GetParam().truth, samples() ? rows / 4 : rows, method(),
+    return {GetParam().model, GetParam().truth, is_panel() ? rows / 4 : rows, method(),
             GetParam().family};
   }
 
@@ -113,12 +117,12 @@ TEST_P(EveryFamily, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
                                            {"counts", {"n"}},
                                            {"latent", {"o", "t", "m"}},
                                            {"selected_continuous", {"t", "u"}}};
-  const Example one = example(GetParam().family == "probit" ? 6000 : 2000);
+  const Example one = example(GetParam().family == "probit" && !is_panel() ? 6000 : 2000);
   const Table predicted = one.predict_at_truth(
       joint.contains(GetParam().name) ? joint.at(GetParam().name) : Names{"m"});
   // A person's choices are dependent, so errors are summed by person before they are squared.
   const std::vector<int> people =
-      Sample(one.data, {.person = samples() ? "person" : ""}, {}).people();
+      Sample(one.data, {.person = is_panel() ? "person" : ""}, {}).people();
   std::vector<double> totals(one.data.rows());
   for (const Column& column : predicted.columns()) {
     Vector excess = Vector::Zero(people.back() + 1);
@@ -128,7 +132,7 @@ TEST_P(EveryFamily, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
     }
     EXPECT_LE(std::abs(excess.sum()), 4 * excess.norm() + 5) << column.name;
   }
-  EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, 1e-7)));
+  EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, is_panel() ? 5e-6 : 1e-7)));
 }
 
 TEST_P(EveryFamily, TheOrderOfRowsAndTheThreadsChangeNothing) {

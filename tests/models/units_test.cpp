@@ -36,8 +36,7 @@ TEST(Units, APersonsRowsStayTogetherAcrossBlocksWhateverTheirOrderInTheFile) {
   std::vector<std::size_t> order = first_integers(data.rows());
   Random random("order");
   std::shuffle(order.begin(), order.end(), random);
-  const Problem problem =
-      one.method().model->bind(data.select(order), {.integration = {.points = 2048}});
+  const Problem problem = one.method().model->bind(data.select(order), {});
   const Vector values =
       problem.likelihood->evaluate(to_vector({0.5, 1.5}), Want::values, {}).unit_values;
 
@@ -56,7 +55,7 @@ TEST(Units, APersonsRowsStayTogetherAcrossBlocksWhateverTheirOrderInTheFile) {
         logs.at(problem.sample.table().numbers("person")[units.ends[n] - 1]);
     const double exact = own.maxCoeff() + std::log((own - own.maxCoeff()).exp().sum() *
                                                    normal::density_at_zero * 12 / nodes);
-    EXPECT_NEAR(values[n], exact, 0.01);
+    EXPECT_NEAR(values[n], exact, 1e-4);
   }
 }
 
@@ -65,8 +64,7 @@ TEST(Estimands, AFitAndTheTruthGoThroughTheSameFunctions) {
   EXPECT_EQ(one.true_by_key.at("twice"), 1);
   EXPECT_EQ(one.true_by_key.at("cov(b,b)"), 2.25);
   Random random("fit");
-  const Fit fit = fit_by_likelihood(
-      one.method().model->bind(one.data, {.integration = {.points = 64}}), {}, random, false);
+  const Fit fit = fit_by_likelihood(one.method().model->bind(one.data, {}), {}, random, false);
   EXPECT_THAT(names_of(fit.parameters), ::testing::ElementsAre("b", "cov(b,b)", "sd(b)", "twice"));
   const Estimate sd = estimate_of(fit, "sd(b)");
   expect_recovers(sd, 1.5, 0.25);
@@ -84,7 +82,7 @@ TEST(Estimators, AWrongPairingListsTheRightOnes) {
   };
   EXPECT_THAT(message(named("counts"), "gibbs"), HasSubstr("family probit. Use ml or pairwise."));
   EXPECT_THAT(message(named("ar1"), "pairwise"), HasSubstr("family copula. Use ml."));
-  EXPECT_THAT(message(named("mixed_logit"), "pairwise"), HasSubstr("Use gibbs or misc."));
+  EXPECT_THAT(message(named("mixed_logit"), "pairwise"), HasSubstr("Use gibbs, misc or ml."));
 }
 
 }  // namespace

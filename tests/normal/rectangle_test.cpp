@@ -80,6 +80,61 @@ TEST_P(EveryInstructionSet, QuadratureMatchesTheReferences) {
   EXPECT_EQ(checked, 108);
 }
 
+TEST_P(EveryInstructionSet, RowsWithTheirOwnMatricesMatchEachRowByItself) {
+  Random random("own matrices");
+  constexpr int rows = 37;
+  for (int size = 2; size <= 5; ++size) {
+    Rectangles all{Matrix::Identity(size, size), Matrix(rows, size), Matrix(rows, size),
+                   Matrix(rows, pair_count(size))};
+    std::vector<Matrix> matrices;
+    for (Index row = 0; row < rows; ++row) {
+      const Matrix& own =
+          matrices.emplace_back(random_correlation(size, std::pow(1e-3, random.uniform()), random));
+      for (int i = 0; i < size; ++i) {
+        const double limit = random.normal();
+        const double side = random.uniform();
+        all.lower(row, i) = side < 0.5 ? -infinity : limit - 1;
+        all.upper(row, i) = side > 0.7 ? infinity : limit + 1;
+        for (int j = 0; j < i; ++j) all.own_correlations(row, pair_index(i, j)) = own(i, j);
+      }
+    }
+    for (const Integration method : {Integration::quadrature, Integration::solow_joe}) {
+      const LogProbabilities together = integrate(all, method);
+      for (Index row = 0; row < rows; ++row) {
+        const LogProbabilities alone =
+            integrate({matrices[row], all.lower.row(row), all.upper.row(row)}, method);
+        EXPECT_NEAR(together.value[row], alone.value[0], 2e-6) << size << " " << row;
+        const auto expect_same = [&](const Matrix& one, const Matrix& other) {
+          EXPECT_LT((one.row(row) - other).norm(), 1e-5 * (1 + other.norm())) << size << " " << row;
+        };
+        expect_same(together.d_lower, alone.d_lower);
+        expect_same(together.d_upper, alone.d_upper);
+        expect_same(together.d_correlation, alone.d_correlation);
+      }
+    }
+  }
+}
+
+TEST_P(EveryInstructionSet, IntervalsKeepTheirDigitsInBothTails) {
+  const std::vector<double> limits{-infinity, -300, -38, -6, -0.5, 0, 1e-3, 2, 9, 45, infinity};
+  Rectangles all{Matrix::Ones(1, 1), Matrix(55, 1), Matrix(55, 1)};
+  for (Index upper = 1, row = 0; upper < std::ssize(limits); ++upper) {
+    for (Index lower = 0; lower < upper; ++lower, ++row) {
+      all.lower(row, 0) = limits[lower];
+      all.upper(row, 0) = limits[upper];
+    }
+  }
+  const LogProbabilities found = integrate(all);
+  for (Index row = 0; row < all.count(); ++row) {
+    const Truncated known = truncated(all.lower(row, 0), all.upper(row, 0));
+    EXPECT_NEAR(found.value[row], known.log_probability, 1e-12 * (1 - known.log_probability))
+        << row;
+    EXPECT_NEAR(-found.d_lower(row, 0) - found.d_upper(row, 0), known.mean,
+                1e-10 * (1 + std::abs(known.mean)))
+        << row;
+  }
+}
+
 TEST_P(EveryInstructionSet, GhkMatchesTheReferences) {
   const std::vector<double> errors = sorted_errors(Integration::ghk, IntegrationOptions().points);
   EXPECT_LT(quantile_of(errors, 0.5), 1e-3);

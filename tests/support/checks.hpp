@@ -34,11 +34,15 @@ inline void expect_scores(const Problem& problem, const Vector& natural) {
   const Likelihood& likelihood = *problem.likelihood;
   const Evaluation at = likelihood.evaluate(natural, Want::scores, {});
   ASSERT_GT(at.scores.rows(), 1);
+  std::vector<int> free = first_integers(problem.parameters.size());
+  std::erase_if(free, [&](int p) { return problem.parameters[p].fixed.has_value(); });
   expect_jacobian(
-      [&](const Vector& moved) {
+      [&](const Vector& values) {
+        Vector moved = natural;
+        moved(free) = values;
         return likelihood.evaluate(moved, Want::values, at.rule).unit_values;
       },
-      natural, at.scores, 2e-5);
+      natural(free), at.scores(Eigen::all, free), 2e-5);
   const Evaluation summed = likelihood.evaluate(natural, Want::information, at.rule);
   EXPECT_LT((summed.gradient - at.scores.colwise().sum().transpose()).norm(), 1e-9);
 }

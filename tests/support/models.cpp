@@ -23,10 +23,13 @@ Example::Example(const std::string& model, const std::string& truth, int rows,
           {{"names": ["x1", "x2", "x3", "x4"], "distribution": "multivariate_normal", "correlation": 0.2}},
           {{"name": "d", "distribution": "bernoulli", "p": 0.4}},
           {{"name": "av", "distribution": "bernoulli", "p": 0.8}},
-          {{"name": "g", "distribution": "categorical", "levels": ["a", "b", "c"]}}]}}}})",
+          {{"name": "g", "distribution": "categorical", "levels": ["a", "b", "c"]}}{}]}}}})",
                       head(model, method, family), rows,
                       model.find("person") == std::string::npos ? "" : R"("menus": [3, 8, 5],)",
-                      truth),
+                      truth,
+                      model.find("person") == std::string::npos
+                          ? ""
+                          : R"(, {"name": "w", "distribution": "normal", "by": "person"})"),
           "example.json")) {
   const DataSource source(*config.study, config.study->designs[0]);
   true_by_key = source.truth();
@@ -36,7 +39,8 @@ Example::Example(const std::string& model, const std::string& truth, int rows,
 Fit Example::fit(const Table& other) const { return fit_with(method(), other); }
 
 Problem Example::bind() const {
-  const LikelihoodOptions few_draws{.integration = {.points = 16}};
+  const LikelihoodOptions few_draws{
+      .mixing = {.method = MixingOptions::Method::sobol, .draws = 16}};
   return method().model->bind(data,
                               method().likelihood ? method().likelihood->likelihood : few_draws);
 }
@@ -148,7 +152,29 @@ const std::vector<Case>& all_cases() {
        {"mixed_logit",
         choice +
             R"j(, "random": ["b", "a"], "data": {"person": "person"}, "derived": {"ratio": "a/`sd(a)`"})j",
-        coefficients + R"j(, "sd(a)": 1.2, "sd(b)": 0.8, "corr(a,b)": 0.4)j", "mixed_logit"}});
+        coefficients + R"j(, "sd(a)": 1.2, "sd(b)": 0.8, "corr(a,b)": 0.4)j", "mixed_logit"},
+       {"random_probit", R"j("parameters": ["a", "b", "c"], "random": ["b", "y:x2"], "outcomes": [
+           {"name": "y", "type": "continuous", "on": ["x2"]},
+           {"name": "m", "type": "nominal", "alternatives": [
+             {"name": "car", "utility": "b*x1", "available": "av"}, {"name": "bus", "utility": "a + b*x3"},
+             {"name": "rail", "utility": "c + b*x4"}]}])j",
+        coefficients +
+            R"j(, "y:const": 1, "y:x2": 0.5, "sd(y)": 1, "sd(m.rail)": 1.2, "corr(m.bus,m.rail)": 0.3,
+           "corr(y,m.bus)": 0.3, "corr(y,m.rail)": -0.2, "sd(b)": 0.9, "sd(y:x2)": 0.8, "corr(b,y:x2)": 0.3)j"},
+       {"probit_panel",
+        R"j("parameters": ["b", "l"], "random": ["b"], "within": ["b"], "data": {"person": "person"},
+           "latent": [{"name": "z", "by": "person"}], "outcomes": [{"name": "m", "type": "ordinal", "mean": "b*x1 + l*z"}])j",
+        R"j("b": 1, "l": 0.7, "sd(b)": 0.6, "sd(b|within)": 0.7, "cut(m,1)": -0.5, "cut(m,2)": 0.6)j",
+        "probit", R"("mixing_tolerance": 1e-4)"},
+       {"logit_within",
+        choice + R"(, "random": ["b"], "within": ["b"], "data": {"person": "person"})",
+        coefficients + R"j(, "sd(b)": 0.8, "sd(b|within)": 0.9)j", "mixed_logit",
+        R"("estimator": "ml", "mixing_tolerance": 3e-4)"},
+       {"classes",
+        choice +
+            R"(, "classes": {"count": 2, "parameters": ["b", "a"], "on": ["w"]}, "data": {"person": "person"})",
+        R"("b|class=1": 0.2, "b|class=2": 1.8, "a|class=1": 1, "a|class=2": -0.5, "c": -0.5, "class2:const": 0.3, "class2:w": 1)",
+        "mixed_logit", R"("estimator": "ml")"}});
   return cases;
 }
 

@@ -10,7 +10,7 @@ class Example {
  public:
   /// `model` and `truth` are the members of those objects, and `method` further members of the one
   /// method. The covariates are x1 to x4 (normal), d and av (Bernoulli), and g (a, b or c). A model
-  /// that names `person` gets `rows` people, with 3 to 8 rows each.
+  /// that names `person` gets `rows` people, with 3 to 8 rows each, and w (normal) for each person.
   Example(const std::string& model, const std::string& truth, int rows,
           const std::string& method = "", const std::string& family = "probit");
 
@@ -40,6 +40,7 @@ Estimate estimate_of(const Fit& fit, const std::string& name);
 struct Case {
   std::string name, model, truth;
   std::string family = "probit";
+  std::string method{};  ///< further keys that it needs
 };
 inline void PrintTo(const Case& one, std::ostream* out) { *out << one.name; }
 

@@ -7,6 +7,8 @@
 // matrix that turns v into the change of the conditional mean, and dΩ_cc.
 #include "models/probit/term.hpp"
 
+#include <utility>
+
 #include "base/columns.hpp"
 #include "models/probit/term_work.hpp"
 #include "normal/scalar.hpp"

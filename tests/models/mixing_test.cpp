@@ -1,0 +1,182 @@
+// The integral over people: its points, its error and its Hessian.
+#include <numbers>
+
+#include "estimation/likelihood/accuracy.hpp"
+#include "models/mixing/points.hpp"
+#include "normal/scalar.hpp"
+#include "support/checks.hpp"
+#include "support/models.hpp"
+
+namespace covlab::testing {
+namespace {
+
+using mixing::PointRule;
+using ::testing::HasSubstr;
+
+const std::string three_ways =
+    R"j("parameters": ["a", "b", "c", "e"], "data": {"person": "person"}, "outcomes": [
+    {"name": "m", "type": "nominal", "alternatives": [{"name": 1, "utility": "b*x1 - exp(e)*x4"},
+      {"name": 2, "utility": "a + b*x2"}, {"name": 3, "utility": "c + b*x3"}]}])j";
+const std::string means = R"("a": 0.3, "b": 1, "c": -0.2, "e": -0.5)";
+
+TEST(Points, GaussHermiteRulesHaveTheNormalMoments) {
+  for (const int nodes : {3, 4, 25, 202, mixing::most_hermite_nodes}) {
+    const mixing::Grid& grid = mixing::hermite_grid(1, nodes);
+    const Eigen::ArrayXd weights = grid.log_weights.array().exp();
+    EXPECT_NEAR(weights.sum(), 1, 1e-13) << nodes;
+    EXPECT_NEAR((weights * grid.points.array().square()).sum(), 1, 1e-13) << nodes;
+    EXPECT_NEAR((weights * grid.points.array().pow(4)).sum(), 3, 1e-12) << nodes;
+  }
+  const mixing::Grid& grid = mixing::hermite_grid(3, 16);
+  EXPECT_LT(grid.points.rows(), 16 * 16 * 16);
+  EXPECT_NEAR((grid.log_weights + 0.5 * grid.points.rowwise().sum()).array().exp().sum(),
+              std::exp(0.375), 1e-7);
+}
+
+TEST(Points, EachPersonTakesTheNextStretchOfTheHaltonSequences) {
+  const std::vector people{0, 1};
+  Matrix points;
+  Vector log_weights;
+  mixing::Points({PointRule::Kind::halton, 3}, 2, people, 1).fill(1, points, log_weights);
+  // Elements 101 and 104: 1100101 and 1101000 in base 2, 10202 and 10212 in base 3.
+  EXPECT_NEAR(normal::cdf(points(0, 0)), 83.0 / 128, 1e-11);
+  EXPECT_NEAR(normal::cdf(points(1, 0)), 11.0 / 128, 1e-11);
+  EXPECT_NEAR(normal::cdf(points(0, 1)), 181.0 / 243, 1e-11);
+  EXPECT_NEAR(normal::cdf(points(1, 1)), 208.0 / 243, 1e-11);
+}
+
+TEST(Mixing, EveryRuleIsWithinTheErrorThatItReports) {
+  const auto example = [](const std::string& method) {
+    return Example(
+        three_ways + R"(, "random": ["a", "b", "e"])",
+        means +
+            R"j(, "sd(a)": 1, "sd(b)": 0.8, "sd(e)": 0.5, "corr(a,b)": 0.4, "corr(a,e)": 0, "corr(b,e)": -0.3)j",
+        150, R"("estimator": "ml", )" + method, "mixed_logit");
+  };
+  const auto accuracy_of = [&](const std::string& method) {
+    const Example one = example(method);
+    const Problem problem = one.bind();
+    return Accuracy(problem, one.true_values(problem), {});
+  };
+  const double exact = accuracy_of(R"("mixing": "quadrature", "draws": 21)").usual.value;
+  for (const auto& [method, most] :
+       std::map<std::string, double>{{R"("mixing": "auto")", 0.005},
+                                     {R"("mixing": "importance")", 0.03},
+                                     {R"("mixing": "importance", "draws": 100)", 0.3},
+                                     {R"("mixing": "halton", "draws": 77)", 3},
+                                     {R"("mixing": "sobol", "draws": 300)", 1}}) {
+    const Accuracy found = accuracy_of(method);
+    EXPECT_LT(found.error, most) << method;
+    EXPECT_NEAR(found.usual.value, exact, 3.5 * found.error) << method;
+  }
+}
+
+TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
+  const std::string spread =
+      R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4, "sd(e|within)": 0.4)j";
+  const std::string random = R"(, "random": ["a", "e"], "within": ["e"])";
+  for (const auto& [family, method] : std::vector<std::pair<std::string, std::string>>{
+           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 3)"},
+           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 3)"},
+           {"mixed_logit", R"("mixing": "halton", "draws": 7, "within_draws": 5)"},
+           {"probit", R"("mixing": "sobol", "draws": 9, "within_draws": 3)"}}) {
+    const Example one(
+        three_ways + random,
+        means + spread + (family == "probit" ? R"j(, "sd(m.3)": 1.2, "corr(m.2,m.3)": 0.4)j" : ""),
+        25, R"("estimator": "ml", )" + method, family);
+    const Problem problem = one.bind();
+    const Vector truth = one.true_values(problem);
+    expect_scores(problem, truth);
+    std::vector<int> free = first_integers(problem.parameters.size());
+    std::erase_if(free, [&](int p) { return problem.parameters[p].fixed.has_value(); });
+    const Rule rule = problem.likelihood->evaluate(truth, Want::values, {}).rule;
+    const auto gradient = [&](const Vector& values) -> Vector {
+      Vector moved = truth;
+      moved(free) = values;
+      return problem.likelihood->evaluate(moved, Want::gradient, rule).gradient(free);
+    };
+    expect_jacobian(gradient, truth(free),
+                    submatrix(problem.likelihood->hessian(truth, rule).value(), free), 1e-4);
+  }
+}
+
+/// The one-way model of balanced groups has its estimates in closed form, and so has their
+/// information.
+TEST(Mixing, RowsThatPinAPersonDownGiveTheOneWayModelsClosedForm) {
+  constexpr int people = 30;
+  constexpr int menus = 8;
+  for (const double noise : {0.5, 0.003}) {
+    Random random("one way");
+    Matrix y(menus, people);
+    Column ids{"id"};
+    for (Index n = 0; n < people; ++n) {
+      const double own = 50 + random.normal();
+      for (double& value : y.col(n)) value = own + noise * random.normal();
+      ids.values.insert(ids.values.end(), menus, static_cast<double>(n));
+    }
+    Table data(y.size());
+    data.set(ids);
+    data.set({"y", {y.data(), y.data() + y.size()}});
+    const Vector own_means = y.colwise().mean();
+    const double within =
+        (y.rowwise() - own_means.transpose()).squaredNorm() / (people * (menus - 1));
+    const double of_means = (own_means.array() - y.mean()).square().mean();
+    const double between = of_means - within / menus;
+
+    const Fit fit = fit_to(
+        data,
+        R"("outcomes": [{"name": "y", "type": "continuous", "on": []}], "random": "y:const", "data": {"person": "id"})");
+    ASSERT_EQ(fit.status, Status::converged) << fit.message;
+    EXPECT_NEAR(estimate_of(fit, "y:const").estimate, y.mean(), 1e-4);
+    EXPECT_NEAR(estimate_of(fit, "y:const").se / std::sqrt(of_means / people), 1, 2e-3);
+    EXPECT_NEAR(estimate_of(fit, "sd(y:const)").estimate, std::sqrt(between), 1e-4);
+    EXPECT_NEAR(fit.log_likelihood,
+                -people / 2.0 *
+                    (menus * (1 + std::log(2 * std::numbers::pi)) + (menus - 1) * std::log(within) +
+                     std::log(menus * of_means)),
+                1e-6);
+    EXPECT_NEAR(fit.samples.at("people").numbers("y:const")[3],
+                std::lerp(y.mean(), own_means[3], between / of_means), 1e-4);
+  }
+}
+
+TEST(Mixing, AVarianceOfZeroIsABoundaryUnderRandomPointsToo) {
+  const std::string model =
+      R"("outcomes": [{"name": "y", "type": "binary", "on": ["x1"]}], "random": "y:const", "data": {"person": "person"})";
+  int boundaries = 0;
+  int others = 0;
+  for (int people = 40; people < 50; ++people) {
+    const Example one(model, R"j("y:const": 0.2, "y:x1": 0.7, "sd(y:const)": 0)j", people);
+    const Fit fit = one.fit();
+    const Fit sampled = fit_to(one.data, model, R"("mixing": "importance")");
+    EXPECT_NEAR(sampled.log_likelihood, fit.log_likelihood, 0.01) << people;
+    others += sampled.status != fit.status ? 1 : 0;
+    if (fit.status != Status::boundary) continue;
+    ++boundaries;
+    EXPECT_THAT(fit.message, HasSubstr("sd(y:const) tends to 0"));
+    EXPECT_NEAR(fit.log_likelihood,
+                fit_to(one.data, model + R"j(, "fixed": {"sd(y:const)": 0})j").log_likelihood,
+                1e-5);
+  }
+  EXPECT_GE(boundaries, 4);
+  EXPECT_LE(others, 1);  // where the slope at 0 is within the noise
+}
+
+TEST(Mixing, TheRankTestSeesThroughTheNoiseOfRandomPoints) {
+  const auto unidentified = [](const std::string& dummy) {
+    const std::string model =
+        fmt::format(R"j("parameters": ["a", "b", "c", "e"], "random": ["a", "b", "c", "e"],
+        "blocks": [["b", "c"]], "data": {{"person": "person"}}, "outcomes": [{{"name": "m", "type": "nominal", "alternatives": [
+        {{"name": 1, "utility": "(b + c*{0})*x1 + e*x4"}}, {{"name": 2, "utility": "a + (b + c*{0})*x2"}}]}}])j",
+                    dummy);
+    const Example one(
+        model, means + R"j(, "sd(a)": 1, "sd(b)": 1, "sd(c)": 1, "sd(e)": 1, "corr(b,c)": 0)j", 200,
+        "", "mixed_logit");
+    return one.method().unidentified(one.data);
+  };
+  EXPECT_THAT(unidentified("(w > 0)"), ::testing::IsSupersetOf({"sd(c)", "corr(b,c)"}));
+  EXPECT_THAT(unidentified("d"), ::testing::IsEmpty());
+}
+
+}  // namespace
+}  // namespace covlab::testing
