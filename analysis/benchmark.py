@@ -162,7 +162,7 @@ def heterogeneity(bench: Bench) -> Rows:
     yardstick = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))["seconds"]
     seconds = bench.fit(*bench.case("swissmetro_mixed", suite)).wall
     yield "Mixed logit on Swissmetro", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
-    plain, mixed = (five_ways(5000, 1, random) for random in ([], [f"b{k}" for k in range(1, 6)]))
+    plain, mixed = five_ways(5000, 1, []), five_ways(5000, 1, [f"b{k}" for k in range(1, 6)])
     alike, apart = (bench.kernels(model, bench.simulate(model), "likelihood/1$")["likelihood/1"]["seconds"]
                     for model in (plain, mixed))
     yield "A cross-section", f"{alike * 1e3:.1f} ms", ""

@@ -1,7 +1,9 @@
 """The examples of panels and classes, from the study to a saved fit and its predictions."""
 import json
 
-from support.harness import CONFIGS, Case, rows
+from support.harness import ROOT, Case, rows
+
+CONFIGS = ROOT / "configs"
 
 
 class Examples(Case):
@@ -22,7 +24,7 @@ class Examples(Case):
         self.covlab("simulate", config, "--out", "data.csv")
         self.covlab("fit", config, "data.csv", "--out", "two", "--test", "b_cost|class=1 == b_cost|class=2")
         fit = json.loads((self.here / "two/fit.json").read_text())
-        self.assertLess(fit["tests"][-1]["p"], 1e-6)
+        self.assertLess(fit["tests"]["b_cost|class=1 == b_cost|class=2"]["p"], 1e-6)
         people = rows(self.here / "two/people.csv")
         self.assertEqual(len(people), 400)
         share = {parameter["name"]: parameter["estimate"] for parameter in fit["parameters"]}["share(2)"]

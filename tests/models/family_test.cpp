@@ -132,7 +132,7 @@ TEST_P(EveryFamily, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
     }
     EXPECT_LE(std::abs(excess.sum()), 4 * excess.norm() + 5) << column.name;
   }
-  EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, is_panel() ? 5e-6 : 1e-7)));
+  EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, 1e-7)));
 }
 
 TEST_P(EveryFamily, TheOrderOfRowsAndTheThreadsChangeNothing) {

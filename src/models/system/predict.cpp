@@ -74,8 +74,19 @@ class Prediction {
       for (const int o : targets) key.push_back(codes[index_of(varied, o)]);
       sums.try_emplace(key, Vector::Zero(probability.size())).first->second += probability;
     }
+    Names remainders;
+    for (const int o : targets)
+      remainders.push_back(layout_->outcomes[o].type->remainder(layout_->outcomes[o]));
+    std::erase(remainders, "");
     Vector listed = Vector::Zero(static_cast<Index>(data_.rows()));
-    for (const auto& [key, sum] : sums) {
+    for (const auto& [key, sum] : sums) listed += sum;
+    // Each level's mean over people has its own small error, which must not show in their total.
+    const bool is_integrated = !(layout_->between + layout_->within).targets().empty();
+    const Vector total = listed.unaryExpr([&](double sum) {
+      return is_integrated && remainders.empty() && std::abs(sum - 1) < 1e-3 ? sum : 1;
+    });
+    for (auto& [key, sum] : sums) {
+      sum.array() /= total.array();
       Names parts;
       for (std::size_t k = 0; k < key.size(); ++k) {
         const std::string& name = layout_->outcomes[targets[k]].name;
@@ -83,12 +94,7 @@ class Prediction {
                                    : name + "=" + levels_of(targets[k])[key[k]]);
       }
       out.set({"P(" + join(parts, " & ") + ")", {sum.begin(), sum.end()}});
-      listed += sum;
     }
-    Names remainders;
-    for (const int o : targets)
-      remainders.push_back(layout_->outcomes[o].type->remainder(layout_->outcomes[o]));
-    std::erase(remainders, "");
     if (remainders.empty()) return;
     listed = listed.unaryExpr([](double sum) { return sum > 1 ? 0 : 1 - sum; });
     out.set({"P(" + join(remainders, " or ") + ")", {listed.begin(), listed.end()}});
