@@ -25,7 +25,7 @@ constexpr Range between_0_and_1{0, 1, true};
 void read_dgp(const Section& section, const Path& folder, Study& study) {
   if (names_program(section)) {
     section.forbid({"name"}, "and a program both give the DGP");
-    const Program program = read_program(section, folder);
+    const OutsideProgram program = read_program(section, folder);
     study.dgp_command = program.command;
     study.dgp = program_dgp(program);
     study.dgp_description = "The data come from " + describe_program(section, program) + ".";

@@ -92,7 +92,7 @@ void read_outside(const Section& section, const std::string& name, const MethodC
   Estimator outside;
   if (name == "command") {
     section.only(joined(outside_keys, program_keys), "a command or a worker");
-    const Program program = read_program(section, context.folder);
+    const OutsideProgram program = read_program(section, context.folder);
     method.command = program.command;
     method.times_itself = program.is_worker;
     method.description = describe_program(section, program);

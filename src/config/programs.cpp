@@ -48,7 +48,7 @@ void read_files(const Section& section, const Path& folder) {
 
 }  // namespace
 
-Program read_program(const Section& section, const Path& folder) {
+OutsideProgram read_program(const Section& section, const Path& folder) {
   const bool is_worker = section.has("worker");
   if (is_worker) {
     section.forbid({"command"}, "and 'worker' both give the program");
@@ -60,7 +60,7 @@ Program read_program(const Section& section, const Path& folder) {
           section.name("function", "")};
 }
 
-std::string describe_program(const Section& section, const Program& program) {
+std::string describe_program(const Section& section, const OutsideProgram& program) {
   if (section.has("description")) return section.at("description").as_name();
   return fmt::format("{}the program {}", program.function.empty() ? "" : program.function + " in ",
                      join(program.command.arguments, " "));

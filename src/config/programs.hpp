@@ -16,9 +16,9 @@ inline bool names_program(const json::Section& section) {
 }
 
 /// The content of each file that it names joins the settings.
-Program read_program(const json::Section& section, const Path& folder);
+OutsideProgram read_program(const json::Section& section, const Path& folder);
 
 /// For the report: the section's own "description", or else the command.
-std::string describe_program(const json::Section& section, const Program& program);
+std::string describe_program(const json::Section& section, const OutsideProgram& program);
 
 }  // namespace covlab::config

@@ -70,7 +70,7 @@ Estimator command_estimator(Command command) {
   };
 }
 
-Dgp worker_dgp(const Program& program) {
+Dgp worker_dgp(const OutsideProgram& program) {
   return [workers = Workers::of(program.command),
           function = program.function](const DgpRequest& request) {
     const Json input{{"call", "draw"},
@@ -98,7 +98,7 @@ void require_agreement(const Fit& fit) {
   }
 }
 
-Estimator worker_estimator(const Program& program, const Names& outcomes) {
+Estimator worker_estimator(const OutsideProgram& program, const Names& outcomes) {
   return [outcomes, workers = Workers::of(program.command),
           function = program.function](const FitRequest& request) {
     const Json input{{"call", "fit"},
@@ -129,11 +129,11 @@ void register_estimator(const std::string& name, Estimator estimator) {
 const std::map<std::string, Dgp>& registered_dgps() { return registry<Dgp>(); }
 const std::map<std::string, Estimator>& registered_estimators() { return registry<Estimator>(); }
 
-Dgp program_dgp(const Program& program) {
+Dgp program_dgp(const OutsideProgram& program) {
   return program.is_worker ? worker_dgp(program) : command_dgp(program.command);
 }
 
-Estimator program_estimator(const Program& program, const Names& outcomes) {
+Estimator program_estimator(const OutsideProgram& program, const Names& outcomes) {
   return program.is_worker ? worker_estimator(program, outcomes)
                            : command_estimator(program.command);
 }
