@@ -15,7 +15,8 @@ set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${P
 
 set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/orthant_rows.cpp
   normal/sequential_kernel.cpp data/column_math.cpp
-  models/copula/kernels.cpp models/mixed_logit/panel_kernel.cpp estimation/bayes/sweep.cpp
+  models/copula/kernels.cpp models/mixed_logit/panel_kernel.cpp estimation/bayes/gibbs/sweep.cpp
+  estimation/bayes/hmc/people_kernel.cpp
   PROPERTIES COMPILE_OPTIONS -ffp-contract=fast SKIP_PRECOMPILE_HEADERS ON)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"

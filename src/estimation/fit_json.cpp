@@ -37,6 +37,20 @@ Json to_json(const Table& table) {
   return json;
 }
 
+Table table_from_json(const Json& json) {
+  Table table(json.empty() ? 0 : json.front().size());
+  for (const auto& [name, cells] : json.items()) {
+    Column column{name};
+    for (const Json& cell : cells) {
+      if (cell.is_string()) add_once(column.labels, cell.get<std::string>());
+      column.values.push_back(cell.is_string() ? index_of(column.labels, cell.get<std::string>())
+                                               : number(cell, name));
+    }
+    table.set(std::move(column));
+  }
+  return table;
+}
+
 Json to_json(const Fit& fit) {
   Json json{{"status", name_of(fit.status)},
             {"message", fit.message},

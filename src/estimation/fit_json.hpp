@@ -8,6 +8,7 @@ namespace covlab {
 
 /// An object with a list for each column.
 Json to_json(const Table& table);
+Table table_from_json(const Json& json);
 Json to_json(const Fit& fit);
 /// Throws std::runtime_error, saying what is wrong. Only `parameters` is required.
 Fit fit_from_json(const Json& json);

@@ -145,45 +145,53 @@ Matrix Classes::scores(const Vector& natural, const Matrix& design, int c, Matri
   return own;
 }
 
-Vector Classes::reordered(const Vector& natural, const std::vector<int>& order) const {
+Vector Classes::reordered(const Vector& natural, const std::vector<int>& order,
+                          const ParameterSet& parameters) const {
   Vector result = natural;
   for (int c = 0; c < count(); ++c) {
     for (const int p : split_) result[positions_[c][p]] = natural[positions_[order[c]][p]];
     if (!has_regressors()) result[membership_[c]] = natural[membership_[order[c]]];
   }
-  if (!has_regressors()) return result;
-  const Matrix all = coefficients(natural);
-  for (Index k = 0; k < std::ssize(membership_); ++k)
-    result[membership_[k]] =
-        all(k % all.rows(), order[1 + k / all.rows()]) - all(k % all.rows(), order[0]);
-  return result;
-}
-
-Vector Classes::sorted(const Vector& natural, const ParameterSet& parameters) const {
-  std::map<std::vector<Fixed>, std::vector<int>> alike;
-  std::vector<std::vector<double>> values(count());
-  for (int c = 0; c < count(); ++c) {
-    std::vector<Fixed> held{has_regressors() ? Fixed() : parameters[membership_[c]].fixed};
-    for (const int p : split_) {
-      held.push_back(parameters[positions_[c][p]].fixed);
-      values[c].push_back(natural[positions_[c][p]]);
-    }
-    alike[held].push_back(c);
+  if (has_regressors()) {
+    const Matrix all = coefficients(natural);
+    for (Index k = 0; k < std::ssize(membership_); ++k)
+      result[membership_[k]] =
+          all(k % all.rows(), order[1 + k / all.rows()]) - all(k % all.rows(), order[0]);
   }
-  std::vector<int> order(count());
-  for (const auto& [held, labels] : alike) {
-    std::vector<int> ranked = labels;
-    std::stable_sort(ranked.begin(), ranked.end(),
-                     [&](int a, int b) { return values[a] < values[b]; });
-    for (std::size_t k = 0; k < labels.size(); ++k) order[labels[k]] = ranked[k];
-  }
-  Vector result = reordered(natural, order);
   for (int p = 0; p < parameters.size(); ++p) {
     if ((parameters[p].fixed && result[p] != natural[p]) ||
         result[p] != result[parameters.leader(p)])
       return natural;
   }
   return result;
+}
+
+std::vector<std::vector<int>> Classes::alike(const ParameterSet& parameters) const {
+  std::map<std::vector<Fixed>, std::vector<int>> by_held;
+  for (int c = 0; c < count(); ++c) {
+    std::vector<Fixed> held{has_regressors() ? Fixed() : parameters[membership_[c]].fixed};
+    for (const int p : split_) held.push_back(parameters[positions_[c][p]].fixed);
+    by_held[held].push_back(c);
+  }
+  std::vector<std::vector<int>> sets;
+  sets.reserve(by_held.size());
+  for (const auto& [held, labels] : by_held) sets.push_back(labels);
+  return sets;
+}
+
+std::vector<int> Classes::order_of(const Vector& natural, const ParameterSet& parameters) const {
+  std::vector<std::vector<double>> values(count());
+  for (int c = 0; c < count(); ++c) {
+    for (const int p : split_) values[c].push_back(natural[positions_[c][p]]);
+  }
+  std::vector<int> order(count());
+  for (const std::vector<int>& labels : alike(parameters)) {
+    std::vector<int> ranked = labels;
+    std::stable_sort(ranked.begin(), ranked.end(),
+                     [&](int a, int b) { return values[a] < values[b]; });
+    for (std::size_t k = 0; k < labels.size(); ++k) order[labels[k]] = ranked[k];
+  }
+  return order;
 }
 
 }  // namespace covlab

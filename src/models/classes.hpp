@@ -53,13 +53,21 @@ class Classes {
 
   /// The same model with the classes in increasing order of their first parameter, then of their
   /// second, and so on. Classes that `fixed` or `equal` tell apart keep their labels.
-  [[nodiscard]] Vector sorted(const Vector& natural, const ParameterSet& parameters) const;
+  [[nodiscard]] Vector sorted(const Vector& natural, const ParameterSet& parameters) const {
+    return reordered(natural, order_of(natural, parameters), parameters);
+  }
+  [[nodiscard]] std::vector<int> order_of(const Vector& natural,
+                                          const ParameterSet& parameters) const;
+  /// Class c becomes what `order[c]` was, unless that would break `fixed` or `equal`.
+  [[nodiscard]] Vector reordered(const Vector& natural, const std::vector<int>& order,
+                                 const ParameterSet& parameters) const;
+  /// The sets of classes that `fixed` does not tell apart.
+  [[nodiscard]] std::vector<std::vector<int>> alike(const ParameterSet& parameters) const;
 
  private:
   void copy_wholes(int c, ParameterSet& parameters, std::size_t groups, std::size_t cut_sets) const;
   void add_membership(ParameterSet& parameters);
-  /// Class c becomes what `order[c]` was.
-  [[nodiscard]] Vector reordered(const Vector& natural, const std::vector<int>& order) const;
+
   /// A column for each class; the first is 0.
   [[nodiscard]] Matrix coefficients(const Vector& natural) const;
 

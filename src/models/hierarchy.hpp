@@ -1,7 +1,10 @@
 // A model bound to one data set as a sampler sees it: people, whose coefficients come from a normal
-// population.
+// population, or from one for each class.
 #pragma once
 
+#include <functional>
+
+#include "models/classes.hpp"
 #include "models/problem.hpp"
 #include "models/random_coefficients.hpp"
 
@@ -11,28 +14,28 @@ namespace mixed_logit {
 struct Panel;
 }
 
-/// From draws of the population to draws of what is reported.
-struct ReportedDraws {
-  std::vector<Parameter> quantities;
-  /// A row for each draw: of the coefficients, and of the lower triangle of the covariance.
-  /// `chosen` is as in Estimands::values().
-  std::function<Matrix(const Matrix& means, const Matrix& covariances,
-                       const std::vector<Index>& chosen)>
-      values;
+/// A model's natural parameters under some blocks. The coefficients come first.
+struct Populations {
+  ParameterSet parameters;
+  Estimands estimands;
+  std::vector<Tier> tiers;
+  std::optional<Classes> classes;
 };
 
 struct Hierarchy {
   /// The same model with everyone alike. Its parameters are the coefficients.
   Problem pooled;
-  /// The model itself with one block, for rows laid out as those of `pooled` are.
+  /// The model itself with full matrices, for rows laid out as those of `pooled` are.
   std::function<Problem(const Table& rows, const LikelihoodOptions& options)> bind;
-  RandomCoefficients random;
-  Matrix held;  ///< as Spread::held()
-  /// The model's natural parameters at these coefficients and this covariance of all of `random`.
-  std::function<Vector(const Vector& coefficients, const Matrix& covariance)> natural;
-  /// The likelihood of some people given their own coefficients. Sample::people() numbers them.
+  Populations stated;  ///< under the model's own blocks
+  /// Under full matrices, or under a pattern for their tiers. All these have the same parameters,
+  /// of which other ones are fixed at 0.
+  std::function<Populations(const std::optional<Pattern>&)> patterned;
+  /// The likelihood of the people given their own coefficients. Sample::people() numbers them.
   std::function<mixed_logit::Panel(const Sample& sample, const std::vector<int>& people)> panel;
-  std::function<ReportedDraws(const Blocks& blocks)> reported;
+  /// How far each coefficient must move to change the utilities' slopes in it by their own size.
+  /// That is 1 for one in an exponent, and infinite where they are linear.
+  std::function<Vector(const Table& rows, const Vector& coefficients)> bends;
 };
 
 }  // namespace covlab

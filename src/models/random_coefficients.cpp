@@ -28,6 +28,13 @@ Blocks RandomCoefficients::blocks_of(const Matrix& covariance) const {
   return found;
 }
 
+std::string pattern_text(const std::vector<Tier>& tiers, const Pattern& pattern) {
+  Names parts;
+  for (std::size_t t = 0; t < tiers.size(); ++t)
+    parts.push_back(tiers[t].spread.random().partition_text(pattern[t]));
+  return join(parts, " | ");
+}
+
 Spread::Spread(RandomCoefficients random, const std::string& suffix, ParameterSet& parameters)
     : random_(std::move(random)) {
   const int size = random_.size();
@@ -107,7 +114,7 @@ void Spread::derive_covariances(Estimands& estimands) const {
       estimands.derive(
           {.name = covariance_name(i, j),
            .kind = Kind::covariance,
-           .fixed = together(i, j) ? Fixed() : 0.0},
+           .fixed = held_(i, j) == 0 ? 0.0 : Fixed()},
           {correlation * Expression::name(name_of(i, i)) * Expression::name(name_of(j, j)),
            "model.random"},
           at++);

@@ -44,8 +44,6 @@ class Spread {
   }
   /// Its sd and corr.
   [[nodiscard]] std::vector<int> parameters() const { return joined(all_.sd, all_.correlation); }
-  /// The fixed sd on the diagonal and corr off it, and otherwise missing.
-  [[nodiscard]] const Matrix& held() const { return held_; }
 
   /// Adds cov(a,b), ahead of sd and corr.
   void derive_covariances(Estimands& estimands) const;
@@ -60,15 +58,16 @@ class Spread {
   /// L, with LL' the covariance; nothing unless the correlations are positive definite.
   [[nodiscard]] std::optional<Matrix> factor(const Vector& natural) const;
 
- private:
+  /// Of sd(a) where j is i, and else of corr(a,b).
   [[nodiscard]] int position_of(int i, int j) const {
     return i == j ? all_.sd[i] : all_.correlation[pair_index(i, j)];
   }
-  /// Of sd(a) where j is i, and else of corr(a,b).
+  [[nodiscard]] std::string covariance_name(int i, int j) const;
+
+ private:
   [[nodiscard]] const std::string& name_of(int i, int j) const {
     return names_[triangle_index(i, j)];
   }
-  [[nodiscard]] std::string covariance_name(int i, int j) const;
   void remember(const ParameterSet& parameters);
   [[nodiscard]] bool together(int i, int j) const;
 
@@ -76,8 +75,21 @@ class Spread {
   CorrelatedGroup all_;
   Normals normals_;
   Names names_;
-  Matrix held_;
+  Matrix held_;  // the fixed sd on the diagonal and corr off it, and otherwise missing
 };
+
+/// One of a model's covariance matrices.
+struct Tier {
+  Spread spread;
+  bool is_within;
+  std::vector<int> classes;  ///< those that have it
+};
+
+/// Blocks for each tier.
+using Pattern = std::vector<Blocks>;
+
+/// "{a,b}{c} | {a}".
+std::string pattern_text(const std::vector<Tier>& tiers, const Pattern& pattern);
 
 /// A lower Cholesky factor that allows variances of 0; nothing unless the rest is positive
 /// definite.

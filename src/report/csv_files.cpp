@@ -73,6 +73,28 @@ void write_fits(const Path& folder, const Results& results) {
   file.commit();
 }
 
+/// A column that a fit's path lacks is empty there.
+void write_paths(const Path& folder, const Results& results) {
+  Names columns;
+  results.for_each([&](const Slot&, const StoredFit& fit) {
+    if (!fit.path) return;
+    for (const Column& column : fit.path->columns()) add_once(columns, column.name);
+  });
+  std::error_code unknown;
+  if (columns.empty() && !std::filesystem::exists(folder / "paths.csv", unknown)) return;
+  AtomicFile file(folder / "paths.csv");
+  file.write(csv_line(joined({"design", "replication", "method"}, columns)));
+  results.for_each([&](const Slot& slot, const StoredFit& fit) {
+    for (std::size_t row = 0; fit.path && row < fit.path->rows(); ++row) {
+      Names cells = key_of(results, slot);
+      for (const std::string& name : columns)
+        cells.push_back(fit.path->find(name) == nullptr ? "" : fit.path->column(name).text(row));
+      file.write(csv_line(cells));
+    }
+  });
+  file.commit();
+}
+
 /// The header, then what `lines(key, cell)` returns for each design and method.
 template <typename Lines>
 std::string by_cell(const Results& results, const Summary& summary, const Names& header,
@@ -169,6 +191,32 @@ std::string statistics_csv(const Results& results, const Summary& summary) {
                                  quantile_of(values, 0.5), values.back()})
         line.push_back(finite_text(value));
     }
+    return lines;
+  });
+}
+
+/// How often the kept fits chose each partition, the commonest first.
+std::string structures_csv(const Results& results, const Summary& summary) {
+  const Names header{"partition", "true", "n", "chosen", "chosen_mcse"};
+  return by_cell(results, summary, header, [&](const Cell&, int design, int method) {
+    Names chosen;
+    for (int r = 1; r <= results.replications(design); ++r) {
+      const StoredFit& fit = results.at({design, r, method});
+      if (fit.is_kept && !fit.note("partition").empty()) chosen.push_back(fit.note("partition"));
+    }
+    const Settings& facts = results.manifest.designs[design].facts;
+    std::multimap<double, Names, std::greater<>> ranked;
+    for (const std::string& partition : std::set(chosen.begin(), chosen.end())) {
+      std::vector<double> hits;
+      for (const std::string& one : chosen) hits.push_back(one == partition ? 1 : 0);
+      const auto [share, mcse] = mean_of(hits);
+      const char* is_true =
+          facts.contains("partition") ? (facts.at("partition") == partition ? "1" : "0") : "";
+      ranked.emplace(share, Names{partition, is_true, std::to_string(chosen.size()),
+                                  finite_text(share), finite_text(mcse)});
+    }
+    std::vector<Names> lines;
+    for (const auto& [share, line] : ranked) lines.push_back(line);
     return lines;
   });
 }
@@ -273,6 +321,7 @@ std::string designs_csv(const Results& results) {
 void write_raw_files(const Path& folder, const Results& results) {
   write_estimates(folder, results);
   write_fits(folder, results);
+  write_paths(folder, results);
 }
 
 void write_summary_files(const Path& folder, const Results& results, const Summary& summary) {
@@ -283,7 +332,8 @@ void write_summary_files(const Path& folder, const Results& results, const Summa
   write_file(folder / "table.csv", table_csv(results, summary));
   for (const auto& [name, text] : {std::pair("tests.csv", tests_csv(results, summary)),
                                    std::pair("criteria.csv", criteria_csv(results, summary)),
-                                   std::pair("statistics.csv", statistics_csv(results, summary))}) {
+                                   std::pair("statistics.csv", statistics_csv(results, summary)),
+                                   std::pair("structures.csv", structures_csv(results, summary))}) {
     // One with no rows is written only over that of a method since redone.
     std::error_code unknown;
     if (text.find('\n') + 1 < text.size() || std::filesystem::exists(folder / name, unknown))

@@ -58,7 +58,7 @@ Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
     if (parameter.kind == Parameter::Kind::coefficient) coefficients.push_back(parameter.name);
   }
   Grid grid{{{"", "Mean", "Std. dev.", percent_text((1 - level_of(fit)) / 2),
-              percent_text((1 + level_of(fit)) / 2), "R-hat", "Eff. size"}}};
+              percent_text((1 + level_of(fit)) / 2), "R-hat", "Eff. size", "In tails"}}};
   const Table& diagnostics = fit.tables.at("diagnostics");
   for (const Estimate& parameter : fit.parameters) {
     if (parameter.fixed && !contains(coefficients, parameter.name)) continue;
@@ -70,6 +70,7 @@ Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
     if (at < 0) continue;
     row.push_back(rounded_text(diagnostics.numbers("r_hat")[at], 3));
     row.push_back(rounded_text(diagnostics.numbers("effective_size")[at], 0));
+    row.push_back(rounded_text(diagnostics.numbers("tail_effective_size")[at], 0));
   }
   return grid;
 }
@@ -77,15 +78,19 @@ Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
 /// As in Tables 3 and 5 of Aboutaleb, Danaf, Xie and Ben-Akiva.
 std::string path_text(const Fit& fit, Names key) {
   const Table& path = fit.tables.at("path");
-  Grid grid{{{"k", "p", "Blocks", "Training", "Validation", "Less chosen", "Std. error", "Gap"}},
+  const bool by_wald = !std::isnan(path.numbers("wald")[0]);
+  Grid grid{{joined({"k", "p", "Blocks"}, by_wald ? Names{"Wald", "BIC", ""}
+                                                  : Names{"Training", "Validation", "Less best",
+                                                          "Std. error", "Gap", ""})},
             3};
   for (std::size_t r = 0; r < path.rows(); ++r) {
     const auto number = [&](const char* name) { return rounded_text(path.numbers(name)[r], 1); };
-    const bool chosen = path.numbers("se")[r] == 0;
-    grid.rows.push_back({path.column("k").text(r), path.column("p").text(r),
-                         path.column("blocks").text(r), number("training"), number("validation"),
-                         chosen ? "chosen" : number("difference"), chosen ? "" : number("se"),
-                         fmt::format("{:.2g}", path.numbers("gap")[r])});
+    Names& row = grid.rows.emplace_back(
+        joined({path.column("k").text(r), path.column("p").text(r), path.column("blocks").text(r)},
+               by_wald ? Names{number("wald"), number("bic")}
+                       : Names{number("training"), number("validation"), number("difference"),
+                               number("se"), fmt::format("{:.2g}", path.numbers("gap")[r])}));
+    row.emplace_back(path.numbers("chosen")[r] == 1 ? "chosen" : "");
   }
   for (std::size_t k = 0; k < key.size(); ++k) key[k] = fmt::format("{} {}", k + 1, key[k]);
   return to_text(grid) + wrapped("The coefficients: " + join(key) + ".", "  ");
@@ -157,6 +162,7 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
   add("People", exact_text(statistic("people")));
   add("Clusters", exact_text(statistic("clusters")));
   add("Acceptance rate", rounded_text(statistic("acceptance"), 3));
+  add("Divergences", exact_text(statistic("divergences")));
   add("Partition", note("partition"));
   add("Free parameters", exact_text(statistic("free_parameters")));
   add("Starts that agree", exact_text(statistic("starts_agreeing")));

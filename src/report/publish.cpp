@@ -1,6 +1,7 @@
 #include "report/publish.hpp"
 
 #include "data/csv.hpp"
+#include "report/chain_plots.hpp"
 #include "report/covariance_plot.hpp"
 #include "report/csv_files.hpp"
 #include "report/fit_table.hpp"
@@ -46,8 +47,9 @@ void require_nothing_lost(const Path& folder, const Path& input) {
   if (read_manifest(folder))
     reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",
            folder.string());
-  for (const char* name : {"summary.csv", "methods.csv", "designs.csv", "differences.csv",
-                           "table.csv", "tests.csv", "criteria.csv", "statistics.csv"}) {
+  for (const char* name :
+       {"summary.csv", "methods.csv", "designs.csv", "differences.csv", "table.csv", "tests.csv",
+        "criteria.csv", "statistics.csv", "structures.csv"}) {
     std::error_code absent;
     if (std::filesystem::equivalent(folder / name, input, absent))
       reject("{} would be overwritten by the summary. Choose another --out.", input.string());
@@ -61,6 +63,10 @@ void save_fit(const Path& folder, const SavedFit& saved, const Method& method) {
   for (const auto* tables : {&fit.tables, &fit.samples}) {
     for (const auto& [name, table] : *tables)
       write_file(folder / Path(name + ".csv").filename(), to_csv(table));
+  }
+  if (method.model && has_chains(fit)) {
+    write_file(folder / "trace.svg", traces_as_svg(fit));
+    write_file(folder / "ranks.svg", ranks_as_svg(fit));
   }
   const Names random = method.model ? method.model->structure().random : Names();
   if (!random.empty() && !fit.parameters.empty() && method.model->structure().classes == 1)

@@ -97,7 +97,10 @@ class Reader {
       if (!earlier.contains(key)) return false;
       if (!earlier.at(key) || record.at("status") == name_of(Status::failed)) return true;
     }
-    results_.add({design->second, replication, method}, fit_from_json(record),
+    Fit fit = fit_from_json(record);
+    if (record.contains("tables") && record["tables"].contains("path"))
+      fit.tables["path"] = table_from_json(record["tables"]["path"]);
+    results_.add({design->second, replication, method}, fit,
                  record.contains("truth") ? record["truth"].get<Values>() : Values());
     return true;
   }

@@ -57,6 +57,7 @@ void Results::add(const Slot& slot, const Fit& fit, const Values& truth) {
             fit.message,
             {},
             {}};
+  if (fit.tables.contains("path")) stored.path = std::make_shared<Table>(fit.tables.at("path"));
   const Names& own = manifest.methods[slot.method].keep;
   stored.is_kept = contains(own.empty() ? manifest.keep : own, name_of(fit.status));
   Shape shape;

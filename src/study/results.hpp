@@ -31,7 +31,8 @@ struct StoredFit {
   /// then the statistics, and the true values.
   std::vector<double> numbers;
   Names notes;
-  bool is_kept = false;  ///< it enters the summaries
+  std::shared_ptr<const Table> path{};  ///< the structures that the fit compared, if any
+  bool is_kept = false;                 ///< it enters the summaries
 
   [[nodiscard]] bool done() const { return shape != nullptr; }
   /// Missing values for a parameter that this fit does not have.

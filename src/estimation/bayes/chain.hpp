@@ -1,39 +1,86 @@
-// One Markov chain of the Gibbs sampler.
+// One Markov chain, of either sampler.
 #pragma once
 
-#include "estimation/bayes/options.hpp"
+#include "estimation/bayes/prior.hpp"
 #include "models/mixed_logit/panel.hpp"
 
 namespace covlab::bayes {
 
+using mixed_logit::group_size;
+using mixed_logit::Lanes;
 using mixed_logit::Panel;
 
-/// A population over all the model's parameters; one that is not random has variance 0.
-struct Mixing {
-  Vector mean;
-  Matrix covariance;
-};
+/// Groups for one thread at a time. It is fixed, so that sums do not depend on the threads.
+inline constexpr int chunk_groups = 64;
+
+using Eight = Eigen::Array<double, group_size, 1>;
+inline Eigen::Map<Eight> view(Lanes& lanes) { return Eigen::Map<Eight>(lanes.of.data()); }
+inline Eigen::Map<const Eight> view(const Lanes& lanes) {
+  return Eigen::Map<const Eight>(lanes.of.data());
+}
 
 struct ChainSetup {
   const Panel& panel;
-  std::vector<int> random;  ///< the parameters that the model declares random
-  Blocks blocks;
-  Mixing start;
-  std::vector<int> fixed;  ///< parameters whose mean stays at its start
-  /// Over all the parameters: a fixed sd on the diagonal, a fixed corr off it, and else missing.
-  Matrix held;
-  Matrix information;  ///< of the pooled logit, which shapes the step of the common coefficients
+  const Mixture& mixture;
+  const Prior& prior;
+  const SamplerOptions& options;
+  /// The regressors of membership in the order of Panel::ids, with rows of 0 that fill the groups.
+  Matrix members;
+  Matrix information;  ///< of the pooled logit on these people
+  Vector units;        ///< as in Scales
+
+  [[nodiscard]] Index people() const { return std::ssize(panel.ids); }
+  [[nodiscard]] int groups() const { return static_cast<int>(panel.groups.size()); }
+  [[nodiscard]] int chunks() const { return (groups() + chunk_groups - 1) / chunk_groups; }
+  /// Calls `work(first group, end, chunk)` on the threads.
+  void for_each_chunk(const std::function<void(int, int, int)>& work) const;
+  /// A row for each of `members`, and a column for each class.
+  [[nodiscard]] Matrix log_shares(const Vector& natural) const;
 };
 
-struct Draws {
-  Matrix means;         ///< a row for each draw kept
-  Matrix covariances;   ///< lower triangles over ChainSetup::random
-  Matrix person_means;  ///< a row for each person in the order of Panel::ids, a column for each
-                        ///< parameter
-  double acceptance = missing;
+/// What a chain has gathered since its burn-in. It grows with the people and with the draws kept,
+/// but not with their product.
+struct Record {
+  std::vector<Vector> draws{};  ///< of the natural parameters
+  /// Over those draws, of each person's coefficients: a Lanes for each, group after group.
+  std::vector<Lanes> sums{};
+  double acceptances = 0;  ///< the sum over the iterations of their rate
+  int divergences = 0;
 };
 
-/// Memory grows with the people and with the draws kept, but not with their product.
-Draws run_chain(const ChainSetup& setup, const GibbsOptions& options, Random& random);
+class Chain {
+ public:
+  Chain(const ChainSetup& setup, const std::string& key);
+  Chain(const Chain&) = delete;
+  Chain& operator=(const Chain&) = delete;
+  virtual ~Chain() = default;
+
+  /// Goes on until it has kept so many draws.
+  void run_to(int kept);
+
+  Record record;
+
+ protected:
+  /// `iteration` counts from 0, through the burn-in.
+  virtual void step(int iteration) = 0;
+  /// The natural parameters now. It adds the people's coefficients to the record's sums.
+  virtual Vector keep() = 0;
+
+  const ChainSetup& setup_;
+  Random stream_;
+
+ private:
+  int iterations_ = 0;
+};
+
+/// Algorithm 1 of Aboutaleb, Danaf, Xie and Ben-Akiva.
+std::unique_ptr<Chain> gibbs_chain(const ChainSetup& setup, const Vector& start,
+                                   const std::string& key);
+
+std::unique_ptr<Chain> hamiltonian_chain(const ChainSetup& setup, const Vector& start,
+                                         const std::string& key);
+
+/// Throws std::runtime_error, with a remedy, unless the value is finite.
+void require_finite_start(double log_likelihood);
 
 }  // namespace covlab::bayes

@@ -1,150 +1,105 @@
 #include "estimation/bayes/posterior.hpp"
 
 #include "base/parallel.hpp"
-#include "base/quantile.hpp"
-#include "estimation/bayes/diagnostics.hpp"
-#include "estimation/likelihood/approach.hpp"
-#include "estimation/listing.hpp"
+#include "estimation/bayes/relabel.hpp"
+#include "estimation/likelihood/search.hpp"
 
 namespace covlab::bayes {
 namespace {
 
-constexpr double largest_r_hat = 1.05;
-constexpr double least_effective_size = 100;
-// An effect integrates over the population in every row, so it is computed at about so many draws.
-constexpr Index draws_for_effects = 400;
+constexpr int first_draws = 200;  // of a chain that stops when it has mixed
 
-/// The draws, which stand chain after chain, and those of them at which effects were computed.
-struct Reported {
-  Matrix draws;
-  Index chains;
-  Index stride;
-
-  /// A column for each chain.
-  [[nodiscard]] Matrix of(Index quantity, bool is_thinned) const {
-    return draws.col(quantity).reshaped(draws.rows() / chains, chains)(
-        Eigen::seq(0, Eigen::last, is_thinned ? stride : 1), Eigen::all);
+Worst worst_of(const Mixture& mixture, const Matrix& draws, int chains) {
+  Worst worst;
+  const auto include = [&](const std::string& name, const Vector& values) {
+    worst.include(name, diagnose(values.reshaped(values.size() / chains, chains)));
+  };
+  for (const int p :
+       joined(mixture.free_means(first_integers(mixture.coefficients)), mixture.free_membership()))
+    include(mixture.parameters[p].name, draws.col(p));
+  for (const Block& block : mixture.blocks) {
+    const Matrix triangles = block.triangles(draws);
+    for (int i = 0; i < block.size(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        if (!mixture.parameters[block.position(i, j)].fixed)
+          include(block.covariances[triangle_index(i, j)], triangles.col(triangle_index(i, j)));
+      }
+    }
   }
-
-  [[nodiscard]] Matrix covariance() const {
-    Matrix common(of(0, !draws.allFinite()).size(), draws.cols());
-    for (Index q = 0; q < draws.cols(); ++q)
-      common.col(q) = of(q, common.rows() < draws.rows()).reshaped();
-    return covariance_of_draws(common);
-  }
-};
-
-/// The diagonal matrix, changed to have the standard deviations and correlations that are `held`.
-Matrix with_held(const Matrix& variances, const Matrix& held) {
-  if (held.array().isNaN().all()) return variances;
-  std::vector<Fixed> correlations;
-  for (Index j = 0; j < held.rows(); ++j) {
-    for (Index i = 0; i < j; ++i)
-      correlations.push_back(std::isnan(held(i, j)) ? Fixed() : held(i, j));
-  }
-  const Vector sd =
-      held.diagonal().array().isNaN().select(variances.diagonal().cwiseSqrt(), held.diagonal());
-  return sd.asDiagonal() *
-         complete_correlation(correlations, Matrix::Identity(sd.size(), sd.size())).value() *
-         sd.asDiagonal();
+  return worst;
 }
 
-Column column_of(const std::string& name, const Vector& values) {
-  return {name, {values.begin(), values.end()}};
-}
-
-void describe(const Vector& draws, double level, Estimate& parameter) {
-  if (!draws.allFinite()) return;
-  parameter.estimate = draws.mean();
-  parameter.se = std::sqrt((draws.array() - parameter.estimate).square().sum() /
-                           static_cast<double>(draws.size() - 1));
-  set_percentiles(flattened(draws), level, parameter);
-}
-
-/// Whether the sampler draws it. The other quantities are functions of those.
-bool is_drawn(const Parameter& quantity) {
-  return quantity.kind == Parameter::Kind::coefficient ||
-         quantity.kind == Parameter::Kind::covariance;
-}
-
-/// Summarises the draws, and sets the status.
-Table summarise(const Reported& reported, const std::vector<Parameter>& quantities, double level,
-                Fit& fit) {
-  Column names{"parameter"};
-  Column r_hats{"r_hat"};
-  Column sizes{"effective_size"};
-  Mixed worst{0, infinity};
-  std::array<std::string, 2> culprits;
-  for (Index p = 0; p < reported.draws.cols(); ++p) {
-    Estimate& parameter = fit.parameters.emplace_back(estimate_of(quantities[p], missing));
-    if (parameter.fixed) continue;
-    const Matrix own = reported.of(p, !reported.draws.col(p).allFinite());
-    describe(own.reshaped(), level, parameter);
-    const Mixed mixed = diagnose(own);
-    names.values.push_back(static_cast<double>(names.labels.size()));
-    names.labels.push_back(parameter.name);
-    r_hats.values.push_back(mixed.r_hat);
-    sizes.values.push_back(mixed.effective_size);
-    if (!is_drawn(quantities[p])) continue;
-    if (!(mixed.r_hat <= worst.r_hat))
-      std::tie(worst.r_hat, culprits[0]) =
-          std::pair(std::isnan(mixed.r_hat) ? infinity : mixed.r_hat, parameter.name);
-    if (mixed.effective_size < worst.effective_size)
-      std::tie(worst.effective_size, culprits[1]) = std::tie(mixed.effective_size, parameter.name);
+Sampled gathered(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains) {
+  const Mixture& mixture = setup.mixture;
+  const int length = static_cast<int>(chains[0]->record.draws.size());
+  const int count = static_cast<int>(chains.size());
+  Sampled all{.draws = Matrix(length * count, mixture.parameters.size()),
+              .chains = count,
+              .iterations = setup.options.burn_in + length * setup.options.thin,
+              .person_means = Matrix::Zero(setup.people(), mixture.coefficients),
+              .acceptance = 0};
+  Index row = 0;
+  for (const auto& chain : chains) {
+    const Record& record = chain->record;
+    for (const Vector& draw : record.draws) all.draws.row(row++) = draw;
+    all.person_means +=
+        Matrix::NullaryExpr(setup.people(), mixture.coefficients, [&](Index n, Index k) {
+          return record.sums[n / group_size * mixture.coefficients + k].of[n % group_size] /
+                 (length * count);
+        });
+    all.acceptance += record.acceptances / (length * setup.options.thin) / count;
+    all.divergences += record.divergences;
   }
-  fit.statistics["largest_r_hat"] = worst.r_hat;
-  fit.statistics["least_effective_size"] = worst.effective_size;
-  if (worst.r_hat > largest_r_hat || worst.effective_size < least_effective_size) {
-    fit.status = Status::not_converged;
-    fit.message = fmt::format(
-        "the chains have not mixed: split R-hat is {:.3f} for {} (at most {} passes), and the "
-        "effective "
-        "sample size {:.0f} for {} (at least {}); raise iterations",
-        worst.r_hat, culprits[0], largest_r_hat, worst.effective_size, culprits[1],
-        least_effective_size);
-  }
-  Table table(names.values.size());
-  for (Column* column : {&names, &r_hats, &sizes}) table.set(std::move(*column));
-  return table;
+  relabel(mixture, all.draws);
+  all.worst = worst_of(mixture, all.draws, count);
+  return all;
 }
 
-Table draws_table(const Matrix& draws, Index chains, const Fit& fit) {
-  Table table(draws.rows());
-  const Index length = draws.rows() / chains;
-  Column chain{"chain"};
-  for (Index c = 1; c <= chains; ++c)
-    chain.values.insert(chain.values.end(), length, static_cast<double>(c));
-  table.set(chain);
-  for (Index p = 0; p < draws.cols(); ++p) {
-    if (!fit.parameters[p].fixed) table.set(column_of(fit.parameters[p].name, draws.col(p)));
-  }
-  return table;
+/// The block's start has no correlations but those that are held, if that can be.
+void start_block(const Mixture& mixture, const Block& block, Vector& natural) {
+  std::vector<Fixed> held;
+  for (const int p : block.correlation) held.push_back(mixture.parameters[p].fixed);
+  const Vector sd = natural(block.sd);
+  const Matrix correlation =
+      complete_correlation(held, Matrix::Identity(sd.size(), sd.size())).value();
+  mixture.set(block, sd.asDiagonal() * correlation * sd.asDiagonal(), natural);
 }
 
 }  // namespace
 
-Posterior::Posterior(const Model& model, const Table& data)
-    : hierarchy_(model.hierarchy(data)), pooled_(hierarchy_.pooled.start) {
+std::vector<std::size_t> rows_of_people(const Sample& rows) {
+  std::vector<std::size_t> lasts(rows.people_count());
+  std::size_t row = 0;
+  for (const int person : rows.people()) lasts[person] = row++;
+  return lasts;
+}
+
+Posterior::Posterior(const Model& model, const Table& data) : hierarchy_(model.hierarchy(data)) {
   const Problem& problem = hierarchy_.pooled;
   problem.require_identified(problem);
   Objective objective(problem);
-  const ThetaPoint best = approach_maximum(objective, problem.transform.inverse(problem.start),
-                                           {.target = 1e-2, .max_iterations = 200})
-                              .point;
-  if (!best.valid())
-    throw std::runtime_error(
-        "the likelihood is not finite at the starting values; give others in \"start\"");
-  if (!problem.likelihood->separation(best.at.natural)) pooled_ = best.at.natural;
-  information_ = problem.likelihood->evaluate(pooled_, Want::information, {}).information;
-  for (int k = 0; k < pooled_.size(); ++k) {
-    if (problem.parameters[k].fixed) fixed_.push_back(k);
+  pooled_ = rough_estimates(objective);
+  const Evaluation there = problem.likelihood->evaluate(pooled_, Want::information, {});
+  require_finite_start(there.value);
+  information_ = there.information;
+  measure_scales();
+}
+
+void Posterior::measure_scales() {
+  const Vector bends = hierarchy_.bends(rows().table(), pooled_);
+  const std::vector<int> free = stated().free_of(first_integers(static_cast<int>(pooled_.size())));
+  Vector errors = Vector::Zero(pooled_.size());
+  errors(free) = whiten(submatrix(information_, free)).inverse().diagonal().cwiseSqrt();
+  scales_.unit = scales_.reach = pooled_;
+  for (Index k = 0; k < pooled_.size(); ++k) {
+    const double unit = std::fmin(std::sqrt(rows().observations() / information_(k, k)), bends[k]);
+    scales_.unit[k] = std::isfinite(unit) && unit > 0 ? unit : 1;
+    scales_.reach[k] =
+        std::max({scales_.unit[k], std::abs(pooled_[k]), std::fmin(errors[k], bends[k])});
   }
-  held_.setConstant(pooled_.size(), pooled_.size(), missing);
-  for (const std::vector<int>& block : random().blocks) {
-    std::vector<int> at;
-    for (const int k : block) at.push_back(index_of(random().positions, k));
-    held_(block, block) = submatrix(hierarchy_.held, at);
-  }
+  const auto& classes = hierarchy_.stated.classes;
+  scales_.members = classes ? classes->design(rows().table().select(rows_of_people(rows())))
+                            : Matrix(rows().people_count(), 0);
 }
 
 std::vector<int> Posterior::everyone() const {
@@ -155,132 +110,78 @@ Panel Posterior::panel(const std::vector<int>& people) const {
   return hierarchy_.panel(rows(), people);
 }
 
-std::function<Vector(const Mixing&)> Posterior::log_likelihoods(const std::vector<int>& people,
-                                                                int draws) const {
-  const std::set<int> wanted(people.begin(), people.end());
-  Mask kept;
-  for (const int person : rows().people()) kept.push_back(wanted.contains(person) ? 1 : 0);
+Mixture Posterior::stated() const { return {hierarchy_.stated, static_cast<int>(pooled_.size())}; }
+
+Mixture Posterior::patterned(const std::optional<Pattern>& pattern) const {
+  return {hierarchy_.patterned(pattern), static_cast<int>(pooled_.size())};
+}
+
+Matrix Posterior::members(const Panel& panel) const {
+  Matrix all = Matrix::Zero(std::ssize(panel.groups) * group_size, scales_.members.cols());
+  for (Index n = 0; n < std::ssize(panel.ids); ++n) all.row(n) = scales_.members.row(panel.ids[n]);
+  return all;
+}
+
+ChainSetup Posterior::setup(const Panel& panel, const Mixture& mixture, const Prior& prior,
+                            const SamplerOptions& options) const {
+  const double share =
+      static_cast<double>(panel.ids.size()) / static_cast<double>(rows().people_count());
+  return {panel, mixture, prior, options, members(panel), share * information_, scales_.unit};
+}
+
+std::function<Vector(const Vector&)> Posterior::log_likelihoods(int draws) const {
   const MixingOptions mixing{.method = MixingOptions::Method::importance, .draws = draws};
-  return [this,
-          likelihood =
-              hierarchy_
-                  .bind(rows().table().select(marked(kept)), {.mixing = mixing, .recentres = false})
-                  .likelihood,
-          count = std::ssize(people)](const Mixing& population) -> Vector {
-    const Vector natural =
-        hierarchy_.natural(population.mean, submatrix(population.covariance, random().positions));
+  return [likelihood =
+              hierarchy_.bind(rows().table(), {.mixing = mixing, .recentres = false}).likelihood,
+          count = rows().people_count()](const Vector& natural) -> Vector {
     const Vector values = likelihood->evaluate(natural, Want::values, {}).unit_values;
-    return values.size() > 0 ? values : Vector::Constant(count, missing);
+    return values.size() > 0 ? values : Vector::Constant(static_cast<Index>(count), missing);
   };
 }
 
-Mixing Posterior::dispersed_start(Random& stream) const {
-  Mixing start{pooled_, Matrix::Zero(pooled_.size(), pooled_.size())};
-  for (const int k : random().positions) {
-    // What moves one choice's log-likelihood by about a third.
-    const double unit = std::sqrt(0.1 * rows().observations() / information_(k, k));
-    const double sd =
-        (std::isfinite(unit) ? std::min(unit, std::max(1.0, std::abs(pooled_[k]))) : 1) *
-        std::exp(0.4 * stream.normal());
-    start.covariance(k, k) = sd * sd;
-    if (!contains(fixed_, k)) start.mean[k] += 0.3 * sd * stream.normal();
-  }
-  for (const std::vector<int>& block : random().blocks)
-    start.covariance(block, block) =
-        with_held(submatrix(start.covariance, block), submatrix(held_, block));
-  return start;
-}
-
-std::vector<Draws> Posterior::sample(const Panel& panel, const Blocks& blocks,
-                                     const GibbsOptions& options, std::uint64_t key,
-                                     const std::optional<Mixing>& start) const {
-  const double share =
-      static_cast<double>(panel.ids.size()) / static_cast<double>(everyone().size());
-  std::vector<Draws> chains(options.chains);
-  parallel_for(chains.size(), [&](std::size_t c) {
-    Random stream(fmt::format("{}/chain/{}", key, c));
-    const ChainSetup setup{.panel = panel,
-                           .random = random().positions,
-                           .blocks = blocks,
-                           .start = start ? *start : dispersed_start(stream),
-                           .fixed = fixed_,
-                           .held = held_,
-                           .information = share * information_};
-    chains[c] = run_chain(setup, options, stream);
-  });
-  return chains;
-}
-
-Mixing Posterior::mean_of(const std::vector<Draws>& chains) const {
-  Mixing mean{Vector::Zero(pooled_.size()), Matrix::Zero(pooled_.size(), pooled_.size())};
-  const std::vector<int>& at = random().positions;
-  const auto count = static_cast<double>(chains.size());
-  for (const Draws& chain : chains) {
-    mean.mean += chain.means.colwise().mean().transpose() / count;
-    for (int i = 0; i < random().size(); ++i) {
-      for (int j = 0; j < random().size(); ++j) {
-        mean.covariance(at[i], at[j]) += chain.covariances.col(triangle_index(i, j)).mean() / count;
-      }
+Vector Posterior::dispersed_start(const Mixture& mixture, Random& stream) const {
+  Vector natural = Vector::Zero(mixture.parameters.size());
+  for (int c = 0; c < mixture.class_count(); ++c) {
+    for (int k = 0; k < mixture.coefficients; ++k) {
+      const bool is_split = mixture.classes && contains(mixture.classes->split(), k);
+      const double spread = is_split ? 0.3 : (contains(mixture.between, k) ? 0.1 : 0);
+      natural[mixture.position(c, k)] = pooled_[k] + spread * scales_.unit[k] * stream.normal();
     }
   }
-  return mean;
-}
-
-Table Posterior::person_means(const Panel& panel, const std::vector<Draws>& chains) const {
-  const std::vector<int> owners = rows().people();
-  std::vector<std::size_t> last_rows(panel.ids.size());
-  for (std::size_t row = 0; row < owners.size(); ++row) last_rows[owners[row]] = row;
-  Table table = rows().identify(last_rows);
-  for (const int k : random().positions) {
-    Vector means = Vector::Zero(std::ssize(last_rows));
-    for (const Draws& chain : chains)
-      means(panel.ids) += chain.person_means.col(k) / static_cast<double>(chains.size());
-    table.set(column_of(hierarchy_.pooled.parameters[k].name, means));
+  for (const Block& block : mixture.blocks) {
+    for (int i = 0; i < block.size(); ++i)
+      natural[block.sd[i]] = 0.3 * scales_.unit[block.members[i]] * std::exp(0.4 * stream.normal());
+    start_block(mixture, block, natural);
   }
-  return table;
+  natural = mixture.with_fixed(natural);
+  if (const std::vector<int> free = mixture.free_membership();
+      !free.empty() && !mixture.has_regressors()) {
+    const double left = 1 - Vector(natural(mixture.classes->membership())).sum();
+    natural(free).setConstant(left / static_cast<double>(free.size()));
+  }
+  return natural;
 }
 
-Fit Posterior::fit(const Blocks& blocks, const GibbsOptions& options, std::uint64_t key,
-                   bool detailed) const {
-  const Panel all = panel(everyone());
-  const std::vector<Draws> chains = sample(all, blocks, options, key);
-  const ReportedDraws reported = hierarchy_.reported(blocks);
-  const Index length = chains[0].means.rows();
-  Matrix means(length * options.chains, chains[0].means.cols());
-  Matrix covariances(means.rows(), chains[0].covariances.cols());
-  std::vector<Index> chosen;
-  const Index stride =
-      std::max<Index>(1, length / std::max<Index>(4, draws_for_effects / options.chains));
-  double acceptance = 0;
+Sampled Posterior::sample(const Panel& panel, const Mixture& mixture, const SamplerOptions& options,
+                          std::uint64_t key, const std::optional<Vector>& start) const {
+  const Prior own_prior = prior(options.prior, mixture);
+  const ChainSetup common = setup(panel, mixture, own_prior, options);
+  std::vector<std::unique_ptr<Chain>> chains;
   for (int c = 0; c < options.chains; ++c) {
-    means.middleRows(c * length, length) = chains[c].means;
-    covariances.middleRows(c * length, length) = chains[c].covariances;
-    for (Index draw = 0; draw < length; draw += stride) chosen.push_back(c * length + draw);
-    acceptance += chains[c].acceptance / options.chains;
+    Random stream(fmt::format("{}/start/{}", key, c));
+    chains.push_back((options.is_hamiltonian ? hamiltonian_chain : gibbs_chain)(
+        common, start ? mixture.with_fixed(*start) : dispersed_start(mixture, stream),
+        fmt::format("{}/chain/{}", key, c)));
   }
-  Fit result;
-  const Reported kept{reported.values(means, covariances, chosen), options.chains, stride};
-  Table diagnostics = summarise(kept, reported.quantities, options.inference.level, result);
-  if (detailed || options.inference.is_tested) result.covariance = flattened(kept.covariance());
-  result.iterations = options.iterations;
-  result.statistics["acceptance"] = acceptance;
-  result.statistics["people"] = static_cast<double>(all.ids.size());
-  rows().describe(detailed, result);
-  if (!detailed) return result;
-  result.notes["inference"] = "posterior";
-  result.levels = hierarchy_.pooled.levels;
-  for (const std::string& remark : hierarchy_.pooled.remarks)
-    result.message += (result.message.empty() ? "" : "; ") + remark;
-  result.tables["diagnostics"] = std::move(diagnostics);
-  result.samples["draws"] = draws_table(kept.draws, options.chains, result);
-  result.samples["people"] = person_means(all, chains);
-  return result;
-}
-
-Fit fit_by_gibbs(const Model& model, const Table& data, const GibbsOptions& options, Random& random,
-                 bool detailed) {
-  const Posterior posterior(model, data);
-  return posterior.fit(posterior.random().blocks, options, random(), detailed);
+  // Only the draws decide when to stop, so neither the threads nor the clock can change a result.
+  for (int wanted = options.until ? first_draws : options.kept();;) {
+    wanted = std::min(wanted, options.kept());
+    parallel_for(chains.size(), [&](std::size_t c) { chains[c]->run_to(wanted); });
+    Sampled all = gathered(common, chains);
+    if (wanted == options.kept() || all.worst.meets(options.until.value())) return all;
+    const double short_by = options.until.value().effective_size / all.worst.effective_size;
+    wanted = static_cast<int>(wanted * std::clamp(short_by, 1.25, 2.0));
+  }
 }
 
 }  // namespace covlab::bayes

@@ -2,45 +2,63 @@
 #pragma once
 
 #include "estimation/bayes/chain.hpp"
-#include "models/hierarchy.hpp"
+#include "estimation/bayes/diagnostics.hpp"
 
 namespace covlab::bayes {
+
+/// The chains of one posterior together.
+struct Sampled {
+  Matrix draws{};  ///< of the natural parameters, chain after chain
+  int chains = 0;
+  int iterations = 0;  ///< of each, with the burn-in
+  /// A row for each person in the order of Panel::ids, and a column for each coefficient.
+  Matrix person_means{};
+  double acceptance = missing;
+  int divergences = 0;
+  Worst worst{};  ///< of the coefficients, the covariances and the shares
+};
 
 class Posterior {
  public:
   /// Fits the pooled logit, which gives the chains their starts and scales.
   Posterior(const Model& model, const Table& data);
 
-  [[nodiscard]] const RandomCoefficients& random() const { return hierarchy_.random; }
+  [[nodiscard]] const Hierarchy& hierarchy() const { return hierarchy_; }
+  [[nodiscard]] const Sample& rows() const { return hierarchy_.pooled.sample; }
   [[nodiscard]] std::vector<int> everyone() const;
   [[nodiscard]] Panel panel(const std::vector<int>& people) const;
+  /// Under the model's own blocks.
+  [[nodiscard]] Mixture stated() const;
+  /// Under full matrices, or under a pattern.
+  [[nodiscard]] Mixture patterned(const std::optional<Pattern>& pattern = {}) const;
+  [[nodiscard]] Prior prior(const PriorOptions& options, const Mixture& mixture) const {
+    return {options, mixture, scales_};
+  }
+  /// As ChainSetup::members.
+  [[nodiscard]] Matrix members(const Panel& panel) const;
+  [[nodiscard]] ChainSetup setup(const Panel& panel, const Mixture& mixture, const Prior& prior,
+                                 const SamplerOptions& options) const;
 
   /// Runs the chains: each from `start` if there is one, or else from its own dispersed start.
-  [[nodiscard]] std::vector<Draws> sample(const Panel& panel, const Blocks& blocks,
-                                          const GibbsOptions& options, std::uint64_t key,
-                                          const std::optional<Mixing>& start = {}) const;
-  /// The posterior mean of the population.
-  [[nodiscard]] Mixing mean_of(const std::vector<Draws>& chains) const;
-  /// Samples for everyone, and reports.
-  [[nodiscard]] Fit fit(const Blocks& blocks, const GibbsOptions& options, std::uint64_t key,
-                        bool detailed) const;
+  [[nodiscard]] Sampled sample(const Panel& panel, const Mixture& mixture,
+                               const SamplerOptions& options, std::uint64_t key,
+                               const std::optional<Vector>& start = {}) const;
 
-  /// Each of these people's log-likelihood under a population, by importance sampling. Every
-  /// population has the same points for the same person, so their differences are precise.
-  [[nodiscard]] std::function<Vector(const Mixing&)> log_likelihoods(const std::vector<int>& people,
-                                                                     int draws) const;
+  /// Each person's log-likelihood at the natural parameters of any pattern, by importance sampling.
+  /// A person always has the same points, so differences are precise.
+  [[nodiscard]] std::function<Vector(const Vector&)> log_likelihoods(int draws) const;
 
  private:
-  [[nodiscard]] Mixing dispersed_start(Random& stream) const;
-  [[nodiscard]] Table person_means(const Panel& panel, const std::vector<Draws>& chains) const;
-
-  [[nodiscard]] const Sample& rows() const { return hierarchy_.pooled.sample; }
+  void measure_scales();
+  [[nodiscard]] Vector dispersed_start(const Mixture& mixture, Random& stream) const;
 
   Hierarchy hierarchy_;
   Vector pooled_;
   Matrix information_;
-  std::vector<int> fixed_;
-  Matrix held_;  // as ChainSetup::held
+  Scales scales_;
 };
+
+/// The last row of each person.
+std::vector<std::size_t> rows_of_people(const Sample& rows);
 
 }  // namespace covlab::bayes

@@ -120,18 +120,24 @@ std::vector<Vector> most_promising(Objective& objective, const std::vector<Vecto
 
 }  // namespace
 
+Vector rough_estimates(Objective& objective) {
+  const Problem& problem = objective.problem();
+  Random unused("no random starts");
+  MaximumLikelihood quick{
+      .likelihood = {}, .optimizer = pooled_optimizer, .errors = Errors::none, .starts = {}};
+  // A single climb often takes a coefficient in an exponent to where it no longer matters.
+  if (problem.nonlinear.empty()) quick.starts = 1;
+  const Maximum best = find_maximum(objective, quick, unused).best;
+  const bool is_proper =
+      best.point.valid() && best.limits.empty() && !best.separation && best.diverging.empty();
+  return is_proper ? best.point.natural : problem.start;
+}
+
 std::vector<Vector> spread_starts(const Problem& problem, int& evaluations) {
   const Pooled pooled = problem.pooled(problem);
   Objective alike(pooled.problem);
-  Random unused("one start");
-  const MaximumLikelihood quick{
-      .likelihood = {}, .optimizer = pooled_optimizer, .errors = Errors::none, .starts = 1};
-  const Maximum best = find_maximum(alike, quick, unused).best;
+  const std::vector<Vector> starts = pooled.spread_out(rough_estimates(alike));
   evaluations += alike.evaluations;
-  const bool is_proper =
-      best.point.valid() && best.limits.empty() && !best.separation && best.diverging.empty();
-  const std::vector<Vector> starts =
-      pooled.spread_out(is_proper ? best.point.natural : problem.start);
   return starts.empty() ? std::vector{problem.start} : starts;
 }
 

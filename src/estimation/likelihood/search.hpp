@@ -20,6 +20,9 @@ Search find_maximum(Objective& objective, const MaximumLikelihood& options, Rand
 Search find_maximum_from(Objective& objective, const Vector& natural,
                          const MaximumLikelihood& options, Random& random);
 
+/// Estimates that serve as a start; the problem's own start where they are not a proper maximum.
+Vector rough_estimates(Objective& objective);
+
 /// Where people differ: starts from the fit in which they do not.
 std::vector<Vector> spread_starts(const Problem& problem, int& evaluations);
 

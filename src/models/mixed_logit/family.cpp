@@ -14,6 +14,8 @@ namespace {
 
 using systems::Spec;
 
+constexpr int most_sampled_classes = 12;  // relabelling a draw takes 2^classes steps
+
 Spec without_random(Spec spec) {
   spec.further_columns = spec.reported_columns();
   const auto is_of_spread = [&](const Assignment& given) {
@@ -21,19 +23,13 @@ Spec without_random(Spec spec) {
   };
   std::erase_if(spec.fixed, is_of_spread);
   std::erase_if(spec.start, is_of_spread);
-  spec.random = {};
+  spec.further_columns = joined(spec.further_columns, spec.classes.on);
+  spec.random = spec.within = {};
+  spec.classes = {};
   spec.forms = {};
   spec.effects.clear();
   spec.derived.clear();
   return spec;
-}
-
-Vector natural_at(const systems::Layout& layout, const Vector& coefficients,
-                  const Matrix& covariance) {
-  Vector natural(layout.parameters.size());
-  natural.head(coefficients.size()) = coefficients;
-  layout.spreads[0].set(covariance, natural);
-  return natural;
 }
 
 std::string why_unsampled(const json::Section& model, const Spec& spec) {
@@ -43,28 +39,67 @@ std::string why_unsampled(const json::Section& model, const Spec& spec) {
   if (!spec.equal.empty())
     return model.at("equal").place +
            R"(: the samplers take no "equal". Use one name for coefficients that are equal, or "estimator": "ml".)";
-  if (spec.within.empty() && spec.classes.count == 1) return "";
-  return model.place() + R"(: the samplers take no "within" or "classes". Use "estimator": "ml".)";
+  if (spec.classes.count <= most_sampled_classes) return "";
+  return fmt::format(R"({}: the samplers take at most {} classes. Use "estimator": "ml".)",
+                     spec.classes.place, most_sampled_classes);
 }
 
-ReportedDraws reported_draws(Spec spec, const std::shared_ptr<const WeightedRows>& rows,
-                             const Blocks& blocks) {
-  spec.random.blocks = blocks;
-  const auto layout =
-      std::make_shared<const systems::Layout>(std::make_shared<const Spec>(spec), Levels());
-  const Estimands estimands = systems::estimands_of(layout, rows);
-  const auto values = [layout, estimands](const Matrix& means, const Matrix& triangles,
-                                          const std::vector<Index>& chosen) {
-    const int size = layout->spec->random.size();
-    Matrix naturals(means.rows(), layout->parameters.size());
-    for (Index draw = 0; draw < means.rows(); ++draw) {
-      const auto element = [&](Index i, Index j) { return triangles(draw, triangle_index(i, j)); };
-      naturals.row(draw) =
-          natural_at(*layout, means.row(draw), Matrix::NullaryExpr(size, size, element));
+Spec with_full_matrices(Spec spec) {
+  for (RandomCoefficients* level : {&spec.random, &spec.within}) {
+    if (!level->empty()) level->blocks = {level->positions};
+  }
+  return spec;
+}
+
+/// Blocks are the same in every class, so there the pattern is a list of zeros.
+Spec with_pattern(Spec full, const Levels& levels, const Pattern& pattern) {
+  if (full.classes.count == 1) {
+    full.random.blocks = pattern.front();
+    if (!full.within.empty()) full.within.blocks = pattern.back();
+    return full;
+  }
+  const systems::Layout layout(std::make_shared<const Spec>(full), levels);
+  const std::vector<Tier> tiers = layout.tiers();
+  for (std::size_t t = 0; t < tiers.size(); ++t) {
+    const std::vector<int>& members = tiers[t].spread.random().positions;
+    for (int i = 0; i < std::ssize(members); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const auto has_both = [&](const std::vector<int>& block) {
+          return contains(block, members[i]) && contains(block, members[j]);
+        };
+        if (std::none_of(pattern[t].begin(), pattern[t].end(), has_both))
+          full.fixed.push_back(
+              {layout.parameters[tiers[t].spread.position_of(i, j)].name, 0, full.place});
+      }
     }
-    return estimands.values(naturals, chosen);
-  };
-  return {estimands.quantities(), values};
+  }
+  return full;
+}
+
+Populations populations_of(const Spec& spec, const Levels& levels,
+                           const std::shared_ptr<const WeightedRows>& rows) {
+  const auto layout =
+      std::make_shared<const systems::Layout>(std::make_shared<const Spec>(spec), levels);
+  return {layout->parameters, systems::estimands_of(layout, rows), layout->tiers(),
+          layout->classes};
+}
+
+Vector bends_of(const Spec& spec, const Table& rows, const Vector& coefficients) {
+  Vector slopes = Vector::Zero(coefficients.size());
+  Vector curvatures = slopes;
+  for (const systems::Alternative& alternative : spec.outcomes[0].alternatives) {
+    const systems::Differentiated utility(alternative.utility, spec.parameters);
+    const auto squares = [&](const Expression& formula) {
+      const Vector values = to_vector(formula.evaluate(rows, utility.values_at(coefficients)));
+      return values.array().isFinite().select(values, 0).squaredNorm();
+    };
+    for (std::size_t k = 0; !utility.linear && k < utility.names.size(); ++k) {
+      slopes[utility.parameters[k]] += squares(utility.derivatives[k]);
+      curvatures[utility.parameters[k]] +=
+          squares(utility.derivatives[k].derivative(utility.names[k]));
+    }
+  }
+  return (curvatures.array() > 0).select((slopes.array() / curvatures.array()).sqrt(), infinity);
 }
 
 class MixedLogit : public systems::SystemModel {
@@ -73,7 +108,7 @@ class MixedLogit : public systems::SystemModel {
       : SystemModel(spec), unsampled_(std::move(unsampled)) {}
 
   [[nodiscard]] std::vector<Offer> offers() const override {
-    if (spec_->random.empty()) return {Offer::likelihood};
+    if (spec_->random.empty()) return {Offer::likelihood, Offer::posterior};
     return {Offer::posterior, Offer::likelihood};
   }
 
@@ -81,33 +116,33 @@ class MixedLogit : public systems::SystemModel {
     Structure result = SystemModel::structure();
     result.unsampled = unsampled_;
     result.held_spread = names_of(spec_->fixed);
-    std::erase_if(result.held_spread,
-                  [&](const std::string& name) { return contains(spec_->parameters, name); });
+    std::erase_if(result.held_spread, [](const std::string& name) {
+      return !name.starts_with("sd(") && !name.starts_with("corr(");
+    });
     return result;
   }
 
   [[nodiscard]] Hierarchy hierarchy(const Table& data) const override {
-    Problem pooled = SystemModel(without_random(*spec_)).bind(data, {.recentres = false});
+    Problem pooled = bind_pooled(data);
     const auto rows = systems::rows_to_average(*spec_, pooled.sample);
-    const auto layout = std::make_shared<const systems::Layout>(spec_, Levels());
-    Spec full = *spec_;
-    full.random.blocks = {full.random.positions};
-    full.effects.clear();
-    full.derived.clear();
+    const Levels levels = pooled.levels;
+    const Spec full = with_full_matrices(*spec_);
+    Spec bare = full;
+    bare.effects.clear();
+    bare.derived.clear();
     return {.pooled = std::move(pooled),
-            .bind = std::bind_front(&SystemModel::bind, SystemModel(full)),
-            .random = layout->spreads[0].random(),
-            .held = layout->spreads[0].held(),
-            .natural =
-                [layout](const Vector& coefficients, const Matrix& covariance) {
-                  return natural_at(*layout, coefficients, covariance);
+            .bind = std::bind_front(&SystemModel::bind, SystemModel(bare)),
+            .stated = populations_of(*spec_, levels, rows),
+            .patterned =
+                [=](const std::optional<Pattern>& pattern) {
+                  return populations_of(pattern ? with_pattern(full, levels, *pattern) : full,
+                                        levels, rows);
                 },
             .panel =
                 [spec = spec_](const Sample& sample, const std::vector<int>& people) {
                   return mixed_logit::Panel(*spec, sample, people);
                 },
-            .reported = [spec = spec_, rows](
-                            const Blocks& blocks) { return reported_draws(*spec, rows, blocks); }};
+            .bends = std::bind_front(bends_of, *spec_)};
   }
 
   [[nodiscard]] Names describe() const override {
@@ -117,6 +152,17 @@ class MixedLogit : public systems::SystemModel {
   }
 
  private:
+  [[nodiscard]] Problem bind_pooled(const Table& data) const {
+    const SystemModel alike(without_random(*spec_));
+    if (spec_->classes.on.empty()) return alike.bind(data, {.recentres = false});
+    // What explains membership leaves rows out, and has levels.
+    const Problem own = bind(data, {.recentres = false});
+    Problem pooled = alike.bind(own.sample.table(), {.recentres = false});
+    pooled.sample = own.sample;
+    pooled.levels = own.levels;
+    return pooled;
+  }
+
   std::string unsampled_;
 };
 

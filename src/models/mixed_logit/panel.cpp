@@ -56,9 +56,9 @@ Pieces pieces_of(const systems::Spec& spec, const Table& table) {
     const Expression part = with_inputs(parts.rest, spec.parameters, inputs);
     inputs.emplace_back(1);
     owner.resize(inputs.size(), j);
-    // `both` stands for a switch here: the part where the input is 1, and 0 elsewhere.
+
     pieces.rest = pieces.rest +
-                  Expression::apply(Expression::Kind::both,
+                  Expression::apply(Expression::Kind::when,
                                     Expression::name(fmt::format("[{}]", inputs.size() - 1)), part);
   }
   for (std::size_t k = 0; k < inputs.size(); ++k)
@@ -135,6 +135,14 @@ Panel::Group make_group(const std::vector<const std::vector<Menu>*>& members,
   return group;
 }
 
+void add_slopes(const Expression& formula, int factor, const Names& parameters, Program& program,
+                std::vector<Panel::Slope>& slopes) {
+  for (int p = 0; p < std::ssize(parameters); ++p) {
+    if (const Expression slope = formula.derivative(parameters[p]); slope.constant() != 0)
+      slopes.push_back({factor, p, program.compile(slope)});
+  }
+}
+
 }  // namespace
 
 Panel::Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people)
@@ -142,12 +150,17 @@ Panel::Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> p
   const Pieces pieces = pieces_of(spec, sample.table());
   for (std::size_t k = 1; k < pieces.factors.size(); ++k)
     factors.push_back(per_person.compile(pieces.factors[k]));
+  factor_steps = per_person.instructions.size();
+  for (int k = 0; k < std::ssize(factors); ++k)
+    add_slopes(pieces.factors[k + 1], k, spec.parameters, per_person, factor_slopes);
   rest_columns = static_cast<int>(pieces.rest_names.size());
   if (rest_columns > 0) {
     Names inputs = spec.parameters;
     inputs.insert(inputs.end(), pieces.rest_names.begin(), pieces.rest_names.end());
     rest = Program(inputs);
     rest_register = rest.compile(pieces.rest);
+    rest_steps = rest.instructions.size();
+    add_slopes(pieces.rest, 0, spec.parameters, rest, rest_slopes);
   }
   const auto menus = menus_by_person(spec.outcomes[0], sample);
   std::stable_sort(ids.begin(), ids.end(),

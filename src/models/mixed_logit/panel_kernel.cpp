@@ -9,6 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
+#include "models/mixed_logit/strip-inl.hpp"
 #include "normal/vector_math-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -18,10 +19,10 @@ namespace {
 using namespace normal::HWY_NAMESPACE;
 using Kind = Expression::Kind;
 
-/// Runs a program whose inputs are in place, for the lanes from `at`.
-void run(const Program& program, Lanes* registers, std::size_t at) {
+/// Runs the first steps of a program whose inputs are in place, for the lanes from `at`.
+void run(const Program& program, std::size_t steps, Lanes* registers, std::size_t at) {
   Lanes* next = registers + program.inputs;
-  for (const Program::Instruction& instruction : program.instructions) {
+  for (const Program::Instruction& instruction : std::span(program.instructions).first(steps)) {
     const double* left = &registers[instruction.left].of[at];
     const double* right = &registers[instruction.right].of[at];
     double* out = &(next++)->of[at];
@@ -47,8 +48,8 @@ void run(const Program& program, Lanes* registers, std::size_t at) {
       case Kind::exp:
         store(exp2<true>(hn::Min(load(left) * all(std::numbers::log2e), all(900)), -1000), out);
         break;
-      case Kind::both:
-        store(hn::IfThenElseZero(load(left) > all(0), load(right)), out);
+      case Kind::when:
+        store(hn::IfThenElseZero(load(left) != all(0), load(right)), out);
         break;
       default:
         for (std::size_t k = 0; k < lanes; ++k)
@@ -57,75 +58,200 @@ void run(const Program& program, Lanes* registers, std::size_t at) {
   }
 }
 
+/// The log-likelihood of the lanes from `at`.
 class Evaluator {
  public:
-  Evaluator(const Panel& panel, const Panel::Group& group, const Lanes* coefficients)
-      : panel_(panel), group_(group) {
+  Evaluator(const Panel& panel, const Panel::Group& group, const Wanted& wanted, std::size_t at)
+      : panel_(panel),
+        group_(group),
+        wanted_(wanted),
+        size_(panel.per_person.inputs),
+        terms_(static_cast<int>(panel.factors.size())) {
     static thread_local std::vector<Lanes> storage;
-    storage.resize(panel.per_person.registers() + panel.rest.registers() + panel.factors.size() +
-                   group.rivals);
-    own_ = storage.data();
-    rest_ = own_ + panel.per_person.registers();
-    factors_ = rest_ + panel.rest.registers();
-    gaps_ = factors_ + panel.factors.size();
-    std::copy_n(coefficients, panel.per_person.inputs, own_);
-    if (panel.rest_columns > 0) std::copy_n(coefficients, panel.per_person.inputs, rest_);
+    storage.resize(panel.per_person.registers() + panel.rest.registers() + 2 * terms_ +
+                   group.rivals + 2 * size_);
+    Strip next{storage.data(), at};
+    own_ = next.take(panel.per_person.registers());
+    rest_ = next.take(panel.rest.registers());
+    factors_ = next.take(terms_);
+    by_factor_ = next.take(terms_);
+    gaps_ = next.take(group.rivals);
+    gap_slopes_ = next.take(size_);
+    mean_slopes_ = next.take(size_);
   }
 
-  Vec log_likelihood(std::size_t at) {
-    run(panel_.per_person, own_, at);
-    const std::size_t terms = panel_.factors.size();
-    for (std::size_t k = 0; k < terms; ++k)
-      store(load(&own_[panel_.factors[k]].of[at]) * all(std::numbers::log2e), &factors_[k].of[at]);
+  Vec log_likelihood(const Lanes* coefficients, const MenuDeviations& deviations) {
+    for (int p = 0; p < size_; ++p) own_.set(p, own_.of(coefficients, p));
+    if (wanted_.slopes != nullptr) own_.beside(wanted_.slopes).clear(size_);
+    if (wanted_.information != nullptr)
+      own_.beside(wanted_.information).clear(triangle_size(size_));
+    if (deviations.coefficients.empty()) return of_menus(0, group_.menus);
+    Vec total = all(0);
+    const Index count = std::ssize(deviations.coefficients);
+    for (int menu = 0; menu < group_.menus; ++menu) {
+      for (Index k = 0; k < count; ++k) {
+        const int p = deviations.coefficients[k];
+        own_.set(p, own_.of(coefficients, p) + own_.of(deviations.values, menu * count + k));
+        if (wanted_.menu_slopes != nullptr) mark(menu * count + k, p);
+      }
+      const Vec value = of_menus(menu, menu + 1);
+      total = total + value;
+      if (wanted_.menu_values != nullptr) own_.beside(wanted_.menu_values).set(menu, value);
+      for (Index k = 0; wanted_.menu_slopes != nullptr && k < count; ++k)
+        own_.beside(wanted_.menu_slopes)
+            .add(menu * count + k, own_.of(wanted_.slopes, deviations.coefficients[k]));
+    }
+    return total;
+  }
+
+ private:
+  /// A menu's slope is what it adds to the person's.
+  void mark(Index deviation, int parameter) {
+    own_.beside(wanted_.menu_slopes).set(deviation, hn::Neg(own_.of(wanted_.slopes, parameter)));
+  }
+
+  Vec of_menus(int first, int last) {
+    if (panel_.rest_columns > 0) {
+      for (int p = 0; p < size_; ++p) rest_.set(p, own_[p]);
+    }
+    return wanted_.slopes == nullptr && wanted_.information == nullptr
+               ? sum_menus<false>(first, last)
+               : sum_menus<true>(first, last);
+  }
+
+  template <bool Slopes>
+  Vec sum_menus(int first, int last) {
+    const Strip factors = factors_;
+    const Strip gaps = gaps_;
+    const int terms = terms_;
+    const int rivals = group_.rivals;
+    run(panel_.per_person, Slopes ? panel_.per_person.instructions.size() : panel_.factor_steps,
+        own_.first, own_.at);
+    for (int k = 0; k < terms; ++k)
+      factors.set(k, own_[panel_.factors[k]] * all(std::numbers::log2e));
+    if constexpr (Slopes) by_factor_.clear(terms);
     Vec value = all(0);  // in base 2
     Vec product = all(1);
     Vec poison = all(0);  // NaN if any utility is
-    const Lanes* next = group_.differences.data();
-    for (int menu = 0; menu < group_.menus; ++menu) {
-      const Vec chosen_rest = rest_of(menu, 0, at);
+    for (int menu = first; menu < last; ++menu) {
+      const Lanes* next = differences_of(menu);
+      const Vec chosen_rest = rest_of(menu, 0);
       Vec largest = all(0);
-      for (int rival = 0; rival < group_.rivals; ++rival, next += terms + 1) {
-        Vec gap = rest_of(menu, rival + 1, at) - chosen_rest;
+      for (int rival = 0; rival < rivals; ++rival, next += terms + 1) {
+        Vec gap = rest_of(menu, rival + 1) - chosen_rest;
         if (group_.has_offsets)
-          gap = hn::MulAdd(load(&next[terms].of[at]), all(std::numbers::log2e), gap);
-        for (std::size_t k = 0; k < terms; ++k)
-          gap = hn::MulAdd(load(&factors_[k].of[at]), load(&next[k].of[at]), gap);
-        store(gap, &gaps_[rival].of[at]);
+          gap = hn::MulAdd(gaps.of(next, terms), all(std::numbers::log2e), gap);
+        for (int k = 0; k < terms; ++k) gap = hn::MulAdd(factors[k], gaps.of(next, k), gap);
+        gaps.set(rival, gap);
         largest = hn::Max(largest, gap);
         poison = hn::MulAdd(gap, all(0), poison);
       }
       Vec total = exp2<false>(hn::Neg(largest));
-      for (int rival = 0; rival < group_.rivals; ++rival)
-        total = total + exp2<false>(load(&gaps_[rival].of[at]) - largest);
+      for (int rival = 0; rival < rivals; ++rival) {
+        const Vec odds = exp2<false>(gaps[rival] - largest);
+        if constexpr (Slopes) gaps.set(rival, odds);
+        total = total + odds;
+      }
+      if constexpr (Slopes) add_derivatives(menu, all(1) / total);
       value = value - largest;
       product = product * total;
       if (menu % 128 != 127) continue;  // each factor is from 1 to 64, so this many cannot overflow
       value = value - hn::Log2(Tag(), product);
       product = all(1);
     }
+    if (Slopes && wanted_.slopes != nullptr)
+      add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
     return hn::MulAdd(value, all(std::numbers::ln2), poison) - hn::Log(Tag(), product);
   }
 
- private:
-  HWY_INLINE Vec rest_of(int menu, int slot, std::size_t at) {
-    if (HWY_LIKELY(panel_.rest_columns == 0)) return all(0);
+  /// The rivals' probabilities are `gaps_` times `scale`.
+  HWY_INLINE void add_derivatives(int menu, Vec scale) {
+    const Strip odds = gaps_;
+    const Strip by_factor = by_factor_;
+    const int terms = terms_;
+    const Lanes* next = differences_of(menu);
+    for (int rival = 0, rivals = group_.rivals; rival < rivals; ++rival, next += terms + 1) {
+      const Vec probability = odds[rival] * scale;
+      odds.set(rival, probability);
+      for (int k = 0; k < terms; ++k)
+        by_factor.set(k, hn::NegMulAdd(probability, odds.of(next, k), by_factor[k]));
+    }
+    if (HWY_UNLIKELY(wanted_.information != nullptr)) add_information(menu);
+    if (HWY_LIKELY(panel_.rest_columns == 0) || wanted_.slopes == nullptr) return;
+    Vec others = all(0);
+    for (int rival = 0; rival < group_.rivals; ++rival) {
+      add_through_rest(menu, rival + 1, hn::Neg(odds[rival]), own_.beside(wanted_.slopes));
+      others = others + odds[rival];
+    }
+    add_through_rest(menu, 0, others, own_.beside(wanted_.slopes));
+  }
+
+  /// The covariance, over the alternatives, of the gaps' slopes.
+  HWY_NOINLINE void add_information(int menu) {
+    const Strip information = own_.beside(wanted_.information);
+    const auto add_square = [&](const Strip& slopes, Vec weight) {
+      for (int i = 0, entry = 0; i < size_; ++i) {
+        const Vec left = weight * slopes[i];
+        for (int j = 0; j <= i; ++j) information.add(entry++, left * slopes[j]);
+      }
+    };
+    mean_slopes_.clear(size_);
+    for (int rival = 0; rival < group_.rivals; ++rival) {
+      gap_slopes_.clear(size_);
+      add_through_factors(differences_of(menu) + Index{rival} * (terms_ + 1), gap_slopes_);
+      if (panel_.rest_columns > 0) {
+        add_through_rest(menu, rival + 1, all(1), gap_slopes_);
+        add_through_rest(menu, 0, all(-1), gap_slopes_);
+      }
+      add_square(gap_slopes_, gaps_[rival]);
+      for (int p = 0; p < size_; ++p) mean_slopes_.add(p, gaps_[rival] * gap_slopes_[p]);
+    }
+    add_square(mean_slopes_, all(-1));
+  }
+
+  void add_through_factors(const Lanes* by_factor, const Strip& slopes) const {
+    for (const auto& [factor, parameter, value] : panel_.factor_slopes)
+      slopes.add(parameter, own_.of(by_factor, factor) * own_[value]);
+  }
+
+  void add_through_rest(int menu, int slot, Vec weight, const Strip& slopes) {
+    run_rest(menu, slot, panel_.rest.instructions.size());
+    for (const Panel::Slope& slope : panel_.rest_slopes)
+      slopes.add(slope.parameter, weight * rest_[slope.value]);
+  }
+
+  [[nodiscard]] const Lanes* differences_of(int menu) const {
+    return group_.differences.data() + Index{menu} * group_.rivals * (terms_ + 1);
+  }
+
+  void run_rest(int menu, int slot, std::size_t steps) {
     std::copy_n(&group_.rest_inputs[(menu * (group_.rivals + 1) + slot) * panel_.rest_columns],
-                panel_.rest_columns, rest_ + panel_.per_person.inputs);
-    run(panel_.rest, rest_, at);
-    return load(&rest_[panel_.rest_register].of[at]) * all(std::numbers::log2e);
+                panel_.rest_columns, rest_.first + size_);
+    run(panel_.rest, steps, rest_.first, rest_.at);
+  }
+
+  HWY_INLINE Vec rest_of(int menu, int slot) {
+    if (HWY_LIKELY(panel_.rest_columns == 0)) return all(0);
+    run_rest(menu, slot, panel_.rest_steps);
+    return rest_[panel_.rest_register] * all(std::numbers::log2e);
   }
 
   const Panel& panel_;
   const Panel::Group& group_;
-  Lanes *own_, *rest_, *factors_, *gaps_;
+  const Wanted& wanted_;
+  int size_, terms_;
+  Strip own_, rest_, factors_, by_factor_, gaps_, gap_slopes_, mean_slopes_;
 };
 
 }  // namespace
 
-void group_log_likelihood(const Panel& panel, int group, const Lanes* coefficients, Lanes& out) {
-  Evaluator evaluator(panel, panel.groups[group], coefficients);
-  for (std::size_t at = 0; at < group_size; at += lanes)
-    store(evaluator.log_likelihood(at), &out.of[at]);
+void group_log_likelihood(const Panel& panel, int group, const Lanes* coefficients, Lanes& out,
+                          const MenuDeviations& deviations, const Wanted& wanted) {
+  for (std::size_t at = 0; at < group_size; at += lanes) {
+    store(
+        Evaluator(panel, panel.groups[group], wanted, at).log_likelihood(coefficients, deviations),
+        &out.of[at]);
+  }
 }
 
 }  // namespace covlab::mixed_logit::HWY_NAMESPACE
@@ -136,8 +262,9 @@ namespace covlab::mixed_logit {
 
 HWY_EXPORT(group_log_likelihood);
 
-void Panel::log_likelihood(int group, const Lanes* coefficients, Lanes& out) const {
-  HWY_DYNAMIC_DISPATCH(group_log_likelihood)(*this, group, coefficients, out);
+void Panel::log_likelihood(int group, const Lanes* coefficients, Lanes& out,
+                           const MenuDeviations& deviations, const Wanted& wanted) const {
+  HWY_DYNAMIC_DISPATCH(group_log_likelihood)(*this, group, coefficients, out, deviations, wanted);
 }
 
 }  // namespace covlab::mixed_logit

@@ -110,6 +110,20 @@ void Layout::add_classes() {
   }
 }
 
+std::vector<Tier> Layout::tiers() const {
+  std::vector<Tier> all;
+  const int depth = static_cast<int>(spreads.size()) / spec->classes.count;
+  for (int level = 0; level < depth; ++level) {
+    for (int c = 0; c < spec->classes.count; ++c) {
+      const Spread& spread = spreads[c * depth + level];
+      if (c == 0 || spread.parameters() != spreads[level].parameters())
+        all.push_back({spread, level > 0, {}});
+      all.back().classes.push_back(c);
+    }
+  }
+  return all;
+}
+
 bool Layout::is_held(int p) const {
   for (int c = 1; classes && c < classes->count(); ++c) {
     if (!parameters[classes->positions(c)[p]].fixed) return false;

@@ -69,6 +69,8 @@ class Layout {
   [[nodiscard]] bool is_heterogeneous() const {
     return !between.empty() || !within.empty() || classes;
   }
+  /// The distinct spreads: those between people class after class, and then those within them.
+  [[nodiscard]] std::vector<Tier> tiers() const;
   /// Whether the coefficient is a latent variable's residual.
   [[nodiscard]] bool is_residual(int p) const { return contains(residuals, p); }
 

@@ -207,10 +207,11 @@ Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
       return true_averages(layout, reported, known, data);
     };
   }
-  if (layout->spreads.empty() || layout->classes) return simulator;
-  const Spread& spread = layout->spreads[0];
-  simulator.facts["partition"] =
-      spread.random().partition_text(spread.random().blocks_of(spread.estimated(simulator.truth)));
+  const std::vector<Tier> tiers = layout->tiers();
+  Pattern pattern;
+  for (const Tier& tier : tiers)
+    pattern.push_back(tier.spread.random().blocks_of(tier.spread.estimated(simulator.truth)));
+  if (!tiers.empty()) simulator.facts["partition"] = pattern_text(tiers, pattern);
   return simulator;
 }
 

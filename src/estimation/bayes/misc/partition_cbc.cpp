@@ -7,7 +7,7 @@
 #include <mutex>
 #include <numeric>
 
-#include "estimation/bayes/partition.hpp"
+#include "estimation/bayes/misc/partition.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -50,7 +50,7 @@ void add_constraints(Rows rows, int size, const Sparsity& sparsity, int level) {
 }  // namespace
 
 Partition solve_integer_programme(const Matrix& covariance, const Sparsity& sparsity, int level,
-                                  double seconds) {
+                                  int nodes) {
   static std::mutex one_at_a_time;  // CBC keeps global state
   const std::lock_guard lock(one_at_a_time);
   const int size = static_cast<int>(covariance.rows());
@@ -69,11 +69,10 @@ Partition solve_integer_programme(const Matrix& covariance, const Sparsity& spar
   add_constraints({model.get()}, size, sparsity, level);
   Cbc_setLogLevel(model.get(), 0);
   Cbc_setParameter(model.get(), "log", "0");
-  Cbc_setParameter(model.get(), "timeMode", "elapsed");
-  Cbc_setMaximumSeconds(model.get(), seconds);
+  Cbc_setMaximumNodes(model.get(), nodes);
   Cbc_solve(model.get());
 
-  // Out of time with no answer, the sparsest structure still meets the level.
+  // Out of nodes with no answer, the sparsest structure still meets the level.
   const double* answer = Cbc_bestSolution(model.get());
   const auto keeps = [&](int i, int j) {
     return answer != nullptr ? answer[kept_at(i, j)] > 0.5 : i == j && !sparsity.select_random;

@@ -25,12 +25,16 @@ inline constexpr int most_exact_coefficients = 15;
 /// level that nothing meets has `kept` at -∞.
 std::vector<Partition> best_partitions(const Matrix& covariance, const Sparsity& sparsity);
 
-/// The best partition at one level that CBC finds in the time given.
+/// The best partition at one level that CBC finds in so many nodes of its tree.
 Partition solve_integer_programme(const Matrix& covariance, const Sparsity& sparsity, int level,
-                                  double seconds);
+                                  int nodes);
 
 /// The distinct answers over all levels, from sparse to full, by whichever method suits the size.
 std::vector<Partition> partition_path(const Matrix& covariance, const Sparsity& sparsity,
-                                      double seconds);
+                                      int nodes);
+
+/// The same for several matrices under one budget (equations 5.6 to 5.9), from the path of each.
+std::vector<std::vector<Partition>> joint_path(const std::vector<std::vector<Partition>>& paths,
+                                               const Sparsity& sparsity);
 
 }  // namespace covlab::bayes

@@ -1,7 +1,7 @@
-#include "estimation/bayes/sweep.hpp"
+#include "estimation/bayes/gibbs/sweep.hpp"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "estimation/bayes/sweep.cpp"
+#define HWY_TARGET_INCLUDE "estimation/bayes/gibbs/sweep.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
@@ -30,10 +30,23 @@ HWY_INLINE Vec uniform(People& people, std::size_t at) {
   return hn::Or(hn::BitCast(Tag(), mantissa), all(1)) - all(1);
 }
 
+/// The means of each person's class, and then the lower triangle of its precision.
+void set_population(const Sweep& sweep, const Lanes& labels, Lanes* population) {
+  const auto size = std::ssize(sweep.random);
+  for (std::size_t lane = 0; lane < group_size; ++lane) {
+    const auto c = static_cast<std::size_t>(labels.of[lane]);
+    Lanes* entry = population + size;
+    for (Index i = 0; i < size; ++i) {
+      population[i].of[lane] = sweep.means[c][i];
+      for (Index j = 0; j <= i; ++j) (entry++)->of[lane] = sweep.precisions[c](i, j);
+    }
+  }
+}
+
 /// The step's covariance is the inverse of the person's information plus the population's
 /// precision. A random walk needs only a symmetric step, so the noise is uniform, with variance 1.
-void propose(const Sweep& sweep, People& people, std::size_t at, Lanes* factor, Lanes* noise,
-             Lanes* proposal) {
+void propose(const Sweep& sweep, People& people, std::size_t at, const Lanes* precision,
+             Lanes* factor, Lanes* noise, Lanes* proposal) {
   const std::size_t size = sweep.random.size();
   const auto entry = [&](std::size_t i, std::size_t j) {
     return &factor[i * (i + 1) / 2 + j].of[at];
@@ -43,7 +56,7 @@ void propose(const Sweep& sweep, People& people, std::size_t at, Lanes* factor, 
     Vec inverse = all(0);
     for (std::size_t i = j; i < size; ++i) {
       Vec value = load(&people.information[i * (i + 1) / 2 + j].of[at]) +
-                  all(sweep.precision[i * size + j]);
+                  load(&precision[i * (i + 1) / 2 + j].of[at]);
       for (std::size_t k = 0; k < j; ++k)
         value = hn::NegMulAdd(load(entry(i, k)), load(entry(j, k)), value);
       if (i == j) inverse = all(1) / hn::Sqrt(value);
@@ -62,22 +75,25 @@ void propose(const Sweep& sweep, People& people, std::size_t at, Lanes* factor, 
   }
 }
 
-void decide(const Sweep& sweep, People& people, std::size_t at, const Lanes* proposal,
-            const Lanes& proposed, Lanes* middle) {
+/// Returns 1 where a person has moved.
+Vec decide(const Sweep& sweep, People& people, std::size_t at, const Lanes* population,
+           const Lanes* proposal, const Lanes& proposed, Lanes* middle) {
   const std::size_t size = sweep.random.size();
   const auto old_value = [&](std::size_t i) {
     return &people.coefficients[sweep.random[i]].of[at];
   };
   const auto new_value = [&](std::size_t i) { return &proposal[sweep.random[i]].of[at]; };
   for (std::size_t i = 0; i < size; ++i) {
-    store(hn::MulAdd(all(0.5), load(old_value(i)) + load(new_value(i)), all(-sweep.mean[i])),
-          &middle[i].of[at]);
+    store(
+        hn::MulSub(all(0.5), load(old_value(i)) + load(new_value(i)), load(&population[i].of[at])),
+        &middle[i].of[at]);
   }
   Vec log_ratio = load(&proposed.of[at]) - load(&people.log_likelihood.of[at]);
   for (std::size_t i = 0; i < size; ++i) {
     Vec pull = all(0);
-    for (std::size_t j = 0; j < size; ++j)
-      pull = hn::MulAdd(all(sweep.precision[i * size + j]), load(&middle[j].of[at]), pull);
+    const Lanes* entry = population + size + i * (i + 1) / 2;
+    for (std::size_t j = 0; j < size; entry += j < i ? 1 : j + 1, ++j)
+      pull = hn::MulAdd(load(&entry->of[at]), load(&middle[j].of[at]), pull);
     log_ratio = hn::MulAdd(load(old_value(i)) - load(new_value(i)), pull, log_ratio);
   }
   const auto accept = hn::Log(Tag(), uniform(people, at)) < log_ratio;
@@ -87,9 +103,10 @@ void decide(const Sweep& sweep, People& people, std::size_t at, const Lanes* pro
         &people.log_likelihood.of[at]);
   const Vec accepted = hn::IfThenElseZero(accept, all(1));
   const Vec target = all(0.234 + 0.2 / static_cast<double>(size));
-  store(load(&people.accepted.of[at]) + accepted, &people.accepted.of[at]);
+
   store(load(&people.step.of[at]) * hn::MulAdd(all(sweep.adaptation), accepted - target, all(1)),
         &people.step.of[at]);
+  return accepted * load(&people.present.of[at]);
 }
 
 /// Adds `values`, then the triangle of their products, to `sums`.
@@ -105,37 +122,43 @@ void add_moments(const Lanes* values, std::size_t size, std::size_t at, Lanes* s
 
 }  // namespace
 
-void sweep_groups(const Sweep& sweep, People* groups, int first, int last, double* moments) {
+double sweep_groups(const Sweep& sweep, People* groups, int first, int last, double* moments) {
   const std::size_t size = sweep.random.size();
   const std::size_t count = size + size * (size + 1) / 2;
+  const std::size_t classes = sweep.means.size();
   const std::size_t parameters = groups->coefficients.size();
   static thread_local std::vector<Lanes> storage;
-  storage.assign(2 * count + parameters, Lanes());
+  storage.assign((classes + 2) * count + parameters, Lanes());
   Lanes* totals = storage.data();
-  Lanes* scratch = totals + count;
+  Lanes* population = totals + classes * count;
+  Lanes* scratch = population + count;
   Lanes* factor = scratch + size;
   Lanes* proposal = scratch + count;
+  Vec moved = all(0);
   for (int g = first; g < last; ++g) {
     People& people = groups[g];
+    if (g == first || classes > 1) set_population(sweep, people.labels, population);
     if (size < parameters) std::copy_n(people.coefficients.data(), parameters, proposal);
     for (std::size_t at = 0; at < group_size; at += lanes)
-      propose(sweep, people, at, factor, scratch, proposal);
+      propose(sweep, people, at, population + size, factor, scratch, proposal);
     Lanes proposed;
-    sweep.panel.log_likelihood(g, proposal, proposed);
+    sweep.panel.log_likelihood(g, proposal, proposed, {sweep.within, people.deviations.data()});
     for (std::size_t at = 0; at < group_size; at += lanes) {
-      decide(sweep, people, at, proposal, proposed, scratch);
-      for (std::size_t i = 0; i < size; ++i) {
-        const Vec value = load(&people.coefficients[sweep.random[i]].of[at]);
-        if (sweep.add_to_sums) store(load(&people.sums[i].of[at]) + value, &people.sums[i].of[at]);
-        store((value - all(sweep.mean[i])) * load(&people.present.of[at]), &scratch[i].of[at]);
+      moved = moved + decide(sweep, people, at, population, proposal, proposed, scratch);
+      for (std::size_t c = 0; c < classes; ++c) {
+        const Vec own =
+            hn::IfThenElseZero(load(&people.labels.of[at]) == all(static_cast<double>(c)),
+                               load(&people.present.of[at]));
+        for (std::size_t i = 0; i < size; ++i) {
+          const Vec value = load(&people.coefficients[sweep.random[i]].of[at]);
+          store((value - load(&population[i].of[at])) * own, &scratch[i].of[at]);
+        }
+        add_moments(scratch, size, at, totals + c * count);
       }
-      add_moments(scratch, size, at, totals);
     }
   }
-  for (std::size_t k = 0; k < count; ++k) {
-    const auto& of = totals[k].of;
-    moments[k] = ((of[0] + of[1]) + (of[2] + of[3])) + ((of[4] + of[5]) + (of[6] + of[7]));
-  }
+  for (std::size_t k = 0; k < classes * count; ++k) moments[k] = totals[k].total();
+  return sum(moved);
 }
 
 }  // namespace covlab::bayes::HWY_NAMESPACE
@@ -146,8 +169,8 @@ namespace covlab::bayes {
 
 HWY_EXPORT(sweep_groups);
 
-void sweep_people(const Sweep& sweep, People* groups, int first, int last, double* moments) {
-  HWY_DYNAMIC_DISPATCH(sweep_groups)(sweep, groups, first, last, moments);
+double sweep_people(const Sweep& sweep, People* groups, int first, int last, double* moments) {
+  return HWY_DYNAMIC_DISPATCH(sweep_groups)(sweep, groups, first, last, moments);
 }
 
 }  // namespace covlab::bayes

@@ -1,4 +1,4 @@
-#include "estimation/bayes/partition.hpp"
+#include "estimation/bayes/misc/partition.hpp"
 
 #include <algorithm>
 #include <bit>
@@ -105,7 +105,7 @@ std::vector<Partition> best_partitions(const Matrix& covariance, const Sparsity&
 }
 
 std::vector<Partition> partition_path(const Matrix& covariance, const Sparsity& sparsity,
-                                      double seconds) {
+                                      int nodes) {
   const int size = static_cast<int>(covariance.rows());
   const bool exact = size <= most_exact_coefficients;
   const std::vector<Partition> all =
@@ -117,11 +117,38 @@ std::vector<Partition> partition_path(const Matrix& covariance, const Sparsity& 
        sparsity.by_blocks ? level <= size : level >= least_elements;) {
     check_interrupt();
     const Partition& found = path.emplace_back(
-        exact ? all[level] : solve_integer_programme(covariance, sparsity, level, seconds));
+        exact ? all[level] : solve_integer_programme(covariance, sparsity, level, nodes));
     level = sparsity.by_blocks ? static_cast<int>(found.blocks.size()) + 1 : found.elements() - 1;
   }
   std::reverse(path.begin(), path.end());
   return path;
+}
+
+std::vector<std::vector<Partition>> joint_path(const std::vector<std::vector<Partition>>& paths,
+                                               const Sparsity& sparsity) {
+  // A knapsack: the most that the matrices so far keep at each cost, and how.
+  using Packing = std::pair<double, std::vector<Partition>>;
+  std::map<int, Packing> best{{0, {}}};
+  for (const std::vector<Partition>& path : paths) {
+    std::map<int, Packing> next;
+    for (const auto& [cost, packed] : best) {
+      for (const Partition& part : path) {
+        const int own =
+            sparsity.by_blocks ? -static_cast<int>(part.blocks.size()) : part.elements();
+        Packing& rival = next.try_emplace(cost + own, Packing{-infinity, {}}).first->second;
+        if (packed.first + part.kept > rival.first)
+          rival = {packed.first + part.kept, joined(packed.second, {part})};
+      }
+    }
+    best = std::move(next);
+  }
+  std::vector<std::vector<Partition>> all;
+  double most = -infinity;
+  for (const auto& [cost, packed] : best) {
+    if (packed.first > most) all.push_back(packed.second);
+    most = std::max(most, packed.first);
+  }
+  return all;
 }
 
 }  // namespace covlab::bayes
