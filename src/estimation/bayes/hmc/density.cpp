@@ -37,7 +37,8 @@ Density::Density(const ChainSetup& setup, const Vector& start)
                                                        group.menus * std::ssize(mixture_.within)));
   Vector position = Vector::Zero(size());
   position.head(coordinates_.size()) = coordinates_.of(start);
-  measure(position);
+  Vector slopes;
+  evaluate(position, slopes, [&](const Placed& placed) { add_measurement(0, placed); });
   take_measurements();
 }
 
@@ -122,7 +123,7 @@ PopulationPoint Density::slopes_from(const Vector& totals, const PopulationPoint
   return by;
 }
 
-void Density::add_measurement(const Placed& placed) {
+void Density::add_measurement(double reach, const Placed& placed) {
   const int count = mixture_.coefficients;
   std::vector<Lanes> results(1 + count + triangle_size(count));
   const Lanes* slopes = &results[1];
@@ -136,7 +137,7 @@ void Density::add_measurement(const Placed& placed) {
   const auto is_usable = (everything + weight).isFinite().eval();
   auto sum = measured_[placed.group * mixture_.class_count() + placed.label].begin();
   for (const int i : mixture_.between) {
-    Eight pull = view(slopes[i]);
+    Eight pull = reach * view(slopes[i]);
     for (const int k : order_) {
       const auto entry = view(information[triangle_index(i, k)]);
       view(*sum++) += is_usable.select(weight * entry, 0);
@@ -149,7 +150,7 @@ void Density::add_measurement(const Placed& placed) {
 
 void Density::measure(const Vector& position) {
   Vector slopes;
-  evaluate(position, slopes, [&](const Placed& placed) { add_measurement(placed); });
+  evaluate(position, slopes, [&](const Placed& placed) { add_measurement(1, placed); });
 }
 
 void Density::take_measurements() {
@@ -167,6 +168,7 @@ void Density::renew(Vector& position) {
   const PopulationPoint point = coordinates_.at(position.head(coordinates_.size())).value();
   const std::vector<ClassPoint> classes = classes_at(point, roots_at(point));
   const std::vector<Surrogate> earlier = surrogates_;
+  const Vector before = position;
   take_measurements();
   for (Index n = 0; n < setup_.people(); ++n) {
     Index c = 0;
@@ -179,6 +181,9 @@ void Density::renew(Vector& position) {
     const Matrix v = product(inverse_of_lower(old_root).transpose(), old_centre + Vector(u));
     u = product(root.transpose(), v) - centre;
   }
+  if (std::isfinite(evaluate(position, slopes))) return;
+  surrogates_ = earlier;
+  position = before;
 }
 
 }  // namespace covlab::bayes

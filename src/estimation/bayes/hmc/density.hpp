@@ -23,7 +23,7 @@ class Density {
   /// Measures each person's likelihood here, for the next renewal.
   void measure(const Vector& position);
   /// Takes the mean of the measurements as the approximations, and changes `position` so that the
-  /// people keep their coefficients.
+  /// people keep their coefficients. Nothing changes if the density would have no value there.
   void renew(Vector& position);
 
  private:
@@ -33,7 +33,8 @@ class Density {
                                                    const std::vector<SymmetricRoot>& roots) const;
   [[nodiscard]] PopulationPoint slopes_from(const Vector& totals, const PopulationPoint& point,
                                             const std::vector<SymmetricRoot>& roots) const;
-  void add_measurement(const Placed& placed);
+  /// With a `reach` of 0 the approximation peaks where the people are; with 1 it has their slopes.
+  void add_measurement(double reach, const Placed& placed);
   void take_measurements();
 
   const ChainSetup& setup_;

@@ -61,9 +61,12 @@ class Hamiltonian : public Chain {
  private:
   void step(int iteration) override {
     const int burn_in = setup_.options.burn_in;
-    // At first the step is far too short, and whole trajectories would be wasted.
+
     const bool measures = iteration < renewals.back() * burn_in;
-    const auto [acceptance, diverged] = travel(std::min(most_steps, 8.0 + iteration), measures);
+    // The people settle first. What they give off as they do would fling the population far away.
+    const double pace = iteration < static_cast<int>(renewals[0] * burn_in) ? 0 : 1;
+    const auto [acceptance, diverged] = travel(
+        iteration < burn_in ? std::min(most_steps, 8.0 + iteration) : most_steps, pace, measures);
 
     if (iteration >= burn_in) {
       record.acceptances += acceptance;
@@ -94,8 +97,9 @@ class Hamiltonian : public Chain {
     return phase.value = density_.evaluate(phase.position, phase.slopes);
   }
 
-  /// One trajectory: the probability that its end is taken, and whether it diverged.
-  std::pair<double, bool> travel(double most, bool measures) {
+  /// One trajectory of about `most` steps at most: the probability that its end is taken, and
+  /// whether it diverged. `pace` is 0 to hold the population.
+  std::pair<double, bool> travel(double most, double pace, bool measures) {
     for (double& element : momentum_) element = stream_.normal();
     const double energy = momentum_.squaredNorm() / 2 - here_.value;
     const double length = std::exp(log_step_);
@@ -103,13 +107,14 @@ class Hamiltonian : public Chain {
         static_cast<int>(std::ceil(std::min(duration / length, most) * (0.5 + stream_.uniform())));
     const Index rest = momentum_.size() - head_;
     const auto kick = [&](double time) {
-      momentum_.head(head_) += time * factor_.transpose().lazyProduct(there_.slopes.head(head_));
+      momentum_.head(head_) +=
+          time * pace * factor_.transpose().lazyProduct(there_.slopes.head(head_));
       momentum_.tail(rest) += time * there_.slopes.tail(rest);
     };
     there_ = here_;
     for (int k = 0; k < steps; ++k) {
       kick(k == 0 ? length / 2 : length);
-      there_.position.head(head_) += length * factor_.lazyProduct(momentum_.head(head_));
+      there_.position.head(head_) += length * pace * factor_.lazyProduct(momentum_.head(head_));
       there_.position.tail(rest) += length * momentum_.tail(rest);
       if (!std::isfinite(evaluate(there_))) return {0, true};
       if (measures) metric_.pass(there_.position.head(head_), there_.slopes.head(head_));
@@ -135,7 +140,7 @@ class Hamiltonian : public Chain {
     if (const auto factor = std::exchange(metric_, Metric(head_)).factor())
       factor_ = population_speed * *factor;
     density_.renew(here_.position);
-    require_finite_start(evaluate(here_));
+    evaluate(here_);
     tunings_ = 0;
   }
 

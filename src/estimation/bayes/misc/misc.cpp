@@ -141,6 +141,8 @@ class Search {
       Candidate& candidate = stage.candidates.emplace_back(
           Candidate{.pattern = pattern_, .wald = tested.wald, .bic = tested.bic});
       set_blocks(t, tested.blocks, candidate.pattern);
+      // It would drop a coefficient that varies within people.
+      if (candidate.pattern[t].size() > tested.blocks.size()) stage.candidates.pop_back();
     }
     stage.best = stage.chosen =
         std::ranges::min_element(stage.candidates, {}, &Candidate::bic) - stage.candidates.begin();
