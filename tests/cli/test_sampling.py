@@ -30,7 +30,7 @@ class Sampling(Case):
     def test_a_saved_fit_has_its_plots_and_each_matrix_its_stage(self):
         self.write(self.config("misc_within.json", 60, iterations=200, select_random=True))
         self.covlab("simulate", "study.json", "--out", "data.csv")
-        reply = self.covlab("fit", "study.json", "data.csv", "--out", "fit")
+        reply = self.covlab("fit", "study.json", "data.csv", "--out", "fit", status=1).stdout
         self.assertIn('"sampler": "hmc"', " ".join(reply.split()))
         self.assertEqual([row["stage"] for row in rows(self.here / "fit/path.csv") if row["chosen"] == "1"], ["1", "2"])
         for name in ("trace.svg", "ranks.svg"):

@@ -2,7 +2,7 @@
 import csv
 import subprocess
 
-from support.harness import ROOT, Case, rows, shipped
+from support.harness import COVLAB, ROOT, Case, rows, shipped
 
 SCRIPT = """
 draws <- read.csv("fit/draws.csv", check.names = FALSE)
@@ -23,7 +23,10 @@ class Diagnostics(Case):
             config["methods"] = [{"name": "m", "estimator": "gibbs", **method}]
             self.write(config)
             self.covlab("simulate", "study.json", "--out", "data.csv")
-            self.covlab("fit", "study.json", "data.csv", "--out", "fit")
+            # It exits with 1 where the chains have not mixed.
+            done = subprocess.run([COVLAB, "fit", "study.json", "data.csv", "--out", "fit"], cwd=self.here,
+                                  capture_output=True, text=True)
+            self.assertIn(done.returncode, (0, 1), done.stderr)
             reply = subprocess.run(["Rscript", "-e", SCRIPT], cwd=self.here, capture_output=True, text=True, check=True)
             known = {name: figures for name, *figures in csv.reader(reply.stdout.splitlines())}
             found = rows(self.here / "fit/diagnostics.csv")
