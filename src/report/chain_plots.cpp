@@ -1,6 +1,8 @@
 #include "report/chain_plots.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "report/figure.hpp"
 

@@ -440,6 +440,14 @@ TEST(Priors, TheDefaultsFollowTheUnitsAndAStatedOneThatMattersIsNamed) {
               ::testing::HasSubstr("the prior moves a down"));
 }
 
+TEST(Priors, AScaleInAnExponentIsFoundThoughPricesAreInThousands) {
+  const Fit fit =
+      fit_of(panel_config(R"("random": ["a"])", R"j("a": -7, "b": 800, "c": -500, "sd(a)": 0.4)j",
+                          300, R"("iterations": 4000)", "exp(a)*(b*w + c*z - 1000*x)"));
+  expect_recovers(estimate_of(fit, "b"), 800, 100);
+  expect_recovers(estimate_of(fit, "a"), -7, 0.15);
+}
+
 TEST(Misc, EachRuleFindsTheBlocksAndAShortChainOnThePathIsNamed) {
   const auto fit_by = [](const std::string& keys) {
     return fit_of(panel_config(

@@ -124,13 +124,18 @@ Vector rough_estimates(Objective& objective) {
   const Problem& problem = objective.problem();
   Random unused("no random starts");
   MaximumLikelihood quick{
-      .likelihood = {}, .optimizer = pooled_optimizer, .errors = Errors::none, .starts = {}};
-  // A single climb often takes a coefficient in an exponent to where it no longer matters.
-  if (problem.nonlinear.empty()) quick.starts = 1;
+      .likelihood = {}, .optimizer = pooled_optimizer, .errors = Errors::none, .starts = 1};
+  if (!problem.nonlinear.empty()) {
+    // A single climb often takes a coefficient in an exponent to where it no longer matters, and
+    // only a finished one can tell.
+    quick.starts.reset();
+    quick.optimizer.convergence = OptimizerOptions().convergence;
+  }
   const Maximum best = find_maximum(objective, quick, unused).best;
-  const bool is_proper =
-      best.point.valid() && best.limits.empty() && !best.separation && best.diverging.empty();
-  return is_proper ? best.point.natural : problem.start;
+  if (!best.point.valid() || !best.limits.empty() || best.separation) return problem.start;
+  Vector natural = best.point.natural;
+  for (const int p : best.diverging) natural[p] = problem.start[p];
+  return natural;
 }
 
 std::vector<Vector> spread_starts(const Problem& problem, int& evaluations) {

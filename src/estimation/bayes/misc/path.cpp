@@ -1,5 +1,7 @@
 #include "estimation/bayes/misc/path.hpp"
 
+#include <fmt/format.h>
+
 namespace covlab::bayes {
 namespace {
 
