@@ -4,6 +4,11 @@
 
 namespace covlab::bayes {
 
+Matrix from_triangle(const Vector& triangle, Index size) {
+  return Matrix::NullaryExpr(size, size,
+                             [&](Index i, Index j) { return triangle[triangle_index(i, j)]; });
+}
+
 std::optional<Matrix> Block::factor(const Vector& natural) const {
   std::optional<Matrix> unit = cholesky_factor(correlation_at(natural));
   const Vector scales = natural(sd);
@@ -127,9 +132,7 @@ Vector Mixture::with_fixed(Vector natural) const {
 Vector Mixture::centre(const Matrix& draws) const {
   Vector natural = draws.colwise().mean();
   for (const Block& block : blocks) {
-    const Vector triangle = block.triangles(draws).colwise().mean();
-    const auto entry = [&](Index i, Index j) { return triangle[triangle_index(i, j)]; };
-    set(block, Matrix::NullaryExpr(block.size(), block.size(), entry), natural);
+    set(block, from_triangle(block.triangles(draws).colwise().mean(), block.size()), natural);
   }
   return with_fixed(natural);
 }

@@ -132,9 +132,8 @@ class Gibbs : public Chain {
     const Matrix totals = Vector(moments_.rowwise().sum()).reshaped(Eigen::AutoSize, counts.size());
     std::vector<Moments> all;
     for (Index c = 0; c < counts.size(); ++c) {
-      const auto entry = [&](Index i, Index j) { return totals(size_ + triangle_index(i, j), c); };
-      all.push_back(
-          {counts[c], totals.col(c).head(size_), Matrix::NullaryExpr(size_, size_, entry)});
+      all.push_back({counts[c], totals.col(c).head(size_),
+                     from_triangle(totals.col(c).tail(triangle_size(size_)), size_)});
     }
     return all;
   }

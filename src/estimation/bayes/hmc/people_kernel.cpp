@@ -18,9 +18,6 @@ namespace {
 using namespace normal::HWY_NAMESPACE;
 using mixed_logit::HWY_NAMESPACE::Strip;
 
-constexpr Index row_of(Index i) { return i * (i + 1) / 2; }
-constexpr Index entry_of(Index i, Index j) { return i > j ? row_of(i) + j : row_of(j) + i; }
-
 /// The steps whose cost is cubic in the coefficients that vary between people. `Known` is how many
 /// those are, so that the loops unroll, or else 0. R has the reciprocals of its diagonal.
 template <int Known>
@@ -51,9 +48,9 @@ struct Cubic {
         for (Index k = 0; k < n; ++k) entry = hn::MulAdd(all(l[i * n + k]), hl[k * n + j], entry);
 #pragma GCC unroll 12
         for (Index k = 0; k < j; ++k)
-          entry = hn::NegMulAdd(r[row_of(i) + k], r[row_of(j) + k], entry);
+          entry = hn::NegMulAdd(r[triangle_size(i) + k], r[triangle_size(j) + k], entry);
         if (i == j) inverse = all(1) / hn::Sqrt(entry);
-        r.set(row_of(i) + j, i == j ? inverse : entry * inverse);
+        r.set(triangle_size(i) + j, i == j ? inverse : entry * inverse);
       }
     }
   }
@@ -66,11 +63,11 @@ struct Cubic {
     for (Index j = n - 1; j >= 0; --j) {
 #pragma GCC unroll 12
       for (Index i = n - 1; i >= j; --i) {
-        Vec entry = slopes[row_of(i) + j];
+        Vec entry = slopes[triangle_size(i) + j];
 #pragma GCC unroll 12
         for (Index k = n - 1; k > j; --k)
-          entry = hn::NegMulAdd(slopes[entry_of(i, k)], r[row_of(k) + j], entry);
-        slopes.set(row_of(i) + j, entry * r[row_of(j) + j]);
+          entry = hn::NegMulAdd(slopes[triangle_index(i, k)], r[triangle_size(k) + j], entry);
+        slopes.set(triangle_size(i) + j, entry * r[triangle_size(j) + j]);
       }
     }
 #pragma GCC unroll 12
@@ -79,7 +76,7 @@ struct Cubic {
         Vec entry = by_factor[j * n + i];
 #pragma GCC unroll 12
         for (Index k = 0; k < n; ++k)
-          entry = hn::MulAdd(hl[i * n + k], slopes[entry_of(k, j)], entry);
+          entry = hn::MulAdd(hl[i * n + k], slopes[triangle_index(k, j)], entry);
         by_factor.set(j * n + i, entry);
       }
     }
@@ -101,8 +98,8 @@ auto cubic_steps(Index size) {
 HWY_INLINE void solve(Index size, Strip r, Strip x, Strip out) {
   for (Index i = 0; i < size; ++i) {
     Vec entry = x[i];
-    for (Index k = 0; k < i; ++k) entry = hn::NegMulAdd(r[row_of(i) + k], out[k], entry);
-    out.set(i, entry * r[row_of(i) + i]);
+    for (Index k = 0; k < i; ++k) entry = hn::NegMulAdd(r[triangle_size(i) + k], out[k], entry);
+    out.set(i, entry * r[triangle_size(i) + i]);
   }
 }
 
@@ -110,8 +107,9 @@ HWY_INLINE void solve(Index size, Strip r, Strip x, Strip out) {
 HWY_INLINE void solve_transposed(Index size, Strip r, Strip x, Strip out) {
   for (Index i = size - 1; i >= 0; --i) {
     Vec entry = x[i];
-    for (Index k = size - 1; k > i; --k) entry = hn::NegMulAdd(r[row_of(k) + i], out[k], entry);
-    out.set(i, entry * r[row_of(i) + i]);
+    for (Index k = size - 1; k > i; --k)
+      entry = hn::NegMulAdd(r[triangle_size(k) + i], out[k], entry);
+    out.set(i, entry * r[triangle_size(i) + i]);
   }
 }
 
@@ -139,8 +137,8 @@ class Placement {
     t_ = room.take(size_);
     s_ = room.take(size_);
 
-    r_ = room.take(row_of(size_));
-    by_r_ = room.take(row_of(size_));
+    r_ = room.take(triangle_size(size_));
+    by_r_ = room.take(triangle_size(size_));
     hl_ = room.take(size_ * size_);
   }
 
@@ -177,7 +175,7 @@ class Placement {
     }
     for (Index i = 0; i < size_; ++i) {
       squares = hn::MulAdd(v[i], v[i], squares);
-      determinant = determinant * r[row_of(i) + i];
+      determinant = determinant * r[triangle_size(i) + i];
       if (i % 16 == 15 || i + 1 == size_)
         log_determinant = log_determinant + hn::Log(Tag(), std::exchange(determinant, all(1)));
     }
@@ -198,7 +196,7 @@ class Placement {
     Strip out = slopes;
     const Strip by_mean = out.take(all_);
     const Strip by_between = out.take(size_ * size_);
-    const Strip by_within = out.take(row_of(within_));
+    const Strip by_within = out.take(triangle_size(within_));
     const Strip t = t_;
     const Strip s = s_;
     const Strip v = v_;
@@ -208,10 +206,10 @@ class Placement {
     solve_transposed(size_, r_, t, s);
     for (Index i = 0; i < size_; ++i) {
       for (Index j = 0; j <= i; ++j)
-        by_r_.set(row_of(i) + j, hn::NegMulSub(v[i], t[j], s[i] * a_[j]));
+        by_r_.set(triangle_size(i) + j, hn::NegMulSub(v[i], t[j], s[i] * a_[j]));
       for (Index j = 0; j < size_; ++j)
         by_between.set(j * size_ + i, hn::MulAdd(by_mean[i], v[j], residual_[i] * s[j]));
-      by_r_.add(row_of(i) + i, hn::Neg(r_[row_of(i) + i]));
+      by_r_.add(triangle_size(i) + i, hn::Neg(r_[triangle_size(i) + i]));
     }
     cubic_steps(size_).second(size_, hl_, r_, by_r_, by_between);
     for (Index i = 0; i < size_; ++i) {
@@ -220,14 +218,14 @@ class Placement {
       for (Index j = 0; j < size_; ++j) ls = hn::MulAdd(l(i, j), s[j], ls);
       for (Index k = 0; k < all_; ++k) by_mean.set(k, hn::NegMulAdd(h(i, k), ls, by_mean[k]));
     }
-    by_within.clear(row_of(within_));
+    by_within.clear(triangle_size(within_));
     for (Index first = 0; first < normals_; first += within_) {
       for (Index j = 0; j < within_; ++j) {
         const Vec normal = latent(size_ + first + j);
         Vec slope = hn::Neg(normal);
         for (Index i = j; i < within_; ++i) {
           slope = hn::MulAdd(all(point_.within(i, j)), by_deviation[first + i], slope);
-          by_within.add(row_of(i) + j, by_deviation[first + i] * normal);
+          by_within.add(triangle_size(i) + j, by_deviation[first + i] * normal);
         }
         out.set(size_ + first + j, slope);
       }

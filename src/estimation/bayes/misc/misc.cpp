@@ -163,9 +163,7 @@ class Search {
     }
     const Vector triangle = product(triangles_of(tier, sampled_.draws).transpose(), shares) *
                             (std::sqrt(shares.mean()) / shares.sum());
-    const int size = tier.spread.random().size();
-    return Matrix::NullaryExpr(size, size,
-                               [&](Index i, Index j) { return triangle[triangle_index(i, j)]; });
+    return from_triangle(triangle, tier.spread.random().size());
   }
 
   [[nodiscard]] std::vector<Candidate> candidates_for(const std::vector<int>& tiers) const {
