@@ -17,6 +17,13 @@ constexpr double share_of_gain = 0.05;
 constexpr double largest_weight = 0.1;
 constexpr double last_weight = 1e-6;
 constexpr double rough_last_weight = 1e-3;
+// On plain draws a likelihood goes as the root of a vanishing eigenvalue. Steps along that edge are
+// very short, and the criterion hides how much is left. So the barrier starts heavy, falls only
+// once the criterion is a small share of it, and at the edge stops far under the draws' error.
+constexpr double rooted_first_weight = 1;
+constexpr double rooted_share = 0.01;
+constexpr double rooted_last_weight = 1e-2;
+constexpr double rooted_edge = 1e-4;
 // Too near a curved edge, each step along it gains only about the weight, however much is left.
 // After so many such steps the weight rises tenfold, but only so often.
 constexpr int jam = 6;
@@ -32,6 +39,11 @@ constexpr int slow_search = 50;
 // With this many rows for each parameter, B is guide enough for a rough search.
 constexpr double ample_rows = 30;
 
+bool has_plain_draws(const Problem& problem) {
+  const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
+  return mixing && !mixing->adapts;
+}
+
 }  // namespace
 
 Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
@@ -41,7 +53,8 @@ Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
       region_(objective.problem(), here_.natural, options.held),
       convergence_(options.tolerance),
       last_weight_(options.is_rough ? rough_last_weight : last_weight),
-      weight_(last_weight_) {}
+      weight_(last_weight_),
+      is_rooted_(!options.is_rough && has_plain_draws(objective.problem())) {}
 
 Maximum Newton::run() {
   const Stop stop = iterate();
@@ -69,16 +82,20 @@ Stop Newton::iterate() {
     if (unbounded_) return Stop::unbounded;
     if (guard_cones()) survey();
     bool stalled = convergence_.has_stalled(noise_of(here_.value));
-    while (weight_ > last_weight_ && (around_->model().criterion() < weight_ || stalled)) {
+    const double share = is_rooted_ ? rooted_share : 1;
+    while (may_lower_weight() && (around_->model().criterion() < share * weight_ || stalled)) {
       weight_ = std::max(last_weight_, weight_ / 10);
       convergence_.restart();
       stalled = false;
       survey();
     }
     const Quadratic& model = around_->model();
-    const bool stationary = convergence_.is_stationary(model) ||
+    const bool is_at_root =
+        is_rooted_ && weight_ > last_weight_ && model.criterion() < share * weight_;
+    const bool stationary = is_at_root || convergence_.is_stationary(model) ||
                             (stalled && Convergence::is_near_enough(model, is_beside_edge()));
-    const bool is_saddle = model.least_curvature() < -flat_curvature && !options_.is_rough;
+    const bool is_saddle =
+        model.least_curvature() < -flat_curvature && !options_.is_rough && !is_at_root;
     if (stationary && !is_saddle) return Stop::converged;
     if (iterations_ >= options_.max_iterations) {
       if (model.criterion() >= options_.tolerance) return Stop::iterations;
@@ -99,7 +116,7 @@ Stop Newton::iterate() {
                objective_.problem().likelihood->has_hessian()) {
       travelled_ = infinity;  // the formula loses digits where the likelihood is steep
       radius_ = 1;
-    } else if (weight_ > last_weight_) {
+    } else if (may_lower_weight()) {
       weight_ = std::max(last_weight_, weight_ / 10);
       radius_ = 1;
     } else {
@@ -170,7 +187,8 @@ bool Newton::guard_cones() {
         smallest_eigenvalue(cone.at(here_.natural)) > near_edge)
       continue;
     changed = cone.guarded = true;
-    weight_ = std::clamp(share_of_gain * criterion, weight_, largest_weight);
+    weight_ = is_rooted_ ? rooted_first_weight
+                         : std::clamp(share_of_gain * criterion, weight_, largest_weight);
   }
   return changed;
 }
@@ -186,6 +204,14 @@ void Newton::free_if_jammed(double gain) {
   weight_ *= 10;
   jammed_steps_ = 0;
   ++raises_;
+}
+
+bool Newton::may_lower_weight() const {
+  const auto is_at_edge = [&](const Cone& cone) {
+    return cone.guarded && smallest_eigenvalue(cone.at(here_.natural)) < rooted_edge;
+  };
+  const bool ends_early = is_rooted_ && std::ranges::any_of(region_.cones, is_at_edge);
+  return weight_ > (ends_early ? 2 * rooted_last_weight : last_weight_);
 }
 
 bool Newton::is_beside_edge() const {

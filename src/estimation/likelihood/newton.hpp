@@ -37,6 +37,7 @@ class Newton {
   void survey();
   /// Guards the cones that the point has come near. True when that changes the barrier.
   bool guard_cones();
+  [[nodiscard]] bool may_lower_weight() const;
   [[nodiscard]] bool is_beside_edge() const;
   /// Raises the barrier after a run of steps that it alone has kept short.
   void free_if_jammed(double gain);
@@ -53,6 +54,7 @@ class Newton {
   double travelled_ = infinity;  // since the frame and the curvature were made
   double last_weight_;
   double weight_;
+  bool is_rooted_;
   double barrier_here_ = 0;
   double radius_ = 1;
   bool trusts_formula_ = true;
