@@ -6,6 +6,7 @@
 #include "models/parameters.hpp"
 #include "report/descriptives.hpp"
 #include "report/latex.hpp"
+#include "study/agreement.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -48,6 +49,24 @@ std::string fault_of(const Method& method, const Table& data) {
   } catch (const InputError& error) {
     return error.what();
   }
+}
+
+/// A line on a user's own likelihood that agrees with the DGP, or else a doubt.
+std::string describe_agreement(const Method& method, const DataSource& source, Names& doubts) {
+  if (!method.likelihood || !method.model->structure().is_custom) return "";
+  const auto [rows, fault] = test_agreement(method, source);
+  if (rows == 0)
+    return "  Not compared with the DGP: the truth is not one of this model's points.\n";
+  if (fault.empty())
+    return wrapped(fmt::format("  Agrees with the DGP: over {} drawn, the scores have mean 0 at "
+                               "the truth and the information equality holds.",
+                               counted(rows, "row")),
+                   "    ");
+  doubts.push_back(
+      fmt::format("method '{}': the likelihood does not match the DGP: {}. Unless that is meant, "
+                  "compare those terms in the two.",
+                  method.name, fault));
+  return "";
 }
 
 /// Reads what the methods use, and prints it before any of them can refuse it.
@@ -115,11 +134,12 @@ int check(const Arguments& arguments) {
   for (std::size_t m = 0; m < config.methods.size(); ++m) {
     // A method is tried on the first design that runs it.
     const Method* tried = &config.methods[m];
+    std::optional<DataSource> source;
     for (std::size_t d = 0; simulates && d < config.study->designs.size(); ++d) {
       const Design& design = config.study->designs[d];
       if (!(*design.methods)[m].fit) continue;
       tried = &(*design.methods)[m];
-      data = DataSource(*config.study, design).draw(1);
+      data = source.emplace(*config.study, design).draw(1);
       break;
     }
     const Method& method = *tried;
@@ -135,6 +155,7 @@ int check(const Arguments& arguments) {
       (simulates ? doubts : faults).push_back(fmt::format("method '{}': {}", method.name, fault));
     if (data && fault.empty() && method.likelihood)
       text += "  Identified: the scores have full rank in " + printable(data->source()) + ".\n";
+    if (source && fault.empty()) text += describe_agreement(method, *source, doubts);
   }
   if (!data)
     text += "Without data, cuts, the levels of text columns and identification are not known.\n";

@@ -215,6 +215,10 @@ class Parser {
     predict->add_option("--joint", arguments.joint, "OUTCOME,...: their joint probabilities")
         ->delimiter(',')
         ->allow_extra_args(false);
+    predict
+        ->add_option("--of", arguments.formulas,
+                     "[NAME =] FORMULA: what a custom model is to compute")
+        ->allow_extra_args(false);
     add_data_output(predict);
     add_threads(predict);
     add_reading(predict);

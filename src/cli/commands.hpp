@@ -34,6 +34,7 @@ struct Arguments {
   bool evaluate = false;
   bool json = false;
   Names joint;
+  Names formulas;
   ProfileOptions profile;
   ImportOptions import;
   ReadOptions reading;

@@ -114,9 +114,11 @@ int predict(const Arguments& arguments) {
   if (saved.fit.status == Status::not_converged)
     warn("the saved fit is no maximum: " + printable(saved.fit.message));
   const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
-  deliver_data(model->predict(read_data(arguments.data, arguments, use_by({model})),
-                              at_estimates(saved.fit, arguments.joint)),
-               arguments);
+  PredictOptions options = at_estimates(saved.fit, arguments.joint);
+  options.formulas = arguments.formulas;
+  ColumnUse use = use_by({model});
+  if (!options.formulas.empty()) use.read.reset();
+  deliver_data(model->predict(read_data(arguments.data, arguments, use), options), arguments);
   return 0;
 }
 

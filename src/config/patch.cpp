@@ -9,9 +9,9 @@ namespace {
 using json::Node;
 using Type = Node::Type;
 
-const Names named_lists{"outcomes", "alternatives", "latent", "nests", "effects"};
+const Names named_lists{"outcomes", "alternatives", "latent", "nests", "effects", "covariances"};
 const Names by_parameter{"fixed", "start"};
-const Names users_names{"derived", "constants"};
+const Names users_names{"derived", "constants", "let", "bounds", "indexes", "predict"};
 
 [[noreturn]] void reject_idle_null(const Node& member, const Names& known) {
   reject("{}: null removes nothing, since there is no '{}' here. {}", member.place, member.key,
@@ -72,7 +72,12 @@ Node merged(Node target, const Node& patch, bool is_model) {
 
 Node patched(const Node* model, const Node& patch) {
   (void)patch.as_object();
-  return merged(model != nullptr ? *model : Node(), patch, true);
+  Node base = model != nullptr ? *model : Node();
+  const Node* from = base.type == Type::object ? base.find("family") : nullptr;
+  if (const Node* to = patch.find("family"); from != nullptr && to != nullptr) {
+    for (const std::string& key : keys_lost(from->as_name(), to->as_name())) base.erase(key);
+  }
+  return merged(std::move(base), patch, true);
 }
 
 void require_freed(const Node* model, const Node& patch, const Model& result) {

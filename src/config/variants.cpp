@@ -39,6 +39,12 @@ std::vector<Node> forms_of(const Node& fitted, const Node& truth) {
   return {patch};
 }
 
+Names names_used(const Node& formula) try {
+  return Expression::parse(formula.text, formula.place, true).names();
+} catch (const InputError&) {
+  return {};  // it is a number, or has a custom model's functions
+}
+
 /// The same for each effect and formula. A formula of parameters that only the method has gets
 /// none.
 std::vector<Node> formulas_of(const Node& fitted, const Node& truth) {
@@ -55,8 +61,7 @@ std::vector<Node> formulas_of(const Node& fitted, const Node& truth) {
   }
   for (const Node& one :
        fitted.find("derived") ? fitted.find("derived")->items : std::vector<Node>()) {
-    const Names used =
-        one.text.empty() ? Names() : Expression::parse(one.text, one.place, true).names();
+    const Names used = names_used(one);
     if (std::find_first_of(used.begin(), used.end(), foreign.begin(), foreign.end()) ==
             used.end() &&
         std::erase(foreign, one.key) > 0)

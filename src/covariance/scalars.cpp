@@ -7,11 +7,14 @@ namespace {
 
 class Scalar : public Parameterization {
  public:
-  using Forward = Dual (*)(const Dual&);
-  using Backward = double (*)(double);
+  using Forward = std::function<Dual(const Dual&)>;
+  using Backward = std::function<double(double)>;
 
   Scalar(Fixed fixed, Forward forward, Backward backward, Coordinate coordinate)
-      : fixed_(fixed), forward_(forward), backward_(backward), coordinate_(coordinate) {}
+      : fixed_(fixed),
+        forward_(std::move(forward)),
+        backward_(std::move(backward)),
+        coordinate_(coordinate) {}
 
   [[nodiscard]] std::vector<Coordinate> coordinates() const override {
     return fixed_ ? std::vector<Coordinate>() : std::vector{coordinate_};
@@ -144,6 +147,17 @@ std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, 
       fixed, [](const Dual& theta) { return exp(theta); },
       [](double value) { return std::log(value); },
       Coordinate{.lower = std::log(range.first), .upper = std::log(range.second), .step = 0.5});
+}
+
+std::shared_ptr<const Parameterization> bounded(Fixed fixed, Bounds bounds,
+                                                std::pair<double, double> sizes) {
+  return std::make_shared<Scalar>(
+      fixed, [bounds](const Dual& theta) { return bounds.at_size(exp(theta)); },
+      [bounds](double value) { return std::log(bounds.size(value)); },
+      Coordinate{.lower = std::log(sizes.first),
+                 .upper = std::log(sizes.second),
+                 .step = 0.5,
+                 .has_own_unit = false});
 }
 
 std::shared_ptr<const Parameterization> unit_interval(Fixed fixed) {

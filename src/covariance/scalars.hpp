@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/text.hpp"
+#include "covariance/bounds.hpp"
 #include "covariance/transform.hpp"
 
 namespace covlab {
@@ -13,6 +14,10 @@ std::shared_ptr<const Parameterization> unbounded(Fixed fixed);
 
 /// exp(θ), within `range`.
 std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, double> range);
+
+/// The value whose size is exp(θ), within `sizes`.
+std::shared_ptr<const Parameterization> bounded(Fixed fixed, Bounds bounds,
+                                                std::pair<double, double> sizes);
 
 /// 1 - exp(-θ) for θ ≥ 0: a correlation from 0 to just below 1, which can reach 0 itself.
 std::shared_ptr<const Parameterization> unit_interval(Fixed fixed);

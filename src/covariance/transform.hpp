@@ -18,6 +18,7 @@ struct Coordinate {
   /// The longest move that one iteration may make. A longer one can saturate a bounded function,
   /// where the gradient vanishes far from the optimum.
   double step = infinity;
+  bool has_own_unit = true;  ///< a step is no great change, whatever the data's units
 };
 
 /// The map from θ to all of a model's natural parameters, made of parameterizations side by side.

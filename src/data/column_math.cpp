@@ -74,6 +74,31 @@ HWY_INLINE Vec normal_quantile(Vec p) {
   return hn::IfThenElse(p < all(0.5), hn::Neg(size), size);
 }
 
+HWY_INLINE Vec normal_log_density(Vec x) {
+  return hn::NegMulAdd(all(0.5) * x, x, all(-normal::log_root_two_pi));
+}
+
+HWY_INLINE Vec normal_cdf(Vec x) {
+  const Vec tail = exponential(all(-0.5) * x * x) * vectors::scaled_tail<true>(hn::Abs(x));
+  return hn::IfThenElse(x < all(0), tail, all(1) - tail);
+}
+
+/// Above 0 it is log(1 - t), corrected for the rounding of 1 - t.
+HWY_INLINE Vec normal_log_cdf(Vec x) {
+  const Vec exponent = all(-0.5) * x * x;
+  const Vec scaled = vectors::scaled_tail<true>(hn::Abs(x));
+  const Vec tail = exponential(exponent) * scaled;
+  const Vec rest = all(1) - tail;
+  const auto is_below = x < all(0);
+  return hn::Log(Tag(), hn::IfThenElse(is_below, scaled, rest)) +
+         hn::IfThenElse(is_below, exponent, (all(1) - rest - tail) / rest);
+}
+
+/// `taken` where neither operand is missing.
+HWY_INLINE Vec if_known(Vec a, Vec b, Vec taken) {
+  return hn::IfThenElse(hn::Or(hn::IsNaN(a), hn::IsNaN(b)), a + b, taken);
+}
+
 /// 0 or `b`, but missing where the condition is.
 HWY_INLINE Vec branch(Vec condition, Vec b, bool when) {
   const auto is_zero = condition == all(0);
@@ -86,6 +111,7 @@ HWY_INLINE Vec branch(Vec condition, Vec b, bool when) {
 void compute_all(Kind kind, Operand left, Operand right, std::size_t rows, double* out) {
   constexpr double huge = std::numeric_limits<double>::max();
   constexpr double tiny = std::numeric_limits<double>::min();
+  constexpr double widest = 37;  // the normal density is not yet subnormal
   Columns columns{kind, left, right, rows, out};
   switch (kind) {
     case Kind::add:
@@ -109,6 +135,46 @@ void compute_all(Kind kind, Operand left, Operand right, std::size_t rows, doubl
     case Kind::when:
     case Kind::unless:
       columns.binary([=](Vec a, Vec b) HWY_ATTR { return branch(a, b, kind == Kind::when); });
+      break;
+    case Kind::gate:
+      columns.binary([](Vec a, Vec b) HWY_ATTR { return hn::IfThenZeroElse(a == all(0), a * b); });
+      break;
+    case Kind::held:
+      columns.binary([](Vec a, Vec) HWY_ATTR { return a; });
+      break;
+    case Kind::abs:
+      columns.binary([](Vec a, Vec) HWY_ATTR { return hn::Abs(a); });
+      break;
+    case Kind::step:
+      columns.binary([](Vec a, Vec) HWY_ATTR {
+        return if_known(a, a, hn::IfThenZeroElse(a < all(0), all(1)));
+      });
+      break;
+    case Kind::min:
+      columns.binary([](Vec a, Vec b) HWY_ATTR { return if_known(a, b, hn::Min(a, b)); });
+      break;
+    case Kind::max:
+      columns.binary([](Vec a, Vec b) HWY_ATTR { return if_known(a, b, hn::Max(a, b)); });
+      break;
+    case Kind::log_density:
+      columns.binary([](Vec a, Vec) HWY_ATTR { return normal_log_density(a); });
+      break;
+    case Kind::density:
+      columns.unary(-widest, widest,
+                    [](Vec x) HWY_ATTR { return exponential(normal_log_density(x)); });
+      break;
+    case Kind::cdf:
+      columns.unary(-widest, widest, [](Vec x) HWY_ATTR { return normal_cdf(x); });
+      break;
+    case Kind::log_cdf:
+      columns.unary(-widest, widest, [](Vec x) HWY_ATTR { return normal_log_cdf(x); });
+      break;
+    case Kind::logistic:
+      columns.unary(-700, 700,
+                    [](Vec x) HWY_ATTR { return all(1) / (all(1) + exponential(hn::Neg(x))); });
+      break;
+    case Kind::log1p:
+      columns.unary(-1, huge, [](Vec x) HWY_ATTR { return hn::Log1p(Tag(), x); });
       break;
     case Kind::exp:
       columns.unary(-huge, 700, [](Vec x) HWY_ATTR { return exponential(x); });

@@ -1,6 +1,7 @@
 #include "data/expression.hpp"
 
 #include "data/functions.hpp"
+#include "data/routine.hpp"
 
 namespace covlab {
 
@@ -13,6 +14,7 @@ struct Expression::Node {
   std::vector<Expression> operands{};
   int depth = 1;
   double cost = 1;
+  std::shared_ptr<const Routine> routine{};  ///< `number` is then the output
 };
 
 namespace {
@@ -60,6 +62,26 @@ Expression Expression::apply(Kind kind, const Expression& left, const Expression
   return Expression(std::make_shared<Node>(std::move(node)));
 }
 
+Expression Expression::call(std::shared_ptr<const Routine> routine,
+                            std::vector<Expression> operands, int output) {
+  Node node{.kind = Kind::call,
+            .number = static_cast<double>(output),
+            .operands = std::move(operands),
+            .routine = std::move(routine)};
+  for (const Expression& operand : node.operands) {
+    node.depth = std::max(node.depth, operand.depth() + 1);
+    node.cost += operand.cost();
+  }
+  return Expression(std::make_shared<Node>(std::move(node)));
+}
+
+Expression Expression::with_source(std::string text) const {
+  if (kind() < Kind::call) return *this;
+  Node node = *node_;
+  node.word = std::move(text);
+  return Expression(std::make_shared<Node>(std::move(node)));
+}
+
 Expression operator+(const Expression& a, const Expression& b) {
   if (a.constant() == 0) return b;
   return b.constant() == 0 ? a : Expression::apply(Kind::add, a, b);
@@ -84,6 +106,14 @@ Expression operator/(const Expression& a, const Expression& b) {
 Kind Expression::kind() const { return node_->kind; }
 const std::string& Expression::word() const { return node_->word; }
 const std::vector<Expression>& Expression::operands() const { return node_->operands; }
+const std::shared_ptr<const Routine>& Expression::routine() const { return node_->routine; }
+int Expression::output() const { return static_cast<int>(node_->number); }
+
+const std::string& Expression::source() const {
+  static const std::string none;
+  return kind() < Kind::call ? none : node_->word;
+}
+
 int Expression::depth() const { return node_->depth; }
 double Expression::cost() const { return node_->cost; }
 
@@ -107,7 +137,19 @@ Expression Expression::derivative(const std::string& by) const {
   // Most of a long sum's terms have no part in a derivative, so that answer is made only once.
   static const Expression zero;
   if (kind() == Kind::name && word() == by) return Expression(1);
-  if (operands().empty() || is_logical(kind())) return zero;
+  if (operands().empty() || is_logical(kind()) || kind() == Kind::held) return zero;
+  if (kind() == Kind::call) {
+    if (output() != 0) throw std::logic_error("a routine has no second derivatives");
+    Expression sum;
+    int next = 0;
+    for (const Expression& operand : operands()) {
+      const Expression slope = operand.derivative(by);
+      ++next;
+      if (slope.constant() != 0)
+        sum = sum + apply(Kind::gate, call(routine(), operands(), next), slope);
+    }
+    return sum;
+  }
   const Expression& a = operands().front();
   const Expression& b = operands().back();
   const Expression da = a.derivative(by);
@@ -129,6 +171,7 @@ Expression Expression::derivative(const std::string& by) const {
       return da + db;
     case Kind::subtract:
       return da - db;
+    case Kind::gate:
     case Kind::multiply:
       return da * b + a * db;
     case Kind::divide:
@@ -145,6 +188,11 @@ Expression Expression::derivative(const std::string& by) const {
 
 Expression Expression::rebuilt(const std::function<Expression(const Expression&)>& change) const {
   if (operands().empty()) return *this;
+  if (kind() == Kind::call) {
+    std::vector<Expression> changed = operands();
+    for (Expression& operand : changed) operand = change(operand);
+    return call(routine(), changed, output());
+  }
   const Expression a = change(operands()[0]);
   if (is_unary(kind())) return apply(kind(), a);
   const Expression b = change(operands()[1]);
@@ -173,6 +221,7 @@ Expression Expression::with_means_named(
 
 Expression Expression::need_of(const std::string& name) const {
   if (operands().empty()) return Expression(kind() == Kind::name && word() == name ? 1 : 0);
+  if (kind() == Kind::call) return Expression(contains(names(), name) ? 1 : 0);
   Expression first = operands().front().need_of(name);
   if (is_unary(kind()) || first.constant() == 1) return first;
   Expression second = operands().back().need_of(name);
@@ -194,6 +243,13 @@ std::string Expression::canonical() const {
       return "'" + word() + "'";
     case Kind::name:
       return "`" + word() + "`";
+    case Kind::call: {
+      Names parts;
+      for (const Expression& operand : operands()) parts.push_back(operand.canonical());
+      return fmt::format("{}[{}]({})", routine()->name(), output(), join(parts));
+    }
+    case Kind::gate:
+      return written("if({0}, {0} * {1}, 0)");
     case Kind::negate:
       return "(-" + operands()[0].canonical() + ")";
     case Kind::min:

@@ -12,6 +12,10 @@
 
 namespace covlab {
 
+class Routine;
+class Vocabulary;
+struct Calling;
+
 /// An immutable formula; copies share their tree.
 class Expression {
  public:
@@ -19,6 +23,7 @@ class Expression {
     number,
     text,
     name,
+    call,  ///< of a Routine, with any number of operands
     negate,
     exp,
     log,
@@ -33,6 +38,12 @@ class Expression {
     log_density,
     log_cdf,
     quantile,
+    floor,
+    sine,
+    cosine,
+    arctangent,
+    tanh,
+    held,  ///< its operand, with no derivative
     digamma,
     step,  ///< 1 from 0 upward
     mean,  ///< over the rows; see with_means_named()
@@ -40,6 +51,7 @@ class Expression {
     max,
     when,    ///< the right operand where the left is not 0, and else 0 whatever the right is
     unless,  ///< the reverse; if(c, a, b) is the sum of the two
+    gate,    ///< the product, but 0 where the left operand is
     add,
     subtract,
     multiply,
@@ -62,14 +74,24 @@ class Expression {
   /// An operation, simplified where an operand is a number. Unary ones ignore `right`.
   static Expression apply(Kind kind, const Expression& left,
                           const Expression& right = Expression());
-  /// Throws InputError, whose message begins with `place`.
+  /// Output 0 is the routine's value, and output k its derivative by the k-th operand.
+  static Expression call(std::shared_ptr<const Routine> routine, std::vector<Expression> operands,
+                         int output = 0);
+
+  /// Throws InputError, whose message begins with `place`. `nesting` is that of any formula that
+  /// waits for this one.
   static Expression parse(std::string_view source, const std::string& place,
-                          bool allows_mean = false);
+                          bool allows_mean = false, Vocabulary* vocabulary = nullptr,
+                          int nesting = 0);
 
   [[nodiscard]] Kind kind() const;
   /// The name or the text of a leaf.
   [[nodiscard]] const std::string& word() const;
   [[nodiscard]] const std::vector<Expression>& operands() const;
+  [[nodiscard]] const std::shared_ptr<const Routine>& routine() const;
+  /// How the user wrote an operation, where a vocabulary keeps that; or else empty.
+  [[nodiscard]] const std::string& source() const;
+  [[nodiscard]] Expression with_source(std::string text) const;
   [[nodiscard]] int depth() const;
   /// How many operations evaluating it takes.
   [[nodiscard]] double cost() const;
@@ -81,7 +103,10 @@ class Expression {
   [[nodiscard]] Names compared_names() const;
   [[nodiscard]] Expression derivative(const std::string& by) const;
   [[nodiscard]] Expression substitute(const std::string& name, const Expression& replacement) const;
-  /// The same inside comparisons alone.
+  /// The same operation on operands that `change` has been applied to.
+  [[nodiscard]] Expression rebuilt(
+      const std::function<Expression(const Expression&)>& change) const;
+  /// As substitute(), inside comparisons alone.
   [[nodiscard]] Expression substitute_compared(const std::string& name,
                                                const Expression& replacement) const;
   /// With each mean(x) replaced by what `name_of(x)` returns, the innermost first.
@@ -97,11 +122,13 @@ class Expression {
   [[nodiscard]] std::vector<double> evaluate(const Table& table,
                                              const Values& parameters = {}) const;
 
+  /// The same for a call.
+  [[nodiscard]] std::vector<double> evaluate_call(const Table& table, const Values& parameters,
+                                                  Calling& calling) const;
+
  private:
   struct Node;
-  /// The same operation on operands that `change` has been applied to.
-  [[nodiscard]] Expression rebuilt(
-      const std::function<Expression(const Expression&)>& change) const;
+  [[nodiscard]] int output() const;
   explicit Expression(std::shared_ptr<const Node> node) : node_(std::move(node)) {}
   std::shared_ptr<const Node> node_;
 };

@@ -5,6 +5,7 @@
 #include "data/expression.hpp"
 #include "data/functions.hpp"
 #include "data/labels.hpp"
+#include "data/routine.hpp"
 
 namespace covlab {
 namespace {
@@ -98,6 +99,8 @@ double compute(Kind kind, double left, double right) {
     case Kind::unless:
       if (std::isnan(left)) return missing;
       return (left != 0) == (kind == Kind::when) ? right : 0;
+    case Kind::gate:
+      return left == 0 ? 0 : left * right;
     case Kind::add:
       return left + right;
     case Kind::subtract:
@@ -113,7 +116,21 @@ double compute(Kind kind, double left, double right) {
   }
 }
 
+std::vector<double> Expression::evaluate_call(const Table& table, const Values& parameters,
+                                              Calling& calling) const {
+  std::vector<std::vector<double>> columns;
+  std::vector<Operand> arguments;
+  for (const Expression& operand : operands())
+    arguments.push_back({columns.emplace_back(operand.evaluate(table, parameters)).data()});
+  std::vector results(output() == 0 ? 1 : 1 + arguments.size(), std::vector<double>(table.rows()));
+  std::vector<double*> outputs;
+  for (std::vector<double>& result : results) outputs.push_back(result.data());
+  routine()->run({.arguments = arguments, .rows = table.rows(), .outputs = outputs}, calling);
+  return results[output()];
+}
+
 std::vector<double> Expression::evaluate(const Table& table, const Values& parameters) const {
+  if (Calling usual; kind() == Kind::call) return evaluate_call(table, parameters, usual);
   if (kind() == Kind::name && !parameters.contains(word())) {
     return is_infinity(word(), table)
                ? std::vector(table.rows(), std::numeric_limits<double>::infinity())

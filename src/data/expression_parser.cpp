@@ -6,6 +6,7 @@
 
 #include "data/expression.hpp"
 #include "data/functions.hpp"
+#include "data/vocabulary.hpp"
 
 namespace covlab {
 namespace {
@@ -64,11 +65,12 @@ Expression as_truth_value(const Expression& operand) {
 
 class Parser {
  public:
-  Parser(std::string_view source, const std::string& place, bool allows_mean)
-      : source_(source), place_(place), allows_mean_(allows_mean) {}
+  Parser(std::string_view source, const std::string& place, bool allows_mean,
+         Vocabulary* vocabulary)
+      : source_(source), place_(place), allows_mean_(allows_mean), vocabulary_(vocabulary) {}
 
-  Expression whole() {
-    Expression result = numeric(binary(1, 0));
+  Expression whole(int nesting) {
+    Expression result = numeric(binary(1, nesting));
     if (peek() == '=') fail("a single '='; write == to compare");
     if (position_ < source_.size()) fail("expected an operator such as + or *");
     return result;
@@ -108,9 +110,45 @@ class Parser {
     return operand;
   }
 
+  [[nodiscard]] std::string text_from(std::size_t first) const {
+    return shortened(trim(source_.substr(first, position_ - first)), 100);
+  }
+
+  [[nodiscard]] Expression written_from(std::size_t first, const Expression& operation) const {
+    return vocabulary_ != nullptr && vocabulary_->keeps_sources()
+               ? operation.with_source(text_from(first))
+               : operation;
+  }
+
+  /// A complaint of the vocabulary's is about the text from `first`.
+  template <typename Ask>
+  Expression asking(std::size_t first, Ask ask) try {
+    return ask();
+  } catch (const Misuse& misuse) {
+    position_ = first;
+    fail(misuse.what());
+  }
+
+  Expression named(const std::string& word, std::size_t first, int nesting) {
+    if (vocabulary_ == nullptr) return Expression::name(word);
+    return asking(first, [&] { return vocabulary_->look_up(word, nesting + 1); });
+  }
+
+  [[nodiscard]] Expression combined(Kind kind, const Expression& left,
+                                    const Expression& right) const {
+    if (kind != Kind::equal && kind != Kind::not_equal)
+      return Expression::apply(kind, numeric(left), numeric(right));
+    if (vocabulary_ != nullptr && left.kind() == Kind::text && right.kind() == Kind::text)
+      return Expression((left.word() == right.word()) == (kind == Kind::equal) ? 1 : 0);
+    const bool with_column = left.kind() == Kind::name || right.kind() == Kind::name;
+    return with_column ? Expression::apply(kind, left, right)
+                       : Expression::apply(kind, numeric(left), numeric(right));
+  }
+
   Expression binary(int least_precedence, int nesting) {
     if (nesting > most_nesting)
       fail(fmt::format("nested more than {} deep; simplify it", most_nesting));
+    const std::size_t beginning = position_;
     Expression left = operand(nesting);
     bool compared = false;
     while (const Operator* next = next_operator()) {
@@ -126,10 +164,7 @@ class Parser {
           source_.substr(first, position_ - first).find('`') == std::string_view::npos;
       if (is_bare && (next->kind == Kind::equal || next->kind == Kind::not_equal))
         right = as_truth_value(right);
-      const bool with_column = (next->kind == Kind::equal || next->kind == Kind::not_equal) &&
-                               (left.kind() == Kind::name || right.kind() == Kind::name);
-      left = with_column ? Expression::apply(next->kind, left, right)
-                         : Expression::apply(next->kind, numeric(left), numeric(right));
+      left = written_from(beginning, combined(next->kind, left, right));
       if (left.depth() > most_terms)
         fail(fmt::format("more than {} terms; shorten it", most_terms));
     }
@@ -143,9 +178,27 @@ class Parser {
     if (take('+')) return numeric(binary(power_precedence, nesting + 1));
     if (take('(')) return bracketed(nesting);
     if (take('\'')) return Expression::text(quoted('\''));
-    if (take('`')) return Expression::name(quoted('`'));
+    const std::size_t first = position_;
+    if (take('`')) return named(quoted('`'), first, nesting);
     if (is_digit(peek()) || peek() == '.') return number();
     if (!begins_name(peek())) fail("expected a number, a name or '('");
+    const std::string name = word();
+    if (!take('(')) return named(name, first, nesting);
+    if (contains(parameter_words, name))
+      return named(name + "(" + quoted(')') + ")", first, nesting);
+    const bool is_added = vocabulary_ != nullptr && contains(vocabulary_->functions(), name);
+    const Expression result =
+        is_added ? added_call(name, first, nesting) : call(name, first, nesting);
+    if (result.cost() > largest_cost || result.depth() > most_terms) {
+      position_ = first;
+      fail("the functions are nested too deeply; simplify it");
+    }
+    return written_from(first, result);
+  }
+
+  /// Empty unless a name stands here.
+  std::string word() {
+    if (!begins_name(peek())) return "";
     const std::size_t first = position_;
     while (position_ < source_.size() &&
            (begins_name(source_[position_]) || is_digit(source_[position_]) ||
@@ -157,10 +210,39 @@ class Parser {
       position_ += of_class.size();
       while (position_ < source_.size() && is_digit(source_[position_])) ++position_;
     }
-    const std::string name(source_.substr(first, position_ - first));
-    if (!take('(')) return Expression::name(name);
-    if (contains(parameter_words, name)) return Expression::name(name + "(" + quoted(')') + ")");
-    return call(name, first, nesting);
+    return std::string(source_.substr(first, position_ - first));
+  }
+
+  Invocation::Argument argument(int nesting) {
+    Invocation::Argument result;
+    std::size_t first = position_;
+    std::string bare = word();
+    while (bare.empty() && position_ < source_.size() && is_digit(source_[position_])) ++position_;
+    if (position_ > first && peek() == '=' && next_operator() == nullptr) {
+      result.label = trim(source_.substr(first, position_ - first));
+      first = ++position_;
+      bare = word();
+    }
+    if (!bare.empty() && (peek() == ',' || peek() == ')')) {
+      result.word = bare;
+    } else {
+      position_ = first;
+      result.value = numeric(binary(1, nesting));
+    }
+    return result;
+  }
+
+  Expression added_call(const std::string& name, std::size_t first, int nesting) {
+    std::vector<Invocation::Argument> arguments;
+    if (peek() != ')') {
+      do {
+        arguments.push_back(argument(nesting + 1));
+      } while (take(','));
+    }
+    if (!take(')')) fail("expected an operator or ')'");
+    return asking(first, [&] {
+      return vocabulary_->call({name, arguments, text_from(first), nesting + 1});
+    });
   }
 
   Expression call(const std::string& name, std::size_t first, int nesting) {
@@ -172,12 +254,16 @@ class Parser {
       if (function.name == name) unary = function.kind;
     }
     known = joined(known, {"min", "max", "if"});
+    if (vocabulary_ != nullptr) known = joined(known, vocabulary_->functions());
     const auto fail_at_name = [&](const std::string& problem) {
       position_ = first;
       fail(problem);
     };
     if (name == "mean" && !unary) fail_at_name("mean() can stand only in \"derived\"");
     if (!contains(known, name)) {
+      if (const std::string hint = suggestion(name, known);
+          vocabulary_ != nullptr && hint.starts_with("Did"))
+        fail_at_name(fmt::format("'{}' is not a function. {} Otherwise, * multiplies", name, hint));
       fail_at_name(
           fmt::format("'{}' is not a function; there are {}, and * multiplies", name, join(known)));
     }
@@ -197,8 +283,7 @@ class Parser {
     }
     for (std::size_t k = 1; name != "if" && k < arguments.size(); ++k)
       result = Expression::apply(name == "min" ? Kind::min : Kind::max, result, arguments[k]);
-    if (result.cost() > largest_cost || result.depth() > most_terms)
-      fail_at_name("the functions are nested too deeply; simplify it");
+
     return result;
   }
 
@@ -227,13 +312,15 @@ class Parser {
   std::string_view source_;
   const std::string& place_;
   bool allows_mean_;
+  Vocabulary* vocabulary_;
   std::size_t position_ = 0;
 };
 
 }  // namespace
 
-Expression Expression::parse(std::string_view source, const std::string& place, bool allows_mean) {
-  return Parser(source, place, allows_mean).whole();
+Expression Expression::parse(std::string_view source, const std::string& place, bool allows_mean,
+                             Vocabulary* vocabulary, int nesting) {
+  return Parser(source, place, allows_mean, vocabulary).whole(nesting);
 }
 
 std::string_view symbol(Kind kind) {

@@ -34,7 +34,7 @@ Expression trigamma(Argument x, Argument /*y*/) {
 }
 
 // In the order of their kinds.
-const std::array<UnaryFunction, 16> functions{{
+const std::array<UnaryFunction, 22> functions{{
     {Kind::exp, "exp", [](double x) { return std::exp(x); },
      [](Argument, Argument y) { return y; }},
     {Kind::log, "log", [](double x) { return std::log(x); },
@@ -61,6 +61,18 @@ const std::array<UnaryFunction, 16> functions{{
     {Kind::quantile, "Phi_inverse",
      [](double p) { return p >= 0 && p <= 1 ? normal::quantile(p) : missing; },
      [](Argument, Argument y) { return Expression(1) / call(Kind::density, y); }},
+    {Kind::floor, "floor", [](double x) { return std::floor(x); },
+     [](Argument, Argument) { return Expression(); }},
+    {Kind::sine, "sin", [](double x) { return std::sin(x); },
+     [](Argument x, Argument) { return call(Kind::cosine, x); }},
+    {Kind::cosine, "cos", [](double x) { return std::cos(x); },
+     [](Argument x, Argument) { return Expression() - call(Kind::sine, x); }},
+    {Kind::arctangent, "atan", [](double x) { return std::atan(x); },
+     [](Argument x, Argument) { return Expression(1) / (Expression(1) + x * x); }},
+    {Kind::tanh, "tanh", [](double x) { return std::tanh(x); },
+     [](Argument, Argument y) { return (Expression(1) - y) * (Expression(1) + y); }},
+    {Kind::held, "held", [](double x) { return x; },
+     [](Argument, Argument) { return Expression(); }, false},
     {Kind::digamma, "digamma", digamma, trigamma, false},
     {Kind::step, "step", [](double x) { return std::isnan(x) ? x : static_cast<double>(x >= 0); },
      [](Argument, Argument) { return Expression(); }, false},

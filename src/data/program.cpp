@@ -1,10 +1,7 @@
 #include "data/program.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cstdint>
-#include <map>
-#include <tuple>
+#include <bitset>
 
 namespace covlab {
 namespace {
@@ -16,176 +13,139 @@ constexpr std::size_t tile = 256;
 
 }  // namespace
 
-class Program::Compiler {
- public:
-  Compiler(const Expression& formula, const Names& parameters, Program& program)
-      : parameters_(parameters), program_(program) {
-    const Expression separated = without_data(formula);
-    inputs_ = static_cast<int>(parameters.size() + program.data_.size());
-    std::map<std::string, int> values;
-    for (const std::string& name : parameters) values.emplace(name, values.size());
-    for (std::size_t k = 0; k < program.data_.size(); ++k)
-      values.emplace(data_name(k), values.size());
-    program.outputs_ = {compile(separated, values)};
-    differentiate();
-    keep_what_is_used();
-  }
-
- private:
-  static std::string data_name(std::size_t k) { return fmt::format("`{}", k); }
-
-  [[nodiscard]] bool has_parameter(const Expression& formula) const {
-    if (formula.kind() == Kind::name) return contains(parameters_, formula.word());
-    return std::any_of(formula.operands().rbegin(), formula.operands().rend(),
-                       [&](const Expression& operand) { return has_parameter(operand); });
-  }
-
-  Expression without_data(const Expression& formula) {
-    if (formula.constant()) return formula;
-    if (!has_parameter(formula)) {
-      const auto [entry, is_new] = data_.try_emplace(formula.canonical(), data_.size());
-      if (is_new) program_.data_.push_back(formula);
-      return Expression::name(data_name(entry->second));
+Program::Program(const Expression& formula, const Names& parameters, const Names& held,
+                 const Definitions& definitions)
+    : parts_(joined(parameters, held)) {
+  Definitions varying;
+  for (const auto& [name, own] : definitions) {
+    if (!parts_.varies(own.expression)) {
+      data_definitions_.push_back({name, own});
+      continue;
     }
-    if (formula.operands().empty()) return formula;
-    const Expression left = without_data(formula.operands().front());
-    return Expression::apply(
-        formula.kind(), left,
-        formula.operands().size() == 1 ? Expression() : without_data(formula.operands().back()));
+    varying.push_back({name, {parts_.taken_from(own.expression), ""}});
+    parts_.add_varying(name);
   }
+  const Expression separated = parts_.taken_from(formula);
+  code_ = Code(joined(joined(parameters, held), parts_.names));
+  for (const auto& [name, own] : varying) code_.define(name, code_.compile(own.expression));
+  outputs_ = {code_.compile(separated)};
+  value_steps_ = static_cast<int>(code_.instructions.size());
+  for (const int slope : code_.gradient(outputs_[0], static_cast<int>(parameters.size())))
+    outputs_.push_back(slope < 0 ? code_.compile(Expression()) : slope);
+  assign_slots();
+}
 
-  [[nodiscard]] std::optional<double> constant(int value) const {
-    if (value < inputs_ || code_[value - inputs_].kind != Kind::number) return {};
-    return code_[value - inputs_].number;
+void Program::assign_slots() {
+  const int inputs = code_.inputs;
+  const int count = code_.size();
+  std::vector<int> last_use(count, -1);
+  for (const int output : outputs_) last_use[output] = count;
+  for (int v = count - 1; v >= inputs; --v) {
+    const Code::Instruction& step = code_.instructions[v - inputs];
+    // A call writes all its outputs at once, so each has a slot to itself.
+    if (step.kind == Kind::call) last_use[v] = count;
+    if (last_use[v] < 0 || (step.kind == Kind::call && step.right > 0)) continue;
+    for (const int used : code_.operands_of(step)) last_use[used] = std::max(last_use[used], v);
   }
-
-  int emit(const Instruction& step) {
-    if (step.kind == Kind::multiply && constant(step.left) == 1) return step.right;
-    if (step.kind == Kind::multiply && constant(step.right) == 1) return step.left;
-    const auto key =
-        std::tuple(step.kind, step.left, step.right, std::bit_cast<std::uint64_t>(step.number));
-    const auto [entry, is_new] = known_.try_emplace(key, inputs_ + code_.size());
-    if (is_new) code_.push_back(step);
-    return entry->second;
-  }
-
-  int compile(const Expression& formula, const std::map<std::string, int>& values) {
-    if (formula.kind() == Kind::name) return values.at(formula.word());
-    if (formula.constant()) return emit({.kind = Kind::number, .number = *formula.constant()});
-    const int left = compile(formula.operands().front(), values);
-    const int right =
-        formula.operands().size() == 1 ? left : compile(formula.operands().back(), values);
-    return emit({formula.kind(), left, right});
-  }
-
-  /// An operand as it stands in the derivative of one operation.
-  [[nodiscard]] Expression operand(int value, const std::string& name) const {
-    return constant(value) ? Expression(*constant(value)) : Expression::name(name);
-  }
-
-  /// Each value's adjoint is the derivative of the formula by it. In a branch that is not taken it
-  /// is 0, and stays 0 whatever it is multiplied by.
-  void differentiate() {
-    const int count = inputs_ + static_cast<int>(code_.size());
-    std::vector<char> varies(count, 0);
-    std::fill_n(varies.begin(), parameters_.size(), 1);
-    for (int v = inputs_; v < count; ++v) {
-      const Instruction& step = code_[v - inputs_];
-      varies[v] = step.kind != Kind::number && varies[step.left] + varies[step.right] > 0 ? 1 : 0;
+  slots_.assign(count - inputs, -1);
+  std::vector<int> free;
+  for (int v = inputs; v < count; ++v) {
+    const Code::Instruction& step = code_.instructions[v - inputs];
+    if (last_use[v] < 0 || (step.kind == Kind::call && step.right > 0)) continue;
+    for (const int used : code_.operands_of(step)) {
+      if (used >= inputs && last_use[used] == v) add_once(free, slots_[used - inputs]);
     }
-    std::vector<int> adjoints(count, -1);
-    std::vector<char> in_branch(count, 0);
-    adjoints[program_.outputs_[0]] = emit({.kind = Kind::number, .number = 1});
-    for (int v = count - 1; v >= inputs_; --v) {
-      if (adjoints[v] < 0 || varies[v] == 0) continue;
-      const Instruction step = code_[v - inputs_];
-      const Expression operation =
-          Expression::apply(step.kind, operand(step.left, "a"), operand(step.right, "b"));
-      const bool branches = step.kind >= Kind::min && step.kind <= Kind::unless;
-      for (const auto& [name, target] : {std::pair("a", step.left), std::pair("b", step.right)}) {
-        const Expression slope = operation.derivative(name);
-        if (varies[target] == 0 || slope.constant() == 0) continue;
-        int part = emit(
-            {Kind::multiply, adjoints[v], compile(slope, {{"a", step.left}, {"b", step.right}})});
-        if (in_branch[v] != 0 && !slope.constant()) part = emit({Kind::when, adjoints[v], part});
-        adjoints[target] = adjoints[target] < 0 ? part : emit({Kind::add, adjoints[target], part});
-        if (branches || in_branch[v] != 0) in_branch[target] = 1;
+    if (step.kind == Kind::call) {
+      for (std::size_t k = 0; k <= code_.calls[step.left].arguments.size(); ++k)
+        slots_[v - inputs + k] = slot_count_++;
+      continue;
+    }
+    if (free.empty()) free.push_back(slot_count_++);
+    slots_[v - inputs] = free.back();
+    free.pop_back();
+  }
+}
+
+Program::Needs Program::needs(const Matrix& columns) const {
+  const int inputs = code_.inputs;
+  const int first_part = inputs - static_cast<int>(columns.cols());
+  Needs all{std::vector<Mask>(columns.cols()), std::vector<Mask>(code_.calls.size())};
+  for (Index first = 0; first < columns.rows(); first += tile) {
+    const Index count = std::min<Index>(tile, columns.rows() - first);
+    std::vector<std::bitset<tile>> need(inputs + value_steps_);
+    need[outputs_[0]].set();
+    const auto append = [&](int value, Mask& rows) {
+      for (Index n = 0; n < count; ++n) rows.push_back(need[value][n] ? 1 : 0);
+    };
+    for (int v = inputs + value_steps_ - 1; v >= inputs; --v) {
+      const Code::Instruction& step = code_.instructions[v - inputs];
+      if (step.kind == Kind::call && step.right > 0) continue;
+      if (step.kind == Kind::call) append(v, all.calls[step.left]);
+      const bool is_decided = (step.kind == Kind::when || step.kind == Kind::unless) &&
+                              step.left >= first_part && step.left < inputs;
+      if (!is_decided) {
+        for (const int used : code_.operands_of(step)) need[used] |= need[v];
+        continue;
+      }
+      need[step.left] |= need[v];
+      for (Index n = 0; n < count; ++n) {
+        if (need[v][n] && compute(step.kind, columns(first + n, step.left - first_part), 1) == 1)
+          need[step.right].set(n);
       }
     }
-    for (std::size_t p = 0; p < parameters_.size(); ++p)
-      program_.outputs_.push_back(adjoints[p] < 0 ? emit({Kind::number}) : adjoints[p]);
+    for (int k = 0; k < columns.cols(); ++k) append(first_part + k, all.data[k]);
   }
-
-  /// Drops what no output needs, and gives a slot to another value once its own is last used.
-  void keep_what_is_used() {
-    const int count = inputs_ + static_cast<int>(code_.size());
-    std::vector<int> last_use(count, -1);
-    for (const int output : program_.outputs_) last_use[output] = count;
-    for (int v = count - 1; v >= inputs_; --v) {
-      const Instruction& step = code_[v - inputs_];
-      if (last_use[v] < 0 || step.kind == Kind::number) continue;
-      for (const int used : {step.left, step.right}) last_use[used] = std::max(last_use[used], v);
-    }
-    std::vector<int> renumbered = first_integers(count);
-    std::vector<int> free;
-    std::vector<Instruction>& kept = program_.instructions_;
-    for (int v = inputs_; v < count; ++v) {
-      if (last_use[v] < 0) continue;
-      Instruction step = code_[v - inputs_];
-      for (int* used : {&step.left, &step.right}) {
-        if (*used >= inputs_ && last_use[*used] == v)
-          add_once(free, kept[renumbered[*used] - inputs_].slot);
-        *used = renumbered[*used];
-      }
-      if (free.empty()) free.push_back(program_.slots_++);
-      step.slot = free.back();
-      free.pop_back();
-      renumbered[v] = inputs_ + static_cast<int>(kept.size());
-      kept.push_back(step);
-    }
-    for (int& output : program_.outputs_) output = renumbered[output];
-  }
-
-  const Names& parameters_;
-  Program& program_;
-  int inputs_ = 0;
-  std::map<std::string, std::size_t> data_;  // by canonical form
-  std::vector<Instruction> code_;
-  std::map<std::tuple<Kind, int, int, std::uint64_t>, int> known_;
-};
-
-Program::Program(const Expression& formula, const Names& parameters) {
-  (void)Compiler(formula, parameters, *this);
+  return all;
 }
 
 void Program::run(std::span<const Operand> inputs, std::size_t rows,
-                  std::span<double* const> outputs) const {
+                  std::span<double* const> outputs, Calling calling,
+                  std::span<const Mask> wanted) const {
+  const bool with_slopes = outputs.size() > 1;
+  const std::size_t steps = with_slopes ? slots_.size() : value_steps_;
   static thread_local std::vector<double> storage;
-  storage.resize(slots_ * tile + instructions_.size());
+  storage.resize(slot_count_ * tile + steps);
+  double* const tiles = storage.data();
+  double* const numbers = tiles + slot_count_ * tile;
   std::vector<Operand> values(inputs.begin(), inputs.end());
+  values.resize(inputs.size() + steps);
   // What is the same in every row is computed first, and once.
-  double* number = storage.data() + slots_ * tile;
   std::vector<std::size_t> by_row;
-  for (const Instruction& step : instructions_) {
-    const bool is_number = step.kind == Kind::number;
-    if (!is_number && (values[step.left].is_column || values[step.right].is_column)) {
-      by_row.push_back(values.size());
-      values.push_back({storage.data() + step.slot * tile});
+  for (std::size_t k = 0; k < steps; ++k) {
+    const auto& [kind, left, right, number] = code_.instructions[k];
+    if (slots_[k] < 0) continue;
+    if (kind == Kind::call ||
+        (kind != Kind::number && (values[left].is_column || values[right].is_column))) {
+      if (kind != Kind::call || right == 0) by_row.push_back(k);
+      values[inputs.size() + k] = {tiles + slots_[k] * tile};
       continue;
     }
-    *number = is_number ? step.number
-                        : compute(step.kind, *values[step.left].values, *values[step.right].values);
-    values.push_back({number++, false});
+    numbers[k] =
+        kind == Kind::number ? number : compute(kind, *values[left].values, *values[right].values);
+    values[inputs.size() + k] = {numbers + k, false};
   }
+  std::vector<Operand> arguments;
+  std::vector<double*> results;
   for (std::size_t first = 0; first < rows; first += tile) {
     const std::size_t count = std::min(tile, rows - first);
     for (std::size_t k = 0; k < inputs.size(); ++k) {
       if (inputs[k].is_column) values[k].values = inputs[k].values + first;
     }
-    for (const std::size_t v : by_row) {
-      const Instruction& step = instructions_[v - inputs.size()];
-      compute_column(step.kind, values[step.left], values[step.right], count,
-                     storage.data() + step.slot * tile);
+    for (const std::size_t k : by_row) {
+      const Code::Instruction& step = code_.instructions[k];
+      if (step.kind != Kind::call) {
+        compute_column(step.kind, values[step.left], values[step.right], count,
+                       tiles + slots_[k] * tile);
+        continue;
+      }
+      const Code::Call& call = code_.calls[step.left];
+      arguments.clear();
+      for (const int argument : call.arguments) arguments.push_back(values[argument]);
+      results.resize(with_slopes ? 1 + arguments.size() : 1);
+      for (std::size_t r = 0; r < results.size(); ++r) results[r] = tiles + slots_[k + r] * tile;
+      call.routine->run(
+          {arguments, count, results, wanted.empty() ? nullptr : &wanted[step.left][first]},
+          calling);
     }
     for (std::size_t k = 0; k < outputs.size(); ++k) {
       const auto [from, is_column] = values[outputs_[k]];

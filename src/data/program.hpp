@@ -1,40 +1,52 @@
-// A formula and its derivatives as straight-line code over columns. Equal subexpressions are
-// computed once, and the derivatives come from one reverse sweep, which is compiled too.
+// A formula and its derivatives, compiled to run on columns.
 #pragma once
 
 #include <span>
 
-#include "data/column_math.hpp"
+#include "data/code.hpp"
+#include "data/definitions.hpp"
+#include "data/levels.hpp"
+#include "data/routine.hpp"
 
 namespace covlab {
 
 class Program {
  public:
-  /// Its outputs are the formula, and then its derivative by each of `parameters`.
-  Program(const Expression& formula, const Names& parameters);
+  /// Its outputs are the formula, and then its derivative by each of `parameters`. `held` are
+  /// further parameters, and `definitions` those that the formula needs.
+  Program(const Expression& formula, const Names& parameters, const Names& held = {},
+          const Definitions& definitions = {});
 
   /// The largest parts of the formula that have no parameter. The caller evaluates them, once.
-  [[nodiscard]] const std::vector<Expression>& data() const { return data_; }
+  [[nodiscard]] const std::vector<Expression>& data() const { return parts_.parts; }
+  /// The definitions that those may use.
+  [[nodiscard]] const Definitions& data_definitions() const { return data_definitions_; }
+  [[nodiscard]] const std::vector<Code::Call>& calls() const { return code_.calls; }
 
-  /// `inputs` has the parameters, and then data(). `outputs` has room for a column of each.
-  void run(std::span<const Operand> inputs, std::size_t rows,
-           std::span<double* const> outputs) const;
+  /// The rows in which each is outside every branch that the data rule out.
+  struct Needs {
+    std::vector<Mask> data, calls;
+  };
+  /// `columns` has a column for each of data().
+  [[nodiscard]] Needs needs(const Matrix& columns) const;
+
+  /// `inputs` has the parameters, those held, and data(). `outputs` has room for a column of each,
+  /// or of the first alone. `wanted` is as Needs::calls.
+  void run(std::span<const Operand> inputs, std::size_t rows, std::span<double* const> outputs,
+           Calling calling = {}, std::span<const Mask> wanted = {}) const;
 
  private:
-  class Compiler;
+  /// Drops what no output needs, and gives a slot to another value once its own is last used.
+  void assign_slots();
 
-  /// Values are numbered: first the inputs, and then one for each of these.
-  struct Instruction {
-    Expression::Kind kind;
-    int left = 0, right = 0;
-    double number = 0;
-    int slot = 0;  ///< where a tile of its rows is kept
-  };
-
-  std::vector<Expression> data_;
-  std::vector<Instruction> instructions_;
+  DataParts parts_;
+  Definitions data_definitions_;
+  Code code_{Names()};
   std::vector<int> outputs_;
-  int slots_ = 0;
+  std::vector<int>
+      slots_;  // for each instruction, where a tile of its rows is kept; -1 if it is not run
+  int slot_count_ = 0;
+  int value_steps_ = 0;  // the instructions that the value alone needs come first
 };
 
 }  // namespace covlab

@@ -102,6 +102,10 @@ void require_same_events(const TestedFit& first, const TestedFit& second) {
 
 /// `value` is missing where the smaller model does not have the parameter.
 bool is_boundary_value(const Parameter& parameter, double value, double estimate) {
+  const auto is_at = [&](double bound) {
+    return std::isfinite(bound) &&
+           std::abs(value - bound) <= nearly_at_boundary * std::abs(estimate - bound);
+  };
   switch (parameter.kind) {
     case Kind::dependence:
     case Kind::share:
@@ -114,7 +118,7 @@ bool is_boundary_value(const Parameter& parameter, double value, double estimate
       return value <= nearly_at_boundary * std::max(1.0, estimate) ||
              (std::isnan(value) && parameter.may_vanish);
     default:
-      return false;
+      return is_at(parameter.bounds.low) || is_at(parameter.bounds.high);
   }
 }
 

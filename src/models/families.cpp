@@ -1,8 +1,10 @@
 #include "models/families.hpp"
 
+#include "models/custom/registered.hpp"
+
 namespace covlab {
 
-ReadModel read_probit, read_logit, read_copula, read_mixed_logit;
+ReadModel read_probit, read_logit, read_copula, read_mixed_logit, read_custom;
 namespace {
 
 using json::Node;
@@ -14,22 +16,39 @@ struct Family {
   Names keys;  // its own
 };
 
-const Names common_keys{"family", "parameters", "outcomes", "fixed",  "equal",    "start",
-                        "data",   "derived",    "effects",  "report", "constants"};
+const Names common_keys{"family",  "fixed",   "equal",  "start",    "data",
+                        "derived", "effects", "report", "constants"};
+const Names stated_keys{"parameters", "outcomes"};
+const Names mixed_keys{"random", "blocks", "within", "classes"};
+const Names custom_keys = joined({"bounds", "let", "indexes", "predict"}, mixed_keys);
 
-const std::vector<Family> families{
-    {"probit",
-     read_probit,
-     {"latent", "correlated", "segments", "differences_from", "random", "blocks", "within",
-      "classes"}},
-    {"logit", read_logit, {"nests", "heteroscedastic"}},
-    {"copula", read_copula, {"structure"}},
-    {"mixed_logit", read_mixed_logit, {"random", "blocks", "within", "classes"}}};
+/// A program may have registered a name before it came to be built in, so its own come first.
+std::vector<Family> all_families() {
+  std::vector<Family> all;
+  for (const auto& [name, model] : custom::registered_models())
+    all.push_back({name, read_custom, custom_keys});
+  const std::vector<Family> built_in{
+      {"probit", read_probit,
+       joined({"latent", "correlated", "segments", "differences_from"}, mixed_keys)},
+      {"logit", read_logit, {"nests", "heteroscedastic"}},
+      {"copula", read_copula, {"structure"}},
+      {"mixed_logit", read_mixed_logit, mixed_keys},
+      {"custom", read_custom, joined({"log_likelihood", "covariances"}, custom_keys)}};
+  for (const auto& [name, read, keys] : built_in) {
+    if (!custom::registered_models().contains(name))
+      all.push_back({name, read, joined(stated_keys, keys)});
+  }
+  return all;
+}
+
+bool is_custom_family(const std::string& name) {
+  return name == "custom" || custom::registered_models().contains(name);
+}
 
 void reject_foreign_keys(const Node& model, const Family& family) {
   for (const Node& member : model.items) {
     Names owners;
-    for (const Family& other : families) {
+    for (const Family& other : all_families()) {
       if (contains(other.keys, member.key)) owners.push_back(other.name);
     }
     if (owners.empty() || contains(owners, family.name)) continue;
@@ -44,10 +63,19 @@ void reject_foreign_keys(const Node& model, const Family& family) {
 
 Names family_keys(const std::string& family) {
   Names keys = common_keys;
-  for (const Family& one : families) {
+  for (const Family& one : all_families()) {
     if (family.empty() || one.name == family) keys = joined(keys, one.keys);
   }
   return keys;
+}
+
+Names keys_lost(const std::string& from, const std::string& to) {
+  if (from == to || !(is_custom_family(from) || is_custom_family(to))) return {};
+  Names lost = family_keys(from);
+  std::erase_if(lost,
+                [kept = family_keys(to)](const std::string& key) { return contains(kept, key); });
+  return is_custom_family(from) && is_custom_family(to) ? lost
+                                                        : joined(lost, {"outcomes", "effects"});
 }
 
 std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
@@ -59,6 +87,7 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
       keys.push_back(member.key);
     }
   }
+  const std::vector<Family> families = all_families();
   const int family = Section(model, keys, settings, "model.").choice("family", names_of(families));
   reject_foreign_keys(model, families[family]);
   return families[family].read(model, settings);

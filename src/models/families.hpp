@@ -11,6 +11,10 @@ using ReadModel = std::shared_ptr<const Model>(const json::Node& model, Settings
 /// The keys of a family's models. "" gives those of any family.
 Names family_keys(const std::string& family);
 
+/// The keys that a patch removes by changing the family. Between a custom model and another, those
+/// are all that the new family lacks or writes otherwise.
+Names keys_lost(const std::string& from, const std::string& to);
+
 /// Reads `model` by its family.
 ReadModel read_model;
 

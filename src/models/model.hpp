@@ -76,6 +76,7 @@ struct PredictOptions {
   Levels levels{};    ///< those found in the data that the parameters belong to
   /// The outcomes whose joint distribution is wanted; empty for each outcome's marginal one.
   Names joint{};
+  Names formulas{};  ///< what a custom model is to compute, in place of its own `predict`
 };
 
 /// A prediction at a fit's estimates.
@@ -100,6 +101,7 @@ struct Structure {
   /// By outcome, what sets the scale of its coefficients, and those that its formulas name.
   std::map<std::string, std::pair<std::string, Names>> scales{};
   std::vector<Names> equal{};  ///< the parameters that are tied
+  bool is_custom = false;      ///< the user wrote the likelihood
 };
 
 class Model {

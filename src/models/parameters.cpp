@@ -10,7 +10,9 @@ constexpr double dispersion_range = 1e6;
 constexpr double ratio_range = 100;
 
 /// Completes "must be ..." for a value that the parameter cannot have; empty for one that it can.
-std::string_view broken_rule(const Parameter& parameter, double value) {
+std::string broken_rule(const Parameter& parameter, double value) {
+  if (!parameter.bounds.admit(value))
+    return fmt::format("within its bounds, {} and {}", parameter.bounds.low, parameter.bounds.high);
   if (parameter.may_vanish && parameter.fixed == 0.0 && value == 0) return "";
   if (parameter.is_positive() && !(value > 0)) return "above 0";
   if (parameter.kind == Kind::correlation && !(std::abs(value) < 1))
@@ -24,6 +26,8 @@ std::shared_ptr<const Parameterization> scalar(const Parameter& parameter, doubl
   if (parameter.follows >= 0) return unbounded(0.0);
   if (parameter.kind == Kind::correlation) return lone_correlation(parameter.fixed);
   if (parameter.is_positive()) return positive(parameter.fixed, parameter.usual_range(typical));
+  if (parameter.bounds.any())
+    return bounded(parameter.fixed, parameter.bounds, parameter.usual_range(typical));
   return parameter.kind == Kind::dependence ? unit_interval(parameter.fixed)
                                             : unbounded(parameter.fixed);
 }
@@ -31,7 +35,8 @@ std::shared_ptr<const Parameterization> scalar(const Parameter& parameter, doubl
 }  // namespace
 
 std::pair<double, double> Parameter::usual_range(double typical) const {
-  if (kind == Kind::sd) return {typical / scale_range, typical * scale_range};
+  if (kind == Kind::sd || bounds.any())
+    return {limits().size(typical) / scale_range, limits().size(typical) * scale_range};
   const double range = kind == Kind::dispersion ? dispersion_range : ratio_range;
   return {1 / range, range};
 }
@@ -104,7 +109,7 @@ int ParameterSet::find(const Assignment& assignment) const {
     }
     reject("{}: the model has no parameter '{}'. {}", place, name, suggestion(name, known));
   }
-  if (const std::string_view rule = broken_rule(list_[found], value); !rule.empty())
+  if (const std::string rule = broken_rule(list_[found], value); !rule.empty())
     reject("{}: {} is {}, but must be {}.", place, name, value, rule);
   return found;
 }

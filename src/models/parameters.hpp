@@ -31,13 +31,17 @@ struct Parameter {
   bool listed = true;       ///< false for a normalisation, or a zero that the model implies
   int follows = -1;         ///< the parameter that an equality constraint ties it to
   bool may_vanish = false;  ///< it is positive, but `fixed` may hold it at 0
+  Bounds bounds{};          ///< the user's, of a coefficient
 
   [[nodiscard]] bool is_positive() const {
     return kind == Kind::sd || kind == Kind::dispersion || kind == Kind::ratio;
   }
 
-  /// For a positive one whose data suggest `typical`: beyond these it may be on its way to 0 or to
-  /// infinity.
+  /// The limits of a positive or a bounded one.
+  [[nodiscard]] Bounds limits() const { return is_positive() ? Bounds{.low = 0} : bounds; }
+
+  /// For one with limits, whose data suggest `typical`: beyond these sizes it may be on its way to
+  /// one.
   [[nodiscard]] std::pair<double, double> usual_range(double typical) const;
 };
 

@@ -37,6 +37,9 @@ struct Problem {
   std::shared_ptr<const Likelihood> likelihood;
   /// Throws InputError, naming the cause, when the data plainly cannot identify the parameters.
   std::function<void(const Problem&)> require_identified;
+  /// Where a formula is the user's: which part has no value or derivative there, and in which row.
+  /// It is empty if there is none.
+  std::function<std::string(const Problem&, const Vector& natural)> fault_at;
   /// The same problem for other rows, laid out as those of `sample` are.
   std::function<Problem(const Table&)> rebind;
   /// Likewise, for the same outcomes with constants alone and independent of each other.

@@ -42,6 +42,13 @@ std::vector<std::size_t> Units::first_rows() const {
   return rows;
 }
 
+Units Units::apart() const {
+  Units each = rows(first_row(ends.size()));
+  for (std::size_t unit = 0; unit < ends.size(); ++unit)
+    std::fill_n(&each.weights[first_row(unit)], rows_of(unit), weights[unit]);
+  return each;
+}
+
 Units Units::rows(std::size_t count) {
   Units units{first_integers(count), std::vector(count, 1.0)};
   for (std::size_t& end : units.ends) ++end;
@@ -212,6 +219,16 @@ std::vector<int> Sample::strata() const {
 std::size_t Sample::people_count() const {
   const std::vector<int> all = people();
   return all.empty() ? 0 : 1 + *std::max_element(all.begin(), all.end());
+}
+
+std::vector<std::size_t> Sample::first_rows_of_people() const {
+  std::vector<std::size_t> firsts;
+  std::size_t row = 0;
+  for (const int person : people()) {
+    if (person == std::ssize(firsts)) firsts.push_back(row);
+    ++row;
+  }
+  return firsts;
 }
 
 Units Sample::units() const {

@@ -40,6 +40,8 @@ struct Units {
 
   [[nodiscard]] std::vector<std::size_t> first_rows() const;
 
+  /// Each of their rows by itself, with its unit's weight.
+  [[nodiscard]] Units apart() const;
   /// Each of so many rows by itself.
   static Units rows(std::size_t count);
 };
@@ -73,6 +75,7 @@ class Sample {
   /// Each row's person, numbered from 0. Where the model names no person, each row is one.
   [[nodiscard]] std::vector<int> people() const;
   [[nodiscard]] std::size_t people_count() const;
+  [[nodiscard]] std::vector<std::size_t> first_rows_of_people() const;
   /// A table with these rows' people, or with their places where the model names none.
   [[nodiscard]] Table identify(const std::vector<std::size_t>& rows) const;
   /// Each row's stratum, numbered from 0.

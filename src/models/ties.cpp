@@ -12,7 +12,7 @@ int narrowness(const Parameter& parameter) {
   if (parameter.kind == Kind::share) return 5;
   if (parameter.kind == Kind::correlation) return 4;
   if (parameter.kind == Kind::dependence) return 3;
-  if (parameter.is_positive()) return 2;
+  if (parameter.limits().any()) return 2;
   return parameter.kind == Kind::cut ? 1 : 0;
 }
 
@@ -70,6 +70,7 @@ std::string ParameterSet::fault(const Vector& natural) const {
   for (const int p : tied_) {
     const bool needs_sign = list_[p].is_positive() || list_[p].kind == Kind::dependence;
     if (needs_sign && natural[p] < 0) return list_[p].name + " is below 0";
+    if (!list_[p].bounds.surround(natural[p])) return list_[p].name + " is outside its bounds";
   }
   for (const std::vector<int>& cuts : cut_sets) {
     for (std::size_t k = 1; k < cuts.size(); ++k) {

@@ -173,9 +173,10 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
                                   statistic("mixing_points")));
   std::erase(methods, "");
   add("Integration",
-      join(methods, "; ") +
-          (std::isnan(error) ? ""
-                             : fmt::format("; error in the log-likelihood about {:.1g}", error)));
+      join(methods, "; ") + (std::isnan(error)
+                                 ? ""
+                                 : fmt::format("; error in the log-likelihood about {:.{}g}", error,
+                                               error < 9 ? 1 : 3)));
   add("Effort",
       fmt::format("{}{}, {:.3g} s", counted(fit.iterations, "iteration"),
                   is_posterior ? " a chain" : ", " + counted(fit.evaluations, "evaluation"),

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "data/reader.hpp"
-#include "models/mixed_logit/program.hpp"
+#include "models/mixed_logit/separation.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) try {
   using namespace covlab;

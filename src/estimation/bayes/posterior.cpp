@@ -67,13 +67,6 @@ void start_block(const Mixture& mixture, const Block& block, Vector& natural) {
 
 }  // namespace
 
-std::vector<std::size_t> rows_of_people(const Sample& rows) {
-  std::vector<std::size_t> lasts(rows.people_count());
-  std::size_t row = 0;
-  for (const int person : rows.people()) lasts[person] = row++;
-  return lasts;
-}
-
 Posterior::Posterior(const Model& model, const Table& data) : hierarchy_(model.hierarchy(data)) {
   const Problem& problem = hierarchy_.pooled;
   problem.require_identified(problem);
@@ -98,7 +91,7 @@ void Posterior::measure_scales() {
         std::max({scales_.unit[k], std::abs(pooled_[k]), std::fmin(errors[k], bends[k])});
   }
   const auto& classes = hierarchy_.stated.classes;
-  scales_.members = classes ? classes->design(rows().table().select(rows_of_people(rows())))
+  scales_.members = classes ? classes->design(rows().table().select(rows().first_rows_of_people()))
                             : Matrix(rows().people_count(), 0);
 }
 

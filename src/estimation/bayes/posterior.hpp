@@ -58,7 +58,4 @@ class Posterior {
   Scales scales_;
 };
 
-/// The last row of each person.
-std::vector<std::size_t> rows_of_people(const Sample& rows);
-
 }  // namespace covlab::bayes

@@ -88,7 +88,7 @@ Table draws_table(const Reported& reported, const Fit& fit) {
 Table people_table(const Posterior& posterior, const Mixture& mixture, const Panel& panel,
                    const Sampled& sampled) {
   const Hierarchy& hierarchy = posterior.hierarchy();
-  Table table = posterior.rows().identify(rows_of_people(posterior.rows()));
+  Table table = posterior.rows().identify(posterior.rows().first_rows_of_people());
   std::vector<int> listed =
       mixture.tiers.empty() ? std::vector<int>() : mixture.tiers[0].spread.random().positions;
   for (int k = 0; k < mixture.coefficients; ++k) {

@@ -39,8 +39,9 @@ Barrier barrier_at(const Region& region, const Frame& frame, const Vector& natur
     const Range& range = region.ranges[r];
     if (range.pull == 0) continue;
     const int column = frame.column_of_range(r);
-    const double slope = frame.basis(range.parameter, column) / natural[range.parameter];
-    barrier.value += range.pull * std::log(natural[range.parameter]);
+    const double slope =
+        frame.basis(range.parameter, column) / range.bounds.unit(natural[range.parameter]);
+    barrier.value += range.pull * std::log(range.size(natural));
     barrier.gradient[column] += range.pull * slope;
     if (with_curvature) barrier.curvature(column, column) += range.pull * slope * slope;
   }

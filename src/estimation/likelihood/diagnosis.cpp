@@ -27,7 +27,10 @@ std::vector<int> diverging_coefficients(Objective& objective, const Maximum& max
     if (!(step[p] > 0)) continue;
     step *= std::copysign(probe, uphill[p]) / std::sqrt(step[p]);
     for (int other = 0; other < step.size(); ++other) {
-      if (problem.parameters[other].kind != Parameter::Kind::coefficient) step[other] = 0;
+      const Parameter& parameter = problem.parameters[other];
+      if (parameter.kind != Parameter::Kind::coefficient ||
+          !parameter.bounds.surround(point.natural[other] + step[other]))
+        step[other] = 0;
     }
     const double fall = point.value - objective.at(point.natural + step).value;
     if (fall < probe * probe / 20) diverging.push_back(p);
@@ -143,9 +146,9 @@ Vector scattered(Objective& objective, Vector theta, double size, Random& random
   const double rows = objective.problem().sample.observations();
   for (Index k = 0; k < theta.size() && point.valid(); ++k) {
     const Coordinate& coordinate = objective.coordinates()[k];
-    const double unit = coordinate.step < infinity
-                            ? 2 * coordinate.step
-                            : 0.5 * std::sqrt(rows / point.information(k, k));
+    const double by_data = 0.5 * std::sqrt(rows / point.information(k, k));
+    double unit = coordinate.step < infinity ? 2 * coordinate.step : by_data;
+    if (!coordinate.has_own_unit) unit = std::fmin(unit, by_data);
     theta[k] += size * (std::isfinite(unit) ? unit : 1) * random.normal();
   }
   return objective.within_limits(theta);

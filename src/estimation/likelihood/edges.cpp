@@ -14,6 +14,8 @@ constexpr double pressed = 1.01;
 constexpr double determined = 10;
 // A positive parameter that is far out goes no further for a smaller gain than this in an e-fold.
 constexpr double level_slope = 3e-4;
+// A likelihood can still be steep at a user's bound, and its value there is wanted.
+constexpr double level_slope_at_bound = 1e-6;
 // On its way to a limit, Newton's step stays longer than this share of it. Near a maximum it
 // shrinks.
 constexpr double onward_step = 0.2;
@@ -35,6 +37,12 @@ bool is_far(const Range& range, double value) {
 Limit limit_of(const Region& region, const Range& range, double value) {
   const std::string& name = region.problem.parameters[range.parameter].name;
   const bool is_low = value <= range.low;
+  if (const Bounds& bounds = region.problem.parameters[range.parameter].bounds; bounds.any()) {
+    const double bound = is_low ? bounds.low : bounds.high;
+    return {std::isfinite(bound) ? fmt::format("{} is at its bound, {}", name, bound)
+                                 : name + " tends to infinity",
+            {range.parameter}};
+  }
   if (range.is_positive && is_low) return vanishing(region.problem.parameters, range.parameter);
   if (range.is_positive) return {name + " tends to infinity", {range.parameter}};
   return {name + (is_low ? " is at its limit, 0" : " tends to 1"), {range.parameter}};
@@ -52,7 +60,8 @@ struct ColumnProfile {
 };
 
 /// `slope` is the likelihood's with the other parameters as they are.
-bool must_hold(const Range& range, double value, double slope, const ColumnProfile& profile) {
+bool must_hold(const Region& region, const Range& range, double value, double slope,
+               const ColumnProfile& profile) {
   const double sign = value <= range.low ? -1 : 1;
   const double outward = sign * profile.slope;
   if (!range.is_positive) {
@@ -63,7 +72,10 @@ bool must_hold(const Range& range, double value, double slope, const ColumnProfi
   }
   const bool keeps_going =
       profile.variance > determined && outward * profile.variance > onward_step;
-  return outward < level_slope && (keeps_going || (profile.is_level() && outward > -no_curvature));
+  const Bounds& own = region.problem.parameters[range.parameter].bounds;
+  const bool nears_bound = sign < 0 ? own.has_low() : own.has_high();
+  return outward < (nears_bound ? level_slope_at_bound : level_slope) &&
+         (keeps_going || (profile.is_level() && outward > -no_curvature));
 }
 
 /// A cone's eigenvalues, with the sampling variance of the logarithm of each.
@@ -99,10 +111,10 @@ Neighbourhood::Neighbourhood(const Region& region, const Frame& frame, const Vec
     changed = false;
     for (std::size_t r = 0; r < region.ranges.size() && !changed; ++r) {
       const Range& range = region.ranges[r];
-      const double value = natural[range.parameter];
+      const double value = range.size(natural);
       const int column = frame.column_of_range(r);
       changed = is_far(range, value) && !contains(held, column) &&
-                must_hold(range, value, gradient[column], ColumnProfile(model(), column));
+                must_hold(region, range, value, gradient[column], ColumnProfile(model(), column));
       if (!changed) continue;
       held.push_back(column);
       holding.emplace(curvature, gradient, held);
@@ -136,7 +148,7 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
   }
   for (std::size_t r = 0; r < region.ranges.size(); ++r) {
     const Range& range = region.ranges[r];
-    const double value = natural[range.parameter];
+    const double value = range.size(natural);
     const int column = frame.column_of_range(r);
     if (!is_far(range, value)) continue;
     // Toward 1 a dependence shrinks the errors, and the coefficients follow it with far longer
@@ -172,9 +184,9 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
   }
   for (std::size_t r = 0; r < region.ranges.size(); ++r) {
     Range& range = region.ranges[r];
-    if (!range.is_positive || is_far(range, natural[range.parameter])) continue;
+    if (!range.is_positive || is_far(range, range.size(natural))) continue;
     if (!ColumnProfile(around.model(), frame.column_of_range(r)).is_level()) continue;
-    const bool is_small = natural[range.parameter] < std::sqrt(range.low * range.high);
+    const bool is_small = range.size(natural) < std::sqrt(range.low * range.high);
     range.pull = is_small ? -pull : pull;
     found = true;
   }
@@ -192,8 +204,9 @@ std::optional<Limit> widen_floors(Region& region, const Vector& natural, double 
     cone.floor /= 100;
   }
   for (const Range& range : region.ranges) {
-    const double value = natural[range.parameter];
-    if (range.is_positive && value < range.low / farthest_out)
+    const double value = range.size(natural);
+    if (range.is_positive && (value < range.low / farthest_out ||
+                              (range.bounds.has_high() && value > range.high * farthest_out)))
       return limit_of(region, range, value);
   }
   return {};

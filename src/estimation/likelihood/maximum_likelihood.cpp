@@ -216,7 +216,9 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
     fit.statistics["integration_error"] = Accuracy(problem, problem.start, at_start.rule).error;
   } else {
     fit.status = Status::failed;
-    fit.message = "the log-likelihood is not finite at the starting values";
+    fit.message = problem.fault_at ? problem.fault_at(problem, problem.start) : "";
+    if (fit.message.empty())
+      fit.message = "the log-likelihood is not finite at the starting values";
   }
   return fit;
 }

@@ -170,9 +170,13 @@ Region::Region(const Problem& bound, const Vector& natural, int held) : problem(
     moves.push_back(!parameter.fixed && parameter.follows < 0 && p != held ? 1 : 0);
     if (moves[p] == 0 || parameter.kind == Kind::correlation || parameter.kind == Kind::share)
       continue;
-    if (parameter.is_positive()) {
+    if (parameter.limits().any()) {
       const auto [low, high] = parameter.usual_range(problem.typical[p]);
-      ranges.push_back({.parameter = p, .low = low, .high = high, .is_positive = true});
+      ranges.push_back({.parameter = p,
+                        .low = low,
+                        .high = high,
+                        .is_positive = true,
+                        .bounds = parameter.limits()});
     } else if (parameter.kind == Kind::dependence) {
       ranges.push_back(
           {.parameter = p, .low = 0, .high = largest_dependence, .is_positive = false});
@@ -215,9 +219,11 @@ Frame Region::frame_at(const Vector& natural) const {
   for (const Cone& cone : cones) add(cone.parameters(), directions_of(cone, natural));
   frame.firsts.erase(frame.firsts.begin());
   for (std::size_t r = 0; r < ranges.size(); ++r) {
-    const double value = natural[ranges[r].parameter];
-    frame.basis(ranges[r].parameter, frame.column_of_range(r)) =
-        ranges[r].is_positive ? value : 1 - value;
+    const int p = ranges[r].parameter;
+    double unit = ranges[r].is_positive ? ranges[r].bounds.unit(natural[p]) : 1 - natural[p];
+    // The user's bounds may be far away.
+    if (problem.parameters[p].bounds.any()) unit = std::fmin(unit, 1 / std::sqrt(metric(p, p)));
+    frame.basis(p, frame.column_of_range(r)) = unit;
   }
   problem.parameters.follow(frame.basis);
   return frame;
@@ -235,9 +241,10 @@ double Region::room(const Vector& natural, const Vector& step, double fraction) 
                   smallest_eigenvalue(congruent(cone.change(step), vectors * scales.asDiagonal())),
                   fraction);
   }
-  for (const auto& [p, low, high, is_positive, pull] : ranges) {
+  for (const auto& [p, low, high, is_positive, bounds, pull] : ranges) {
     if (is_positive) {
-      keep_positive(natural[p], step[p], fraction);
+      keep_positive(natural[p] - bounds.low, step[p], fraction);
+      keep_positive(bounds.high - natural[p], -step[p], fraction);
       continue;
     }
     const double root = std::sqrt(1 - natural[p]);

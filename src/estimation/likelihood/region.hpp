@@ -38,9 +38,14 @@ struct Cone {
 struct Range {
   int parameter;
   double low, high;
-  /// A positive parameter may pass them: they only mark where it begins to look like 0 or infinity.
+  /// Those are then of its size within `bounds`, and it may pass them: they only mark where that
+  /// begins to look like 0 or infinity.
   bool is_positive;
-  double pull = 0;  ///< a reward for each e-fold by which it grows
+  Bounds bounds{.low = 0};
+  double pull = 0;  ///< a reward for each e-fold by which its size grows
+
+  /// What `low` and `high` are compared with.
+  [[nodiscard]] double size(const Vector& natural) const { return bounds.size(natural[parameter]); }
 };
 
 /// Coordinates z for the steps from one point. One unit of z is a large step in any direction: it

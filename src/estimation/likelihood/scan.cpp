@@ -42,11 +42,12 @@ std::vector<int> poorly_determined(const Problem& problem, const Maximum& maximu
     const Parameter& parameter = problem.parameters[p];
     const bool is_bounded = parameter.kind == Kind::correlation || parameter.kind == Kind::share ||
                             parameter.kind == Kind::dependence;
-    if (parameter.fixed || parameter.follows >= 0 || !(is_bounded || parameter.is_positive()) ||
+    if (parameter.fixed || parameter.follows >= 0 || !(is_bounded || parameter.limits().any()) ||
         contains(problem.unimodal, p))
       continue;
     double error = basis.row(p).norm() /
-                   (is_bounded ? poor_correlation : poor_scale * maximum.point.natural[p]);
+                   (is_bounded ? poor_correlation
+                               : poor_scale * parameter.limits().unit(maximum.point.natural[p]));
     for (const Limit& limit : maximum.limits) {
       if (contains(limit.parameters, p) && (is_bounded || limit.parameters.size() == 1)) error += 1;
     }
@@ -81,7 +82,10 @@ Vector stride_from(const Problem& problem, const Vector& natural, int p, double 
   problem.parameters.follow(direction);
   const Region region(problem, natural);
   const double length = region.room(natural, direction, stride);
-  return region.moved(natural, direction * (length < infinity ? length : 2 * natural[p]));
+  return region.moved(
+      natural,
+      direction *
+          (length < infinity ? length : 2 * problem.parameters[p].limits().unit(natural[p])));
 }
 
 Maximum roughly_best(Objective& objective, const Point& from, int held, double tolerance) {
@@ -112,7 +116,7 @@ std::vector<Point> scan(Objective& objective, const Maximum& maximum, Point poin
     const Point moved = objective.at(natural, Want::information);
     if (!moved.valid()) break;
     const double distance = natural[p] - maximum.point.natural[p];
-    const double foretold = is_from_maximum && variance > 0 && !problem.parameters[p].is_positive()
+    const double foretold = is_from_maximum && variance > 0 && !problem.parameters[p].limits().any()
                                 ? distance * distance / (2 * variance)
                                 : 0;
     const double tolerance =

@@ -124,7 +124,7 @@ class MixedLogit : public systems::SystemModel {
 
   [[nodiscard]] Hierarchy hierarchy(const Table& data) const override {
     Problem pooled = bind_pooled(data);
-    const auto rows = systems::rows_to_average(*spec_, pooled.sample);
+    const auto rows = rows_to_average(*spec_, pooled.sample);
     const Levels levels = pooled.levels;
     const Spec full = with_full_matrices(*spec_);
     Spec bare = full;

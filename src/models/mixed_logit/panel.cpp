@@ -1,5 +1,6 @@
 #include "models/mixed_logit/panel.hpp"
 
+#include "models/mixed_logit/separation.hpp"
 #include "models/system/observed.hpp"
 
 namespace covlab::mixed_logit {
@@ -16,25 +17,6 @@ struct Pieces {
   Names rest_names;
   std::vector<std::vector<std::vector<double>>> rest_inputs;
 };
-
-/// Replaces each largest part that has no parameter with an input.
-Expression with_inputs(const Expression& formula, const Names& parameters,
-                       std::vector<Expression>& inputs) {
-  const Names names = formula.names();
-  if (formula.constant() ||
-      (formula.kind() == Expression::Kind::name && contains(parameters, names[0])))
-    return formula;
-  if (std::none_of(names.begin(), names.end(),
-                   [&](const std::string& name) { return contains(parameters, name); })) {
-    inputs.push_back(formula);
-    return Expression::name(fmt::format("[{}]", inputs.size() - 1));
-  }
-  const Expression left = with_inputs(formula.operands().front(), parameters, inputs);
-  return Expression::apply(formula.kind(), left,
-                           formula.operands().size() == 1
-                               ? Expression()
-                               : with_inputs(formula.operands().back(), parameters, inputs));
-}
 
 Pieces pieces_of(const systems::Spec& spec, const Table& table) {
   const auto& alternatives = spec.outcomes[0].alternatives;
@@ -53,16 +35,14 @@ Pieces pieces_of(const systems::Spec& spec, const Table& table) {
       sum = sum + column;
     }
     if (parts.rest.constant() == 0) continue;
-    const Expression part = with_inputs(parts.rest, spec.parameters, inputs);
-    inputs.emplace_back(1);
+    DataParts own(spec.parameters, fmt::format("{}.", j));
+    const Expression part = own.taken_from(parts.rest);
+    inputs = joined(joined(inputs, own.parts), {Expression(1)});
+    pieces.rest_names = joined(joined(pieces.rest_names, own.names), {fmt::format("`is {}", j)});
     owner.resize(inputs.size(), j);
-
-    pieces.rest = pieces.rest +
-                  Expression::apply(Expression::Kind::when,
-                                    Expression::name(fmt::format("[{}]", inputs.size() - 1)), part);
+    pieces.rest = pieces.rest + Expression::apply(Expression::Kind::when,
+                                                  Expression::name(pieces.rest_names.back()), part);
   }
-  for (std::size_t k = 0; k < inputs.size(); ++k)
-    pieces.rest_names.push_back(fmt::format("[{}]", k));
   for (std::size_t j = 0; j < alternatives.size(); ++j) {
     sums[j].resize(keys.size());
     auto& columns = pieces.columns.emplace_back();
@@ -135,32 +115,32 @@ Panel::Group make_group(const std::vector<const std::vector<Menu>*>& members,
   return group;
 }
 
-void add_slopes(const Expression& formula, int factor, const Names& parameters, Program& program,
+void add_slopes(int value, int factor, const Names& parameters, Code& code,
                 std::vector<Panel::Slope>& slopes) {
-  for (int p = 0; p < std::ssize(parameters); ++p) {
-    if (const Expression slope = formula.derivative(parameters[p]); slope.constant() != 0)
-      slopes.push_back({factor, p, program.compile(slope)});
+  const std::vector<int> found = code.gradient(value, static_cast<int>(parameters.size()));
+  for (int p = 0; p < std::ssize(found); ++p) {
+    if (found[p] >= 0) slopes.push_back({factor, p, found[p]});
   }
 }
 
 }  // namespace
 
 Panel::Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people)
-    : ids(std::move(people)), per_person(spec.parameters), rest({}) {
+    : ids(std::move(people)), per_person(spec.parameters), rest(Names()) {
   const Pieces pieces = pieces_of(spec, sample.table());
   for (std::size_t k = 1; k < pieces.factors.size(); ++k)
     factors.push_back(per_person.compile(pieces.factors[k]));
   factor_steps = per_person.instructions.size();
   for (int k = 0; k < std::ssize(factors); ++k)
-    add_slopes(pieces.factors[k + 1], k, spec.parameters, per_person, factor_slopes);
+    add_slopes(factors[k], k, spec.parameters, per_person, factor_slopes);
   rest_columns = static_cast<int>(pieces.rest_names.size());
   if (rest_columns > 0) {
     Names inputs = spec.parameters;
     inputs.insert(inputs.end(), pieces.rest_names.begin(), pieces.rest_names.end());
-    rest = Program(inputs);
+    rest = Code(inputs);
     rest_register = rest.compile(pieces.rest);
     rest_steps = rest.instructions.size();
-    add_slopes(pieces.rest, 0, spec.parameters, rest, rest_slopes);
+    add_slopes(rest_register, 0, spec.parameters, rest, rest_slopes);
   }
   const auto menus = menus_by_person(spec.outcomes[0], sample);
   std::stable_sort(ids.begin(), ids.end(),

@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "models/mixed_logit/program.hpp"
+#include "data/code.hpp"
 #include "models/system/spec.hpp"
 
 namespace covlab::mixed_logit {
@@ -57,11 +57,11 @@ struct Panel {
   std::vector<int> ids;  ///< of the people, in the order of the groups
   std::vector<Group> groups;
   /// Its inputs are the parameters; `factors` are the registers that multiply the columns.
-  Program per_person;
+  Code per_person;
   std::vector<int> factors;
   /// Its inputs are the parameters, then `rest_columns` more. It has no register when all
   /// separates.
-  Program rest;
+  Code rest;
   int rest_columns = 0;
   int rest_register = -1;
 

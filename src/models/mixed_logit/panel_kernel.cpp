@@ -2,6 +2,7 @@
 //   log P = -m - log(exp(-m) + Σ exp(d - m))
 #include <cmath>
 
+#include "data/column_math.hpp"
 #include "models/mixed_logit/panel.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -20,9 +21,9 @@ using namespace normal::HWY_NAMESPACE;
 using Kind = Expression::Kind;
 
 /// Runs the first steps of a program whose inputs are in place, for the lanes from `at`.
-void run(const Program& program, std::size_t steps, Lanes* registers, std::size_t at) {
+void run(const Code& program, std::size_t steps, Lanes* registers, std::size_t at) {
   Lanes* next = registers + program.inputs;
-  for (const Program::Instruction& instruction : std::span(program.instructions).first(steps)) {
+  for (const Code::Instruction& instruction : std::span(program.instructions).first(steps)) {
     const double* left = &registers[instruction.left].of[at];
     const double* right = &registers[instruction.right].of[at];
     double* out = &(next++)->of[at];
@@ -51,9 +52,11 @@ void run(const Program& program, std::size_t steps, Lanes* registers, std::size_
       case Kind::when:
         store(hn::IfThenElseZero(load(left) != all(0), load(right)), out);
         break;
+      case Kind::gate:
+        store(hn::IfThenElseZero(load(left) != all(0), load(left) * load(right)), out);
+        break;
       default:
-        for (std::size_t k = 0; k < lanes; ++k)
-          out[k] = compute(instruction.kind, left[k], right[k]);
+        compute_column(instruction.kind, {left}, {right}, lanes, out);
     }
   }
 }
@@ -68,11 +71,11 @@ class Evaluator {
         size_(panel.per_person.inputs),
         terms_(static_cast<int>(panel.factors.size())) {
     static thread_local std::vector<Lanes> storage;
-    storage.resize(panel.per_person.registers() + panel.rest.registers() + 2 * terms_ +
-                   group.rivals + 2 * size_);
+    storage.resize(panel.per_person.size() + panel.rest.size() + 2 * terms_ + group.rivals +
+                   2 * size_);
     Strip next{storage.data(), at};
-    own_ = next.take(panel.per_person.registers());
-    rest_ = next.take(panel.rest.registers());
+    own_ = next.take(panel.per_person.size());
+    rest_ = next.take(panel.rest.size());
     factors_ = next.take(terms_);
     by_factor_ = next.take(terms_);
     gaps_ = next.take(group.rivals);

@@ -202,7 +202,8 @@ class PeopleLikelihood : public MixedLikelihood {
       const Parameter& parameter = parameters_[p];
       const int target = index_of(targets, p);
       double unit = bends[p] > 0 ? 1 / std::sqrt(bends[p]) : 1;
-      if (parameter.is_positive()) unit = natural[p];
+      unit =
+          parameter.is_positive() ? natural[p] : std::min(unit, parameter.bounds.unit(natural[p]));
       if (parameter.kind == Parameter::Kind::dispersion) unit *= 30;  // its slope has fewer digits
       if (parameter.fixed) unit = target < 0 ? 0 : std::sqrt(variances[target]);
       // The step is one that the sum can hold exactly.

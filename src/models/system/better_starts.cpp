@@ -137,7 +137,9 @@ std::vector<Vector> better_starts(const Layout& layout, const Problem& problem,
   }
   std::vector<int> open = problem.nonlinear;
   std::erase_if(open, [&](int p) { return held.contains(p); });
-  const auto completed = [&] { return starting_values(layout, problem.sample, observed, held); };
+  const auto completed = [&] {
+    return starting_values(layout, problem.sample, observed, held).first;
+  };
 
   // The first few values that have information, and the best of the rest if it beats those: a
   // column in millions needs one of the last.

@@ -1,4 +1,5 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
+#include "models/common/people.hpp"
 #include "models/system/better_starts.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
@@ -8,7 +9,6 @@
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/patterns.hpp"
-#include "models/system/people.hpp"
 #include "models/system/reported.hpp"
 #include "models/system/usable_rows.hpp"
 
@@ -27,7 +27,7 @@ void sort_by_pattern(const Layout& layout, Sample& sample) {
 Spec with_constants_only(const Layout& layout, const Table& table) {
   const Spec& spec = *layout.spec;
   const std::vector<Observed> observed = observe(layout, table, spec.all_outcomes());
-  Spec plain{.place = spec.place, .outcomes = spec.outcomes, .data = spec.data};
+  Spec plain{{.place = spec.place, .data = spec.data}, spec.outcomes};
   for (std::size_t o = 0; o < spec.outcomes.size(); ++o)
     spec.outcomes[o].type->keep_constants(plain.outcomes[o], observed[o], plain);
   spec.errors->make_independent(plain);
@@ -79,6 +79,19 @@ bool may_recentre(const Layout& layout, const Centring& centring) {
          std::none_of(centring.map.entries.begin(), centring.map.entries.end(), varies);
 }
 
+Table people_of(const std::shared_ptr<const Layout>& layout, const LikelihoodOptions& options,
+                const Problem& problem, const Vector& natural, const Rule& rule) {
+  const Sample& sample = problem.sample;
+  Definitions latents;
+  for (const LatentSpec& latent : layout->spec->latents)
+    latents.push_back({latent.name, latent.mean});
+  const auto one_class = layout->classes
+                             ? one_class_likelihood(layout, sample.table(), sample.units(),
+                                                    layout->spec->all_outcomes(), options)
+                             : problem.likelihood;
+  return conditional_means(*layout, latents, *one_class, problem, natural, rule);
+}
+
 }  // namespace
 
 Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) const {
@@ -107,7 +120,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     problem.is_discrete = problem.is_discrete && !contains((*observed)[o].exact, 1);
     problem.seen.insert(problem.seen.end(), spec_->outcomes[o].columns.size(), (*observed)[o].seen);
   }
-  const Start start = starting_values(*stated, sample, *observed);
+  const auto [start, own_residuals] = starting_values(*stated, sample, *observed);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
   const bool recentres = options.recentres && !design.centring.map.entries.empty() &&
                          may_recentre(*stated, design.centring);
@@ -135,17 +148,26 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     return starts;
   };
   if (layout->is_heterogeneous()) {
-    problem.pooled = [layout, observed, options](const Problem& bound) {
-      return pooled_problem(layout, bound, observed, options);
+    problem.pooled = [layout, observed, options,
+                      starts = problem.better_starts](const Problem& bound) {
+      const Table& table = bound.sample.table();
+      Pooled pooled = pooled_problem(layout, bound,
+                                     pooled_likelihood(layout, table, bound.sample.units(),
+                                                       layout->spec->all_outcomes(), options),
+                                     [layout, observed, &table](const Vector& natural) {
+                                       return coefficient_units(*layout, table, *observed, natural);
+                                     });
+      pooled.problem.better_starts = starts;
+      return pooled;
     };
     problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   }
   if (spec_->varies_between_people() && !options.pairwise)
-    problem.people = std::bind_front(conditional_means, layout, options);
+    problem.people = std::bind_front(people_of, layout, options);
   problem.multimodal = layout->errors->multimodal();
   problem.unimodal = layout->errors->unimodal();
   problem.nonlinear = layout->nonlinear_coefficients();
-  problem.require_identified = [stated, observed, residuals = start.residuals,
+  problem.require_identified = [stated, observed, residuals = own_residuals,
                                 collinear = design.collinear](const Problem& bound) {
     require_identified(*stated, bound.sample.table(), *observed, residuals, collinear);
   };

@@ -2,14 +2,12 @@
 
 #include "base/parallel.hpp"
 #include "covlab/covlab.hpp"
+#include "models/common/rows.hpp"
 #include "models/system/block.hpp"
 
 namespace covlab::systems {
 namespace {
 
-// A block's scores fit in the second-level cache. Its size is fixed and blocks are summed in order,
-// so no result depends on the number of threads. Only a unit of more rows makes a larger block.
-constexpr std::size_t block_rows = 1024;
 constexpr std::size_t most_pairs = 500000;  // of one person
 
 /// The rows of one block's terms.
@@ -73,21 +71,9 @@ class BlockSum : public Likelihood {
 
   [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
                                     const Rule& rule) const override {
-    std::vector<BlockPlans> made(rule.plans ? 0 : blocks_.size());
-    const auto compute = [&](std::size_t b) {
-      BlockRule own{rule.effort, rule.plans ? &(*rule.plans)[b] : nullptr};
-      Evaluation part = blocks_[b]->evaluate(natural, want, own);
-      if (!rule.plans) made[b] = std::move(own.made);
-      return part;
-    };
-    Evaluation total = Evaluation::of_nothing(unit_count_, natural.size(), want);
-    const auto add = [&](std::size_t b, const Evaluation& part) {
-      return total.add(part, units_[b]);
-    };
-    if (!over_blocks(compute, add)) return {missing};
-    total.rule = rule;
-    if (!rule.plans) total.rule.plans = std::make_shared<const decltype(made)>(std::move(made));
-    return total;
+    return sum_of_blocks(units_, natural.size(), want, rule, [&](std::size_t b, BlockRule& own) {
+      return blocks_[b]->evaluate(natural, want, own);
+    });
   }
 
   [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural,

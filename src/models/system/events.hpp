@@ -2,16 +2,11 @@
 // sums of these.
 #pragma once
 
+#include "models/common/population_mean.hpp"
 #include "models/likelihood.hpp"
 #include "models/system/layout.hpp"
 
 namespace covlab::systems {
-
-/// A number for each row, and where they were asked for its derivatives by the natural parameters.
-struct RowValues {
-  Vector values{};
-  Matrix slopes{};
-};
 
 /// Sets an outcome to one level in every row; a negative code stands for not selected.
 void set_level(const Layout& layout, const Outcome& outcome, int code, Table& table);

@@ -2,8 +2,8 @@
 // mean m, the errors add up to 0 over the combinations of its parents, and so E y = Σ m(y) P(y).
 #include "models/system/expectation.hpp"
 
+#include "models/common/population_mean.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/population_mean.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -2,16 +2,33 @@
 
 #include <utility>
 
-#include "models/system/heterogeneity_keys.hpp"
+#include "models/common/keys.hpp"
+#include "models/system/effects.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/reported_keys.hpp"
 
 namespace covlab::systems {
 namespace {
 
 using json::Node;
 using json::Section;
+
+Formula recorded_formula(const Section& section, const std::string& key, bool allows_mean) {
+  Formula formula = section.as_formula(section.at(key), allows_mean);
+  section.record(key, formula.expression.canonical());
+  return formula;
+}
+
+/// Those declared, and those that `on` makes of columns of numbers.
+Names coefficients_of(const Spec& spec) {
+  Names all = spec.parameters;
+  for (const OutcomeSpec& outcome : spec.outcomes) {
+    if (outcome.on && outcome.type->traits().has_constant) all.push_back(outcome.name + ":const");
+    for (const std::string& name : outcome.on.value_or(Names()))
+      all.push_back(outcome.name + ":" + name);
+  }
+  return all;
+}
 
 /// An effect changes a column in the rows of one alternative, or of all.
 void widen_effect(LongLayout& layout, Effect& effect) {
@@ -84,12 +101,7 @@ std::shared_ptr<const Model> SystemConfig::with(std::shared_ptr<const ErrorModel
 }
 
 SystemConfig read_system(const Section& section) {
-  Spec spec{section.place()};
-  spec.parameters = section.names("parameters");
-  for (const std::string& name : spec.parameters) {
-    if (section.constants().contains(name))
-      reject("{}: '{}' is a constant too. Rename one.", section.at("parameters").place, name);
-  }
+  Spec spec{{.place = section.place(), .parameters = read_parameters(section)}};
   for (const Node& item : section.at("outcomes").as_list())
     json::require_choice(item, "type", outcome_type_names());
   for (const Section& item : section.sections("outcomes", outcome_keys()))
@@ -109,19 +121,9 @@ SystemConfig read_system(const Section& section) {
   spec.fixed = section.assignments("fixed");
   spec.start = section.assignments("start");
   spec.segments = section.name("segments", "");
-  const Section data = section.section("data", {"where", "weight", "sampling_weight", "stratum",
-                                                "person", "situation", "alternative"});
-  if (data.has("sampling_weight")) {
-    data.forbid({"weight"}, "and 'sampling_weight' both weight the rows");
-  } else {
-    data.forbid({"stratum"}, "applies only with 'sampling_weight'");
-  }
-  spec.data = {.where = data.optional_formula("where"),
-               .weight = data.name("weight", ""),
-               .person = data.name("person", ""),
-               .sampling_weight = data.name("sampling_weight", ""),
-               .stratum = data.name("stratum", "")};
-  read_heterogeneity(section, spec);
+  const Section data = section.section("data", joined(data_keys, {"situation", "alternative"}));
+  spec.data = read_data_options(data);
+  read_heterogeneity(section, coefficients_of(spec), spec);
   for (const LatentSpec& latent : spec.latents) {
     if (latent.by_person && spec.data.person.empty())
       reject(R"({}: '{}' varies by person. Name the column of their ids as "person" in "data".)",
@@ -129,7 +131,8 @@ SystemConfig read_system(const Section& section) {
   }
   spec.validate();
   read_equal(section, spec);
-  read_reported(section, spec);
+  read_reported(section, recorded_formula, spec);
+  for (const Effect& effect : spec.effects) validate(spec, effect);
   if (!data.has("situation") && !data.has("alternative")) {
     for (const Effect& effect : spec.effects) {
       if (effect.alternative.empty()) continue;

@@ -22,114 +22,16 @@ Formula loading(const Formula& mean, const std::string& latent, const Spec& spec
 
 Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisional,
                Centring centring)
-    : spec(std::move(source)),
-      levels(std::move(found)),
-      is_provisional(provisional),
-      parameters(spec->place, spec->fixed),
+    : CommonLayout(source, std::move(found), provisional),
+      spec(std::move(source)),
       centring_(std::move(centring)) {
   add_equations();
   for (Outcome& outcome : outcomes) outcome.own = outcome.type->add_parameters(outcome, parameters);
   errors = spec->errors->add_to(*this);
-  row_parameters = parameters.size();
-  add_spread(spec->random, "", between);
-  add_spread(spec->within, "|within", within);
-  if (spec->classes.count > 1) add_classes();
-  for (const Assignment& assignment : joined(spec->fixed, spec->start)) {
-    if (!provisional || !awaits_data(assignment.name)) (void)parameters.find(assignment);
-  }
-  parameters.tie(spec->equal, provisional);
+  complete();
 }
 
 Layout::~Layout() = default;
-
-std::vector<Regressor> Layout::regressors_of(const std::string& owner, const Names& columns) const {
-  std::vector<Regressor> all{{"const", Expression(1)}};
-  for (const std::string& name : columns) {
-    const auto factor = levels.find(factor_key(owner, name));
-    if (factor == levels.end()) all.push_back({name, Expression::name(name)});
-    for (std::size_t k = 1; factor != levels.end() && k < factor->second.size(); ++k) {
-      const std::string& level = factor->second[k];
-      all.push_back(
-          {name + "=" + level, Expression::apply(Expression::Kind::equal, Expression::name(name),
-                                                 Expression::text(level))});
-    }
-  }
-  return all;
-}
-
-void Layout::add_spread(RandomCoefficients random, const std::string& suffix, Normals& level) {
-  if (random.empty()) return;
-  // The place of a coefficient that `on` makes is known only now.
-  const std::vector<int> stated = random.positions;
-  for (int k = 0; k < random.size(); ++k) {
-    random.positions[k] = index_of(coefficients, random.names[k]);
-    if (random.positions[k] >= 0) continue;
-    reject(
-        "{}.random: '{}' is of a column with levels. Write a \"mean\" with a parameter for each.",
-        spec->place, random.names[k]);
-  }
-  for (std::vector<int>& block : random.blocks) {
-    for (int& p : block) p = random.positions[index_of(stated, p)];
-  }
-  const Spread& spread = spreads.emplace_back(std::move(random), suffix, parameters);
-  level = level + spread.normals();
-  for (const Assignment& held : spec->fixed) {
-    const int p = parameters.position(held.name);
-    if (held.value == 0 || !contains(spread.parameters(), p) ||
-        contains(spread.normals().parameters(), p))
-      continue;
-    reject("{}: {} is fixed at {}, but \"blocks\" or an sd of 0 holds it at 0. Make them agree.",
-           held.place, held.name, held.value);
-  }
-}
-
-void Layout::add_classes() {
-  const ClassSpec& stated = spec->classes;
-  std::vector<int> named;
-  for (const std::string& name : stated.parameters) {
-    const int p = parameters.position(name);
-    if (p < 0 && is_provisional && awaits_data(name)) continue;
-    if (p < 0 || !parameters[p].listed)
-      reject("{}.parameters: the model has no parameter '{}'. {}", stated.place, name,
-             suggestion(name, free_names(parameters.list())));
-    add_once(named, p);
-  }
-  for (const CorrelatedGroup& group : between.groups) {
-    for (int k = 0; k < group.size(); ++k) {
-      if (contains(named, group.members[k])) add_once(named, group.sd[k]);
-    }
-  }
-  classes.emplace(
-      stated, named,
-      stated.on.empty() ? std::vector<Regressor>() : regressors_of(classes_key, stated.on),
-      parameters);
-  const std::vector<Spread> first = std::exchange(spreads, {});
-  for (int c = 0; c < stated.count; ++c) {
-    for (const Spread& spread : first)
-      spreads.push_back(spread.moved(classes->positions(c), parameters));
-  }
-}
-
-std::vector<Tier> Layout::tiers() const {
-  std::vector<Tier> all;
-  const int depth = static_cast<int>(spreads.size()) / spec->classes.count;
-  for (int level = 0; level < depth; ++level) {
-    for (int c = 0; c < spec->classes.count; ++c) {
-      const Spread& spread = spreads[c * depth + level];
-      if (c == 0 || spread.parameters() != spreads[level].parameters())
-        all.push_back({spread, level > 0, {}});
-      all.back().classes.push_back(c);
-    }
-  }
-  return all;
-}
-
-bool Layout::is_held(int p) const {
-  for (int c = 1; classes && c < classes->count(); ++c) {
-    if (!parameters[classes->positions(c)[p]].fixed) return false;
-  }
-  return parameters[p].fixed.has_value();
-}
 
 /// Latent variables that vary by row may be correlated, so all of them get a residual if one does.
 void Layout::add_residuals(const std::vector<Formula>& means) {

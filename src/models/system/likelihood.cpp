@@ -38,16 +38,13 @@ class CohortRows : public mixing::Rows {
   Block block_;
 };
 
-/// The parameters of a row's likelihood that can move. A parameterization may release a
-/// correlation.
+/// The parameters of a row's likelihood that can move.
 std::vector<int> scored_parameters(const Layout& layout, const Variation& variation) {
   const Normals mixed = variation.by_unit + variation.by_row;
   std::vector<int> all = first_integers(layout.row_parameters);
   for (const int p : variation.factors.parameters()) add_once(all, p);
   std::erase_if(all, [&, spreads = mixed.parameters(), targets = mixed.targets()](int p) {
-    const bool is_still =
-        layout.is_held(p) && layout.parameters[p].kind != Parameter::Kind::correlation;
-    return contains(spreads, p) || (is_still && !contains(targets, p));
+    return contains(spreads, p) || (!layout.may_move(p) && !contains(targets, p));
   });
   return all;
 }
@@ -73,10 +70,7 @@ std::shared_ptr<const Likelihood> pooled_likelihood(const std::shared_ptr<const 
                                                     const Table& table, const Units& units,
                                                     const std::vector<int>& active,
                                                     const LikelihoodOptions& options) {
-  Units rows = Units::rows(table.rows());
-  for (std::size_t unit = 0; unit < units.ends.size(); ++unit)
-    std::fill_n(&rows.weights[units.first_row(unit)], units.rows_of(unit), units.weights[unit]);
-  return sum_over_blocks(layout, Variation::pooled(*layout), table, rows, active, options);
+  return sum_over_blocks(layout, Variation::pooled(*layout), table, units.apart(), active, options);
 }
 
 std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<const Layout>& layout,
@@ -109,11 +103,7 @@ std::shared_ptr<const Likelihood> make_likelihood(const std::shared_ptr<const La
                                                   const std::vector<int>& active,
                                                   const LikelihoodOptions& options) {
   auto one_class = one_class_likelihood(layout, table, units, active, options);
-  if (!layout->classes) return one_class;
-  return mix_over_classes(
-      std::move(one_class), *layout->classes, layout->parameters,
-      layout->classes->design(table.select(units.first_rows(), layout->spec->classes.on)),
-      to_vector(units.weights));
+  return layout->over_classes(std::move(one_class), table, units);
 }
 
 }  // namespace covlab::systems

@@ -1,6 +1,7 @@
 #include "models/system/means.hpp"
 
 #include "base/columns.hpp"
+#include "models/common/rows.hpp"
 
 namespace covlab::systems {
 
@@ -72,14 +73,8 @@ Predicted Predictor::run_program(const Vector& natural, const Deviations& own) c
   const Index rows = std::ssize(used_);
   std::vector<Operand> inputs;
   for (const int p : parameters) inputs.push_back({&natural[p], false});
-  Matrix varying(rows, own.values.cols());
-  for (Index j = 0; j < varying.cols(); ++j) {
-    const int k = index_of(parameters, own.parameters[j]);
-    if (k < 0) continue;
-    compute_column(Expression::Kind::add, inputs[k], {own.values.col(j).data()}, rows,
-                   varying.col(j).data());
-    inputs[k] = {varying.col(j).data()};
-  }
+  Matrix varying;
+  add_deviations(own, parameters, inputs, varying);
   for (Index k = 0; k < data_->cols(); ++k) inputs.push_back({data_->col(k).data()});
 
   Vector value(rows);

@@ -49,24 +49,11 @@ std::vector<Offer> SystemModel::offers() const {
 std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) const {
   const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
   (void)layout->parameters.transform(options.covariance, starting_values(*layout).typical);
-  std::vector<Parameter> listed = estimands_of(layout, nullptr).quantities();
-  std::erase_if(listed, [](const Parameter& quantity) { return !quantity.listed; });
-  return listed;
+  return listed_quantities(estimands_of(layout, nullptr));
 }
 
 Structure SystemModel::structure() const {
-  Structure result{.person = spec_->data.person,
-                   .random = spec_->random.names,
-                   .is_panel = spec_->is_panel(),
-                   .classes = spec_->classes.count,
-                   .has_sampling_weights = !spec_->data.sampling_weight.empty()};
-  const DataOptions& data = spec_->data;
-  result.ids = {data.person, data.stratum};
-  Names columns = joined(spec_->all_columns(), {data.any_weight(), data.person, data.stratum});
-  if (data.where) columns = joined(columns, data.where->expression.names());
-  for (const std::string& name : columns) add_once(result.columns, name);
-  std::erase(result.ids, "");
-  std::erase(result.columns, "");
+  Structure result = spec_->structure(spec_->all_columns(), spec_->is_panel());
   for (const OutcomeSpec& outcome : spec_->outcomes) {
     result.types[outcome.name] = outcome.type->traits().name;
     result.selections[outcome.name] =
@@ -87,7 +74,6 @@ Structure SystemModel::structure() const {
       coefficients.push_back(outcome.name + ":" + name);
     result.scales[outcome.name] = {scale_of(*spec_, outcome), coefficients};
   }
-  for (const Tie& tie : spec_->equal) result.equal.push_back(tie.names);
   return result;
 }
 
@@ -96,26 +82,7 @@ Names SystemModel::describe() const {
   for (const OutcomeSpec& outcome : spec_->outcomes) text.push_back(sentence(*spec_, outcome));
   if (!spec_->latents.empty())
     text.push_back("The latent variables are " + join(names_of(spec_->latents)) + ".");
-  const std::string between = spec_->data.person.empty() ? "rows" : "people";
-  if (!spec_->random.empty()) {
-    text.push_back(
-        fmt::format("Its coefficients that are normally distributed over {} form the blocks {}.",
-                    between, spec_->random.partition_text(spec_->random.blocks)));
-  }
-  if (!spec_->within.empty())
-    text.push_back("Between a person's rows, " + join(spec_->within.names) + " vary too.");
-  if (const ClassSpec& classes = spec_->classes; classes.count > 1) {
-    text.push_back(
-        fmt::format("The {} are of {} latent classes, which differ in {}{}.", between,
-                    classes.count, join(classes.parameters),
-                    classes.on.empty() ? "" : "; membership depends on " + join(classes.on)));
-  }
-  Names held;
-  for (const Assignment& fixed : spec_->fixed)
-    held.push_back(fixed.name + " = " + exact_text(fixed.value));
-  for (const Tie& tie : spec_->equal) held.push_back(join(tie.names, " = "));
-  if (!held.empty()) text.push_back("It holds " + join_some(held, 20) + ".");
-  return text;
+  return joined(text, spec_->describe());
 }
 
 Names SystemModel::warnings() const { return Layout(spec_, {}, true).errors->warnings(); }

@@ -75,28 +75,18 @@ std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& 
 Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
   Levels levels;
   const Mask all(table.rows(), 1);
-  const auto levels_of = [&](const Column& column, const Mask& rows) {
-    const Names designed = every_row ? designed_levels(column) : Names();
-    return designed.empty() ? factor_levels(table, column, rows) : designed;
-  };
-  const auto add_factors = [&](const std::string& owner, const Names& columns, const Mask& rows) {
-    for (const std::string& name : columns) {
-      const Column* column = table.find(name);
-      const Names factor = column == nullptr ? Names() : levels_of(*column, rows);
-      if (!factor.empty()) levels[factor_key(owner, name)] = factor;
-    }
-  };
-  add_factors(classes_key, spec.classes.on, all);
+  add_factor_levels(classes_key, spec.classes.on, table, all, every_row, levels);
   for (const OutcomeSpec& outcome : spec.outcomes) {
     const Mask seen = every_row ? all : observed_rows(outcome, table);
     const Names found =
         outcome.levels.empty() ? outcome.type->find_levels(outcome, table, seen) : Names();
     if (!found.empty()) levels[outcome.name] = found;
-    add_factors(outcome.name, outcome.on.value_or(Names()), seen);
+    add_factor_levels(outcome.name, outcome.on.value_or(Names()), table, seen, every_row, levels);
   }
   if (spec.segments.empty()) return levels;
   const Column& column = table.column(spec.segments);
-  const Names named = levels_of(column, all);
+  Names named = every_row ? designed_levels(column) : Names();
+  if (named.empty()) named = factor_levels(table, column, all);
   levels[segments_key] = named.empty() ? distinct_levels(column, all) : named;
   return levels;
 }

@@ -2,33 +2,14 @@
 // continuous one; or the probability of each combination of levels. Outcomes that select or explain
 // another are summed over when they have levels; a continuous or count one is taken from the data,
 // and conditioned on. Under random coefficients each row is a new person.
+#include "models/common/population_mean.hpp"
 #include "models/system/events.hpp"
 #include "models/system/labelled.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/population_mean.hpp"
 
 namespace covlab::systems {
 namespace {
-
-Vector natural_values(const Layout& layout, const Values& given) {
-  Vector natural(layout.parameters.size());
-  for (Index p = 0; p < natural.size(); ++p) {
-    const auto found = given.find(parameter_key(layout.parameters[p].name));
-    natural[p] =
-        found != given.end() ? found->second : layout.parameters[p].fixed.value_or(missing);
-  }
-  // Posterior means of sd and corr do not make the posterior mean of the covariance.
-  for (const Spread& spread : layout.spreads) {
-    if (const Matrix covariance = spread.estimated(given); covariance.allFinite())
-      spread.set(covariance, natural);
-  }
-  for (Index p = 0; p < natural.size(); ++p) {
-    if (std::isnan(natural[p]))
-      reject("the saved fit has no estimate of {}. Fit again.", layout.parameters[p].name);
-  }
-  return natural;
-}
 
 class Prediction {
  public:
@@ -36,22 +17,15 @@ class Prediction {
              const PredictOptions& options)
       : layout_(std::make_shared<const Layout>(spec, options.levels)),
         data_(data),
-        natural_(natural_values(*layout_, options.parameters)) {
+        natural_(layout_->estimated(options.parameters)) {
     Table example = data;
     for (const Outcome& outcome : layout_->outcomes) {
       if (!outcome.levels.empty()) set_level(*layout_, outcome, -1, example);
     }
     spec->require_columns(example);
-    std::map<std::string, Names> regressors{{classes_key, spec->classes.on}};
+    layout_->require_known_levels(classes_key, spec->classes.on, example);
     for (const Outcome& outcome : layout_->outcomes)
-      regressors[outcome.name] = outcome.on.value_or(Names());
-    for (const auto& [owner, names] : regressors) {
-      for (const std::string& name : names) {
-        const auto known = options.levels.find(factor_key(owner, name));
-        if (known == options.levels.end()) continue;
-        (void)level_codes(example, example.column(name), known->second, Mask(data.rows(), 1));
-      }
-    }
+      layout_->require_known_levels(outcome.name, outcome.on.value_or(Names()), example);
   }
 
   /// Adds a column for each combination of the levels of `targets`.
@@ -145,6 +119,7 @@ class Prediction {
 }  // namespace
 
 Table SystemModel::predict(const Table& data, const PredictOptions& options) const {
+  if (!options.formulas.empty()) reject("--of applies only to a custom model. Remove it.");
   const std::optional<Table> recoded = with_fitted_values(*spec_, data, options.levels);
   const Prediction prediction(spec_, recoded ? *recoded : data, options);
   Table out(data.rows());

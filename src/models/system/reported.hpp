@@ -1,12 +1,10 @@
 // What a system reports besides its natural parameters.
 #pragma once
 
+#include "models/common/reported.hpp"
 #include "models/system/layout.hpp"
 
 namespace covlab::systems {
-
-/// Null when the model reports no average.
-std::shared_ptr<const WeightedRows> rows_to_average(const Spec& spec, const Sample& sample);
 
 /// Without `rows`, the averages have no value.
 Estimands estimands_of(const std::shared_ptr<const Layout>& layout,

@@ -1,8 +1,12 @@
 // Draws the errors, and then each outcome after those that explain or select it.
+#include "models/common/draws.hpp"
+#include "models/common/truth.hpp"
 #include "models/system/error_model.hpp"
+#include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "models/system/truth.hpp"
+#include "models/system/reported.hpp"
+#include "models/system/usable_rows.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -47,7 +51,7 @@ class Generator {
   /// As if everyone were in the first class.
   Table operator()(const Table& covariates, Random& random) const {
     Table data = covariates;
-    if (layout_->is_heterogeneous()) add_own_coefficients(random, data);
+    if (layout_->is_heterogeneous()) add_own_coefficients(*layout_, natural_, random, data);
     const Matrix errors = layout_->errors->draw(natural_, covariates, shape_, random);
     for (const int o : order_) add_outcome(layout_->outcomes[o], errors, data);
     Table ordered(data.rows(), "the simulated data");
@@ -59,35 +63,6 @@ class Generator {
   }
 
  private:
-  /// A column for each random coefficient: its mean, a person's deviation and the row's.
-  void add_own_coefficients(Random& random, Table& data) const {
-    const Sample sample(data, {.person = layout_->spec->data.person}, {});
-    std::map<int, Vector> own;
-    const auto deviate = [&](const std::vector<int>& targets, const Matrix& factor,
-                             const std::vector<int>& owners) {
-      Matrix draws(targets.size(), 1 + *std::max_element(owners.begin(), owners.end()));
-      for (double& draw : draws.reshaped()) draw = random.normal();
-      draws = product(factor, draws);
-      for (int k = 0; k < draws.rows(); ++k)
-        own.try_emplace(targets[k], Vector::Constant(std::ssize(owners), natural_[targets[k]]))
-            .first->second += draws(k, owners).transpose();
-    };
-    Normals latents = layout_->between;
-    std::erase_if(latents.groups, [&](const CorrelatedGroup& group) {
-      return !layout_->is_residual(group.members[0]);
-    });
-    if (!layout_->spreads.empty())
-      deviate(layout_->spreads[0].random().positions, layout_->spreads[0].factor(natural_).value(),
-              sample.people());
-    if (!latents.empty())
-      deviate(latents.targets(), latents.factor(natural_).value(), sample.people());
-    if (const Normals& within = layout_->within; !within.empty())
-      deviate(within.targets(), within.factor(natural_).value(),
-              first_integers(static_cast<int>(data.rows())));
-    for (const auto& [p, values] : own)
-      data.set({layout_->coefficients[p], {values.begin(), values.end()}});
-  }
-
   [[nodiscard]] Vector values_of(const Differentiated& function, const Table& data,
                                  const Mask& rows) const {
     const Differentiated given_own =
@@ -139,46 +114,30 @@ class Generator {
   Names common_;  // the coefficients, with a blank for each random one
 };
 
-/// Each person's class, by the regressors of their first row.
-std::vector<int> draw_classes(const Layout& layout, const Vector& natural, const Table& covariates,
-                              Random& random) {
-  Sample sample(covariates, {.person = layout.spec->data.person}, layout.spec->classes.on);
-  const std::vector<int> people = sample.people();
-  sample.make_panel();
-  for (const std::string& name : layout.spec->classes.on) sample.require_same_for_person(name);
-  const Matrix log_shares = layout.classes->log_shares(
-      natural, layout.classes->design(sample.table().select(sample.units().first_rows())));
-  std::vector<int> drawn;
-  for (Index person = 0; person < log_shares.rows(); ++person) {
-    double left = random.uniform();
-    int c = 0;
-    while (c + 1 < log_shares.cols() && (left -= std::exp(log_shares(person, c))) >= 0) ++c;
-    drawn.push_back(c);
-  }
-  std::vector<int> by_row;
-  for (const int person : people) by_row.push_back(drawn[person]);
-  return by_row;
-}
-
-/// Every class draws all the rows from the same random numbers, and each row keeps its own class's.
-Table draw_data(const std::shared_ptr<const Layout>& layout, const Vector& natural,
-                const ErrorShape& shape, const Table& covariates, Random& random) {
-  if (!layout->classes) return Generator(layout, natural, shape)(covariates, random);
-  const std::vector<int> classes = draw_classes(*layout, natural, covariates, random);
-  const Random first = random;
-  Table data = Generator(layout, natural, shape)(covariates, random);
-  for (int c = 1; c < layout->classes->count(); ++c) {
-    const Table own =
-        Generator(layout, layout->classes->of_class(natural, c), shape)(covariates, random = first);
-    for (Column column : std::vector(data.columns())) {
-      const std::vector<double>& values = own.column(column.name).values;
-      for (std::size_t row = 0; row < classes.size(); ++row) {
-        if (classes[row] == c) column.values[row] = values[row];
-      }
-      data.set(std::move(column));
-    }
-  }
-  return data;
+/// The true parameters with the signs and the classes' labels that a fit would give them, if that
+/// is the same model. `example` has some rows that were drawn from it.
+Vector signed_as_fitted(const std::shared_ptr<const Layout>& layout, const Vector& natural,
+                        const std::function<Table()>& example) {
+  const auto labelled = [&](const Vector& some) {
+    return layout->classes ? layout->classes->sorted(some, layout->parameters) : some;
+  };
+  const Vector reflected = layout->errors->conventional(natural);
+  if (reflected == natural) return labelled(natural);
+  Vector tied = reflected;
+  layout->parameters.follow(tied);
+  Sample sample(example(), {}, layout->spec->all_columns());
+  leave_out_unusable(*layout->spec, sample);
+  const auto likelihood =
+      make_likelihood(layout, sample.table(), sample.units(), layout->spec->all_outcomes(), {});
+  const bool is_mixed = likelihood->mixing().has_value();
+  const Evaluation stated = likelihood->evaluate(natural, Want::values, {});
+  const double gap =
+      likelihood->evaluate(tied, Want::values, is_mixed ? Rule() : stated.rule).value -
+      stated.value;
+  return labelled(tied == reflected &&
+                          std::abs(gap) < (is_mixed ? 4 * likelihood->mixing()->tolerance : 1e-6)
+                      ? reflected
+                      : natural);
 }
 
 }  // namespace
@@ -191,27 +150,25 @@ Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
   const auto layout = std::make_shared<const Layout>(spec_, find_levels(*spec_, example, true));
   const Vector natural = true_parameters(*layout, truth);
   layout->errors->require_drawable(natural, errors, truth.place);
-  if (spec_->is_panel() && covariates.find(spec_->data.person) == nullptr) {
-    reject("{}: the model has people, in '{}'. Say how many choices each makes with study.menus.",
-           truth.place, spec_->data.person);
-  }
-  const auto generator = std::bind_front(draw_data, layout, natural, errors);
+  if (spec_->is_panel()) require_people(*spec_, covariates, truth.place);
+  const auto generator = [layout, natural, errors](const Table& given, Random& stream) {
+    const auto draw = [&](const Vector& own, const Table& rows, Random& random) {
+      return Generator(layout, own, errors)(rows, random);
+    };
+    return draw_over_classes(*layout, natural, draw, given, stream);
+  };
   const Vector reported = signed_as_fitted(layout, natural, [&] {
     Random random("an example");
     return generator(covariates.select(first_integers(std::min(example_rows, covariates.rows()))),
                      random);
   });
-  Simulator simulator{.truth = true_estimands(layout, reported), .draw = generator};
-  if (spec_->has_averages()) {
-    simulator.truth_in = [layout, reported, known = simulator.truth](const Table& data) {
-      return true_averages(layout, reported, known, data);
-    };
-  }
-  const std::vector<Tier> tiers = layout->tiers();
-  Pattern pattern;
-  for (const Tier& tier : tiers)
-    pattern.push_back(tier.spread.random().blocks_of(tier.spread.estimated(simulator.truth)));
-  if (!tiers.empty()) simulator.facts["partition"] = pattern_text(tiers, pattern);
+  Simulator simulator = simulator_of(*layout, reported, [layout](const Table* data) {
+    if (data == nullptr) return estimands_of(layout, nullptr);
+    Sample sample(*data, layout->spec->data, layout->spec->all_columns());
+    leave_out_unusable(*layout->spec, sample);
+    return estimands_of(layout, rows_to_average(*layout->spec, sample));
+  });
+  simulator.draw = generator;
   return simulator;
 }
 

@@ -92,32 +92,6 @@ Expression Spec::need_of(const OutcomeSpec& outcome, int alternative,
   return mean.need_of(column);
 }
 
-Names Spec::reported_columns() const {
-  Names columns = further_columns;
-  for (const Effect& effect : effects) columns = joined(columns, effect.by);
-  for (const Derived& one : derived) {
-    (void)one.formula.expression.with_means_named([&](const Expression& inner) {
-      for (const std::string& name : inner.names()) {
-        if (!contains(parameters, name) && !contains(names_of(derived), name))
-          add_once(columns, name);
-      }
-      return Expression(1);
-    });
-  }
-  return columns;
-}
-
-bool Spec::has_averages() const {
-  bool found = !effects.empty() || !classes.on.empty();
-  for (const Derived& one : derived) {
-    (void)one.formula.expression.with_means_named([&](const Expression& inner) {
-      found = true;
-      return inner;
-    });
-  }
-  return found;
-}
-
 Names Spec::all_columns() const {
   Names columns = joined({segments}, classes.on);
   for (const OutcomeSpec& outcome : outcomes) {

@@ -1,11 +1,7 @@
 // A system of outcomes as the user states it. A choice model is a system of one nominal outcome.
 #pragma once
 
-#include "models/classes.hpp"
-#include "models/covariance_forms.hpp"
-#include "models/model.hpp"
-#include "models/random_coefficients.hpp"
-#include "models/sample.hpp"
+#include "models/common/spec.hpp"
 
 namespace covlab::systems {
 
@@ -44,41 +40,10 @@ struct LatentSpec {
   bool by_person = false;  ///< its residual is the same in all of a person's rows
 };
 
-struct Derived {
-  std::string name;
-  Formula formula;  ///< of the reported parameters
-};
-
-/// The average change in an expectation, when a column changes.
-struct Effect {
-  enum class Measure { change, elasticity, aggregate_elasticity };
-
-  std::string name;
-  Formula of;                 ///< an outcome, or a formula of discrete outcomes
-  Names by;                   ///< one column; in long data, those of several alternatives
-  std::string alternative{};  ///< the only one whose long column changes; may be empty
-  /// The two values of a difference; none for a derivative.
-  Names values{};
-  Measure measure = Measure::change;
-  std::string place{};
-};
-
-struct Spec {
-  std::string place;
-  Names parameters{};
+struct Spec : CommonSpec {
   std::vector<OutcomeSpec> outcomes{};
   std::vector<LatentSpec> latents{};
-  RandomCoefficients random{};
-  RandomCoefficients within{};  ///< those of `random` that also vary between a person's rows
-  ClassSpec classes{};
-  std::vector<Derived> derived{};
-  std::vector<Effect> effects{};
-  Forms forms{};
-  Assignments fixed{}, start{};
-  std::vector<Tie> equal{};  ///< no two share a parameter
-  Names further_columns{};   ///< which a sample keeps, though nothing here reads them
-  std::string segments{};    ///< a column whose levels each have their own scales; may be empty
-  DataOptions data{};
+  std::string segments{};  ///< a column whose levels each have their own scales; may be empty
   std::shared_ptr<const ErrorModel> errors{};
 
   /// Whether something unobserved belongs to a person, or to a row where it names none.
@@ -92,10 +57,6 @@ struct Spec {
   /// Where that mean needs the column; see Expression::need_of().
   [[nodiscard]] Expression need_of(const OutcomeSpec& outcome, int alternative,
                                    const std::string& column) const;
-  /// The names in effects, and within mean(), that may be columns.
-  [[nodiscard]] Names reported_columns() const;
-  /// Whether anything that it reports is an average over the rows.
-  [[nodiscard]] bool has_averages() const;
   /// Every column that a fit reads.
   [[nodiscard]] Names all_columns() const;
   /// The outcomes that explain, select or restrict this one.

@@ -11,7 +11,7 @@ Start finished(const Layout& layout, const std::vector<Residuals>& residuals, co
                Start start) {
   layout.errors->start(residuals, start);
   if (layout.is_heterogeneous()) start_heterogeneity(layout, units, start);
-  start.residuals = residuals;
+
   layout.parameters.require_valid(start.values, layout.spec->place,
                                   "under \"fixed\" and \"start\"");
   return start;
@@ -22,12 +22,6 @@ Residuals with_sd(const OneEquation& equation, const Vector& values) {
 }
 
 }  // namespace
-
-void Start::suggest(int parameter, double value) {
-  if (!std::isfinite(value)) return;
-  typical[parameter] = value;
-  if (!given[parameter]) values[parameter] = value;
-}
 
 Vector OneEquation::where_seen(const std::vector<double>& values) const {
   return (weights.array() > 0).select(to_vector(values), 0);
@@ -60,47 +54,15 @@ Residuals OneEquation::regress(const Vector& response) {
   return with_sd(*this, after);
 }
 
-Start stated_start(const Layout& layout) {
-  const ParameterSet& parameters = layout.parameters;
-  Start start{.values = Vector(parameters.size()),
-              .typical = Vector::Ones(parameters.size()),
-              .given = std::vector<Fixed>(parameters.size())};
-  for (const Assignment& assignment : layout.spec->start) {
-    if (const int p = parameters.position(assignment.name); p >= 0)
-      start.given[p] = assignment.value;
-  }
-  for (int p = 0; p < parameters.size(); ++p) {
-    if (parameters[p].fixed) start.given[p] = parameters[p].fixed;
-    start.values[p] = start.given[p].value_or(parameters[p].neutral);
-  }
-  parameters.require_valid_shares(start.given, layout.spec->place);
-  return start;
-}
-
-void start_correlations(const Layout& layout, const CorrelatedGroup& group, const Matrix& preferred,
-                        Start& start) {
-  std::vector<Fixed> held;
-  for (const int p : group.correlation) held.push_back(start.given[p]);
-  const auto matrix = complete_correlation(held, preferred);
-  if (!matrix) {
-    reject(
-        "{}: no positive definite correlation matrix of {} has the values under \"fixed\" and "
-        "\"start\". Bring some of them nearer to 0.",
-        layout.spec->place, join_some(group.names));
-  }
-  for (int j = 0; j < group.size(); ++j) {
-    for (int i = 0; i < j; ++i) start.suggest(group.correlation[pair_index(i, j)], (*matrix)(i, j));
-  }
-}
-
 Vector weights_where_seen(const Sample& sample, const Observed& observed) {
   Vector weights = to_vector(sample.weights());
   for (Index row = 0; row < weights.size(); ++row) weights[row] *= observed.seen[row];
   return weights;
 }
 
-Start starting_values(const Layout& layout, const Sample& sample,
-                      const std::vector<Observed>& observed, const std::map<int, double>& held) {
+std::pair<Start, std::vector<Residuals>> starting_values(const Layout& layout, const Sample& sample,
+                                                         const std::vector<Observed>& observed,
+                                                         const std::map<int, double>& held) {
   Start start = stated_start(layout);
   for (const auto& [p, value] : held) start.given[p] = start.values[p] = value;
   std::vector<Residuals> residuals;
@@ -117,10 +79,11 @@ Start starting_values(const Layout& layout, const Sample& sample,
       residuals.push_back({equation.weights});
     }
   }
-  return finished(layout, residuals,
-                  std::bind_front(coefficient_units, std::cref(layout), std::cref(sample.table()),
-                                  std::cref(observed)),
-                  start);
+  return {finished(layout, residuals,
+                   std::bind_front(coefficient_units, std::cref(layout), std::cref(sample.table()),
+                                   std::cref(observed)),
+                   start),
+          residuals};
 }
 
 Start starting_values(const Layout& layout) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/common/start.hpp"
 #include "models/system/observed.hpp"
 
 namespace covlab::systems {
@@ -8,16 +9,6 @@ namespace covlab::systems {
 struct Residuals {
   Vector values;
   double sd = 0;
-};
-
-struct Start {
-  Vector values;
-  Vector typical;                      ///< what the data suggest, whatever the user gave
-  std::vector<Fixed> given;            ///< under `start` or `fixed`
-  std::vector<Residuals> residuals{};  ///< by outcome; empty without data
-
-  /// Takes the value, unless the user gave one.
-  void suggest(int parameter, double value);
 };
 
 /// One outcome by itself, as its type needs it to find a start.
@@ -38,16 +29,10 @@ struct OneEquation {
 
 /// Starting values from the data alone: a least-squares fit of each equation by itself, the cuts of
 /// the marginal shares, and independent errors. `start` and `fixed` override them, and `held`
-/// overrides those.
-Start starting_values(const Layout& layout, const Sample& sample,
-                      const std::vector<Observed>& observed,
-                      const std::map<int, double>& held = {});
-/// Suggests the group's correlations, as near to `preferred` as the given ones allow.
-void start_correlations(const Layout& layout, const CorrelatedGroup& group, const Matrix& preferred,
-                        Start& start);
-
-/// The neutral values of the parameters, under `start` and `fixed`.
-Start stated_start(const Layout& layout);
+/// overrides those. Each outcome's residuals come with them.
+std::pair<Start, std::vector<Residuals>> starting_values(const Layout& layout, const Sample& sample,
+                                                         const std::vector<Observed>& observed,
+                                                         const std::map<int, double>& held = {});
 
 /// The weight of each row where the outcome is seen, and 0 elsewhere.
 Vector weights_where_seen(const Sample& sample, const Observed& observed);

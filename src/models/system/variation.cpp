@@ -54,13 +54,8 @@ Variation::Variation(const Layout& layout, const LikelihoodOptions& options, boo
   } else if (is_exact(layout.within)) {
     by_unit = layout.between;
     set_factors(layout, {}, layout.within);
-  } else if (is_panel) {
-    by_unit = layout.between;
-    by_row = layout.within;
-    // The integral over people needs a dimension, though every sd between them is held at 0.
-    if (by_unit.empty()) by_unit = layout.spreads[0].first_alone();
   } else {
-    by_unit = layout.between + layout.within;
+    std::tie(by_unit, by_row) = layout.levels_of_points(is_panel);
   }
 }
 

@@ -1,10 +1,10 @@
-#include "models/system/population_mean.hpp"
+#include "models/common/population_mean.hpp"
 
 #include <cmath>
 
 #include "models/mixing/cohort.hpp"
 
-namespace covlab::systems {
+namespace covlab {
 namespace {
 
 using Function = std::function<RowValues(const Vector& natural)>;
@@ -50,7 +50,7 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
 
 }  // namespace
 
-RowValues population_mean(const Layout& layout, const Table& table, const Vector& natural,
+RowValues population_mean(const CommonLayout& layout, const Table& table, const Vector& natural,
                           bool is_linear, const Function& of) {
   const Normals normals = layout.between + layout.within;
   const auto in_class = [&](const Vector& own) {
@@ -73,4 +73,4 @@ RowValues population_mean(const Layout& layout, const Table& table, const Vector
   return sum;
 }
 
-}  // namespace covlab::systems
+}  // namespace covlab

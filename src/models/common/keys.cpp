@@ -1,9 +1,8 @@
-#include "models/system/reported_keys.hpp"
+#include "models/common/keys.hpp"
 
 #include "base/components.hpp"
-#include "models/system/effects.hpp"
 
-namespace covlab::systems {
+namespace covlab {
 namespace {
 
 using json::Node;
@@ -19,12 +18,13 @@ std::string read_value(const Section& section, const std::string& key) {
   return node.dump();
 }
 
-Effect read_effect(const Section& section) {
+Effect read_effect(const Section& section, const ReadFormula& read) {
   Effect effect{.name = section.name("name"),
-                .of = section.formula("of"),
+                .of = read(section, "of", false),
                 .by = {section.name("by")},
                 .alternative = section.name("alternative", ""),
                 .place = section.place()};
+
   if (section.has("from") || section.has("to")) {
     section.forbid({"elasticity"}, "is a derivative, and takes no \"from\" and \"to\"");
     effect.values = {read_value(section, "from"), read_value(section, "to")};
@@ -72,22 +72,39 @@ void hold_together(const Tie& tie, Assignments& fixed) {
 
 }  // namespace
 
-void read_reported(const Section& model, Spec& spec) {
+Names read_parameters(const Section& model) {
+  Names names = model.names("parameters");
+  for (const std::string& name : names) {
+    if (model.constants().contains(name))
+      reject("{}: '{}' is a constant too. Rename one.", model.at("parameters").place, name);
+  }
+  return names;
+}
+
+DataOptions read_data_options(const Section& data) {
+  if (data.has("sampling_weight")) {
+    data.forbid({"weight"}, "and 'sampling_weight' both weight the rows");
+  } else {
+    data.forbid({"stratum"}, "applies only with 'sampling_weight'");
+  }
+  return {.where = data.optional_formula("where"),
+          .weight = data.name("weight", ""),
+          .person = data.name("person", ""),
+          .sampling_weight = data.name("sampling_weight", ""),
+          .stratum = data.name("stratum", "")};
+}
+
+void read_reported(const Section& model, const ReadFormula& read, CommonSpec& spec) {
   const Names names = model.has("derived") ? json::keys_of(model.at("derived")) : Names();
   const Section formulas = model.section("derived", names);
-  for (const std::string& name : names) {
-    spec.derived.push_back({name, formulas.as_formula(formulas.at(name), true)});
-    formulas.record(name, spec.derived.back().formula.expression.canonical());
-  }
+  for (const std::string& name : names) spec.derived.push_back({name, read(formulas, name, true)});
   for (const Section& item :
-       model.sections("effects", {"name", "of", "by", "from", "to", "elasticity", "alternative"})) {
-    spec.effects.push_back(read_effect(item));
-    validate(spec, spec.effects.back());
-  }
+       model.sections("effects", {"name", "of", "by", "from", "to", "elasticity", "alternative"}))
+    spec.effects.push_back(read_effect(item, read));
   spec.forms = read_forms(model);
 }
 
-void read_equal(const Section& model, Spec& spec) {
+void read_equal(const Section& model, CommonSpec& spec) {
   if (!model.has("equal")) return;
   std::vector<Tie> stated;
   for (const Node& list : model.at("equal").as_list()) {
@@ -112,4 +129,4 @@ void read_equal(const Section& model, Spec& spec) {
   }
 }
 
-}  // namespace covlab::systems
+}  // namespace covlab

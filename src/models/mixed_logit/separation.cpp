@@ -1,4 +1,4 @@
-#include "models/mixed_logit/program.hpp"
+#include "models/mixed_logit/separation.hpp"
 
 namespace covlab::mixed_logit {
 namespace {
@@ -46,22 +46,6 @@ Separated separate(const Expression& formula, const Names& parameters) {
     b.products[0] = {one / b.products[0].first, one / b.products[0].second};
   }
   return multiplied(a, b);
-}
-
-Program::Program(const Names& input_names) : inputs(static_cast<int>(input_names.size())) {
-  for (int k = 0; k < inputs; ++k) known_[Expression::name(input_names[k]).canonical()] = k;
-}
-
-int Program::compile(const Expression& formula) {
-  const std::string key = formula.canonical();
-  if (known_.contains(key)) return known_.at(key);
-  Instruction instruction{formula.kind(), 0, 0, formula.constant().value_or(0)};
-  if (!formula.operands().empty()) {
-    instruction.left = compile(formula.operands().front());
-    instruction.right = compile(formula.operands().back());
-  }
-  instructions.push_back(instruction);
-  return known_[key] = registers() - 1;
 }
 
 }  // namespace covlab::mixed_logit

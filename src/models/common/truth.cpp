@@ -1,11 +1,6 @@
-#include "models/system/truth.hpp"
+#include "models/common/truth.hpp"
 
-#include "models/system/error_model.hpp"
-#include "models/system/likelihood.hpp"
-#include "models/system/reported.hpp"
-#include "models/system/usable_rows.hpp"
-
-namespace covlab::systems {
+namespace covlab {
 namespace {
 
 void take(const ParameterSet& parameters, const Assignment& given, Vector& natural) {
@@ -57,7 +52,7 @@ Values known_values(const Estimands& estimands, const Vector& natural) {
 
 }  // namespace
 
-Vector true_parameters(const Layout& layout, const Truth& truth) {
+Vector true_parameters(const CommonLayout& layout, const Truth& truth) {
   const ParameterSet& parameters = layout.parameters;
   Vector natural(parameters.size());
   for (Index p = 0; p < natural.size(); ++p) natural[p] = parameters[p].fixed.value_or(missing);
@@ -104,46 +99,25 @@ Vector true_parameters(const Layout& layout, const Truth& truth) {
   return natural;
 }
 
-Vector signed_as_fitted(const std::shared_ptr<const Layout>& layout, const Vector& natural,
-                        const std::function<Table()>& example) {
-  const auto labelled = [&](const Vector& some) {
-    return layout->classes ? layout->classes->sorted(some, layout->parameters) : some;
-  };
-  const Vector reflected = layout->errors->conventional(natural);
-  if (reflected == natural) return labelled(natural);
-  Vector tied = reflected;
-  layout->parameters.follow(tied);
-  Sample sample(example(), {}, layout->spec->all_columns());
-  leave_out_unusable(*layout->spec, sample);
-  const auto likelihood =
-      make_likelihood(layout, sample.table(), sample.units(), layout->spec->all_outcomes(), {});
-  const bool is_mixed = likelihood->mixing().has_value();
-  const Evaluation stated = likelihood->evaluate(natural, Want::values, {});
-  const double gap =
-      likelihood->evaluate(tied, Want::values, is_mixed ? Rule() : stated.rule).value -
-      stated.value;
-  return labelled(tied == reflected &&
-                          std::abs(gap) < (is_mixed ? 4 * likelihood->mixing()->tolerance : 1e-6)
-                      ? reflected
-                      : natural);
+Simulator simulator_of(const CommonLayout& layout, const Vector& natural,
+                       const EstimandsIn& estimands_in) {
+  Simulator simulator{.truth = known_values(estimands_in(nullptr), natural)};
+  for (const std::string& key : layout.parameters.implied_zeros) simulator.truth[key] = 0;
+  for (const std::string& key : zero_elements(layout.common->forms, layout.parameters))
+    simulator.truth.try_emplace(key, 0);
+  if (layout.common->has_averages()) {
+    simulator.truth_in = [estimands_in, natural, known = simulator.truth](const Table& data) {
+      Values truth = known_values(estimands_in(&data), natural);
+      std::erase_if(truth, [&](const auto& entry) { return known.contains(entry.first); });
+      return truth;
+    };
+  }
+  const std::vector<Tier> tiers = layout.tiers();
+  Pattern pattern;
+  for (const Tier& tier : tiers)
+    pattern.push_back(tier.spread.random().blocks_of(tier.spread.estimated(simulator.truth)));
+  if (!tiers.empty()) simulator.facts["partition"] = pattern_text(tiers, pattern);
+  return simulator;
 }
 
-Values true_estimands(const std::shared_ptr<const Layout>& layout, const Vector& natural) {
-  Values truth = known_values(estimands_of(layout, nullptr), natural);
-  for (const std::string& key : layout->parameters.implied_zeros) truth[key] = 0;
-  for (const std::string& key : zero_elements(layout->spec->forms, layout->parameters))
-    truth.try_emplace(key, 0);
-  return truth;
-}
-
-Values true_averages(const std::shared_ptr<const Layout>& layout, const Vector& natural,
-                     const Values& known, const Table& data) {
-  const Spec& spec = *layout->spec;
-  Sample sample(data, spec.data, spec.all_columns());
-  leave_out_unusable(spec, sample);
-  Values truth = known_values(estimands_of(layout, rows_to_average(spec, sample)), natural);
-  std::erase_if(truth, [&](const auto& entry) { return known.contains(entry.first); });
-  return truth;
-}
-
-}  // namespace covlab::systems
+}  // namespace covlab

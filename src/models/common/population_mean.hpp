@@ -1,13 +1,19 @@
 #pragma once
 
-#include "models/system/events.hpp"
+#include "models/common/layout.hpp"
 
-namespace covlab::systems {
+namespace covlab {
+
+/// A number for each row, and where they were asked for its derivatives by the natural parameters.
+struct RowValues {
+  Vector values{};
+  Matrix slopes{};
+};
 
 /// The mean over the population of something that each row has at given coefficients. `of` has
 /// slopes if they are wanted. With `is_linear` in the random coefficients, it needs no points.
-RowValues population_mean(const Layout& layout, const Table& table, const Vector& natural,
+RowValues population_mean(const CommonLayout& layout, const Table& table, const Vector& natural,
                           bool is_linear,
                           const std::function<RowValues(const Vector& natural)>& of);
 
-}  // namespace covlab::systems
+}  // namespace covlab

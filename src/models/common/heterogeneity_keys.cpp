@@ -1,11 +1,9 @@
-#include "models/system/heterogeneity_keys.hpp"
+#include "models/common/keys.hpp"
 
 #include <algorithm>
 #include <cmath>
 
-#include "models/system/outcomes/outcome_type.hpp"
-
-namespace covlab::systems {
+namespace covlab {
 namespace {
 
 using json::Node;
@@ -18,17 +16,6 @@ int position_in(const Names& known, const Node& item, std::string_view list) {
   if (!contains(known, name))
     reject("{}: '{}' is not in \"{}\". {}", item.place, name, list, suggestion(name, known));
   return index_of(known, name);
-}
-
-/// Those declared, and those that `on` makes of columns of numbers.
-Names coefficients_of(const Spec& spec) {
-  Names all = spec.parameters;
-  for (const OutcomeSpec& outcome : spec.outcomes) {
-    if (outcome.on && outcome.type->traits().has_constant) all.push_back(outcome.name + ":const");
-    for (const std::string& name : outcome.on.value_or(Names()))
-      all.push_back(outcome.name + ":" + name);
-  }
-  return all;
 }
 
 /// A random coefficient that no block names is a block of its own.
@@ -110,10 +97,10 @@ void restate_covariance(const Names& random, Assignment& given) {
 
 }  // namespace
 
-void read_heterogeneity(const Section& model, Spec& spec) {
+void read_heterogeneity(const Section& model, const Names& coefficients, CommonSpec& spec) {
   if (model.has("classes")) spec.classes = read_classes(model);
   if (!model.has("random")) return model.forbid({"blocks", "within"}, "applies only with 'random'");
-  spec.random = read_random(model, coefficients_of(spec));
+  spec.random = read_random(model, coefficients);
   if (spec.data.person.empty())
     model.forbid({"within"},
                  R"(needs people with several rows. Name their ids as "person" in "data")");
@@ -125,4 +112,4 @@ void read_heterogeneity(const Section& model, Spec& spec) {
   }
 }
 
-}  // namespace covlab::systems
+}  // namespace covlab

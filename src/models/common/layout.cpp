@@ -1,0 +1,166 @@
+#include "models/common/layout.hpp"
+
+#include <utility>
+
+namespace covlab {
+
+void add_factor_levels(const std::string& owner, const Names& columns, const Table& table,
+                       const Mask& rows, bool by_design, Levels& levels) {
+  for (const std::string& name : columns) {
+    const Column* column = table.find(name);
+    if (column == nullptr) continue;
+    Names factor = by_design ? designed_levels(*column) : Names();
+    if (factor.empty()) factor = factor_levels(table, *column, rows);
+    if (!factor.empty()) levels[factor_key(owner, name)] = factor;
+  }
+}
+
+CommonLayout::CommonLayout(std::shared_ptr<const CommonSpec> source, Levels found, bool provisional)
+    : common(std::move(source)),
+      levels(std::move(found)),
+      is_provisional(provisional),
+      parameters(common->place, common->fixed) {}
+
+void CommonLayout::complete() {
+  row_parameters = parameters.size();
+  add_spread(common->random, "", between);
+  add_spread(common->within, "|within", within);
+  if (common->classes.count > 1) add_classes();
+  for (const Assignment& assignment : joined(common->fixed, common->start)) {
+    if (!is_provisional || !awaits_data(assignment.name)) (void)parameters.find(assignment);
+  }
+  parameters.tie(common->equal, is_provisional);
+}
+
+std::vector<Regressor> CommonLayout::regressors_of(const std::string& owner,
+                                                   const Names& columns) const {
+  std::vector<Regressor> all{{"const", Expression(1)}};
+  for (const std::string& name : columns) {
+    const auto factor = levels.find(factor_key(owner, name));
+    if (factor == levels.end()) all.push_back({name, Expression::name(name)});
+    for (std::size_t k = 1; factor != levels.end() && k < factor->second.size(); ++k) {
+      const std::string& level = factor->second[k];
+      all.push_back(
+          {name + "=" + level, Expression::apply(Expression::Kind::equal, Expression::name(name),
+                                                 Expression::text(level))});
+    }
+  }
+  return all;
+}
+
+void CommonLayout::add_spread(RandomCoefficients random, const std::string& suffix,
+                              Normals& level) {
+  if (random.empty()) return;
+  // The place of a coefficient that `on` makes is known only now.
+  const std::vector<int> stated = random.positions;
+  for (int k = 0; k < random.size(); ++k) {
+    random.positions[k] = index_of(coefficients, random.names[k]);
+    if (random.positions[k] >= 0) continue;
+    reject(
+        "{}.random: '{}' is of a column with levels. Write a \"mean\" with a parameter for each.",
+        common->place, random.names[k]);
+  }
+  for (std::vector<int>& block : random.blocks) {
+    for (int& p : block) p = random.positions[index_of(stated, p)];
+  }
+  const Spread& spread = spreads.emplace_back(std::move(random), suffix, parameters);
+  level = level + spread.normals();
+  for (const Assignment& held : common->fixed) {
+    const int p = parameters.position(held.name);
+    if (held.value == 0 || !contains(spread.parameters(), p) ||
+        contains(spread.normals().parameters(), p))
+      continue;
+    reject("{}: {} is fixed at {}, but \"blocks\" or an sd of 0 holds it at 0. Make them agree.",
+           held.place, held.name, held.value);
+  }
+}
+
+void CommonLayout::add_classes() {
+  const ClassSpec& stated = common->classes;
+  std::vector<int> named;
+  for (const std::string& name : stated.parameters) {
+    const int p = parameters.position(name);
+    if (p < 0 && is_provisional && awaits_data(name)) continue;
+    if (p < 0 || !parameters[p].listed)
+      reject("{}.parameters: the model has no parameter '{}'. {}", stated.place, name,
+             suggestion(name, free_names(parameters.list())));
+    add_once(named, p);
+  }
+  for (const CorrelatedGroup& group : between.groups) {
+    for (int k = 0; k < group.size(); ++k) {
+      if (contains(named, group.members[k])) add_once(named, group.sd[k]);
+    }
+  }
+  classes.emplace(
+      stated, named,
+      stated.on.empty() ? std::vector<Regressor>() : regressors_of(classes_key, stated.on),
+      parameters);
+  const std::vector<Spread> first = std::exchange(spreads, {});
+  for (int c = 0; c < stated.count; ++c) {
+    for (const Spread& spread : first)
+      spreads.push_back(spread.moved(classes->positions(c), parameters));
+  }
+}
+
+std::vector<Tier> CommonLayout::tiers() const {
+  std::vector<Tier> all;
+  const int depth = static_cast<int>(spreads.size()) / common->classes.count;
+  for (int level = 0; level < depth; ++level) {
+    for (int c = 0; c < common->classes.count; ++c) {
+      const Spread& spread = spreads[c * depth + level];
+      if (c == 0 || spread.parameters() != spreads[level].parameters())
+        all.push_back({spread, level > 0, {}});
+      all.back().classes.push_back(c);
+    }
+  }
+  return all;
+}
+
+bool CommonLayout::is_held(int p) const {
+  for (int c = 1; classes && c < classes->count(); ++c) {
+    if (!parameters[classes->positions(c)[p]].fixed) return false;
+  }
+  return parameters[p].fixed.has_value();
+}
+
+std::pair<Normals, Normals> CommonLayout::levels_of_points(bool is_panel) const {
+  if (!is_panel) return {between + within, {}};
+  // The integral over people needs a dimension, though every sd between them is held at 0.
+  return {between.empty() ? spreads[0].first_alone() : between, within};
+}
+
+std::shared_ptr<const Likelihood> CommonLayout::over_classes(
+    std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units) const {
+  if (!classes) return one_class;
+  return mix_over_classes(std::move(one_class), *classes, parameters,
+                          classes->design(table.select(units.first_rows(), common->classes.on)),
+                          to_vector(units.weights));
+}
+
+Vector CommonLayout::estimated(const Values& estimates) const {
+  Vector natural(parameters.size());
+  for (Index p = 0; p < natural.size(); ++p) {
+    const auto found = estimates.find(parameter_key(parameters[p].name));
+    natural[p] = found != estimates.end() ? found->second : parameters[p].fixed.value_or(missing);
+  }
+  // Posterior means of sd and corr do not make the posterior mean of the covariance.
+  for (const Spread& spread : spreads) {
+    if (const Matrix covariance = spread.estimated(estimates); covariance.allFinite())
+      spread.set(covariance, natural);
+  }
+  for (Index p = 0; p < natural.size(); ++p) {
+    if (std::isnan(natural[p]))
+      reject("the saved fit has no estimate of {}. Fit again.", parameters[p].name);
+  }
+  return natural;
+}
+
+void CommonLayout::require_known_levels(const std::string& owner, const Names& columns,
+                                        const Table& table) const {
+  for (const std::string& name : columns) {
+    if (const auto known = levels.find(factor_key(owner, name)); known != levels.end())
+      (void)level_codes(table, table.column(name), known->second, Mask(table.rows(), 1));
+  }
+}
+
+}  // namespace covlab

@@ -1,0 +1,79 @@
+// The place of every parameter. A family adds those that a row's likelihood has, and then come
+// those that tell people apart.
+#pragma once
+
+#include "models/common/spec.hpp"
+
+namespace covlab {
+
+/// The key in Levels of a column that explains something.
+inline std::string factor_key(const std::string& outcome, const std::string& column) {
+  return outcome + ":" + column;
+}
+
+inline const std::string classes_key = ":classes";  ///< stands for an outcome in factor_key()
+
+/// Adds the levels of those columns that are factors in the chosen rows. `by_design` prefers those
+/// that a simulated column could have had.
+void add_factor_levels(const std::string& owner, const Names& columns, const Table& table,
+                       const Mask& rows, bool by_design, Levels& levels);
+
+class CommonLayout {
+ public:
+  /// Whether it is fixed, in every class.
+  [[nodiscard]] bool is_held(int p) const;
+  /// Whether anything is mixed over, or gives the rows covariances of their own.
+  [[nodiscard]] bool is_heterogeneous() const {
+    return !between.empty() || !within.empty() || classes;
+  }
+  /// The distinct spreads: those between people class after class, and then those within them.
+  [[nodiscard]] std::vector<Tier> tiers() const;
+  /// Whether the coefficient is a latent variable's residual.
+  [[nodiscard]] bool is_residual(int p) const { return contains(residuals, p); }
+  /// Whether a row's likelihood needs a derivative by it. A parameterization may release a
+  /// correlation.
+  [[nodiscard]] bool may_move(int p) const {
+    return !is_held(p) || parameters[p].kind == Parameter::Kind::correlation;
+  }
+  /// What is integrated over once for each unit, and what within that for each row.
+  [[nodiscard]] std::pair<Normals, Normals> levels_of_points(bool is_panel) const;
+  /// The whole likelihood, from that of the first class.
+  [[nodiscard]] std::shared_ptr<const Likelihood> over_classes(
+      std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units) const;
+  /// The natural parameters of a fit, whose estimates are by parameter_key().
+  [[nodiscard]] Vector estimated(const Values& estimates) const;
+  /// Throws InputError for a level of these columns that the fit did not have.
+  void require_known_levels(const std::string& owner, const Names& columns,
+                            const Table& table) const;
+
+  std::shared_ptr<const CommonSpec> common;
+  Levels levels;
+  bool is_provisional;
+  Names coefficients;  ///< the first parameters
+  ParameterSet parameters;
+
+  /// A latent variable that varies by person, or whose loadings vary, has its residual as a random
+  /// coefficient, with the mean 0. These are their positions, and -1 for the others.
+  std::vector<int> residuals;
+  int row_parameters = 0;  ///< those before the spreads' and the classes'
+  /// Of the random coefficients between people, then within them, and then both for later classes.
+  std::vector<Spread> spreads;
+  Normals between, within;  ///< the same with the residuals, as the first class has them
+  std::optional<Classes> classes;
+
+ protected:
+  /// With `provisional` levels, `fixed` and `start` may name parameters that only data would
+  /// create.
+  CommonLayout(std::shared_ptr<const CommonSpec> source, Levels found, bool provisional);
+
+  /// After the family's parameters: adds the others, and applies the constraints.
+  void complete();
+  [[nodiscard]] std::vector<Regressor> regressors_of(const std::string& owner,
+                                                     const Names& columns) const;
+
+ private:
+  void add_spread(RandomCoefficients random, const std::string& suffix, Normals& level);
+  void add_classes();
+};
+
+}  // namespace covlab

@@ -1,0 +1,70 @@
+#include "models/common/spec.hpp"
+
+namespace covlab {
+
+Names CommonSpec::reported_columns() const {
+  Names columns = further_columns;
+  for (const Effect& effect : effects) columns = joined(columns, effect.by);
+  for (const Definition& one : derived) {
+    (void)one.formula.expression.with_means_named([&](const Expression& inner) {
+      for (const std::string& name : inner.names()) {
+        if (!contains(parameters, name) && !contains(names_of(derived), name))
+          add_once(columns, name);
+      }
+      return Expression(1);
+    });
+  }
+  return columns;
+}
+
+bool CommonSpec::has_averages() const {
+  bool found = !effects.empty() || !classes.on.empty();
+  for (const Definition& one : derived) {
+    (void)one.formula.expression.with_means_named([&](const Expression& inner) {
+      found = true;
+      return inner;
+    });
+  }
+  return found;
+}
+
+Structure CommonSpec::structure(Names columns, bool panel) const {
+  Structure result{.person = data.person,
+                   .random = random.names,
+                   .is_panel = panel,
+                   .classes = classes.count,
+                   .ids = {data.person, data.stratum},
+                   .has_sampling_weights = !data.sampling_weight.empty()};
+  columns = joined(columns, {data.any_weight(), data.person, data.stratum});
+  if (data.where) columns = joined(columns, data.where->expression.names());
+  for (const std::string& name : columns) add_once(result.columns, name);
+  std::erase(result.ids, "");
+  std::erase(result.columns, "");
+  for (const Tie& tie : equal) result.equal.push_back(tie.names);
+  return result;
+}
+
+Names CommonSpec::describe() const {
+  Names text;
+  const std::string between = data.person.empty() ? "rows" : "people";
+  if (!random.empty()) {
+    text.push_back(
+        fmt::format("Its coefficients that are normally distributed over {} form the blocks {}.",
+                    between, random.partition_text(random.blocks)));
+  }
+  if (!within.empty())
+    text.push_back("Between a person's rows, " + join(within.names) + " vary too.");
+  if (classes.count > 1) {
+    text.push_back(
+        fmt::format("The {} are of {} latent classes, which differ in {}{}.", between,
+                    classes.count, join(classes.parameters),
+                    classes.on.empty() ? "" : "; membership depends on " + join(classes.on)));
+  }
+  Names held;
+  for (const Assignment& one : fixed) held.push_back(one.name + " = " + exact_text(one.value));
+  for (const Tie& tie : equal) held.push_back(join(tie.names, " = "));
+  if (!held.empty()) text.push_back("It holds " + join_some(held, 20) + ".");
+  return text;
+}
+
+}  // namespace covlab

@@ -1,0 +1,53 @@
+// What a model of any family states: its parameters, how people differ in them, and what it
+// reports.
+#pragma once
+
+#include "data/definitions.hpp"
+#include "models/classes.hpp"
+#include "models/covariance_forms.hpp"
+#include "models/model.hpp"
+#include "models/random_coefficients.hpp"
+#include "models/sample.hpp"
+
+namespace covlab {
+
+/// The average change in an expectation, when a column changes.
+struct Effect {
+  enum class Measure { change, elasticity, aggregate_elasticity };
+
+  std::string name;
+  Formula of;                 ///< what is expected
+  Names by;                   ///< one column; in long data, those of several alternatives
+  std::string alternative{};  ///< the only one whose long column changes; may be empty
+  /// The two values of a difference; none for a derivative.
+  Names values{};
+  Measure measure = Measure::change;
+  std::string place{};
+};
+
+struct CommonSpec {
+  std::string place{};
+  Names parameters{};
+  RandomCoefficients random{};
+  RandomCoefficients within{};  ///< those of `random` that also vary between a person's rows
+  ClassSpec classes{};
+  Definitions derived{};  ///< of the reported parameters
+  std::vector<Effect> effects{};
+  Forms forms{};
+  Assignments fixed{}, start{};
+  std::vector<Tie> equal{};  ///< no two share a parameter
+  Names further_columns{};   ///< which a sample keeps, though nothing here reads them
+  DataOptions data{};
+
+  /// The names in effects, and within mean(), that may be columns.
+  [[nodiscard]] Names reported_columns() const;
+  /// Whether anything that it reports is an average over the rows.
+  [[nodiscard]] bool has_averages() const;
+
+  /// `columns` are those that the family reads.
+  [[nodiscard]] Structure structure(Names columns, bool panel) const;
+  /// A sentence each on the random coefficients, the classes and the constraints.
+  [[nodiscard]] Names describe() const;
+};
+
+}  // namespace covlab

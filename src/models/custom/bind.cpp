@@ -1,0 +1,140 @@
+// From a data set to a Problem.
+#include <cmath>
+#include <utility>
+
+#include "data/labels.hpp"
+#include "models/common/people.hpp"
+#include "models/custom/faults.hpp"
+#include "models/custom/likelihood.hpp"
+#include "models/custom/model.hpp"
+#include "models/custom/start.hpp"
+
+namespace covlab::custom {
+namespace {
+
+const Formula& likelihood_of(const Layout& layout) {
+  const Spec& spec = *layout.spec;
+  if (!spec.log_likelihood)
+    reject(R"({}: the model has no "log_likelihood". Add one, or give the method another "model".)",
+           spec.place);
+  Names used;
+  for (const Formula& name : spec.names_in(*spec.log_likelihood))
+    used.push_back(name.expression.word());
+  for (int p = 0; p < layout.row_parameters; ++p) {
+    if (contains(used, layout.row_names[p]) || layout.is_held(p) || layout.parameters.is_tied(p))
+      continue;
+    reject(
+        R"({}: it does not use the parameter '{}'. Correct it, remove the parameter, or hold it with "fixed".)",
+        spec.log_likelihood->place, layout.row_names[p]);
+  }
+  return *spec.log_likelihood;
+}
+
+std::string first_fault(const Layout& layout, const Likelihood& alike, const Table& table,
+                        const Vector& natural) {
+  const Evaluation found = alike.evaluate(natural, Want::scores, {Effort::rough});
+  const Values parameters = layout.values_at(natural);
+  const Formula& formula = layout.spec->log_likelihood.value();
+  for (Index row = 0; row < found.unit_values.size(); ++row) {
+    if (!std::isfinite(found.unit_values[row]))
+      return blame_value(*layout.spec, formula, {table, static_cast<std::size_t>(row), parameters});
+  }
+  for (Index row = 0; row < found.unit_values.size(); ++row) {
+    if (!found.scores.row(row).allFinite())
+      return blame_slope(*layout.spec, formula, {table, static_cast<std::size_t>(row), parameters});
+  }
+  return "";
+}
+
+Names remarks_on_codes(const Spec& spec, const Formula& formula, const Table& table) {
+  Names compared;
+  for (const Formula& part : spec.parts_of(formula))
+    compared = joined(compared, part.expression.compared_names());
+  Names remarks;
+  for (const std::string& name : spec.columns_of(formula)) {
+    const Column* column = table.find(name);
+    if (column != nullptr && !contains(compared, name))
+      add_once(remarks, remark_on_number(*column));
+  }
+  std::erase(remarks, "");
+  return remarks;
+}
+
+void add_heterogeneity(const std::shared_ptr<const Layout>& layout,
+                       const std::shared_ptr<const Likelihood>& alike,
+                       const std::shared_ptr<const Likelihood>& one_class, Problem& problem) {
+  problem.pooled = [layout, alike, starts = problem.better_starts](const Problem& whole) {
+    Pooled pooled = pooled_problem(
+        layout, whole, alike, [alike](const Vector& natural) { return units_at(*alike, natural); });
+    pooled.problem.better_starts = starts;
+    return pooled;
+  };
+  problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
+  problem.people = [layout, one_class](const Problem& bound, const Vector& natural,
+                                       const Rule& rule) {
+    return conditional_means(*layout, {}, *one_class, bound, natural, rule);
+  };
+}
+
+}  // namespace
+
+Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) const {
+  const Layout outlined(spec_, {}, true);
+  if (spec_->log_likelihood) spec_->require_columns(*spec_->log_likelihood, data);
+  const Formula& formula = likelihood_of(outlined);
+  for (const Outcome& outcome : spec_->outcomes)
+    require_names({Expression::name(outcome.name), outcome.place}, {}, data);
+  for (const std::string& name : spec_->classes.on)
+    require_names({Expression::name(name), spec_->classes.place + ".on"}, {}, data);
+
+  Problem problem;
+  Sample& sample = problem.sample = Sample(data, spec_->data, spec_->fitted_columns());
+  if (spec_->is_panel()) sample.make_panel();
+  const auto compiled =
+      std::make_shared<const Compiled>(outlined, formula.expression, spec_->scope.definitions());
+  Matrix columns = usable_data(*spec_, *compiled, sample);
+  const Table& table = sample.table();
+  for (const std::string& name : sample.is_panel() ? spec_->classes.on : Names())
+    sample.require_same_for_person(name);
+  add_factor_levels(classes_key, spec_->classes.on, table, Mask(table.rows(), 1), false,
+                    problem.levels);
+  const auto layout = std::make_shared<const Layout>(spec_, problem.levels);
+  const auto source = std::make_shared<const Source>(
+      Source{layout, compiled, std::move(columns), sample.units(), options});
+  const auto alike = pooled_likelihood(*source);
+  const auto one_class = one_class_likelihood(source, alike);
+  const Start start = tried_start(*layout, *alike);
+
+  problem.parameters = layout->parameters;
+  problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
+  problem.transform = layout->parameters.transform(options.covariance, start.typical);
+  problem.start = start.values;
+  problem.typical = start.typical;
+  problem.likelihood = layout->over_classes(one_class, table, source->units);
+  problem.better_starts = [layout](const Problem& bound) { return general_starts(*layout, bound); };
+  if (layout->is_heterogeneous()) add_heterogeneity(layout, alike, one_class, problem);
+  for (int p = 0; p < std::ssize(layout->coefficients); ++p) {
+    if (!layout->parameters[p].fixed && !layout->parameters[p].bounds.any())
+      problem.nonlinear.push_back(p);
+  }
+  problem.outcome_columns = names_of(spec_->outcomes);
+  for (const std::string& name : problem.outcome_columns) {
+    for (char& is_seen : problem.seen.emplace_back(missing_rows(table.column(name))))
+      is_seen = is_seen == 0 ? 1 : 0;
+  }
+  problem.remarks = remarks_on_codes(*spec_, formula, table);
+  problem.fault_at = [layout, alike](const Problem& bound, const Vector& natural) {
+    return first_fault(*layout, *alike, bound.sample.table(), natural);
+  };
+  problem.require_identified = [](const Problem& bound) {
+    if (const std::string fault = bound.fault_at(bound, bound.start); !fault.empty())
+      reject(R"({}. Give other values in "start", add "bounds", or guard that part with if().)",
+             fault);
+  };
+  problem.rebind = [model = *this, options](const Table& rows) {
+    return model.bind(rows, options);
+  };
+  return problem;
+}
+
+}  // namespace covlab::custom

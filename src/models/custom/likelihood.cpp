@@ -1,0 +1,103 @@
+#include "models/custom/likelihood.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "models/common/rows.hpp"
+#include "models/mixing/likelihood.hpp"
+
+namespace covlab::custom {
+namespace {
+
+class SumOfRows : public Likelihood {
+ public:
+  SumOfRows(const Source& source, Units units)
+      : units_(std::move(units)), weights_(to_vector(units_.weights)) {
+    for (int next = 0; next < weights_.size();) {
+      const std::size_t first = units_.first_row(next);
+      std::vector<int>& members = members_.emplace_back();
+      do {
+        members.push_back(next);
+      } while (++next < weights_.size() && units_.ends[next] - first <= block_rows);
+      blocks_.emplace_back(source.compiled,
+                           source.data.middleRows(first, units_.ends[next - 1] - first),
+                           source.options.integration, blocks_.size());
+    }
+    for (const Code::Call& call : source.compiled->program.calls()) {
+      if (const auto method = call.routine->integration(source.options.integration))
+        add_once(methods_, *method);
+    }
+    std::ranges::sort(methods_);
+  }
+
+  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
+                                    const Rule& rule) const override {
+    return sum_of_blocks(members_, natural.size(), want, rule, [&](std::size_t b, BlockRule& own) {
+      static thread_local mixing::RowScores storage;
+      mixing::RowScores& rows = storage;
+      blocks_[b].evaluate(natural, {}, own, want != Want::values, rows);
+      const std::vector<int>& members = members_[b];
+      const Vector weights = weights_.segment(members[0], std::ssize(members));
+      if (weights.size() == rows.values.size())
+        return Evaluation::of_units(rows.values, rows.scores, weights, want);
+      return Evaluation::of_units(by_unit(rows.values, members),
+                                  want == Want::values ? Matrix() : by_unit(rows.scores, members),
+                                  weights, want);
+    });
+  }
+
+  /// A formula does not say what its latent values are. But a row that shows them has an
+  /// information of about 1 in their units, so the mean square of the scores serves.
+  [[nodiscard]] Matrix metric(const Vector& natural) const override {
+    const Evaluation there = evaluate(natural, Want::information, {Effort::rough});
+    if (!std::isfinite(there.value) || !there.information.allFinite())
+      return Matrix::Zero(natural.size(), natural.size());
+    return there.information / weights_.sum();
+  }
+
+  [[nodiscard]] std::vector<normal::Integration> integration() const override { return methods_; }
+
+ private:
+  [[nodiscard]] Matrix by_unit(const Matrix& rows, const std::vector<int>& members) const {
+    Matrix sums(members.size(), rows.cols());
+    for (Index n = 0; n < sums.rows(); ++n)
+      sums.row(n) = rows.middleRows(units_.first_row(members[n]) - units_.first_row(members[0]),
+                                    units_.rows_of(members[n]))
+                        .colwise()
+                        .sum();
+    return sums;
+  }
+
+  Units units_;
+  Vector weights_;
+  std::vector<BoundRows> blocks_;
+  std::vector<std::vector<int>> members_;  // the units of each block
+  std::vector<normal::Integration> methods_;
+};
+
+}  // namespace
+
+std::shared_ptr<const Likelihood> pooled_likelihood(const Source& source) {
+  return std::make_shared<SumOfRows>(source, source.units.apart());
+}
+
+std::shared_ptr<const Likelihood> one_class_likelihood(
+    const std::shared_ptr<const Source>& source, const std::shared_ptr<const Likelihood>& pooled) {
+  const Layout& layout = *source->layout;
+  const bool is_panel = std::ssize(source->units.ends) < source->data.rows();
+  if (layout.between.empty() && layout.within.empty())
+    return is_panel ? std::make_shared<SumOfRows>(*source, source->units) : pooled;
+  const auto [by_unit, by_row] = layout.levels_of_points(is_panel);
+  const auto bind = [source](const std::vector<std::size_t>& rows, std::size_t number) {
+    return std::make_unique<BoundRows>(source->compiled, source->data(rows, Eigen::all),
+                                       source->options.integration, number);
+  };
+  return mixing::integrate_over_people(
+      {.people = {source->units, by_unit, source->compiled->scored, bind},
+       .within = by_row,
+       .parameters = layout.parameters,
+       .pooled = pooled},
+      source->options.mixing);
+}
+
+}  // namespace covlab::custom

@@ -1,0 +1,36 @@
+#include "models/custom/model.hpp"
+
+#include <utility>
+
+#include "models/custom/start.hpp"
+
+namespace covlab::custom {
+
+CustomModel::CustomModel(Spec spec) : spec_(std::make_shared<const Spec>(std::move(spec))) {}
+
+std::vector<Parameter> CustomModel::outline(const LikelihoodOptions& options) const {
+  const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
+  (void)layout->parameters.transform(options.covariance, plain_start(*layout).typical);
+  return listed_quantities(estimands_of(layout, nullptr));
+}
+
+Structure CustomModel::structure() const {
+  Names columns = spec_->fitted_columns();
+  for (const Definition& one : spec_->predicted)
+    columns = joined(columns, spec_->columns_of(one.formula));
+  Structure result = spec_->structure(columns, spec_->is_panel());
+  if (!spec_->indexes.empty()) result.alternatives = spec_->indexes[0].second;
+  result.is_custom = true;
+  return result;
+}
+
+Names CustomModel::describe() const {
+  Names text{"The model is " + spec_->title + "."};
+  if (!spec_->outcomes.empty())
+    text.push_back("Its outcomes are " + join_some(names_of(spec_->outcomes), 12) + ".");
+  if (spec_->log_likelihood && !spec_->log_likelihood->expression.source().empty())
+    text.push_back("A row's log-likelihood is " + spec_->log_likelihood->expression.source() + ".");
+  return joined(text, spec_->describe());
+}
+
+}  // namespace covlab::custom

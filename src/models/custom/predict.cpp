@@ -1,0 +1,106 @@
+// The values of formulas in each row, for predictions and effects. Under random coefficients or
+// classes each row is a new person.
+#include <utility>
+
+#include "models/custom/model.hpp"
+#include "models/custom/rows.hpp"
+
+namespace covlab::custom {
+namespace {
+
+RowValues expected_in(const Layout& layout, const std::shared_ptr<const Compiled>& compiled,
+                      const Table& table, const Vector& natural, bool with_slopes) {
+  const BoundRows rows(compiled, compiled->data_of(table));
+  return population_mean(layout, table, natural, false, [&](const Vector& own) {
+    BlockRule rule;
+    mixing::RowScores found;
+    rows.evaluate(own, {}, rule, with_slopes, found);
+    return RowValues{std::move(found.values), std::move(found.scores)};
+  });
+}
+
+Expected expected_for(const std::shared_ptr<const Layout>& layout, const Table& table,
+                      const Effect& effect) {
+  const Spec& spec = *layout->spec;
+  spec.require_columns(effect.of, table);
+  const std::string& by = effect.by[0];
+  bool is_smooth = contains(spec.classes.on, by);
+  const auto prepared = [&](const Expression& formula) {
+    Expression own = effect.values.empty()
+                         ? formula.substitute_compared(by, Expression::name(frozen(by)))
+                         : formula;
+    is_smooth = is_smooth || contains(own.names(), by);
+    return own;
+  };
+  Definitions definitions = needed_for(spec.scope.definitions(), effect.of.expression);
+  for (Definition& one : definitions) one.formula.expression = prepared(one.formula.expression);
+  const auto compiled =
+      std::make_shared<const Compiled>(*layout, prepared(effect.of.expression), definitions);
+  if (!is_smooth && contains(spec.columns_of(effect.of), by))
+    reject(R"({}: the model only compares '{}', so it has no derivative. Give "from" and "to".)",
+           effect.place, by);
+  if (!is_smooth)
+    reject(R"({}: "of" does not use the column '{}'. Correct one of them.)", effect.place, by);
+  return [layout, compiled](const std::vector<Table>& tables, const Vector& natural,
+                            Estimands::Detail detail) {
+    std::vector<RowValues> sides;
+    for (const Table& side : tables)
+      sides.push_back(
+          expected_in(*layout, compiled, side, natural, detail == Estimands::Detail::slopes));
+    return sides;
+  };
+}
+
+/// "NAME = FORMULA", or a formula that is its own name.
+Definition read_request(const std::string& request, Spec& spec) {
+  const std::size_t equals = request.find('=');
+  const bool is_named = equals != std::string::npos && equals > 0 &&
+                        request.find_first_of("<>!(") > equals && request[equals + 1] != '=';
+  const std::string text = is_named ? request.substr(equals + 1) : request;
+  const Formula formula =
+      spec.scope.read(with_loops_written_out(text, spec.indexes, "--of"), "--of", "");
+  spec.require_no_draw(formula);
+  return {std::string(trim(is_named ? std::string_view(request).substr(0, equals) : request)),
+          formula};
+}
+
+}  // namespace
+
+Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
+                       const std::shared_ptr<const WeightedRows>& rows) {
+  const auto own =
+      rows ? std::make_shared<const WeightedRows>(WeightedRows{with_pi(rows->table), rows->weights})
+           : rows;
+  return common_estimands(layout, own, {.expected = [&](const Effect& effect) {
+                            return expected_for(layout, own->table, effect);
+                          }});
+}
+
+Table CustomModel::predict(const Table& data, const PredictOptions& options) const {
+  if (!options.joint.empty())
+    reject(
+        "--joint: a custom model has no outcomes with levels. Write the probability, and give it "
+        "to --of.");
+  Spec spec = *spec_;
+  if (!options.formulas.empty()) spec.predicted.clear();
+  for (const std::string& request : options.formulas)
+    spec.predicted.push_back(read_request(request, spec));
+  if (spec.predicted.empty())
+    reject(
+        R"j({}: the model has no "predict". Say what to compute, as in --of "p = logistic(k + b*x)".)j",
+        spec.place);
+  const Layout layout(spec_, options.levels);
+  layout.require_known_levels(classes_key, spec.classes.on, data);
+  const Vector natural = layout.estimated(options.parameters);
+  Table out(data.rows());
+  for (const auto& [name, formula] : spec.predicted) {
+    spec.require_columns(formula, data);
+    const auto compiled =
+        std::make_shared<const Compiled>(layout, formula.expression, spec.scope.definitions());
+    const Vector values = expected_in(layout, compiled, data, natural, false).values;
+    out.set({name, {values.begin(), values.end()}});
+  }
+  return out;
+}
+
+}  // namespace covlab::custom

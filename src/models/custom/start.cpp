@@ -1,0 +1,178 @@
+#include "models/custom/start.hpp"
+
+#include <cmath>
+
+#include "covlab/random.hpp"
+
+namespace covlab::custom {
+namespace {
+
+constexpr std::array trial_values{0.0, 0.1, 1.0, 0.01, -0.1, -1.0, 1e-4, 10.0};
+constexpr std::array trial_scales{1.0, 1e3, 1e6};
+constexpr int random_trials = 60;
+constexpr int most_decades = 12;
+// A scale is at a peak, and not on its way to a limit, if ten times more or less loses this much.
+constexpr double peak_height = 2;
+constexpr int scattered_starts = 3;
+constexpr double tolerable_loss = 3;  // for each row, at such a start
+
+double value_at(const Layout& layout, const Likelihood& alike, Vector natural,
+                Want want = Want::values) {
+  layout.parameters.follow(natural);
+  const Evaluation there = alike.evaluate(natural, want, {Effort::rough});
+  return std::isfinite(there.value) && there.gradient.allFinite() ? there.value : -infinity;
+}
+
+/// A row's parameters that the user did not start, other than the correlations.
+struct Open {
+  Open(const Layout& layout, const std::vector<Fixed>& given) {
+    for (int p = 0; p < layout.row_parameters; ++p) {
+      const Parameter& parameter = layout.parameters[p];
+      if (given[p] || parameter.follows >= 0 || parameter.kind == Parameter::Kind::correlation)
+        continue;
+      all.push_back(p);
+      if (!parameter.limits().any()) unbounded.push_back(p);
+      if (parameter.limits().has_low() && parameter.limits().high - parameter.limits().low > 10)
+        scales.push_back(p);
+    }
+  }
+
+  std::vector<int> all, unbounded, scales;
+};
+
+Vector scaled(const Layout& layout, Vector natural, const std::vector<int>& scales, double factor) {
+  for (const int p : scales) {
+    const Bounds limits = layout.parameters[p].limits();
+    natural[p] = limits.at_size(limits.size(natural[p]) * factor);
+  }
+  return natural;
+}
+
+/// Trial values rise with a parameter's place, as cuts must.
+Vector with_a_value(const Layout& layout, const Likelihood& alike, const Open& open,
+                    const Vector& plain) {
+  Vector best = plain;
+  double highest = value_at(layout, alike, plain, Want::gradient);
+  if (highest > -infinity || open.all.empty()) return plain;
+  const auto consider = [&](const Vector& natural) {
+    const double value = value_at(layout, alike, natural, Want::gradient);
+    if (value > highest) best = natural;
+    highest = std::max(highest, value);
+  };
+  for (const double scale : trial_scales) {
+    for (const double value : trial_values) {
+      Vector natural = scaled(layout, plain, open.scales, scale);
+      for (int k = 0; k < std::ssize(open.unbounded); ++k)
+        natural[open.unbounded[k]] = value * (1 + 0.5 * k);
+      consider(natural);
+    }
+  }
+  Random random("a start with a value");
+  for (int trial = 0; trial < random_trials && highest == -infinity; ++trial) {
+    Vector natural = plain;
+    const double spread = std::pow(10, trial % 5 - 2);
+    for (const int p : open.unbounded) natural[p] = spread * random.normal();
+    for (const int p : open.all) {
+      if (!contains(open.unbounded, p))
+        natural = scaled(layout, natural, {p}, std::exp(3 * random.normal()));
+    }
+    consider(natural);
+  }
+  return best;
+}
+
+Vector at_peak(const Layout& layout, const Likelihood& alike, const std::vector<int>& scales,
+               const Vector& natural) {
+  const double here = value_at(layout, alike, natural);
+  for (const double factor : {10.0, 0.1}) {
+    Vector best = natural;
+    double highest = here;
+    for (int decade = 0; decade < most_decades; ++decade) {
+      const Vector next = scaled(layout, best, scales, factor);
+      const double value = value_at(layout, alike, next);
+      if (value > highest) {
+        best = next;
+        highest = value;
+      } else if (decade > 0 && value_at(layout, alike, scaled(layout, next, scales, factor)) <
+                                   highest - peak_height) {
+        return best;
+      } else {
+        break;
+      }
+    }
+  }
+  return natural;
+}
+
+}  // namespace
+
+Start plain_start(const Layout& layout) {
+  Start start = stated_start(layout);
+  for (int p = 0; p < layout.parameters.size(); ++p) {
+    const Bounds limits = layout.parameters[p].limits();
+    if (limits.any())
+      start.typical[p] = limits.surround(start.values[p]) ? start.values[p] : limits.neutral();
+  }
+  for (const CorrelatedGroup& group :
+       std::span(layout.parameters.correlated).first(layout.spec->covariances.size()))
+    start_correlations(layout, group, Matrix::Identity(group.size(), group.size()), start);
+  start.values = layout.parameters.with_ties(start.values);
+  return start;
+}
+
+Start tried_start(const Layout& layout, const Likelihood& alike) {
+  Start start = plain_start(layout);
+  const Open open(layout, start.given);
+  Vector natural = with_a_value(layout, alike, open, start.values);
+  if (!open.scales.empty()) natural = at_peak(layout, alike, open.scales, natural);
+  for (std::size_t k = 0; open.scales.size() > 1 && k < open.scales.size(); ++k)
+    natural = at_peak(layout, alike, {open.scales[k]}, natural);
+  for (const int p : open.all) start.suggest(p, natural[p]);
+  if (layout.is_heterogeneous()) spread_out(layout, units_at(alike, start.values), 0, start);
+  start.values = layout.parameters.with_ties(start.values);
+  return start;
+}
+
+std::vector<Vector> general_starts(const Layout& layout, const Problem& problem) {
+  const Likelihood& alike = *problem.likelihood;
+  const Open open(layout, stated_start(layout).given);
+  if (open.all.empty() ||
+      whiten(submatrix(alike.metric(problem.start), open.all)).undetermined.empty())
+    return {};
+  std::vector<Vector> starts;
+  Random random("starts in general position");
+  const double lowest =
+      value_at(layout, alike, problem.start) - tolerable_loss * problem.sample.observations();
+  for (int attempt = 0; attempt < scattered_starts; ++attempt) {
+    Vector natural = problem.start;
+    std::vector<int> left = open.all;
+    // In a·exp(bx), b has a unit only once a has moved.
+    for (const bool is_last : {false, true}) {
+      const Vector squares = alike.metric(natural).diagonal();
+      Vector step = Vector::Zero(natural.size());
+      std::erase_if(left, [&](int p) {
+        if (squares[p] > 0 || is_last)
+          step[p] = random.normal() / std::sqrt((squares[p] > 0 ? squares[p] : 1) *
+                                                static_cast<double>(open.all.size()));
+        return step[p] != 0;
+      });
+      for (int shrinkings = 0; shrinkings < most_decades; ++shrinkings, step /= 4) {
+        Vector moved = natural;
+        for (const int p : open.all)
+          moved[p] = layout.parameters[p].limits().moved(natural[p], step[p]);
+        if (!(value_at(layout, alike, moved, Want::gradient) > lowest)) continue;
+        natural = moved;
+        break;
+      }
+    }
+    starts.push_back(layout.parameters.with_ties(natural));
+  }
+  return starts;
+}
+
+Vector units_at(const Likelihood& alike, const Vector& natural) {
+  return alike.metric(natural).diagonal().unaryExpr(
+      [](double square) { return square > 1e-200 ? 1 / std::sqrt(square) : 1; });
+}
+
+}  // namespace covlab::custom
