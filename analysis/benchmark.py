@@ -178,6 +178,47 @@ def heterogeneity(bench: Bench) -> Rows:
                f"{1e6 * cost.cpu / people:.0f} µs a person")
 
 
+def custom(bench: Bench) -> Rows:
+    """Custom models, against TMB and the built-in family
+
+    One evaluation of the value and gradient on 100,000 simulated rows. The tobit has six coefficients; TMB's time is
+    that of `gr()` alone. The bivariate probit has twelve, and is written with `log_rectangle`.
+    """
+    study = {"replications": 1, "observations": 100_000,
+             "covariates": [{"name": f"x{k}", "distribution": "normal"} for k in range(1, 6)]}
+
+    def index(prefix: str) -> str:
+        return f"{prefix}0 + sum({prefix}{{k}}*x{{k}} for k)"
+
+    def evaluation(model: Json, data: Path) -> Json:
+        return dict(bench.kernels({"model": model}, data, "likelihood/1$")["likelihood/1"])
+
+    tobit = {"family": "custom", "indexes": {"k": 5}, "parameters": ["b0", "b{k}", "sigma"],
+             "bounds": {"sigma": [0, None]}, "let": {"mu": index("b")},
+             "log_likelihood": "if(y > 0, log_phi((y - mu)/sigma) - log(sigma), log_Phi(-mu/sigma))",
+             "outcomes": [{"name": "y", "draw": "max(0, normal(mu, sigma))"}]}
+    data = bench.simulate({"model": tobit, "study": study | {"truth": {f"b{k}": 0.3 for k in range(6)} | {"sigma": 1}}})
+    fit = bench.fit({"model": tobit}, data).reply
+    peer, one = bench.peer("tmb_tobit", data, estimates_of(fit)), evaluation(tobit, data)
+    yield "Measure", "Result", "Ratio"
+    yield "Tobit in TMB", f"{peer['seconds'] * 1e3:.1f} ms, after {peer['preparing']:.0f} s to compile and tape", ""
+    yield ("Tobit in covlab", f"{one['seconds'] * 1e3:.2f} ms, off by {abs(peer['value'] - one['log_likelihood']):.0e}",
+           f"{peer['seconds'] / one['seconds']:.0f} times faster")
+    yield "Its whole fit, with standard errors", f"{fit['seconds']:.2f} s", ""
+    rectangle = {"family": "custom", "indexes": {"k": 5, "j": ["a", "b"]}, "parameters": ["{j}0", "{j}{k}"],
+                 "covariances": [{"name": "errors", "variables": ["{j}"]}], "fixed": {"sd({j})": 1},
+                 "let": {"m_{j}": index("{j}")}, "outcomes": [{"name": "{j}", "draw": "m_{j} + errors.{j} > 0"}],
+                 "log_likelihood": "log_rectangle(errors, [if({j}, -m_{j}, -inf), if({j}, inf, -m_{j})] for j)"}
+    truth = {f"{j}{k}": 0.2 for j in "ab" for k in range(6)} | {"corr(a,b)": 0.6}
+    data = bench.simulate({"model": rectangle, "study": study | {"truth": truth}})
+    outcomes = [{"name": j, "type": "binary", "on": [f"x{k}" for k in range(1, 6)]} for j in "ab"]
+    built_in, own = (evaluation(model, data) for model in ({"family": "probit", "outcomes": outcomes}, rectangle))
+    yield "Bivariate probit, built in", f"{built_in['seconds'] * 1e3:.2f} ms", ""
+    yield ("The same as a formula",
+           f"{own['seconds'] * 1e3:.2f} ms, off by {abs(own['log_likelihood'] - built_in['log_likelihood']):.0e}",
+           f"{own['seconds'] / built_in['seconds']:.2f} times")
+
+
 def effective_size(chain: NDArray[np.float64]) -> float:
     """By Geyer's (1992) initial positive sequence."""
     spectrum = np.abs(np.fft.rfft(chain - chain.mean(), 2 * len(chain))) ** 2
@@ -289,7 +330,8 @@ def main(references: str, *wanted: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
-                    for measure in (probit, integration, composite, copula, heterogeneity, gibbs, scale, rivals)
+                    for measure in (probit, integration, composite, copula, heterogeneity, custom, gibbs, scale,
+                                    rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*bench.case("table1_sample"), "floor")["context"]
     if wanted:

@@ -92,6 +92,27 @@ glmer_panel <- function() {
   list(seconds = seconds, value = as.numeric(logLik(fit)))
 }
 
+# The value and gradient of a tobit on x1 to x5, from a compiled template. gr() computes the value on its way.
+tmb_tobit <- function() {
+  setwd(tempdir())
+  writeLines(c("#include <TMB.hpp>",
+               "template <class Type> Type objective_function<Type>::operator()() {",
+               "  DATA_VECTOR(y); DATA_MATRIX(x); PARAMETER_VECTOR(b); PARAMETER(sigma);",
+               "  vector<Type> mu = x * b;",
+               "  Type total = 0;",
+               "  for (int i = 0; i < y.size(); i++)",
+               "    total += y(i) > 0 ? dnorm(y(i), mu(i), sigma, true) : log(pnorm(-mu(i) / sigma));",
+               "  return total;",
+               "}"), "tobit.cpp")
+  compiling <- system.time(system2("Rscript", c("-e", shQuote("TMB::compile('tobit.cpp', '-O2')")), FALSE, FALSE))
+  dyn.load(TMB::dynlib("tobit"))
+  taping <- cpu_seconds(model <- TMB::MakeADFun(
+    list(y = data$y, x = cbind(1, as.matrix(data[paste0("x", 1:5)]))),
+    list(b = unlist(estimates[paste0("b", 0:5)]), sigma = estimates$sigma), DLL = "tobit", silent = TRUE))
+  seconds <- cpu_seconds(for (k in 1:50) model$gr(model$par * (1 + k * 1e-9))) / 50
+  list(seconds = seconds, value = model$fn(model$par), preparing = sum(compiling[4:5]) + taping)
+}
+
 read_csv <- function() list(seconds = reading, value = mean(data[[1]]))
 
 cat(jsonlite::toJSON(match.fun(arguments[1])(), auto_unbox = TRUE, digits = NA))

@@ -25,6 +25,7 @@ set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
 if(COVLAB_SANITIZE)
   # Only the parsers guide the fuzzers; counting the branches of the numerical code would slow it.
   file(GLOB parsers base/encoding.cpp base/text.cpp data/*.cpp json/*.cpp config/*.cpp models/*/family.cpp
+    models/custom/*.cpp models/common/*keys.cpp
        models/system/keys.cpp models/system/spec.cpp models/system/layout.cpp)
   set_property(SOURCE ${parsers} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 else()

@@ -62,7 +62,8 @@ class Number {
     const double power = std::pow(a.value_, b.value_);
     if (a.value_ == 0)
       return of(power, a, b.value_ == 0 ? 0 : b.value_ * std::pow(0.0, b.value_ - 1));
-    return of(power, a, b.value_ * power / a.value_, b, power * std::log(a.value_));
+    return of(power, a, b.value_ * power / a.value_, b,
+              b.step_ < 0 ? 0 : power * std::log(a.value_));
   }
 
  private:

@@ -1,10 +1,13 @@
 #include "models/families.hpp"
 
-#include "models/custom/registered.hpp"
+
 
 namespace covlab {
 
 ReadModel read_probit, read_logit, read_copula, read_mixed_logit, read_custom;
+/// Those that a program has registered. read_custom() reads them.
+Names registered_families();
+
 namespace {
 
 using json::Node;
@@ -25,7 +28,7 @@ const Names custom_keys = joined({"bounds", "let", "indexes", "predict"}, mixed_
 /// A program may have registered a name before it came to be built in, so its own come first.
 std::vector<Family> all_families() {
   std::vector<Family> all;
-  for (const auto& [name, model] : custom::registered_models())
+  for (const std::string& name : registered_families())
     all.push_back({name, read_custom, custom_keys});
   const std::vector<Family> built_in{
       {"probit", read_probit,
@@ -35,14 +38,14 @@ std::vector<Family> all_families() {
       {"mixed_logit", read_mixed_logit, mixed_keys},
       {"custom", read_custom, joined({"log_likelihood", "covariances"}, custom_keys)}};
   for (const auto& [name, read, keys] : built_in) {
-    if (!custom::registered_models().contains(name))
+    if (!contains(registered_families(), name))
       all.push_back({name, read, joined(stated_keys, keys)});
   }
   return all;
 }
 
 bool is_custom_family(const std::string& name) {
-  return name == "custom" || custom::registered_models().contains(name);
+  return name == "custom" || contains(registered_families(), name);
 }
 
 void reject_foreign_keys(const Node& model, const Family& family) {

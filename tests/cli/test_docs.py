@@ -22,7 +22,8 @@ def keys_of(schema):
 
 class Docs(Case):
     def test_the_tutorial(self):
-        self.write(blocks("tutorial.md", "json")[0], "wages.json")
+        for text, name in zip(blocks("tutorial.md", "json"), ("wages.json", "visits.json")):
+            self.write(text, name)
         for line in "".join(blocks("tutorial.md", "sh")).splitlines():
             program, *words = shlex.split(line)
             self.assertEqual(program, "covlab")
@@ -34,6 +35,10 @@ class Docs(Case):
         self.assertLess(abs(bias["2", "joint"]), 0.01)
         self.assertIn(r"\toprule", (self.here / "wages/table.tex").read_text())
         self.assertEqual(len(rows(self.here / "probabilities.csv")), 1000)
+        cover = {row["method"]: float(row["coverage"])
+                 for row in rows(self.here / "visits/summary.csv") if row["parameter"] == "b"}
+        self.assertGreater(cover["inflated"], 0.92)
+        self.assertLess(cover["poisson"], 0.85)
 
     def test_every_link_leads_to_a_file(self):
         for page in PAGES:

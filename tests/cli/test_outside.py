@@ -46,7 +46,8 @@ class Examples(Case):
         for path in configs:
             with self.subTest(path.name):
                 jsonschema.validate(shipped(path), schema)
-                self.assertNotIn("method '", self.call(BUILD / "trimmed_mean", "check", path).stderr)
+                program = BUILD / ("gev" if path.stem == "gev" else "trimmed_mean")
+                self.assertNotIn("method '", self.call(program, "check", path).stderr)
         with self.assertRaises(jsonschema.ValidationError):
             jsonschema.validate(small(replicatons=1), schema)
 

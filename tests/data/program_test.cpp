@@ -50,7 +50,10 @@ TEST(Program, GivesTheValuesAndDerivativesOfItsFormula) {
         "exp(300*b)", "log(b*x)", "sqrt(b)*a", "abs(x)^a + abs(b)^2.5",
         "if(x > 0, log(b^2 + 1)*sqrt(x), a/(b - 1))", "if(x > 0, b*log(x), 0)*a",
         "min(a, b)*max(b, x, a*x)", "Phi_inverse(logistic(b + a))",
-        "log_Phi(a*b) + lgamma(1 + b^2) - log1p(phi(b - x))"})
+        "log_Phi(a*b) + lgamma(1 + b^2) - log1p(phi(b - x))",
+        "log_Phi(9*b) + log(Phi(7*b)) + log(-log_Phi(4*b))",
+        "log(logistic(30*b)) + log1p(b/1e9)*1e9",
+        "sin(a*b)*cos(b) + atan(b*x) - tanh(a + b)*floor(b)"})
     expect_same_as_expression(source);
 }
 

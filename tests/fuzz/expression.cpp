@@ -1,20 +1,77 @@
-// Any text gives a formula or an InputError, and a formula can be differentiated and evaluated.
+// Any text gives a formula or an InputError. A formula can be differentiated and evaluated, and one
+// of a custom model can be drawn, compiled, run and blamed.
 #include "data/expression.hpp"
 
 #include <cstdint>
 
+#include "config/config.hpp"
 #include "data/reader.hpp"
+#include "json/node.hpp"
 #include "models/mixed_logit/separation.hpp"
+#include "models/problem.hpp"
 
-extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) try {
-  using namespace covlab;
-  static const Table table = parse_table("x,g\n1,a\n,b\n-2,\n", "table");
-  const Expression formula = Expression::parse(std::string(data, data + size), "input");
+namespace {
+
+using namespace covlab;
+
+const Table& table() {
+  static const Table rows = parse_table("x,g,x_1,x_2\n1,a,0,1\n,b,1,0\n-2,,1,1\n", "table");
+  return rows;
+}
+
+void try_plain(const std::string& text) {
+  const Expression formula = Expression::parse(text, "input");
   (void)Expression::parse(formula.canonical(), "canonical");
-  (void)formula.evaluate(table, {{"a", 0.5}, {"b", -1}});
-  (void)formula.derivative("a").substitute("b", Expression(2)).evaluate(table, {{"a", 0.5}});
+  (void)formula.evaluate(table(), {{"a", 0.5}, {"b", -1}});
+  (void)formula.derivative("a").substitute("b", Expression(2)).evaluate(table(), {{"a", 0.5}});
   (void)mixed_logit::separate(formula, {"a", "b"});
-  return 0;
-} catch (const covlab::InputError&) {
+}
+
+/// What stands before a semicolon is the `let` u, and the rest takes the place of the @ in `use`.
+std::shared_ptr<const Model> custom_model(const std::string& text, std::string use) {
+  const std::size_t split = text.find(';');
+  const auto quoted = [](const std::string& part) {
+    return json::Node{json::Node::Type::text, 0, part}.dump();
+  };
+  use.replace(use.find('@'), 1, quoted(text.substr(split + 1)));
+  return config::parse_model(
+      R"j({"family": "custom", "indexes": {"j": 2, "m": ["a", "b"]}, "parameters": ["a", "b", "z"],
+           "covariances": [{"name": "E", "variables": ["p", "q", "r"]}], "equal": [["a", "b", "z"]],
+           "fixed": {"sd(p)": 1, "sd(q)": 2, "sd(r)": 1, "corr(p,q)": 0.3, "corr(p,r)": 0, "corr(q,r)": 0.5},
+           "start": {"a": 0.5, "b": 0.5, "z": 0.5}, "let": {"v_{j}": "a*x_{j}", "u": )j" +
+          quoted(split == std::string::npos ? "given(E, q = b)" : text.substr(0, split)) + "}, " +
+          use + "}",
+      "input");
+}
+
+void try_likelihood(const std::string& text) {
+  const Problem problem =
+      custom_model(text, R"("log_likelihood": @)")->bind(table(), {.integration = {.points = 8}});
+  (void)problem.fault_at(problem, problem.start);
+}
+
+void try_derived(const std::string& text) {
+  const Problem problem =
+      custom_model(text, R"("log_likelihood": "a", "derived": {"d": @})")->bind(table(), {});
+  (void)problem.estimands.jacobian(problem.start);
+}
+
+void try_draw(const std::string& text) {
+  Random random("fuzz");
+  (void)custom_model(text, R"("outcomes": [{"name": "y", "draw": @}])")
+      ->simulator(table(), {{{"a", 0.5, ""}}, "truth"}, {})
+      .draw(table(), random);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  for (const auto use : {try_plain, try_likelihood, try_derived, try_draw}) {
+    try {
+      use(std::string(data, data + size));
+    } catch (const InputError&) {
+      continue;
+    }
+  }
   return 0;
 }

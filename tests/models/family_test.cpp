@@ -114,6 +114,7 @@ TEST_P(EveryFamily, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
                                            {"selection", {"s", "f", "t", "u"}},
                                            {"two_nominal", {"p", "q"}},
                                            {"segments", {"o"}},
+                                           {"custom", {}},
                                            {"counts", {"n"}},
                                            {"latent", {"o", "t", "m"}},
                                            {"selected_continuous", {"t", "u"}}};
@@ -169,7 +170,7 @@ TEST_P(EveryFamily, TheOrderOfAlternativesAndLevelsChangesNothing) {
     for (Json& outcome : model["outcomes"]) {
       if (outcome.contains("alternatives"))
         std::reverse(outcome["alternatives"].begin() + kept, outcome["alternatives"].end());
-      if (outcome["type"] == "binary")
+      if (outcome.value("type", "") == "binary")
         outcome["levels"] = outcome.contains("levels") ? Json{"yes", "no"} : Json{1, 0};
     }
   });

@@ -162,6 +162,23 @@ TEST(Mixing, AVarianceOfZeroIsABoundaryUnderRandomPointsToo) {
   EXPECT_LE(others, 1);  // where the slope at 0 is within the noise
 }
 
+TEST(Mixing, PlainDrawsReachASingularCovarianceInFewSteps) {
+  int boundaries = 0;
+  for (int people = 80; people < 88; ++people) {
+    const Fit fit =
+        Example(
+            three_ways + R"(, "random": ["a", "b", "c"])",
+            means +
+                R"j(, "sd(a)": 1, "sd(b)": 0.8, "sd(c)": 1, "corr(a,b)": 0.7, "corr(a,c)": 0.9, "corr(b,c)": 0.4)j",
+            people, R"("estimator": "ml", "mixing": "halton", "draws": 50)", "mixed_logit")
+            .fit();
+    EXPECT_NE(fit.status, Status::not_converged) << people << ": " << fit.message;
+    EXPECT_LT(fit.iterations, 100) << people;
+    boundaries += fit.status == Status::boundary ? 1 : 0;
+  }
+  EXPECT_GE(boundaries, 3);
+}
+
 TEST(Mixing, TheRankTestSeesThroughTheNoiseOfRandomPoints) {
   const auto unidentified = [](const std::string& dummy) {
     const std::string model =

@@ -174,7 +174,13 @@ const std::vector<Case>& all_cases() {
         choice +
             R"(, "classes": {"count": 2, "parameters": ["b", "a"], "on": ["w"]}, "data": {"person": "person"})",
         R"("b|class=1": 0.2, "b|class=2": 1.8, "a|class=1": 1, "a|class=2": -0.5, "c": -0.5, "class2:const": 0.3, "class2:w": 1)",
-        "mixed_logit", R"("estimator": "ml")"}});
+        "mixed_logit", R"("estimator": "ml")"},
+       {"custom",
+        R"j("parameters": ["a", "b", "c", "s"], "bounds": {"s": [0, null]}, "indexes": {"j": ["car", "bus", "rail"]},
+           "let": {"V_car": "if(av, b*x1, -inf)", "V_bus": "a + b*x2", "V_rail": "b*x3 + c*d", "all": "log_sum_exp(V_{j} for j)"},
+           "log_likelihood": "sum(if(m == '{j}', V_{j}, 0) for j) - all + log_dgamma(t, s, exp(a))", "predict": {"P(m={j})": "exp(V_{j} - all)"},
+           "outcomes": [{"name": "m", "levels": ["{j}"], "draw": "argmax(V_{j} + gumbel() for j)"}, {"name": "t", "draw": "gamma(s, exp(a))"}])j",
+        coefficients + R"(, "s": 2)", "custom"}});
   return cases;
 }
 

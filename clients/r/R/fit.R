@@ -84,8 +84,8 @@ logLik.covlab_fit <- function(object, ...) {
   structure(number(object$details[["log_likelihood"]]), df = df, nobs = nobs(object), class = "logLik")
 }
 
-predict.covlab_fit <- function(object, newdata = NULL, joint = NULL, ...) {
-  options <- c(if (is.null(newdata)) object$read, list(joint = joint, frame = TRUE))
+predict.covlab_fit <- function(object, newdata = NULL, joint = NULL, of = NULL, ...) {
+  options <- c(if (is.null(newdata)) object$read, list(joint = joint, of = of, frame = TRUE))
   with_saved(object, function(folder) {
     table_in(call_covlab(c("predict", folder, data_file(newdata %||% object$data, folder), flags(options))))
   })

@@ -23,7 +23,7 @@
 covlab_fit(config, data, method = NULL, out = NULL, level = NULL, test = NULL,
            seed = NULL, threads = NULL, read = list())
 \method{confint}{covlab_fit}(object, parm, level = NULL, ...)
-\method{predict}{covlab_fit}(object, newdata = NULL, joint = NULL, ...)
+\method{predict}{covlab_fit}(object, newdata = NULL, joint = NULL, of = NULL, ...)
 \method{tidy}{covlab_fit}(x, conf.int = FALSE, conf.level = NULL, ...)
 }
 \arguments{
@@ -39,6 +39,7 @@ covlab_fit(config, data, method = NULL, out = NULL, level = NULL, test = NULL,
   \item{object, x}{a fit.}
   \item{parm}{the names or positions of parameters; all by default.}
   \item{joint}{outcomes whose joint probabilities are wanted.}
+  \item{of}{formulas that a custom model is to compute, such as \code{"p = Phi(mu)"}.}
   \item{conf.int}{whether to add the intervals.}
   \item{...}{not used.}
 }

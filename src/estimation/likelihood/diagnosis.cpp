@@ -21,6 +21,9 @@ std::vector<int> diverging_coefficients(Objective& objective, const Maximum& max
   const Point& point = maximum.point;
   const Matrix basis = maximum.basis(no_curvature);
   const Vector uphill = product(basis, product(basis.transpose(), point.gradient));
+  const auto levels_off = [&](const Vector& step) {
+    return point.value - objective.at(point.natural + step).value < probe * probe / 20;
+  };
   std::vector<int> diverging;
   for (const int p : problem.nonlinear) {
     Vector step = product(basis, basis.row(p).transpose());
@@ -32,10 +35,18 @@ std::vector<int> diverging_coefficients(Objective& objective, const Maximum& max
           !parameter.bounds.surround(point.natural[other] + step[other]))
         step[other] = 0;
     }
-    const double fall = point.value - objective.at(point.natural + step).value;
-    if (fall < probe * probe / 20) diverging.push_back(p);
+    if (levels_off(step)) diverging.push_back(p);
   }
-  return diverging;
+  // Where rows are predicted perfectly, several may have to go together, as Newton's step has them.
+  const double distance = std::sqrt(uphill.dot(point.gradient));
+  if (!diverging.empty() || !(distance > 0 && distance < probe / 10) || !maximum.limits.empty() ||
+      !is_exact(problem))
+    return diverging;
+  const Vector onward = uphill * probe / distance;
+  for (const int p : problem.nonlinear) {
+    if (std::abs(onward[p]) > 0.1 * probe * basis.row(p).norm()) diverging.push_back(p);
+  }
+  return !diverging.empty() && levels_off(onward) ? diverging : std::vector<int>();
 }
 
 /// Integration leaves a little of the scores in a direction that has none. More points leave less,

@@ -73,7 +73,7 @@ bool must_hold(const Region& region, const Range& range, double value, double sl
   const bool keeps_going =
       profile.variance > determined && outward * profile.variance > onward_step;
   const Bounds& own = region.problem.parameters[range.parameter].bounds;
-  const bool nears_bound = sign < 0 ? own.has_low() : own.has_high();
+  const bool nears_bound = range.pull == 0 && (sign < 0 ? own.has_low() : own.has_high());
   return outward < (nears_bound ? level_slope_at_bound : level_slope) &&
          (keeps_going || (profile.is_level() && outward > -no_curvature));
 }

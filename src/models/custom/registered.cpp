@@ -145,6 +145,12 @@ void define_registered(const std::string& name, Spec& spec) {
 
 }  // namespace custom
 
+Names registered_families() {
+  Names names;
+  for (const auto& [name, model] : custom::registered_models()) names.push_back(name);
+  return names;
+}
+
 void register_model(const std::string& name, ModelDefinition model) {
   if (!model.log_likelihood || model.outcomes.empty())
     reject("register_model: '{}' needs a log_likelihood and outcomes. Give it both.", name);

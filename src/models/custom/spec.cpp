@@ -79,8 +79,10 @@ std::vector<int> Spec::order_of_outcomes() const {
 }
 
 void Spec::require_columns(const Formula& formula, const Table& table) const {
-  const Names known = joined(joined(row_parameters(), scope.declared()), {"pi"});
-  for (const Formula& name : names_in(formula)) require_names(name, known, table);
+  const Names known = joined(scope.declared(), {"pi"});
+  for (const Formula& name : names_in(formula)) {
+    if (!contains(known, parameter_key(name.expression.word()))) require_names(name, known, table);
+  }
 }
 
 void Spec::require_no_draw(const Formula& formula) const {

@@ -70,9 +70,10 @@ class Fit:
             table = read_table(call(["coefficients", folder, *flags({"level": level})]))
         return table.set_index("parameter").loc[self._is_estimated, ["lower", "upper"]]
 
-    def predict(self, data: pd.DataFrame | File | None = None, joint: Sequence[str] = ()) -> pd.DataFrame:
-        """Probabilities and means for each row; by default of the data that were fitted."""
-        options = dict(self._read if data is None else {}, joint=joint, frame=True)
+    def predict(self, data: pd.DataFrame | File | None = None, joint: Sequence[str] = (),
+                of: str | Sequence[str] = ()) -> pd.DataFrame:
+        """Probabilities and means for each row, or a custom model's formulas; by default of the data fitted."""
+        options = dict(self._read if data is None else {}, joint=joint, of=of, frame=True)
         data = self._data if data is None else data
         with self._folder() as folder:
             frame = read_frame(io.BytesIO(call(["predict", folder, data_file(data, folder), *flags(options)])))
