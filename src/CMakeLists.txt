@@ -32,8 +32,8 @@ else()
   # Reading these once nearly halves the build.
   target_precompile_headers(covlab PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
                             <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
-  compile_by_folder(covlab ${sources})
-endif()
+  endif()
+compile_by_folder(covlab ${sources})
 
 add_executable(covlab_program cli/main.cpp)
 target_link_libraries(covlab_program PRIVATE covlab covlab_options)

@@ -72,8 +72,8 @@ class Check(Case):
         self.assertIn("information equality fails for k (z", self.warning(config))
 
     def test_a_draw_outside_the_support_names_the_row(self):
-        text = self.warning(frontier(log_likelihood="log_dexp(-e, 1/waste) + log(noise)", start={"k": 9, "b": 0}))
-        self.assertRegex(text, r"log_dexp\(-e, 1/waste\) is -inf in the simulated data, row \d+, where e = ")
+        text = self.warning(frontier(log_likelihood="log_dgamma(-e, noise, 1/waste)", start={"k": 9}))
+        self.assertRegex(text, r"log_dgamma\(-e, noise, 1/waste\) has no value in the simulated data, line \d+, where ")
 
 
 class Uses(Case):

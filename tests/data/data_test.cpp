@@ -46,7 +46,7 @@ TEST(Expression, SyntaxErrorsSayWhereAndWhat) {
       {"a b", "character 3"},
       {"(a", "')'"},
       {"a = 1", "=="},
-      {"sin(a)", "not a function"},
+      {"sinc(a)", "not a function"},
       {"1 < a < 2", "&&"},
       {"'x' + 1", "text can only"},
       {"`a", "closing"},

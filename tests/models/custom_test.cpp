@@ -58,7 +58,7 @@ TEST(Custom, DensitiesAreThoseOfR) {
            {"log_logistic(a*x)", -3, 0.4, -1.46328246734},
            {"log_dgumbel(x, 1, a)", 0.5, 2, -1.72717259725},
            {"log_dmvnorm(E, a, 1, x)", 0.4, -1, -3.63654920913}})
-    EXPECT_NEAR(value_of(formula, x, a), known, 1e-9) << formula;
+    EXPECT_NEAR(value_of(formula, x, a), known, 1e-11 * (1 - known)) << formula;
   for (const char* outside : {"log_dpois(x, a)", "log_dexp(x, a)", "log_dbinom(x, 3, a)",
                               "log_dnbinom(x, 2, a)", "log_dgamma(x, a, 1)"})
     EXPECT_FALSE(std::isfinite(value_of(outside, -0.5, 0.5))) << outside;

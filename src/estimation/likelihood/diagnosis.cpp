@@ -49,6 +49,21 @@ std::vector<int> diverging_coefficients(Objective& objective, const Maximum& max
   return !diverging.empty() && levels_off(onward) ? diverging : std::vector<int>();
 }
 
+/// A search can go so far that nothing is left of the curvature. The coefficients that are then
+/// flat matter, but doubling them costs nothing.
+std::vector<int> run_off(Objective& objective, const Maximum& maximum) {
+  std::vector<int> flat = objective.problem().nonlinear;
+  std::erase_if(flat, [&](int p) { return !contains(maximum.flat, p); });
+  const auto fall = [&](double factor) {
+    Vector natural = maximum.point.natural;
+    natural(flat) *= factor;
+    objective.problem().parameters.follow(natural);
+    return maximum.point.value - objective.at(natural).value;
+  };
+  const bool is_open = !flat.empty() && maximum.limits.empty() && maximum.unidentified.empty();
+  return is_open && fall(2) < probe * probe / 20 && fall(0) > probe ? flat : std::vector<int>();
+}
+
 /// Integration leaves a little of the scores in a direction that has none. More points leave less,
 /// while a direction that is only weak comes clear.
 std::vector<int> drowned_at(const Problem& problem, const Vector& theta) {
@@ -106,8 +121,9 @@ void diagnose(Objective& objective, Maximum& maximum) {
     if (converged)
       std::erase_if(maximum.unidentified, [&](int p) { return !contains(maximum.flat, p); });
   }
-  if (converged && !maximum.separation)
-    maximum.diverging = diverging_coefficients(objective, maximum);
+  if (!converged || maximum.separation) return;
+  maximum.diverging = diverging_coefficients(objective, maximum);
+  if (maximum.diverging.empty()) maximum.diverging = run_off(objective, maximum);
 }
 
 void diagnose_simulation(const Problem& problem, const Accuracy& accuracy, Maximum& maximum) {
