@@ -23,6 +23,8 @@ constexpr double importance_share = 0.5;
 constexpr double usual_people = 1000;
 constexpr int usual_draws = 1024;
 constexpr int rough_draws = 32;
+// Where a caller sets a person's random points, each row has this many times fewer.
+constexpr int draws_for_each_within = 8;
 // Refinement ends here, and the fit then reports the error that is left.
 constexpr Index most_refined_points = 16384;
 constexpr Index most_within_points = 512;
@@ -119,9 +121,11 @@ class Planner::Refinement {
                                                 : nullptr;
   }
 
-  std::shared_ptr<const Plan> run(int draws) {
+  /// With `within_points`, a row has so many whatever the tolerance.
+  std::shared_ptr<const Plan> run(int draws, int within_points) {
     plan_.is_rough = false;
-    if (!refine_within()) return nullptr;
+    if (within_points > 0) plan_.within_points = within_points;
+    if (within_points == 0 && !refine_within()) return nullptr;
     const PointRule first = plan_.parts[0].rule;
     if (draws > 0) {
       // Quadrature stays at the modes, as it is usually understood.
@@ -170,8 +174,7 @@ class Planner::Refinement {
   }
 
   bool refine_within() {
-    if (scheme_.options.within_draws > 0) plan_.within_points = scheme_.options.within_draws;
-    if (scheme_.within_dimensions == 0 || scheme_.options.within_draws > 0) return true;
+    if (scheme_.within_dimensions == 0) return true;
     PointRule rule{scheme_.within_kind, plan_.within_points};
     if (!sweep(plan_.parts, nullptr)) return false;
     while (can_refine(rule, scheme_.within_dimensions, most_within_points)) {
@@ -307,8 +310,11 @@ std::shared_ptr<const Plan> Planner::fine(const Vector& natural, const Matrix& f
                                           int draws) const {
   const auto first = rough(natural, factor, nullptr);
   const bool takes_draws = draws > 0 && scheme_.kind != Kind::hermite;
+  const int within = takes_draws && scheme_.within_kind != Kind::hermite
+                         ? draws / draws_for_each_within
+                         : scheme_.options.within_draws;
   return first ? Refinement(*this, natural, factor, *first)
-                     .run(takes_draws ? draws : scheme_.options.draws)
+                     .run(takes_draws ? draws : scheme_.options.draws, within)
                : nullptr;
 }
 
