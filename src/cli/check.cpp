@@ -22,8 +22,9 @@ std::string describe_parameters(const Method& method, const std::optional<Table>
   Names free = data ? method.estimated(*data) : free_names(outline);
   Names derived;
   for (const Parameter& parameter : outline) {
-    if (parameter.kind == Parameter::Kind::derived && std::erase(free, parameter.name) > 0)
-      derived.push_back(parameter.name);
+    const bool is_derived =
+        parameter.kind == Parameter::Kind::derived || parameter.kind == Parameter::Kind::covariance;
+    if (is_derived && std::erase(free, parameter.name) > 0) derived.push_back(parameter.name);
   }
   Names fixed;
   for (const Parameter& parameter : outline) {

@@ -36,7 +36,7 @@ void read_own_model(const Node& node, const MethodContext& context, Method& meth
     method.model_text = model.dump();
     if (patch != nullptr) (void)method.model->outline({});
     if (patch != nullptr && !context.is_changed)
-      require_freed(context.model, *patch, *method.model);
+      require_effective(context.model, *patch, *method.model);
   } catch (const InputError& error) {
     if (patch == nullptr) throw;
     reject("method '{}', with its changes to the model ({}): {}", method.name, patch->place,

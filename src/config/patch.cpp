@@ -80,7 +80,15 @@ Node patched(const Node* model, const Node& patch) {
   return merged(std::move(base), patch, true);
 }
 
-void require_freed(const Node* model, const Node& patch, const Model& result) {
+void require_effective(const Node* model, const Node& patch, const Model& result) {
+  const Node* lets = model != nullptr ? model->find("let") : nullptr;
+  for (const Node& added : lets != nullptr && patch.find("let") != nullptr
+                               ? patch.find("let")->items
+                               : std::vector<Node>()) {
+    if (lets->find(added.key) == nullptr && contains(result.structure().idle, added.key))
+      reject("{}: this adds '{}', which no formula uses. {}", added.place, added.key,
+             suggestion(added.key, json::keys_of(*lets)));
+  }
   for (const std::string& key : by_parameter) {
     const Node* changes = patch.find(key);
     const Node* before = model != nullptr ? model->find(key) : nullptr;

@@ -10,7 +10,8 @@ namespace covlab::config {
 /// `model` may be null. Throws InputError for a null that is misspelt, and so removes nothing.
 json::Node patched(const json::Node* model, const json::Node& patch);
 
-/// Throws InputError unless each parameter that `patch` takes out of `fixed` is free in `result`.
-void require_freed(const json::Node* model, const json::Node& patch, const Model& result);
+/// Throws InputError unless each parameter that `patch` takes out of `fixed` is free in `result`,
+/// and each `let` that it adds is used there.
+void require_effective(const json::Node* model, const json::Node& patch, const Model& result);
 
 }  // namespace covlab::config

@@ -98,7 +98,7 @@ std::shared_ptr<const Model> read_changed(std::optional<Node>& model, const Node
     if (!model) return nullptr;
     auto result = read_model(*model, settings);
     (void)result->outline({});
-    if (patch != nullptr) require_freed(before ? &*before : nullptr, *patch, *result);
+    if (patch != nullptr) require_effective(before ? &*before : nullptr, *patch, *result);
     return result;
   } catch (const InputError& error) {
     if (patch == nullptr) throw;

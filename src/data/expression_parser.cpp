@@ -24,6 +24,14 @@ constexpr std::array<std::string_view, 11> parameter_words{"sd",    "corr",     
                                                            "cut",   "dispersion", "lambda", "alpha",
                                                            "scale", "shift",      "loading"};
 
+// What R calls some of the functions.
+constexpr std::array<std::pair<std::string_view, std::string_view>, 5> other_names{
+    {{"dnorm", "phi"},
+     {"pnorm", "Phi"},
+     {"qnorm", "Phi_inverse"},
+     {"plogis", "logistic"},
+     {"ifelse", "if"}}};
+
 struct Operator {
   std::string_view symbol;
   Kind kind;
@@ -94,6 +102,11 @@ class Parser {
     if (peek() != letter) return false;
     ++position_;
     return true;
+  }
+
+  void close() {
+    if (peek() == '=') fail("a single '='; write == to compare");
+    if (!take(')')) fail("expected an operator or ')'");
   }
 
   const Operator* next_operator() {
@@ -181,6 +194,10 @@ class Parser {
     const std::size_t first = position_;
     if (take('`')) return named(quoted('`'), first, nesting);
     if (is_digit(peek()) || peek() == '.') return number();
+    if (peek() == '*' && position_ > 0 && source_[position_ - 1] == '*')
+      fail("write ^ for a power");
+    if (peek() == '!') fail("write == 0 for a negation");
+    if (peek() == '"') fail("write text in single quotes");
     if (!begins_name(peek())) fail("expected a number, a name or '('");
     const std::string name = word();
     if (!take('(')) return named(name, first, nesting);
@@ -239,7 +256,7 @@ class Parser {
         arguments.push_back(argument(nesting + 1));
       } while (take(','));
     }
-    if (!take(')')) fail("expected an operator or ')'");
+    close();
     return asking(first, [&] {
       return vocabulary_->call({name, arguments, text_from(first), nesting + 1});
     });
@@ -260,6 +277,9 @@ class Parser {
       fail(problem);
     };
     if (name == "mean" && !unary) fail_at_name("mean() can stand only in \"derived\"");
+    for (const auto& [theirs, ours] : other_names) {
+      if (name == theirs) fail_at_name(fmt::format("'{}' is not a function; write {}", name, ours));
+    }
     if (!contains(known, name)) {
       if (const std::string hint = suggestion(name, known);
           vocabulary_ != nullptr && hint.starts_with("Did"))
@@ -271,7 +291,7 @@ class Parser {
     do {
       arguments.push_back(numeric(binary(1, nesting + 1)));
     } while (arguments.size() < most_nesting && take(','));
-    if (!take(')')) fail("expected an operator or ')'");
+    close();
     if (unary && arguments.size() != 1) fail_at_name(name + " takes one argument");
     if (unary) return Expression::apply(*unary, arguments[0]);
     if (name != "if" && arguments.size() < 2) fail_at_name(name + " takes two arguments or more");
@@ -289,7 +309,7 @@ class Parser {
 
   Expression bracketed(int nesting) {
     Expression inner = binary(1, nesting + 1);
-    if (!take(')')) fail("expected an operator or ')'");
+    close();
     return inner;
   }
 

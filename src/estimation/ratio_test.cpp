@@ -318,6 +318,9 @@ RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second)
              (first.fit.status == Status::boundary || second.fit.status == Status::boundary)) {
     test.cautions.emplace_back("a fit is at a boundary, where the χ² distribution need not hold");
   }
+  if (second.model && second.model->structure().selections.empty())
+    test.cautions.emplace_back(
+        "the models name no \"outcomes\", so nothing shows that they are of the same values");
   const double noise = std::hypot(simulation_error(first.fit), simulation_error(second.fit));
   if (noise > 0.25)
     test.cautions.push_back(fmt::format(

@@ -102,6 +102,7 @@ struct Structure {
   std::map<std::string, std::pair<std::string, Names>> scales{};
   std::vector<Names> equal{};  ///< the parameters that are tied
   bool is_custom = false;      ///< the user wrote the likelihood
+  Names idle{};                ///< its named formulas that nothing uses
 };
 
 class Model {

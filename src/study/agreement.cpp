@@ -15,6 +15,9 @@ constexpr double significant = 5;
 // As a share of the information. Less than this is rounding, or the error of an integral.
 constexpr double noticeable = 0.01;
 constexpr double difference_step = 1e-4;  // in a parameter's unit
+// The other points are this far off, in the unit that a typical score gives: seven standard errors.
+constexpr double nearby = 0.035;
+constexpr double clear_gain = 20;
 
 /// Empty unless the truth has a value for each parameter, and keeps the model's constraints.
 Vector true_point(const ParameterSet& parameters, const Values& truth) {
@@ -66,7 +69,9 @@ class Tests {
         natural_(std::move(natural)),
         moves_(moves_of(parameters, natural_)),
         scores_(natural_.size(), 1),
-        gaps_(natural_.size(), natural_.size()) {}
+        gaps_(natural_.size(), natural_.size()),
+        distances_(Vector::Zero(natural_.size())),
+        gains_(Matrix::Zero(natural_.size(), 2)) {}
 
   /// False where the likelihood or a score has no value at the truth.
   bool add(const Likelihood& likelihood) {
@@ -82,6 +87,7 @@ class Tests {
       const double step =
           difference_step * std::min(std::sqrt(static_cast<double>(own.rows())) / own.col(p).norm(),
                                      is_fraction ? 1 : parameter.limits().unit(natural_[p]));
+      add_gains(likelihood, there, p, own.col(p));
       const Matrix above =
           likelihood.evaluate(natural_ + step * moves_.col(p), Want::scores, there.rule).scores;
       const Matrix below =
@@ -107,6 +113,16 @@ class Tests {
                                  i == j ? name : parameters_[i].name + " with " + name);
       }
     }
+    Names better;
+    for (int p = 0; p < natural_.size(); ++p) {
+      if ((gains_.row(p).array() > clear_gain).any())
+        better.push_back((gains_(p, 0) > clear_gain ? "a lower " : "a higher ") +
+                         parameters_[p].name);
+    }
+    if (of_scores.empty() && !better.empty())
+      return fmt::format(
+          "the rows are far likelier than at the truth with {}, so the estimates are biased",
+          join_some(better));
     Names parts;
     for (const auto& [z, name] : of_scores.empty() ? of_information : of_scores)
       parts.push_back(fmt::format("{} (z = {:.1f})", name, z));
@@ -121,10 +137,34 @@ class Tests {
   }
 
  private:
+  void add_gains(const Likelihood& likelihood, const Evaluation& there, int p,
+                 const Vector& scores) {
+    if (distances_[p] == 0) {
+      std::vector<double> sizes;
+      for (const double score : scores) {
+        if (score != 0) sizes.push_back(std::abs(score));
+      }
+      std::ranges::sort(sizes);
+      const bool is_fraction = parameters_[p].kind == Parameter::Kind::correlation ||
+                               parameters_[p].kind == Parameter::Kind::share;
+      distances_[p] = nearby * std::min(1 / sizes[sizes.size() / 2],
+                                        is_fraction ? 1 - std::abs(natural_[p])
+                                                    : parameters_[p].limits().unit(natural_[p]));
+    }
+    for (const int side : {0, 1})
+      gains_(p, side) += likelihood
+                             .evaluate(natural_ + (2 * side - 1) * distances_[p] * moves_.col(p),
+                                       Want::values, there.rule)
+                             .value -
+                         there.value;
+  }
+
   ParameterSet parameters_;
   Vector natural_;
   Matrix moves_;
   Moments scores_, gaps_;
+  Vector distances_;
+  Matrix gains_;  // below and above
 };
 
 }  // namespace

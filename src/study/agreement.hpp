@@ -1,5 +1,7 @@
 // Whether a likelihood is that of the data which a design draws. If so, then at the truth its
-// scores s have mean 0, and so has ss' + H, with H a unit's second derivatives (White 1982).
+// scores s have mean 0, and so has ss' + H, with H a unit's second derivatives (White 1982). A few
+// huge scores would hide in their own standard errors. But no other point then fits much better
+// either: a ratio of likelihoods has mean 1, so it passes k once in k times at most.
 #pragma once
 
 #include "study/study.hpp"

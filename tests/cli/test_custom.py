@@ -64,6 +64,17 @@ class Check(Case):
         self.assertRegex(text, r"mean score is not 0 for (noise|waste) \(z = [\d.]+\), (noise|waste) \(z = [\d.]+\),? so")
         self.assertIn(" k (z", self.warning(frontier(log_likelihood="log_dnorm(e, 0, s) + log_Phi(-z)")))
 
+    def test_a_few_huge_scores_do_not_hide_a_mistake(self):
+        config = frontier(log_likelihood="log_dnorm(e, 0, s)",
+                          outcomes=[{"name": "y", "draw": "k + b*x + s*normal()/normal()"}], fixed={"noise": 0.2})
+        self.assertIn("a higher waste", self.warning(config))
+
+    def test_a_misspelt_let_is_noticed(self):
+        self.write(frontier() | {"methods": [{"name": "rival", "model": {"let": {"S": "noise"}}}]}, "model.json")
+        self.assertIn("this adds 'S', which no formula uses. Did you mean 's'?", self.refused("check", "model.json"))
+        self.write(frontier(let=frontier()["model"]["let"] | {"S": "noise"}), "model.json")
+        self.assertIn('no formula uses the "let" S', self.covlab("check", "model.json").stderr)
+
     def test_overdispersion_breaks_only_the_information_equality(self):
         config = frontier()
         config["model"] = {"family": "custom", "parameters": ["k"], "log_likelihood": "log_dpois(y, exp(k))",

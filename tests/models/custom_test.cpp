@@ -64,6 +64,55 @@ TEST(Custom, DensitiesAreThoseOfR) {
     EXPECT_FALSE(std::isfinite(value_of(outside, -0.5, 0.5))) << outside;
 }
 
+TEST(Custom, DensitiesKeepTheirDigitsTowardTheirLimits) {
+  EXPECT_NEAR(value_of("log_dnbinom(x, 1e15, a)", 4, 2.5), value_of("log_dpois(x, a)", 4, 2.5),
+              1e-13);
+  EXPECT_NEAR(value_of("log_dt(x - a, 1e15)", 1, 2.5), normal::log_density(1.5), 1e-13);
+  EXPECT_NEAR(value_of("log_rising(a, x)", 3, 101), std::log(102.0 * 103 / 101 / 101), 1e-13);
+}
+
+TEST(Custom, AMissingCellCanStandForAnOpenLimit) {
+  EXPECT_NEAR(value_of("log_rectangle(mvn(1), if(is_missing(x), -inf, x), a)", missing, 1),
+              normal::log_cdf(1), 1e-12);
+}
+
+TEST(Custom, ANarrowClassIsNotFlatAndAShareOfPeopleIsPredicted) {
+  const Example narrow(
+      R"j("parameters": ["m", "s"], "classes": {"count": 2, "parameters": ["m", "s"]}, "start": {"m|class=1": 0.1, "s|class=1": -3},
+      "log_likelihood": "log_dnorm(y, m, exp(s))", "outcomes": [{"name": "y", "draw": "normal(m, exp(s))"}])j",
+      R"j("m|class=1": 0, "m|class=2": 3, "s|class=1": -5, "s|class=2": 0, "share(1)": 0.3)j", 60,
+      "", "custom");
+  EXPECT_EQ(narrow.fit().status, Status::converged) << narrow.fit().message;
+  const Example spread(
+      R"j("parameters": ["b"], "random": ["b"], "predict": {"share": "b > 0"}, "log_likelihood": "log_phi(y - b*x1)",
+      "outcomes": [{"name": "y", "draw": "b*x1 + normal()"}])j",
+      R"j("b": 0.6, "sd(b)": 0.8)j", 3, "", "custom");
+  EXPECT_NEAR(spread.predict_at_truth({}).numbers("share")[0], normal::cdf(0.75), 1e-3);
+}
+
+/// The score for overdispersion at the Poisson fit says whether the maximum is there (Cameron and
+/// Trivedi 1986).
+TEST(Custom, CountsThatAreNotOverdispersedAreABoundaryHoweverTheDensityIsWritten) {
+  for (int rows = 40; rows < 52; ++rows) {
+    const Table data =
+        Example(R"j("log_likelihood": 0, "outcomes": [{"name": "y", "draw": "poisson(3)"}])j", "",
+                rows, "", "custom")
+            .data;
+    const Eigen::ArrayXd y = to_vector(data.numbers("y"));
+    for (const std::string density :
+         {"log_dnbinom(y, 1/a, m)",
+          "lgamma(y + 1/a) - lgamma(1/a) - (y + 1/a)*log1p(a*m) + y*log(a*m)"}) {
+      const Fit fit = fit_custom(
+          data,
+          R"("parameters": ["m", "a"], "bounds": {"m": [0, null], "a": [0, null]}, "log_likelihood": ")" +
+              density + "\"");
+      EXPECT_EQ(fit.status,
+                (y - y.mean()).square().mean() > y.mean() ? Status::converged : Status::boundary)
+          << rows << " " << density << ": " << fit.message;
+    }
+  }
+}
+
 TEST(Custom, ListsAndLoops) {
   EXPECT_DOUBLE_EQ(value_of("sum(a*{j}*{k} for j for k in j)", 0, 2), 72);
   EXPECT_DOUBLE_EQ(value_of("sum(a*{j}/sum({j} for j) for j)", 0, 2), 2);
@@ -294,6 +343,8 @@ TEST(Custom, MistakesAreNamed) {
           {R"j("log_likelihood": "b + mvn(1)")j", "stand where a number must"},
           {R"j("log_likelihood": "b*normal()")j", "normal(), which is a random draw"},
           {R"j("log_likelihood": "sum(b*x{j} for j)")j", "'j' is not in \"indexes\""},
+          {R"j("log_likelihood": "-b^2", "outcomes": [{"name": "x", "levels": [1, 2]}])j",
+           "d.csv, line 3"},
           {R"j("log_likelihood": "x")j", "does not use the parameter 'b'"},
           {R"j("log_likelihood": "b*z")j", "'z' is neither declared in the model nor a column"},
           {R"j("log_likelihood": "b", "bounds": {"b": [1, 2]}, "start": {"b": 0})j",

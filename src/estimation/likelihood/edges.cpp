@@ -14,8 +14,7 @@ constexpr double pressed = 1.01;
 constexpr double determined = 10;
 // A positive parameter that is far out goes no further for a smaller gain than this in an e-fold.
 constexpr double level_slope = 3e-4;
-// A likelihood can still be steep at a user's bound, and its value there is wanted.
-constexpr double level_slope_at_bound = 1e-6;
+
 // On its way to a limit, Newton's step stays longer than this share of it. Near a maximum it
 // shrinks.
 constexpr double onward_step = 0.2;
@@ -60,8 +59,7 @@ struct ColumnProfile {
 };
 
 /// `slope` is the likelihood's with the other parameters as they are.
-bool must_hold(const Region& region, const Range& range, double value, double slope,
-               const ColumnProfile& profile) {
+bool must_hold(const Range& range, double value, double slope, const ColumnProfile& profile) {
   const double sign = value <= range.low ? -1 : 1;
   const double outward = sign * profile.slope;
   if (!range.is_positive) {
@@ -72,10 +70,7 @@ bool must_hold(const Region& region, const Range& range, double value, double sl
   }
   const bool keeps_going =
       profile.variance > determined && outward * profile.variance > onward_step;
-  const Bounds& own = region.problem.parameters[range.parameter].bounds;
-  const bool nears_bound = range.pull == 0 && (sign < 0 ? own.has_low() : own.has_high());
-  return outward < (nears_bound ? level_slope_at_bound : level_slope) &&
-         (keeps_going || (profile.is_level() && outward > -no_curvature));
+  return outward < level_slope && (keeps_going || (profile.is_level() && outward > -no_curvature));
 }
 
 /// A cone's eigenvalues, with the sampling variance of the logarithm of each.
@@ -114,7 +109,7 @@ Neighbourhood::Neighbourhood(const Region& region, const Frame& frame, const Vec
       const double value = range.size(natural);
       const int column = frame.column_of_range(r);
       changed = is_far(range, value) && !contains(held, column) &&
-                must_hold(region, range, value, gradient[column], ColumnProfile(model(), column));
+                must_hold(range, value, gradient[column], ColumnProfile(model(), column));
       if (!changed) continue;
       held.push_back(column);
       holding.emplace(curvature, gradient, held);

@@ -79,6 +79,27 @@ bool has_few_rows(const Problem& problem) {
          problem.likelihood->has_hessian();
 }
 
+/// The search stops a little short of a user's bound, where a formula may lose its digits. This
+/// goes nearly all the rest of the way, if the likelihood then does as its slope foretells.
+void close_in_on_bounds(Objective& objective, Maximum& maximum) {
+  constexpr double left_over = 1e-4;
+  const ParameterSet& parameters = objective.problem().parameters;
+  for (const Limit& limit : maximum.limits) {
+    const int p = limit.parameters.size() == 1 ? limit.parameters[0] : -1;
+    if (p < 0 || !parameters[p].bounds.any() || parameters.is_tied(p)) continue;
+    const Point& point = maximum.point;
+    const double bound =
+        point.gradient[p] > 0 ? parameters[p].bounds.high : parameters[p].bounds.low;
+    Vector natural = point.natural;
+    natural[p] = bound + left_over * (natural[p] - bound);
+    if (!parameters[p].bounds.surround(natural[p])) continue;
+    const double foretold = point.gradient[p] * (natural[p] - point.natural[p]);
+    Point nearer = objective.at(natural, Want::information);
+    if (std::abs(nearer.value - point.value - foretold) < foretold / 100)
+      maximum.point = std::move(nearer);
+  }
+}
+
 Approach fast_path(Objective& objective, const Vector& theta, double target, int max_iterations) {
   return approach_maximum(objective, theta,
                           {.target = target, .max_iterations = max_iterations, .hands_over = true});
@@ -150,6 +171,7 @@ Maximum finish(Objective& objective, Point start, const MaximumLikelihood& optio
       diagnose(objective, maximum);
     }
   }
+  if (maximum.stop == Stop::converged) close_in_on_bounds(objective, maximum);
   maximum.iterations += iterations_used;
   return maximum;
 }

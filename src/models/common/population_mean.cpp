@@ -9,20 +9,20 @@ namespace {
 
 using Function = std::function<RowValues(const Vector& natural)>;
 
-/// A mean is smooth in the coefficients, so a fixed rule will do.
-mixing::PointRule rule_for(int dimensions) {
+mixing::PointRule rule_for(int dimensions, bool is_smooth) {
   constexpr std::array nodes{1, 32, 24, 12, 7, 5};
-  return dimensions < std::ssize(nodes)
+  return is_smooth && dimensions < std::ssize(nodes)
              ? mixing::PointRule{mixing::PointRule::Kind::hermite, nodes[dimensions]}
              : mixing::PointRule{mixing::PointRule::Kind::common, 4096};
 }
 
-RowValues over_normals(const Normals& normals, const Vector& natural, const Function& of) {
+RowValues over_normals(const Normals& normals, const Vector& natural, const Function& of,
+                       bool is_smooth) {
   const std::vector<int> targets = normals.targets();
   const auto entries = normals.entries();
   const Matrix factor = normals.factor(natural).value();
   const std::vector one_person{0};
-  const mixing::Points points(rule_for(normals.size()), normals.size(), one_person, 1);
+  const mixing::Points points(rule_for(normals.size(), is_smooth), normals.size(), one_person, 1);
   RowValues sum = of(natural);
   sum.values.setZero();
   sum.slopes.setZero();
@@ -51,10 +51,10 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
 }  // namespace
 
 RowValues population_mean(const CommonLayout& layout, const Table& table, const Vector& natural,
-                          bool is_linear, const Function& of) {
+                          bool is_linear, const Function& of, bool is_smooth) {
   const Normals normals = layout.between + layout.within;
   const auto in_class = [&](const Vector& own) {
-    return is_linear || normals.empty() ? of(own) : over_normals(normals, own, of);
+    return is_linear || normals.empty() ? of(own) : over_normals(normals, own, of, is_smooth);
   };
   if (!layout.classes) return in_class(natural);
   const Classes& classes = *layout.classes;

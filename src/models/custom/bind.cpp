@@ -94,6 +94,10 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
       std::make_shared<const Compiled>(outlined, formula.expression, spec_->scope.definitions());
   Matrix columns = usable_data(*spec_, *compiled, sample);
   const Table& table = sample.table();
+  for (const Outcome& outcome : spec_->outcomes) {
+    if (!outcome.levels.empty())
+      (void)level_codes(table, table.column(outcome.name), outcome.levels, Mask(table.rows(), 1));
+  }
   for (const std::string& name : sample.is_panel() ? spec_->classes.on : Names())
     sample.require_same_for_person(name);
   add_factor_levels(classes_key, spec_->classes.on, table, Mask(table.rows(), 1), false,
@@ -128,8 +132,9 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   };
   problem.require_identified = [](const Problem& bound) {
     if (const std::string fault = bound.fault_at(bound, bound.start); !fault.empty())
-      reject(R"({}. Give other values in "start", add "bounds", or guard that part with if().)",
-             fault);
+      reject(
+          R"({}. Correct the data, give other values in "start", add "bounds", or guard that part with if().)",
+          fault);
   };
   problem.rebind = [model = *this, options](const Table& rows) {
     return model.bind(rows, options);

@@ -15,6 +15,12 @@ struct Density {
 
 const std::vector<Density> densities{
     {"log_logistic", {"x"}, "-log_sum_exp(0, -x)"},
+    // Stirling's series keeps the digits that a difference of two large lgamma would lose.
+    {"log_rising",
+     {"n", "x"},
+     "if(n > 100 && n + x > 100, (n + x - 0.5)*log1p(x/n) - x - x/(12*n*(n + x)) + (1/n^3 - 1/(n + "
+     "x)^3)/360, "
+     "lgamma(n + x) - lgamma(n) - x*log(n))"},
     {"log_dnorm", {"x", "mean", "sd"}, "log_phi((x - mean)/sd) - log(sd)"},
     {"log_dlnorm", {"x", "meanlog", "sdlog"}, "log_dnorm(log(x), meanlog, sdlog) - log(x)"},
     {"log_dlogis",
@@ -23,9 +29,7 @@ const std::vector<Density> densities{
     {"log_dgumbel",
      {"x", "location", "scale"},
      "(location - x)/scale - exp((location - x)/scale) - log(scale)"},
-    {"log_dt",
-     {"x", "df"},
-     "lgamma((df + 1)/2) - lgamma(df/2) - lgamma(0.5) - log(df)/2 - (df + 1)/2*log1p(x^2/df)"},
+    {"log_dt", {"x", "df"}, "log_rising(df/2, 0.5) + log_phi(0) - (df + 1)/2*log1p(x^2/df)"},
     {"log_dexp", {"x", "rate"}, "log(rate) - rate*x + log(x >= 0)"},
     {"log_dgamma",
      {"x", "shape", "rate"},
@@ -47,8 +51,7 @@ const std::vector<Density> densities{
      "(lgamma(size + 1) - lgamma(x + 1) - lgamma(size - x + 1) + log(x >= 0 && x <= size))"},
     {"log_dnbinom",
      {"x", "size", "mu"},
-     "lgamma(x + size) - lgamma(size) - size*log1p(mu/size) + if(x == 0, log(mu >= 0), x*(log(mu) "
-     "- log(size + mu))) + "
+     "log_rising(size, x) - (size + x)*log1p(mu/size) + if(x == 0, log(mu >= 0), x*log(mu)) + "
      "(log(x >= 0) - lgamma(x + 1))"}};
 
 /// A density's own arguments, and the model's functions.

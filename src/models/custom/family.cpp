@@ -100,7 +100,7 @@ void read_outcomes(const Section& model, Spec& spec) {
     spec.scope.require_new(outcome.name, outcome.place);
     if (contains(names_of(spec.outcomes), outcome.name))
       reject("{}: two outcomes are named '{}'. Rename one.", outcome.place, outcome.name);
-    if (!item.has("draw")) item.forbid({"observed_if", "levels"}, "applies only with 'draw'");
+    if (!item.has("draw")) item.forbid({"observed_if"}, "applies only with 'draw'");
     if (item.has("draw")) outcome.draw = read_formula(item, "draw", outcome.name, spec);
     if (item.has("observed_if"))
       outcome.observed_if = read_formula(item, "observed_if", outcome.name, spec);

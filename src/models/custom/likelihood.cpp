@@ -9,6 +9,9 @@
 namespace covlab::custom {
 namespace {
 
+// A row counts a quarter in the metric when its log-likelihood is this far below the best.
+constexpr double poor_fit = 10;
+
 class SumOfRows : public Likelihood {
  public:
   SumOfRows(const Source& source, Units units)
@@ -32,24 +35,15 @@ class SumOfRows : public Likelihood {
 
   [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
                                     const Rule& rule) const override {
-    return sum_of_blocks(members_, natural.size(), want, rule, [&](std::size_t b, BlockRule& own) {
-      static thread_local mixing::RowScores storage;
-      mixing::RowScores& rows = storage;
-      blocks_[b].evaluate(natural, {}, own, want != Want::values, rows);
-      const std::vector<int>& members = members_[b];
-      const Vector weights = weights_.segment(members[0], std::ssize(members));
-      if (weights.size() == rows.values.size())
-        return Evaluation::of_units(rows.values, rows.scores, weights, want);
-      return Evaluation::of_units(by_unit(rows.values, members),
-                                  want == Want::values ? Matrix() : by_unit(rows.scores, members),
-                                  weights, want);
-    });
+    return sum(natural, want, rule, false);
   }
 
   /// A formula does not say what its latent values are. But a row that shows them has an
-  /// information of about 1 in their units, so the mean square of the scores serves.
+  /// information of about 1 in their units, so the mean square of the scores serves. Rows that
+  /// these parameters do not describe, such as those of another class, have far larger scores and
+  /// must count less.
   [[nodiscard]] Matrix metric(const Vector& natural) const override {
-    const Evaluation there = evaluate(natural, Want::information, {Effort::rough});
+    const Evaluation there = sum(natural, Want::information, {Effort::rough}, true);
     if (!std::isfinite(there.value) || !there.information.allFinite())
       return Matrix::Zero(natural.size(), natural.size());
     return there.information / weights_.sum();
@@ -58,6 +52,23 @@ class SumOfRows : public Likelihood {
   [[nodiscard]] std::vector<normal::Integration> integration() const override { return methods_; }
 
  private:
+  [[nodiscard]] Evaluation sum(const Vector& natural, Want want, const Rule& rule,
+                               bool by_fit) const {
+    return sum_of_blocks(members_, natural.size(), want, rule, [&](std::size_t b, BlockRule& own) {
+      static thread_local mixing::RowScores storage;
+      mixing::RowScores& rows = storage;
+      blocks_[b].evaluate(natural, {}, own, want != Want::values, rows);
+      const std::vector<int>& members = members_[b];
+      if (std::ssize(members) < rows.values.size())
+        rows = {by_unit(rows.values, members),
+                want == Want::values ? Matrix() : by_unit(rows.scores, members)};
+      Vector weights = weights_.segment(members[0], std::ssize(members));
+      if (by_fit)
+        weights.array() /= (1 + (rows.values.maxCoeff() - rows.values.array()) / poor_fit).square();
+      return Evaluation::of_units(rows.values, rows.scores, weights, want);
+    });
+  }
+
   [[nodiscard]] Matrix by_unit(const Matrix& rows, const std::vector<int>& members) const {
     Matrix sums(members.size(), rows.cols());
     for (Index n = 0; n < sums.rows(); ++n)

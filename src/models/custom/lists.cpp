@@ -1,4 +1,7 @@
-// Functions of any number of arguments.
+// Functions of any number of arguments, and the test for a missing value.
+#include <cmath>
+
+#include "data/routine.hpp"
 #include "models/custom/scope.hpp"
 
 namespace covlab::custom {
@@ -41,6 +44,21 @@ Expression argmax(const Invocation& invocation, Scope& scope) {
   return Expression(1) + folded(Kind::add, terms);
 }
 
+class IsMissing : public Routine {
+ public:
+  [[nodiscard]] std::string name() const override { return "is_missing"; }
+
+  void run(const CallRows& call, Calling& /*calling*/) const override {
+    for (std::size_t row = 0; row < call.rows; ++row)
+      call.outputs[0][row] = std::isnan(call.at(0, row)) ? 1 : 0;
+    for (double* slopes : call.outputs.subspan(1)) std::fill_n(slopes, call.rows, 0.0);
+  }
+};
+
+Expression is_missing(const Invocation& invocation, Scope& scope) {
+  return Expression::call(std::make_shared<IsMissing>(), terms_of(invocation, scope));
+}
+
 }  // namespace
 
 std::vector<Function> list_functions() {
@@ -52,7 +70,8 @@ std::vector<Function> list_functions() {
   return {{"sum", "a, b, ...", 1, any_count, folding(Kind::add)},
           {"product", "a, b, ...", 1, any_count, folding(Kind::multiply)},
           {"log_sum_exp", "a, b, ...", 1, any_count, log_sum_exp},
-          {"argmax", "a, b, ...", 1, any_count, argmax}};
+          {"argmax", "a, b, ...", 1, any_count, argmax},
+          {"is_missing", "x", 1, 1, is_missing}};
 }
 
 }  // namespace covlab::custom

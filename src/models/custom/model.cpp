@@ -21,7 +21,16 @@ Structure CustomModel::structure() const {
   Structure result = spec_->structure(columns, spec_->is_panel());
   if (!spec_->indexes.empty()) result.alternatives = spec_->indexes[0].second;
   result.is_custom = true;
+  result.idle = spec_->scope.idle_lets();
+  for (const Outcome& outcome : spec_->outcomes) result.selections[outcome.name] = "";
   return result;
+}
+
+Names CustomModel::warnings() const {
+  const Names idle = spec_->scope.idle_lets();
+  if (idle.empty()) return {};
+  return {
+      fmt::format("no formula uses the \"let\" {}; look for another spelling", join_some(idle))};
 }
 
 Names CustomModel::describe() const {

@@ -18,7 +18,7 @@ class CustomModel : public Model {
   [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override;
   [[nodiscard]] Structure structure() const override;
   [[nodiscard]] Names describe() const override;
-  [[nodiscard]] Names warnings() const override { return {}; }
+  [[nodiscard]] Names warnings() const override;
 
  private:
   std::shared_ptr<const Spec> spec_;

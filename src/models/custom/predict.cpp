@@ -8,16 +8,46 @@
 namespace covlab::custom {
 namespace {
 
-RowValues expected_in(const Layout& layout, const std::shared_ptr<const Compiled>& compiled,
-                      const Table& table, const Vector& natural, bool with_slopes) {
-  const BoundRows rows(compiled, compiled->data_of(table));
-  return population_mean(layout, table, natural, false, [&](const Vector& own) {
-    BlockRule rule;
-    mixing::RowScores found;
-    rows.evaluate(own, {}, rule, with_slopes, found);
-    return RowValues{std::move(found.values), std::move(found.scores)};
-  });
+using Kind = Expression::Kind;
+
+bool has_corner(const Expression& formula, const DataParts& random) {
+  const Kind kind = formula.kind();
+  if (kind == Kind::held || !random.varies(formula)) return false;
+  return kind >= Kind::less ||
+         contains(std::array{Kind::abs, Kind::floor, Kind::min, Kind::max}, kind) ||
+         std::ranges::any_of(formula.operands(), [&](const Expression& operand) {
+           return has_corner(operand, random);
+         });
 }
+
+class Expectation {
+ public:
+  Expectation(const Layout& layout, const Expression& formula, const Definitions& definitions)
+      : compiled_(std::make_shared<const Compiled>(layout, formula, definitions)) {
+    DataParts random(layout.spec->random.names);
+    for (const auto& [name, own] :
+         joined(needed_for(definitions, formula), {{"", {formula, ""}}})) {
+      is_smooth_ = is_smooth_ && !has_corner(own.expression, random);
+      if (random.varies(own.expression)) random.add_varying(name);
+    }
+  }
+
+  [[nodiscard]] RowValues in(const Layout& layout, const Table& table, const Vector& natural,
+                             bool with_slopes) const {
+    const BoundRows rows(compiled_, compiled_->data_of(table));
+    const auto at = [&](const Vector& own) {
+      BlockRule rule;
+      mixing::RowScores found;
+      rows.evaluate(own, {}, rule, with_slopes, found);
+      return RowValues{std::move(found.values), std::move(found.scores)};
+    };
+    return population_mean(layout, table, natural, false, at, is_smooth_);
+  }
+
+ private:
+  std::shared_ptr<const Compiled> compiled_;
+  bool is_smooth_ = true;  // in the random coefficients
+};
 
 Expected expected_for(const std::shared_ptr<const Layout>& layout, const Table& table,
                       const Effect& effect) {
@@ -34,19 +64,19 @@ Expected expected_for(const std::shared_ptr<const Layout>& layout, const Table& 
   };
   Definitions definitions = needed_for(spec.scope.definitions(), effect.of.expression);
   for (Definition& one : definitions) one.formula.expression = prepared(one.formula.expression);
-  const auto compiled =
-      std::make_shared<const Compiled>(*layout, prepared(effect.of.expression), definitions);
+  const Expectation expectation(*layout, prepared(effect.of.expression), definitions);
   if (!is_smooth && contains(spec.columns_of(effect.of), by))
     reject(R"({}: the model only compares '{}', so it has no derivative. Give "from" and "to".)",
            effect.place, by);
   if (!is_smooth)
-    reject(R"({}: "of" does not use the column '{}'. Correct one of them.)", effect.place, by);
-  return [layout, compiled](const std::vector<Table>& tables, const Vector& natural,
-                            Estimands::Detail detail) {
+    reject(
+        R"({}: "of" does not use the column '{}'. In a custom model, write there the formula of a probability or a mean.)",
+        effect.place, by);
+  return [layout, expectation](const std::vector<Table>& tables, const Vector& natural,
+                               Estimands::Detail detail) {
     std::vector<RowValues> sides;
     for (const Table& side : tables)
-      sides.push_back(
-          expected_in(*layout, compiled, side, natural, detail == Estimands::Detail::slopes));
+      sides.push_back(expectation.in(*layout, side, natural, detail == Estimands::Detail::slopes));
     return sides;
   };
 }
@@ -83,8 +113,10 @@ Table CustomModel::predict(const Table& data, const PredictOptions& options) con
         "to --of.");
   Spec spec = *spec_;
   if (!options.formulas.empty()) spec.predicted.clear();
-  for (const std::string& request : options.formulas)
-    spec.predicted.push_back(read_request(request, spec));
+  for (const std::string& request : options.formulas) {
+    const int stated = index_of(names_of(spec_->predicted), request);
+    spec.predicted.push_back(stated < 0 ? read_request(request, spec) : spec_->predicted[stated]);
+  }
   if (spec.predicted.empty())
     reject(
         R"j({}: the model has no "predict". Say what to compute, as in --of "p = logistic(k + b*x)".)j",
@@ -95,9 +127,10 @@ Table CustomModel::predict(const Table& data, const PredictOptions& options) con
   Table out(data.rows());
   for (const auto& [name, formula] : spec.predicted) {
     spec.require_columns(formula, data);
-    const auto compiled =
-        std::make_shared<const Compiled>(layout, formula.expression, spec.scope.definitions());
-    const Vector values = expected_in(layout, compiled, data, natural, false).values;
+    if (out.find(name) != nullptr) reject("--of: two formulas are named '{}'. Rename one.", name);
+    const Vector values = Expectation(layout, formula.expression, spec.scope.definitions())
+                              .in(layout, data, natural, false)
+                              .values;
     out.set({name, {values.begin(), values.end()}});
   }
   return out;

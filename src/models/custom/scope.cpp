@@ -85,6 +85,12 @@ Names Scope::declared() const {
   return names;
 }
 
+Names Scope::idle_lets() const {
+  Names idle = order_;
+  std::erase_if(idle, [&](const std::string& name) { return used_.contains(name); });
+  return idle;
+}
+
 std::string Scope::let_of(const std::string& name) {
   return is_definition(name) && contains(name, ' ') ? name.substr(name.find(' ') + 1) : "";
 }
@@ -125,6 +131,7 @@ std::optional<Expression> Scope::drawn_member(const std::string& word, int nesti
 }
 
 Expression Scope::look_up(const std::string& word, int nesting) {
+  used_.insert(word);
   if (const auto found = known_.find(parameter_key(word)); found != known_.end())
     return found->second;
   if (constants_.contains(word)) return Expression(used_constants_[word] = constants_.at(word));

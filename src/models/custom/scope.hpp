@@ -3,6 +3,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 
 #include "base/matrix.hpp"
 #include "data/definitions.hpp"
@@ -49,6 +50,8 @@ class Scope : public Vocabulary {
   [[nodiscard]] const Definitions& definitions() const { return definitions_; }
   [[nodiscard]] const Values& used_constants() const { return used_constants_; }
   [[nodiscard]] Names declared() const;
+  /// The lets that no formula has used so far.
+  [[nodiscard]] Names idle_lets() const;
   /// A definition's name as the user knows it; empty for a part of a function, or anything else.
   static std::string let_of(const std::string& name);
   static bool is_definition(const std::string& name) { return name.starts_with('`'); }
@@ -83,6 +86,7 @@ class Scope : public Vocabulary {
   std::map<std::string, Let> lets_;
   Names order_;    // of the lets
   Names waiting_;  // lets that are being read
+  std::set<std::string> used_;
   std::map<std::string, JointNormal> normals_;
   std::map<std::string, int> draws_;  // by owner
   Definitions definitions_;

@@ -81,7 +81,14 @@ std::vector<int> Spec::order_of_outcomes() const {
 void Spec::require_columns(const Formula& formula, const Table& table) const {
   const Names known = joined(scope.declared(), {"pi"});
   for (const Formula& name : names_in(formula)) {
-    if (!contains(known, parameter_key(name.expression.word()))) require_names(name, known, table);
+    const std::string& word = name.expression.word();
+    if (contains(known, parameter_key(word)) || table.find(word) != nullptr) continue;
+    for (const Covariance& covariance : covariances) {
+      if (contains(covariance.variables, word))
+        reject("{}: '{}' is not a column of {}. For a draw of that variable, write {}.{}.",
+               name.place, word, table.source(), covariance.name, word);
+    }
+    require_names(name, known, table);
   }
 }
 
