@@ -308,6 +308,20 @@ TEST_F(Regression, WhatHasNoMaximumSaysWhy) {
         HasSubstr("no maximum"));
 }
 
+TEST(Custom, NoSampleThatIsPredictedPerfectlyConverges) {
+  for (int rows = 20; rows < 400; rows += 19) {
+    for (const char* y : {"x1 > 0", "d || x2 > 0", "if(d, x1 > 0.3, x2 > 0)"}) {
+      const Example one(
+          fmt::format(
+              R"j("parameters": ["k", "b", "c", "e"], "log_likelihood": "log_logistic((2*y - 1)*(k + b*x1 + c*d + e*d*x1))",
+          "outcomes": [{{"name": "y", "draw": "{}"}}])j",
+              y),
+          R"("k": 0, "b": 0, "c": 0, "e": 0)", rows, "", "custom");
+      EXPECT_EQ(one.fit().status, Status::not_converged) << rows << " " << y;
+    }
+  }
+}
+
 TEST_F(Regression, ASymmetricOrImpossibleStartIsLeft) {
   const Fit mixture = fit_custom(with(one.data, "y", "x2/2 + 4*d"),
                                  R"j("parameters": ["p", "a", "b"], "bounds": {"p": [0, 1]},

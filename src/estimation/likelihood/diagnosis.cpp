@@ -49,19 +49,31 @@ std::vector<int> diverging_coefficients(Objective& objective, const Maximum& max
   return !diverging.empty() && levels_off(onward) ? diverging : std::vector<int>();
 }
 
-/// A search can go so far that nothing is left of the curvature. The coefficients that are then
-/// flat matter, but doubling them costs nothing.
+/// A search can go so far that nothing is left of the curvature, or of the scores. Those
+/// coefficients matter, but doubling them costs nothing.
 std::vector<int> run_off(Objective& objective, const Maximum& maximum) {
-  std::vector<int> flat = objective.problem().nonlinear;
+  constexpr double faded_share = 1e-6;
+  const Problem& problem = objective.problem();
+  if (problem.nonlinear.empty() || !maximum.unidentified.empty()) return {};
+  std::vector<int> flat = problem.nonlinear;
   std::erase_if(flat, [&](int p) { return !contains(maximum.flat, p); });
-  const auto fall = [&](double factor) {
-    Vector natural = maximum.point.natural;
-    natural(flat) *= factor;
-    objective.problem().parameters.follow(natural);
-    return maximum.point.value - objective.at(natural).value;
-  };
-  const bool is_open = !flat.empty() && maximum.limits.empty() && maximum.unidentified.empty();
-  return is_open && fall(2) < probe * probe / 20 && fall(0) > probe ? flat : std::vector<int>();
+  std::vector<int> faded = is_exact(problem) ? problem.nonlinear : std::vector<int>();
+  const Matrix first =
+      faded.empty() ? Matrix() : objective.at(problem.start, Want::information).information;
+  std::erase_if(faded, [&](int p) {
+    return first.size() == 0 || !(maximum.point.information(p, p) < faded_share * first(p, p));
+  });
+  for (const std::vector<int>& some : {flat, faded}) {
+    const auto fall = [&](double factor) {
+      Vector natural = maximum.point.natural;
+      natural(some) *= factor;
+      problem.parameters.follow(natural);
+      return maximum.point.value -
+             problem.likelihood->evaluate(natural, Want::values, maximum.point.rule).value;
+    };
+    if (!some.empty() && fall(2) < probe * probe / 20 && fall(0) > probe) return some;
+  }
+  return {};
 }
 
 /// Integration leaves a little of the scores in a direction that has none. More points leave less,
@@ -121,8 +133,8 @@ void diagnose(Objective& objective, Maximum& maximum) {
     if (converged)
       std::erase_if(maximum.unidentified, [&](int p) { return !contains(maximum.flat, p); });
   }
-  if (!converged || maximum.separation) return;
-  maximum.diverging = diverging_coefficients(objective, maximum);
+  if (maximum.separation || (!converged && maximum.stop != Stop::stalled)) return;
+  if (converged) maximum.diverging = diverging_coefficients(objective, maximum);
   if (maximum.diverging.empty()) maximum.diverging = run_off(objective, maximum);
 }
 

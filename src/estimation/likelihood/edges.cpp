@@ -188,6 +188,15 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
   return found;
 }
 
+std::optional<Limit> stalled_at_zero(const Region& region, const Vector& natural) {
+  for (const Range& range : region.ranges) {
+    if (range.is_positive && range.bounds.has_low() &&
+        range.size(natural) < range.low / std::sqrt(farthest_out))
+      return limit_of(region, range, range.size(natural));
+  }
+  return {};
+}
+
 std::optional<Limit> widen_floors(Region& region, const Vector& natural, double weight) {
   for (Cone& cone : region.cones) {
     if (!cone.guarded) continue;

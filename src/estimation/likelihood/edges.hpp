@@ -36,4 +36,8 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
 /// e-fold. Returns an edge that it has followed as far as rounding allows.
 std::optional<Limit> widen_floors(Region& region, const Vector& natural, double weight);
 
+/// For a search that has stalled: a scale so near 0 that it stopped for want of digits, on its way
+/// to fitting some values exactly.
+std::optional<Limit> stalled_at_zero(const Region& region, const Vector& natural);
+
 }  // namespace covlab

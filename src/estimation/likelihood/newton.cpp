@@ -57,7 +57,9 @@ Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
       is_rooted_(!options.is_rough && has_plain_draws(objective.problem())) {}
 
 Maximum Newton::run() {
-  const Stop stop = iterate();
+  Stop stop = iterate();
+  if (stop == Stop::stalled && around_) unbounded_ = stalled_at_zero(region_, here_.natural);
+  if (unbounded_) stop = Stop::unbounded;
   if (here_.information.size() == 0) here_ = objective_.at(here_.natural, Want::information);
   Maximum maximum{.point = here_, .iterations = iterations_, .stop = stop};
   if (!around_) return maximum;
