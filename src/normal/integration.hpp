@@ -2,7 +2,7 @@
 
 namespace covlab::normal {
 
-enum class Integration { automatic, quadrature, ghk, solow_joe };
+enum class Integration { automatic, quadrature, ghk, solow_joe, solow_joe_random };
 
 struct IntegrationOptions {
   Integration method = Integration::automatic;

@@ -1,6 +1,9 @@
 #include "normal/integrator.hpp"
 
+#include <boost/random/uniform_int_distribution.hpp>
+
 #include "base/text.hpp"
+#include "covlab/random.hpp"
 #include "normal/quadrature.hpp"
 #include "normal/sequential.hpp"
 #include "normal/solow_joe.hpp"
@@ -10,8 +13,29 @@ namespace {
 
 constexpr int rough_points = 64;
 
+bool is_solow_joe(Integration method) {
+  return method == Integration::solow_joe || method == Integration::solow_joe_random;
+}
+
+/// The order depends on the stream and the row alone, as in Bhat (2011).
+Plans shuffled_plans(const Rectangles& rectangles, std::uint64_t stream) {
+  Random random(fmt::format("orders/{}", stream));
+  Plans plans(rectangles.count());
+  for (Index row = 0; row < rectangles.count(); ++row) {
+    std::vector<int>& order = plans[row].order = first_integers(rectangles.dimensions());
+    for (std::size_t k = order.size() - 1; k > 0; --k)
+      std::swap(order[k],
+                order[boost::random::uniform_int_distribution<std::size_t>(0, k)(random)]);
+    std::erase_if(order, [&](int i) {
+      return rectangles.lower(row, i) == -infinity && rectangles.upper(row, i) == infinity;
+    });
+    plans[row].tilt.resize(order.size());
+  }
+  return plans;
+}
+
 Integration choose(Integration wanted, int dimensions, int closed) {
-  if (dimensions <= (wanted == Integration::solow_joe ? 2 : 1)) return Integration::quadrature;
+  if (dimensions <= (is_solow_joe(wanted) ? 2 : 1)) return Integration::quadrature;
   if (wanted != Integration::automatic) return wanted;
   // Quadrature costs about six times more with each dimension, and twice more with each closed
   // side.
@@ -36,6 +60,7 @@ Integrator::Integrator(const IntegrationOptions& options, int dimensions, int cl
 }
 
 Plans Integrator::plan(const Rectangles& rectangles) const {
+  if (method_ == Integration::solow_joe_random) return shuffled_plans(rectangles, stream_);
   Plans plans;
   for (Index row = 0; method_ != Integration::quadrature && row < rectangles.count(); ++row)
     plans.push_back(make_plan(rectangles, row));
@@ -49,7 +74,7 @@ void Integrator::evaluate(const Rectangles& rectangles, const Plans& plans, Effo
     integrate_by_quadrature(rectangles, out, checks ? Precision::fine : Precision::coarse);
     return;
   }
-  if (method_ == Integration::solow_joe && !checks) {
+  if (is_solow_joe(method_) && !checks) {
     approximate_by_solow_joe(rectangles, plans, out);
     return;
   }
@@ -72,6 +97,8 @@ std::string name_of(Integration method) {
       return "ghk";
     case Integration::solow_joe:
       return "solow_joe";
+    case Integration::solow_joe_random:
+      return "solow_joe_random";
     case Integration::automatic:
       break;
   }

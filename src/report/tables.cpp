@@ -155,6 +155,10 @@ Grid methods_table(const Results& results, const Summary& summary, int design) {
     row.push_back(rounded_text(cell.mean_apb, 2));
     row.push_back(rounded_text(cell.seconds.value, 4));
     for (const auto& [name, fact] : results.manifest.designs[design].facts) {
+      const auto has_it = [&, &fact_name = name](const Cell& other) {
+        return other.found.contains(fact_name);
+      };
+      if (std::ranges::none_of(summary[design].methods, has_it)) continue;
       if (grid.rows.size() == 2) grid.rows[0].push_back("True " + name);
       row.push_back(cell.found.contains(name) ? with_error(cell.found.at(name), 2) : "");
     }

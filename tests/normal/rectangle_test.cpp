@@ -222,8 +222,8 @@ TEST(Rectangle, TheCellsOfAGridAddUpToOne) {
 
 TEST(Rectangle, OpenAndEmptySides) {
   Rectangles open = orthant(3, 0.6, infinity);
-  for (const Integration method :
-       {Integration::quadrature, Integration::ghk, Integration::solow_joe}) {
+  for (const Integration method : {Integration::quadrature, Integration::ghk,
+                                   Integration::solow_joe, Integration::solow_joe_random}) {
     open.upper(0, 1) = infinity;
     EXPECT_NEAR(integrate(open, method).value[0], 0, 1e-9);
     open.upper(0, 1) = -0.3;
@@ -243,6 +243,20 @@ TEST(Rectangle, SolowJoeHasItsClosedFormAtAnOrthant) {
       std::abs(integrate(orthant(5, 0.3, 0.5), Integration::solow_joe).value[0] - exact);
   EXPECT_GT(error, 1e-5);
   EXPECT_LT(error, 0.02);
+}
+
+TEST(Rectangle, SolowJoesErrorsPartlyCancelInRandomOrders) {
+  Random random("limits");
+  Rectangles many = orthant(4, 0.5, 0);
+  many.upper = Matrix::NullaryExpr(2000, 4, [&] { return 0.8 + 0.7 * random.normal(); });
+  many.lower.setConstant(2000, 4, -infinity);
+  const auto mean_error = [&](Integration method) {
+    return (integrate(many, method).value - integrate(many).value).mean();
+  };
+  EXPECT_LT(std::abs(mean_error(Integration::solow_joe_random)),
+            mean_error(Integration::solow_joe) / 2);
+  EXPECT_EQ(integrate(many, Integration::solow_joe_random).value,
+            integrate(many, Integration::solow_joe_random).value);
 }
 
 TEST(Rectangle, EveryMethodsDerivativesMatchFiniteDifferences) {

@@ -16,7 +16,7 @@ Rule checking(Rule rule) {
 
 bool is_exact(const Problem& problem) {
   const std::vector<Integration> used = problem.likelihood->integration();
-  return !contains(used, Integration::ghk) && !contains(used, Integration::solow_joe) &&
+  return std::ranges::count(used, Integration::quadrature) == std::ssize(used) &&
          !problem.likelihood->mixing();
 }
 

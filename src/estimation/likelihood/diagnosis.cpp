@@ -80,11 +80,13 @@ std::vector<int> run_off(Objective& objective, const Maximum& maximum) {
 /// while a direction that is only weak comes clear.
 std::vector<int> drowned_at(const Problem& problem, const Vector& theta) {
   const Transform::Image image = problem.transform.map(theta);
+  const MixingMethod mixing = problem.likelihood->mixing().value();
   std::vector<int> found;
-  for (const int draws : {128, 512}) {
+  // Plain draws are far noisier than points that are placed for each person.
+  for (const int draws : mixing.adapts ? std::array{128, 512} : std::array{512, 8192}) {
     found =
         Accuracy(problem, image.natural, {.draws = draws}, Want::scores).drowned(image.jacobian);
-    if (found.empty() || !problem.likelihood->mixing()->is_random) break;
+    if (found.empty() || !mixing.is_random) break;
   }
   return found;
 }

@@ -10,7 +10,7 @@ using json::above_zero;
 using json::Section;
 using json::zero_or_more;
 
-const Names integration_names{"auto", "quadrature", "ghk", "solow_joe"};
+const Names integration_names{"auto", "quadrature", "ghk", "solow_joe", "solow_joe_random"};
 
 OptimizerOptions read_optimizer(const Section& section) {
   OptimizerOptions options;

@@ -61,7 +61,7 @@ class ChoiceErrors : public systems::Errors {
                                              const LikelihoodOptions& options,
                                              std::size_t /*block*/) const override {
     const normal::Integration method = options.integration.method;
-    if (method == normal::Integration::ghk || method == normal::Integration::solow_joe) {
+    if (method != normal::Integration::automatic && method != normal::Integration::quadrature) {
       reject("{}: \"ghk\" and \"solow_joe\" apply only to the family probit. Remove that setting.",
              layout_.spec->place);
     }
