@@ -1,9 +1,12 @@
 cmake_minimum_required(VERSION 3.22)
-project(covlab VERSION 0.1.0 LANGUAGES CXX
+project(covlab VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Monte Carlo studies of estimators in multivariate choice and mixed-outcome models")
 
 option(COVLAB_TESTS "Build the tests and the example programs" ${PROJECT_IS_TOP_LEVEL})
 option(COVLAB_BENCHMARKS "Build the benchmarks" OFF)
+option(COVLAB_CBC "Use CBC, if it is there, for MISC on more than 15 coefficients" ON)
+option(COVLAB_READSTAT "Use ReadStat, if it is there, to read Stata, SPSS and SAS files" ON)
+option(COVLAB_XLSX "Use libzip and Expat, if they are there, to read workbooks" ON)
 option(COVLAB_WERROR "Treat warnings as errors" OFF)
 option(COVLAB_SANITIZE "Build with the sanitizers, and build the fuzzers (needs clang)" OFF)
 
@@ -18,13 +21,13 @@ endif()
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
-# The options of every target in this project.
+set(covlab_warnings -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${COVLAB_WERROR}>:-Werror>)
+# The options of the library and of all that sees inside it.
 add_library(covlab_options INTERFACE)
 target_compile_features(covlab_options INTERFACE cxx_std_20)
 target_include_directories(covlab_options INTERFACE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(covlab_options INTERFACE Eigen3::Eigen fmt::fmt nlohmann_json::nlohmann_json)
-target_compile_options(covlab_options INTERFACE
-  -Wall -Wextra -Wpedantic -Wshadow $<$<BOOL:${COVLAB_WERROR}>:-Werror>
+target_compile_options(covlab_options INTERFACE ${covlab_warnings}
   # Fused multiply-adds would make random draws differ between processors.
   -ffp-contract=off -fno-math-errno
   # -O3 costs build time and gains nothing here; with no build type, a parent project still gets speed.

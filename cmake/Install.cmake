@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/covlab)
 file(RELATIVE_PATH library_from_program ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-set_target_properties(covlab_program PROPERTIES INSTALL_RPATH "$ORIGIN/${library_from_program}")
+set_target_properties(covlab_program PROPERTIES INSTALL_RPATH "$ORIGIN/${library_from_program};${private_library_folders}")
 
 install(TARGETS covlab_program)
 install(TARGETS covlab EXPORT covlab_targets)

@@ -1,17 +1,38 @@
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
-list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/cli/main.cpp)
-add_library(covlab SHARED ${sources})
-add_library(covlab::covlab ALIAS covlab)
-target_compile_features(covlab PUBLIC cxx_std_20)
-target_include_directories(covlab
-  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_include_directories(covlab SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
-target_link_libraries(covlab PRIVATE
-  $<BUILD_INTERFACE:covlab_options> OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
-  ${CSV_LIBRARY} ${XXHASH_LIBRARY} ${CBC_LIBRARY} ${READSTAT_LIBRARY} ${ZIP_LIBRARY} ${UTF8PROC_LIBRARY} EXPAT::EXPAT ZLIB::ZLIB)
-target_compile_options(covlab PRIVATE -fno-semantic-interposition)
-set_target_properties(covlab PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
-                      VISIBILITY_INLINES_HIDDEN ON)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+file(GLOB_RECURSE headers CONFIGURE_DEPENDS *.hpp)
+list(REMOVE_ITEM sources cli/main.cpp cli/launcher.cpp)
+set(checksum ${CMAKE_CURRENT_BINARY_DIR}/source_checksum.cpp)
+add_custom_command(OUTPUT ${checksum} DEPENDS ${sources} ${headers} VERBATIM
+  COMMAND ${CMAKE_COMMAND} -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR} -DOUTPUT=${checksum}
+          -P ${PROJECT_SOURCE_DIR}/cmake/SourceChecksum.cmake)
+add_library(covlab_checksum OBJECT ${checksum})
+
+# All of the code. The tests and benchmarks link this; programs link the shared library below.
+add_library(covlab_internals OBJECT)
+set_target_properties(covlab_internals covlab_checksum PROPERTIES
+  POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
+target_include_directories(covlab_internals SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
+target_link_libraries(covlab_internals INTERFACE $<TARGET_OBJECTS:covlab_checksum> PRIVATE
+  covlab_options OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
+  found::csv found::xxhash found::utf8proc found::z)
+add_dependencies(covlab_internals covlab_checksum)
+target_compile_options(covlab_internals PRIVATE -fno-semantic-interposition)
+
+# Without an optional library, a file in absent/ stands in for those that use it.
+macro(optional_part name files libraries)
+  if(has_${name})
+    string(TOLOWER absent/${name}.cpp stand_in)
+    list(REMOVE_ITEM sources ${stand_in})
+    target_link_libraries(covlab_internals PRIVATE ${libraries})
+  else()
+    list(REMOVE_ITEM sources ${files})
+  endif()
+endmacro()
+optional_part(CBC estimation/bayes/misc/partition_cbc.cpp found::CbcSolver)
+optional_part(READSTAT data/statistical.cpp found::readstat)
+optional_part(XLSX "data/workbook.cpp;data/sheet.cpp;data/xml_archive.cpp" "found::zip;found::expat")
+list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+target_sources(covlab_internals PRIVATE ${sources})
 
 set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/orthant_rows.cpp
   normal/sequential_kernel.cpp data/column_math.cpp
@@ -20,21 +41,49 @@ set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/orthant_r
   PROPERTIES COMPILE_OPTIONS -ffp-contract=fast SKIP_PRECOMPILE_HEADERS ON)
 set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
-  COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${CERES_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")
+  COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${Ceres_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")
+
+# Ceres logs through glog up to 2.2, and through Abseil after it.
+get_target_property(ceres_libraries Ceres::ceres INTERFACE_LINK_LIBRARIES)
+if(ceres_libraries MATCHES "absl::log")
+  target_link_libraries(covlab_internals PRIVATE absl::log_globals)
+  set_property(SOURCE estimation/likelihood/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_ABSEIL)
+elseif(ceres_libraries MATCHES "glog")
+  set_property(SOURCE estimation/likelihood/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_GLOG)
+endif()
 
 if(COVLAB_SANITIZE)
   # Only the parsers guide the fuzzers; counting the branches of the numerical code would slow it.
   file(GLOB parsers base/encoding.cpp base/text.cpp data/*.cpp json/*.cpp config/*.cpp models/*/family.cpp
-    models/custom/*.cpp models/common/*keys.cpp
-       models/system/keys.cpp models/system/spec.cpp models/system/layout.cpp)
+    models/custom/*.cpp models/common/*keys.cpp models/system/keys.cpp models/system/spec.cpp models/system/layout.cpp)
   set_property(SOURCE ${parsers} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 else()
   # Reading these once nearly halves the build.
-  target_precompile_headers(covlab PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
+  target_precompile_headers(covlab_internals PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
                             <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
-  endif()
-compile_by_folder(covlab ${sources})
+endif()
+compile_by_folder(covlab_internals ${sources})
+
+add_library(covlab SHARED)
+add_library(covlab::covlab ALIAS covlab)
+target_link_libraries(covlab PRIVATE $<BUILD_INTERFACE:covlab_internals>)
+target_compile_features(covlab PUBLIC cxx_std_20)
+target_include_directories(covlab
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# The older kind of run path also serves the libraries that a private prefix's own libraries need.
+target_link_options(covlab PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map
+                    LINKER:--disable-new-dtags)
+set_target_properties(covlab PROPERTIES
+  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/exports.map INSTALL_RPATH_USE_LINK_PATH ON
+  BUILD_RPATH "${private_library_folders}" INSTALL_RPATH "${private_library_folders}")
 
 add_executable(covlab_program cli/main.cpp)
-target_link_libraries(covlab_program PRIVATE covlab covlab_options)
-set_target_properties(covlab_program PROPERTIES OUTPUT_NAME covlab)
+target_link_libraries(covlab_program PRIVATE covlab)
+set_target_properties(covlab_program PROPERTIES OUTPUT_NAME covlab BUILD_RPATH "${private_library_folders}")
+
+# What scripts/archive puts in bin/.
+add_executable(covlab_launcher EXCLUDE_FROM_ALL cli/launcher.cpp)
+target_compile_features(covlab_launcher PRIVATE cxx_std_20)
+target_compile_options(covlab_launcher PRIVATE ${covlab_warnings})
+target_link_options(covlab_launcher PRIVATE -static)

@@ -1,4 +1,3 @@
-find_package(GTest REQUIRED)
 include(GoogleTest)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
@@ -11,7 +10,7 @@ target_compile_options(quick_to_compile INTERFACE -O0)
 if(NOT COVLAB_SANITIZE)
   compile_by_folder(covlab_tests ${test_sources})
 endif()
-target_link_libraries(covlab_tests PRIVATE covlab::covlab covlab_options quick_to_compile hwy::hwy GTest::gmock_main ${READSTAT_LIBRARY})
+target_link_libraries(covlab_tests PRIVATE covlab_internals covlab_options quick_to_compile hwy::hwy GTest::gmock_main found::readstat)
 gtest_discover_tests(covlab_tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)
 
 # Without the sanitizers the fuzzers are only compiled, so that they keep up with the library.
@@ -22,11 +21,13 @@ foreach(parser table expression config)
   else()
     add_library(fuzz_${parser} OBJECT fuzz/${parser}.cpp)
   endif()
-  target_link_libraries(fuzz_${parser} PRIVATE covlab::covlab covlab_options)
+  target_link_libraries(fuzz_${parser} PRIVATE covlab_internals covlab_options)
 endforeach()
 
-# The tests of the command line are in Python. Debian's own interpreter has its jsonschema.
-find_program(COVLAB_PYTHON python3 HINTS /usr/bin REQUIRED)
+# Loaded into the program, it makes writes, syncs and locks fail.
+add_library(file_faults MODULE support/file_faults.cpp)
+target_link_libraries(file_faults PRIVATE covlab_options ${CMAKE_DL_LIBS})
+target_compile_options(file_faults PRIVATE -fno-sanitize=all)
 file(GLOB scripts CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} cli/test_*.py system/test_*.py)
 foreach(script IN LISTS scripts)
   cmake_path(GET script PARENT_PATH label)

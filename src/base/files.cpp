@@ -21,8 +21,15 @@ Descriptor::~Descriptor() {
   if (number_ >= 0) ::close(number_);
 }
 
+void Descriptor::close(const Path& path) {
+  if (::close(std::exchange(number_, -1)) != 0 && errno != EINTR) throw_system_error("write", path);
+}
+
 void throw_system_error(std::string_view action, const Path& path) {
-  throw std::runtime_error(fmt::format("cannot {} {}: {}", action, path.string(), last_error()));
+  const bool is_full = errno == ENOSPC || errno == EDQUOT;
+  const std::string why = last_error();
+  throw std::runtime_error(fmt::format("cannot {} {}: {}{}", action, path.string(), why,
+                                       is_full ? ". Free some space there" : ""));
 }
 
 std::string read_file(const Path& path, std::size_t most) {
@@ -52,6 +59,27 @@ void write_all(const Descriptor& file, std::string_view bytes, const Path& path)
     if (count < 0) throw_system_error("write", path);
     bytes.remove_prefix(count);
   }
+}
+
+void sync_file(const Descriptor& file, const Path& path) {
+  while (::fsync(file.get()) != 0) {
+    // Some file systems have nothing to sync.
+    if (errno == EINVAL || errno == ENOTSUP || errno == ENOSYS) return;
+    if (errno != EINTR) throw_system_error("write", path);
+  }
+}
+
+void sync_folder_of(const Path& path) {
+  const Path folder = path.has_parent_path() ? path.parent_path() : ".";
+  const Descriptor opened(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (opened.get() >= 0) sync_file(opened, path);
+}
+
+bool is_present(const Path& path) {
+  if (::access(path.c_str(), F_OK) == 0) return true;
+  if (errno != ENOENT && errno != ENOTDIR)
+    reject("cannot look for {}: {}. Check the path.", path.string(), last_error());
+  return false;
 }
 
 void make_folder(const Path& path) {
@@ -89,10 +117,10 @@ void AtomicFile::write(std::string_view bytes) {
 
 void AtomicFile::commit() {
   write_all(file_, buffer_, path_);
+  if (!temporary_.empty()) sync_file(file_, path_);
+  file_.close(path_);
   if (temporary_.empty()) return;
-  if (::fsync(file_.get()) != 0 || ::rename(temporary_.c_str(), path_.c_str()) != 0) {
-    throw_system_error("write", path_);
-  }
+  if (::rename(temporary_.c_str(), path_.c_str()) != 0) throw_system_error("write", path_);
   temporary_.clear();
 }
 

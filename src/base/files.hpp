@@ -23,6 +23,8 @@ class Descriptor {
   ~Descriptor();
 
   [[nodiscard]] int get() const { return number_; }
+  /// For a file that was written. Throws if that turns out to have failed, as it may on NFS.
+  void close(const Path& path);
 
  private:
   int number_;
@@ -35,6 +37,12 @@ class Descriptor {
 /// longer than `most` bytes.
 std::string read_file(const Path& path, std::size_t most = std::string::npos);
 void write_all(const Descriptor& file, std::string_view bytes, const Path& path);
+/// Returns when what was written is on the disk, and throws if it cannot be.
+void sync_file(const Descriptor& file, const Path& path);
+/// The same for the name of a new file.
+void sync_folder_of(const Path& path);
+/// Throws when the file system cannot say.
+bool is_present(const Path& path);
 void make_folder(const Path& path);
 
 /// A file that appears whole, at commit(), or not at all.

@@ -13,6 +13,15 @@ struct Command {
 
 inline constexpr std::size_t longest_reply = std::size_t{1} << 30U;
 
+struct ProgramOutput {
+  std::string printed;  ///< on standard output
+  std::string errors;   ///< on standard error
+  bool succeeded = false;
+};
+
+/// Runs a program without input, and returns what it says however it ends.
+ProgramOutput ask_program(const Command& command);
+
 /// Runs a program with `input` as its standard input and returns its standard output. Unless it
 /// exits with status 0, this throws as Child::fail() does, with the end of its standard error. It
 /// calls check_interrupt() while it waits, and ends the program and its children when that throws.

@@ -1,7 +1,7 @@
 // Numbers to text and back, and the pieces that messages are made of. Nothing here uses the locale.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

@@ -14,6 +14,7 @@ std::string version() { return COVLAB_VERSION; }
 
 std::map<std::string, std::string> library_versions() {
   return {{"covlab", version()},
+          {"source", source_checksum()},
           {"compiler", COVLAB_COMPILER},
           {"eigen", COVLAB_EIGEN},
           {"ceres", COVLAB_CERES},
@@ -34,6 +35,12 @@ std::map<std::string, std::string> machine_facts() {
     break;
   }
   return facts;
+}
+
+std::string host_name() {
+  utsname system{};
+  uname(&system);
+  return &system.nodename[0];
 }
 
 }  // namespace covlab

@@ -3,6 +3,8 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "base/cores.hpp"
+#include "base/installation.hpp"
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "base/versions.hpp"
@@ -14,6 +16,26 @@ namespace {
 
 using cli::Arguments;
 
+/// CLI11 reads numbers as C does: 010 as 8, and 0x10 as 16.
+void read_numbers_as_decimal(CLI::App& command) {
+  const auto as_whole = [](std::string& text) -> std::string {
+    const std::size_t sign = text.starts_with('-') || text.starts_with('+') ? 1 : 0;
+    if (text.size() == sign || text.find_first_not_of("0123456789", sign) != std::string::npos)
+      return fmt::format("'{}' is not a whole number. Write it in digits alone.", shortened(text));
+    text.erase(sign, std::min(text.find_first_not_of('0', sign), text.size() - 1) - sign);
+    return "";
+  };
+  const auto as_real = [](std::string& text) -> std::string {
+    if (parse_number(text)) return "";
+    return fmt::format("'{}' is not a number. Write it like 0.25 or 1e-3.", shortened(text));
+  };
+  for (CLI::Option* option : command.get_options()) {
+    const std::string type = option->get_type_name();
+    if (type.starts_with("INT") || type.starts_with("UINT")) option->transform({as_whole, ""});
+    if (type.starts_with("FLOAT")) option->transform({as_real, ""});
+  }
+}
+
 class Parser {
  public:
   Parser() {
@@ -22,6 +44,7 @@ class Parser {
     add_study_commands();
     add_summarize();
     add_fit_commands();
+    for (CLI::App* one : app.get_subcommands({})) read_numbers_as_decimal(*one);
   }
 
   CLI::App app{"Monte Carlo studies of estimators in multivariate choice and mixed-outcome models",
@@ -47,7 +70,8 @@ class Parser {
   void add_file(CLI::App* to) { to->add_option("FILE", arguments.file, "the config")->required(); }
 
   void add_threads(CLI::App* to) {
-    to->add_option("--threads", threads, "how many threads (default: all cores)")
+    to->add_option("--threads", threads,
+                   "how many threads (default: all the cores that it may use)")
         ->check(CLI::Range(1, 1024));
   }
 
@@ -127,10 +151,19 @@ class Parser {
         ->check(CLI::Range(1, 100000));
     submit->add_option("--out", arguments.out, "the run folder, which every node must see")
         ->required();
+    submit->add_option("--throttle", arguments.throttle, "the most shards that may run at once")
+        ->check(CLI::Range(1, 100000));
     submit->add_flag("--dry-run", arguments.dry_run,
                      "print the scripts and commands, and change nothing");
     add_extent(submit);
     submit->footer("Everything after -- goes to sbatch.");
+
+    CLI::App* status =
+        command("status", "Count a run's done, failed and missing fits, and give the time left",
+                cli::status);
+    status->add_option("DIR", arguments.file, "a run folder; shards may be writing to it")
+        ->required();
+    status->add_flag("--json", arguments.json, "print JSON");
 
     CLI::App* simulate =
         command("simulate", "Write the data set of one replication", cli::simulate);
@@ -260,7 +293,9 @@ int run_command_line(int argc, const char* const* argv) {
   std::signal(SIGXFSZ, SIG_IGN);  // a file size limit is then a failed write, with a message
   std::signal(SIGPIPE, SIG_IGN);  // a reader that has seen enough must not stop files being written
 
+  settle_in();
   keep_freed_memory();
+  limit_threads_to_grant();
   Parser parser;
   parser.arguments.program = argv[0];
   const Names words(argv, argv + argc);

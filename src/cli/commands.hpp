@@ -39,6 +39,7 @@ struct Arguments {
   ImportOptions import;
   ReadOptions reading;
   int shards = 1;
+  std::optional<int> throttle;
   bool dry_run = false;
   Names sbatch_options;
 };
@@ -46,6 +47,7 @@ struct Arguments {
 int run(const Arguments& arguments);
 int summarize(const Arguments& arguments);
 int submit(const Arguments& arguments);
+int status(const Arguments& arguments);
 int simulate(const Arguments& arguments);
 int check(const Arguments& arguments);
 int print_config(const Arguments& arguments);

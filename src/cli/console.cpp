@@ -1,5 +1,6 @@
 #include "cli/console.hpp"
 
+#include <fcntl.h>
 #include <unistd.h>
 
 #include <atomic>
@@ -40,6 +41,8 @@ void say(const char* kind, std::string_view prefix, std::string_view text) {
   write_line(fmt::format("{}{}", prefix, text));
 }
 
+}  // namespace
+
 std::string duration(double seconds) {
   const auto whole = std::lround(seconds);
   if (whole < 60) return fmt::format("{} s", whole);
@@ -47,12 +50,13 @@ std::string duration(double seconds) {
   return fmt::format("{} h {:02} min", whole / 3600, whole / 60 % 60);
 }
 
-}  // namespace
-
 void print(std::string_view text) {
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
     if (errno != EPIPE) throw_system_error("write", "standard output");
   }
+  // It may be a file on NFS, which reports a full quota when any of its descriptors is closed.
+  if (Descriptor copy(::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 0)); copy.get() >= 0)
+    copy.close("standard output");
 }
 
 void deliver(const std::string& out, std::string_view text) {

@@ -18,6 +18,9 @@ void complain(std::string_view text);
 /// this one. When that stops reading, covlab stops as after Ctrl-C.
 void speak_json();
 
+/// "3 min 05 s".
+std::string duration(double seconds);
+
 /// A bar on a terminal; elsewhere a plain line at each tenth, and at least once a minute.
 class ProgressDisplay {
  public:

@@ -1,6 +1,8 @@
 // `run`, `summarize` and `simulate`.
 #include <charconv>
 
+#include "base/parallel.hpp"
+#include "base/versions.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 
@@ -20,9 +22,11 @@ Shard parse_shard(const std::string& text) {
   Shard shard;
   if (text.empty()) return shard;
   const char* end = text.data() + text.size();
-  const char* slash = std::from_chars(text.data(), end, shard.index).ptr;
-  if (slash != end) std::from_chars(slash + 1, end, shard.count);
-  if (shard.text() != text || shard.index < 1 || shard.index > shard.count) {
+  const auto [slash, fault] = std::from_chars(text.data(), end, shard.index);
+  shard.count = 0;
+  const bool is_read = fault == std::errc() && slash != end && *slash == '/' &&
+                       std::from_chars(slash + 1, end, shard.count).ptr == end;
+  if (!is_read || shard.index < 1 || shard.index > shard.count) {
     reject("--shard: '{}' is not I/N with I from 1 to N. Write, for example, 2/5.", text);
   }
   return shard;
@@ -87,6 +91,11 @@ int run(const Arguments& arguments) {
   const Shard shard = parse_shard(arguments.shard);
   const config::Config config = read_study_config(arguments);
   const Path folder = arguments.out.empty() ? "runs" / config.path.stem() : Path(arguments.out);
+  if (shard.count > 1) {
+    inform(fmt::format("Shard {} runs on {} of {}: {}", shard.text(),
+                       counted(thread_count(), "thread"), host_name(),
+                       machine_facts()["processor"]));
+  }
   ProgressDisplay display;
   const Results results = run_in_folder(
       *config.study, config.checked_manifest(arguments.program),

@@ -1,16 +1,15 @@
 // `submit`: a Slurm array with a task for each unfinished shard, and a job that merges them.
+#include "base/installation.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "cli/sbatch_options.hpp"
+#include "cli/slurm.hpp"
 #include "study/run_folder.hpp"
 
 namespace covlab::cli {
 namespace {
 
-std::string shell_line(const Names& words) {
-  Names quoted;
-  for (const std::string& word : words) quoted.push_back(shell_word(word));
-  return join(quoted, " ");
-}
+const std::string merge_script = "merge";
 
 /// "1-3,7".
 std::string ranges_of(const std::vector<int>& numbers) {
@@ -25,80 +24,142 @@ std::string ranges_of(const std::vector<int>& numbers) {
   return join(parts, ",");
 }
 
-/// The option that sends a job's output to a file in slurm/. sbatch reads % in it as a pattern.
-std::string output_option(const Path& folder, std::string_view pattern) {
-  std::string option = "--output=";
-  for (const char letter : folder.string()) option.append(letter == '%' ? 2 : 1, letter);
-  if (contains(option, '\\'))
-    reject("--out: Slurm cannot write to {}, which has a backslash. Choose another.",
-           folder.string());
-  return fmt::format("{}/slurm/{}", option, pattern);
+Names ids_of(const std::vector<SlurmJob>& jobs) {
+  Names ids;
+  for (const SlurmJob& job : jobs) add_once(ids, job.id);
+  return ids;
 }
 
-/// Returns the job's id. Users' text reaches the script only as quoted words, and sbatch reads
-/// options only from comments before the first command, of which there are none.
-std::string send(const Arguments& arguments, const Path& folder, const std::string& name,
-                 Names options, const std::string& command) {
-  const Path script = folder / "slurm" / (name + ".sh");
-  const std::string text = "#!/bin/sh\nexec " + command + "\n";
-  Names words{"sbatch", "--parsable", "--job-name=covlab-" + name, "--chdir=" + folder.string()};
-  options.insert(options.end(), arguments.sbatch_options.begin(), arguments.sbatch_options.end());
-  words.insert(words.end(), options.begin(), options.end());
-  words.push_back(script.string());
-  if (arguments.dry_run) {
-    print(fmt::format("{} would hold:\n{}and be sent with:\n{}\n\n", shell_word(script.string()),
-                      text, shell_line(words)));
-    return "ARRAY_JOB_ID";
+class Submission {
+ public:
+  /// It asks for the queue now, before the records are read, so that a task that ends in between
+  /// is not sent again.
+  explicit Submission(const Arguments& arguments)
+      : arguments_(arguments),
+        options_(sort_sbatch_options(arguments.sbatch_options, arguments.shards)),
+        folder_(std::filesystem::absolute(arguments.out)),
+        slurm_(folder_, arguments.dry_run),
+        array_script_(fmt::format("array-of-{}", arguments.shards)) {
+    if (arguments.throttle) options_.throttle = arguments.throttle;
+    for (const SlurmJob& job : slurm_.queue())
+      (job.script == merge_script ? merges_ : tasks_).push_back(job);
   }
-  write_file(script, text);
-  const std::string reply = run_program({words}, "");
-  return std::string(trim(reply.substr(0, reply.find(';'))));
-}
+
+  /// A task that is already queued divides the study, and plans it, as it was told to.
+  void require_same_plan(const Manifest& manifest) const {
+    const auto is_other = [&](const SlurmJob& job) { return job.script != array_script_; };
+    const bool has_other_shards = std::ranges::any_of(tasks_, is_other);
+    if (!has_other_shards && (tasks_.empty() || !has_other_plan(folder_, manifest))) return;
+    reject("{} has tasks queued or running with {}. Wait for them, or end them: scancel {}",
+           folder_.string(),
+           has_other_shards ? "another --shards" : "other replications, designs or methods",
+           join(ids_of(tasks_), " "));
+  }
+
+  /// Those of `shards` that are not in the queue. It names the others.
+  [[nodiscard]] std::vector<int> without_queued(const std::vector<int>& shards) const {
+    std::set<int> in_queue;
+    for (const SlurmJob& job : tasks_) in_queue.insert(job.task);
+    std::vector<int> queued;
+    std::vector<int> rest;
+    for (const int shard : shards) (in_queue.contains(shard) ? queued : rest).push_back(shard);
+    if (!queued.empty()) {
+      print(fmt::format("Still queued or running: shards {} of {}, in job {}.\n", ranges_of(queued),
+                        arguments_.shards, join(ids_of(tasks_))));
+    }
+    return rest;
+  }
+
+  void send(const std::vector<int>& shards, const config::Config& config) {
+    if (shards.empty() && !merges_.empty()) return;
+    std::string sent = "Submitted ";
+    if (!shards.empty()) {
+      tasks_.push_back(send_array(shards, config));
+      sent += fmt::format("array job {} for shards {} of {}, and ", tasks_.back().id,
+                          ranges_of(shards), arguments_.shards);
+    }
+    if (options_.waits && !arguments_.dry_run)
+      inform(fmt::format("Waiting for job {} and its merge.", join(ids_of(tasks_))));
+    const SlurmJob merge = send_merge();
+    if (!arguments_.dry_run) print(fmt::format("{}merge job {}.\n", sent, merge.id));
+  }
+
+ private:
+  [[nodiscard]] SlurmJob send_array(const std::vector<int>& shards,
+                                    const config::Config& config) const {
+    const Study& study = config.study.value();
+    const std::string run_line =
+        shell_line({own_program().string(), "run", std::filesystem::absolute(config.path).string(),
+                    "--out", folder_.string(), "--seed", std::to_string(study.seed),
+                    "--replications", std::to_string(study.replications)});
+    const std::string limit = options_.throttle ? fmt::format("%{}", *options_.throttle) : "";
+    // A requeued task adds to its log.
+    const Names own{"--job-name=covlab-array", "--array=" + ranges_of(shards) + limit,
+                    slurm_.log_option("shard-%a.log"), "--open-mode=append"};
+    return slurm_.send(
+        array_script_, joined(own, options_.array),
+        fmt::format(R"({} --shard "$SLURM_ARRAY_TASK_ID/{}")", run_line, arguments_.shards));
+  }
+
+  /// It runs even if a task dies, so that its log names what is missing. It follows any earlier
+  /// merge, whose log it replaces.
+  [[nodiscard]] SlurmJob send_merge() const {
+    const std::string& cluster = tasks_.back().cluster;
+    std::vector<SlurmJob> before = joined(tasks_, merges_);
+    std::erase_if(before, [&](const SlurmJob& job) { return job.cluster != cluster; });
+    Names options = joined({"--job-name=covlab-merge", slurm_.log_option("merge.log"),
+                            "--dependency=afterany:" + join(ids_of(before), ":")},
+                           options_.merge);
+    if (!cluster.empty()) options.push_back("--clusters=" + cluster);
+    const Names summarize{own_program().string(), "summarize", folder_.string()};
+    try {
+      return slurm_.send(merge_script, options, shell_line(summarize));
+    } catch (const JobFailed&) {
+      throw;
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format(
+          "the shards are queued as job {}{}, but their merge is not: {}\nSubmit again to send the "
+          "merge alone, or when they have ended run: {}",
+          join(ids_of(tasks_)), cluster.empty() ? "" : " on " + cluster, error.what(),
+          shell_line(summarize)));
+    }
+  }
+
+  const Arguments& arguments_;
+  SbatchOptions options_;
+  Path folder_;
+  Slurm slurm_;
+  std::string array_script_;
+  std::vector<SlurmJob> tasks_, merges_;  // in the queue
+};
 
 }  // namespace
 
 int submit(const Arguments& arguments) {
   const config::Config config = read_study_config(arguments);
-  const Study& study = *config.study;
-  if (study.until)
+  if (config.study->until)
     reject("{}: study.until needs all the fits so far, so it cannot run in shards. Remove it.",
            arguments.file);
-  const Path folder = std::filesystem::absolute(arguments.out);
-  const std::string array_output = output_option(folder, "shard-%a.log");
+  const Path folder = arguments.out;
+  Submission submission(arguments);
   Results results(config.checked_manifest(arguments.program));
   take_editions(folder, arguments.redo, results.manifest);
   require_usable(folder, results.manifest, arguments.extend);
+  submission.require_same_plan(results.manifest);
   for (const std::string& warning : read_journals(folder, results).warnings) warn(warning);
-  const std::vector<int> shards = unfinished_shards(results, arguments.shards);
+  const std::vector<int> unfinished = unfinished_shards(results, arguments.shards);
   if (!arguments.dry_run) {
-    if (!shards.empty()) require_program({{"sbatch"}}, "submit needs Slurm");
-    claim(folder, results.manifest, arguments.extend);
-    make_folder(folder / "slurm");
+    if (!unfinished.empty()) require_program({{"sbatch"}}, "submit needs Slurm");
+    results.manifest.machine["role"] = "submitted the run; each shard's log names its own machine";
+    claim(folder, results.manifest, {.extend = arguments.extend, .adds_fits = !unfinished.empty()});
   }
-  if (shards.empty()) {
+  if (unfinished.empty()) {
     inform("Every fit is done, so there is nothing to submit.");
     Arguments merging;
     merging.inputs = {folder.string()};
     return arguments.dry_run ? 0 : summarize(merging);
   }
-
-  const std::string program = std::filesystem::read_symlink("/proc/self/exe").string();
-  const std::string run_line = shell_line(
-      {program, "run", std::filesystem::absolute(config.path).string(), "--out", folder.string(),
-       "--seed", std::to_string(study.seed), "--replications", std::to_string(study.replications)});
-  const std::string array = send(
-      arguments, folder, "array", {"--array=" + ranges_of(shards), array_output},
-      fmt::format(R"({} --shard "$SLURM_ARRAY_TASK_ID/{}" --threads "${{SLURM_CPUS_PER_TASK:-1}}")",
-                  run_line, arguments.shards));
-  // The merge runs even if a task dies, so that its log names what is missing.
-  const std::string merge =
-      send(arguments, folder, "merge",
-           {"--dependency=afterany:" + array, output_option(folder, "merge.log")},
-           shell_line({program, "summarize", folder.string()}));
-  if (!arguments.dry_run) {
-    print(fmt::format("Submitted array job {} for shards {} of {}, and merge job {}.\n", array,
-                      ranges_of(shards), arguments.shards, merge));
-  }
+  submission.send(submission.without_queued(unfinished), config);
   return 0;
 }
 

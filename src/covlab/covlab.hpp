@@ -9,6 +9,7 @@
 #include "covlab/random.hpp"
 #include "covlab/table.hpp"
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 struct DgpRequest {
@@ -43,3 +44,4 @@ void check_interrupt();
 int run_command_line(int argc, const char* const* argv);
 
 }  // namespace covlab
+#pragma GCC visibility pop

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// The user's config, data or arguments are wrong. The message names the place, the value and
@@ -12,3 +13,4 @@ class InputError : public std::runtime_error {
 };
 
 }  // namespace covlab
+#pragma GCC visibility pop

@@ -8,6 +8,7 @@
 
 #include "covlab/table.hpp"
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// Stands for a number that is unknown or has no meaning.
@@ -76,3 +77,4 @@ struct Fit {
 };
 
 }  // namespace covlab
+#pragma GCC visibility pop

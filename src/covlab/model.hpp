@@ -9,6 +9,7 @@
 #include "covlab/covlab.hpp"
 #include "covlab/normal.hpp"
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// What an Observation looks its values up by.
@@ -56,3 +57,4 @@ struct ModelDefinition {
 void register_model(const std::string& name, ModelDefinition model);
 
 }  // namespace covlab
+#pragma GCC visibility pop

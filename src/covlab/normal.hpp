@@ -7,6 +7,7 @@
 #include "covlab/error.hpp"
 #include "covlab/number.hpp"
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// A matrix, row by row.
@@ -49,3 +50,4 @@ class CovarianceMap {
 };
 
 }  // namespace covlab
+#pragma GCC visibility pop

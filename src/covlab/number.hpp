@@ -10,6 +10,7 @@
 #include <span>
 #include <vector>
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// Within gradient(), it remembers how it was computed. It must not outlive that call.
@@ -137,3 +138,4 @@ Real partial(const Function& function, const std::vector<Real>& x, std::size_t k
 }
 
 }  // namespace covlab
+#pragma GCC visibility pop

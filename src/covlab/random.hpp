@@ -5,6 +5,7 @@
 #include <limits>
 #include <string_view>
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// A stream of random numbers that depends on its key alone (Philox 4x64-10, Salmon et al. 2011).
@@ -31,3 +32,4 @@ class Random {
 };
 
 }  // namespace covlab
+#pragma GCC visibility pop

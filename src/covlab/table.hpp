@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#pragma GCC visibility push(default)
 namespace covlab {
 
 /// A column of numbers, or of text stored as positions in `labels`. A missing cell is NaN.
@@ -90,3 +91,4 @@ class Table {
 };
 
 }  // namespace covlab
+#pragma GCC visibility pop

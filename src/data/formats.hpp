@@ -8,8 +8,9 @@ namespace covlab {
 Table read_delimited(std::string_view text, const std::string& source, const ReadOptions& options);
 Table read_workbook(std::string_view bytes, const std::string& source, const ReadOptions& options);
 
-/// Stata, SPSS and SAS.
-bool is_statistical_file(std::string_view bytes);
+enum class StatisticalFormat { none, stata, spss, spss_portable, sas, sas_transport };
+
+StatisticalFormat statistical_format(std::string_view bytes);
 Table read_statistical_file(std::string_view bytes, const std::string& source,
                             const ReadOptions& options);
 

@@ -54,6 +54,18 @@ void reject_unread_formats(std::string_view bytes, const std::string& source) {
 
 }  // namespace
 
+StatisticalFormat statistical_format(std::string_view bytes) {
+  using enum StatisticalFormat;
+  // Before version 13, a Stata file begins with its release, its byte order and a 1.
+  const bool old_stata = bytes.size() > 3 && bytes[0] >= 104 && bytes[0] <= 115 &&
+                         (bytes[1] == 1 || bytes[1] == 2) && bytes[2] == 1;
+  if (old_stata || bytes.starts_with("<stata_dta>")) return stata;
+  if (bytes.starts_with("$FL2") || bytes.starts_with("$FL3")) return spss;
+  if (bytes.starts_with("HEADER RECORD*******LIB")) return sas_transport;
+  if (bytes.size() > 32 && bytes.substr(12, 4) == "\xC2\xEA\x81\x60") return sas;
+  return bytes.substr(0, 210).find("SPSS PORT FILE") != bytes.npos ? spss_portable : none;
+}
+
 Table parse_table(std::string bytes, const std::string& source, const ReadOptions& options) {
   bytes = unpacked(std::move(bytes), source);
   if (bytes.starts_with("PK\x03\x04")) return read_workbook(bytes, source, options);
@@ -61,7 +73,8 @@ Table parse_table(std::string bytes, const std::string& source, const ReadOption
   if (!options.sheet.empty())
     reject("--sheet: {} is not an .xlsx workbook. Leave the option out.", source);
   if (is_frame(bytes)) return table_in(bytes, source, options);
-  if (is_statistical_file(bytes)) return read_statistical_file(bytes, source, options);
+  if (statistical_format(bytes) != StatisticalFormat::none)
+    return read_statistical_file(bytes, source, options);
   return read_delimited(to_utf8(std::move(bytes), source, options.encoding), source, options);
 }
 

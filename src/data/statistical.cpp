@@ -17,17 +17,18 @@ namespace {
 using Parse = readstat_error_t (*)(readstat_parser_t*, const char*, void*);
 
 Parse parser_of(std::string_view bytes) {
-  // Before version 13, a Stata file begins with its release, its byte order and a 1.
-  const bool old_stata = bytes.size() > 3 && bytes[0] >= 104 && bytes[0] <= 115 &&
-                         (bytes[1] == 1 || bytes[1] == 2) && bytes[2] == 1;
-  if (old_stata || bytes.starts_with("<stata_dta>")) return readstat_parse_dta;
-  if (bytes.starts_with("$FL2") || bytes.starts_with("$FL3")) return readstat_parse_sav;
-  if (bytes.starts_with("HEADER RECORD*******LIB")) return readstat_parse_xport;
-  if (bytes.size() > 32 && bytes.substr(12, 4) == "\xC2\xEA\x81\x60")
-    return readstat_parse_sas7bdat;
-  if (bytes.substr(0, 210).find("SPSS PORT FILE") != std::string_view::npos)
-    return readstat_parse_por;
-  return nullptr;
+  switch (statistical_format(bytes)) {
+    case StatisticalFormat::spss:
+      return readstat_parse_sav;
+    case StatisticalFormat::spss_portable:
+      return readstat_parse_por;
+    case StatisticalFormat::sas:
+      return readstat_parse_sas7bdat;
+    case StatisticalFormat::sas_transport:
+      return readstat_parse_xport;
+    default:
+      return readstat_parse_dta;
+  }
 }
 
 struct Bytes {
@@ -150,8 +151,6 @@ void collect_with(readstat_parser_t* parser) {
 }
 
 }  // namespace
-
-bool is_statistical_file(std::string_view bytes) { return parser_of(bytes) != nullptr; }
 
 Table read_statistical_file(std::string_view bytes, const std::string& source,
                             const ReadOptions& options) {

@@ -159,7 +159,7 @@ Names held_at_boundary(const TestedFit& narrow, const TestedFit& wide,
 /// A unit column for each parameter that is held, and a contrast for each pair that is tied.
 Matrix restrictions_of(const TestedFit& narrow, const Fit& wide, const std::vector<int>& held) {
   const Index size = std::ssize(wide.parameters);
-  Matrix columns = Matrix(Matrix::Identity(size, size))(Eigen::all, held);
+  Matrix columns = Matrix(Matrix::Identity(size, size))(Eigen::indexing::all, held);
   for (const Names& tied : narrow.model ? narrow.model->structure().equal : std::vector<Names>()) {
     const int first = position_in(wide, tied[0]);
     for (const std::string& name : tied) {
@@ -261,7 +261,7 @@ RatioDistribution ratio_distribution(const Fit& fit, const std::string& name,
     if (found == fit.covariances.end() || std::ssize(found->second) != size * size)
       return Matrix::Constant(1, 1, missing);
     return congruent(submatrix(to_vector(found->second).reshaped(size, size), involved),
-                     restrictions(involved, Eigen::all));
+                     restrictions(involved, Eigen::indexing::all));
   };
   if (involved.empty() || !part("hessian").allFinite() || !part("design").allFinite()) {
     reject(

@@ -154,7 +154,7 @@ Matrix Estimands::values_by(
     all.col(next++) = function.procedure ? run(function.procedure, all.leftCols(naturals.cols()))
                                          : evaluate(function, function.expression, all);
   }
-  return all(Eigen::all, order_);
+  return all(Eigen::indexing::all, order_);
 }
 
 Matrix Estimands::values(const Matrix& naturals) const {
@@ -199,7 +199,7 @@ Matrix Estimands::jacobian(const Vector& natural) const {
     }
     ++next;
   }
-  return rows(order_, Eigen::all);
+  return rows(order_, Eigen::indexing::all);
 }
 
 Matrix Estimands::variance(const Vector& natural, const Matrix& natural_variance) const {

@@ -29,7 +29,7 @@ bool Evaluation::add(const Evaluation& part, const std::vector<int>& units) {
   if (part.gradient.size() > 0) gradient += part.gradient;
   if (part.information.size() > 0) information += part.information;
   if (part.unit_values.size() > 0) unit_values(units) = part.unit_values;
-  if (part.scores.size() > 0) scores(units, Eigen::all) = part.scores;
+  if (part.scores.size() > 0) scores(units, Eigen::indexing::all) = part.scores;
   return part.gradient.size() + part.unit_values.size() > 0 || std::isfinite(part.value);
 }
 

@@ -44,8 +44,8 @@ Matrix SamplingDesign::variance_of_total(const Matrix& values) const {
   Vector factors(clusters());
   for (const std::vector<int>& members : by_stratum()) {
     const auto count = static_cast<double>(members.size());
-    const Eigen::RowVectorXd mean = sums(members, Eigen::all).colwise().mean();
-    sums(members, Eigen::all).rowwise() -= mean;
+    const Eigen::RowVectorXd mean = sums(members, Eigen::indexing::all).colwise().mean();
+    sums(members, Eigen::indexing::all).rowwise() -= mean;
     factors(members).setConstant(count / (count - 1));
   }
   return outer_product(sums, factors);

@@ -19,8 +19,8 @@ struct Margins {
 LogProbabilities margin(const Rectangles& rectangles, const std::vector<int>& variables) {
   LogProbabilities out;
   Rectangles part{.correlation = Matrix::Ones(1, 1),
-                  .lower = rectangles.lower(Eigen::all, variables),
-                  .upper = rectangles.upper(Eigen::all, variables),
+                  .lower = rectangles.lower(Eigen::indexing::all, variables),
+                  .upper = rectangles.upper(Eigen::indexing::all, variables),
                   .references = rectangles.references};
   if (rectangles.share_a_matrix()) {
     part.correlation = submatrix(rectangles.correlation, variables);

@@ -58,6 +58,20 @@ void warn_of_left_out(const Results& results, const Summary& summary, int method
       join_some(many)));
 }
 
+/// Another compiler or library changes only the last digits, but another source may correct
+/// results.
+void warn_of_versions(const Manifest& manifest, Names& warnings) {
+  Names builds;
+  for (Settings versions : joined({manifest.versions}, manifest.later_versions)) {
+    const std::string& source = versions["source"];
+    add_once(builds, versions["covlab"] + (source.empty() ? "" : " (source " + source + ")"));
+  }
+  if (builds.size() < 2) return;
+  warnings.push_back(fmt::format(
+      "fits were made by covlab {}. For a table from one version, run into a new folder",
+      join(builds, " and by ")));
+}
+
 void warn_of_program(const Results& results, int method, Names& warnings) {
   const Manifest::MethodEntry& entry = results.manifest.methods[method];
   int surplus = 0;  // of the fits that look rounded over those that do not
@@ -156,6 +170,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
                             .is_numbered = has_designs}),
       .chosen = {},
       .warnings = manifest.warnings};
+  warn_of_versions(manifest, overview.warnings);
   for (int m = 0; m < results.methods(); ++m) {
     warn_of_left_out(results, summary, m, overview.warnings);
     warn_of_method(results, summary, m, overview.warnings);

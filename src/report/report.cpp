@@ -227,6 +227,12 @@ class Page {
     for (const Settings* list : {&results_.manifest.versions, &results_.manifest.machine}) {
       for (const auto& [name, value] : *list) facts.push_back(fmt::format("{} {}", name, value));
     }
+    for (const Settings& later : results_.manifest.later_versions) {
+      Names changes;
+      for (const auto& [name, value] : changes_between(results_.manifest.versions, later))
+        changes.push_back(fmt::format("{} {}", name, value));
+      facts.push_back("later fits with " + join(changes));
+    }
     std::string config;
     for (std::string_view rest = results_.manifest.config; !rest.empty();) {
       const std::size_t end = std::min(rest.find('\n'), rest.size() - 1) + 1;

@@ -1,7 +1,6 @@
 #include "study/journal.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <charconv>
@@ -20,6 +19,10 @@ std::string file_name(const Shard& shard) {
   return fmt::format("shard-{}-of-{}.log", shard.index, shard.count);
 }
 
+Path lock_of(const Path& folder, const Shard& shard) {
+  return folder / "records" / "locks" / Path(file_name(shard)).stem();
+}
+
 std::optional<Shard> shard_named(const std::string& name) {
   Shard shard;
   const std::size_t middle = name.find("-of-");
@@ -32,7 +35,9 @@ std::optional<Shard> shard_named(const std::string& name) {
 /// The length of the file up to its last line end.
 off_t whole_length(const Descriptor& file, const Path& path) {
   std::string block(4096, '\0');
-  for (off_t end = ::lseek(file.get(), 0, SEEK_END); end > 0;) {
+  off_t end = ::lseek(file.get(), 0, SEEK_END);
+  if (end < 0) throw_system_error("read", path);
+  while (end > 0) {
     const off_t begin = std::max<off_t>(0, end - std::ssize(block));
     if (::pread(file.get(), block.data(), end - begin, begin) != end - begin)
       throw_system_error("read", path);
@@ -45,8 +50,8 @@ off_t whole_length(const Descriptor& file, const Path& path) {
 
 std::map<Path, Shard> journals_in(const Path& folder) {
   std::map<Path, Shard> found;
-  std::error_code absent;
-  for (const auto& entry : std::filesystem::directory_iterator(folder / "records", absent)) {
+  if (!is_present(folder / "records")) return found;
+  for (const auto& entry : std::filesystem::directory_iterator(folder / "records")) {
     if (const auto shard = shard_named(entry.path().filename().string()))
       found[entry.path()] = *shard;
   }
@@ -58,6 +63,7 @@ void for_each_line(const Path& path, const std::function<void(const std::string&
   std::ifstream file(path, std::ios::binary);
   if (!file) throw_system_error("read", path);
   for (std::string line; std::getline(file, line) && !file.eof();) visit(line);
+  if (file.bad()) throw_system_error("read", path);
 }
 
 class Reader {
@@ -113,25 +119,48 @@ class Reader {
 }  // namespace
 
 Journal::Journal(const Path& folder, const Shard& shard)
-    : path_(folder / "records" / file_name(shard)),
-      file_(::open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666)) {
-  if (file_.get() < 0) throw_system_error("write", path_);
-  if (::flock(file_.get(), LOCK_EX | LOCK_NB) != 0) {
-    if (errno != EWOULDBLOCK) throw_system_error("lock", path_);
-    reject("another process is writing shard {} of {}. Wait for it, or choose another --out.",
-           shard.text(), folder.string());
+    : lock_(Lock::take(lock_of(folder, shard))), path_(folder / "records" / file_name(shard)) {
+  if (!lock_) {
+    const auto writer = writer_of(folder, shard);
+    reject("another process{} is writing shard {} of {}. Wait for it, or choose another --out.",
+           writer ? fmt::format(", {} on {},", writer->process, writer->host) : "", shard.text(),
+           folder.string());
   }
-  if (::ftruncate(file_.get(), whole_length(file_, path_)) != 0) throw_system_error("write", path_);
+  file_ = Descriptor(::open(path_.c_str(), O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666));
+  if (file_.get() < 0 || ::ftruncate(file_.get(), whole_length(file_, path_)) != 0)
+    throw_system_error("write", path_);
+  sync_folder_of(path_);
 }
 
 void Journal::append(const std::string& line) {
   // After a failed write the file may end in half a line, and nothing may follow that.
-  if (std::exchange(broken_, true)) throw std::runtime_error("cannot write " + path_.string());
-  write_all(file_, line, path_);
-  broken_ = false;
+  if (is_broken_) throw std::runtime_error("cannot write " + path_.string());
+  try {
+    write_all(file_, line, path_);
+  } catch (const std::runtime_error&) {
+    is_broken_ = true;
+    throw;
+  }
+  has_news_ = true;
 }
 
-void Journal::sync() const { ::fdatasync(file_.get()); }
+void Journal::sync() {
+  try {
+    if (has_news_.exchange(false)) sync_file(file_, path_);
+  } catch (const std::runtime_error&) {
+    is_broken_ = true;  // the system reports a lost write once, and the next sync would succeed
+    throw;
+  }
+}
+
+void Journal::close() {
+  sync();
+  file_.close(path_);
+}
+
+std::optional<LockHolder> writer_of(const Path& folder, const Shard& shard) {
+  return Lock::holder(lock_of(folder, shard));
+}
 
 std::string study_key(const Manifest& manifest, int method) {
   const Manifest::MethodEntry& own = manifest.methods[method];
@@ -171,7 +200,7 @@ void copy_journals(const Path& folder, const Path& target) {
     for_each_line(path, [&](const std::string& line) {
       if (!present.contains(hash(line))) journal.append(line + '\n');
     });
-    journal.sync();
+    journal.close();
   }
 }
 

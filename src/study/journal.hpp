@@ -2,6 +2,9 @@
 // A line is a checksum, a space and JSON. Lines are only ever appended.
 #pragma once
 
+#include <atomic>
+
+#include "base/lock.hpp"
 #include "study/results.hpp"
 
 namespace covlab {
@@ -26,13 +29,21 @@ class Journal {
 
   /// The line is safe from the death of this process on return, and from a power cut after sync().
   void append(const std::string& line);
-  void sync() const;
+  /// One thread may call this while another appends. After it fails, so does every append().
+  void sync();
+  /// Until this returns, a shared file system may still lose the lines. The lock is kept.
+  void close();
 
  private:
+  std::unique_ptr<Lock> lock_;
   Path path_;
   Descriptor file_;
-  bool broken_ = false;
+  std::atomic<bool> is_broken_{false};
+  std::atomic<bool> has_news_{false};  // since the last sync
 };
+
+/// The process that is writing this shard now, if any.
+std::optional<LockHolder> writer_of(const Path& folder, const Shard& shard);
 
 /// Ties a method's records to the study that made them, so that one copied in from another is
 /// recognised.

@@ -63,8 +63,10 @@ struct Manifest {
   std::string program;      ///< as it was called, for the commands that replay a fit
   std::string config_path;  ///< likewise
   std::string config;       ///< its text
-  Settings versions;
-  Settings machine;
+  Settings versions;        ///< of the covlab that made the folder, and of its libraries
+  /// Those of each other build that has added fits, in order.
+  std::vector<Settings> later_versions;
+  Settings machine;  ///< that made the folder
 };
 
 /// Describes a study. It builds every design, so a fault in any of them is found here.
@@ -72,6 +74,7 @@ Manifest manifest_of(const Study& study);
 
 /// Nothing when the folder has no manifest. Throws InputError when it has one that cannot be read.
 std::optional<Manifest> read_manifest(const Path& folder);
+std::string manifest_as_json(const Manifest& manifest);
 void write_manifest(const Path& folder, const Manifest& manifest);
 
 struct Differences {

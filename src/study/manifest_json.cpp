@@ -7,8 +7,7 @@ namespace covlab {
 
 std::optional<Manifest> read_manifest(const Path& folder) {
   const Path path = folder / "manifest.json";
-  std::error_code unknown;
-  if (!std::filesystem::exists(path, unknown)) return {};
+  if (!is_present(path)) return {};
   try {
     const auto json = nlohmann::json::parse(read_file(path));
     if (json.at("format") != run_format) {
@@ -36,6 +35,7 @@ std::optional<Manifest> read_manifest(const Path& folder) {
     optional(json, "tables", manifest.tables);
     optional(json, "constants", manifest.constants);
     optional(json, "warnings", manifest.warnings);
+    optional(json, "later_versions", manifest.later_versions);
     for (const auto& method : json.at("methods")) {
       manifest.methods.push_back(
           {method.at("name"), method.at("description"), method.at("settings")});
@@ -69,12 +69,13 @@ std::optional<Manifest> read_manifest(const Path& folder) {
   }
 }
 
-void write_manifest(const Path& folder, const Manifest& manifest) {
+std::string manifest_as_json(const Manifest& manifest) {
   Json json{{"format", run_format},
             {"title", manifest.title},
             {"description", manifest.description},
             {"seed", manifest.seed},
             {"versions", manifest.versions},
+            {"later_versions", manifest.later_versions},
             {"machine", manifest.machine},
             {"program", manifest.program},
             {"config_path", manifest.config_path},
@@ -111,7 +112,12 @@ void write_manifest(const Path& folder, const Manifest& manifest) {
                                {"methods", design.planned},
                                {"method_settings", design.method_settings}});
   }
-  write_file(folder / "manifest.json", dump(json, 1) + "\n");
+  return dump(json, 1) + "\n";
+}
+
+void write_manifest(const Path& folder, const Manifest& manifest) {
+  write_file(folder / "manifest.json", manifest_as_json(manifest));
+  sync_folder_of(folder / "manifest.json");
 }
 
 }  // namespace covlab

@@ -5,6 +5,18 @@
 
 namespace covlab {
 
+namespace {
+
+bool has_fits_to_add(const Study& study, const Shard& shard, const Results& results) {
+  if (!study.until) return contains(unfinished_shards(results, shard.count), shard.index);
+  for (int d = 0; d < results.designs(); ++d) {
+    if (!is_precise(results, d, *study.until)) return !unfinished_shards(results, 1).empty();
+  }
+  return false;
+}
+
+}  // namespace
+
 Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& options,
                       const RunListener& listener) {
   const auto& [folder, shard, extend, redo] = options;
@@ -16,8 +28,13 @@ Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& o
   }
   take_editions(folder, redo, manifest);
   Results results(std::move(manifest));
-  Journal journal = open_run(folder, results.manifest, shard, extend);
+  require_usable(folder, results.manifest, extend);
+  Journal journal(folder, shard);
   for (const std::string& warning : read_journals(folder, results).warnings) listener.warn(warning);
+  claim(folder, results.manifest,
+        {.extend = extend,
+         .adds_fits = has_fits_to_add(study, shard, results),
+         .is_shard = shard.count > 1});
   std::size_t stored = 0;
   results.for_each([&](const Slot&, const StoredFit& fit) { stored += fit.done() ? 1 : 0; });
   if (stored > 0)
@@ -26,6 +43,7 @@ Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& o
   catch_signals();
   try {
     run_study(study, shard, results, journal, listener.progress);
+    journal.close();
   } catch (const std::runtime_error& error) {
     throw std::runtime_error(
         fmt::format("{}. The finished fits are in {}; the same command goes on from there.",

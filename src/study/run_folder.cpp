@@ -1,8 +1,5 @@
 #include "study/run_folder.hpp"
 
-#include <fcntl.h>
-#include <sys/file.h>
-
 namespace covlab {
 namespace {
 
@@ -20,6 +17,37 @@ Names all_of(const Differences& differences) {
   return items;
 }
 
+void add_versions(const Manifest& from, Manifest& to) {
+  for (const Settings& versions : joined({from.versions}, from.later_versions)) {
+    if (versions != to.versions) add_once(to.later_versions, versions);
+  }
+}
+
+/// What the folder's manifest is to be, and whether it is that already.
+std::pair<Manifest, bool> next_manifest(const Path& folder, const Manifest& wanted,
+                                        const Claim& how) {
+  require_usable(folder, wanted, how.extend);
+  const auto stored = read_manifest(folder);
+  if (!stored) return {wanted, false};
+  Manifest next = wanted;
+  next.versions = stored->versions;
+  next.later_versions = stored->later_versions;
+  next.machine = stored->machine;
+  if (how.adds_fits) add_versions(wanted, next);
+  if (how.is_shard) {
+    next.program = stored->program;
+    next.config_path = stored->config_path;
+    // True values are computed, and nodes with other instruction sets round them otherwise.
+    const auto truths_of_stored = [&](Manifest copy) {
+      for (std::size_t d = 0; d < std::min(copy.designs.size(), stored->designs.size()); ++d)
+        copy.designs[d].truth = stored->designs[d].truth;
+      return copy;
+    };
+    return {next, manifest_as_json(truths_of_stored(next)) == manifest_as_json(*stored)};
+  }
+  return {next, manifest_as_json(next) == manifest_as_json(*stored)};
+}
+
 }  // namespace
 
 void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
@@ -28,8 +56,7 @@ void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
     for (const char* name : {"estimates.csv", "fits.csv", "summary.csv", "methods.csv",
                              "designs.csv", "differences.csv", "table.csv", "table.md", "table.tex",
                              "report.html", "tests.csv", "criteria.csv", "statistics.csv"}) {
-      std::error_code unknown;
-      if (!std::filesystem::exists(folder / name, unknown)) continue;
+      if (!is_present(folder / name)) continue;
       reject("{} is not a run folder, and its {} would be overwritten. Choose another --out.",
              folder.string(), name);
     }
@@ -55,27 +82,32 @@ void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
   }
 }
 
-void claim(const Path& folder, const Manifest& wanted, bool extend) {
-  require_usable(folder, wanted, extend);
-  make_folder(folder / "records");
-  // Shards start together, so the check is made again under a lock.
-  const Path path = folder / "records" / "lock";
-  const Descriptor lock(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666));
-  if (lock.get() < 0 || ::flock(lock.get(), LOCK_EX) != 0) throw_system_error("lock", path);
-  require_usable(folder, wanted, extend);
-  write_manifest(folder, wanted);
+void claim(const Path& folder, Manifest& wanted, const Claim& how) {
+  auto [next, is_stored] = next_manifest(folder, wanted, how);
+  if (!is_stored) {
+    // Shards start together, so the check is made again under a lock.
+    const auto lock = Lock::wait_for(folder / "records" / "locks" / "manifest");
+    std::tie(next, is_stored) = next_manifest(folder, wanted, how);
+    if (!is_stored) write_manifest(folder, next);
+  }
+  wanted = std::move(next);
 }
 
-Journal open_run(const Path& folder, const Manifest& wanted, const Shard& shard, bool extend) {
-  require_usable(folder, wanted, extend);
-  make_folder(folder / "records");
-  Journal journal(folder, shard);
-  claim(folder, wanted, extend);
-  return journal;
+bool has_other_plan(const Path& folder, const Manifest& wanted) {
+  const auto plan_of = [](const Manifest& manifest) {
+    std::map<std::string, std::pair<int, Names>> plan;
+    for (const auto& design : manifest.designs)
+      plan[design.key] = {design.replications, design.planned};
+    for (const auto& method : manifest.methods)
+      plan["method " + method.name].first = method.editions.number;
+    return plan;
+  };
+  const auto stored = read_manifest(folder);
+  return stored && plan_of(*stored) != plan_of(wanted);
 }
 
-void copy_run(const std::vector<Path>& folders, const Path& target, const Manifest& manifest) {
-  claim(target, manifest, false);
+void copy_run(const std::vector<Path>& folders, const Path& target, Manifest manifest) {
+  claim(target, manifest, {});
   for (const Path& folder : folders) {
     if (!std::filesystem::equivalent(folder, target)) copy_journals(folder, target);
   }
@@ -95,6 +127,7 @@ Merged merge(const std::vector<Path>& folders) {
       reject("{} is foreign: it holds a run of another config than {} does:{}\nLeave it out.",
              folder.string(), folders.front().string(), as_list(differences));
     }
+    add_versions(*manifest, *merged);
     std::map<std::string, int> replications;
     for (const auto& design : manifest->designs) replications[design.key] = design.replications;
     for (auto& design : merged->designs) {

@@ -9,11 +9,21 @@ namespace covlab {
 /// run would overwrite. With `extend`, the study may have more methods and designs than the folder.
 void require_usable(const Path& folder, const Manifest& wanted, bool extend);
 
-/// The same, and then makes the folder this study's.
-void claim(const Path& folder, const Manifest& wanted, bool extend);
+struct Claim {
+  bool extend = false;
+  bool adds_fits = true;  ///< so the folder is to list this build of covlab
+  /// One of many processes. It leaves the stored paths, which may be spelled otherwise than its
+  /// own.
+  bool is_shard = false;
+};
 
-/// The same, with the shard's journal. When another process has that, nothing is changed.
-Journal open_run(const Path& folder, const Manifest& wanted, const Shard& shard, bool extend);
+/// The same, and then makes the folder this study's. `wanted` receives the folder's record of the
+/// builds that wrote to it. The manifest is written only if it changes, so of many shards at most
+/// the first does that.
+void claim(const Path& folder, Manifest& wanted, const Claim& how);
+
+/// Whether the folder's study has other fits to do than `wanted`, which it can take.
+bool has_other_plan(const Path& folder, const Manifest& wanted);
 
 struct Merged {
   Manifest manifest;  ///< as stored, whatever becomes of the one in `results`
@@ -25,7 +35,7 @@ struct Merged {
 Merged merge(const std::vector<Path>& folders);
 
 /// Makes `target` a run folder that has the records of all of `folders`.
-void copy_run(const std::vector<Path>& folders, const Path& target, const Manifest& manifest);
+void copy_run(const std::vector<Path>& folders, const Path& target, Manifest manifest);
 
 /// The shards, out of `count`, that still have fits to do.
 std::vector<int> unfinished_shards(const Results& results, int count);

@@ -50,8 +50,15 @@ class Runner {
       }
     });
     if (tasks.empty()) return;
-    const std::jthread watcher([this](const std::stop_token& stop) { watch(stop); });
-    parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
+    std::exception_ptr failure;
+    try {
+      const std::jthread watcher([this](const std::stop_token& stop) { watch(stop); });
+      parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
+    } catch (...) {
+      failure = std::current_exception();
+    }
+    // A failed sync is the cause of whatever followed it.
+    if (failed_sync_ || failure) std::rethrow_exception(failed_sync_ ? failed_sync_ : failure);
     if (progress_.put_off == 0) return;
     throw std::runtime_error(
         fmt::format("the run is incomplete: {} could not be made, the first since {}",
@@ -69,8 +76,13 @@ class Runner {
       is_last = stop.stop_requested();
       const Progress now = progress_;
       lock.unlock();
+      try {
+        if (tick % 5 == 0 || is_last) journal_.sync();
+      } catch (const std::runtime_error&) {
+        failed_sync_ = std::current_exception();
+        return;
+      }
       report_(now);
-      if (tick % 5 == 0 || is_last) journal_.sync();
     }
   }
 
@@ -146,6 +158,7 @@ class Runner {
   const std::function<void(const Progress&)>& report_;
   std::mutex mutex_;  // guards the results, the journal and the progress
   Progress progress_;
+  std::exception_ptr failed_sync_;  // the watcher's, until it ends
   std::mutex source_mutex_;
   std::shared_ptr<const DataSource> source_;
   int source_design_ = -1;

@@ -57,18 +57,37 @@ class Runs(Case):
             self.here / "part1/records/shard-2-of-3.log")
         self.assertIn("shard-2-of-3.log is a foreign shard", self.refused("summarize", "part1"))
 
-    def test_twenty_kills_at_random_moments(self):
+    def test_two_hundred_kills_at_random_moments(self):
+        """Some come while it starts, most while it fits, and some while it writes the tables."""
         config = self.write(small(replications=1500, observations=300))
-        plain = self.estimates(config, "plain")
+        self.estimates(config, "plain")
         size = (self.here / "plain/records/shard-1-of-1.log").stat().st_size
         generator = random.Random(1)
-        for share in sorted(generator.uniform(0, 0.8) for _ in range(20)):
+        shares = [0] * 20 + sorted(generator.uniform(0, 0.3) for _ in range(160)) + [1] * 20
+        for share in shares:
             process = self.start(config, "killed")
-            self.wait_for_records(process, "killed", share * size)
-            time.sleep(generator.uniform(0, 0.01))
+            if share == 1:
+                while not list(self.here.glob("killed/.*.tmp")) and process.poll() is None:
+                    time.sleep(0.001)
+            elif share > 0:
+                self.wait_for_records(process, "killed", share * size)
+            time.sleep(generator.uniform(0, 0.1 if share == 1 else 0.01))
             process.kill()
-            self.assertEqual(process.wait(), -signal.SIGKILL)
-        self.assertEqual(self.estimates(config, "killed"), plain)
+            self.assertIn(process.wait(), [-signal.SIGKILL] + [0] * (share == 1))
+        self.estimates(config, "killed")
+        for name in ("estimates.csv", "summary.csv", "designs.csv"):
+            self.assertEqual((self.here / "killed" / name).read_bytes(), (self.here / "plain" / name).read_bytes())
+
+    def test_numbers_are_decimal(self):
+        config = self.write(small())
+
+        def drawn(*words):
+            return self.covlab("simulate", config, *words).stdout
+        self.assertEqual(drawn("--seed", "010", "--replication", "08"), drawn("--seed", 10, "--replication", 8))
+        self.assertEqual(drawn("--seed", "000"), drawn("--seed", 0))
+        for number in ("0x10", "1e3", "1.5", "1_000", ""):
+            self.assertIn("not a whole number", self.refused("simulate", config, "--seed", number))
+        self.assertIn("not a number", self.refused("fit", config, "--replication", 1, "--level", "0x1p-1"))
 
     def test_ctrl_c_ends_cleanly_and_a_second_writer_is_refused(self):
         config = self.write(small(replications=100000))

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 
+#include "base/encoding.hpp"
 #include "config/config.hpp"
 #include "data/reader.hpp"
 #include "json/node.hpp"
@@ -31,7 +32,7 @@ void try_plain(const std::string& text) {
 std::shared_ptr<const Model> custom_model(const std::string& text, std::string use) {
   const std::size_t split = text.find(';');
   const auto quoted = [](const std::string& part) {
-    return json::Node{json::Node::Type::text, 0, part}.dump();
+    return json::Node{json::Node::Type::text, 0, to_utf8(part, "input", "UTF-8")}.dump();
   };
   use.replace(use.find('@'), 1, quoted(text.substr(split + 1)));
   return config::parse_model(

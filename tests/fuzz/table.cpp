@@ -8,7 +8,8 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace covlab;
   const std::string bytes(data, data + size);
-  if (is_statistical_file(bytes)) return 0;  // those parsers are ReadStat's
+  if (statistical_format(bytes) != StatisticalFormat::none)
+    return 0;  // those parsers are ReadStat's
   Table table;
   try {
     table = parse_table(bytes, "input");

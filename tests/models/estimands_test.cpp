@@ -58,7 +58,7 @@ TEST_P(EveryEstimand, HasItsJacobian) {
         whole(free) = moved;
         return Vector(problem.estimands.values(whole.transpose()).transpose());
       },
-      natural(free), problem.estimands.jacobian(natural)(Eigen::all, free), 2e-5, 1e-3);
+      natural(free), problem.estimands.jacobian(natural)(Eigen::indexing::all, free), 2e-5, 1e-3);
 }
 
 /// The same errors serve both values of a covariate, so the difference of two frequencies is sharp.

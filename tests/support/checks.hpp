@@ -42,7 +42,7 @@ inline void expect_scores(const Problem& problem, const Vector& natural) {
         moved(free) = values;
         return likelihood.evaluate(moved, Want::values, at.rule).unit_values;
       },
-      natural(free), at.scores(Eigen::all, free), 2e-5);
+      natural(free), at.scores(Eigen::indexing::all, free), 2e-5);
   const Evaluation summed = likelihood.evaluate(natural, Want::information, at.rule);
   EXPECT_LT((summed.gradient - at.scores.colwise().sum().transpose()).norm(), 1e-9);
 }

@@ -7,7 +7,7 @@ import subprocess
 import time
 
 from support.clients import install_r, study_with_r_rival
-from support.harness import HOSTILE, Case, hostile
+from support.harness import HOSTILE, Case, hostile, small
 
 SETTINGS = """ClusterName=covlab
 SlurmctldHost=localhost(127.0.0.1)
@@ -16,7 +16,7 @@ SlurmdPort={ports[1]}
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser={user}
 SlurmdUser={user}
-AuthInfo=socket={home}/munge.socket
+AuthInfo=socket={home}/munge.socket,cred_expire=5
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
@@ -75,10 +75,64 @@ class Slurm(Case):
         self.daemon("slurmd", "-D", "-N", "localhost")
         self.wait_until(lambda: self.ask("sinfo", "-h", "-o", "%t") == "idle")
 
-    def submit(self, config, out, *words):
-        done = self.covlab("submit", config, "--shards", 3, "--out", out, *words, env=self.env)
+    def send(self, config, out, *words):
+        return self.covlab("submit", config, "--shards", 3, "--out", out, *words, env=self.env).stdout
+
+    def wait_for_all(self):
         self.wait_until(lambda: not self.ask("squeue", "-h"))
-        return done.stdout
+
+    def submit(self, config, out, *words):
+        said = self.send(config, out, *words)
+        self.wait_for_all()
+        return said
+
+    def running(self):
+        return self.ask("squeue", "-h", "-r", "-t", "R", "-n", "covlab-array", "-o", "%i").split()
+
+    def test_a_dependency_a_throttle_and_a_second_submit(self):
+        config = self.write(small())
+        plain = self.estimates(config, "plain")
+        first = self.ask("sbatch", "--parsable", "--hold", "--output=/dev/null", "--wrap=true")
+        said = self.send(config, "out", "--throttle", 1, "--", "-Q", f"--dependency=afterok:{first}", "--exclusive")
+        array, merge = re.findall(r"job (\d+)", said)
+        self.assertRegex(self.ask("scontrol", "show", "job", array), f"(?s)ArrayTaskThrottle=1.*=afterok:{first}")
+        self.assertRegex(self.ask("scontrol", "show", "job", merge), f"Dependency=afterany:{array}_")
+        manifest = (self.here / "out/manifest.json").stat()
+
+        self.assertEqual(self.send(config, "out"), f"Still queued or running: shards 1-3 of 3, in job {array}.\n")
+        self.ask("scancel", f"{array}_2")
+        self.assertRegex(self.send(config, "out", "--", "-c", 1), "(?s)shards 1,3 of 3.*for shards 2 of 3")
+        self.ask("scontrol", "release", first)
+        self.wait_for_all()
+        self.assertEqual((self.here / "out/estimates.csv").read_bytes(), plain)
+        self.assertEqual((self.here / "out/manifest.json").stat().st_ino, manifest.st_ino)
+        cores = min(2, len(os.sched_getaffinity(0)))
+        self.assertIn(f"runs on {cores} thread", (self.here / "out/slurm/shard-1.log").read_text())
+        self.assertIn("runs on 1 thread", (self.here / "out/slurm/shard-2.log").read_text())
+
+    def test_a_task_that_is_requeued_goes_on_and_one_that_is_cancelled_is_sent_again(self):
+        # After its first fit in a task, the rival waits while the file `gate` is there.
+        self.write("""#!/bin/sh
+[ -e "calls.$SLURM_ARRAY_TASK_ID" ] && while [ -e gate ]; do sleep 0.1; done
+touch "calls.$SLURM_ARRAY_TASK_ID"
+echo '{"parameters": [{"name": "c", "estimate": 1.25}]}'""", "rival").chmod(0o755)
+        config = small()
+        config["methods"].append({"name": "rival", "estimator": "command", "command": ["./rival"]})
+        plain = self.estimates(self.write(config), "plain")
+        gate = self.write("", "gate")
+        array = re.search(r"array job (\d+)", self.send("study.json", "out", "--", "--requeue"))[1]
+        self.wait_until(lambda: len(list(self.here.glob("calls.?"))) == 2)
+        self.assertIn("Running on 2 threads", self.covlab("status", "out").stdout)
+        self.ask("scontrol", "requeue", f"{array}_1")
+        self.ask("scancel", f"{array}_2")
+        self.wait_until(lambda: self.running() == [f"{array}_3"])
+        gate.unlink()
+        self.wait_for_all()
+        self.assertRegex((self.here / "out/slurm/shard-1.log").read_text(),
+                         "(?s)interrupted.*Going on from.*Shard 1/3 is done")
+        self.assertIn("shard 2/3 is unfinished", (self.here / "out/slurm/merge.log").read_text())
+        self.assertIn("for shards 2 of 3", self.submit("study.json", "out"))
+        self.assertEqual((self.here / "out/estimates.csv").read_bytes(), plain)
 
     def test_an_array_gives_a_plain_run_and_runs_only_what_is_missing(self):
         awkward = HOSTILE[-1].replace("\\", "") + " %j"

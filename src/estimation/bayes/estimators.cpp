@@ -1,6 +1,7 @@
 // The estimators `gibbs` and `misc`: their keys.
 #include "estimation/estimators.hpp"
 
+#include "estimation/bayes/misc/partition.hpp"
 #include "estimation/bayes/options.hpp"
 #include "estimation/likelihood/maximum_likelihood.hpp"
 #include "models/hierarchy.hpp"
@@ -170,6 +171,9 @@ void read_misc_method(const Section& section, Method& method) {
   if (structure.random.empty())
     reject(R"({}: "misc" chooses a covariance, and the model has no "random" coefficients.)",
            section.place());
+  if (misc.selection != bayes::MiscOptions::Selection::wald_bic &&
+      std::ssize(structure.random) > bayes::most_exact_coefficients)
+    bayes::require_integer_solver();
   if (!structure.held_spread.empty())
     reject(
         "{}: \"misc\" chooses the covariance itself, so the model cannot hold {}. Remove that from "

@@ -19,7 +19,7 @@ struct Reported {
   /// A column for each chain.
   [[nodiscard]] Matrix of(Index quantity, bool is_thinned) const {
     return draws.col(quantity).reshaped(draws.rows() / chains, chains)(
-        Eigen::seq(0, Eigen::last, is_thinned ? stride : 1), Eigen::all);
+        Eigen::seq(0, Eigen::indexing::last, is_thinned ? stride : 1), Eigen::indexing::all);
   }
   [[nodiscard]] Matrix of(Index quantity) const {
     return of(quantity, !draws.col(quantity).allFinite());

@@ -17,7 +17,7 @@ Matrix Equations::add(const std::vector<int>& rows, const Matrix& terms, const M
                       bool is_first_step) {
   groups_.push_back({terms_.cols(), variance, is_first_step});
   Matrix spread = Matrix::Zero(terms_.rows(), terms.cols());
-  spread(rows, Eigen::all) = terms;
+  spread(rows, Eigen::indexing::all) = terms;
   terms_ = beside(terms_, spread);
   influence_ = beside(influence_, Matrix::Zero(influence_.rows(), terms.cols()));
   return Matrix::Identity(terms_.cols(), terms_.cols()).bottomRows(terms.cols());

@@ -13,7 +13,7 @@ constexpr double weak_instruments = 10;
 Matrix exogenous_columns(const Regression& regression) {
   std::vector<int> own = first_integers(static_cast<int>(regression.design.cols()));
   std::erase_if(own, [&](int k) { return contains(regression.endogenous, k); });
-  return regression.design(Eigen::all, own);
+  return regression.design(Eigen::indexing::all, own);
 }
 
 Vector weights_of(const Sample& sample, const Regression& regression) {
@@ -75,7 +75,7 @@ void add_diagnostics(const Problem& whole, const Regression& regression, const M
                      Variance kind, bool detailed, Fit& fit, Names& remarks) {
   if (kind == Variance::none) kind = Variance::by_model;
   const Vector weights = weights_of(whole.sample, regression);
-  const Matrix endogenous = regression.design(Eigen::all, regression.endogenous);
+  const Matrix endogenous = regression.design(Eigen::indexing::all, regression.endogenous);
   double weakest = missing;
   for (Index k = 0; k < endogenous.cols(); ++k) {
     const HypothesisTest first =

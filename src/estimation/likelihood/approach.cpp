@@ -33,7 +33,7 @@ Whitening whiten_without(const Matrix& information, const std::vector<int>& held
   const std::vector<int> free = others(information.rows(), held);
   const Whitening part = whiten(submatrix(information, free));
   Matrix basis = Matrix::Zero(information.rows(), part.factor.cols());
-  basis(free, Eigen::all) = part.factor;
+  basis(free, Eigen::indexing::all) = part.factor;
   return {basis, part.undetermined};
 }
 

@@ -8,7 +8,7 @@ Matrix cone_slopes(const Region& region, const Frame& frame, std::size_t cone,
                    const Matrix& factor) {
   const auto own = Eigen::seq(frame.firsts[cone], frame.firsts[cone + 1] - 1);
   Matrix slopes = Matrix::Zero(triangle_size(factor.cols()), frame.basis.cols());
-  slopes(Eigen::all, own) =
+  slopes(Eigen::indexing::all, own) =
       product(region.cones[cone].slopes(factor), frame.basis(region.cones[cone].parameters(), own));
   return slopes;
 }

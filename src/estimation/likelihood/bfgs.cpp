@@ -2,9 +2,14 @@
 
 #include <ceres/gradient_problem.h>
 #include <ceres/gradient_problem_solver.h>
+#if defined(COVLAB_CERES_HAS_ABSEIL)
+#include <absl/log/globals.h>
+#elif defined(COVLAB_CERES_HAS_GLOG)
 #include <glog/logging.h>
+#endif
 
 #include <exception>
+#include <memory>
 #include <mutex>
 
 namespace covlab {
@@ -79,11 +84,30 @@ class Function : public ceres::FirstOrderFunction {
   int size_;
 };
 
+/// Ceres takes a plain pointer up to 2.2, and a unique_ptr after it.
+template <typename Problem>
+Problem problem_of(std::unique_ptr<ceres::FirstOrderFunction> function) {
+  if constexpr (std::is_constructible_v<Problem, decltype(function)>) {
+    return Problem(std::move(function));
+  } else {
+    return Problem(function.release());
+  }
+}
+
+/// It would warn of each line search that meets the edge of the region.
+void silence_ceres() {
+#if defined(COVLAB_CERES_HAS_ABSEIL)
+  absl::SetMinLogLevel(absl::LogSeverityAtLeast::kFatal);
+#elif defined(COVLAB_CERES_HAS_GLOG)
+  FLAGS_minloglevel = google::GLOG_FATAL;
+#endif
+}
+
 }  // namespace
 
 BfgsSummary run_bfgs(Objective& objective, const ThetaPoint& start, const BfgsOptions& options) {
   static std::once_flag silenced;
-  std::call_once(silenced, [] { FLAGS_minloglevel = google::GLOG_FATAL; });
+  std::call_once(silenced, silence_ceres);
   const int size = static_cast<int>(options.basis.cols());
   if (size == 0) return {start};
 
@@ -99,7 +123,9 @@ BfgsSummary run_bfgs(Objective& objective, const ThetaPoint& start, const BfgsOp
   settings.callbacks.push_back(&search);
   std::vector<double> z(size, 0.0);
   ceres::GradientProblemSolver::Summary verdict;
-  ceres::Solve(settings, ceres::GradientProblem(new Function(search, size)), z.data(), &verdict);
+  ceres::Solve(settings,
+               problem_of<ceres::GradientProblem>(std::make_unique<Function>(search, size)),
+               z.data(), &verdict);
   if (search.failure) std::rethrow_exception(search.failure);
   return search.summary;
 }

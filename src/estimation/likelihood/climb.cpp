@@ -1,6 +1,7 @@
 #include "estimation/likelihood/climb.hpp"
 
 #include <cmath>
+#include <utility>
 
 #include "estimation/likelihood/accuracy.hpp"
 #include "estimation/likelihood/diagnosis.hpp"

@@ -173,7 +173,8 @@ std::vector<int> unidentified_near(const Problem& problem, const Vector& natural
       return is_mixed ? drowned_at(problem, theta) : std::vector<int>();
     // Fewer units than parameters make B singular, whatever the model.
     if (scores.factor.cols() == std::ssize(problem.sample.units().ends)) return {};
-    const Matrix moves = problem.transform.map(theta).jacobian(Eigen::all, scores.undetermined);
+    const Matrix moves =
+        problem.transform.map(theta).jacobian(Eigen::indexing::all, scores.undetermined);
     std::vector<int> found = everywhere.value_or(first_integers(problem.parameters.size()));
     std::erase_if(found,
                   [&](int p) { return problem.parameters[p].fixed || moves.row(p).isZero(1e-12); });

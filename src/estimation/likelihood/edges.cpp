@@ -139,7 +139,8 @@ void describe_edges(const Region& region, const Frame& frame, const Neighbourhoo
     const std::vector<int> vanished = spectrum.vanished(cone.floor);
     if (vanished.empty()) continue;
     close(cone.limit,
-          cone_slopes(region, frame, c, spectrum.relative(Eigen::all, vanished)).transpose());
+          cone_slopes(region, frame, c, spectrum.relative(Eigen::indexing::all, vanished))
+              .transpose());
   }
   for (std::size_t r = 0; r < region.ranges.size(); ++r) {
     const Range& range = region.ranges[r];

@@ -38,7 +38,7 @@ Quadratic::Quadratic(const Matrix& curvature, const Vector& gradient,
   std::optional<Eigensystem> system = factorised(part);
   if (!system) system = eigensystem(part);
   directions.setZero(gradient.size(), std::ssize(free));
-  directions(free, Eigen::all) = system->vectors;
+  directions(free, Eigen::indexing::all) = system->vectors;
   curvatures = system->values;
   slopes = product(gradient.transpose(), directions).transpose();
 }

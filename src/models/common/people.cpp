@@ -12,8 +12,8 @@ Matrix means_in_class(const CommonLayout& layout, const Definitions& latents, co
                       const Vector& stated, const Matrix& scores) {
   const std::vector<int> targets = layout.between.targets();
   Matrix means = stated.transpose().replicate(scores.rows(), 1);
-  means(Eigen::all, targets) +=
-      product(scores(Eigen::all, targets), layout.between.covariance(stated));
+  means(Eigen::indexing::all, targets) +=
+      product(scores(Eigen::indexing::all, targets), layout.between.covariance(stated));
   Values coefficients;
   for (const std::string& name : layout.coefficients)
     coefficients[name] = stated[layout.parameters.position(name)];
@@ -52,7 +52,7 @@ Table conditional_means(const CommonLayout& layout, const Definitions& latents,
     Matrix columns = Matrix::Zero(rows, size + count);
     columns.leftCols(size) =
         means_in_class(layout, latents, people, problem.estimands.recentring().stated(own),
-                       found.scores)(Eigen::all, reported);
+                       found.scores)(Eigen::indexing::all, reported);
     columns.col(size + c).setOnes();
     mixture.add(found.unit_values + log_shares.col(c), columns);
   }

@@ -43,7 +43,7 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
           weight * z(0, entries[e].second) * there.slopes.col(targets[entries[e].first]);
   }
   if (sum.slopes.size() > 0)
-    sum.slopes(Eigen::all, normals.parameters()) +=
+    sum.slopes(Eigen::indexing::all, normals.parameters()) +=
         product(by_factor, mixing::factor_slopes(normals, natural));
   return sum;
 }

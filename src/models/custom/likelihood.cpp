@@ -100,7 +100,7 @@ std::shared_ptr<const Likelihood> one_class_likelihood(
     return is_panel ? std::make_shared<SumOfRows>(*source, source->units) : pooled;
   const auto [by_unit, by_row] = layout.levels_of_points(is_panel);
   const auto bind = [source](const std::vector<std::size_t>& rows, std::size_t number) {
-    return std::make_unique<BoundRows>(source->compiled, source->data(rows, Eigen::all),
+    return std::make_unique<BoundRows>(source->compiled, source->data(rows, Eigen::indexing::all),
                                        source->options.integration, number);
   };
   return mixing::integrate_over_people(

@@ -117,7 +117,7 @@ Matrix usable_data(const Spec& spec, const Compiled& compiled, Sample& sample) {
     sample.leave_out(rows, "missing " + column);
     std::erase(lacking, column);
   }
-  return columns.empty() ? data : Matrix(data(marked(kept), Eigen::all));
+  return columns.empty() ? data : Matrix(data(marked(kept), Eigen::indexing::all));
 }
 
 }  // namespace covlab::custom

@@ -152,7 +152,7 @@ bool Cohort::evaluate(const Given& given, const Matrix& z, bool with_scores, Slo
 }
 
 Matrix Cohort::by_deviations(const Matrix& scores) const {
-  return scores(Eigen::all, target_columns_);
+  return scores(Eigen::indexing::all, target_columns_);
 }
 
 void Cohort::extend(const Matrix& z, Matrix& scores) const {

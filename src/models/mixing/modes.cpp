@@ -77,7 +77,7 @@ class Search {
 
 bool find_modes(const Cohort& cohort, const Given& given, double share, Proposals& proposals) {
   Search search(cohort, given);
-  Matrix z = proposals.centres(cohort.members(), Eigen::all);
+  Matrix z = proposals.centres(cohort.members(), Eigen::indexing::all);
   std::optional<Heights> here = search.at(z);
   std::vector<char> stuck(z.rows(), 0);
   for (int iteration = 0; here; ++iteration) {
@@ -105,8 +105,8 @@ bool find_modes(const Cohort& cohort, const Given& given, double share, Proposal
     if (share < 1)
       inverses = inverse_roots(
           share * *curvatures + (1 - share) * unit_triangles(z.rows(), z.cols()), z.cols());
-    proposals.centres(cohort.members(), Eigen::all) = z + last_steps;
-    proposals.roots(cohort.members(), Eigen::all) =
+    proposals.centres(cohort.members(), Eigen::indexing::all) = z + last_steps;
+    proposals.roots(cohort.members(), Eigen::indexing::all) =
         factor_triangles(square_triangles(inverses, z.cols(), true), z.cols(), least_variance);
     return true;
   }
@@ -118,7 +118,8 @@ void match_moments(const std::vector<int>& members, const Matrix& moments, doubl
   const Index size = proposals.centres.cols();
   if (!moments.allFinite()) return;
   Matrix covariances =
-      (1 - of_covariance) * square_triangles(proposals.roots(members, Eigen::all), size, false);
+      (1 - of_covariance) *
+      square_triangles(proposals.roots(members, Eigen::indexing::all), size, false);
   for (Index i = 0; i < size; ++i) {
     for (Index j = 0; j <= i; ++j) {
       covariances.col(triangle_index(i, j)) +=
@@ -126,8 +127,8 @@ void match_moments(const std::vector<int>& members, const Matrix& moments, doubl
           (moments.col(size + triangle_index(i, j)) - moments.col(i).cwiseProduct(moments.col(j)));
     }
   }
-  proposals.centres(members, Eigen::all) += of_mean * moments.leftCols(size);
-  proposals.roots(members, Eigen::all) =
+  proposals.centres(members, Eigen::indexing::all) += of_mean * moments.leftCols(size);
+  proposals.roots(members, Eigen::indexing::all) =
       factor_triangles(std::move(covariances), size, least_variance);
 }
 

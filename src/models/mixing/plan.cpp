@@ -213,8 +213,10 @@ class Planner::Refinement {
       const Vector before = values_;
       const bool goes_on = can_refine(rule, scheme_.dimensions, most_refined_points);
       if (goes_on) {
-        plan_.proposals.centres(open, Eigen::all) = better.centres(open, Eigen::all);
-        plan_.proposals.roots(open, Eigen::all) = better.roots(open, Eigen::all);
+        plan_.proposals.centres(open, Eigen::indexing::all) =
+            better.centres(open, Eigen::indexing::all);
+        plan_.proposals.roots(open, Eigen::indexing::all) =
+            better.roots(open, Eigen::indexing::all);
         if (!sweep(planner_.parts_of(open, rule = rule.finer()), &better)) return false;
       }
       const auto done = std::stable_partition(open.begin(), open.end(), [&](int person) {

@@ -33,7 +33,7 @@ void Term::add_density_hessian(const SystemCovariance& covariance, const Lineari
   Matrix slopes(rows_.size(), coefficients.size());
   for (Index i = 0, next = 0; i < size; ++i) {
     const Matrix& own = equations.mean[equations_[i]].values;
-    slopes.middleCols(next, own.cols()) = own(rows_, Eigen::all);
+    slopes.middleCols(next, own.cols()) = own(rows_, Eigen::indexing::all);
     next += own.cols();
   }
   add_block(coefficients, coefficients,

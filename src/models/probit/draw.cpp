@@ -77,7 +77,8 @@ Matrix NormalErrors::draw(const Vector& natural, const Table& covariates, const 
     for (double& latent : latents.col(row)) latent = random.normal();
   }
   const auto correlate = [](const CorrelatedGroup& group, const Matrix& root, Matrix& draws) {
-    draws(group.members, Eigen::all) = product(root, draws(group.members, Eigen::all));
+    draws(group.members, Eigen::indexing::all) =
+        product(root, draws(group.members, Eigen::indexing::all));
   };
   for (const CorrelatedGroup& group : error_groups)
     correlate(group, root_of(whole_matrix(layout, group, natural), shape.by_symmetric_root),

@@ -152,7 +152,7 @@ std::vector<int> find_collinear(NetColumns& columns, const std::vector<int>& sus
   std::vector<int> kept;
   for (int j = 0; j < factor.cols(); ++j) {
     const int own = columns.coefficients[suspects[j]];
-    const Matrix earlier = factor(Eigen::all, kept);
+    const Matrix earlier = factor(Eigen::indexing::all, kept);
     const Vector slopes =
         collinear.empty()
             ? earlier.topRows(j).triangularView<Eigen::Upper>().solve(Vector(factor.col(j).head(j)))

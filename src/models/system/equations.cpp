@@ -137,7 +137,7 @@ Linearisation Equations::linearise(const EquationValues& values) const {
       values.limit_scores[o](unit, scores);
       std::vector<int> moved = parameters_of(o);
       std::erase_if(moved, [&](int p) { return scores.col(p).isZero(0); });
-      (upper ? result.upper : result.lower)[e] = {moved, scores(Eigen::all, moved)};
+      (upper ? result.upper : result.lower)[e] = {moved, scores(Eigen::indexing::all, moved)};
     }
   }
   return result;

@@ -25,6 +25,9 @@ inline constexpr int most_exact_coefficients = 15;
 /// level that nothing meets has `kept` at -∞.
 std::vector<Partition> best_partitions(const Matrix& covariance, const Sparsity& sparsity);
 
+/// Throws InputError in a build without CBC.
+void require_integer_solver();
+
 /// The best partition at one level that CBC finds in so many nodes of its tree.
 Partition solve_integer_programme(const Matrix& covariance, const Sparsity& sparsity, int level,
                                   int nodes);

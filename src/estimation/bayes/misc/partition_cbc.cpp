@@ -1,7 +1,7 @@
 // Problem (P) as clique partitioning. z(i,j) is 1 where that element is kept, and triangle
 // inequalities make the kept elements form blocks. To count the blocks, lead(i) can be 1 only where
 // no earlier variable shares i's block.
-#include <coin/Cbc_C_Interface.h>
+#include <Cbc_C_Interface.h>
 
 #include <memory>
 #include <mutex>
@@ -48,6 +48,8 @@ void add_constraints(Rows rows, int size, const Sparsity& sparsity, int level) {
 }
 
 }  // namespace
+
+void require_integer_solver() {}
 
 Partition solve_integer_programme(const Matrix& covariance, const Sparsity& sparsity, int level,
                                   int nodes) {

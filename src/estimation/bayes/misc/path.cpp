@@ -1,6 +1,6 @@
 #include "estimation/bayes/misc/path.hpp"
 
-#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace covlab::bayes {
 namespace {
