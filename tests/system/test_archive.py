@@ -71,7 +71,7 @@ class Archive(Case):
         config["methods"] = [{"name": "m", "estimator": "command", "command": ["sh", "-c", "env >seen; false"]}]
         self.call("./covlab", "run", self.write(config), env=env)
         seen = (self.here / "seen").read_text()
-        self.assertIn("\nLD_PRELOAD=libdl.so.2", "\n" + seen)
-        self.assertNotRegex(seen, "GCONV_PATH|COVLAB_L")
+        self.assertTrue("LD_PRELOAD=libdl.so.2" in seen.splitlines())
+        self.assertEqual([name for name in ("GCONV_PATH", "COVLAB_LAUNCHER", "COVLAB_LD_") if name in seen], [])
         script = self.call("./covlab", "submit", "study.json", "--shards", 1, "--out", "o", "--dry-run").stdout
         self.assertIn(f"exec '{top}/bin/covlab' run", script)

@@ -16,11 +16,13 @@ target_link_libraries(mine PRIVATE covlab::covlab)
 # It instantiates what covlab does too, with wider vectors and so another alignment and allocator.
 WITH_EIGEN = """#include <Eigen/Dense>
 #include <covlab/covlab.hpp>
-template class Eigen::DenseStorage<double, -1, -1, 1, 0>;
+#include <vector>
 int main(int argc, char** argv) {
-  Eigen::MatrixXd square = Eigen::MatrixXd::Identity(argc, argc);
-  Eigen::VectorXd solved = (square * square).llt().solve(square.col(0));
-  return solved.sum() == 1 ? covlab::run_command_line(argc, argv) : 3;
+  const Eigen::MatrixXd square = Eigen::MatrixXd::Identity(argc, argc);
+  std::vector<Eigen::MatrixXd> all;
+  all.emplace_back(Eigen::PartialPivLU<Eigen::MatrixXd>(square).inverse());
+  all.emplace_back(Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd>(square).eigenvectors());
+  return all[0].sum() == argc ? covlab::run_command_line(argc, argv) : 3;
 }
 """
 
