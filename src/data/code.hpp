@@ -2,6 +2,7 @@
 // a reverse sweep, which is compiled too.
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <set>
 #include <tuple>

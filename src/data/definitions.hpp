@@ -2,6 +2,8 @@
 // computed, once.
 #pragma once
 
+#include <cstdint>
+
 #include "data/expression.hpp"
 
 namespace covlab {

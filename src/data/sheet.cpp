@@ -108,7 +108,8 @@ void Sheet::read_cells(const std::string& part) {
       if (at.line == 0 || at.column >= most_columns)
         archive_.damaged("a cell is outside the rows and columns");
       type = attributes["t"];
-      value = formula = std::nullopt;
+      value.reset();
+      formula.reset();
     } else if (const std::string_view range = name == "mergeCell" ? attributes["ref"] : "";
                contains(range, ':')) {
       merged_.push_back({address_of(range.substr(0, range.find(':'))),
