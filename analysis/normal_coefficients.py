@@ -62,9 +62,11 @@ def show(name: str, what: str, result: tuple[list[Real], list[Real], Real]) -> N
 def main() -> None:
     print("// Written by analysis/normal_coefficients.py. Highest power first.")
     print("#pragma once\n\n#include <array>\n\nnamespace covlab::normal::coefficients {")
-    for name, degree in (("exp2_coarse", 7), ("exp2_fine", 11)):
+    for name, degree in (("exp2_rough", 4), ("exp2_coarse", 7), ("exp2_fine", 11)):
         show(name, "2^x on [-1/2, 1/2]; relative error",
              fit(lambda x: 2**x, lambda x: 2**-x, grid(mp.mpf(-0.5), 0.5), degree, 0))
+    show("tail_rough", "Φ(-x) exp(x²/2) for x ≥ 0; absolute error in Φ",
+         fit(scaled_tail, lambda x: mp.exp(-x * x / 2), grid(mp.mpf(0), 5), 1, 3))
     show("tail_coarse", "Φ(-x) exp(x²/2) for x ≥ 0; absolute error in Φ",
          fit(scaled_tail, lambda x: mp.exp(-x * x / 2), grid(mp.mpf(0), 6.5), 4, 5))
     half_line = [4 * t / (1 - t) for t in grid(mp.mpf(0), 1)]

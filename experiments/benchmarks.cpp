@@ -51,13 +51,10 @@ void likelihood(benchmark::State& state, const Method& method, const Table& data
       value - problem.likelihood->evaluate(natural, Want::gradient, {Effort::check}).value);
 }
 
-/// log P and its derivatives for each reference rectangle of some dimensions, repeated in 64 rows.
-void rectangles(benchmark::State& state, std::vector<testing::Reference> cases, int least, int most,
+/// log P and its derivatives for each reference rectangle repeated in 64 rows.
+void rectangles(benchmark::State& state, std::vector<testing::Reference> cases,
                 const normal::IntegrationOptions& options) {
   constexpr Index rows = 64;
-  std::erase_if(cases, [&](const auto& one) {
-    return one.rectangle.dimensions() < least || one.rectangle.dimensions() > most;
-  });
   std::vector<normal::Integrator> integrators;
   std::vector<normal::Plans> plans;
   std::vector<double> errors;
@@ -89,21 +86,29 @@ void register_all(const Names& files) {
   }
   benchmark::RegisterBenchmark("floor", likelihood, method, data, 1, true);
   const auto cases = testing::read_references(files[2]);
-  const auto add = [&](int least, int most, Integration integration, int points) {
+  // Quadrature hands the far tails to a rule in logarithms, so they are timed apart.
+  const auto add = [&](int least, int most, bool in_tails, Integration integration, int points) {
+    std::vector<testing::Reference> some = cases;
+    std::erase_if(some, [&](const auto& one) {
+      return one.rectangle.dimensions() < least || one.rectangle.dimensions() > most ||
+             (one.log_probability < std::log(1e-8)) != in_tails;
+    });
     const std::string name =
-        fmt::format("rectangles/{} to {}/{}{}", least, most, normal::name_of(integration),
+        fmt::format("rectangles/{} to {}{}/{}{}", least, most, in_tails ? ", below 1e-8" : "",
+                    normal::name_of(integration),
                     integration == Integration::ghk ? fmt::format(", {} points", points) : "");
-    benchmark::RegisterBenchmark(name.c_str(), rectangles, cases, least, most,
+    benchmark::RegisterBenchmark(name.c_str(), rectangles, some,
                                  normal::IntegrationOptions{integration, points});
   };
-  for (const auto& [least, most] : {std::pair{2, 4}, std::pair{5, 6}}) {
-    for (const Integration integration :
-         {Integration::quadrature, Integration::ghk, Integration::solow_joe}) {
-      add(least, most, integration, 1024);
-    }
+  using enum Integration;
+  for (const auto& [least, most] : {std::pair{2, 4}, std::pair{5, 6}, std::pair{7, 12}}) {
+    if (most <= 6) add(least, most, false, quadrature, 1024);
+    for (const int points : {64, 1024, 16384}) add(least, most, false, ghk, points);
+    for (const Integration integration : {solow_joe, solow_joe_random, mendell_elston, tvbs})
+      add(least, most, false, integration, 1024);
   }
-  for (const int points : {64, 256, 1024, 4096, 16384}) add(5, 12, Integration::ghk, points);
-  add(5, 12, Integration::solow_joe, 1024);
+  for (const Integration integration : {quadrature, ghk, solow_joe, mendell_elston, tvbs})
+    add(2, 6, true, integration, 1024);
 }
 
 }  // namespace

@@ -77,6 +77,44 @@ void dots(const double* columns, Size rows, Size count, const double* a, const d
   }
 }
 
+/// By tiles, so that each value that is loaded serves several sums.
+void squares(std::span<const double* const> columns, Size rows, const double* weights,
+             double* out) {
+  constexpr Size across = HWY_MAX_BYTES < 64 ? 2 : 4;  // what the registers hold
+  const Size count = std::ssize(columns);
+  const Size whole = rows / width * width;
+  const auto column = [&](Size k) { return columns[std::min(k, count - 1)]; };
+  for (Size j = 0; j < count; j += across) {
+    for (Size i = j; i < count; i += group) {
+      const std::array a{column(j), column(j + 1), column(j + 2), column(j + 3)};
+      const std::array b{column(i), column(i + 1), column(i + 2), column(i + 3)};
+      std::array<Vec, across * group> totals;
+      totals.fill(all(0));
+      for (Size n = 0; n < whole; n += width) {
+        const Vec weight = load(weights + n);
+        const std::array others{load(b[0] + n), load(b[1] + n), load(b[2] + n), load(b[3] + n)};
+#pragma GCC unroll 4
+        for (Size k = 0; k < across; ++k) {
+          const Vec own = load(a[k] + n) * weight;
+#pragma GCC unroll 4
+          for (Size l = 0; l < group; ++l)
+            totals[k * group + l] = hn::MulAdd(own, others[l], totals[k * group + l]);
+        }
+      }
+      std::array<double, across * group> sums;
+#pragma GCC unroll 16
+      for (Size k = 0; k < across * group; ++k) sums[k] = sum(totals[k]);
+      for (Size k = 0; k < std::min(across, count - j); ++k) {
+        for (Size l = 0; l < std::min(group, count - i); ++l) {
+          double& total = sums[k * group + l];
+          for (Size n = whole; n < rows; ++n) total += a[k][n] * weights[n] * b[l][n];
+          out[(j + k) * count + i + l] += total;
+        }
+      }
+    }
+  }
+}
+
 void products(double factor, const double* a, const double* b, Size rows, double* out) {
   Size n = 0;
   for (; n + width <= rows; n += width) {
@@ -109,6 +147,7 @@ namespace covlab {
 
 HWY_EXPORT(combination);
 HWY_EXPORT(dots);
+HWY_EXPORT(squares);
 HWY_EXPORT(products);
 HWY_EXPORT(scaled);
 HWY_EXPORT(logs);
@@ -121,6 +160,11 @@ void add_combination(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t 
 void weighted_dots(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
                    const double* a, const double* weights, double* out) {
   HWY_DYNAMIC_DISPATCH(dots)(columns, rows, count, a, weights, out);
+}
+
+void add_weighted_squares(std::span<const double* const> columns, std::ptrdiff_t rows,
+                          const double* weights, double* out) {
+  HWY_DYNAMIC_DISPATCH(squares)(columns, rows, weights, out);
 }
 
 void add_products(double factor, const double* a, const double* b, std::ptrdiff_t rows,

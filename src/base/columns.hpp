@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 
 namespace covlab {
 
@@ -13,6 +14,11 @@ void add_combination(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t 
 /// out[k] = Σₙ a[n] · weights[n] · column k[n].
 void weighted_dots(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
                    const double* a, const double* weights, double* out);
+
+/// Adds Σₙ weights[n] · a[n] · b[n] to `out`, which is square, for each column a and each b from a
+/// on: the lower triangle. Entries just above the diagonal get theirs too.
+void add_weighted_squares(std::span<const double* const> columns, std::ptrdiff_t rows,
+                          const double* weights, double* out);
 
 /// out[n] += factor · a[n] · b[n]. Where a[n] is 0 it adds 0, even if b[n] is infinite.
 void add_products(double factor, const double* a, const double* b, std::ptrdiff_t rows,

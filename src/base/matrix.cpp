@@ -53,11 +53,10 @@ Matrix congruent(const Matrix& symmetric, const Matrix& a) {
 }
 
 Matrix outer_product(const Matrix& rows, const Vector& weights) {
+  std::vector<const double*> columns(rows.cols());
+  for (Index j = 0; j < rows.cols(); ++j) columns[j] = rows.data() + j * rows.rows();
   Matrix sum = Matrix::Zero(rows.cols(), rows.cols());
-  for (Index j = 0; j < rows.cols(); ++j) {
-    const double* own = rows.data() + j * rows.rows();
-    weighted_dots(own, rows.rows(), rows.cols() - j, own, weights.data(), &sum(j, j));
-  }
+  add_weighted_squares(columns, rows.rows(), weights.data(), sum.data());
   return sum.selfadjointView<Eigen::Lower>();
 }
 

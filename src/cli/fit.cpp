@@ -9,6 +9,7 @@
 #include "estimation/likelihood/maximum_likelihood.hpp"
 #include "estimation/ratio_test.hpp"
 #include "estimation/reply.hpp"
+#include "models/families.hpp"
 #include "report/fit_table.hpp"
 #include "report/grid.hpp"
 #include "report/profile.hpp"
@@ -130,8 +131,10 @@ int profile(const Arguments& arguments) {
   catch_signals();
   const Profile result = profile_likelihood(
       config.methods[position],
-      std::bind_front(config::model_holding, config.methods[position].model_text), data,
-      arguments.profile);
+      [&](const std::string& parameter, double value) {
+        return model_holding(config.methods[position].model_text, {{parameter, value}});
+      },
+      data, arguments.profile);
   for (const std::string& doubt : result.doubts()) warn(printable(doubt));
   print(profile_as_text(result));
   if (arguments.out.empty()) return 0;

@@ -185,19 +185,6 @@ Node read_tables_file(const Path& path) {
   return *study->find("tables");
 }
 
-std::shared_ptr<const Model> model_holding(const std::string& text, const std::string& parameter,
-                                           double value) {
-  Node model = parse_json(text, "the model");
-  Node fixed = model.find("fixed") != nullptr ? *model.find("fixed") : Node{Node::Type::object};
-  std::erase_if(fixed.items, [&](const Node& held) {
-    return parameter_key(held.key) == parameter_key(parameter);
-  });
-  fixed.set(parameter, {Node::Type::number, value, "", {}, "", "the profile"});
-  model.set("fixed", fixed);
-  Settings ignored;
-  return read_model(model, ignored);
-}
-
 std::shared_ptr<const Model> parse_model(const std::string& text, const std::string& source) {
   Settings ignored;
   return read_model(parse_json(text, source), ignored);

@@ -41,8 +41,4 @@ json::Node read_tables_file(const Path& path);
 /// Reads a Method::model_text.
 std::shared_ptr<const Model> parse_model(const std::string& text, const std::string& source);
 
-/// The same with one more parameter fixed.
-std::shared_ptr<const Model> model_holding(const std::string& text, const std::string& parameter,
-                                           double value);
-
 }  // namespace covlab::config

@@ -1,5 +1,7 @@
-// Σ = LL', with the logarithm of the diagonal of L in θ. It can hold one standard deviation, by
-// putting that variable first, and those zero correlations that follow from zeros of L alone.
+// Σ = LL', with the logarithm of the diagonal of L in θ. Variables whose standard deviations are
+// fixed come first, and the diagonal of such a row is the root of what its other elements leave, as
+// in Bhat's GHDM. That can turn imaginary. It holds the zero correlations that are zeros of L
+// alone.
 #include <numeric>
 
 #include "covariance/cholesky.hpp"
@@ -19,12 +21,6 @@ class Cholesky : public Parameterization {
       : structure_(std::move(structure)), order_(first_integers(structure_.size())) {
     std::stable_partition(order_.begin(), order_.end(),
                           [&](int i) { return structure_.scale[i].has_value(); });
-    if (order_.size() > 1 && structure_.scale[order_[1]]) {
-      reject(
-          "\"cholesky\" can hold only one standard deviation among correlated errors, but those "
-          "of {} and {} are both fixed. {}",
-          structure_.names[order_[0]], structure_.names[order_[1]], remedy);
-    }
     for (int i = 0; i < structure_.size(); ++i) {
       for (int j = 0; j < i; ++j) {
         if (is_free(i, j) || is_expressible(i, j)) continue;
@@ -37,7 +33,8 @@ class Cholesky : public Parameterization {
   [[nodiscard]] std::vector<Coordinate> coordinates() const override {
     std::vector<Coordinate> coordinates;
     for_each_free([&](int i, int j) {
-      const double typical = structure_.typical_scale[order_[i]];
+      const double typical =
+          structure_.scale[order_[i]].value_or(structure_.typical_scale[order_[i]]);
       if (i != j) {
         coordinates.push_back({.step = 0.5 * typical});
       } else if (i == 0) {
@@ -53,16 +50,24 @@ class Cholesky : public Parameterization {
   [[nodiscard]] Mapped map(std::span<const Dual> theta) const override {
     const int size = structure_.size();
     std::vector<std::vector<Dual>> factor(size, std::vector<Dual>(size, Dual(0)));
-    factor[0][0] = Dual(structure_.scale[order_[0]].value_or(1));
     auto next = theta.begin();
     for_each_free([&](int i, int j) { factor[i][j] = i == j ? exp(*next++) : *next++; });
     const auto covariance = [&](int i, int j) {
       return std::inner_product(factor[i].begin(), factor[i].end(), factor[j].begin(), Dual(0));
     };
+    for (int i = 0; i < size && structure_.scale[order_[i]]; ++i) {
+      const double variance = std::pow(structure_.scale[order_[i]].value_or(1), 2);
+      const Dual left = variance - covariance(i, i);
+      if (!(left.a > 0))
+        return {.failure = fmt::format("the Cholesky diagonal of {} turned imaginary",
+                                       structure_.names[order_[i]])};
+      factor[i][i] = sqrt(left);
+    }
     std::vector<Dual> values(pair_count(size) + size);
     Dual* scale = &values[pair_count(size)];
     for (int i = 0; i < size; ++i) {
-      scale[order_[i]] = i == 0 ? factor[0][0] : sqrt(covariance(i, i));
+      const Fixed& held_scale = structure_.scale[order_[i]];
+      scale[order_[i]] = held_scale ? Dual(*held_scale) : sqrt(covariance(i, i));
       for (int j = 0; j < i; ++j) {
         values[pair_index(order_[i], order_[j])] =
             covariance(i, j) / (scale[order_[i]] * scale[order_[j]]);

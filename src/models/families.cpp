@@ -1,7 +1,5 @@
 #include "models/families.hpp"
 
-
-
 namespace covlab {
 
 ReadModel read_probit, read_logit, read_copula, read_mixed_logit, read_custom;
@@ -94,6 +92,21 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
   const int family = Section(model, keys, settings, "model.").choice("family", names_of(families));
   reject_foreign_keys(model, families[family]);
   return families[family].read(model, settings);
+}
+
+std::shared_ptr<const Model> model_holding(const std::string& text, const Values& held) {
+  using json::Node;
+  Node model = json::parse_json(text, "the model");
+  Node fixed = model.find("fixed") != nullptr ? *model.find("fixed") : Node{Node::Type::object};
+  for (const auto& one : held) {
+    std::erase_if(fixed.items, [&](const Node& stated) {
+      return parameter_key(stated.key) == parameter_key(one.first);
+    });
+    fixed.set(one.first, {Node::Type::number, one.second, "", {}, "", "the held " + one.first});
+  }
+  model.set("fixed", fixed);
+  Settings ignored;
+  return read_model(model, ignored);
 }
 
 }  // namespace covlab

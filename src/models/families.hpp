@@ -18,4 +18,7 @@ Names keys_lost(const std::string& from, const std::string& to);
 /// Reads `model` by its family.
 ReadModel read_model;
 
+/// The model that `text` states in JSON, with these parameters fixed too.
+std::shared_ptr<const Model> model_holding(const std::string& text, const Values& held);
+
 }  // namespace covlab

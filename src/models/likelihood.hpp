@@ -127,6 +127,8 @@ class Likelihood {
 
   /// The integration methods in use, in the order of the enumeration.
   [[nodiscard]] virtual std::vector<normal::Integration> integration() const = 0;
+  /// Whether an evaluation with Effort::early costs much less than the usual one.
+  [[nodiscard]] virtual bool has_early_rule() const { return false; }
   /// Nothing where no coefficient is integrated over by points.
   [[nodiscard]] virtual std::optional<MixingMethod> mixing() const { return {}; }
   /// The point that follows the model's sign conventions and should fit equally well.

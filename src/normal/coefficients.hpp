@@ -5,6 +5,10 @@
 
 namespace covlab::normal::coefficients {
 
+// 2^x on [-1/2, 1/2]; relative error 3.0e-6.
+inline constexpr std::array exp2_rough{0.009569888763453766, 0.05591784344072992,
+                                       0.24024750090260671, 0.6931218178841544, 0.9999992598627025};
+
 // 2^x on [-1/2, 1/2]; relative error 4.0e-11.
 inline constexpr std::array exp2_coarse{
     1.5201780605792813e-05, 0.00015469289987262602, 0.001333392317565531, 0.00961802725798478,
@@ -15,6 +19,11 @@ inline constexpr std::array exp2_fine{
     4.4352618002490993e-10, 7.0741054726397695e-09, 1.0178198164219504e-07, 1.3215433090554123e-06,
     1.5252733489635836e-05, 0.00015403530462512516, 0.0013333558146790302,  0.009618129107588337,
     0.05550410866481992,    0.24022650695910155,    0.6931471805599453,     1.0};
+
+// Φ(-x) exp(x²/2) for x ≥ 0; absolute error in Φ 2.0e-6.
+inline constexpr std::array tail_rough_top{0.07208249133985213, 0.49999762548576476};
+inline constexpr std::array tail_rough_bottom{-0.00810005291102939, 0.25329498823765006,
+                                              0.9418115619007325, 1.0};
 
 // Φ(-x) exp(x²/2) for x ≥ 0; absolute error in Φ 1.0e-12.
 inline constexpr std::array tail_coarse_top{0.0021960258732383955, 0.026338186696727106,

@@ -10,9 +10,22 @@ namespace {
 
 constexpr double far_away = 40;  // Φ is 0 or 1 in double precision beyond this
 
-/// Below this probability a precision no longer gives six digits.
-constexpr double least_probability(Precision precision) {
-  return precision == Precision::fine ? 1e-8 : 1e-3;
+/// A rule, and the least probability for which it is exact enough.
+struct Tier {
+  Precision precision;
+  double least;
+};
+
+/// Each gives six digits, or two for a rough climb. Five and six dimensions are dear enough for a
+/// rule in between to pay. There the fine one goes on for as long as it beats the rule in logs.
+std::vector<Tier> tiers_from(Precision first, int dimensions) {
+  using enum Precision;
+  // In one dimension the fine rule costs no more.
+  if (dimensions < 2 || (first == fine && dimensions < 5)) return {{fine, 1e-8}};
+  if (first == rough) return {{rough, 1e-3}, {coarse, 1e-7}, {fine, 1e-8}};
+  if (dimensions < 5) return {{coarse, 1e-3}, {fine, 1e-8}};
+  if (first == fine) return {{fine, 1e-10}};
+  return {{coarse, 1e-3}, {medium, 1e-6}, {fine, 1e-10}};
 }
 
 /// The nearest corner of each of `rows`, then their others.
@@ -50,8 +63,11 @@ const CornerBatch& integrate_corners(const Rectangles& rectangles, Precision pre
       const bool is_upper = upward == (((corners[k].far >> i) & 1U) != 0);
       at_upper[i][k] = is_upper;
       points.sign[i][k] = 1 - 2 * static_cast<int>(upward);
-      points.limit[i][k] = std::min(far_away, std::max(-far_away, limits[is_upper ? 1 : 0]));
+      points.limit[i][k] = limits[is_upper ? 1 : 0];
     }
+    // Apart from the loop above, this needs no branch, which would be hard to predict.
+    Eigen::Map<Vector> chosen(points.limit[i].data(), std::ssize(corners));
+    chosen = chosen.cwiseMax(-far_away).cwiseMin(far_away);
   }
   if (rectangles.share_a_matrix()) {
     integrate_orthants(correlation_of(rectangles), precision, points);
@@ -73,10 +89,25 @@ std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vect
   std::vector<Corner>& corners = storage;
   std::vector<int> rows = first_integers(static_cast<int>(rectangles.count()));
   probabilities.setZero(rectangles.count());
-  for (const Precision precision : {Precision::coarse, Precision::fine}) {
-    // In one dimension the fine rule costs no more.
-    if (precision == Precision::coarse && (first == Precision::fine || rectangles.dimensions() < 2))
-      continue;
+  std::vector<int> waiting;  // for a later rule than the next
+  const auto size_of = [&](int row) {
+    return std::max(probabilities[row],
+                    rectangles.references.size() > 0 ? rectangles.references[row] : 0);
+  };
+  const std::vector<Tier> tiers = tiers_from(first, rectangles.dimensions());
+  for (const Tier& tier : tiers) {
+    const Precision precision = tier.precision;
+    if (&tier != tiers.data()) {
+      // What an earlier rule found is guide enough to pass over one that would not do.
+      const bool may_wait = rectangles.dimensions() > 4;
+      const auto would_do = [&](int row) {
+        return !may_wait || std::max(size_of(row), -probabilities[row]) > tier.least / 2;
+      };
+      const auto first_waiting = std::stable_partition(waiting.begin(), waiting.end(), would_do);
+      rows.assign(waiting.begin(), first_waiting);
+      waiting.erase(waiting.begin(), first_waiting);
+      for (const int row : rows) probabilities[row] = 0;
+    }
     list_corners(rectangles, rows, corners);
     // Equal batches, in whole vectors, spread the cost of the quadrature's constants best.
     const std::size_t batches = (corners.size() + Orthants::capacity - 1) / Orthants::capacity;
@@ -89,14 +120,14 @@ std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vect
       visitor.add(precision, part, batch);
       left = left.subspan(part.size());
     }
-    std::erase_if(rows, [&](int row) {
-      const double reference = rectangles.references.size() > 0 ? rectangles.references[row] : 0;
-      return std::max(probabilities[row], reference) >= least_probability(precision);
-    });
-    for (const int row : rows) probabilities[row] = 0;
+    std::erase_if(rows, [&](int row) { return size_of(row) >= tier.least; });
     visitor.discard(rows);
+    waiting.insert(waiting.end(), rows.begin(), rows.end());
+    if (waiting.empty()) break;
+    std::sort(waiting.begin(), waiting.end());
   }
-  return rows;
+  for (const int row : waiting) probabilities[row] = 0;
+  return waiting;
 }
 
 SmallCorrelation correlation_of(const Rectangles& rectangles) {

@@ -32,8 +32,9 @@ struct CornerVisitor {
   std::function<void(const std::vector<int>& rows)> discard;
 };
 
-/// Sets each row's probability, by the rule `first` and again by the fine one where the error would
-/// be more than a millionth of it. Returns the rows that are too improbable for either.
+/// Sets each row's probability, by the rule `first` and again by a finer one where the error would
+/// be more than a millionth of it, or after the rough rule a hundredth. Returns the rows that are
+/// too improbable for any.
 std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vector& probabilities,
                              const CornerVisitor& visitor);
 

@@ -2,7 +2,15 @@
 
 namespace covlab::normal {
 
-enum class Integration { automatic, quadrature, ghk, solow_joe, solow_joe_random };
+enum class Integration {
+  automatic,
+  quadrature,
+  ghk,
+  solow_joe,
+  solow_joe_random,
+  mendell_elston,
+  tvbs
+};
 
 struct IntegrationOptions {
   Integration method = Integration::automatic;

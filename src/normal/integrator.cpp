@@ -4,6 +4,7 @@
 
 #include "base/text.hpp"
 #include "covlab/random.hpp"
+#include "normal/conditioning.hpp"
 #include "normal/quadrature.hpp"
 #include "normal/sequential.hpp"
 #include "normal/solow_joe.hpp"
@@ -13,8 +14,12 @@ namespace {
 
 constexpr int rough_points = 64;
 
-bool is_solow_joe(Integration method) {
-  return method == Integration::solow_joe || method == Integration::solow_joe_random;
+bool is_approximation(Integration method) { return method >= Integration::solow_joe; }
+
+/// Up to this many dimensions the method is exact, and quadrature stands in for it.
+int exact_dimensions(Integration method) {
+  if (method == Integration::tvbs) return 3;
+  return method == Integration::solow_joe || method == Integration::solow_joe_random ? 2 : 1;
 }
 
 /// The order depends on the stream and the row alone, as in Bhat (2011).
@@ -35,7 +40,7 @@ Plans shuffled_plans(const Rectangles& rectangles, std::uint64_t stream) {
 }
 
 Integration choose(Integration wanted, int dimensions, int closed) {
-  if (dimensions <= (is_solow_joe(wanted) ? 2 : 1)) return Integration::quadrature;
+  if (dimensions <= exact_dimensions(wanted)) return Integration::quadrature;
   if (wanted != Integration::automatic) return wanted;
   // Quadrature costs about six times more with each dimension, and twice more with each closed
   // side.
@@ -71,12 +76,14 @@ void Integrator::evaluate(const Rectangles& rectangles, const Plans& plans, Effo
                           LogProbabilities& out) const {
   const bool checks = effort == Effort::check;
   if (method_ == Integration::quadrature) {
-    integrate_by_quadrature(rectangles, out, checks ? Precision::fine : Precision::coarse);
-    return;
+    const Precision first = effort == Effort::early ? Precision::rough : Precision::coarse;
+    return integrate_by_quadrature(rectangles, out, checks ? Precision::fine : first);
   }
-  if (is_solow_joe(method_) && !checks) {
-    approximate_by_solow_joe(rectangles, plans, out);
-    return;
+  if (is_approximation(method_) && !checks) {
+    if (method_ == Integration::mendell_elston)
+      return approximate_by_mendell_elston(rectangles, plans, out);
+    if (method_ == Integration::tvbs) return approximate_by_screening(rectangles, plans, out);
+    return approximate_by_solow_joe(rectangles, plans, out);
   }
   out.reset(rectangles);
   const PointSet& points =
@@ -89,20 +96,12 @@ void Integrator::evaluate(const Rectangles& rectangles, const Plans& plans, Effo
   }
 }
 
-std::string name_of(Integration method) {
-  switch (method) {
-    case Integration::quadrature:
-      return "quadrature";
-    case Integration::ghk:
-      return "ghk";
-    case Integration::solow_joe:
-      return "solow_joe";
-    case Integration::solow_joe_random:
-      return "solow_joe_random";
-    case Integration::automatic:
-      break;
-  }
-  return "auto";
+const Names& integration_names() {
+  static const Names names{"auto",           "quadrature", "ghk", "solow_joe", "solow_joe_random",
+                           "mendell_elston", "tvbs"};
+  return names;
 }
+
+std::string name_of(Integration method) { return integration_names()[static_cast<int>(method)]; }
 
 }  // namespace covlab::normal

@@ -12,6 +12,7 @@ namespace covlab::normal {
 enum class Effort {
   usual,
   rough,  ///< few points, for a pilot fit
+  early,  ///< few nodes, for the first steps of a climb; points are as many as usual
   check   ///< a second rule, whose difference from the usual one estimates the error
 };
 
@@ -37,6 +38,8 @@ class Integrator {
   std::uint64_t stream_;
 };
 
+/// In the order of the enumeration.
+const std::vector<std::string>& integration_names();
 std::string name_of(Integration method);
 
 }  // namespace covlab::normal

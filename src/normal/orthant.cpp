@@ -19,35 +19,38 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "normal/vector_math-inl.hpp"
+#include "normal/arithmetic-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace covlab::normal::HWY_NAMESPACE {
 namespace {
 
-using Row = Orthants::Row;
+template <typename M>
+using Row = std::array<typename M::Real, Orthants::capacity>;
 
+template <typename M>
 struct Points {
   std::size_t count;
-  std::array<const double*, most_quadrature_dimensions> limit;
-  std::array<const double*, most_quadrature_dimensions> sign;
+  std::array<const typename M::Real*, most_quadrature_dimensions> limit;
+  std::array<const typename M::Real*, most_quadrature_dimensions> sign;
+  double digits = 0;  ///< that their probabilities need
 };
 
-template <bool Fine>
-void count_calls(const Points& at, std::size_t exponentials, std::size_t cdfs) {
+template <typename M>
+void count_calls(const Points<M>& at, std::size_t exponentials, std::size_t cdfs) {
   KernelCounts& counts = kernel_counts();
-  counts.exponentials[Fine ? 1 : 0] += at.count * exponentials;
-  counts.cdfs[Fine ? 1 : 0] += at.count * cdfs;
+  counts.exponentials[M::is_fine ? 1 : 0] += at.count * exponentials;
+  counts.cdfs[M::is_fine ? 1 : 0] += at.count * cdfs;
 }
 
 /// Φ₂(h, k; ρ) - Φ(h)Φ(k) = ∫ φ₂(h, k; r) dr along r = 2x/(1 + x²), for |ρ| ≤ 0.9.
-template <bool Fine>
+template <typename M>
 class Dependence {
  public:
-  explicit Dependence(double rho) {
+  Dependence(double rho, double digits) {
     if (rho == 0) return;
     const double end = rho / (1 + std::sqrt(1 - rho * rho));
-    count_ = bivariate_nodes(Fine, std::abs(end));
+    count_ = bivariate_nodes(digits, std::abs(end));
     const auto rule = gauss_legendre(count_);
     for (int n = 0; n < count_; ++n) {
       const double x = end * rule[n].point;
@@ -59,14 +62,14 @@ class Dependence {
 
   [[nodiscard]] std::size_t nodes() const { return count_; }
 
-  HWY_INLINE Vec operator()(Vec h, Vec k) const {
-    const Vec cross = h * k;
-    const Vec squares = hn::MulAdd(h, h, k * k);
-    Vec total = all(0);
+  HWY_INLINE typename M::Vec operator()(typename M::Vec h, typename M::Vec k) const {
+    const auto cross = h * k;
+    const auto squares = hn::MulAdd(h, h, k * k);
+    auto total = M::all(0);
     for (int n = 0; n < count_; ++n) {
       const Term& node = nodes_[n];
-      const Vec exponent = hn::MulAdd(all(node.squares), squares, all(node.cross) * cross);
-      total = hn::MulAdd(all(node.weight), exp2<Fine>(exponent), total);
+      const auto exponent = hn::MulAdd(M::all(node.squares), squares, M::all(node.cross) * cross);
+      total = hn::MulAdd(M::all(node.weight), M::exp2(exponent), total);
     }
     return total;
   }
@@ -79,125 +82,129 @@ class Dependence {
   std::array<Term, 18> nodes_;
 };
 
-template <bool Fine>
-void bivariate(double rho, const Points at, double* out) {
+template <typename M>
+void bivariate(double rho, const Points<M> at, typename M::Real* out) {
   if (std::abs(rho) <= 0.9) {
-    const Dependence<Fine> dependence(rho);
-    count_calls<Fine>(at, dependence.nodes(), 2);
-    for (std::size_t i = 0; i < at.count; i += lanes) {
-      const Vec h = load(at.limit[0] + i);
-      const Vec k = load(at.limit[1] + i);
-      const Vec s = load(at.sign[0] + i);
-      const Vec t = load(at.sign[1] + i);
-      store(hn::MulAdd(s * t, dependence(h, k), cdf<Fine>(s * h) * cdf<Fine>(t * k)), out + i);
+    const Dependence<M> dependence(rho, at.digits);
+    count_calls(at, dependence.nodes(), 2);
+    for (std::size_t i = 0; i < at.count; i += M::lanes) {
+      const auto h = M::load(at.limit[0] + i);
+      const auto k = M::load(at.limit[1] + i);
+      const auto s = M::load(at.sign[0] + i);
+      const auto t = M::load(at.sign[1] + i);
+      M::store(hn::MulAdd(s * t, dependence(h, k), M::cdf(s * h) * M::cdf(t * k)), out + i);
     }
     return;
   }
   // Splitting on the standardised difference of the two variables leaves weak correlations:
   // Φ₂(h, k; ρ) = Φ₂(v, k; -b) + Φ₂(-v, h; -b), with b = √((1 - ρ)/2) and v = (h - k)/2b.
-  const Vec mirror = all(rho < 0 ? -1 : 1);
+  const auto mirror = M::all(rho < 0 ? -1 : 1);
   const double b = std::sqrt((1 - std::abs(rho)) / 2);
-  const Dependence<Fine> dependence(-b);
-  count_calls<Fine>(at, 2 * dependence.nodes(), 3);
-  const Vec half = all(0.5);
-  for (std::size_t i = 0; i < at.count; i += lanes) {
-    const Vec h = load(at.limit[0] + i);
-    const Vec k = load(at.limit[1] + i) * mirror;
-    const Vec s = load(at.sign[0] + i);
-    const Vec t = load(at.sign[1] + i) * mirror;
-    const Vec v = (h - k) * all(0.5 / b);
-    const Vec first = cdf<Fine>(s * h);
-    const Vec second = cdf<Fine>(t * k);
-    const Vec below_h = hn::MulAdd(s, first - half, half);
-    const Vec below_k = hn::MulAdd(t, second - half, half);
-    const Vec joint = hn::MulAdd(cdf<Fine>(v), below_k - below_h, below_h) + dependence(v, k) +
-                      dependence(hn::Neg(v), h);
-    store(hn::MulAdd(s * t, joint - below_h * below_k, first * second), out + i);
+  const Dependence<M> dependence(-b, at.digits);
+  count_calls(at, 2 * dependence.nodes(), 3);
+  const auto half = M::all(0.5);
+  for (std::size_t i = 0; i < at.count; i += M::lanes) {
+    const auto h = M::load(at.limit[0] + i);
+    const auto k = M::load(at.limit[1] + i) * mirror;
+    const auto s = M::load(at.sign[0] + i);
+    const auto t = M::load(at.sign[1] + i) * mirror;
+    const auto v = (h - k) * M::all(0.5 / b);
+    const auto first = M::cdf(s * h);
+    const auto second = M::cdf(t * k);
+    const auto below_h = hn::MulAdd(s, first - half, half);
+    const auto below_k = hn::MulAdd(t, second - half, half);
+    const auto joint = hn::MulAdd(M::cdf(v), below_k - below_h, below_h) + dependence(v, k) +
+                       dependence(hn::Neg(v), h);
+    M::store(hn::MulAdd(s * t, joint - below_h * below_k, first * second), out + i);
   }
 }
 
-template <bool Fine>
-void orthant(const SmallCorrelation& correlation, const Points& at, double* out);
+template <typename M>
+void orthant(const SmallCorrelation& correlation, const Points<M>& at, typename M::Real* out);
 
-HWY_INLINE Vec standardised(const Conditioning::Variable& variable, Vec own, Vec first,
-                            Vec second) {
-  return hn::MulAdd(all(variable.second), second,
-                    hn::MulAdd(all(variable.first), first, all(variable.own) * own));
+template <typename M, typename Vector = typename M::Vec>
+HWY_INLINE Vector standardised(const Conditioning::Variable& variable, Vector own, Vector first,
+                               Vector second) {
+  return hn::MulAdd(M::all(variable.second), second,
+                    hn::MulAdd(M::all(variable.first), first, M::all(variable.own) * own));
 }
 
 /// F|i,j, or F|i when j is i.
-template <bool Fine>
-void conditional(const SmallCorrelation& correlation, int i, int j, const Points& at, double* out) {
+template <typename M>
+void conditional(const SmallCorrelation& correlation, int i, int j, const Points<M>& at,
+                 typename M::Real* out) {
   const Conditioning given = condition(correlation, i, j);
-  alignas(64) std::array<Row, most_quadrature_dimensions - 1> limits;
-  Points rest{at.count, {}, {}};
-  const double* first = at.limit[i];
-  const double* second = at.limit[j];
+  alignas(64) std::array<Row<M>, most_quadrature_dimensions - 1> limits;
+  Points<M> rest{at.count, {}, {}, at.digits};
+  const auto* first = at.limit[i];
+  const auto* second = at.limit[j];
   for (int k = 0; k < given.correlation.size; ++k) {
     const Conditioning::Variable variable = given.variables[k];
-    const double* own = at.limit[variable.index];
-    for (std::size_t n = 0; n < rest.count; n += lanes)
-      store(standardised(variable, load(own + n), load(first + n), load(second + n)),
-            &limits[k][n]);
+    const auto* own = at.limit[variable.index];
+    for (std::size_t n = 0; n < rest.count; n += M::lanes)
+      M::store(standardised<M>(variable, M::load(own + n), M::load(first + n), M::load(second + n)),
+               &limits[k][n]);
     rest.limit[k] = limits[k].data();
     rest.sign[k] = at.sign[variable.index];
   }
-  orthant<Fine>(given.correlation, rest, out);
+  orthant(given.correlation, rest, out);
 }
 
 /// Adds weight · ∂F/∂rᵢⱼ to `out`.
-template <bool Fine>
+template <typename M>
 void add_correlation_derivative(const SmallCorrelation& correlation, int i, int j, double weight,
-                                const Points& at, double* out) {
+                                const Points<M>& at, typename M::Real* out) {
   const double rho = correlation.r[i][j];
   const double variance = (1 - rho) * (1 + rho);
-  const Vec scale = all(weight / (2 * std::numbers::pi * std::sqrt(variance)));
-  const Vec steepness = all(-half_log2e / variance);
-  const Points own{at.count, {at.limit[i], at.limit[j]}, {at.sign[i], at.sign[j]}};
-  count_calls<Fine>(at, 1, correlation.size == 3 ? 1 : 0);
-  const auto add = [=](std::size_t n, Vec h, Vec k, Vec rest) HWY_ATTR {
-    const Vec gap = hn::MulAdd(all(-rho), h, k);
-    const Vec density = exp2<Fine>(hn::MulAdd(gap * gap, steepness, h * h * all(-half_log2e)));
-    const Vec factor = scale * load(own.sign[0] + n) * load(own.sign[1] + n) * rest;
-    store(hn::MulAdd(factor, density, load(out + n)), out + n);
+  const auto scale = M::all(weight / (2 * std::numbers::pi * std::sqrt(variance)));
+  const auto steepness = M::all(-half_log2e / variance);
+  const Points<M> own{at.count, {at.limit[i], at.limit[j]}, {at.sign[i], at.sign[j]}};
+  count_calls(at, 1, correlation.size == 3 ? 1 : 0);
+  const auto add = [=](std::size_t n, typename M::Vec h, typename M::Vec k,
+                       typename M::Vec rest) HWY_ATTR {
+    const auto gap = hn::MulAdd(M::all(-rho), h, k);
+    const auto density = M::exp2(hn::MulAdd(gap * gap, steepness, h * h * M::all(-half_log2e)));
+    const auto factor = scale * M::load(own.sign[0] + n) * M::load(own.sign[1] + n) * rest;
+    M::store(hn::MulAdd(factor, density, M::load(out + n)), out + n);
   };
   if (correlation.size == 3) {  // the commonest case, in one pass over the points
     const Conditioning::Variable third = condition(correlation, i, j).variables[0];
-    const double* limit = at.limit[third.index];
-    const double* sign = at.sign[third.index];
-    for (std::size_t n = 0; n < own.count; n += lanes) {
-      const Vec h = load(own.limit[0] + n);
-      const Vec k = load(own.limit[1] + n);
-      add(n, h, k, cdf<Fine>(load(sign + n) * standardised(third, load(limit + n), h, k)));
+    const auto* limit = at.limit[third.index];
+    const auto* sign = at.sign[third.index];
+    for (std::size_t n = 0; n < own.count; n += M::lanes) {
+      const auto h = M::load(own.limit[0] + n);
+      const auto k = M::load(own.limit[1] + n);
+      add(n, h, k, M::cdf(M::load(sign + n) * standardised<M>(third, M::load(limit + n), h, k)));
     }
     return;
   }
-  alignas(64) Row rest;
-  conditional<Fine>(correlation, i, j, at, rest.data());
-  for (std::size_t n = 0; n < own.count; n += lanes)
-    add(n, load(own.limit[0] + n), load(own.limit[1] + n), load(&rest[n]));
+  alignas(64) Row<M> rest;
+  conditional(correlation, i, j, at, rest.data());
+  for (std::size_t n = 0; n < own.count; n += M::lanes)
+    add(n, M::load(own.limit[0] + n), M::load(own.limit[1] + n), M::load(&rest[n]));
 }
 
-template <bool Fine>
-void plackett(const SmallCorrelation& correlation, const Points& at, double* out) {
+template <typename M>
+void plackett(const SmallCorrelation& correlation, const Points<M>& at, typename M::Real* out) {
   const auto [pivot, multiple] = least_dependent(correlation);
-  Points others{at.count, {}, {}};
+  Points<M> others{at.count, {}, {}, at.digits};
   for (int k = 0; k + 1 < correlation.size; ++k) {
     others.limit[k] = at.limit[k < pivot ? k : k + 1];
     others.sign[k] = at.sign[k < pivot ? k : k + 1];
   }
-  orthant<Fine>(without(correlation, pivot), others, out);
-  for (std::size_t n = 0; n < at.count; n += lanes) {
-    store(load(out + n) * cdf<Fine>(load(at.sign[pivot] + n) * load(at.limit[pivot] + n)), out + n);
+  orthant(without(correlation, pivot), others, out);
+  for (std::size_t n = 0; n < at.count; n += M::lanes) {
+    M::store(M::load(out + n) * M::cdf(M::load(at.sign[pivot] + n) * M::load(at.limit[pivot] + n)),
+             out + n);
   }
-  count_calls<Fine>(at, 0, 1);
+  count_calls(at, 0, 1);
   if (multiple == 0) return;
   // The matrix turns singular at t = 1/m, with m the multiple correlation. Along t = tanh(z)/m the
   // integrand is analytic in a strip, so the nodes needed grow only as the length in z.
   const double length = std::atanh(multiple);
 
   SmallCorrelation path = correlation;
-  for (const Node& node : gauss_legendre(plackett_nodes(Fine, length))) {
+  for (const Node& node : gauss_legendre(plackett_nodes(at.digits, length))) {
     const double reached = std::tanh(length * node.point);
     const double weight = node.weight * length * (1 - reached) * (1 + reached) / multiple;
     for (int j = 0; j < correlation.size; ++j) {
@@ -206,59 +213,97 @@ void plackett(const SmallCorrelation& correlation, const Points& at, double* out
     }
     for (int j = 0; j < correlation.size; ++j) {
       if (j == pivot || correlation.r[pivot][j] == 0) continue;
-      add_correlation_derivative<Fine>(path, pivot, j, weight * correlation.r[pivot][j], at, out);
+      add_correlation_derivative(path, pivot, j, weight * correlation.r[pivot][j], at, out);
     }
   }
 }
 
-template <bool Fine>
-void orthant(const SmallCorrelation& correlation, const Points& at, double* out) {
+template <typename M>
+void orthant(const SmallCorrelation& correlation, const Points<M>& at, typename M::Real* out) {
   if (correlation.size == 0) {
-    for (std::size_t n = 0; n < at.count; n += lanes) store(all(1), out + n);
+    for (std::size_t n = 0; n < at.count; n += M::lanes) M::store(M::all(1), out + n);
   } else if (correlation.size == 1) {
-    count_calls<Fine>(at, 0, 1);
-    for (std::size_t n = 0; n < at.count; n += lanes) {
-      store(cdf<Fine>(load(at.sign[0] + n) * load(at.limit[0] + n)), out + n);
+    count_calls(at, 0, 1);
+    for (std::size_t n = 0; n < at.count; n += M::lanes) {
+      M::store(M::cdf(M::load(at.sign[0] + n) * M::load(at.limit[0] + n)), out + n);
     }
   } else if (correlation.size == 2) {
-    bivariate<Fine>(correlation.r[0][1], at, out);
+    bivariate(correlation.r[0][1], at, out);
   } else {
-    plackett<Fine>(correlation, at, out);
+    plackett(correlation, at, out);
   }
 }
 
-template <bool Fine>
-void value_and_derivatives(const SmallCorrelation& correlation, Orthants& points) {
-  Points at{(points.count + lanes - 1) / lanes * lanes, {}, {}};
+/// `points` has the members of Orthants, in M's numbers.
+template <typename M, typename Batch>
+void value_and_derivatives(const SmallCorrelation& correlation, double digits, Batch& points) {
+  Points<M> at{(points.count + M::lanes - 1) / M::lanes * M::lanes, {}, {}, digits};
   for (int i = 0; i < correlation.size; ++i) {
     at.limit[i] = points.limit[i].data();
     at.sign[i] = points.sign[i].data();
   }
-  orthant<Fine>(correlation, at, points.probability.data());
-  count_calls<Fine>(at, correlation.size, 0);
+  orthant(correlation, at, points.probability.data());
+  count_calls(at, correlation.size, 0);
   int pair = 0;
   for (int i = 0; i < correlation.size; ++i) {
-    double* out = points.d_limit[i].data();
-    conditional<Fine>(correlation, i, i, at, out);
-    for (std::size_t n = 0; n < at.count; n += lanes) {
-      const Vec density = all(density_at_zero) * bell<Fine>(load(at.limit[i] + n));
-      store(load(out + n) * density * load(at.sign[i] + n), out + n);
+    typename M::Real* out = points.d_limit[i].data();
+    conditional(correlation, i, i, at, out);
+    for (std::size_t n = 0; n < at.count; n += M::lanes) {
+      const auto density = M::all(density_at_zero) * M::bell(M::load(at.limit[i] + n));
+      M::store(M::load(out + n) * density * M::load(at.sign[i] + n), out + n);
     }
     for (int j = 0; j < i; ++j) {
       out = points.d_correlation[pair++].data();
-      std::fill_n(out, at.count, 0.0);
-      add_correlation_derivative<Fine>(correlation, i, j, 1, at, out);
+      std::fill_n(out, at.count, 0);
+      add_correlation_derivative(correlation, i, j, 1, at, out);
     }
   }
+}
+
+struct FloatOrthants {
+  using Row = std::array<float, Orthants::capacity>;
+
+  std::size_t count;
+  alignas(64) std::array<Row, Orthants::most> limit, sign, d_limit;
+  std::array<Row, Orthants::most*(Orthants::most - 1) / 2> d_correlation;
+  Row probability;
+};
+
+template <typename From, typename To>
+void convert(const From& from, std::size_t count, To& to) {
+  const hn::Rebind<float, Tag> half;
+  for (std::size_t n = 0; n < count; n += lanes) {
+    if constexpr (std::is_same_v<From, Orthants::Row>) {
+      hn::StoreU(hn::DemoteTo(half, load(&from[n])), half, &to[n]);
+    } else {
+      store(hn::PromoteTo(Tag(), hn::LoadU(half, &from[n])), &to[n]);
+    }
+  }
+}
+
+void integrate_in_floats(const SmallCorrelation& correlation, double digits, Orthants& points) {
+  FloatOrthants own;
+  own.count = (points.count + RoughMath::lanes - 1) / RoughMath::lanes * RoughMath::lanes;
+  for (int i = 0; i < correlation.size; ++i) {
+    convert(points.limit[i], own.count, own.limit[i]);
+    convert(points.sign[i], own.count, own.sign[i]);
+  }
+  value_and_derivatives<RoughMath>(correlation, digits, own);
+  convert(own.probability, own.count, points.probability);
+  for (int i = 0; i < correlation.size; ++i) convert(own.d_limit[i], own.count, points.d_limit[i]);
+  for (int pair = 0; pair < correlation.size * (correlation.size - 1) / 2; ++pair)
+    convert(own.d_correlation[pair], own.count, points.d_correlation[pair]);
 }
 
 }  // namespace
 
 void integrate(const SmallCorrelation& correlation, Precision precision, Orthants& points) {
-  if (precision == Precision::fine) {
-    value_and_derivatives<true>(correlation, points);
+  if (const double digits = digits_of(precision, correlation.size); digits > most_coarse_digits) {
+    value_and_derivatives<FineMath>(correlation, digits, points);
+  } else if (precision == Precision::rough) {
+    integrate_in_floats(correlation, digits, points);
   } else {
-    value_and_derivatives<false>(correlation, points);
+    value_and_derivatives<CoarseMath>(correlation, digits, points);
   }
 }
 

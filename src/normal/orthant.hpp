@@ -32,9 +32,12 @@ struct Orthants {
   std::array<Row, most*(most - 1) / 2> d_correlation{};  ///< pairs (0,1), (0,2), (1,2), ...
 };
 
+/// The absolute errors are for up to four dimensions; small_correlation.hpp has the rest.
 enum class Precision {
-  coarse,  ///< absolute error under 1e-9
-  fine     ///< absolute error under 1e-14
+  rough,   ///< about 1e-5, in single precision where the points share a matrix
+  coarse,  ///< 1e-9
+  medium,  ///< 1e-12
+  fine     ///< 1e-14
 };
 
 void integrate_orthants(const SmallCorrelation& correlation, Precision precision, Orthants& points);

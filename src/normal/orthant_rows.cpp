@@ -30,6 +30,7 @@ struct alignas(64) Batch {
   std::array<Lane, most*(most - 1) / 2> r;
   int size;
   std::size_t count;
+  double digits;  ///< that their probabilities need
 
   [[nodiscard]] HWY_INLINE Vec correlation(int i, int j, std::size_t n) const {
     return load(&r[pair_of(i, j)][n]);
@@ -41,11 +42,11 @@ HWY_INLINE Vec less_square(Vec x) { return (all(1) - x) * (all(1) + x); }
 
 /// Φ₂(h, k; ρ) - Φ(h)Φ(k), where `end` is ρ/(1 + √(1 - ρ²)).
 template <bool Fine>
-HWY_INLINE Vec dependence(Vec h, Vec k, Vec end) {
+HWY_INLINE Vec dependence(Vec h, Vec k, Vec end, double digits) {
   const Vec cross = h * k * all(4 * half_log2e);
   const Vec squares = hn::MulAdd(h, h, k * k) * all(half_log2e);
   Vec total = all(0);
-  for (const Node& node : gauss_legendre(bivariate_nodes(Fine, largest(hn::Abs(end))))) {
+  for (const Node& node : gauss_legendre(bivariate_nodes(digits, largest(hn::Abs(end))))) {
     const Vec x = end * all(node.point);
     const Vec plus = hn::MulAdd(x, x, all(1));
     const Vec minus = hn::NegMulAdd(x, x, all(1));
@@ -75,7 +76,8 @@ void bivariate(const Batch& at, double* out) {
     const Vec independent = below_h * load(&second[n]);
     const auto splits = hn::Abs(rho) > all(strong);
     if (hn::AllFalse(Tag(), splits)) {
-      store(independent + dependence<Fine>(h, load(&at.h[1][n]), load(&ends[n])), out + n);
+      store(independent + dependence<Fine>(h, load(&at.h[1][n]), load(&ends[n]), at.digits),
+            out + n);
       continue;
     }
     const Vec mirror = hn::IfThenElse(splits, hn::CopySign(all(1), rho), all(1));
@@ -85,9 +87,9 @@ void bivariate(const Batch& at, double* out) {
     const Vec end = hn::Neg(b) / (all(1) + hn::Sqrt(less_square(b)));
     const Vec v = (h - k) / (b + b);
     const Vec rest = hn::MulAdd(cdf<Fine>(v), below_k - below_h, below_h) - below_h * below_k +
-                     dependence<Fine>(hn::Neg(v), h, hn::IfThenElseZero(splits, end));
+                     dependence<Fine>(hn::Neg(v), h, hn::IfThenElseZero(splits, end), at.digits);
     const Vec shared = dependence<Fine>(hn::IfThenElse(splits, v, h), k,
-                                        hn::IfThenElse(splits, end, load(&ends[n])));
+                                        hn::IfThenElse(splits, end, load(&ends[n])), at.digits);
     store(hn::MulAdd(mirror, shared + hn::IfThenElseZero(splits, rest), independent), out + n);
   }
 }
@@ -97,6 +99,7 @@ void condition_on(const Batch& at, int i, int j, Batch& given) {
   std::array<int, most> others{};
   given.size = 0;
   given.count = at.count;
+  given.digits = at.digits;
   for (int k = 0; k < at.size; ++k) {
     if (k != i && k != j) others[given.size++] = k;
   }
@@ -202,7 +205,7 @@ void plackett(Batch& at, double* out) {
   Batch path = at;
   const double length = std::atanh(multiple);
   for (std::size_t n = 0; n < at.count; n += lanes) store(all(0), out + n);
-  for (const Node& node : gauss_legendre(plackett_nodes(Fine, length))) {
+  for (const Node& node : gauss_legendre(plackett_nodes(at.digits, length))) {
     const double reached = std::tanh(length * node.point);
     const Vec weight = all(node.weight * length * (1 - reached) * (1 + reached) / multiple);
     for (int j = 0; j < pivot; ++j) {
@@ -245,11 +248,12 @@ void gather(const Orthants& points, int size, std::span<const int> order, Batch&
 }
 
 template <bool Fine>
-void value_and_derivatives(int size, std::span<const int> order, Orthants& points) {
+void value_and_derivatives(int size, double digits, std::span<const int> order, Orthants& points) {
   Batch at;
   Batch given;
   alignas(64) Lane result;
   gather(points, size, order, at);
+  at.digits = digits;
   for (int i = 0; i < size; ++i) {
     condition_on(at, i, i, given);
     orthant<Fine>(given, result.data());
@@ -289,10 +293,10 @@ void integrate_rows(int size, Precision precision, Orthants& points) {
               [&](int a, int b) { return inflations[a] < inflations[b]; });
   }
   for (std::size_t first = 0; first < order.size(); first += batch_size) {
-    if (precision == Precision::fine) {
-      value_and_derivatives<true>(size, batch_at(first), points);
+    if (const double digits = digits_of(precision, size); digits > most_coarse_digits) {
+      value_and_derivatives<true>(size, digits, batch_at(first), points);
     } else {
-      value_and_derivatives<false>(size, batch_at(first), points);
+      value_and_derivatives<false>(size, digits, batch_at(first), points);
     }
   }
 }

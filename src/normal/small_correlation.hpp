@@ -1,6 +1,8 @@
 // The scalar algebra behind each quadrature node.
 #pragma once
 
+#include <algorithm>
+
 #include "normal/gauss_legendre.hpp"
 #include "normal/orthant.hpp"
 
@@ -10,16 +12,29 @@ namespace covlab::normal {
 inline constexpr double least_variance = 1e-16;
 inline constexpr double nearly_one = 1 - 1e-15;
 
-/// The fewest nodes that hold a bivariate integral's error under 3e-10 (coarse) or 1e-15 (fine) for
-/// all limits. `length` is that of its path.
-constexpr int bivariate_nodes(bool fine, double length) {
-  return static_cast<int>(fine ? 4.6 + 19.5 * length : 2.9 + 12 * length);
+/// The decimals that each of a rule's integrals gets right, at the worst limits. One in five or six
+/// dimensions is a sum of very many, whose weights are small and whose errors mostly cancel, so
+/// those need fewer.
+constexpr double digits_of(Precision precision, int dimensions) {
+  constexpr std::array few{5.2, 9.5, 12.3, 15.0};
+  constexpr std::array many{4.2, 7.6, 10.5, 13.5};
+  return (dimensions < 5 ? few : many)[static_cast<int>(precision)];
+}
+
+/// Beyond these the shorter polynomials for exp and Φ are not enough.
+inline constexpr double most_coarse_digits = 10.5;
+
+/// The fewest nodes that give a bivariate integral so many digits. `length` is that of its path.
+constexpr int bivariate_nodes(double digits, double length) {
+  const double more = (digits - 9.5) / 5.5;
+  return std::max(1, static_cast<int>(2.9 + 1.7 * more + (12 + 7.5 * more) * length));
 }
 
 /// The same for the path of Plackett's identity.
-constexpr int plackett_nodes(bool fine, double length) {
-  const int count = static_cast<int>(fine ? 4.9 + 9 * length : 3.1 + 5.3 * length);
-  return count < most_nodes ? count : most_nodes;
+constexpr int plackett_nodes(double digits, double length) {
+  const double more = (digits - 9.5) / 5.5;
+  return std::clamp(static_cast<int>(3.1 + 1.8 * more + (5.3 + 3.7 * more) * length), 1,
+                    most_nodes);
 }
 
 /// The distribution of the other variables given one or two.

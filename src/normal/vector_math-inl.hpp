@@ -23,11 +23,14 @@ using namespace covlab::HWY_NAMESPACE;
 
 inline constexpr double half_log2e = std::numbers::log2e / 2;
 
-template <std::size_t Size>
-HWY_INLINE Vec polynomial(const std::array<double, Size>& highest_first, Vec x) {
-  Vec value = all(highest_first[0]);
+template <std::size_t Size, typename Vector>
+HWY_INLINE Vector polynomial(const std::array<double, Size>& highest_first, Vector x) {
+  const hn::DFromV<Vector> tag;
+  using Real = hn::TFromV<Vector>;
+  Vector value = hn::Set(tag, static_cast<Real>(highest_first[0]));
 #pragma GCC unroll 16
-  for (std::size_t k = 1; k < Size; ++k) value = hn::MulAdd(value, x, all(highest_first[k]));
+  for (std::size_t k = 1; k < Size; ++k)
+    value = hn::MulAdd(value, x, hn::Set(tag, static_cast<Real>(highest_first[k])));
   return value;
 }
 

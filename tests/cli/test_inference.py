@@ -171,3 +171,59 @@ print(json.dumps({"tests": {options["test"]: 0.03}, "parameters": [
         ratio = 2 * (fit["log_likelihood"] - fit["statistics"]["constants_only_log_likelihood"])
         self.assertAlmostEqual(fit["tests"]["constants only"]["p"], 2.718281828459045 ** (-ratio / 2))
         self.assertIn("Did you mean 'b'", self.refused("fit", path, "--replication", 1, "--test", "bb == 0"))
+
+
+class OtherNormalisation(Case):
+    def test_a_fixed_coefficient_and_a_free_scale_give_the_same_maximum(self):
+        outcomes = [{"name": "t", "type": "binary", "mean": "a + b*x"},
+                    {"name": "o", "type": "ordinal", "mean": "c*x + d*z"},
+                    {"name": "n", "type": "nominal", "alternatives": [
+                        {"name": "1", "utility": "0"}, {"name": "2", "utility": "e + f*x"},
+                        {"name": "3", "utility": "f*z"}]}]
+        free = {"outcomes": {name: {"scale": "free"} for name in "ton"}, "fixed": {"b": 1000, "c": -0.001, "f": 1}}
+        config = self.write({
+            "model": {"family": "probit", "parameters": list("abcdef"), "outcomes": outcomes,
+                      "correlated": [["t", "o"]]},
+            "methods": [{"name": "unit"}, {"name": "free", "model": free},
+                        {"name": "loose", "model": {"outcomes": {"t": {"scale": "free"}}}}],
+            "study": {"replications": 1, "observations": 1500,
+                      "covariates": [{"name": name, "distribution": "normal"} for name in "xz"],
+                      "truth": {"a": 0.3, "b": 0.7, "c": -0.5, "d": 1, "e": 0.2, "f": 0.8, "cut(o,1)": 0,
+                                "cut(o,2)": 1, "sd(n.3)": 1.2, "corr(n.2,n.3)": 0.5, "corr(t,o)": 0.4}}})
+        unit, other = (self.fit(config, "--replication", 1, "--method", name) for name in ("unit", "free"))
+        self.assertAlmostEqual(unit["log_likelihood"], other["log_likelihood"], 5)
+        unit, other = ({one["name"]: one["estimate"] for one in fit["parameters"]} for fit in (unit, other))
+        for name, scale in (("a", 1000 / unit["b"]), ("cut(o,2)", -0.001 / unit["c"]), ("sd(n.3)", 1 / unit["f"])):
+            self.assertAlmostEqual(other[name] / unit[name] / scale, 1, 3)
+        self.assertAlmostEqual(other["sd(t)"] * unit["b"] / 1000, 1, 3)
+        self.assertIn("do not identify", self.fit(config, "--replication", 1, "--method", "loose", status=1)["message"])
+
+
+class Pretest(Case):
+    def test_it_holds_what_the_pairs_leave_in_doubt_and_a_study_counts_the_misses(self):
+        names = ["p", "q", "r"]
+        config = {
+            "model": {"family": "probit", "outcomes": [{"name": name, "type": "binary", "on": ["x"]} for name in names]},
+            "methods": [{"name": "pretest", "estimator": "pretest", "limit": 1.5},
+                        {"name": "pairs", "estimator": "pairwise"}, {"name": "ml"}],
+            "study": {"replications": 60, "observations": 300, "covariates": [{"name": "x", "distribution": "normal"}],
+                      "truth": {**{f"{name}:{term}": 0.3 for name in names for term in ("const", "x")},
+                                "corr(p,q)": 0.6, "corr(p,r)": 0.12, "corr(q,r)": 0}}}
+        self.estimates(self.write(config), "out")
+        found = {(row["replication"], row["method"], row["parameter"]): row
+                 for row in rows(self.here / "out/estimates.csv")}
+        for (replication, method, name), row in found.items():
+            if method == "pairs" and name.startswith("corr"):
+                own = found[replication, "pretest", name]
+                self.assertEqual(float(own["estimate"]) == 0, abs(float(row["estimate"])) < 1.5 * float(row["se"]))
+        coverage = {row["method"]: float(row["coverage"]) for row in rows(self.here / "out/summary.csv")
+                    if row["parameter"] == "corr(p,r)"}
+        self.assertLess(coverage["pretest"], 0.6)
+        self.assertGreater(coverage["ml"], 0.85)
+
+        sparse = next(row for row in rows(self.here / "out/fits.csv") if row["held_at_zero"])
+        held, data = sparse["held_at_zero"].split(), ("--replication", sparse["replication"])
+        fit = self.fit("study.json", *data, "--out", "fit")
+        config["methods"] = [{"name": "held", "model": {"fixed": dict.fromkeys(held, 0)}}]
+        self.assertAlmostEqual(self.fit(self.write(config), *data)["log_likelihood"], fit["log_likelihood"], 8)
+        self.covlab("predict", "fit", self.write("x\n0\n", "new.csv"), "--joint", "p,q,r")

@@ -75,8 +75,8 @@ TEST_P(EveryParameterization, HoldsTheZerosThatItCan) {
   if (GetParam() != "cholesky") {
     structure.correlation[pair_index(1, 3)] = 0;
     structure.correlation[pair_index(2, 4)] = 0.2;
-    structure.scale[3] = 2.5;
   }
+  structure.scale[3] = 2.5;
   const Transform transform = transform_of(structure, GetParam());
   for (int trial = 0; trial < 10; ++trial)
     expect_valid(structure, transform, random_theta(transform, 0.15, random), random);
@@ -155,8 +155,8 @@ TEST(Cholesky, RefusesWhatItCannotExpress) {
               HasSubstr("cannot hold corr(v1,v2)"));
   structure = unrestricted(3);
   structure.scale[2] = 1;
-  EXPECT_THAT(complaint([&] { transform_of(structure, "cholesky"); }),
-              HasSubstr("v0 and v2 are both fixed"));
+  EXPECT_EQ(transform_of(structure, "cholesky").map(to_vector({1.1, 0, 0, 0})).failure,
+            "the Cholesky diagonal of v2 turned imaginary");
   structure.scale[0] = std::nullopt;
   Random random("last");
   expect_valid(structure, transform_of(structure, "cholesky"), to_vector({0.1, 0.2, 0.3, 0.4, 0.5}),

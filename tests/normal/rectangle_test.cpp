@@ -187,10 +187,10 @@ TEST(Rectangle, ProbabilitiesFarBelowTheSmallestDoubleKeepTheirLogs) {
   }
 }
 
-TEST(Rectangle, TheCoarseRuleIsWithinAMillionthOfTheFineOne) {
+TEST(Rectangle, TheCoarseAndRoughRulesAreNearTheFineOne) {
   Random random("coarse");
-  for (int trial = 0; trial < 60; ++trial) {
-    const int size = 2 + trial % 3;
+  for (int trial = 0; trial < 80; ++trial) {
+    const int size = trial < 60 ? 2 + trial % 3 : 5 + trial % 4 / 3;
     Rectangles many{random_correlation(size, std::pow(10, -5 * random.uniform()), random),
                     Matrix(40, size), Matrix(40, size)};
     for (Index k = 0; k < many.lower.size(); ++k) {
@@ -200,6 +200,13 @@ TEST(Rectangle, TheCoarseRuleIsWithinAMillionthOfTheFineOne) {
     LogProbabilities fine;
     integrate_by_quadrature(many, fine, Precision::fine);
     EXPECT_LT((integrate(many).value - fine.value).cwiseAbs().maxCoeff(), 1e-6) << trial;
+    LogProbabilities rough;
+    integrate_by_quadrature(many, rough, Precision::rough);
+    EXPECT_LT((rough.value - fine.value).cwiseAbs().maxCoeff(), 3e-2) << trial;
+    const Vector rough_errors = (rough.d_correlation - fine.d_correlation).rowwise().norm();
+    EXPECT_LT((rough_errors.array() / (1 + fine.d_correlation.rowwise().norm().array())).maxCoeff(),
+              0.2)
+        << trial;
   }
 }
 
@@ -222,8 +229,9 @@ TEST(Rectangle, TheCellsOfAGridAddUpToOne) {
 
 TEST(Rectangle, OpenAndEmptySides) {
   Rectangles open = orthant(3, 0.6, infinity);
-  for (const Integration method : {Integration::quadrature, Integration::ghk,
-                                   Integration::solow_joe, Integration::solow_joe_random}) {
+  for (const Integration method :
+       {Integration::quadrature, Integration::ghk, Integration::solow_joe,
+        Integration::solow_joe_random, Integration::mendell_elston, Integration::tvbs}) {
     open.upper(0, 1) = infinity;
     EXPECT_NEAR(integrate(open, method).value[0], 0, 1e-9);
     open.upper(0, 1) = -0.3;
@@ -259,13 +267,66 @@ TEST(Rectangle, SolowJoesErrorsPartlyCancelInRandomOrders) {
             integrate(many, Integration::solow_joe_random).value);
 }
 
+TEST(Rectangle, MendellAndElstonTakeTheTruncatedMomentsOnToTheNextVariable) {
+  // Below 0 a standard normal has the mean -√(2/π) and the variance 1 - 2/π.
+  const double share = 2 / std::numbers::pi;
+  EXPECT_NEAR(integrate(orthant(2, 0.6, 0), Integration::mendell_elston).value[0],
+              std::log(0.5 * cdf(0.6 * std::sqrt(share) / std::sqrt(1 - 0.36 * share))), 1e-12);
+}
+
+TEST(Rectangle, ScreeningTakesAPairsTruncatedMomentsOnToTheNextPair) {
+  Random random("screening");
+  const Rectangles four{random_correlation(4, 0.3, random),
+                        to_vector({-0.4, -infinity, -1, 0.2}).transpose(),
+                        to_vector({1.1, 0.5, 0.8, infinity}).transpose()};
+  const Matrix factor = cholesky_factor(four.correlation).value();
+  std::vector<double> kept;
+  while (kept.size() < 4 * 200000) {
+    const Vector x = factor * Vector::NullaryExpr(4, [&] { return random.normal(); }).eval();
+    if (x[0] > -0.4 && x[0] < 1.1 && x[1] < 0.5) kept.insert(kept.end(), x.begin(), x.end());
+  }
+  const Matrix last = Eigen::Map<Matrix>(kept.data(), 4, 200000).bottomRows(2);
+  const Vector mean = last.rowwise().mean();
+  const Matrix covariance =
+      outer_product((last.colwise() - mean).transpose(), Vector::Constant(200000, 1 / 2e5));
+  const Matrix scale = covariance.diagonal().cwiseSqrt().cwiseInverse().asDiagonal();
+  Rectangles pair{scale * covariance * scale, Matrix(1, 2), Matrix(1, 2)};
+  for (int i = 0; i < 2; ++i) {
+    pair.lower(0, i) = (four.lower(0, i + 2) - mean[i]) * scale(i, i);
+    pair.upper(0, i) = (four.upper(0, i + 2) - mean[i]) * scale(i, i);
+  }
+  const Rectangles three{four.correlation.topLeftCorner(3, 3), four.lower.leftCols(3),
+                         four.upper.leftCols(3)};
+  LogProbabilities out;
+  Integrator({Integration::tvbs}, 4, 0, 1)
+      .evaluate(four, {{.order = {0, 1, 2, 3}, .tilt = {}}}, Effort::usual, out);
+  EXPECT_NEAR(out.value[0],
+              integrate(three).value[0] + integrate(pair).value[0] -
+                  std::log(cdf(pair.upper(0, 0)) - cdf(pair.lower(0, 0))),
+              8e-3);
+}
+
+TEST(Rectangle, ScreeningIsNearerThanMendellAndElstonAndBothAreNear) {
+  std::map<Integration, double> errors;
+  double count = 0;
+  for (const Reference& one : references()) {
+    if (one.rectangle.dimensions() < 4 || one.kind != "plain") continue;
+    ++count;
+    for (const Integration method : {Integration::mendell_elston, Integration::tvbs})
+      errors[method] += std::abs(integrate(one.rectangle, method).value[0] - one.log_probability);
+  }
+  EXPECT_LT(errors[Integration::tvbs], errors[Integration::mendell_elston] / 2);
+  EXPECT_LT(errors[Integration::mendell_elston] / count, 0.02);
+}
+
 TEST(Rectangle, EveryMethodsDerivativesMatchFiniteDifferences) {
   for (const Integration method :
-       {Integration::quadrature, Integration::ghk, Integration::solow_joe}) {
+       {Integration::quadrature, Integration::ghk, Integration::solow_joe,
+        Integration::mendell_elston, Integration::tvbs}) {
     for (const Reference& one : references()) {
       const int size = one.rectangle.dimensions();
-      if (size > (method == Integration::ghk ? 8 : 4) ||
-          (method == Integration::solow_joe && one.log_probability < -8))
+      if (size > (method == Integration::quadrature || method == Integration::solow_joe ? 4 : 8) ||
+          (method >= Integration::solow_joe && one.log_probability < -8))
         continue;
       SCOPED_TRACE(name_of(method) + " " + one.kind + " " + std::to_string(size));
       Integrator integrator({method, 64}, size, 0, 1);

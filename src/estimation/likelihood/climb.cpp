@@ -5,6 +5,7 @@
 
 #include "estimation/likelihood/accuracy.hpp"
 #include "estimation/likelihood/diagnosis.hpp"
+#include "estimation/likelihood/early_steps.hpp"
 #include "estimation/likelihood/maximise.hpp"
 #include "estimation/likelihood/region.hpp"
 
@@ -105,7 +106,12 @@ Maximum settle(Objective& objective, Vector natural, MaximumLikelihood options) 
 
 Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options) {
   const Problem& problem = objective.problem();
-  if (is_exact(problem)) return maximise(objective, natural, options);
+  if (is_exact(problem)) {
+    const EarlySteps early = take_early_steps(objective, natural, options.optimizer);
+    Maximum maximum = maximise(objective, early.natural, options);
+    maximum.iterations += early.iterations;
+    return maximum;
+  }
   if (problem.likelihood->mixing() && options.optimizer.max_iterations == 0)
     return settle(objective, natural, options);
   const Approach pilot = pilot_from(objective, natural);

@@ -1,7 +1,10 @@
 // The estimators `ml` and `pairwise`: their keys.
 #include "estimation/estimators.hpp"
 
+#include <utility>
+
 #include "estimation/likelihood/maximum_likelihood.hpp"
+#include "estimation/likelihood/pretest.hpp"
 
 namespace covlab {
 namespace {
@@ -9,8 +12,6 @@ namespace {
 using json::above_zero;
 using json::Section;
 using json::zero_or_more;
-
-const Names integration_names{"auto", "quadrature", "ghk", "solow_joe", "solow_joe_random"};
 
 OptimizerOptions read_optimizer(const Section& section) {
   OptimizerOptions options;
@@ -63,7 +64,8 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const S
   }
   lambda = section.number("lambda", above_zero, 1);
   auto& [method, points] = options.likelihood.integration;
-  method = static_cast<normal::Integration>(section.choice("integration", integration_names, 0));
+  method = static_cast<normal::Integration>(
+      section.choice("integration", normal::integration_names(), 0));
   points = section.power_of_two("points", points);
   options.likelihood.mixing = read_mixing(section, pairwise);
   const Errors usual = pairwise || model.has_sampling_weights ? Errors::sandwich : Errors::hessian;
@@ -96,8 +98,7 @@ std::string describe(const MaximumLikelihood& options) {
     parts.back() += fmt::format(" with λ = {}", covariance.lambda);
   }
   if (options.likelihood.integration.method != normal::Integration::automatic) {
-    parts.push_back(integration_names[static_cast<int>(options.likelihood.integration.method)] +
-                    " integration");
+    parts.push_back(normal::name_of(options.likelihood.integration.method) + " integration");
   }
   if (const MixingOptions& mixing = options.likelihood.mixing;
       mixing.method != MixingOptions::Method::automatic) {
@@ -148,6 +149,20 @@ void read_pairwise(const Section& section, Method& method) {
   complete(read_likelihood(section, true, method.model->structure()), method);
 }
 
+void read_pretest(const Section& section, Method& method) {
+  read_ml(section, method);
+  // Its likelihood depends on the data, so it has none to profile or to compare with another.
+  const Pretest pretest{method.model, method.model_text,
+                        std::exchange(method.likelihood, std::nullopt).value(),
+                        section.number("limit", zero_or_more, 1)};
+  (void)method.model->outline(pairs_options(pretest.options).likelihood);
+  if (pretest.options.likelihood.covariance.parameterization == "cholesky")
+    section.at("parameterization").mismatch(R"(one that holds any zeros, such as "strict")");
+  method.description += fmt::format(
+      "; correlations whose |t| is below {} in a fit of the pairs are held at 0", pretest.limit);
+  method.fit = std::bind_front(fit_after_pretest, pretest);
+}
+
 }  // namespace
 
 BuiltInEstimator ml_estimator() {
@@ -164,6 +179,13 @@ BuiltInEstimator pairwise_estimator() {
           .needs = Offer::pairwise_likelihood,
           .keys = ml_estimator().keys,
           .read = read_pairwise};
+}
+
+BuiltInEstimator pretest_estimator() {
+  return {.name = "pretest",
+          .needs = Offer::pairwise_likelihood,
+          .keys = joined(ml_estimator().keys, {"limit"}),
+          .read = read_pretest};
 }
 
 }  // namespace covlab

@@ -9,8 +9,6 @@
 namespace covlab {
 namespace {
 
-// From this g'B⁻¹g, one Newton step ends the search.
-constexpr double one_step_away = 4e-3;
 // With this many parameters, and fewer than this many rows for each, B is a poor guide.
 constexpr std::size_t many_parameters = 100;
 constexpr std::size_t rows_for_each = 3;
@@ -62,15 +60,6 @@ Maximum by_plain_bfgs(Objective& objective, const Vector& theta, const MaximumLi
   }
   diagnose(probes, judged);
   return judged;
-}
-
-/// False when θ had to be cut off at a limit.
-bool is_within_limits(const Problem& problem, const Vector& theta) {
-  const std::vector<Coordinate>& coordinates = problem.transform.coordinates();
-  for (Index k = 0; k < theta.size(); ++k) {
-    if (!(theta[k] > coordinates[k].lower && theta[k] < coordinates[k].upper)) return false;
-  }
-  return true;
 }
 
 bool has_few_rows(const Problem& problem) {
@@ -134,6 +123,14 @@ Maximum after_release(Objective& objective, const Vector& theta, const Approach&
 }
 
 }  // namespace
+
+bool is_within_limits(const Problem& problem, const Vector& theta) {
+  const std::vector<Coordinate>& coordinates = problem.transform.coordinates();
+  for (Index k = 0; k < theta.size(); ++k) {
+    if (!(theta[k] > coordinates[k].lower && theta[k] < coordinates[k].upper)) return false;
+  }
+  return true;
+}
 
 Maximum maximise(Objective& objective, const Vector& natural, const MaximumLikelihood& options) {
   const Problem& problem = objective.problem();

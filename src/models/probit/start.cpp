@@ -14,8 +14,11 @@ void start_scales(const NormalErrors& errors, const std::vector<Residuals>& resi
                   Start& start) {
   for (std::size_t o = 0; o < residuals.size(); ++o) {
     const Outcome& outcome = errors.layout.outcomes[o];
-    if (!outcome.type->traits().has_scale || !(residuals[o].sd > 0)) continue;
-    for (const int p : errors.sd[outcome.equation]) start.suggest(p, residuals[o].sd);
+    if (!(outcome.type->traits().has_scale || outcome.has_free_scale) || !(residuals[o].sd > 0))
+      continue;
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      for (const int p : errors.sd[outcome.equation + k]) start.suggest(p, residuals[o].sd);
+    }
   }
 }
 

@@ -94,8 +94,8 @@ std::vector<std::vector<int>> add_scales(Layout& layout, const std::vector<int>&
             : "";
     for (const int e : errors) {
       const Outcome& outcome = layout.outcome_of(e);
-      const bool is_free =
-          outcome.type->traits().has_scale || e > outcome.equation + 1 || segment > 0;
+      const bool is_free = outcome.type->traits().has_scale || outcome.has_free_scale ||
+                           e > outcome.equation + 1 || segment > 0;
       sd[e].push_back(
           layout.parameters.add(sd_parameter(layout.equations[e].name + suffix, is_free)));
     }

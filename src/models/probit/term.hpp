@@ -55,6 +55,8 @@ class Term {
 
   [[nodiscard]] normal::Integration integration() const { return integrator_.method(); }
 
+  [[nodiscard]] std::size_t dimensions() const { return pattern_.variables.size(); }
+
  private:
   struct Work;
   class ByRow;

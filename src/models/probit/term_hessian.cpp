@@ -3,6 +3,7 @@
 // derivative by a covariance is a second one by the limits (halved for a variance), and
 //
 //   ∂²log L/∂a∂b = (∂²L/∂a∂b)/L - (∂L/∂a)(∂L/∂b)/L².
+#include "base/columns.hpp"
 #include "models/probit/term_work.hpp"
 #include "normal/higher_derivatives.hpp"
 
@@ -20,12 +21,12 @@ struct Derivative {
   double factor = 1;
   std::vector<Shift> of_probability{};
   std::vector<int> of_density{};
+  Vector ratio{};  ///< row by row, that derivative of the likelihood over the likelihood
 
-  friend Derivative operator*(Derivative a, const Derivative& b) {
-    a.factor *= b.factor;
-    for (const Shift shift : b.of_probability) a.of_probability.push_back(shift);
-    for (const int k : b.of_density) a.of_density.push_back(k);
-    return a;
+  /// The result has no `ratio`.
+  friend Derivative operator*(const Derivative& a, const Derivative& b) {
+    return {a.factor * b.factor, joined(a.of_probability, b.of_probability),
+            joined(a.of_density, b.of_density)};
   }
 };
 
@@ -39,18 +40,23 @@ class LocalDerivatives {
         precision_(precision),
         with_density_(with_density) {}
 
-  Vector first(const Derivative& a) {
-    if (!counts(a)) return Vector::Zero(weighted_.rows());
-    return a.factor * probability_.ratio(a.of_probability).cwiseProduct(hermite(a.of_density));
+  Derivative with_ratio(Derivative a) {
+    a.ratio = a.factor * probability_.ratio(a.of_probability).cwiseProduct(hermite(a.of_density));
+    return a;
   }
 
-  Vector second(const Derivative& a, const Derivative& b) {
-    const Derivative both = a * b;
-    if (!counts(both)) return Vector::Zero(weighted_.rows());
-    const auto ratio = [&](const Derivative& by) {
-      return probability_.ratio(by.of_probability).cwiseProduct(hermite(by.of_density));
-    };
-    return both.factor * (ratio(both) - ratio(a).cwiseProduct(ratio(b)));
+  /// The sum of the first derivatives, under these weights.
+  [[nodiscard]] double first(const Derivative& a, const Vector& weights) const {
+    return counts(a) ? weights.dot(a.ratio) : 0;
+  }
+
+  void second(const Derivative& a, const Derivative& b, Eigen::Ref<Vector> out) {
+    Derivative both = a * b;
+    out.setZero();
+    if (!counts(both)) return;
+    add_products(both.factor, probability_.ratio(std::move(both.of_probability)).data(),
+                 hermite(std::move(both.of_density)).data(), out.size(), out.data());
+    add_products(-1, a.ratio.data(), b.ratio.data(), out.size(), out.data());
   }
 
  private:
@@ -107,15 +113,17 @@ void add_moving(const std::vector<Moving>& moving, const std::vector<Derivative>
                 const Matrix& moves, const std::vector<int>& parameters, const Vector& weights,
                 LocalDerivatives& local, Matrix& hessian) {
   Matrix cross(weights.size(), covariances.size());
+  Vector along(weights.size());
   for (std::size_t a = 0; a < moving.size(); ++a) {
     const Moving& own = moving[a];
     for (std::size_t b = 0; b <= a; ++b) {
-      const Vector along = weights.cwiseProduct(local.second(own.derivative, moving[b].derivative));
+      local.second(own.derivative, moving[b].derivative, along);
+      along.array() *= weights.array();
       add_block(own.parameters, moving[b].parameters,
                 cross_product(own.jacobian, along, moving[b].jacobian), b < a, hessian);
     }
     for (Index k = 0; k < cross.cols(); ++k)
-      cross.col(k) = local.second(own.derivative, covariances[k]);
+      local.second(own.derivative, covariances[k], cross.col(k));
     add_block(own.parameters, parameters,
               product(cross_product(own.jacobian, weights, cross), moves), true, hessian);
   }
@@ -172,8 +180,9 @@ bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
       moving.emplace_back(Moving{along(i, Side::upper)}).add(1, equations.upper[e], rows_);
     }
     for (int j = 0; j <= i; ++j) {
-      entries.push_back(Derivative{i == j ? 0.5 : 1} * along(i, Side::both) * along(j, Side::both));
-      slopes(i, j) = slopes(j, i) = (i == j ? 1 : 0.5) * weights.dot(local.first(entries.back()));
+      entries.push_back(local.with_ratio(Derivative{i == j ? 0.5 : 1} * along(i, Side::both) *
+                                         along(j, Side::both)));
+      slopes(i, j) = slopes(j, i) = (i == j ? 1 : 0.5) * local.first(entries.back(), weights);
     }
   }
   sums.by_covariance[pattern_.segment](equations_, equations_) += congruent(slopes, work.basis);
@@ -182,12 +191,16 @@ bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
       covariance_moves(covariances[pattern_.segment], work, sums.hessian.rows());
   sums.parameters.insert(parameters.begin(), parameters.end());
   Matrix among(entries.size(), entries.size());
+  Matrix seconds(weights.size(), entries.size());
+  const Vector ones = Vector::Ones(weights.size());
   for (Index k = 0; k < among.rows(); ++k) {
-    for (Index l = 0; l <= k; ++l)
-      among(k, l) = among(l, k) = weights.dot(local.second(entries[k], entries[l]));
+    for (Index l = 0; l <= k; ++l) local.second(entries[k], entries[l], seconds.col(l));
+    weighted_dots(seconds.data(), seconds.rows(), k + 1, ones.data(), weights.data(), &among(0, k));
   }
+  among = among.selfadjointView<Eigen::Upper>();
   add_block(parameters, parameters, congruent(among, moves), false, sums.hessian);
   std::erase_if(moving, [](const Moving& one) { return one.parameters.empty(); });
+  for (Moving& one : moving) one.derivative = local.with_ratio(one.derivative);
   add_moving(moving, entries, moves, parameters, weights, local, sums.hessian);
   return true;
 }

@@ -62,6 +62,13 @@ class NormalTerms : public Terms {
     return methods;
   }
 
+  [[nodiscard]] bool has_early_rule() const override {
+    return std::ranges::any_of(layers_, [](const Layer& layer) {
+      return std::ranges::any_of(layer.terms,
+                                 [](const Term& term) { return term.dimensions() > 2; });
+    });
+  }
+
  private:
   [[nodiscard]] std::vector<SystemCovariance> covariances_at(const Vector& natural) const {
     std::vector<SystemCovariance> covariances;

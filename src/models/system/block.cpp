@@ -2,11 +2,14 @@
 
 #include <utility>
 
+#include "base/columns.hpp"
+
 namespace covlab::systems {
 
 struct Block::Work {
   EquationValues equations;
   Contributions sums;
+  Vector ones;
 };
 
 Block::Block(const Layout& layout, const Variation& variation, const BlockRows& rows,
@@ -33,6 +36,7 @@ Evaluation Block::evaluate(const Vector& natural, Want want, BlockRule& rule) co
     return Evaluation::of_units(sums_by_unit(sums.values), sums_by_unit(sums.scores), weights_,
                                 want);
   }
+  if (work->ones.size() < row_weights_.size()) work->ones.setOnes(row_weights_.size());
   Evaluation result{.gradient = Vector::Zero(natural.size()),
                     .information = Matrix::Zero(natural.size(), natural.size())};
   const auto close = [&](const auto& outcomes, const auto& parameters) {
@@ -138,13 +142,18 @@ void Block::close_layer(const std::vector<int>& outcomes, const std::vector<int>
     for (const int p : equations_.parameters_of(o)) touched.insert(p);
   }
   const std::vector<int> at(touched.begin(), touched.end());
-  Matrix scores(row_weights_.size(), at.size());
-  for (Index k = 0; k < scores.cols(); ++k) {
-    scores.col(k) = work.sums.scores.col(at[k]);
-    result.gradient[at[k]] += scores.col(k).dot(row_weights_);
-    work.sums.scores.col(at[k]).setZero();
+  // A first column of ones makes the gradient part of the same sums.
+  std::vector<const double*> columns{work.ones.data()};
+  for (const int p : at) columns.push_back(work.sums.scores.col(p).data());
+  const Index count = std::ssize(at);
+  Matrix sums = Matrix::Zero(count + 1, count + 1);
+  add_weighted_squares(columns, row_weights_.size(), row_weights_.data(), sums.data());
+  for (Index k = 0; k < count; ++k) {
+    result.gradient[at[k]] += sums(k + 1, 0);
+    for (Index l = 0; l < count; ++l)
+      result.information(at[k], at[l]) += sums(std::max(k, l) + 1, std::min(k, l) + 1);
   }
-  result.information(at, at) += outer_product(scores, row_weights_);
+  for (const int p : at) work.sums.scores.col(p).setZero();
 }
 
 /// What nonlinear means and limits add to the Hessian. The derivatives by them are held meanwhile.

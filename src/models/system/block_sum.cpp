@@ -141,6 +141,11 @@ class BlockSum : public Likelihood {
     return {methods.begin(), methods.end()};
   }
 
+  [[nodiscard]] bool has_early_rule() const override {
+    return std::ranges::any_of(blocks_,
+                               [](const auto& block) { return block->terms().has_early_rule(); });
+  }
+
   [[nodiscard]] Vector conventional(const Vector& natural) const override {
     return layout_->errors->conventional(natural);
   }

@@ -38,6 +38,8 @@ class Terms {
   [[nodiscard]] virtual bool has_hessian() const { return false; }
 
   [[nodiscard]] virtual std::set<normal::Integration> integration() const = 0;
+  /// As Likelihood::has_early_rule().
+  [[nodiscard]] virtual bool has_early_rule() const { return false; }
 };
 
 /// The errors of one Layout.

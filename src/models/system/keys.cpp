@@ -153,6 +153,11 @@ SystemConfig read_choice(const Section& model) {
     reject("{}: this family takes one nominal outcome. For other outcomes use the family probit.",
            model.at("outcomes").place);
   }
+  if (config.spec.outcomes[0].has_free_scale) {
+    reject(
+        R"({}: only the family probit has a free "scale". Multiply the utilities by a coefficient.)",
+        config.spec.outcomes[0].place);
+  }
   return config;
 }
 

@@ -27,6 +27,7 @@ std::string sentence(const Spec& spec, const OutcomeSpec& outcome) {
 
 std::string scale_of(const Spec& spec, const OutcomeSpec& outcome) {
   if (outcome.type->traits().has_scale) return "the outcome's own units";
+  if (outcome.has_free_scale) return "a fixed coefficient";
   if (outcome.type->traits().formula_sets_limits) return "the log of the mean";
   return spec.errors->distribution() + " errors of a fixed variance";
 }

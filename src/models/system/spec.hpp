@@ -24,6 +24,7 @@ struct OutcomeSpec {
   Names levels;                           ///< empty when there are none, or when the data decide
   Names columns;                          ///< those that a fit reads it from; usually its name
   std::optional<Formula> observed_if;
+  bool has_free_scale = false;  ///< a fixed coefficient sets its scale, and not a unit variance
 
   [[nodiscard]] bool is_choice() const { return !alternatives.empty(); }
   /// How many means or utilities it has.

@@ -21,6 +21,19 @@ Residuals with_sd(const OneEquation& equation, const Vector& values) {
   return {values, std::sqrt(equation.mean(values.cwiseAbs2()))};
 }
 
+/// A free scale starts where the fixed coefficients move the latent value by one standard
+/// deviation.
+double first_scale(const Layout& layout, const Sample& sample, const OneEquation& equation) {
+  const Outcome& outcome = equation.outcome;
+  double largest = 0;
+  for (int k = 0; k < outcome.equation_count(); ++k) {
+    const Predictor formula(layout.equations[outcome.equation + k].direct, sample.table(),
+                            equation.observed.used[k]);
+    largest = std::fmax(largest, equation.centred(formula.at(equation.start.values).value).sd);
+  }
+  return largest > 0 ? largest : 1;
+}
+
 }  // namespace
 
 Vector OneEquation::where_seen(const std::vector<double>& values) const {
@@ -73,7 +86,9 @@ std::pair<Start, std::vector<Residuals>> starting_values(const Layout& layout, c
     OneEquation equation{outcome, observed[o], formula, weights_where_seen(sample, observed[o]),
                          start};
     if (contains(observed[o].seen, 1)) {
+      if (outcome.has_free_scale) equation.scale = first_scale(layout, sample, equation);
       residuals.push_back(outcome.type->start(equation));
+      if (outcome.has_free_scale) residuals.back().sd = equation.scale;
     } else {
       outcome.type->start_without_data(outcome, start);
       residuals.push_back({equation.weights});

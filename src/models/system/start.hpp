@@ -18,6 +18,7 @@ struct OneEquation {
   const Predictor& formula;
   Vector weights;  ///< 0 where it is not seen
   Start& start;
+  double scale = 1;  ///< the standard deviation of a discrete outcome's error
 
   [[nodiscard]] Vector where_seen(const std::vector<double>& values) const;
   [[nodiscard]] Vector codes() const;

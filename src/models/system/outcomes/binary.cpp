@@ -31,7 +31,7 @@ class Binary : public OutcomeType {
   Residuals start(OneEquation& equation) const override {
     const Vector codes = equation.codes();
     const double share = std::clamp(equation.mean(codes), least_share, 1 - least_share);
-    equation.regress(Vector::Constant(codes.size(), normal::quantile(share)));
+    equation.regress(Vector::Constant(codes.size(), equation.scale * normal::quantile(share)));
     return equation.centred(codes);
   }
 
@@ -55,6 +55,6 @@ void read_binary(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader binary_type() { return {"binary", {"mean", "on", "levels"}, read_binary}; }
+TypeReader binary_type() { return {"binary", {"mean", "on", "levels", "scale"}, read_binary}; }
 
 }  // namespace covlab::systems

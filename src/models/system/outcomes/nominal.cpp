@@ -78,6 +78,8 @@ void read_nominal(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader nominal_type() { return {"nominal", {"alternatives", "utility"}, read_nominal}; }
+TypeReader nominal_type() {
+  return {"nominal", {"alternatives", "utility", "scale"}, read_nominal};
+}
 
 }  // namespace covlab::systems

@@ -106,6 +106,10 @@ class Ordinal : public OutcomeType {
       const double below = (codes.array() <= level).select(equation.weights, 0).sum();
       cuts[k] = normal::quantile((below + trace_of_weight * (level + 1)) / total);
     }
+    if (equation.outcome.has_free_scale) {
+      const double centre = equation.mean(equation.formula.at(equation.start.values).value);
+      cuts = (equation.scale * cuts).array() + centre;
+    }
     fit_cuts_around_given(equation.outcome.own, cuts, equation.start);
     return equation.centred(codes);
   }
@@ -141,6 +145,6 @@ void read_ordinal(const json::Section& section, OutcomeSpec& outcome) {
 
 }  // namespace
 
-TypeReader ordinal_type() { return {"ordinal", {"mean", "on", "levels"}, read_ordinal}; }
+TypeReader ordinal_type() { return {"ordinal", {"mean", "on", "levels", "scale"}, read_ordinal}; }
 
 }  // namespace covlab::systems

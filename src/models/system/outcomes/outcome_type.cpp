@@ -31,6 +31,7 @@ OutcomeSpec read_outcome(const json::Section& section) {
   const TypeReader& type = types[section.choice("type", names_of(types))];
   section.only(joined(common_keys, type.keys), "an outcome of type " + type.name);
   outcome.observed_if = section.optional_formula("observed_if");
+  outcome.has_free_scale = section.choice("scale", {"unit", "free"}, 0) == 1;
   type.read(section, outcome);
   return outcome;
 }

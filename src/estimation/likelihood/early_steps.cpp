@@ -1,0 +1,38 @@
+#include "estimation/likelihood/early_steps.hpp"
+
+#include "estimation/likelihood/approach.hpp"
+#include "estimation/likelihood/maximise.hpp"
+
+namespace covlab {
+namespace {
+
+// With fewer rows than this for each parameter, the way up matters to where it ends.
+constexpr double least_rows_each = 30;
+constexpr int most_early_steps = 30;
+
+}  // namespace
+
+EarlySteps take_early_steps(Objective& objective, const Vector& natural,
+                            const OptimizerOptions& options) {
+  const Problem& problem = objective.problem();
+  const auto size = static_cast<double>(objective.coordinates().size());
+  if (options.plain_bfgs || options.max_iterations < 2 * most_early_steps || size == 0 ||
+      static_cast<double>(problem.sample.table().rows()) < least_rows_each * size ||
+      !problem.likelihood->has_early_rule())
+    return {natural};
+  const Vector theta = problem.transform.inverse(natural);
+  if (!is_within_limits(problem, theta)) return {natural};
+
+  objective.rule = {Effort::early};
+  const Approach approach =
+      approach_maximum(objective, theta,
+                       {.target = std::max(options.convergence, one_step_away),
+                        .max_iterations = most_early_steps,
+                        .hands_over = true});
+  objective.rule = {};
+  if (!approach.point.valid() || !approach.point.released.empty())
+    return {natural, approach.iterations};
+  return {approach.point.at.natural, approach.iterations};
+}
+
+}  // namespace covlab

@@ -1,0 +1,19 @@
+// Most steps of a climb need only the direction, so in a large sample with dear integrals they are
+// taken in single precision and with few nodes.
+#pragma once
+
+#include "estimation/likelihood/objective.hpp"
+#include "estimation/likelihood/options.hpp"
+
+namespace covlab {
+
+struct EarlySteps {
+  Vector natural;  ///< where they ended
+  int iterations = 0;
+};
+
+/// For a likelihood whose integrals are exact. It takes no step where that would not pay.
+EarlySteps take_early_steps(Objective& objective, const Vector& natural,
+                            const OptimizerOptions& options);
+
+}  // namespace covlab
