@@ -179,7 +179,13 @@ TEST(Boundary, ALimitOfOurOwnIsNone) {
     EXPECT_EQ(close.status, Status::converged) << close.message;
     EXPECT_NEAR(1 - estimate_of(close, "corr(x2,w)").estimate, 5e-9, 3e-9);
   }
-  EXPECT_THAT(fit_to(with(data, "w", "2*x2"), pair).message, HasSubstr("grows without bound"));
+  for (const int rows : {20, 80, 500}) {
+    for (const std::string exact : {"2*x2", "3 - 0.3*x2", "x2", "7.7*x2 + 1"}) {
+      EXPECT_THAT(fit_to(with(columns(rows), "w", exact), pair).message,
+                  HasSubstr("grows without bound"))
+          << exact << " on " << rows;
+    }
+  }
 }
 
 TEST(Boundary, DoesNotHideALackOfIdentification) {

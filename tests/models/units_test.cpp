@@ -80,7 +80,8 @@ TEST(Estimators, AWrongPairingListsTheRightOnes) {
   const auto named = [](const std::string& name) {
     return all_cases().at(index_of(names_of(all_cases()), name));
   };
-  EXPECT_THAT(message(named("counts"), "gibbs"), HasSubstr("family probit. Use ml or pairwise."));
+  EXPECT_THAT(message(named("counts"), "gibbs"),
+              HasSubstr("family probit. Use ml, pairwise or pretest."));
   EXPECT_THAT(message(named("ar1"), "pairwise"), HasSubstr("family copula. Use ml."));
   EXPECT_THAT(message(named("mixed_logit"), "pairwise"), HasSubstr("Use gibbs, misc or ml."));
 }

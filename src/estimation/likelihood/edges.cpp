@@ -25,6 +25,8 @@ constexpr double density_slope = 0.4;
 // As near to 0 as an eigenvalue, or a scale beside its usual range, can be followed.
 constexpr double lowest_floor = 1e-13;
 constexpr double farthest_out = 1e9;
+// Below this, a likelihood that has the eigenvalue's inverse in it is mostly rounding.
+constexpr double rounded_eigenvalue = 1e-11;
 
 // Beyond this a dependence has reached 1 wherever the likelihood has gone level.
 constexpr double high_dependence = 0.99;
@@ -194,6 +196,14 @@ std::optional<Limit> stalled_at_zero(const Region& region, const Vector& natural
     if (range.is_positive && range.bounds.has_low() &&
         range.size(natural) < range.low / std::sqrt(farthest_out))
       return limit_of(region, range, range.size(natural));
+  }
+  return {};
+}
+
+std::optional<Limit> singular_density(const Region& region, const Vector& natural) {
+  for (const Cone& cone : region.cones) {
+    if (cone.is_density && smallest_eigenvalue(cone.at(natural)) < rounded_eigenvalue)
+      return cone.limit;
   }
   return {};
 }

@@ -40,4 +40,7 @@ std::optional<Limit> widen_floors(Region& region, const Vector& natural, double 
 /// to fitting some values exactly.
 std::optional<Limit> stalled_at_zero(const Region& region, const Vector& natural);
 
+/// A density's matrix that is singular but for rounding, which then decides how a search ends.
+std::optional<Limit> singular_density(const Region& region, const Vector& natural);
+
 }  // namespace covlab

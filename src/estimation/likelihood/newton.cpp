@@ -59,6 +59,7 @@ Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
 Maximum Newton::run() {
   Stop stop = iterate();
   if (stop == Stop::stalled && around_) unbounded_ = stalled_at_zero(region_, here_.natural);
+  if (!unbounded_) unbounded_ = singular_density(region_, here_.natural);
   if (unbounded_) stop = Stop::unbounded;
   if (here_.information.size() == 0) here_ = objective_.at(here_.natural, Want::information);
   Maximum maximum{.point = here_, .iterations = iterations_, .stop = stop};
