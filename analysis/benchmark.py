@@ -1,6 +1,7 @@
 """Times covlab beside its peers, and writes docs/benchmarks.md. scripts/benchmark runs it.
 
-usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints them.
+usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints them. The folder REFERENCES has the
+one data set that no R package of Debian has, and its row is left out where the folder is missing.
 """
 import csv
 import json
@@ -10,10 +11,12 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 from numpy.typing import NDArray
 
+import benchmark_models as models
 from timing import ROOT, Bench, Json, estimates_of
 
 Rows = Iterator[tuple[str, ...]]
@@ -24,6 +27,15 @@ def mean_seconds(folder: Path) -> float:
         return float(np.mean([float(row["seconds"]) for row in csv.DictReader(file)]))
 
 
+def table1_sample(bench: Bench) -> tuple[Json, Path]:
+    config = models.shipped("table1", "spherical_1.0")
+    return config, bench.simulate(config)
+
+
+def evaluation(bench: Bench, config: Json, data: Path) -> Json:
+    return dict(bench.kernels(config, data, "likelihood/1$")["likelihood/1"])
+
+
 def probit(bench: Bench) -> Rows:
     """Probit systems, against the yardstick
 
@@ -31,7 +43,7 @@ def probit(bench: Bench) -> Rows:
     with `Miwa(steps = 128)`. covlab's evaluation also has every row's scores. Errors are against covlab's finer rule.
     The floor is the time of the evaluation's exponentials and normal distribution functions alone.
     """
-    config, data = bench.case("table1_sample")
+    config, data = table1_sample(bench)
     peer = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))
     yardstick = peer["seconds"]
     found = bench.kernels(config, data, "likelihood|floor")
@@ -52,33 +64,52 @@ def probit(bench: Bench) -> Rows:
     changed = bench.save(json.loads(table1.read_text().replace('"opg"', '"hessian"')))
     opg, hessian = (mean_seconds(bench.study(file, "--replications", 50)[1]) for file in (table1, changed))
     yield "A fit with `hessian` errors", f"{hessian * 1e3:.1f} ms", f"{hessian / opg:.2f} times one with `opg`"
-    seconds = mean_seconds(bench.study(ROOT / "configs/bengaluru.json", "--replications", 10)[1])
+    seconds = mean_seconds(bench.study(bench.save(models.shipped("bengaluru", "strict")), "--replications", 10)[1])
     yield "A fit of the Bengaluru study", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
+    many = models.binary_outcomes(20, 2000)
+    seconds = bench.fit(many, bench.simulate(many)).cpu
+    yield "A fit of 20 binary outcomes on 2,000 rows", f"{seconds:.0f} s", f"{seconds / yardstick:.0f} yardsticks"
+
+
+def instruction_sets(bench: Bench) -> Rows:
+    """AVX2 beside the widest instruction set
+
+    The same program, with `COVLAB_INSTRUCTION_SET` set and not. AVX2's vectors are half as wide as AVX-512's.
+    """
+    config, data = table1_sample(bench)
+    many, mixed = models.binary_outcomes(12, 500), models.five_ways(5000, [f"b{k}" for k in range(1, 6)])
+    many_data, mixed_data, cameras = bench.simulate(many), bench.simulate(mixed), bench.dataset("camera")
+    chain = models.camera()
+    chain["methods"][0] |= {"iterations": 10000, "burn_in": 5000}
+    tasks: dict[str, Callable[[], float]] = {
+        "Table 1, an evaluation": lambda: evaluation(bench, config, data)["seconds"],
+        "Table 1, 50 replications": lambda: bench.study(ROOT / "configs/table1.json", "--replications", 50)[0].cpu,
+        "12 binary outcomes by GHK, a fit": lambda: bench.fit(many, many_data).cpu,
+        "Five random coefficients, an evaluation": lambda: evaluation(bench, mixed, mixed_data)["seconds"],
+        "Gibbs on the camera data, 10,000 iterations": lambda: bench.fit(chain, cameras).cpu}
+    yield "Task", "Widest, ms", "AVX2, ms", "Ratio"
+    if "avx2" not in Path("/proc/cpuinfo").read_text().split():
+        return
+    for name, task in tasks.items():
+        widest = task()
+        with patch.dict(os.environ, COVLAB_INSTRUCTION_SET="AVX2"):
+            narrow = task()
+        yield name, f"{widest * 1e3:,.1f}", f"{narrow * 1e3:,.1f}", f"{narrow / widest:.2f}"
 
 
 def integration(bench: Bench) -> Rows:
     """Integration: error against time
 
-    log P with all its derivatives, for reference rectangles that include far tails and strong correlations. The
-    errors are in log P. `auto` takes `quadrature` where it is cheap, and otherwise `ghk` with 1024 points.
+    log P with all its derivatives, for reference rectangles that include strong correlations. Those with a probability
+    below 1e-8 stand apart. The errors are in log P. `auto` takes `quadrature` where it is cheap, and otherwise `ghk`
+    with 1024 points.
     """
-    found = bench.kernels(*bench.case("table1_sample"), "rectangles")
+    found = bench.kernels(*table1_sample(bench), "rectangles")
     yield "Dimensions", "Method", "µs a rectangle", "Median error", "Largest error"
     for name, one in found.items():
         if name != "context":
             yield (*name.split("/")[1:], f"{1e6 * one['seconds'] / one['rectangles']:.2f}",
                    f"{one['median_error']:.0e}", f"{one['largest_error']:.0e}")
-
-
-def factor_model(outcomes: int, rows: int) -> Json:
-    loadings = [f"load{k}" for k in range(outcomes)]
-    cuts = {f"cut(y{k},{level})": level - 2 for k in range(outcomes) for level in (1, 2, 3)}
-    return {"model": {"family": "probit", "parameters": ["a", *loadings], "latent": [{"name": "z", "mean": "a*x"}],
-                      "outcomes": [{"name": f"y{k}", "type": "ordinal", "levels": [1, 2, 3, 4], "mean": f"{name}*z"}
-                                   for k, name in enumerate(loadings)]},
-            "methods": [{"name": "pairwise", "estimator": "pairwise"}],
-            "study": {"replications": 1, "observations": rows, "covariates": [{"name": "x", "distribution": "normal"}],
-                      "truth": {"a": 0.5} | dict.fromkeys(loadings, 0.8) | cuts}}
 
 
 def composite(bench: Bench) -> Rows:
@@ -87,7 +118,7 @@ def composite(bench: Bench) -> Rows:
     One factor with four ordinal items and two causes, on 1,000 rows: the whole fit with standard errors, against
     `lavaan::sem(estimator = "PML")`. Then a larger model of that kind on simulated data.
     """
-    config, data = bench.case("items_latent")
+    config, data = models.items(), bench.dataset("items")
     fit = bench.fit(config, data).reply
     peer = bench.peer("lavaan_pml", data, {})
     yield "Measure", "Result", "Ratio"
@@ -95,7 +126,7 @@ def composite(bench: Bench) -> Rows:
     yield ("covlab", f"{fit['seconds'] * 1e3:.0f} ms, first loading {estimates_of(fit)['load_N1']:.4f}",
            f"{peer['seconds'] / fit['seconds']:,.0f} times faster")
     for outcomes, rows in ((10, 5000), (20, 5000), (20, 20000)):
-        model = factor_model(outcomes, rows)
+        model = models.factor_model(outcomes, rows)
         cost = bench.fit(model, bench.simulate(model))
         yield (f"{outcomes} outcomes, {rows:,} rows", f"{cost.cpu:.2f} s, {cost.megabytes:.0f} MB",
                f"{1e6 * cost.cpu / (rows * outcomes * (outcomes - 1) / 2):.1f} µs a row and pair")
@@ -107,9 +138,9 @@ def copula(bench: Bench) -> Rows:
     The travel data (210 choices among 4 modes) at ρ = 0.22, against `integrate` over `pmvnorm`, which gives the value
     only. Then 500 simulated choices at ρ = 0.5.
     """
-    config, data = bench.case("travel_copula")
+    config, data = models.shipped("examples/travel", "copula"), bench.dataset("travel")
     config["model"]["fixed"] = {"rho": 0.22}
-    one = bench.kernels(config, data, "likelihood/1$")["likelihood/1"]
+    one = evaluation(bench, config, data)
     peer = bench.peer("copula_integral", data, estimates_of(bench.fit(config, data).reply))
     yield "Measure", "Result", "Ratio"
     yield "R", f"{peer['seconds']:.1f} s, off by {abs(peer['value'] - one['log_likelihood']):.0e}", ""
@@ -122,24 +153,9 @@ def copula(bench: Bench) -> Rows:
                                "outcomes": [{"name": "y", "type": "nominal", "alternatives": alternatives}]},
                      "study": {"replications": 1, "observations": 500, "truth": {"b": 1},
                                "covariates": [{"name": f"x{k}", "distribution": "normal"} for k in range(count)]}}
-            seconds = bench.kernels(model, bench.simulate(model), "likelihood/1$")["likelihood/1"]["seconds"]
+            seconds = evaluation(bench, model, bench.simulate(model))["seconds"]
             yield (f"`{structure}`, {count} alternatives", f"{seconds * 1e3:.1f} ms",
                    f"{1e6 * seconds / 500 / count:.1f} µs a row and alternative")
-
-
-def five_ways(people: int, menus: int, random: list[str]) -> Json:
-    """The probit of configs/random_probit.json, in wide form."""
-    shipped = json.loads(re.sub(r"(?m)^//.*", "", (ROOT / "configs/random_probit.json").read_text()))
-    model, study = shipped["model"], shipped["study"]
-    alternatives = [{"name": j, "utility": " + ".join(f"b{k}*x{k}_{j}" for k in range(1, 6))} for j in range(1, 6)]
-    spread = {f"sd({name})": 0.6 for name in random}
-    spread |= {f"corr({a},{b})": study["truth"].get(f"corr({a},{b})", 0.1) for a in random for b in random if a < b}
-    means = {name: study["truth"][name] for name in model["parameters"]}
-    return {"model": {"family": "probit", "parameters": model["parameters"], "fixed": model["fixed"],
-                      "outcomes": [{"name": "y", "type": "nominal", "alternatives": alternatives}]}
-            | ({"random": random} if random else {}) | ({"data": {"person": "person"}} if menus > 1 else {}),
-            "study": {"replications": 1, "observations": people, "menus": menus, "covariates": study["covariates"],
-                      "truth": means | spread}}
 
 
 def heterogeneity(bench: Bench) -> Rows:
@@ -149,8 +165,7 @@ def heterogeneity(bench: Bench) -> Rows:
     data, against `lme4::glmer` with 25 adaptive nodes. The cross-section has five alternatives and 5,000 rows, and
     one evaluation with scores is timed. The growing panels are binary probits with five rows for each person.
     """
-    suite = "suites/heterogeneity"
-    config, data = bench.case("anger_panel", suite)
+    config, data = models.anger(), bench.dataset("anger")
     costs = [bench.fit(config, data) for _ in range(5)]
     seconds = float(np.median([cost.wall for cost in costs]))
     peer = bench.peer("glmer_panel", data, {})
@@ -158,13 +173,14 @@ def heterogeneity(bench: Bench) -> Rows:
     yield "glmer", f"{peer['seconds']:.1f} s, log-likelihood {peer['value']:.4f}", ""
     yield ("covlab", f"{seconds * 1e3:.0f} ms, log-likelihood {costs[0].reply['log_likelihood']:.4f}",
            f"{peer['seconds'] / seconds:.0f} times faster")
-    config, data = bench.case("table1_sample")
-    yardstick = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))["seconds"]
-    seconds = bench.fit(*bench.case("swissmetro_mixed", suite)).wall
-    yield "Mixed logit on Swissmetro", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
-    plain, mixed = five_ways(5000, 1, []), five_ways(5000, 1, [f"b{k}" for k in range(1, 6)])
-    alike, apart = (bench.kernels(model, bench.simulate(model), "likelihood/1$")["likelihood/1"]["seconds"]
-                    for model in (plain, mixed))
+    swissmetro = bench.references / "suites/heterogeneity/swissmetro_mixed"
+    if swissmetro.is_dir():
+        config, data = table1_sample(bench)
+        yardstick = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))["seconds"]
+        seconds = bench.fit(json.loads((swissmetro / "model.json").read_text()), swissmetro / "data.csv").wall
+        yield "Mixed logit on Swissmetro", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
+    plain, mixed = models.five_ways(5000, []), models.five_ways(5000, [f"b{k}" for k in range(1, 6)])
+    alike, apart = (evaluation(bench, model, bench.simulate(model))["seconds"] for model in (plain, mixed))
     yield "A cross-section", f"{alike * 1e3:.1f} ms", ""
     yield "The same with five correlated random coefficients", f"{apart * 1e3:.1f} ms", f"{apart / alike:.1f} times"
     for people in (1000, 10_000, 100_000):
@@ -190,16 +206,13 @@ def custom(bench: Bench) -> Rows:
     def index(prefix: str) -> str:
         return f"{prefix}0 + sum({prefix}{{k}}*x{{k}} for k)"
 
-    def evaluation(model: Json, data: Path) -> Json:
-        return dict(bench.kernels({"model": model}, data, "likelihood/1$")["likelihood/1"])
-
     tobit = {"family": "custom", "indexes": {"k": 5}, "parameters": ["b0", "b{k}", "sigma"],
              "bounds": {"sigma": [0, None]}, "let": {"mu": index("b")},
              "log_likelihood": "if(y > 0, log_phi((y - mu)/sigma) - log(sigma), log_Phi(-mu/sigma))",
              "outcomes": [{"name": "y", "draw": "max(0, normal(mu, sigma))"}]}
     data = bench.simulate({"model": tobit, "study": study | {"truth": {f"b{k}": 0.3 for k in range(6)} | {"sigma": 1}}})
     fit = bench.fit({"model": tobit}, data).reply
-    peer, one = bench.peer("tmb_tobit", data, estimates_of(fit)), evaluation(tobit, data)
+    peer, one = bench.peer("tmb_tobit", data, estimates_of(fit)), evaluation(bench, {"model": tobit}, data)
     yield "Measure", "Result", "Ratio"
     yield "Tobit in TMB", f"{peer['seconds'] * 1e3:.1f} ms, after {peer['preparing']:.0f} s to compile and tape", ""
     yield ("Tobit in covlab", f"{one['seconds'] * 1e3:.2f} ms, off by {abs(peer['value'] - one['log_likelihood']):.0e}",
@@ -212,7 +225,8 @@ def custom(bench: Bench) -> Rows:
     truth = {f"{j}{k}": 0.2 for j in "ab" for k in range(6)} | {"corr(a,b)": 0.6}
     data = bench.simulate({"model": rectangle, "study": study | {"truth": truth}})
     outcomes = [{"name": j, "type": "binary", "on": [f"x{k}" for k in range(1, 6)]} for j in "ab"]
-    built_in, own = (evaluation(model, data) for model in ({"family": "probit", "outcomes": outcomes}, rectangle))
+    built_in = evaluation(bench, {"model": {"family": "probit", "outcomes": outcomes}}, data)
+    own = evaluation(bench, {"model": rectangle}, data)
     yield "Bivariate probit, built in", f"{built_in['seconds'] * 1e3:.2f} ms", ""
     yield ("The same as a formula",
            f"{own['seconds'] * 1e3:.2f} ms, off by {abs(own['log_likelihood'] - built_in['log_likelihood']):.0e}",
@@ -233,9 +247,9 @@ def gibbs(bench: Bench) -> Rows:
     The camera data (332 people, 16 menus, 10 random coefficients), one chain of 20,000 iterations, against
     `bayesm::rhierMnlRwMixture`. Effective draws are the median over the population means, by one formula for both.
     """
-    config, data = bench.case("camera_gibbs")
+    config, data = models.camera(), bench.dataset("camera")
     lengths = {"iterations": 20000, "burn_in": 5000, "thin": 5}
-    config["methods"][0] |= lengths | {"chains": 1}
+    config["methods"][0] |= lengths
     folder = bench.new_path()
     cost = bench.fit(config, data, "--out", folder)
     with open(folder / "draws.csv", newline="") as file:
@@ -330,10 +344,10 @@ def main(references: str, *wanted: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
-                    for measure in (probit, integration, composite, copula, heterogeneity, custom, gibbs, scale,
-                                    rivals)
+                    for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity, custom,
+                                    gibbs, scale, rivals)
                     if not wanted or measure.__name__ in wanted]
-        context = bench.kernels(*bench.case("table1_sample"), "floor")["context"]
+        context = bench.kernels(*table1_sample(bench), "floor")["context"]
     if wanted:
         return
     processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text()) or ["an unnamed processor"]

@@ -55,13 +55,13 @@ lavaan_pml <- function() {
 # alternative's error, the others' normal scores are trivariate normal.
 copula_integral <- function() {
   rho <- estimates$rho
-  constants <- c(air = estimates$asc_air, train = estimates$asc_train, bus = estimates$asc_bus, car = 0)
+  constants <- c(air = estimates$air, train = estimates$train, bus = estimates$bus, car = 0)
   utility <- constants[data$mode] +
-    with(c(data, estimates), b_wait * wait + b_cost * vcost + b_time * travel + b_general * gcost)
+    with(c(data, estimates), waiting * wait + cost * vcost + time * travel + general * gcost)
   given <- (1 - rho) * (diag(3) + rho)
   score <- function(error) pmax(-37, pmin(37, qnorm(-exp(-error), log.p = TRUE)))
   probability <- function(rows) {
-    chosen <- data$choice[rows] %in% c("yes", "1")
+    chosen <- data$choice[rows] == "yes"
     gaps <- utility[rows][chosen] - utility[rows][!chosen]
     integrand <- Vectorize(function(error) {
       exp(-error - exp(-error)) * mvtnorm::pmvnorm(upper = score(error + gaps) - rho * score(error), sigma = given)[1]

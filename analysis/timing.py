@@ -47,10 +47,10 @@ class Bench:
     def new_path(self) -> Path:
         return self.scratch / f"{time.perf_counter_ns()}"
 
-    def case(self, name: str, within: str = "cases") -> tuple[Json, Path]:
-        folder = self.references / within / name
-        data = json.loads((folder / "expected.json").read_text()).get("data", "data.csv")
-        return json.loads((folder / "model.json").read_text()), folder / data
+    def dataset(self, name: str) -> Path:
+        data = self.new_path()
+        self.measure("Rscript", ROOT / "analysis/datasets.R", name, data)
+        return data
 
     def covlab(self, *words: object, statuses: tuple[int, ...] = (0,)) -> Cost:
         return self.measure(ROOT / "build/covlab", *words, statuses=statuses)

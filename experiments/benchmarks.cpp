@@ -6,6 +6,7 @@
 #include <iostream>
 
 #include "../tests/support/reference_rectangles.hpp"
+#include "base/instruction_set.hpp"
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "config/config.hpp"
@@ -118,6 +119,7 @@ int main(int argc, char** argv) try {
   if (argc != 4) reject("usage: covlab_benchmarks [--benchmark_...] CONFIG DATA RECTANGLES.json");
   set_threads(1);
   keep_freed_memory();
+  choose_instruction_set();
   register_all(Names(argv + 1, argv + argc));
   benchmark::AddCustomContext("instruction_set", normal::instruction_set());
   benchmark::RunSpecifiedBenchmarks();

@@ -5,6 +5,7 @@
 
 #include "base/cores.hpp"
 #include "base/installation.hpp"
+#include "base/instruction_set.hpp"
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "base/versions.hpp"
@@ -305,6 +306,7 @@ int run_command_line(int argc, const char* const* argv) {
   }
   try {
     parser.app.parse(argc, argv);
+    choose_instruction_set();
     if (parser.threads > 0) set_threads(parser.threads);
     return parser.action(parser.arguments);
   } catch (const CLI::ParseError& error) {

@@ -61,7 +61,8 @@ class Check(Case):
 
     def test_a_wrong_sign_and_a_lost_jacobian_name_their_parameters(self):
         text = self.warning(frontier(log_likelihood="log(2) + log_phi(e/s) + log_Phi(z)"))
-        self.assertRegex(text, r"mean score is not 0 for (noise|waste) \(z = [\d.]+\), (noise|waste) \(z = [\d.]+\),? so")
+        named = r"(noise|waste) \(z = [\d.]+\)"
+        self.assertRegex(text, f"mean score is not 0 for {named}, {named},? so")
         self.assertIn(" k (z", self.warning(frontier(log_likelihood="log_dnorm(e, 0, s) + log_Phi(-z)")))
 
     def test_a_few_huge_scores_do_not_hide_a_mistake(self):
@@ -114,8 +115,10 @@ class Uses(Case):
         self.covlab("predict", "wide", "data.csv", "--out", "usual.csv")
         mean = sum(float(row["inefficiency"]) for row in rows(self.here / "usual.csv")) / 1000
         self.assertAlmostEqual(mean, 0.5 * math.sqrt(2 / math.pi), delta=0.06)
-        self.covlab("predict", "wide", "data.csv", "--of", "rest = y - e - k", "--of", "max(x, 0) == 0", "--out", "of.csv")
-        fitted = {one["name"]: one["estimate"] for one in json.loads((self.here / "wide/fit.json").read_text())["parameters"]}
+        self.covlab("predict", "wide", "data.csv", "--of", "rest = y - e - k", "--of", "max(x, 0) == 0",
+                    "--out", "of.csv")
+        saved = json.loads((self.here / "wide/fit.json").read_text())
+        fitted = {one["name"]: one["estimate"] for one in saved["parameters"]}
         for row, given in zip(rows(self.here / "of.csv"), rows(self.here / "data.csv")):
             self.assertAlmostEqual(float(row["rest"]), fitted["b"] * float(given["x"]))
             self.assertEqual(float(row["max(x, 0) == 0"]), float(given["x"]) <= 0)

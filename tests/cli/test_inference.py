@@ -203,7 +203,8 @@ class Pretest(Case):
     def test_it_holds_what_the_pairs_leave_in_doubt_and_a_study_counts_the_misses(self):
         names = ["p", "q", "r"]
         config = {
-            "model": {"family": "probit", "outcomes": [{"name": name, "type": "binary", "on": ["x"]} for name in names]},
+            "model": {"family": "probit",
+                      "outcomes": [{"name": name, "type": "binary", "on": ["x"]} for name in names]},
             "methods": [{"name": "pretest", "estimator": "pretest", "limit": 1.5},
                         {"name": "pairs", "estimator": "pairwise"}, {"name": "ml"}],
             "study": {"replications": 60, "observations": 300, "covariates": [{"name": "x", "distribution": "normal"}],

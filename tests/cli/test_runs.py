@@ -1,10 +1,13 @@
 """A run gives the same bytes however it is divided or interrupted."""
 import json
+import os
 import random
+import re
 import resource
 import signal
 import subprocess
 import time
+from unittest.mock import patch
 
 from support.harness import COVLAB, ROOT, Case, rows, small, snapshot
 
@@ -22,6 +25,20 @@ class Runs(Case):
         while not journal.exists() or journal.stat().st_size < size:
             self.assertIsNone(process.poll())
             time.sleep(0.001)
+
+    def test_a_narrower_instruction_set_can_be_asked_for_and_agrees(self):
+        config = self.write(small(replications=3))
+        with patch.dict(os.environ, COVLAB_INSTRUCTION_SET="MMX"):
+            refusal = self.covlab("run", config, "--out", "none", status=2).stderr
+        offered = re.search(r"is 'MMX'.* use one of (.*)\.", " ".join(refusal.split())).group(1).split(", ")
+        found = []
+        for name in offered:
+            with patch.dict(os.environ, COVLAB_INSTRUCTION_SET=name):
+                self.covlab("run", config, "--out", name)
+            self.assertIn(f'"instruction_set": "{name}"', (self.here / name / "manifest.json").read_text())
+            found.append([float(row["estimate"]) for row in rows(self.here / name / "estimates.csv")])
+        for estimates in zip(*found):
+            self.assertAlmostEqual(min(estimates), max(estimates), places=6)
 
     def test_table1_is_the_same_on_one_thread_and_two_and_fits_a_terminal(self):
         config = ROOT / "configs/table1.json"
