@@ -82,10 +82,10 @@ def instruction_sets(bench: Bench) -> Rows:
     chain = models.camera()
     chain["methods"][0] |= {"iterations": 10000, "burn_in": 5000}
     tasks: dict[str, Callable[[], float]] = {
-        "Table 1, an evaluation": lambda: evaluation(bench, config, data)["seconds"],
+        "Table 1, an evaluation": lambda: float(evaluation(bench, config, data)["seconds"]),
         "Table 1, 50 replications": lambda: bench.study(ROOT / "configs/table1.json", "--replications", 50)[0].cpu,
         "12 binary outcomes by GHK, a fit": lambda: bench.fit(many, many_data).cpu,
-        "Five random coefficients, an evaluation": lambda: evaluation(bench, mixed, mixed_data)["seconds"],
+        "Five random coefficients, an evaluation": lambda: float(evaluation(bench, mixed, mixed_data)["seconds"]),
         "Gibbs on the camera data, 10,000 iterations": lambda: bench.fit(chain, cameras).cpu}
     yield "Task", "Widest, ms", "AVX2, ms", "Ratio"
     if "avx2" not in Path("/proc/cpuinfo").read_text().split():

@@ -30,6 +30,15 @@ void Chain::run_to(int kept) {
   }
 }
 
+void Chain::burn_in_again() {
+  record = {.sums = std::vector<Lanes>(record.sums.size())};
+  iterations_ = 0;
+}
+
+double Chain::acceptance() const {
+  return record.acceptances / (iterations_ - setup_.options.burn_in);
+}
+
 void require_finite_start(double log_likelihood) {
   if (!std::isfinite(log_likelihood))
     throw std::runtime_error(

@@ -57,6 +57,10 @@ class Chain {
 
   /// Goes on until it has kept so many draws.
   void run_to(int kept);
+  /// Forgets its record, and begins another burn-in from where it is.
+  void burn_in_again();
+  /// The mean since the burn-in.
+  [[nodiscard]] double acceptance() const;
 
   Record record;
 

@@ -8,6 +8,9 @@ namespace covlab::bayes {
 namespace {
 
 constexpr int first_draws = 200;  // of a chain that stops when it has mixed
+// A chain that accepts under this share of what it was tuned to has left the region of its burn-in,
+// as when its classes part only afterwards.
+constexpr double mistuned = 0.6;
 
 Worst worst_of(const Mixture& mixture, const Matrix& draws, int chains) {
   Worst worst;
@@ -47,7 +50,7 @@ Sampled gathered(const ChainSetup& setup, const std::vector<std::unique_ptr<Chai
           return record.sums[n / group_size * mixture.coefficients + k].of[n % group_size] /
                  (length * count);
         });
-    all.acceptance += record.acceptances / (length * setup.options.thin) / count;
+    all.acceptance += chain->acceptance() / count;
     all.divergences += record.divergences;
   }
   relabel(mixture, all.draws);
@@ -167,11 +170,23 @@ Sampled Posterior::sample(const Panel& panel, const Mixture& mixture, const Samp
         fmt::format("{}/chain/{}", key, c)));
   }
   // Only the draws decide when to stop, so neither the threads nor the clock can change a result.
+  SamplerOptions left = options;  // without the iterations that were given up
   for (int wanted = options.until ? first_draws : options.kept();;) {
-    wanted = std::min(wanted, options.kept());
+    wanted = std::min(wanted, left.kept());
     parallel_for(chains.size(), [&](std::size_t c) { chains[c]->run_to(wanted); });
     Sampled all = gathered(common, chains);
-    if (wanted == options.kept() || all.worst.meets(options.until.value())) return all;
+    const int used = all.iterations;
+    all.iterations += options.iterations - left.iterations;
+    if (wanted == left.kept() || all.worst.meets(options.until.value())) return all;
+    const auto is_mistuned = [&](const auto& chain) {
+      return chain->acceptance() < mistuned * options.acceptance;
+    };
+    if (left.iterations > 2 * used && std::ranges::any_of(chains, is_mistuned)) {
+      for (const auto& chain : chains) chain->burn_in_again();
+      left.iterations -= used;
+      wanted = first_draws;
+      continue;
+    }
     const double short_by = options.until.value().effective_size / all.worst.effective_size;
     wanted = static_cast<int>(wanted * std::clamp(short_by, 1.25, 2.0));
   }

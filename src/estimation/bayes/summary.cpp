@@ -140,11 +140,10 @@ void judge(const Sampled& sampled, const SamplerOptions& options, Fit& fit) {
   if (!options.is_hamiltonian) return;
   fit.statistics["divergences"] = sampled.divergences;
   if (sampled.divergences > 0)
-    add_remark(
-        fmt::format("{} of {} trajectories diverged, so a part of the posterior may be "
-                    "missed: raise acceptance",
-                    sampled.divergences, (sampled.iterations - options.burn_in) * sampled.chains),
-        fit);
+    add_remark(fmt::format("{} of {} trajectories diverged, so a part of the posterior may be "
+                           "missed: raise acceptance",
+                           sampled.divergences, sampled.draws.rows() * options.thin),
+               fit);
 }
 
 }  // namespace
