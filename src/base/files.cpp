@@ -75,6 +75,11 @@ void sync_folder_of(const Path& path) {
   if (opened.get() >= 0) sync_file(opened, path);
 }
 
+bool is_same_file(const Path& first, const Path& second) {
+  std::error_code absent;
+  return std::filesystem::equivalent(first, second, absent);
+}
+
 bool is_present(const Path& path) {
   if (::access(path.c_str(), F_OK) == 0) return true;
   if (errno != ENOENT && errno != ENOTDIR)
@@ -96,6 +101,8 @@ AtomicFile::AtomicFile(Path path) : path_(std::move(path)) {
   if (std::filesystem::is_other(path_, absent)) {
     file_ = Descriptor(::open(path_.c_str(), O_WRONLY | O_CLOEXEC));
   } else {
+    if (std::filesystem::is_symlink(path_, absent) && std::filesystem::exists(path_, absent))
+      path_ = std::filesystem::canonical(path_);
     // Process ids repeat across the nodes of a cluster, so the name is random.
     temporary_ = path_.parent_path() /
                  fmt::format(".{}.{:08x}.tmp", path_.filename().string(), std::random_device()());

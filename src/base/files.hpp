@@ -43,6 +43,8 @@ void sync_file(const Descriptor& file, const Path& path);
 void sync_folder_of(const Path& path);
 /// Throws when the file system cannot say.
 bool is_present(const Path& path);
+/// False when either is absent.
+bool is_same_file(const Path& first, const Path& second);
 void make_folder(const Path& path);
 
 /// A file that appears whole, at commit(), or not at all.

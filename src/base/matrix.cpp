@@ -12,9 +12,12 @@ namespace covlab {
 
 namespace {
 
-// Beyond this size the vector kernels are used for whole matrices. Simulation never has more
-// variables, so its draws do not depend on the processor.
+// Beyond this size the vector kernels are used for whole matrices. A model never simulates more
+// errors, so their draws do not depend on the processor.
 constexpr Index large = 64;
+// They also pay for a tall, thin matrix.
+constexpr Index least_tall_rows = 32;
+constexpr Index most_thin_columns = 16;
 
 /// By panels of rows that stay in the cache. Zeros of `b` cost nothing.
 Matrix large_product(const Matrix& a, const Matrix& b) {
@@ -40,7 +43,7 @@ Matrix submatrix(const Matrix& matrix, const std::vector<int>& at) { return matr
 
 Matrix product(const Matrix& a, const Matrix& b) {
   if (std::min({a.rows(), a.cols(), b.cols()}) > large) return large_product(a, b);
-  if (a.rows() < 32 || a.cols() > 16) return a * b;
+  if (a.rows() < least_tall_rows || a.cols() > most_thin_columns) return a * b;
   Matrix result = Matrix::Zero(a.rows(), b.cols());
   for (Index j = 0; j < b.cols(); ++j)
     add_combination(a.data(), a.rows(), a.cols(), b.data() + j * b.rows(), result.col(j).data());

@@ -22,6 +22,20 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+constexpr std::size_t longest_compared = 200;
+
+/// The first of the nearest, with its distance. `known` is not empty.
+std::pair<std::size_t, std::string> nearest_name(std::string_view name, const Names& known) {
+  const std::string wanted = lower_case(shortened(name, longest_compared));
+  std::pair<std::size_t, std::string> nearest{std::string::npos, ""};
+  for (const std::string& candidate : known) {
+    const std::size_t distance =
+        edit_distance(wanted, lower_case(shortened(candidate, longest_compared)));
+    if (distance < nearest.first) nearest = {distance, candidate};
+  }
+  return nearest;
+}
+
 }  // namespace
 
 std::string exact_text(double value) {
@@ -96,22 +110,24 @@ std::string shortened(std::string_view text, std::size_t most) {
   return std::string(text.substr(0, most)) + "...";
 }
 
+std::optional<std::string> near_miss(std::string_view name, const Names& known) {
+  if (known.empty()) return {};
+  const auto [distance, nearest] = nearest_name(name, known);
+  if (distance > std::max<std::size_t>(1, shortened(name, longest_compared).size() / 3)) return {};
+  return fmt::format("Did you mean '{}'?", nearest);
+}
+
 std::string suggestion(std::string_view name, const Names& known) {
   if (known.empty()) return "There are none here.";
-  const std::string wanted = lower_case(shortened(name, 200));
-  const std::string* nearest = known.data();
-  std::size_t least = std::string::npos;
-  for (const std::string& candidate : known) {
-    const std::size_t distance = edit_distance(wanted, lower_case(shortened(candidate, 200)));
-    if (distance < least) {
-      least = distance;
-      nearest = &candidate;
-    }
-  }
-  if (least <= std::max<std::size_t>(1, wanted.size() / 3)) {
-    return fmt::format("Did you mean '{}'?", *nearest);
-  }
-  return fmt::format("The nearest is '{}'; known here: {}.", *nearest, join_some(known, 16));
+  return near_miss(name, known)
+      .value_or(fmt::format("The nearest is '{}'; known here: {}.",
+                            nearest_name(name, known).second, join_some(known, 16)));
+}
+
+std::string shell_line(const Names& words) {
+  Names quoted;
+  for (const std::string& word : words) quoted.push_back(shell_word(word));
+  return join(quoted, " ");
 }
 
 std::string shell_word(std::string_view word) {

@@ -53,6 +53,12 @@ std::vector<Integer> first_integers(Integer count) {
   return all;
 }
 
+inline std::vector<int> integers_except(std::ptrdiff_t count, const std::vector<int>& excluded) {
+  std::vector<int> rest = first_integers(static_cast<int>(count));
+  std::erase_if(rest, [&](int k) { return contains(excluded, k); });
+  return rest;
+}
+
 /// The `name` of each item.
 template <typename Range>
 Names names_of(const Range& items) {
@@ -78,9 +84,12 @@ std::string join_some(const Names& parts, std::size_t most = 8);
 std::string counted(std::size_t count, std::string_view noun);
 /// `text` cut to a length that suits a message.
 std::string shortened(std::string_view text, std::size_t most = 60);
+/// "Did you mean ...?", where `name` looks like a slip for a known one.
+std::optional<std::string> near_miss(std::string_view name, const Names& known);
 /// A sentence that offers the known name nearest to `name`.
 std::string suggestion(std::string_view name, const Names& known);
 /// `word` as one argument of a POSIX shell command.
 std::string shell_word(std::string_view word);
+std::string shell_line(const Names& words);
 
 }  // namespace covlab

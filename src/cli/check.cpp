@@ -12,9 +12,8 @@ namespace covlab::cli {
 namespace {
 
 std::string runs_line(const Command& command) {
-  Names words;
-  for (const std::string& word : command.arguments) words.push_back(shell_word(word));
-  return words.empty() ? "" : "  Runs the program: " + printable(join(words, " ")) + "\n";
+  if (command.arguments.empty()) return "";
+  return "  Runs the program: " + printable(shell_line(command.arguments)) + "\n";
 }
 
 std::string describe_parameters(const Method& method, const std::optional<Table>& data) {

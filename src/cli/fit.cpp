@@ -9,11 +9,13 @@
 #include "estimation/likelihood/maximum_likelihood.hpp"
 #include "estimation/ratio_test.hpp"
 #include "estimation/reply.hpp"
+#include "json/section.hpp"
 #include "models/families.hpp"
 #include "report/fit_table.hpp"
 #include "report/grid.hpp"
 #include "report/profile.hpp"
 #include "report/publish.hpp"
+#include "report/save_fit.hpp"
 #include "study/workers.hpp"
 
 namespace covlab::cli {
@@ -30,9 +32,9 @@ Method chosen_method(const config::Config& config, const Arguments& arguments) {
     method = own;
   }
   for (const std::string& null : arguments.tests) {
-    method.tests.push_back(
-        {.name = null,
-         .restrictions = restrictions_in({Expression::parse(null, "--test"), "--test"})});
+    const Expression stated =
+        json::expression_of(json::text_node(null, "--test"), config.constants);
+    method.tests.push_back({.name = null, .restrictions = restrictions_in({stated, "--test"})});
   }
   return method;
 }
@@ -83,7 +85,8 @@ int fit(const Arguments& arguments) {
   const Fit& result = saved.fit;
   // Printed first, so that a folder that cannot be written does not lose the fit.
   print(arguments.json ? to_json_text(saved) : fit_as_text(result, method));
-  if (!arguments.out.empty()) save_fit(arguments.out, saved, method);
+  if (!arguments.out.empty())
+    save_fit(arguments.out, saved, method, {arguments.file, arguments.data});
   if (arguments.json && !result.message.empty() && !arguments.evaluate)
     warn(printable(result.message));
   if (result.notes.contains(rounded_note))

@@ -51,7 +51,7 @@ int summarize_file(const Arguments& arguments) {
   if (arguments.inputs.size() > 1 || columns.estimate.empty() || columns.method.empty() ||
       columns.replication.empty() || columns.truth.empty() || arguments.out.empty()) {
     reject(
-        "to summarize {}, give that one file with --estimate, --se, --method, --replication, "
+        "to summarize {}, give that one file with --estimate, --method, --replication, "
         "--truth and --out.",
         arguments.inputs[0]);
   }
@@ -142,7 +142,7 @@ int summarize(const Arguments& arguments) {
     results.manifest.reference = reference;
   }
   const Path folder = arguments.out.empty() ? folders[0] : Path(arguments.out);
-  if (folders.size() > 1 || !std::filesystem::equivalent(folder, folders[0], unknown))
+  if (folders.size() > 1 || !is_same_file(folder, folders[0]))
     copy_run(folders, folder, merged.manifest);
   write_raw_files(folder, results);
   publish_and_print(folder, results);

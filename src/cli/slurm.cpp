@@ -53,12 +53,6 @@ void add_jobs(const std::string& listing, const Path& folder, const std::string&
 
 }  // namespace
 
-std::string shell_line(const Names& words) {
-  Names quoted;
-  for (const std::string& word : words) quoted.push_back(shell_word(word));
-  return join(quoted, " ");
-}
-
 Slurm::Slurm(const Path& folder, bool dry_run)
     : folder_(std::filesystem::weakly_canonical(folder / "slurm")), dry_run_(dry_run) {
   if (contains(folder_.string(), '\\')) {

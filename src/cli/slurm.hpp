@@ -42,6 +42,4 @@ class JobFailed : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-std::string shell_line(const Names& words);
-
 }  // namespace covlab::cli

@@ -14,8 +14,7 @@ constexpr std::size_t most_designs = 10000;
 Node& member(Node& object, const std::string& key) {
   const Node* found = object.find(key);
   if (found != nullptr) (void)found->as_object();
-  return object.set(key,
-                    found != nullptr ? *found : Node{Type::object, 0, "", {}, key, object.place});
+  return object.set(key, found != nullptr ? *found : json::empty_object(object.place, key));
 }
 
 /// One of several joint covariates has its own mean and sd.
@@ -28,9 +27,12 @@ void change_setting(Node& covariate, const std::string& name, const std::string&
     return;
   }
   Node each = covariate.find(key) != nullptr ? *covariate.find(key)
-                                             : Node{Type::number, key == "sd" ? 1.0 : 0.0};
+                                             : json::number_node(key == "sd" ? 1 : 0);
   if (each.type != Type::list)
-    each = {Type::list, 0, "", std::vector(names.size(), each), key, change.place};
+    each = {.type = Type::list,
+            .items = std::vector(names.size(), each),
+            .key = key,
+            .place = change.place};
   if (each.items.size() == names.size()) each.items[index_of(names, name)] = change;
   covariate.set(key, each);
 }
@@ -50,7 +52,7 @@ bool change_covariate(Node& study, const Node& change) {
             change.place, join_some(names), change.key);
       }
       covariate = change;
-      covariate.set("name", {Type::text, 0, change.key});
+      covariate.set("name", json::text_node(change.key));
       return true;
     }
     if (dot != std::string::npos && contains(names, change.key.substr(0, dot))) {
@@ -81,13 +83,13 @@ bool change_truth(Node& study, const Node& change) {
   if (const Node* covariates = study.find("covariates")) {
     for (const Node& covariate : covariates->items) known = joined(known, stated_names(covariate));
   }
-  const std::string nearest = contains(known, change.key) ? "" : suggestion(change.key, known);
+  const auto nearest = contains(known, change.key) ? std::nullopt : near_miss(change.key, known);
   reject(
       "{}: '{}' is not something that can vary. {}What can: observations, menus, a true value, a "
       "name in \"constants\", a covariate (as an object) or its setting (x.sd), errors or its "
       "setting "
       "(errors.df), a DGP's option (options.NAME), and model, true_model and methods.",
-      change.place, change.key, nearest.starts_with("Did") ? nearest + " " : "");
+      change.place, change.key, nearest ? *nearest + " " : "");
 }
 
 void apply(Node& study, const Node& change, const Variant& variant) {

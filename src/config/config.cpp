@@ -20,7 +20,7 @@ const Names study_keys{
     "seed",  "replications", "observations", "menus", "covariates",  "redraw_covariates",
     "truth", "errors",       "dgp",          "vary",  "designs",     "until",
     "keep",  "reference",    "true_model",   "level", "test_levels", "tables"};
-constexpr Range between_0_and_1{0, 1, true};
+constexpr Range between_0_and_1{.low = 0, .high = 1, .open = true};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {
   if (names_program(section)) {
@@ -96,9 +96,11 @@ double read_level(const Node* study) {
              : Section(*study, study_keys, ignored).number("level", between_0_and_1, usual_level);
 }
 
-Node parse_file(const Path& path) {
-  return parse_json(to_utf8(read_file(path, most_bytes), path.string()), path.string());
+std::string text_of(const Path& path) {
+  return to_utf8(read_file(path, most_bytes), path.string());
 }
+
+Node parse_file(const Path& path) { return parse_json(text_of(path), path.string()); }
 
 /// Where the config's relative paths begin, and its programs run.
 Path folder_of(const Node& root, const Path& path) {
@@ -155,8 +157,11 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
   const Node* study = root.find("study");
   const Path folder = folder_of(root, path);
   Variants variants(root, folder, level.value_or(read_level(study)));
-  Config config{path, text, top.name("title", path.stem().string()), *variants.base().methods,
-                {},   {}};
+  Config config{.path = path,
+                .text = text,
+                .title = top.name("title", path.stem().string()),
+                .methods = *variants.base().methods,
+                .constants = variants.base().constants};
   if (study != nullptr) config.study = read_study(*study, variants, folder, open_files);
   if (study != nullptr && study->find("tables") != nullptr) config.tables = *study->find("tables");
   if (top.has("tests")) require_all_made(top.at("tests"), variants.tests_made());
@@ -164,15 +169,15 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
 }
 
 Config read_config(const Path& path, bool open_files, std::optional<double> level) {
-  return parse_config(to_utf8(read_file(path, most_bytes), path.string()), path, open_files, level);
+  return parse_config(text_of(path), path, open_files, level);
 }
 
 std::string plain_json(const Path& path) {
   Node root = parse_file(path);
   (void)root.as_object();
   root.set("folder",
-           {Node::Type::text, 0,
-            std::filesystem::absolute(folder_of(root, path) / ".").lexically_normal().string()});
+           json::text_node(
+               std::filesystem::absolute(folder_of(root, path) / ".").lexically_normal().string()));
   return root.dump();
 }
 

@@ -15,8 +15,9 @@ struct Config {
   std::string text;
   std::string title;
   std::vector<Method> methods;
-  std::optional<Study> study;
-  json::Node tables;  ///< `study.tables`; null when there are none
+  std::optional<Study> study{};
+  json::Node tables{};  ///< `study.tables`; null when there are none
+  Values constants{};
 
   /// Throws InputError when the file has none.
   [[nodiscard]] Study& require_study();

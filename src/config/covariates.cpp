@@ -177,8 +177,10 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
     if (!file.table) {
       file.table = std::make_shared<const Table>(read_table(path, options));
       std::string content = to_csv(*file.table);
-      for (const Column& column : file.table->columns())
-        content += column.has_order ? csv_line(joined({column.name}, column.labels)) : "";
+      for (const Column& column : file.table->columns()) {
+        if (column.has_order || contains(options.text, column.name))
+          content += csv_line(joined({column.name}, column.labels));
+      }
       file.checksum = fingerprint(content);
     }
     if (columns.empty()) columns = names_of(file.table->columns());

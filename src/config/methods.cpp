@@ -22,7 +22,7 @@ Names method_keys() {
   return keys;
 }
 
-/// The first release's own names could not be registered.
+/// A registered estimator takes precedence over a built-in one of its name, except for these four.
 bool is_registered(const std::string& estimator) {
   return registered_estimators().contains(estimator) &&
          !contains(Names{"ml", "pairwise", "gibbs", "misc"}, estimator);
@@ -107,7 +107,11 @@ void read_outside(const Section& section, const std::string& name, const MethodC
   record_level(method);
   method.fit = [outside, options = section.options("options"), level = context.inference.level,
                 new_names = read_new_names(section)](const Table& data, Random& random, bool) {
-    Fit fit = outside({data, options.numbers, random, options.texts, level});
+    Fit fit = outside({.data = data,
+                       .options = options.numbers,
+                       .random = random,
+                       .texts = options.texts,
+                       .level = level});
     const auto rename = [&](std::string& own) {
       if (new_names.contains(own)) own = new_names.at(own);
     };
@@ -156,7 +160,6 @@ Method read_method(const Node& method, const MethodContext& context) {
   if (estimator == "command") result.settings.erase("estimator");
   result.time_limit = section.number(
       "time_limit", above_zero, estimator == "command" ? default_program_limit : result.time_limit);
-  // A program may have registered a name before it came to be built in.
   if (estimator.empty() || (contains(builtin, estimator) && !is_registered(estimator))) {
     read_own_model(method, context, result);
     read_built_in(section, estimator, result);

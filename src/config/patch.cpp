@@ -21,7 +21,7 @@ const Names users_names{"derived", "constants", "let", "bounds", "indexes", "pre
 Node merged(Node target, const Node& patch, bool is_model);
 
 Node merged_by_name(Node list, const Node& patch) {
-  if (list.type != Type::list) list = {Type::list, 0, "", {}, patch.key, patch.place};
+  if (list.type != Type::list) list = json::empty_list(patch.place, patch.key);
   for (const Node& member : patch.items) {
     Names names;
     for (const Node& item : list.items)
@@ -33,8 +33,8 @@ Node merged_by_name(Node list, const Node& patch) {
       continue;
     }
     (void)member.as_object();
-    Node fresh{Type::object, 0, "", {}, "", member.place};
-    fresh.set("name", {Type::text, 0, member.key, {}, "", member.place});
+    Node fresh = json::empty_object(member.place);
+    fresh.set("name", json::text_node(member.key, member.place));
     Node& item = at < 0 ? list.items.emplace_back(fresh) : list.items[at];
     Node changes = member;
     changes.key.clear();
@@ -47,7 +47,7 @@ Node merged(Node target, const Node& patch, bool is_model) {
   if (patch.type != Type::object) return patch;
   if (!is_model && contains(named_lists, patch.key))
     return merged_by_name(std::move(target), patch);
-  if (target.type != Type::object) target = {Type::object, 0, "", {}, patch.key, patch.place};
+  if (target.type != Type::object) target = json::empty_object(patch.place, patch.key);
   const bool has_parameters = !is_model && contains(by_parameter, patch.key);
   for (const Node& member : patch.items) {
     std::string key = member.key;

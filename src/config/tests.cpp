@@ -55,20 +55,16 @@ Node restricted_model(Node model, const std::vector<Formula>& restrictions) {
     }
     if (names.size() == 1) {
       Node fixed{Node::Type::object};
-      fixed.set(names[0], {Node::Type::number,
-                           left.constant().value_or(right.constant().value_or(0)),
-                           "",
-                           {},
-                           "",
-                           place});
+      fixed.set(names[0],
+                json::number_node(left.constant().value_or(right.constant().value_or(0)), place));
       Node patch{Node::Type::object};
       patch.set("fixed", fixed);
       model = patched(&model, patch);
       continue;
     }
     Node equal = model.find("equal") != nullptr ? *model.find("equal") : Node{Node::Type::list};
-    Node& pair = equal.items.emplace_back(Node{Node::Type::list, 0, "", {}, "", place});
-    for (const std::string& name : names) pair.items.push_back({Node::Type::text, 0, name});
+    Node& pair = equal.items.emplace_back(json::empty_list(place));
+    for (const std::string& name : names) pair.items.push_back(json::text_node(name));
     model.set("equal", equal);
   }
   return model;
@@ -80,11 +76,10 @@ Method restricted_method(Node node, const std::vector<Formula>& restrictions,
   const Node model = restricted_model(model_of(node, context.model), restrictions);
   for (const char* key : {"model", "resamples", "interval", "parameterization", "lambda"})
     node.erase(key);
-  node.set("se", {Node::Type::text, 0, "none"});
+  node.set("se", json::text_node("none"));
   Names equations;
   for (const Formula& one : restrictions) equations.push_back(one.expression.canonical() + " = 0");
-  node.set("name",
-           {Node::Type::text, 0, node.find("name")->as_name() + " under " + join(equations)});
+  node.set("name", json::text_node(node.find("name")->as_name() + " under " + join(equations)));
   context.model = &model;
   return read_method(node, context);
 }

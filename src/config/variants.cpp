@@ -13,7 +13,7 @@ namespace {
 const Names changed_keys{"constants", "model", "true_model", "methods"};
 
 Node object_with(const std::string& key, Node value) {
-  Node object{Node::Type::object, 0, "", {}, "", value.place};
+  Node object = json::empty_object(value.place);
   object.set(key, std::move(value));
   return object;
 }
@@ -27,10 +27,13 @@ Names reported_by(const Node& model) {
 std::vector<Node> forms_of(const Node& fitted, const Node& truth) {
   const Node* forms = fitted.find("report");
   if (forms == nullptr) return {};
-  Node all = truth.find("report") != nullptr ? *truth.find("report") : *forms;
-  for (const Node& form : forms->items) {
-    const auto is_it = [&](const Node& other) { return other.text == form.text; };
-    if (std::none_of(all.items.begin(), all.items.end(), is_it)) all.items.push_back(form);
+  Node all = json::empty_list(forms->place);
+  for (const Node* stated : {truth.find("report"), forms}) {
+    if (stated == nullptr) continue;
+    for (const Node& form : stated->as_values()) {
+      const auto is_it = [&](const Node& other) { return other.text == form.text; };
+      if (std::none_of(all.items.begin(), all.items.end(), is_it)) all.items.push_back(form);
+    }
   }
   Node patch = object_with("report", all);
   const Node* bases = fitted.find("differences_from");
@@ -165,10 +168,9 @@ Variant Variants::read(const Node& changes) const {
   const auto fitted = read_changed(model, changes.find("model"), "a design's changes to the model",
                                    variant.settings);
 
-  Node usual{Node::Type::object, 0, "", {}, "", root_.place};
-  usual.set("name",
-            {Node::Type::text, 0,
-             fitted ? estimators_for(*fitted).front() : built_in_estimators().front().name});
+  Node usual = json::empty_object(root_.place);
+  usual.set("name", json::text_node(fitted ? estimators_for(*fitted).front()
+                                           : built_in_estimators().front().name));
   const Node* listed = root_.find("methods");
   if (listed != nullptr && listed->as_list().empty())
     listed->mismatch("a list of one method or more");

@@ -9,6 +9,13 @@ namespace {
 using Order = ColumnRule::Order;
 using Link = ColumnRule::Link;
 
+// A completion with this smallest eigenvalue is a good start as it is.
+constexpr double well_inside = 0.05;
+// The held correlations are impossible when the ridge leaves less than this, or will not go.
+constexpr double no_room = 1e-9;
+constexpr int most_ridges = 500;
+constexpr int last_sweeps = 5;
+
 struct Scheme {
   std::string name;
   std::optional<ColumnRule> rule{};  ///< of a separation strategy, at λ = 1
@@ -85,15 +92,16 @@ std::optional<Matrix> complete_correlation(const std::vector<Fixed>& held,
   Matrix matrix = correlation_matrix(pairs, size);
   if (!contains(held, std::nullopt))
     return cholesky_factor(matrix) ? std::optional(matrix) : std::nullopt;
-  if (smallest_eigenvalue(matrix) > 0.05) return matrix;
+  if (smallest_eigenvalue(matrix) > well_inside) return matrix;
   // Move towards the completion of largest determinant, under a ridge that shrinks to nothing.
   double ridge = 1 - smallest_eigenvalue(matrix);
-  for (int round = 0; round < 500; ++round) {
+  for (int round = 0; round < most_ridges; ++round) {
     matrix.diagonal().setConstant(1 + ridge);
-    for (int sweep = 0; sweep < (ridge > 0 ? 1 : 5); ++sweep) raise_determinant(held, matrix);
+    for (int sweep = 0; sweep < (ridge > 0 ? 1 : last_sweeps); ++sweep)
+      raise_determinant(held, matrix);
     if (ridge == 0) return matrix;
     const double room = smallest_eigenvalue(matrix);
-    if (!(room > 1e-9)) break;
+    if (!(room > no_room)) break;
     ridge = std::max(0.0, ridge - room / 2);
   }
   return {};

@@ -125,6 +125,9 @@ CovarianceMap::CovarianceMap(const Square<double>& fixed, const std::string& par
         "CovarianceMap: there is no parameterization '{}' with λ = {}. Use one of {}, and a λ "
         "above 0.",
         parameterization, lambda, join(parameterization_names()));
+  if (lambda != 1 && parameterization != "spherical" && parameterization != "radial")
+    reject("CovarianceMap: λ applies only to spherical and radial. Leave it at 1 for '{}'.",
+           parameterization);
   CovarianceStructure structure{{}, {}, {}, std::vector(size, 1.0)};
   for (int j = 0; j < size; ++j) {
     structure.names.push_back(std::to_string(j + 1));

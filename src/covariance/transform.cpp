@@ -23,7 +23,8 @@ Transform::Image Transform::map(const Vector& theta) const {
       for (Index k = 0; k < part.size; ++k) duals.emplace_back(theta[part.first + k]);
       for (Index k = 0; k < count; ++k) duals[done + k].v[k] = 1;
       const Mapped mapped = part.parameterization->map(duals);
-      if (!mapped.failure.empty()) return {{}, {}, {}, mapped.failure};
+      if (!mapped.failure.empty())
+        return {.natural = {}, .jacobian = {}, .released = {}, .failure = mapped.failure};
       for (std::size_t i = 0; i < mapped.values.size(); ++i) {
         image.natural[part.positions[i]] = mapped.values[i].a;
         if (count == 0) continue;

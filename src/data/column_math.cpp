@@ -57,10 +57,11 @@ struct Columns {
 /// The argument is reduced in two parts, which keeps a large one's digits. The result is 0 where
 /// it would be subnormal, or nearly.
 HWY_INLINE Vec exponential(Vec x) {
+  constexpr double ln2_high = 0.6931471803691238;  // whole multiples of it are exact
+  constexpr double ln2_low = 1.9082149292705877e-10;
   const Vec kept = hn::Max(x, all(-700));
   const Vec whole = hn::Round(kept * all(std::numbers::log2e));
-  const Vec rest = hn::NegMulAdd(whole, all(1.9082149292705877e-10),
-                                 hn::NegMulAdd(whole, all(0.6931471803691238), kept));
+  const Vec rest = hn::NegMulAdd(whole, all(ln2_low), hn::NegMulAdd(whole, all(ln2_high), kept));
   const hn::RebindToSigned<Tag> integers;
   const Vec mantissa =
       vectors::polynomial(normal::coefficients::exp2_fine, rest * all(std::numbers::log2e));

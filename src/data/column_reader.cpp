@@ -13,6 +13,9 @@ namespace {
 constexpr std::array<char, 2> marks{'.', ','};
 // A double keeps every digit of a whole number below this.
 constexpr double exact_digits = 1e15;
+constexpr std::size_t enough_to_rule_out = 100;  // cells that a mark cannot read
+
+constexpr int other_mark(int mark) { return 1 - mark; }
 
 }  // namespace
 
@@ -27,7 +30,7 @@ ColumnReader::ColumnReader(std::string name, Use use, const CellFile& file,
     : column_{std::move(name)}, use_(use), file_(&file), options_(&options) {
   for (const std::string& word : options.missing) {
     longest_missing_ = std::max(longest_missing_, word.size());
-    if (const auto code = number(0, word); code && use != Use::other)
+    if (const auto code = number(by_point, word); code && use != Use::other)
       missing_codes_.push_back(*code);
   }
 }
@@ -43,15 +46,15 @@ bool ColumnReader::is_missing(const FileCell& cell) const {
     return true;
   if (missing_codes_.empty()) return false;
   // A cell with two readings waits for the column's decimal mark.
-  const auto point = number(0, cell.text);
-  const auto comma = number(1, cell.text);
+  const auto point = number(by_point, cell.text);
+  const auto comma = number(by_comma, cell.text);
   return (point || comma) && (!point || !comma || point == comma) &&
          is_missing_code(point ? *point : *comma);
 }
 
 std::optional<double> ColumnReader::number(int mark, std::string_view text) const {
   const auto finite = number_with(marks[mark], text);
-  return finite || use_ == Use::other ? finite : infinity_in(text);
+  return finite || use_ == Use::other ? finite : infinity_in(unguarded(text));
 }
 
 std::string ColumnReader::place(const Sighting& at) const {
@@ -76,61 +79,64 @@ void ColumnReader::survey(const FileCell& cell, std::size_t line) {
   if (use_ == Use::id || use_ == Use::text) return add_text(cell);
   ++cells_;
   if (cell.is_stored()) return column_.values.push_back(cell.number);
-  const auto point = number(0, cell.text);
+  const auto point = number(by_point, cell.text);
   column_.values.push_back(point && !is_missing_code(*point) ? *point : missing);
-  if (!point) unreadable_[0].note(cell.text, line);
+  if (!point) unreadable_[by_point].note(cell.text, line);
   // Once a mark is ruled out and the other is not, there is nothing more to learn from it.
-  const bool point_leads = point && unreadable_[1].count > 100 && allows(0);
+  const bool point_leads =
+      point && unreadable_[by_comma].count > enough_to_rule_out && allows(by_point);
   const auto is_mark = [](char letter) { return letter == '.' || letter == ','; };
   const bool has_no_mark =
       !point_leads && std::none_of(cell.text.begin(), cell.text.end(), is_mark);
-  const auto comma = point_leads ? std::nullopt : has_no_mark ? point : number(1, cell.text);
-  if (!comma) unreadable_[1].note(cell.text, line);
+  const auto comma = point_leads ? std::nullopt : has_no_mark ? point : number(by_comma, cell.text);
+  if (!comma) unreadable_[by_comma].note(cell.text, line);
   if (point && comma && *point != *comma) two_ways_.note(cell.text, line);
 }
 
 void ColumnReader::add_proof(Proven& proven) const {
-  for (const int mark : {0, 1}) proven[mark] = proven[mark] || (allows(mark) && !allows(1 - mark));
+  for (const int mark : {by_point, by_comma})
+    proven[mark] = proven[mark] || (allows(mark) && !allows(other_mark(mark)));
 }
 
 bool ColumnReader::settle(const Proven& proven) {
   if (use_ == Use::id || use_ == Use::text) return false;
   mark_ = mark_under(proven);
-  if (mark_ != 0) column_.values.clear();
-  return mark_ != 0;
+  if (mark_ != by_point) column_.values.clear();
+  return mark_ != by_point;
 }
 
 int ColumnReader::mark_under(const Proven& proven) {
-  int mark = unreadable_[1].count < unreadable_[0].count ? 1 : 0;
+  int mark = unreadable_[by_comma].count < unreadable_[by_point].count ? by_comma : by_point;
   if (!options_->decimal.empty()) {
-    mark = options_->decimal == "comma" ? 1 : 0;
-  } else if (allows(0) && allows(1) && two_ways_.count > 0) {
+    mark = options_->decimal == "comma" ? by_comma : by_point;
+  } else if (allows(by_point) && allows(by_comma) && two_ways_.count > 0) {
     // Where the point is usual, codes such as 1,3 in another column cannot make it a separator.
     const bool looks_plain = file_->point_is_usual && contains(two_ways_.cell, '.');
-    if (looks_plain && !proven[1]) return 0;
-    if (proven[0] != proven[1] && (!looks_plain || use_ == Use::other)) return proven[0] ? 0 : 1;
+    if (looks_plain && !proven[by_comma]) return by_point;
+    if (proven[by_point] != proven[by_comma] && (!looks_plain || use_ == Use::other))
+      return proven[by_point] ? by_point : by_comma;
     column_.doubt = {
         place(two_ways_) +
         " can be read with a decimal mark or with a thousands separator, and no other "
         "number that is used settles it. Say which with --decimal point or --decimal comma."};
-    return -1;
+    return as_text;
   }
   if (allows(mark)) return mark;
   const Sighting& first = unreadable_[mark];
-  if (2 * first.count <= cells_ || allows(1 - mark)) {
+  if (2 * first.count <= cells_ || allows(other_mark(mark))) {
     column_.doubt = {fmt::format(
         "{} is not a number with a decimal {}. Correct it, leave it empty if it is missing, or "
         "list it "
         "with --missing.{} If the column is a set of categories, name it with --text.",
-        place(first), mark == 0 ? "point" : "comma",
+        place(first), mark == by_point ? "point" : "comma",
         first.line == first_line_ ? " Leave out further rows of headers with --skip." : "")};
   }
-  return -1;
+  return as_text;
 }
 
 void ColumnReader::convert(const FileCell& cell) {
   if (is_missing(cell)) return column_.values.push_back(missing);
-  if (mark_ < 0) return add_text(cell);
+  if (mark_ == as_text) return add_text(cell);
   const double value = cell.is_stored() ? cell.number : number(mark_, cell.text).value();
   column_.values.push_back(is_missing_code(value) ? missing : value);
 }

@@ -34,6 +34,9 @@ class ColumnReader {
   [[nodiscard]] Use use() const { return use_; }
 
  private:
+  /// The decimal marks, as positions; and neither.
+  static constexpr int by_point = 0, by_comma = 1, as_text = -1;
+
   struct Sighting {
     std::size_t count = 0;
     std::size_t line = 0;  // of the first
@@ -53,7 +56,7 @@ class ColumnReader {
   [[nodiscard]] std::optional<double> number(int mark, std::string_view text) const;
   [[nodiscard]] std::string place(const Sighting& at) const;
   void add_text(const FileCell& cell);
-  /// The decimal mark, or -1 for text.
+  /// The decimal mark, or `as_text`.
   int mark_under(const Proven& proven);
   void finish_id(const Table& table);
 
@@ -67,7 +70,7 @@ class ColumnReader {
   std::size_t first_line_ = 0;
   std::array<Sighting, 2> unreadable_;  // under each decimal mark
   Sighting two_ways_;                   // cells such as 1,234, whose value depends on the mark
-  int mark_ = 0;
+  int mark_ = by_point;
   std::unordered_map<std::string, double, Hash, std::equal_to<>> positions_;  // among the labels
 };
 

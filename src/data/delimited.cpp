@@ -57,6 +57,21 @@ std::string with_doubled_quotes(std::string_view line, char delimiter) {
   return is_escaped ? result : std::string(line);
 }
 
+/// Between spaces, libcsv cannot tell "" from padding. So such a cell gets a space, to be trimmed.
+std::string with_filled_quotes(std::string_view line) {
+  std::string result;
+  bool is_inside = false;
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    result += line[at];
+    if (line[at] != '"') continue;
+    const bool opens_cell = !is_inside && (at == 0 || line[at - 1] == ' ');
+    if (opens_cell && line.substr(at + 1).starts_with('"') && !line.substr(at + 2).starts_with('"'))
+      result += ' ';
+    is_inside = !is_inside;
+  }
+  return result;
+}
+
 /// Rows with quotes go to libcsv, a line at a time, so that each row's line is known.
 class QuotedRows {
  public:
@@ -85,6 +100,9 @@ class QuotedRows {
       const std::string doubled =
           piece.find("\\\"") == piece.npos ? "" : with_doubled_quotes(piece, delimiter_);
       if (!doubled.empty()) piece = doubled;
+      const std::string filled =
+          delimiter_ == ' ' && line == first ? with_filled_quotes(piece) : "";
+      if (!filled.empty()) piece = filled;
       if (csv_parse(&parser_, piece.data(), piece.size(), on_cell, on_end, this) != piece.size())
         throw std::bad_alloc();
       const bool is_open = !complete_ && parser_.quoted != 0;

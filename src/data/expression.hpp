@@ -114,7 +114,8 @@ class Expression {
       const std::function<Expression(const Expression&)>& name_of) const;
   /// A condition that is 0 where the name stands only in branches that `if` does not take.
   [[nodiscard]] Expression need_of(const std::string& name) const;
-  /// One spelling for all ways of spacing and bracketing the formula; parse() reads it back.
+  /// One spelling for all ways of spacing and bracketing the formula; parse() reads it back, unless
+  /// it has a routine or an internal function.
   [[nodiscard]] std::string canonical() const;
 
   /// A value for each row. A name is looked up in `parameters`, then in the table. A missing

@@ -281,9 +281,9 @@ class Parser {
       if (name == theirs) fail_at_name(fmt::format("'{}' is not a function; write {}", name, ours));
     }
     if (!contains(known, name)) {
-      if (const std::string hint = suggestion(name, known);
-          vocabulary_ != nullptr && hint.starts_with("Did"))
-        fail_at_name(fmt::format("'{}' is not a function. {} Otherwise, * multiplies", name, hint));
+      if (const auto hint = near_miss(name, known); vocabulary_ != nullptr && hint)
+        fail_at_name(
+            fmt::format("'{}' is not a function. {} Otherwise, * multiplies", name, *hint));
       fail_at_name(
           fmt::format("'{}' is not a function; there are {}, and * multiplies", name, join(known)));
     }

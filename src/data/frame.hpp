@@ -1,6 +1,6 @@
-// A frame is a message and a table that lose nothing on the way: what covlab and its workers send
-// each other, and how the R and Python packages hand over their data. docs/extending.md has the
-// form.
+// A frame is a message and a table whose cells lose nothing on the way: what covlab and its workers
+// send each other, and how the R and Python packages hand over their data. docs/extending.md has
+// the form.
 #pragma once
 
 #include <nlohmann/json_fwd.hpp>

@@ -13,7 +13,7 @@ struct UnaryFunction {
   double (*value)(double);
   /// Of the argument x and the function's own value y.
   Expression (*slope)(const Expression& x, const Expression& y);
-  bool is_public = true;  ///< the others arise only in derivatives
+  bool is_public = true;  ///< whether any formula may call it
 };
 
 std::span<const UnaryFunction> unary_functions();

@@ -64,6 +64,7 @@ class Builder {
     if (!again.empty()) {
       file_.rows([&](Row cells, std::size_t line) {
         if (line <= last_header_) return true;
+        if (is_note(cells)) cells = {};
         for (const auto& [position, reader] : again)
           reader->convert(cell_at(cells, line, position));
         return line < lines_.back();
@@ -175,17 +176,20 @@ class Builder {
 
   void survey() {
     std::unordered_set<std::string> row_names;
-    // Notes are no rows if nothing but notes follows them. `cell` is how many cells one lacks room
-    // for.
-    std::vector<Place> notes;
+    // Notes are no rows if nothing but notes follows them.
+    struct Note {
+      std::size_t line, width;
+      bool fits;
+    };
+    std::vector<Note> notes;
     file_.rows([&](Row cells, std::size_t line) {
       if (line <= last_header_ || line >= end_) return line < end_;
       if (is_note(cells)) {
-        notes.push_back({line, fits(cells) ? 0 : cells.size()});
+        notes.push_back({line, cells.size(), fits(cells)});
         return true;
       }
-      for (const Place& note : notes) {
-        if (note.cell > 0) reject_width(note.line, note.cell);
+      for (const Note& note : notes) {
+        if (!note.fits) reject_width(note.line, note.width);
         add_row({}, note.line);
       }
       notes.clear();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <limits>
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 
@@ -21,6 +22,8 @@ constexpr std::size_t longest_label = 40;
 // rounded.
 constexpr double exactly = 1e-9;
 constexpr double roughly = 5e-3;
+// Every year is within that of the mean year, so a mean must also be this near beside the range.
+constexpr double share_of_range = 0.02;
 // A sum of fewer values than this, or of fewer that are not 0, can come by chance.
 constexpr std::size_t least_rows = 10;
 constexpr std::size_t least_terms = 5;
@@ -43,17 +46,23 @@ bool sums_up(const Table& table, std::size_t row, bool has_label) {
     double size = 0;
     double count = 0;
     std::size_t terms = 0;
+    double least = std::numeric_limits<double>::infinity();
+    double most = -least;
     for (std::size_t above = 0; above < row; ++above) {
       if (!std::isfinite(column.values[above])) continue;
       sum += column.values[above];
       size += std::abs(column.values[above]);
       ++count;
+      least = std::min(least, column.values[above]);
+      most = std::max(most, column.values[above]);
       terms += column.values[above] != 0 ? 1 : 0;
     }
     const auto is_near = [&](double divisor, double share) {
       return std::abs(value - sum / divisor) <= share * size / divisor;
     };
-    if (has_label && terms > 1 && (is_near(1, roughly) || is_near(count, roughly))) return true;
+    const bool is_mean =
+        is_near(count, roughly) && std::abs(value - sum / count) < share_of_range * (most - least);
+    if (has_label && terms > 1 && (is_near(1, roughly) || is_mean)) return true;
     if (!has_label && !is_near(1, exactly) && !is_near(count, roughly) && value != count)
       return false;
     // Values of both signs can add up to one like themselves, which only many digits tell from

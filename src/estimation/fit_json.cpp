@@ -98,10 +98,14 @@ Fit fit_from_json(const Json& json) {
     fit.seconds = number_at(json, "seconds", 0);
     if (fit.status != Status::failed || json.contains("parameters")) {
       for (const Json& p : json.at("parameters").get_ref<const Json::array_t&>()) {
-        fit.parameters.push_back(
-            {p.at("name").get<std::string>(), number(p.at("estimate"), "estimate"),
-             number_at(p, "se"), p.value("fixed", false), number_at(p, "lower"),
-             number_at(p, "upper"), number_at(p, "df"), p.value("derived", false)});
+        fit.parameters.push_back({.name = p.at("name").get<std::string>(),
+                                  .estimate = number(p.at("estimate"), "estimate"),
+                                  .se = number_at(p, "se"),
+                                  .fixed = p.value("fixed", false),
+                                  .lower = number_at(p, "lower"),
+                                  .upper = number_at(p, "upper"),
+                                  .df = number_at(p, "df"),
+                                  .derived = p.value("derived", false)});
       }
     }
     const auto each = [&](const char* key, auto visit) {

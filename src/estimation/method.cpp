@@ -21,10 +21,8 @@ void tidy(Fit& fit) {
       throw std::runtime_error("the estimator returned '" + parameter.name + "' twice");
     }
     if (!std::isfinite(parameter.estimate)) parameter.estimate = missing;
-    if (parameter.derived && std::isnan(parameter.estimate)) {
-      fit.message += fmt::format("{}{} has no finite value at the estimates",
-                                 fit.message.empty() ? "" : "; ", parameter.name);
-    }
+    if (parameter.derived && std::isnan(parameter.estimate))
+      add_remark(parameter.name + " has no finite value at the estimates", fit);
     if (!std::isfinite(parameter.se) || parameter.se < 0) parameter.se = missing;
     if (!std::isfinite(parameter.lower)) parameter.lower = missing;
     if (!std::isfinite(parameter.upper)) parameter.upper = missing;
@@ -66,6 +64,10 @@ Fit run_method(const Method& method, const Table& data, Random& random, bool det
   fit.seconds = method.times_itself && fit.seconds > 0 ? std::min(fit.seconds, watch.seconds())
                                                        : watch.seconds();
   return fit;
+}
+
+void add_remark(const std::string& remark, Fit& fit) {
+  if (!remark.empty()) fit.message += (fit.message.empty() ? "" : "; ") + remark;
 }
 
 }  // namespace covlab

@@ -54,4 +54,7 @@ inline const std::string& name_of(Status status) {
   return status_names.at(static_cast<int>(status));
 }
 
+/// Adds to the fit's message, unless it is empty.
+void add_remark(const std::string& remark, Fit& fit);
+
 }  // namespace covlab

@@ -1,7 +1,7 @@
 #include "estimation/ratio_test.hpp"
 
 #include <algorithm>
-#include "estimation/intervals.hpp"
+
 #include "estimation/method.hpp"
 #include "models/parameters.hpp"
 
@@ -13,6 +13,11 @@ using Kind = Parameter::Kind;
 // A user holds a parameter at its boundary by holding it this near, since the boundary itself is no
 // valid value: a correlation to 1, a dispersion to infinity, or a scale to 0.
 constexpr double nearly_at_boundary = 1e-3;
+// On the scale of the ratio: what two searches may leave, and what they cannot.
+constexpr double equal_maxima = 1e-4;
+constexpr double clearly_worse = 0.01;
+// A simulation error in the log-likelihoods that could change the verdict.
+constexpr double noticeable_noise = 0.25;
 
 std::string note_of(const Fit& fit, const std::string& name) {
   return fit.notes.contains(name) ? fit.notes.at(name) : "";
@@ -40,8 +45,6 @@ int free_count(const Fit& fit) {
     return static_cast<int>(fit.statistics.at("free_parameters"));
   return static_cast<int>(free_only_in(fit, {}).size());
 }
-
-bool is_composite(const Fit& fit) { return note_of(fit, "likelihood") == "composite"; }
 
 double simulation_error(const Fit& fit) {
   return fit.notes.contains("mixing") && fit.statistics.contains("integration_error")
@@ -115,8 +118,7 @@ bool is_boundary_value(const Parameter& parameter, double value, double estimate
     case Kind::dispersion:
       return value >= 1 / nearly_at_boundary;
     case Kind::sd:
-      return value <= nearly_at_boundary * std::max(1.0, estimate) ||
-             (std::isnan(value) && parameter.may_vanish);
+      return value <= nearly_at_boundary * estimate || (std::isnan(value) && parameter.may_vanish);
     default:
       return is_at(parameter.bounds.low) || is_at(parameter.bounds.high);
   }
@@ -200,81 +202,16 @@ Nesting nesting_of(const TestedFit& narrow, const TestedFit& wide) {
   }
   for (const int k : free_only_in(narrow.fit, wide.fit))
     nesting.foreign.push_back(narrow.fit.parameters[k].name);
+  for (const Estimate& own : wide.fit.parameters) {
+    const Estimate* same = find_parameter(narrow.fit, own.name);
+    if (own.fixed && !own.derived && same != nullptr && same->fixed &&
+        same->estimate != own.estimate)
+      nesting.foreign.push_back(fmt::format("{} at {}", own.name, same->estimate));
+  }
   const std::vector<int> held = free_only_in(wide.fit, narrow.fit);
   nesting.restrictions = restrictions_of(narrow, wide.fit, held);
   nesting.at_boundary = held_at_boundary(narrow, wide, held);
   return nesting;
-}
-
-double RatioDistribution::p_value(double ratio) const {
-  if (!(ratio > 0)) return std::isnan(ratio) ? missing : 1;
-  const double scale = 1 + variation * variation;  // Satterthwaite's
-  const auto tail = [&](double count) {
-    return upper_tail(ratio / (design_effect * scale), count / scale, design_df);
-  };
-  return on_boundary ? (tail(degrees_of_freedom - 1) + tail(degrees_of_freedom)) / 2
-                     : tail(degrees_of_freedom);
-}
-
-double RatioDistribution::critical_value(double level) const {
-  double low = 0;
-  double high = 1;
-  while (p_value(high) > level) high *= 2;
-  for (int round = 0; round < 60; ++round) {
-    const double middle = (low + high) / 2;
-    (p_value(middle) > level ? low : high) = middle;
-  }
-  return high;
-}
-
-std::string RatioDistribution::description() const {
-  Names parts;
-  if (!std::isnan(design_df)) {
-    parts.push_back(
-        fmt::format("p is adjusted for the sample's design (Rao and Scott 1984), whose mean effect "
-                    "is {:.3g}, with {} degrees of freedom.",
-                    design_effect, design_df));
-  } else if (design_effect != 1) {
-    parts.push_back(fmt::format(
-        "p is adjusted for the composite likelihood, whose ratio has {:.3g} times the mean of a χ² "
-        "(Satterthwaite's rule; Varin, Reid and Firth 2011).",
-        design_effect));
-  }
-  if (on_boundary) {
-    parts.push_back(
-        fmt::format("The null is on a boundary, so p is the mean of those for {} and {} degrees of "
-                    "freedom (Self and Liang 1987).",
-                    degrees_of_freedom - 1, degrees_of_freedom));
-  }
-  return join(parts, " ");
-}
-
-RatioDistribution ratio_distribution(const Fit& fit, const std::string& name,
-                                     const Matrix& restrictions, int count) {
-  RatioDistribution result{.degrees_of_freedom = static_cast<double>(count)};
-  if (fit.covariances.empty() && !is_composite(fit)) return result;
-  std::vector<int> involved = first_integers(static_cast<int>(restrictions.rows()));
-  std::erase_if(involved, [&](int k) { return restrictions.row(k).isZero(); });
-  const auto size = std::ssize(fit.parameters);
-  const auto part = [&](const std::string& kind) -> Matrix {
-    const auto found = fit.covariances.find(kind);
-    if (found == fit.covariances.end() || std::ssize(found->second) != size * size)
-      return Matrix::Constant(1, 1, missing);
-    return congruent(submatrix(to_vector(found->second).reshaped(size, size), involved),
-                     restrictions(involved, Eigen::indexing::all));
-  };
-  if (involved.empty() || !part("hessian").allFinite() || !part("design").allFinite()) {
-    reject(
-        "{} has {}, and the adjustment for that needs standard errors of the tested parameters, "
-        "which it lacks. Test parameters that are not at a boundary, or fit it again.",
-        name, is_composite(fit) ? "a composite likelihood" : "clusters or sampling weights");
-  }
-  const Vector effects =
-      eigensystem(congruent(part("design"), whiten(part("hessian"), 1e-8).factor)).values;
-  result.design_effect = effects.mean();
-  result.variation = std::sqrt((effects.array() / effects.mean() - 1).square().mean());
-  if (fit.statistics.contains("design_df")) result.design_df = fit.statistics.at("design_df");
-  return result;
 }
 
 RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second) {
@@ -298,7 +235,8 @@ RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second)
   }
   RatioTest test{2 * (second.fit.log_likelihood - first.fit.log_likelihood), {}};
   // Where the larger fit has the null's value, as at a boundary, p is 1 by any distribution.
-  const bool is_null = std::abs(test.statistic) < 1e-4 && second.fit.status == Status::boundary;
+  const bool is_null =
+      std::abs(test.statistic) < equal_maxima && second.fit.status == Status::boundary;
   if (is_null) test.statistic = 0;
   test.distribution =
       ratio_distribution(is_null ? Fit() : second.fit, second.name, restrictions, count);
@@ -307,7 +245,7 @@ RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second)
     test.cautions.push_back(
         fmt::format("with {} at a boundary, p is only an upper bound", join_some(at_boundary)));
   }
-  if (test.statistic < -0.01) {
+  if (test.statistic < -clearly_worse) {
     test.cautions.emplace_back(
         "the larger model fits worse, so the models are not nested or its fit is a local maximum");
   } else if (!foreign.empty()) {
@@ -322,7 +260,7 @@ RatioTest likelihood_ratio_test(const TestedFit& first, const TestedFit& second)
     test.cautions.emplace_back(
         "the models name no \"outcomes\", so nothing shows that they are of the same values");
   const double noise = std::hypot(simulation_error(first.fit), simulation_error(second.fit));
-  if (noise > 0.25)
+  if (noise > noticeable_noise)
     test.cautions.push_back(fmt::format(
         "the integrals over people leave an error of about {:.2g} in the ratio", 2 * noise));
   if (second.model && !second.model->structure().person.empty() &&

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "base/matrix.hpp"
+#include "estimation/ratio_distribution.hpp"
 #include "estimation/saved_fit.hpp"
 #include "models/model.hpp"
 
@@ -16,35 +16,11 @@ struct TestedFit {
   std::shared_ptr<const Model> model;  ///< null for an estimator from outside
 };
 
-/// What a likelihood ratio is referred to.
-struct RatioDistribution {
-  double degrees_of_freedom = 1;
-  /// Under clusters, sampling weights or a composite likelihood, the ratio is a sum of χ²(1)
-  /// variables with weights of this mean and coefficient of variation. Those of a design are
-  /// estimated with `design_df` degrees of freedom.
-  double design_effect = 1;
-  double variation = 0;
-  double design_df = missing;
-  bool on_boundary = false;  ///< the null hypothesis is
-
-  [[nodiscard]] double p_value(double ratio) const;
-  /// The ratio whose p-value is `level`.
-  [[nodiscard]] double critical_value(double level) const;
-  /// In words; empty for the plain χ² distribution.
-  [[nodiscard]] std::string description() const;
-};
-
-/// For `count` restrictions, adjusted if the fit has the covariances for that. `restrictions` has a
-/// column for each, with a row for each of the fit's parameters. Throws InputError, with `name`,
-/// when the covariances have no values there.
-RatioDistribution ratio_distribution(const Fit& fit, const std::string& name,
-                                     const Matrix& restrictions, int count);
-
 /// How the model of one fit restricts that of another.
 struct Nesting {
   int count = 0;
-  Matrix restrictions{};  ///< as above, for the wide fit
-  Names foreign{};        ///< the free parameters that only the narrow fit has
+  Matrix restrictions{};  ///< as in ratio_distribution(), for the wide fit
+  Names foreign{};        ///< the free parameters and the held values that only the narrow fit has
   Names at_boundary{};    ///< what the narrow fit holds at an edge
 };
 

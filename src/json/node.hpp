@@ -36,6 +36,19 @@ struct Node {
   [[nodiscard]] const std::vector<Node>& as_object() const;
 };
 
+inline Node number_node(double value, std::string place = "") {
+  return {.type = Node::Type::number, .number = value, .place = std::move(place)};
+}
+inline Node text_node(std::string text, std::string place = "") {
+  return {.type = Node::Type::text, .text = std::move(text), .place = std::move(place)};
+}
+inline Node empty_list(std::string place, std::string key = "") {
+  return {.type = Node::Type::list, .key = std::move(key), .place = std::move(place)};
+}
+inline Node empty_object(std::string place, std::string key = "") {
+  return {.type = Node::Type::object, .key = std::move(key), .place = std::move(place)};
+}
+
 /// Comments are allowed; a repeated key is an error.
 Node parse_json(std::string_view text, const std::string& file);
 

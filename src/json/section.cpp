@@ -20,16 +20,6 @@ bool holds(const Range& range, double value) {
                     : value >= range.low && value <= range.high;
 }
 
-Expression expression_of(const Node& node, const Values& constants, bool allows_mean = false) {
-  Expression expression = Expression::parse(node.type == Node::Type::text ? node.text : node.dump(),
-                                            node.place, allows_mean);
-  for (const std::string& name : constants.empty() ? Names() : expression.names()) {
-    if (constants.contains(name))
-      expression = expression.substitute(name, Expression(constants.at(name)));
-  }
-  return expression;
-}
-
 /// `waiting` are the members whose values wait for this one's.
 double value_of(const Node& member, const Node& object, const Values& constants, Values& known,
                 Names waiting) {
@@ -60,6 +50,16 @@ double value_of(const Node& member, const Node& object, const Values& constants,
 }
 
 }  // namespace
+
+Expression expression_of(const Node& node, const Values& constants, bool allows_mean) {
+  Expression expression = Expression::parse(node.type == Node::Type::text ? node.text : node.dump(),
+                                            node.place, allows_mean);
+  for (const std::string& name : constants.empty() ? Names() : expression.names()) {
+    if (constants.contains(name))
+      expression = expression.substitute(name, Expression(constants.at(name)));
+  }
+  return expression;
+}
 
 Assignments resolved(const Node& object, const Values& constants) {
   Assignments list;
@@ -106,7 +106,7 @@ Node Section::as_number(const Node& node) const {
   const auto value = expression_of(node, constants_).constant();
   if (!value || !std::isfinite(*value))
     node.mismatch("a number, or an expression of the constants");
-  return {Node::Type::number, *value, "", {}, node.key, node.place};
+  return {.type = Node::Type::number, .number = *value, .key = node.key, .place = node.place};
 }
 
 Formula Section::as_formula(const Node& node, bool allows_mean) const {
@@ -175,8 +175,7 @@ int Section::choice(const std::string& key, const Names& choices,
   const std::string value = name(key, fallback ? std::optional(choices[*fallback]) : std::nullopt);
   if (!contains(choices, value)) {
     reject("{}: '{}' is not one of {}. {}", at(key).place, shortened(value), join(choices),
-           suggestion(value, choices).starts_with("Did") ? suggestion(value, choices)
-                                                         : "Choose one of those.");
+           near_miss(value, choices).value_or("Choose one of those."));
   }
   return index_of(choices, value);
 }
@@ -268,6 +267,11 @@ std::vector<Section> Section::sections(const std::string& key, const Names& keys
                       constants_);
   }
   return list;
+}
+
+std::pair<Section, Names> own_keys(const Section& parent, const std::string& key) {
+  const Names names = parent.has(key) ? keys_of(parent.at(key)) : Names();
+  return {parent.section(key, names), names};
 }
 
 }  // namespace covlab::json

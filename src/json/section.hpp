@@ -39,6 +39,9 @@ struct Options {
   Texts texts{};
 };
 
+/// A text or a number as an expression, with the constants put in.
+Expression expression_of(const Node& node, const Values& constants, bool allows_mean = false);
+
 /// The values of an object of numbers, and of expressions of one another and of `constants`.
 Assignments resolved(const Node& object, const Values& constants);
 
@@ -102,5 +105,8 @@ class Section {
   std::string prefix_;
   Values constants_;
 };
+
+/// A member whose keys are the user's, and those keys.
+std::pair<Section, Names> own_keys(const Section& parent, const std::string& key);
 
 }  // namespace covlab::json

@@ -31,7 +31,11 @@ class ClassLikelihood : public MixedLikelihood {
     double points = 0;
     for (int c = 0; c < classes_.count(); ++c) {
       const Rule earlier = rule.classes.empty() ? Rule() : rule.classes[c];
-      const Rule own{rule.effort, earlier.plans, earlier.people, {}, rule.moves_people, rule.draws};
+      const Rule own{.effort = rule.effort,
+                     .plans = earlier.plans,
+                     .people = earlier.people,
+                     .moves_people = rule.moves_people,
+                     .draws = rule.draws};
       Evaluation part =
           inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want, own);
       if (part.unit_values.size() == 0) return {missing};

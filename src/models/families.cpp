@@ -84,7 +84,7 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
   // misspelt.
   Names keys{"family"};
   for (const Node& member : model.as_object()) {
-    if (model.find("family") != nullptr || !suggestion(member.key, {"family"}).starts_with("Did")) {
+    if (model.find("family") != nullptr || !near_miss(member.key, {"family"})) {
       keys.push_back(member.key);
     }
   }
@@ -95,14 +95,13 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
 }
 
 std::shared_ptr<const Model> model_holding(const std::string& text, const Values& held) {
-  using json::Node;
   Node model = json::parse_json(text, "the model");
   Node fixed = model.find("fixed") != nullptr ? *model.find("fixed") : Node{Node::Type::object};
   for (const auto& one : held) {
     std::erase_if(fixed.items, [&](const Node& stated) {
       return parameter_key(stated.key) == parameter_key(one.first);
     });
-    fixed.set(one.first, {Node::Type::number, one.second, "", {}, "", "the held " + one.first});
+    fixed.set(one.first, json::number_node(one.second, "the held " + one.first));
   }
   model.set("fixed", fixed);
   Settings ignored;

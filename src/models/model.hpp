@@ -30,8 +30,7 @@ enum class Offer {
 /// How to integrate over coefficients that vary.
 struct MixingOptions {
   enum class Method {
-    automatic,  ///< exactly where that can be done; else by the next, or in many dimensions the
-                ///< third
+    automatic,  ///< exactly where possible; else quadrature, or importance in many dimensions
     quadrature,
     importance,
     halton,

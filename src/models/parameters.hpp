@@ -136,7 +136,7 @@ class ParameterSet {
   [[nodiscard]] std::vector<Fixed> fixed_at(const std::vector<int>& positions) const;
   [[nodiscard]] Names names_at(const std::vector<int>& positions) const;
 
-  /// What require_valid() would say, or else empty.
+  /// Which constraint `natural` breaks; empty if none.
   [[nodiscard]] std::string fault(const Vector& natural) const;
   void require_whole_share_sets() const;
 

@@ -3,6 +3,11 @@
 #include "base/components.hpp"
 
 namespace covlab {
+namespace {
+
+constexpr double agreement = 1e-9;  // between two statements of one true value
+
+}  // namespace
 
 using Kind = Parameter::Kind;
 
@@ -150,10 +155,10 @@ Matrix Spread::stated(const Values& given, const std::string& place) const {
       if (std::isnan(value))
         reject("{}: there is no true value for {}. Add it, or the sd or corr that implies it.",
                place, name);
-      if (std::abs(value - implied) > 1e-9)
+      if (std::abs(value - implied) > agreement * std::max(1.0, std::abs(value)))
         reject("{}: {} is {}, but sd and corr imply {}. Give one of the two.", place, name, value,
                implied);
-      if (std::abs(value - from(held_(i, j))) > 1e-9 * std::abs(value)) {
+      if (std::abs(value - from(held_(i, j))) > agreement * std::abs(value)) {
         reject("{}: the true {} is {}, but \"{}\" holds it at {}. Make them agree.", place, name,
                value, together(i, j) || i == j ? "fixed" : "blocks", from(held_(i, j)));
       }

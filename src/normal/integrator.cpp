@@ -1,7 +1,6 @@
 #include "normal/integrator.hpp"
 
-#include <boost/random/uniform_int_distribution.hpp>
-
+#include "base/shuffle.hpp"
 #include "base/text.hpp"
 #include "covlab/random.hpp"
 #include "normal/conditioning.hpp"
@@ -28,9 +27,7 @@ Plans shuffled_plans(const Rectangles& rectangles, std::uint64_t stream) {
   Plans plans(rectangles.count());
   for (Index row = 0; row < rectangles.count(); ++row) {
     std::vector<int>& order = plans[row].order = first_integers(rectangles.dimensions());
-    for (std::size_t k = order.size() - 1; k > 0; --k)
-      std::swap(order[k],
-                order[boost::random::uniform_int_distribution<std::size_t>(0, k)(random)]);
+    shuffle(order, random);
     std::erase_if(order, [&](int i) {
       return rectangles.lower(row, i) == -infinity && rectangles.upper(row, i) == infinity;
     });

@@ -72,10 +72,16 @@ void integrate_sequentially(const Rectangles& rectangles, Index row, const Plan&
     out.value[row] = -infinity;
     return;
   }
-  out.value[row] =
-      sum_over_points({size, w.factor.data(), w.lower.data(), w.upper.data(), w.tilt.data(),
-                       w.shifts.data(), w.d_factor.data(), w.d_lower.data(), w.d_upper.data()},
-                      points);
+  out.value[row] = sum_over_points({.size = size,
+                                    .factor = w.factor.data(),
+                                    .lower = w.lower.data(),
+                                    .upper = w.upper.data(),
+                                    .tilt = w.tilt.data(),
+                                    .shifts = w.shifts.data(),
+                                    .d_factor = w.d_factor.data(),
+                                    .d_lower = w.d_lower.data(),
+                                    .d_upper = w.d_upper.data()},
+                                   points);
   for (int k = 0; k < size; ++k) {
     // Scaling a row of the factor together with its limits changes nothing.
     double scaling =

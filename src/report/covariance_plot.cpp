@@ -29,9 +29,11 @@ std::string covariance_as_svg(const Fit& fit, const Names& random) {
     return fit.parameters[index_of(
         names, fmt::format("cov({},{})", random[std::min(i, j)], random[std::max(i, j)]))];
   };
-  Figure figure{"Covariance of the random coefficients",
-                "Red is a positive correlation, blue a negative one; a blank is held at 0", 1,
-                tile * size};
+  Figure figure{
+      .title = "Covariance of the random coefficients",
+      .x_label = "Red is a positive correlation, blue a negative one; a blank is held at 0",
+      .columns = 1,
+      .panel_height = tile * size};
   figure.width = std::max(460.0, 160 + 50 * size);
   Panel& panel = figure.panels.emplace_back();
   panel.whole_x = true;

@@ -209,7 +209,7 @@ std::string structures_csv(const Results& results, const Summary& summary) {
     for (const std::string& partition : std::set(chosen.begin(), chosen.end())) {
       std::vector<double> hits;
       for (const std::string& one : chosen) hits.push_back(one == partition ? 1 : 0);
-      const auto [share, mcse] = mean_of(hits);
+      const auto [share, mcse] = share_of(hits);
       const char* is_true =
           facts.contains("partition") ? (facts.at("partition") == partition ? "1" : "0") : "";
       ranked.emplace(share, Names{partition, is_true, std::to_string(chosen.size()),

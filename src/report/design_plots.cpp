@@ -115,10 +115,11 @@ class AcrossDesigns {
         facets_.size() > most_facets || (!axis.is_numeric && axis.values.size() > most_categories);
     const int across = facets_.size() == 1 || facets_.size() > 4 ? (facets_.size() % 3 == 0 ? 3 : 4)
                                                                  : static_cast<int>(facets_.size());
-    Figure figure{is_nested ? title : title + ", by " + axis.key,
-                  is_nested ? "The designs, as the stairs under each panel order them"
-                            : axis.key + "; with 95% Monte Carlo intervals",
-                  is_nested ? 1 : across, is_nested ? 170.0 : 130.0};
+    Figure figure{.title = is_nested ? title : title + ", by " + axis.key,
+                  .x_label = is_nested ? "The designs, as the stairs under each panel order them"
+                                       : axis.key + "; with 95% Monte Carlo intervals",
+                  .columns = is_nested ? 1 : across,
+                  .panel_height = is_nested ? 170.0 : 130.0};
     if (!axis.is_numeric && !is_nested) figure.columns = std::min(figure.columns, 2);
     for (const int m : shown)
       figure.legend.emplace_back(lines_[m], is_nested ? Ink{ink_of(m).colour} : ink_of(m));

@@ -15,7 +15,7 @@ struct Overview {
   Pivot criteria;             ///< how often each picks each method
   std::vector<Pivot> chosen;  ///< those of `study.tables` that have any
   Names warnings;
-  Names emptied{};  ///< the others
+  Names emptied{};  ///< those of `study.tables` that have no rows
 };
 
 Overview overview_of(const Results& results, const Summary& summary);

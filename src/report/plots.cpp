@@ -82,8 +82,11 @@ Measured measured_in(const Cell& cell, const std::string& parameter, Measure mea
 Figure interval_plot(const Results& results, const Summary& summary, int design, Measure measure) {
   const Names parameters = free_parameters(summary[design]);
   const double row_height = 12 + 4.0 * results.methods();
-  Figure figure{title_of(results, measure), "with 95% Monte Carlo intervals", 1,
-                std::max(70.0, row_height * static_cast<double>(parameters.size()))};
+  Figure figure{
+      .title = title_of(results, measure),
+      .x_label = "with 95% Monte Carlo intervals",
+      .columns = 1,
+      .panel_height = std::max(70.0, row_height * static_cast<double>(parameters.size()))};
   figure.width = 495;
   add_legend(results, false, has_rows(summary[design]), figure);
   Panel& panel = figure.panels.emplace_back();
@@ -106,7 +109,10 @@ Figure interval_plot(const Results& results, const Summary& summary, int design,
 }
 
 Figure distribution_plot(const Results& results, const Summary& summary, int design) {
-  Figure figure{"Sampling distributions", "Estimate; the vertical line is the truth", 4, 90};
+  Figure figure{.title = "Sampling distributions",
+                .x_label = "Estimate; the vertical line is the truth",
+                .columns = 4,
+                .panel_height = 90};
   add_legend(results, true, has_rows(summary[design]), figure);
   for (const std::string& parameter : free_parameters(summary[design])) {
     Panel& panel = figure.panels.emplace_back(Panel{parameter});
@@ -137,12 +143,12 @@ Figure distribution_plot(const Results& results, const Summary& summary, int des
 Figure zip_plot(const Results& results, const Summary& summary, int design, int method) {
   const double level = results.manifest.level;
   Figure figure{
-      "Confidence intervals of " + shortened(results.manifest.methods[method].name),
-      fmt::format("{} intervals, from the best at the bottom; those above the line should miss",
-                  percent_text(level)),
-      4,
-      120,
-      {{"covers the truth", covers_ink}, {"misses it", misses_ink}}};
+      .title = "Confidence intervals of " + shortened(results.manifest.methods[method].name),
+      .x_label =
+          fmt::format("{} intervals, from the best at the bottom; those above the line should miss",
+                      percent_text(level)),
+      .columns = 4,
+      .panel_height = 120};
   for (const Performance& row : summary[design].methods[method].rows) {
     const Draws draws = draws_of(results, design, method, row.parameter);
     // Each is moved with its own truth, and ranked by how much of its half width that is away.
@@ -179,8 +185,10 @@ Figure zip_plot(const Results& results, const Summary& summary, int design, int 
 Figure p_value_plot(const Results& results, const Summary& summary, int design) {
   constexpr int steps = 200;
   const DesignSummary& here = summary[design];
-  Figure figure{"Rejection rate against the level of the test",
-                "Level; under a true null a good test follows the diagonal", 4, 180};
+  Figure figure{.title = "Rejection rate against the level of the test",
+                .x_label = "Level; under a true null a good test follows the diagonal",
+                .columns = 4,
+                .panel_height = 180};
   add_legend(
       results, true, [&](int m) { return !here.methods[m].tests.empty(); }, figure);
   for (const std::string& test : tests_in(here)) {

@@ -65,8 +65,10 @@ std::string profile_as_csv(const Profile& profile) {
 }
 
 std::string profile_as_svg(const Profile& profile) {
-  Figure figure{"Profile log-likelihood, less its maximum",
-                profile.parameter + "; values above the line are in the 95% interval", 1, 260};
+  Figure figure{.title = "Profile log-likelihood, less its maximum",
+                .x_label = profile.parameter + "; values above the line are in the 95% interval",
+                .columns = 1,
+                .panel_height = 260};
   figure.width = 560;
   std::vector<XY> curve;
   for (const Profile::Point& point : profile.points)

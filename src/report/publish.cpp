@@ -1,13 +1,10 @@
 #include "report/publish.hpp"
 
-#include "data/csv.hpp"
-#include "report/chain_plots.hpp"
-#include "report/covariance_plot.hpp"
 #include "report/csv_files.hpp"
-#include "report/fit_table.hpp"
 #include "report/pivot_forms.hpp"
 #include "report/report.hpp"
 #include "report/tables.hpp"
+#include "study/run_folder.hpp"
 
 namespace covlab {
 namespace {
@@ -20,7 +17,7 @@ void remove_table(const Path& folder, const std::string& name) {
 }
 
 void write_table(const Path& folder, const Pivot& table) {
-  if (table.rows.empty()) return;
+  if (table.rows.empty()) return remove_table(folder, table.name);
   make_folder(folder);
   write_file(folder / (table.name + ".csv"), to_csv(table));
   write_file(folder / (table.name + ".md"), to_markdown(table));
@@ -47,30 +44,14 @@ void require_nothing_lost(const Path& folder, const Path& input) {
   if (read_manifest(folder))
     reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",
            folder.string());
-  for (const char* name :
-       {"summary.csv", "methods.csv", "designs.csv", "differences.csv", "table.csv", "tests.csv",
-        "criteria.csv", "statistics.csv", "structures.csv"}) {
-    std::error_code absent;
-    if (std::filesystem::equivalent(folder / name, input, absent))
-      reject("{} would be overwritten by the summary. Choose another --out.", input.string());
+  const bool has_summary = is_present(folder / "designs.csv") && is_present(folder / "summary.csv");
+  for (const std::string& name : result_files) {
+    const bool is_of_runs = contains(Names{"estimates.csv", "fits.csv", "paths.csv"}, name);
+    if (is_of_runs || !is_present(folder / name)) continue;
+    if (!has_summary || is_same_file(folder / name, input))
+      reject("{} would be overwritten by the summary. Choose another --out.",
+             (folder / name).string());
   }
-}
-
-void save_fit(const Path& folder, const SavedFit& saved, const Method& method) {
-  const Fit& fit = saved.fit;
-  write_file(folder / "fit.json", to_json_text(saved));
-  write_file(folder / "coefficients.csv", coefficients_as_csv(fit));
-  for (const auto* tables : {&fit.tables, &fit.samples}) {
-    for (const auto& [name, table] : *tables)
-      write_file(folder / Path(name + ".csv").filename(), to_csv(table));
-  }
-  if (method.model && has_chains(fit)) {
-    write_file(folder / "trace.svg", traces_as_svg(fit));
-    write_file(folder / "ranks.svg", ranks_as_svg(fit));
-  }
-  const Names random = method.model ? method.model->structure().random : Names();
-  if (!random.empty() && !fit.parameters.empty() && method.model->structure().classes == 1)
-    write_file(folder / "covariance.svg", covariance_as_svg(fit, random));
 }
 
 }  // namespace covlab

@@ -1,7 +1,6 @@
-// The files of a study and of a fit, written to a folder.
+// The files of a study, written to a folder.
 #pragma once
 
-#include "estimation/saved_fit.hpp"
 #include "study/results.hpp"
 
 namespace covlab {
@@ -14,10 +13,8 @@ struct Published {
 /// Writes every table and the report.
 Published publish(const Path& folder, const Results& results);
 
-/// Throws InputError when publish() would overwrite a run folder's tables, or the file `input`.
+/// Throws InputError when publish() would overwrite a run folder's tables, the file `input`, or
+/// files that no summary wrote.
 void require_nothing_lost(const Path& folder, const Path& input);
-
-/// Writes fit.json, and the tables and plots beside it.
-void save_fit(const Path& folder, const SavedFit& saved, const Method& method);
 
 }  // namespace covlab

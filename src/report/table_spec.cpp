@@ -29,8 +29,7 @@ Names some_of(const Section& section, const std::string& key, const Names& known
   for (const std::string& name : names) {
     if (contains(known, name)) continue;
     reject("{}: '{}' is not one of {}. {}", section.at(key).place, name, join_some(known, 40),
-           suggestion(name, known).starts_with("Did") ? suggestion(name, known)
-                                                      : "Choose among those.");
+           near_miss(name, known).value_or("Choose among those."));
   }
   return names;
 }

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/matrix.hpp"
+#include "base/shuffle.hpp"
 #include "data/levels.hpp"
 
 namespace covlab {
@@ -92,10 +93,7 @@ Covariate grouped_covariate(const std::string& name, const Names& levels,
     double reached = 0;
     for (int k = 0; k < std::ssize(shares); ++k)
       codes.resize(std::llround(rows * (reached += shares[k]) / total), k);
-    for (std::size_t left = shuffle ? codes.size() : 0; left > 1; --left) {
-      std::swap(codes[left - 1],
-                codes[boost::random::uniform_int_distribution<std::size_t>(0, left - 1)(random)]);
-    }
+    if (shuffle) covlab::shuffle(codes, random);
     table.set(with_designed_levels(column_of_levels(name, levels, codes)));
   };
   return {{name},

@@ -47,7 +47,7 @@ Dgp command_dgp(Command command) {
                      {"seed", small_seed(request.random)},
                      {"observations", request.covariates.rows()},
                      {"truth", values_json(request.truth)},
-                     {"options", values_json(request.options, request.texts)},
+                     {"options", options_json(request.options, request.texts)},
                      {"covariates", to_json(request.covariates)}};
     return parse_table(run_program(command, dump(input)), "the output of " + command.arguments[0]);
   };
@@ -58,7 +58,7 @@ Estimator command_estimator(Command command) {
     Command call = command;
     call.environment = {fmt::format("COVLAB_SEED={}", small_seed(request.random)),
                         fmt::format("COVLAB_LEVEL={}", request.level),
-                        "COVLAB_OPTIONS=" + dump(values_json(request.options, request.texts))};
+                        "COVLAB_OPTIONS=" + dump(options_json(request.options, request.texts))};
     const std::string reply = run_program(call, to_csv(request.data));
     try {
       return fit_from_reply(reply_in(reply));
@@ -86,7 +86,8 @@ Dgp worker_dgp(const OutsideProgram& program) {
   };
 }
 
-/// A model's reply has both, and the user may have replaced only one.
+/// A reply made from a fitted model has both `se` and `covariance`, and the user may have replaced
+/// only one.
 void require_agreement(const Fit& fit) {
   const std::size_t size = fit.parameters.size();
   for (std::size_t k = 0; k < size && fit.covariance.size() == size * size; ++k) {

@@ -148,8 +148,12 @@ Results import_estimates(const Table& table, const ImportOptions& options) {
     if (varying.contains({designs.group[row], parameter_key(name)}))
       truth[parameter_key(name)] = truths[row];
     if (!std::isnan(estimates[row])) {
-      fit.parameters.push_back(
-          {name, estimates[row], errors[row], false, lower[row], upper[row], df[row]});
+      fit.parameters.push_back({.name = name,
+                                .estimate = estimates[row],
+                                .se = errors[row],
+                                .lower = lower[row],
+                                .upper = upper[row],
+                                .df = df[row]});
     }
     if (!std::isnan(p[row])) fit.tests.push_back({name, p[row]});
     if (k + 1 < rows.example.size() && fits.group[rows.example[k + 1]] == fits.group[row]) continue;

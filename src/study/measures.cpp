@@ -32,6 +32,11 @@ std::pair<Numbers, Numbers> complete(const Numbers& a, const Numbers& b) {
   return both;
 }
 
+Measured spread_of(const Numbers& x) {
+  const double sd = sd_of(x);
+  return {sd, sd / std::sqrt(2 * (size_of(x) - 1))};
+}
+
 /// The share of the intervals that contain `target`.
 Measured coverage_of(const Numbers& lower, const Numbers& upper, double target) {
   return share_of(mapped(lower, upper, [&](double low, double high) {
@@ -73,8 +78,7 @@ void measure_estimates(Numbers x, Performance& result) {
   const double n = size_of(x);
   const double truth = result.truth;
   const Measured mean = result[Measure::mean] = mean_of(x);
-  const double spread = sd_of(x);
-  result[Measure::fssd] = {spread, spread / std::sqrt(2 * (n - 1))};
+  result[Measure::fssd] = spread_of(x);
   if (std::isnan(truth) || x.empty()) return;
   const double bias = mean.value - truth;
   result[Measure::bias] = {bias, mean.mcse};
@@ -105,7 +109,7 @@ void measure_errors(Draws draws, Performance& result) {
   if (x.empty()) return;
   const Numbers free = known(draws.estimate);
   const double mean = mean_of(free).value;
-  const Measured fssd{sd_of(free), sd_of(free) / std::sqrt(2 * (size_of(free) - 1))};
+  const Measured fssd = spread_of(free);
   const Measured ase = result[Measure::ase] = mean_of(se);
   const Measured variance = mean_of(mapped(se, se, std::multiplies()));
   const double model_se = std::sqrt(variance.value);

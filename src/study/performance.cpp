@@ -72,7 +72,7 @@ Cell cell_of(const Results& results, int design, int method) {
                  ? missing
                  : static_cast<double>(fit.note(fact.first) == fact.second);
     };
-    const Measured share = mean_of(series(results, design, method, agrees, true));
+    const Measured share = share_of(series(results, design, method, agrees, true));
     if (!std::isnan(share.value)) cell.found[fact.first] = share;
   }
   cell.own_mean_apb = cell.mean_over(names_of(cell.parameters), Measure::apb);

@@ -87,15 +87,21 @@ Names require_runnable(const Study& study) {
     const Table data = source.draw(1);
     const auto estimated = estimated_by(*design.methods, data);
     (void)source.truth_in(data);
+    if (const Structure dgp = design.model->structure();
+        !dgp.random.empty() && dgp.person.empty() && design.settings.contains("menus") &&
+        design.settings.at("menus") != "1") {
+      add_once(
+          doubts,
+          std::string(
+              R"(the study has "menus", but each row draws its own random coefficients. For a )"
+              R"(panel, give the model "data": {"person": "person"})"));
+    }
     for (const Method& method : *design.methods) {
       if (method.model) add_doubts(method, design.model->structure(), source.truth(), doubts);
     }
     if (!study.until || study.until->parameter.empty() || !estimated) continue;
     const std::string& wanted = study.until->parameter;
-    const auto same = [&](const std::string& name) {
-      return parameter_key(name) == parameter_key(wanted);
-    };
-    if (std::none_of(estimated->begin(), estimated->end(), same)) {
+    if (std::ranges::none_of(*estimated, std::bind_front(is_same_parameter, wanted))) {
       reject("study.until.parameter: no method estimates '{}'. {}", wanted,
              suggestion(wanted, *estimated));
     }

@@ -15,7 +15,13 @@ std::size_t width_of(const Shape& shape) { return shape.has_intervals ? 5 : 2; }
 Estimate StoredFit::parameter_at(std::size_t position) const {
   const double* own = &numbers[width_of(*shape) * position];
   if (!shape->has_intervals) return {"", own[0], own[1], shape->fixed[position]};
-  return {"", own[0], own[1], shape->fixed[position], own[2], own[3], own[4]};
+  return {.name = "",
+          .estimate = own[0],
+          .se = own[1],
+          .fixed = shape->fixed[position],
+          .lower = own[2],
+          .upper = own[3],
+          .df = own[4]};
 }
 
 Estimate StoredFit::parameter(const std::string& name) const {
@@ -48,15 +54,12 @@ void Results::add(const Slot& slot, const Fit& fit, const Values& truth) {
   if (std::ssize(cell) < slot.replication) cell.resize(slot.replication);
   StoredFit& stored = cell[slot.replication - 1];
   if (stored.done()) return;
-  stored = {nullptr,
-            fit.status,
-            fit.iterations,
-            fit.evaluations,
-            fit.log_likelihood,
-            fit.seconds,
-            fit.message,
-            {},
-            {}};
+  stored = {.status = fit.status,
+            .iterations = fit.iterations,
+            .evaluations = fit.evaluations,
+            .log_likelihood = fit.log_likelihood,
+            .seconds = fit.seconds,
+            .message = fit.message};
   if (fit.tables.contains("path")) stored.path = std::make_shared<Table>(fit.tables.at("path"));
   const Names& own = manifest.methods[slot.method].keep;
   stored.is_kept = contains(own.empty() ? manifest.keep : own, name_of(fit.status));
@@ -113,7 +116,7 @@ std::vector<Estimate> Results::parameters(int design, int method) const {
     for (std::size_t k = 0; k < shape->parameters.size(); ++k) {
       const std::string& name = shape->parameters[k];
       add_once(names, name);
-      found.resize(names.size(), {name, missing, missing, true});
+      found.resize(names.size(), {.name = name, .fixed = true});
       if (!shape->fixed[k]) found[index_of(names, name)].fixed = false;
     }
   }

@@ -29,8 +29,8 @@ struct StoredFit {
   std::string message;
   /// Each parameter's estimate and se, with its lower, upper and df if the shape has intervals;
   /// then the statistics, and the true values.
-  std::vector<double> numbers;
-  Names notes;
+  std::vector<double> numbers{};
+  Names notes{};
   std::shared_ptr<const Table> path{};  ///< the structures that the fit compared, if any
   bool is_kept = false;                 ///< it enters the summaries
 

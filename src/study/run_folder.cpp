@@ -12,9 +12,7 @@ std::string as_list(const Names& items) {
 }
 
 Names all_of(const Differences& differences) {
-  Names items = differences.changes;
-  items.insert(items.end(), differences.additions.begin(), differences.additions.end());
-  return items;
+  return joined(differences.changes, differences.additions);
 }
 
 void add_versions(const Manifest& from, Manifest& to) {
@@ -53,9 +51,7 @@ std::pair<Manifest, bool> next_manifest(const Path& folder, const Manifest& want
 void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
   const auto stored = read_manifest(folder);
   if (!stored) {
-    for (const char* name : {"estimates.csv", "fits.csv", "summary.csv", "methods.csv",
-                             "designs.csv", "differences.csv", "table.csv", "table.md", "table.tex",
-                             "report.html", "tests.csv", "criteria.csv", "statistics.csv"}) {
+    for (const std::string& name : result_files) {
       if (!is_present(folder / name)) continue;
       reject("{} is not a run folder, and its {} would be overwritten. Choose another --out.",
              folder.string(), name);
@@ -109,7 +105,7 @@ bool has_other_plan(const Path& folder, const Manifest& wanted) {
 void copy_run(const std::vector<Path>& folders, const Path& target, Manifest manifest) {
   claim(target, manifest, {});
   for (const Path& folder : folders) {
-    if (!std::filesystem::equivalent(folder, target)) copy_journals(folder, target);
+    if (!is_same_file(folder, target)) copy_journals(folder, target);
   }
 }
 

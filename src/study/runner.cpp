@@ -171,8 +171,7 @@ bool is_precise(const Results& results, int design, const StoppingRule& rule) {
   bool judged = false;
   for (int m = 0; m < results.methods(); ++m) {
     for (const Performance& row : performance_of(results, design, m)) {
-      if (!rule.parameter.empty() && parameter_key(row.parameter) != parameter_key(rule.parameter))
-        continue;
+      if (!rule.parameter.empty() && !is_same_parameter(row.parameter, rule.parameter)) continue;
       if (std::isnan(row[measure].value)) continue;
       if (!(cautious_error(row, measure) <= rule.mcse)) return false;
       judged = true;

@@ -23,8 +23,6 @@ class Workers {
   /// The reply to a frame. `function` is empty for a worker's only one. Throws as run_program()
   /// does, and then that worker is replaced. The time to start one counts against no limit.
   std::string call(const std::string& function, std::string_view request);
-  /// For messages.
-  [[nodiscard]] const std::string& name() const { return name_; }
 
  private:
   class Worker;

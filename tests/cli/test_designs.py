@@ -171,6 +171,41 @@ class Designs(Case):
         self.assertIn("linear: a, b of t are on the scale of the outcome's own units", self.stderr)
         self.assertIn("renamed: none of its parameters (t:const, t:x) has a true value", self.stderr)
 
+    def test_menus_without_a_person_are_warned_of(self):
+        config = regression(["x"], menus=3, covariates=[{"name": "x", "distribution": "normal"}],
+                            truth={"y:const": 0, "y:x": 1, "sd(y)": 1, "sd(y:x)": 1})
+        config["model"]["random"] = ["y:x"]
+        for data, is_warned in (({}, True), ({"person": "person"}, False)):
+            config["model"]["data"] = data
+            said = self.covlab("check", self.write(config))
+            self.assertEqual("each row draws" in " ".join((said.stdout + said.stderr).split()), is_warned)
+
+    def test_alternatives_keep_their_own_categories_in_long_data(self):
+        covariates = [{"name": f"colour_{name}", "distribution": "categorical", "levels": levels, "p": [0.5, 0.5]}
+                      for name, levels in (("p", ["red", "blue"]), ("q", ["green", "red"]))]
+        self.covlab("simulate", self.write({
+            "model": {"family": "logit", "parameters": ["b"], "data": {"situation": "id", "alternative": "option"},
+                      "outcomes": [{"name": "y", "type": "nominal", "utility": "b*(colour == 'red')",
+                                    "alternatives": [{"name": "p"}, {"name": "q"}]}]},
+            "study": {"replications": 1, "observations": 50, "covariates": covariates, "truth": {"b": 1}}}),
+            "--out", "long.csv")
+        self.assertEqual({(row["option"], row["colour"]) for row in rows(self.here / "long.csv")},
+                         {("p", "red"), ("p", "blue"), ("q", "green"), ("q", "red")})
+
+    def test_a_form_reported_as_a_lone_word_has_its_truth(self):
+        config = pair({"distribution": "normal"})
+        config["model"]["report"] = "covariance"
+        config["methods"] = [{"name": "m", "model": {"report": "cholesky"}}]
+        self.covlab("run", self.write(config), "--out", "out")
+        truths = [float(row["truth"]) for row in rows(self.here / "out/summary.csv") if "chol" in row["parameter"]]
+        self.assertEqual(sorted(round(value, 9) for value in truths), [-0.8, 0.6, 1])
+
+    def test_a_column_read_as_text_makes_another_study(self):
+        self.write("g\n" + "1\n2\n3\n" * 9, "g.csv")
+        self.covlab("run", self.write(regression(covariates=[{"file": "g.csv"}])), "--out", "out")
+        other = regression(covariates=[{"file": "g.csv", "read": {"text": ["g"]}}])
+        self.assertIn("another config", self.refused("run", self.write(other), "--out", "out"))
+
     def test_messages_name_the_real_cause(self):
         def refusal(change):
             config = small()

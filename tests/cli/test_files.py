@@ -220,3 +220,53 @@ class Ends(Case):
         self.assertIn("limit of 1 GB", message("fit", model(outcomes=[plain]), "bomb.gz"))
         self.write("".join(f"c{k}," for k in range(30000)) + "y\n" + "1," * 30000 + "1\n", "wide.csv")
         self.assertIn("limit is 20000", message("fit", "study.json", "wide.csv"))
+
+
+class NothingLost(Case):
+    MEAN = {"model": {"family": "probit", "outcomes": [{"name": "y", "type": "continuous", "on": []}]}}
+    COLUMNS = ("--estimate", "est", "--method", "m", "--replication", "r", "--truth", "t")
+
+    def test_a_row_that_is_only_called_average_stays(self):
+        model = {"model": {"family": "probit", "outcomes": [{"name": "y", "type": "continuous", "on": ["year"]}]}}
+        lines = "rating,year,y\n" + "Good,2019,1\nPoor,2020,2\nGood,2022,6\n" * 3
+        for last, count in (("Average,2021,9.9\n", 10), ("Average,2020.33,3\n", 9)):
+            self.assertEqual(self.fit(self.write(model), self.write(lines + last, "d.csv"))["observations"], count)
+
+    def test_an_empty_text_between_spaces_is_a_cell(self):
+        data = self.write('"g" "y"\n"1" "a" 1\n"2" "" 2\n"3" "say ""hi""" 6\n', "d.txt")
+        self.assertAlmostEqual(self.fit(self.write(self.MEAN), data)["parameters"][0]["estimate"], 3)
+
+    def test_covariates_with_a_note_and_an_infinity_come_back_from_simulate(self):
+        self.write("x;z\n1,5;2,5\n;see below\n2,5;3,5\n", "noted.csv")
+        self.write("low\n-Inf\n1\n-Inf\n", "open.csv")
+        config = self.write({
+            "model": {"family": "custom", "parameters": ["b"], "log_likelihood": "log_dnorm(y, b + (low > 0), 1)",
+                      "outcomes": [{"name": "y", "draw": "normal(b + (low > 0), 1)"}]},
+            "study": {"replications": 1, "observations": 3, "truth": {"b": 1},
+                      "covariates": [{"file": "noted.csv", "columns": ["x"]}, {"file": "open.csv"}]}})
+        self.covlab("simulate", config, "--out", "d.csv")
+        self.assertEqual(self.fit(config, "d.csv")["parameters"], self.fit(config, "--replication", 1)["parameters"])
+
+    def test_no_command_writes_over_a_users_file(self):
+        (self.here / "out").mkdir()
+        self.write("r,m,est,t\n1,a,11,10\n2,a,9,10\n", "e.csv")
+        study = self.write(self.MEAN | {"study": {"replications": 2, "observations": 9,
+                                                  "truth": {"y:const": 0, "sd(y)": 1}}})
+        for name, words in (("coefficients.csv", ("fit", study, "out/coefficients.csv")), ("paths.csv", ("run", study)),
+                            ("table.tex", ("summarize", "e.csv", *self.COLUMNS))):
+            own = self.write("y\n1\n2\n4\n", "out/" + name)
+            self.assertIn("would be overwritten", " ".join(self.refused(*words, "--out", "out").split()))
+            self.assertEqual(own.read_text(), "y\n1\n2\n4\n")
+            own.unlink()
+
+    def test_a_summary_replaces_an_earlier_one_whole(self):
+        self.write("r,m,est,t,p\n1,a,11,10,0.5\n2,a,9,10,0.01\n", "e.csv")
+        for more in (("--p", "p"), ()):
+            self.covlab("summarize", "e.csv", *self.COLUMNS, *more, "--out", "out")
+            self.assertEqual((self.here / "out/tables/tests.csv").exists(), bool(more))
+
+    def test_a_link_is_written_through(self):
+        (self.here / "link.csv").symlink_to(self.write("old", "real.csv"))
+        study = self.MEAN | {"study": {"replications": 1, "observations": 9, "truth": {"y:const": 0, "sd(y)": 1}}}
+        self.covlab("simulate", self.write(study), "--out", "link.csv")
+        self.assertEqual(len((self.here / "real.csv").read_text().splitlines()), 10)

@@ -91,3 +91,42 @@ class OneDataSet(Case):
         self.assertIn("condition 1", self.covlab("check", self.write(config)).stderr)
         self.assertRegex(self.refused("check", "study.json", "data.csv"),
                          r"l, m, sd\(y\) cannot be identified")
+
+
+class Scales(Case):
+    """Each is checked against another way to the same number."""
+
+    def values(self, model, truth, *methods):
+        config = self.write({"model": {"family": "probit"} | model, "methods": list(methods), "study": {
+            "replications": 1, "observations": 600, "truth": truth,
+            "covariates": [{"name": name, "distribution": "normal"} for name in "xz"]}})
+        fits = [self.fit(config, "--replication", 1, "--method", method["name"]) for method in methods]
+        return [{one["name"]: one for one in fit["parameters"]} for fit in fits]
+
+    def test_two_steps_do_not_depend_on_the_selections_variance(self):
+        unit, wide = self.values(
+            {"outcomes": [{"name": "d", "type": "binary", "on": ["x", "z"]},
+                          {"name": "y", "type": "continuous", "on": ["x"], "observed_if": "d == 1"}]},
+            {"d:const": 0, "d:x": 0.5, "d:z": 1, "y:const": 1, "y:x": 1, "sd(y)": 1, "corr(d,y)": 0.5},
+            {"name": "unit", "estimator": "two_step"},
+            {"name": "wide", "estimator": "two_step", "model": {"fixed": {"sd(d)": 3}}})
+        for name in ("y:const", "corr(d,y)"):
+            self.assertAlmostEqual(unit[name]["estimate"], wide[name]["estimate"], 4)
+        self.assertAlmostEqual(unit["y:const"]["se"], wide["y:const"]["se"], 4)
+
+    def test_the_effect_on_a_count_allows_for_its_variance(self):
+        effects = [{"name": name, "of": of, "by": "x", "from": 0, "to": 1}
+                   for name, of in (("plain", "n"), ("summed", "n + 0*(n == 1) + 1"))]
+        fit, = self.values({"outcomes": [{"name": "n", "type": "count", "on": ["x"]}], "effects": effects},
+                           {"n:const": 0.5, "n:x": 0.4, "dispersion(n)": 3},
+                           {"name": "m", "model": {"fixed": {"sd(n)": 1.2}}})
+        self.assertAlmostEqual(fit["plain"]["estimate"], fit["summed"]["estimate"], 5)
+
+    def test_a_column_may_be_a_loading_by_itself(self):
+        bare, scaled = self.values(
+            {"parameters": ["l"], "latent": [{"name": "u"}],
+             "outcomes": [{"name": "a", "type": "continuous", "mean": "l*u"},
+                          {"name": "b", "type": "continuous", "mean": "x*u"}]},
+            {"l": 1, "sd(a)": 1, "sd(b)": 1}, {"name": "bare"},
+            {"name": "scaled", "model": {"outcomes": {"b": {"mean": "2*x*u/2"}}}})
+        self.assertAlmostEqual(bare["l"]["estimate"], scaled["l"]["estimate"], 4)

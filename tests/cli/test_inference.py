@@ -196,6 +196,8 @@ class OtherNormalisation(Case):
         for name, scale in (("a", 1000 / unit["b"]), ("cut(o,2)", -0.001 / unit["c"]), ("sd(n.3)", 1 / unit["f"])):
             self.assertAlmostEqual(other[name] / unit[name] / scale, 1, 3)
         self.assertAlmostEqual(other["sd(t)"] * unit["b"] / 1000, 1, 3)
+        printed = self.covlab("fit", config, "--replication", 1, "--method", "free").stdout
+        self.assertNotIn("do not identify", " ".join(printed.split()))
         self.assertIn("do not identify", self.fit(config, "--replication", 1, "--method", "loose", status=1)["message"])
 
 
@@ -228,3 +230,38 @@ class Pretest(Case):
         config["methods"] = [{"name": "held", "model": {"fixed": dict.fromkeys(held, 0)}}]
         self.assertAlmostEqual(self.fit(self.write(config), *data)["log_likelihood"], fit["log_likelihood"], 8)
         self.covlab("predict", "fit", self.write("x\n0\n", "new.csv"), "--joint", "p,q,r")
+
+
+class Restrictions(Case):
+    def setUp(self):
+        super().setUp()
+        self.study = config({"parameters": list("abc"), "outcomes": [outcome("y", "continuous", "a + b*x + c*z")]},
+                            {"a": 0, "b": 1, "c": 0.2, "sd(y)": 1}, [{"name": "m"}])
+
+    def made(self, *words):
+        return self.fit(self.write(self.study), "--replication", 1, *words)["tests"][words[-1] if words else "t"]
+
+    def test_a_null_sd_is_no_boundary_in_small_units(self):
+        p = []
+        for unit in (1, 1e-5):
+            self.covlab("simulate", self.write(self.study), "--out", "plain.csv")
+            lines = [f"{row['x']},{row['z']},{float(row['y']) * unit}\n" for row in rows(self.here / "plain.csv")]
+            tested = self.study | {"tests": [{"name": "t", "type": "lr", "null": f"sd(y) == {1.05 * unit}"}]}
+            fit = self.fit(self.write(tested, "tested.json"), self.write("x,z,y\n" + "".join(lines), "scaled.csv"))
+            p.append(fit["tests"]["t"]["p"])
+        self.assertAlmostEqual(p[0] / p[1], 1, 3)
+
+    def test_restrictions_may_repeat_but_not_contradict(self):
+        self.study["constants"] = {"k": 0.2}
+        self.study["model"]["fixed"] = {"b": 1}
+        p = self.made("--test", "c == k")["p"]
+        for null in ("b == 1 && c == 0.2", "c == 0.2 && 3*c == 0.6"):
+            self.assertAlmostEqual(self.made("--test", null)["p"], p)
+        for null in ("b == 5 && c == 0.2", "c == 0.1 && c == 0.3"):
+            self.assertIn("contradict", self.refused("fit", "study.json", "--replication", 1, "--test", null))
+
+    def test_models_that_hold_other_values_are_not_taken_as_nested(self):
+        self.study["model"]["fixed"] = {"b": 1}
+        self.study["methods"].append({"name": "n", "model": {"fixed": {"b": 0.5, "c": 0.2}}})
+        self.study["tests"] = [{"name": "t", "type": "lr", "against": "n", "methods": ["m"]}]
+        self.assertIn("b at 0.5", self.made()["message"])

@@ -13,6 +13,9 @@ using mixed_logit::Panel;
 /// Groups for one thread at a time. It is fixed, so that sums do not depend on the threads.
 inline constexpr int chunk_groups = 64;
 
+/// A random walk's best rate is about 0.44 in one dimension, and 0.234 in many.
+inline double best_acceptance(double dimensions) { return 0.234 + 0.2 / dimensions; }
+
 using Eight = Eigen::Array<double, group_size, 1>;
 inline Eigen::Map<Eight> view(Lanes& lanes) { return Eigen::Map<Eight>(lanes.of.data()); }
 inline Eigen::Map<const Eight> view(const Lanes& lanes) {

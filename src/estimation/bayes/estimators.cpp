@@ -98,7 +98,7 @@ bayes::SamplerOptions read_path_chain(const Section& section,
   path.chains = 1;
   if (sampler.until && !section.has("path_iterations")) {
     path.burn_in = sampler.burn_in / 2;
-    path.until = {1.1, 50};
+    path.until = {.r_hat = 1.1, .effective_size = 50};  // with room inside what misc.cpp passes
     return path;
   }
   path.until.reset();

@@ -3,6 +3,7 @@
 #include "base/quantile.hpp"
 #include "estimation/likelihood/objective.hpp"
 #include "estimation/listing.hpp"
+#include "estimation/method.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -118,10 +119,6 @@ Table people_table(const Posterior& posterior, const Mixture& mixture, const Pan
     if (column.name.starts_with("P(class=")) table.set(column);
   }
   return table;
-}
-
-void add_remark(const std::string& remark, Fit& fit) {
-  if (!remark.empty()) fit.message += (fit.message.empty() ? "" : "; ") + remark;
 }
 
 void judge(const Sampled& sampled, const SamplerOptions& options, Fit& fit) {

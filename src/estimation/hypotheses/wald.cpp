@@ -12,6 +12,9 @@ namespace {
 
 // Restrictions whose estimates correlate more nearly than this count as one.
 constexpr double redundant = 1e-9;
+// One that is dropped for that must follow from the others, to this share of its size and rounding.
+constexpr double contradicted = 1e-3;
+constexpr double rounded_value = 1e-12;
 
 Matrix covariance_at(const Fit& fit, const std::vector<int>& positions) {
   const Index size = std::ssize(fit.parameters);
@@ -69,7 +72,12 @@ HypothesisTest wald_test(const Fit& fit, const std::vector<Formula>& restriction
     reject("the restrictions have no finite value or variance at the estimates");
   const Matrix root = whiten(variance, redundant).factor;
   if (root.cols() == 0) reject("the restrictions do not vary with the estimates");
-  const double statistic = product(root.transpose(), values).squaredNorm();
+  const Vector whitened = product(root.transpose(), values);
+  const Vector unexplained = values - product(variance, product(root, whitened));
+  const Vector sizes = values.cwiseAbs() + variance.diagonal().cwiseSqrt();
+  if ((unexplained.array().abs() > contradicted * sizes.array() + rounded_value).any())
+    reject("the restrictions contradict one another, or a fixed value");
+  const double statistic = whitened.squaredNorm();
   const auto rank = static_cast<double>(root.cols());
   return {"", upper_tail(statistic, rank, df), statistic, rank,
           std::isnan(df) ? "Wald" : fmt::format("Wald, by F with {:g} residual df", df)};

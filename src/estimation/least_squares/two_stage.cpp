@@ -11,8 +11,7 @@ namespace {
 constexpr double weak_instruments = 10;
 
 Matrix exogenous_columns(const Regression& regression) {
-  std::vector<int> own = first_integers(static_cast<int>(regression.design.cols()));
-  std::erase_if(own, [&](int k) { return contains(regression.endogenous, k); });
+  const std::vector<int> own = integers_except(regression.design.cols(), regression.endogenous);
   return regression.design(Eigen::indexing::all, own);
 }
 

@@ -53,7 +53,7 @@ std::vector<int> Accuracy::noisy_coefficients(const ParameterSet& parameters) co
   return found;
 }
 
-std::vector<int> Accuracy::drowned(const Matrix& jacobian) const {
+std::vector<int> Accuracy::within_noise(const Matrix& jacobian) const {
   // With fewer units than this for each coordinate, chance alone makes some direction look so.
   constexpr Index least_units = 3;
   // What a parameter must have of such a direction, in the units of its own scores.

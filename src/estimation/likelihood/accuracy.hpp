@@ -15,7 +15,7 @@ struct Accuracy {
 
   /// With Want::scores: the parameters that take part in a direction of θ whose scores are no
   /// larger than their own error. `jacobian` is that of the natural parameters by θ.
-  [[nodiscard]] std::vector<int> drowned(const Matrix& jacobian) const;
+  [[nodiscard]] std::vector<int> within_noise(const Matrix& jacobian) const;
 
   /// With Want::scores: those whose scores have so large an error that the curvature is no guide.
   [[nodiscard]] std::vector<int> noisy_coefficients(const ParameterSet& parameters) const;

@@ -21,16 +21,26 @@ constexpr int slow_climb = 30;
 constexpr int most_stalls = 4;
 // Armijo's condition: a step must gain this share of what its slope promises.
 constexpr double sufficient_gain = 1e-4;
-
-std::vector<int> others(Index size, const std::vector<int>& held) {
-  std::vector<int> rest = first_integers(static_cast<int>(size));
-  std::erase_if(rest, [&](int k) { return contains(held, k); });
-  return rest;
-}
+// A coordinate is on its way to a limit while θ moves this far in a round, and there with this
+// room.
+constexpr double least_travel = 0.1;
+constexpr int most_travelling_rounds = 100;
+constexpr double no_room = 1e-9;
+// The lengths that a line search tries. Noise would pass a very short one by chance.
+constexpr int most_trials = 20;
+constexpr int most_noisy_trials = 5;
+// The first few climb back to the ridge, until the promise is this many times what is left to gain.
+constexpr int ridge_trials = 3;
+constexpr double ridge_precision = 50;
+// A step that gains this share of its promise may be too short.
+constexpr double nearly_linear = 0.9;
+constexpr int most_extensions = 30;
+// After so many, a new B serves better than what BFGS has learnt.
+constexpr int most_bfgs_steps = 60;
 
 /// Whitens B over the coordinates not `held`; the basis has a row for every coordinate.
 Whitening whiten_without(const Matrix& information, const std::vector<int>& held) {
-  const std::vector<int> free = others(information.rows(), held);
+  const std::vector<int> free = integers_except(information.rows(), held);
   const Whitening part = whiten(submatrix(information, free));
   Matrix basis = Matrix::Zero(information.rows(), part.factor.cols());
   basis(free, Eigen::indexing::all) = part.factor;
@@ -63,7 +73,8 @@ class Scoring {
         result_.point = with_information(point(), summary);
       }
       // A coordinate on its way to a limit gains ever less, and that is no stall.
-      const bool travelling = boxed && round < 100 && (point().theta - before.theta).norm() > 0.1;
+      const bool travelling = boxed && round < most_travelling_rounds &&
+                              (point().theta - before.theta).norm() > least_travel;
       const bool gained = point().value() - before.value() > 100 * noise_of(before.value());
       stalls = gained || travelling ? 0 : stalls + 1;
     }
@@ -80,7 +91,7 @@ class Scoring {
     result_.iterations = summary.iterations;
     result_.point = with_information(point(), summary);
     (void)is_done();
-    result_.wall = failure_uphill();
+    result_.failure_uphill = failure_uphill();
     return result_;
   }
 
@@ -94,7 +105,7 @@ class Scoring {
       const Coordinate& coordinate = objective_.coordinates()[k];
       const double room = point().gradient[k] > 0 ? coordinate.upper - point().theta[k]
                                                   : point().theta[k] - coordinate.lower;
-      if (room < 1e-9) at_limit_.push_back(k);
+      if (room < no_room) at_limit_.push_back(k);
     }
     metric_ = whiten_without(point().information, at_limit_);
     result_.criterion = product(metric_.factor.transpose(), point().gradient).squaredNorm();
@@ -172,16 +183,17 @@ class Scoring {
   /// it. With `follow_ridge`, the coordinates not `held` climb back before a step is judged.
   bool line_search(const Vector& step, const std::vector<int>& held, bool follow_ridge) {
     double share = 1;
-    for (int trial = 0; trial < (options_.is_noisy ? 5 : 20); ++trial) {
+    for (int trial = 0; trial < (options_.is_noisy ? most_noisy_trials : most_trials); ++trial) {
       const double promised = share * point().gradient.dot(step);
       const double enough =
           point().value() + sufficient_gain * promised - noise_of(point().value());
       ThetaPoint next = after(share * step);
-      if (follow_ridge && next.value() < enough && trial < 3)
-        next = with_information(next,
-                                polish(next, held, std::max(promised / 50, options_.target / 4)));
+      if (follow_ridge && next.value() < enough && trial < ridge_trials)
+        next = with_information(
+            next, polish(next, held, std::max(promised / ridge_precision, options_.target / 4)));
       if (next.value() >= enough) {
-        if (trial == 0 && next.value() - point().value() > 0.9 * promised + 1) extend(step, next);
+        if (trial == 0 && next.value() - point().value() > nearly_linear * promised + 1)
+          extend(step, next);
         result_.point = std::move(next);
         ++result_.iterations;
         return true;
@@ -196,7 +208,7 @@ class Scoring {
   /// Far from the optimum B can overstate the curvature a millionfold. A step that gained all that
   /// its slope promised is therefore lengthened for as long as that pays and the box allows.
   void extend(Vector step, ThetaPoint& reached) {
-    for (int trial = 0; trial < 30; ++trial) {
+    for (int trial = 0; trial < most_extensions; ++trial) {
       step *= 4;
       for (Index k = 0; k < step.size(); ++k) {
         if (std::abs(step[k]) > objective_.coordinates()[k].step) return;
@@ -221,7 +233,8 @@ class Scoring {
                   .tolerances = {.gradient = 0},
                   .least_gradient_norm = std::sqrt(target / scale),
                   .reach = 4,
-                  .max_iterations = std::clamp(options_.max_iterations - result_.iterations, 0, 60),
+                  .max_iterations =
+                      std::clamp(options_.max_iterations - result_.iterations, 0, most_bfgs_steps),
                   .max_line_search_steps = options_.is_noisy ? 3 : 8});
     result_.iterations += summary.iterations;
     return summary;

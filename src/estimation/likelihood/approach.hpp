@@ -19,8 +19,8 @@ struct ApproachOptions {
 struct Approach {
   ThetaPoint point;
   int iterations = 0;
-  double criterion = infinity;  ///< g'B⁻¹g over the coordinates that are not at a limit
-  std::string wall{};           ///< why the parameterization fails a very short way uphill
+  double criterion = infinity;   ///< g'B⁻¹g over the coordinates that are not at a limit
+  std::string failure_uphill{};  ///< why the parameterization fails a very short way uphill
 };
 
 Approach approach_maximum(Objective& objective, const Vector& theta,

@@ -50,8 +50,8 @@ Approach pilot_from(Objective& objective, const Vector& natural, double target) 
 Maximum settle(Objective& objective, Vector natural, MaximumLikelihood options) {
   const Problem& problem = objective.problem();
   const MixingMethod mixing = problem.likelihood->mixing().value();
-  if (mixing.is_random && options.optimizer.convergence == OptimizerOptions().convergence)
-    options.optimizer.convergence = simulated_convergence;
+  if (mixing.is_random && !options.optimizer.convergence_is_stated)
+    options.optimizer.convergence = std::max(options.optimizer.convergence, simulated_convergence);
   int iterations = 0;
   const bool may_move =
       mixing.adapts && !options.optimizer.plain_bfgs && options.optimizer.max_iterations > 0;

@@ -11,7 +11,7 @@ namespace covlab {
 /// It ends where g'B⁻¹g is below `target`, or where it stalls.
 Approach pilot_from(Objective& objective, const Vector& natural, double target = 1);
 
-/// An exact likelihood is only maximised.
+/// An exact likelihood needs no pilot: it takes any early steps, and is then maximised.
 Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options);
 
 /// The part after the pilot, for a likelihood that is mixed over people. The points are planned

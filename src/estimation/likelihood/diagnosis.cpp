@@ -78,14 +78,14 @@ std::vector<int> run_off(Objective& objective, const Maximum& maximum) {
 
 /// Integration leaves a little of the scores in a direction that has none. More points leave less,
 /// while a direction that is only weak comes clear.
-std::vector<int> drowned_at(const Problem& problem, const Vector& theta) {
+std::vector<int> within_noise_at(const Problem& problem, const Vector& theta) {
   const Transform::Image image = problem.transform.map(theta);
   const MixingMethod mixing = problem.likelihood->mixing().value();
   std::vector<int> found;
   // Plain draws are far noisier than points that are placed for each person.
   for (const int draws : mixing.adapts ? std::array{128, 512} : std::array{512, 8192}) {
-    found =
-        Accuracy(problem, image.natural, {.draws = draws}, Want::scores).drowned(image.jacobian);
+    found = Accuracy(problem, image.natural, {.draws = draws}, Want::scores)
+                .within_noise(image.jacobian);
     if (found.empty() || !mixing.is_random) break;
   }
   return found;
@@ -144,7 +144,7 @@ void diagnose_simulation(const Problem& problem, const Accuracy& accuracy, Maxim
   const Transform::Image image =
       problem.transform.map(problem.transform.inverse(maximum.point.natural));
   if (maximum.unidentified.empty() && image.failure.empty() &&
-      !accuracy.drowned(image.jacobian).empty())
+      !accuracy.within_noise(image.jacobian).empty())
     maximum.unidentified = unidentified_near(problem, problem.start);
   if (maximum.stop == Stop::converged && maximum.unidentified.empty())
     add_blurred_edges(problem, accuracy.error, maximum);
@@ -170,7 +170,7 @@ std::vector<int> unidentified_near(const Problem& problem, const Vector& natural
     if (!point.valid()) continue;
     const Whitening scores = whiten(point.information);
     if (scores.undetermined.empty())
-      return is_mixed ? drowned_at(problem, theta) : std::vector<int>();
+      return is_mixed ? within_noise_at(problem, theta) : std::vector<int>();
     // Fewer units than parameters make B singular, whatever the model.
     if (scores.factor.cols() == std::ssize(problem.sample.units().ends)) return {};
     const Matrix moves =

@@ -1,4 +1,4 @@
-// The estimators `ml` and `pairwise`: their keys.
+// The estimators `ml`, `pairwise` and `pretest`: their keys.
 #include "estimation/estimators.hpp"
 
 #include <utility>
@@ -26,6 +26,7 @@ OptimizerOptions read_optimizer(const Section& section) {
   options.max_iterations =
       static_cast<int>(section.integer("max_iterations", {0, 1e6}, options.max_iterations));
   options.convergence = section.number("convergence", above_zero, options.convergence);
+  options.convergence_is_stated = section.has("convergence");
   return options;
 }
 

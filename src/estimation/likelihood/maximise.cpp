@@ -56,7 +56,7 @@ Maximum by_plain_bfgs(Objective& objective, const Vector& theta, const MaximumLi
   }
   if (judged.stop == Stop::iterations) {
     if (approach.iterations < options.optimizer.max_iterations) judged.stop = Stop::stalled;
-    judged.failure = approach.wall;
+    judged.failure = approach.failure_uphill;
   }
   diagnose(probes, judged);
   return judged;

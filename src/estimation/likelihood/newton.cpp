@@ -20,10 +20,10 @@ constexpr double rough_last_weight = 1e-3;
 // On plain draws a likelihood goes as the root of a vanishing eigenvalue. Steps along that edge are
 // very short, and the criterion hides how much is left. So the barrier starts heavy, falls only
 // once the criterion is a small share of it, and at the edge stops far under the draws' error.
-constexpr double rooted_first_weight = 1;
-constexpr double rooted_share = 0.01;
-constexpr double rooted_last_weight = 1e-2;
-constexpr double rooted_edge = 1e-4;
+constexpr double plain_draws_first_weight = 1;
+constexpr double plain_draws_share = 0.01;
+constexpr double plain_draws_last_weight = 1e-2;
+constexpr double plain_draws_edge = 1e-4;
 // Too near a curved edge, each step along it gains only about the weight, however much is left.
 // After so many such steps the weight rises tenfold, but only so often.
 constexpr int jam = 6;
@@ -54,7 +54,7 @@ Newton::Newton(Objective& objective, Point start, const NewtonOptions& options)
       convergence_(options.tolerance),
       last_weight_(options.is_rough ? rough_last_weight : last_weight),
       weight_(last_weight_),
-      is_rooted_(!options.is_rough && has_plain_draws(objective.problem())) {}
+      has_plain_draws_(!options.is_rough && has_plain_draws(objective.problem())) {}
 
 Maximum Newton::run() {
   Stop stop = iterate();
@@ -63,9 +63,10 @@ Maximum Newton::run() {
   if (unbounded_) stop = Stop::unbounded;
   if (here_.information.size() == 0) here_ = objective_.at(here_.natural, Want::information);
   Maximum maximum{.point = here_, .iterations = iterations_, .stop = stop};
-  if (!around_) return maximum;
-  maximum.criterion = around_->model().criterion();
-  describe_edges(region_, frame_, *around_, maximum);
+  if (around_) {
+    maximum.criterion = around_->model().criterion();
+    describe_edges(region_, frame_, *around_, maximum);
+  }
   if (unbounded_) maximum.limits = {*unbounded_};
   return maximum;
 }
@@ -85,7 +86,7 @@ Stop Newton::iterate() {
     if (unbounded_) return Stop::unbounded;
     if (guard_cones()) survey();
     bool stalled = convergence_.has_stalled(noise_of(here_.value));
-    const double share = is_rooted_ ? rooted_share : 1;
+    const double share = has_plain_draws_ ? plain_draws_share : 1;
     while (may_lower_weight() && (around_->model().criterion() < share * weight_ || stalled)) {
       weight_ = std::max(last_weight_, weight_ / 10);
       convergence_.restart();
@@ -94,7 +95,7 @@ Stop Newton::iterate() {
     }
     const Quadratic& model = around_->model();
     const bool is_at_root =
-        is_rooted_ && weight_ > last_weight_ && model.criterion() < share * weight_;
+        has_plain_draws_ && weight_ > last_weight_ && model.criterion() < share * weight_;
     const bool stationary = is_at_root || convergence_.is_stationary(model) ||
                             (stalled && Convergence::is_near_enough(model, is_beside_edge()));
     const bool is_saddle =
@@ -190,8 +191,8 @@ bool Newton::guard_cones() {
         smallest_eigenvalue(cone.at(here_.natural)) > near_edge)
       continue;
     changed = cone.guarded = true;
-    weight_ = is_rooted_ ? rooted_first_weight
-                         : std::clamp(share_of_gain * criterion, weight_, largest_weight);
+    weight_ = has_plain_draws_ ? plain_draws_first_weight
+                               : std::clamp(share_of_gain * criterion, weight_, largest_weight);
   }
   return changed;
 }
@@ -211,10 +212,10 @@ void Newton::free_if_jammed(double gain) {
 
 bool Newton::may_lower_weight() const {
   const auto is_at_edge = [&](const Cone& cone) {
-    return cone.guarded && smallest_eigenvalue(cone.at(here_.natural)) < rooted_edge;
+    return cone.guarded && smallest_eigenvalue(cone.at(here_.natural)) < plain_draws_edge;
   };
-  const bool ends_early = is_rooted_ && std::ranges::any_of(region_.cones, is_at_edge);
-  return weight_ > (ends_early ? 2 * rooted_last_weight : last_weight_);
+  const bool ends_early = has_plain_draws_ && std::ranges::any_of(region_.cones, is_at_edge);
+  return weight_ > (ends_early ? 2 * plain_draws_last_weight : last_weight_);
 }
 
 bool Newton::is_beside_edge() const {

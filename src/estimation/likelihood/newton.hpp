@@ -54,7 +54,7 @@ class Newton {
   double travelled_ = infinity;  // since the frame and the curvature were made
   double last_weight_;
   double weight_;
-  bool is_rooted_;
+  bool has_plain_draws_;
   double barrier_here_ = 0;
   double radius_ = 1;
   bool trusts_formula_ = true;

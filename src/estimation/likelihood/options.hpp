@@ -25,6 +25,7 @@ struct OptimizerOptions {
   /// A fit has converged when g'H⁻¹g is below this, with H minus the Hessian. The
   /// estimates are then within its square root of the optimum, in standard errors.
   double convergence = 1e-8;
+  bool convergence_is_stated = false;  ///< otherwise it is looser on random points
 };
 
 /// An estimator that maximises a likelihood, full or pairwise.

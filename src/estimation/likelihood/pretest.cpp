@@ -1,6 +1,7 @@
 #include "estimation/likelihood/pretest.hpp"
 
 #include "estimation/likelihood/maximum_likelihood.hpp"
+#include "estimation/method.hpp"
 #include "models/families.hpp"
 
 namespace covlab {
@@ -62,7 +63,7 @@ Fit fit_after_pretest(const Pretest& pretest, const Table& data, Random& random,
   fit.statistics["zeros"] = static_cast<double>(held.size());
   fit.notes["held_at_zero"] = join(held, " ");
   if (found.status == Status::converged) return fit;
-  fit.message += (fit.message.empty() ? "" : "; ") + ("in the fit of the pairs, " + found.message);
+  add_remark("in the fit of the pairs, " + found.message, fit);
   if (found.status == Status::not_converged && fit.status != Status::failed)
     fit.status = Status::not_converged;
   return fit;

@@ -32,8 +32,7 @@ Eigen::ArrayXd sizes_of(const Vector& curvatures) {
 
 Quadratic::Quadratic(const Matrix& curvature, const Vector& gradient,
                      const std::vector<int>& held) {
-  std::vector<int> free = first_integers(static_cast<int>(gradient.size()));
-  std::erase_if(free, [&](int k) { return contains(held, k); });
+  const std::vector<int> free = integers_except(gradient.size(), held);
   const Matrix part = submatrix(curvature, free);
   std::optional<Eigensystem> system = factorised(part);
   if (!system) system = eigensystem(part);

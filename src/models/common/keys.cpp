@@ -95,8 +95,7 @@ DataOptions read_data_options(const Section& data) {
 }
 
 void read_reported(const Section& model, const ReadFormula& read, CommonSpec& spec) {
-  const Names names = model.has("derived") ? json::keys_of(model.at("derived")) : Names();
-  const Section formulas = model.section("derived", names);
+  const auto [formulas, names] = own_keys(model, "derived");
   for (const std::string& name : names) spec.derived.push_back({name, read(formulas, name, true)});
   for (const Section& item :
        model.sections("effects", {"name", "of", "by", "from", "to", "elasticity", "alternative"}))

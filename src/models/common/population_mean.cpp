@@ -11,9 +11,10 @@ using Function = std::function<RowValues(const Vector& natural)>;
 
 mixing::PointRule rule_for(int dimensions, bool is_smooth) {
   constexpr std::array nodes{1, 32, 24, 12, 7, 5};
+  constexpr int points_otherwise = 4096;
   return is_smooth && dimensions < std::ssize(nodes)
              ? mixing::PointRule{mixing::PointRule::Kind::hermite, nodes[dimensions]}
-             : mixing::PointRule{mixing::PointRule::Kind::common, 4096};
+             : mixing::PointRule{mixing::PointRule::Kind::common, points_otherwise};
 }
 
 RowValues over_normals(const Normals& normals, const Vector& natural, const Function& of,

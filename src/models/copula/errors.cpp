@@ -15,7 +15,7 @@ namespace {
 using logit::Choice;
 using logit::peak_batch;
 
-/// The integrand's rows have the log, the derivative by each rival's threshold, and that by ρ.
+/// The integrand's rows have the log, the derivative by each rival's gap in utility, and that by ρ.
 class Integrand {
  public:
   Integrand(const Choice& choice, Structure structure)

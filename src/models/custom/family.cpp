@@ -42,12 +42,6 @@ Formula read_formula(const Section& section, const std::string& key, const std::
   return spec.scope.read(recorded_text(section, key), section.at(key).place, owner, allows_mean);
 }
 
-/// The members of an object whose keys are the user's.
-std::pair<Section, Names> own_keys(const Section& model, const std::string& key) {
-  const Names names = model.has(key) ? json::keys_of(model.at(key)) : Names();
-  return {model.section(key, names), names};
-}
-
 void read_bounds(const Section& model, Spec& spec) {
   const auto [section, names] = own_keys(model, "bounds");
   for (const std::string& name : names) {

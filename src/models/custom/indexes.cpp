@@ -164,8 +164,7 @@ class Repeater {
 }  // namespace
 
 Indexes read_indexes(const json::Section& model) {
-  const Names names = model.has("indexes") ? json::keys_of(model.at("indexes")) : Names();
-  const json::Section section = model.section("indexes", names);
+  const auto [section, names] = own_keys(model, "indexes");
   Indexes indexes;
   for (const std::string& name : names) {
     const Node& stated = section.at(name);

@@ -108,9 +108,7 @@ Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
 
 Table CustomModel::predict(const Table& data, const PredictOptions& options) const {
   if (!options.joint.empty())
-    reject(
-        "--joint: a custom model has no outcomes with levels. Write the probability, and give it "
-        "to --of.");
+    reject("--joint does not apply to a custom model. Write the probability, and give it to --of.");
   Spec spec = *spec_;
   if (!options.formulas.empty()) spec.predicted.clear();
   for (const std::string& request : options.formulas) {

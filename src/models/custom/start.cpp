@@ -11,6 +11,8 @@ constexpr std::array trial_values{0.0, 0.1, 1.0, 0.01, -0.1, -1.0, 1e-4, 10.0};
 constexpr std::array trial_scales{1.0, 1e3, 1e6};
 constexpr int random_trials = 60;
 constexpr int most_decades = 12;
+constexpr int most_shrinkings = 12;
+constexpr double least_range_of_scale = 10;  // narrower bounds are of a share or the like
 // A scale is at a peak, and not on its way to a limit, if ten times more or less loses this much.
 constexpr double peak_height = 2;
 constexpr int scattered_starts = 3;
@@ -32,7 +34,8 @@ struct Open {
         continue;
       all.push_back(p);
       if (!parameter.limits().any()) unbounded.push_back(p);
-      if (parameter.limits().has_low() && parameter.limits().high - parameter.limits().low > 10)
+      if (parameter.limits().has_low() &&
+          parameter.limits().high - parameter.limits().low > least_range_of_scale)
         scales.push_back(p);
     }
   }
@@ -156,7 +159,7 @@ std::vector<Vector> general_starts(const Layout& layout, const Problem& problem)
                                                 static_cast<double>(open.all.size()));
         return step[p] != 0;
       });
-      for (int shrinkings = 0; shrinkings < most_decades; ++shrinkings, step /= 4) {
+      for (int shrinkings = 0; shrinkings < most_shrinkings; ++shrinkings, step /= 4) {
         Vector moved = natural;
         for (const int p : open.all)
           moved[p] = layout.parameters[p].limits().moved(natural[p], step[p]);

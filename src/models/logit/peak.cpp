@@ -10,6 +10,10 @@ namespace {
 // The integrand is negligible where its log is this far below the peak.
 constexpr double depth = 23;
 constexpr Index most_batches = 256;
+constexpr int most_moves = 60;
+// Cubed, these are relative errors of about 3e-9 and 1e-15.
+constexpr double usual_spread = 1.5e-3;
+constexpr double fine_spread = 1e-5;
 
 void evaluate(const LogIntegrand& integrand, double first, double step, Matrix& rows) {
   std::array<double, peak_batch> points{};
@@ -19,7 +23,7 @@ void evaluate(const LogIntegrand& integrand, double first, double step, Matrix& 
 
 /// Moves the grid until the peak fills at least half of it and both ends are negligible.
 bool locate(const LogIntegrand& integrand, double& low, double& step, Matrix& rows) {
-  for (int round = 0; round < 60; ++round) {
+  for (int round = 0; round < most_moves; ++round) {
     evaluate(integrand, low, step, rows);
     const double peak = rows.col(0).maxCoeff();
     if (!std::isfinite(peak)) return false;
@@ -61,7 +65,7 @@ Vector integrate_peak(const LogIntegrand& integrand, Index parameters, double lo
   // rule with three times the step, and the spread of the three such rules measures that.
   for (Index batches = 1; batches < most_batches; batches *= 2) {
     const auto [least, most] = std::minmax({thirds[0], thirds[1], thirds[2]});
-    if (most - least < (fine ? 1e-5 : 1.5e-3) * sums[0]) break;
+    if (most - least < (fine ? fine_spread : usual_spread) * sums[0]) break;
     step /= 2;
     std::swap(thirds[1], thirds[2]);  // node n becomes node 2n
     for (Index batch = 0; batch < batches; ++batch) {

@@ -227,8 +227,14 @@ Table lengthen(const Table& wide, const LongLayout& layout) {
       continue;
     }
     Column stacked = gathered(column, stem, owners);
-    for (std::size_t row = 0; row < owners.size(); ++row)
-      stacked.values[row] = parts[codes[row]]->values[owners[row]];
+    const bool is_text = std::ranges::any_of(parts, &Column::is_text);
+    for (std::size_t row = 0; row < owners.size(); ++row) {
+      const Column& part = *parts[codes[row]];
+      stacked.values[row] = part.values[owners[row]];
+      if (!is_text || std::isnan(stacked.values[row])) continue;
+      add_once(stacked.labels, part.text(owners[row]));
+      stacked.values[row] = index_of(stacked.labels, part.text(owners[row]));
+    }
     data.set(std::move(stacked));
     for (const Column* part : parts) done.push_back(part->name);
   }

@@ -13,6 +13,8 @@ using Kind = PointRule::Kind;
 
 // A difference of the rows' scores spans this share of a parameter's unit. It is one-sided.
 constexpr double difference_step = 3e-7;
+// For central differences through a Cholesky factor, as a share of its smallest eigenvalue.
+constexpr double factor_step = 1e-4;
 
 // Where rows pin a deviation down to this share of its spread, the Hessian is a small difference of
 // large terms. The differences are then central, and so much longer.
@@ -219,7 +221,7 @@ class PeopleLikelihood : public MixedLikelihood {
     for (const CorrelatedGroup& group : normals.groups) {
       const double room = smallest_eigenvalue(group.correlation_at(natural));
       for (const int p : joined(group.sd, group.correlation)) {
-        const Vector step = 1e-4 * room * Vector::Unit(natural.size(), p);
+        const Vector step = factor_step * room * Vector::Unit(natural.size(), p);
         const Matrix change = normals.through_factor(natural + step, by_entries.transpose()) -
                               normals.through_factor(natural - step, by_entries.transpose());
         for (Index k = 0; k < change.size(); ++k)

@@ -14,7 +14,13 @@ namespace {
 using Kind = PointRule::Kind;
 using Method = MixingOptions::Method;
 
+// Beyond these a product rule has more nodes than importance sampling needs points.
 constexpr int most_quadrature_dimensions = 3;
+constexpr int most_quadrature_within = 2;
+constexpr int most_quadrature_in_all = 4;
+constexpr double tolerance_in_one_dimension = 0.0025;  // of the log-likelihood
+constexpr double points_for_half_trust = 4;            // for each dimension
+constexpr double trust_in_quadrature = 0.9;
 // An importance density must be wider than its target, whose tails are often the population's. So
 // it takes this share of the rows' curvature, and moves this share of the way to the covariance
 // found.
@@ -43,7 +49,8 @@ constexpr Index least_passes = 8;
 Kind kind_for(Method method, int between, int within) {
   switch (method) {
     case Method::automatic:
-      return between <= most_quadrature_dimensions && within <= 2 && between + within <= 4
+      return between <= most_quadrature_dimensions && within <= most_quadrature_within &&
+                     between + within <= most_quadrature_in_all
                  ? Kind::hermite
                  : Kind::logistic;
     case Method::quadrature:
@@ -80,11 +87,11 @@ Scheme::Scheme(const MixingOptions& stated, int between, int within)
       dimensions(between),
       within_dimensions(within) {
   if (kind == Kind::logistic || (!adapts() && options.within_draws == 0))
-    within_kind = within <= 2 ? Kind::hermite : Kind::sobol;
+    within_kind = within <= most_quadrature_within ? Kind::hermite : Kind::sobol;
   if (!adapts() && options.draws == 0) options.draws = usual_draws;
   // Each further dimension makes a digit dearer.
   const int all = between + (within_kind == Kind::hermite ? 0 : within);
-  tolerance = options.tolerance.value_or(all * all / 400.0);
+  tolerance = options.tolerance.value_or(all * all * tolerance_in_one_dimension);
   for (const auto& [nodes, size] :
        {std::pair(kind == Kind::hermite ? std::max(options.draws, 5) : 1, between),
         std::pair(within_kind == Kind::hermite ? std::max(options.within_draws, 5) : 1, within)}) {
@@ -157,7 +164,8 @@ class Planner::Refinement {
       values_(cohort->members()) = integral->values;
       // Few random points give noisy moments, and few nodes may all but miss the spread.
       const double trust =
-          rule.is_random() ? rule.count / (rule.count + 4.0 * scheme_.dimensions) : 0.9;
+          rule.is_random() ? rule.count / (rule.count + points_for_half_trust * scheme_.dimensions)
+                           : trust_in_quadrature;
       if (better != nullptr)
         match_moments(cohort->members(), integral->means, trust,
                       trust * (rule.is_random() ? importance_share : 1), *better);

@@ -86,9 +86,8 @@ Matrix loadings_at(const Layout& layout, const Vector& natural, bool plain) {
 
 bool loads(const Layout& layout, int equation, int latent) {
   const Differentiated& loading = layout.equations[equation].loadings[latent];
-  if (loading.formula.expression.kind() == Expression::Kind::name) {
+  if (loading.formula.expression.kind() == Expression::Kind::name && !loading.parameters.empty())
     return layout.parameters[loading.parameters[0]].fixed != 0.0;
-  }
   return loading.formula.expression.constant() != 0;
 }
 

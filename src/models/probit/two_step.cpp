@@ -22,6 +22,8 @@ constexpr double largest_two_step = 0.9;
 // Correlations that make no positive definite matrix are shrunk by this until they do.
 constexpr double shrinkage = 0.8;
 constexpr double least_eigenvalue = 1e-10;
+constexpr double least_share = 0.01;  // of the way to the estimated correlations
+constexpr double least_gain = 0.01;   // in log-likelihood, that is worth another step
 
 using Correlations = std::map<int, double>;  // by parameter
 
@@ -47,7 +49,7 @@ class Refinement {
     for (const int j : exact) correct_for_parents(group, j, found);
     if (exact.size() > 1) correlate_residuals(group, exact, found);
     Vector moved = start_.values;
-    for (double share = 1; !found.empty() && share > 0.01; share *= shrinkage) {
+    for (double share = 1; !found.empty() && share > least_share; share *= shrinkage) {
       for (const auto& [p, value] : found) moved[p] = std::lerp(start_.values[p], value, share);
       if (!(smallest_eigenvalue(group.correlation_at(moved)) > least_eigenvalue)) continue;
       start_.values = moved;
@@ -96,7 +98,7 @@ class Refinement {
       Vector moved = start_.values;
       moved(open) += product(whiten(-submatrix(*hessian, open)).inverse(), here.gradient(open));
       const Evaluation next = likelihood->evaluate(moved, Want::gradient, {});
-      if (!(next.value > here.value + 0.01)) return;
+      if (!(next.value > here.value + least_gain)) return;
       start_.values = moved;
       here = next;
     }

@@ -30,6 +30,7 @@ Spec with_constants_only(const Layout& layout, const Table& table) {
   Spec plain{{.place = spec.place, .data = spec.data}, spec.outcomes};
   for (std::size_t o = 0; o < spec.outcomes.size(); ++o)
     spec.outcomes[o].type->keep_constants(plain.outcomes[o], observed[o], plain);
+  for (OutcomeSpec& outcome : plain.outcomes) outcome.has_free_scale = false;
   spec.errors->make_independent(plain);
   return plain;
 }

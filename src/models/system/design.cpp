@@ -8,8 +8,14 @@
 namespace covlab::systems {
 namespace {
 
-// Columns are recentred when the others explain all but this share of one's sum of squares.
+// Loadings are moved by about this, so that equal starts make no columns alike.
+constexpr double loading_jitter = 0.01;
+// Columns are suspect when the others explain all but this share of one's sum of squares, and a
+// suspect is recentred below the second.
 constexpr double nearly_collinear = 1e-4;
+constexpr double recentred_below = 10 * nearly_collinear;
+// A column has a part in a dependence when that part is this many times what is left over.
+constexpr double involved_above = 1e3;
 // They are collinear when what is left of one is this small beside its variation, which is how
 // finely single precision or a file's decimals keep a sum of columns, or this small beside its
 // size.
@@ -52,7 +58,7 @@ class NetColumns {
     for (int p = 0; p < std::ssize(layout.coefficients); ++p) {
       if (layout.parameters.is_restricted(p)) continue;
       if (contains(loadings, p)) {
-        point_[p] += 0.01 * (1 + random.uniform());
+        point_[p] += loading_jitter * (1 + random.uniform());
       } else if (!slope_varies(layout, p, loadings)) {
         coefficients.push_back(p);
       }
@@ -161,11 +167,11 @@ std::vector<int> find_collinear(NetColumns& columns, const std::vector<int>& sus
     const double variation = factor.col(j).tail(factor.rows() - constants).norm();
     const double least =
         std::max(of_variation * variation, of_size * std::sqrt(columns.raw[suspects[j]]));
-    const bool is_recentred = left * left < 10 * nearly_collinear * factor.col(j).squaredNorm();
+    const bool is_recentred = left * left < recentred_below * factor.col(j).squaredNorm();
     for (Index k = 0; k < slopes.size(); ++k) {
       const int other = columns.coefficients[suspects[kept[k]]];
       if (is_recentred && slopes[k] != 0) entries.push_back({other, own, -slopes[k]});
-      if (!(left > least) && std::abs(slopes[k]) * earlier.col(k).norm() > 1e3 * least)
+      if (!(left > least) && std::abs(slopes[k]) * earlier.col(k).norm() > involved_above * least)
         add_once(collinear, other);
     }
     (left > least ? kept : collinear).push_back(left > least ? j : own);

@@ -153,8 +153,11 @@ std::map<int, double> Equations::nonlinear_steps(const Vector& natural,
   }
   if (steps.empty()) return steps;
   // The slope by a large dispersion is a small difference of large terms, and needs a longer step.
+  constexpr double large_dispersion = 1e3;
+  constexpr double lengthening = 300;
   for (auto& [p, step] : steps) {
-    if (layout_.parameters[p].kind == Parameter::Kind::dispersion && natural[p] > 1e3) step *= 300;
+    if (layout_.parameters[p].kind == Parameter::Kind::dispersion && natural[p] > large_dispersion)
+      step *= lengthening;
   }
   // A coefficient of prices in millions needs a step a million times smaller.
   const Linearisation slopes = linearise(values);

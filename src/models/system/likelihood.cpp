@@ -25,7 +25,8 @@ class CohortRows : public mixing::Rows {
              std::size_t number)
       : source_(std::move(source)),
         block_(*source_->layout, source_->variation, {source_->table.select(rows)},
-               {{rows.size()}, {1}}, source_->active, source_->options, number) {}
+               {.ends = {rows.size()}, .weights = {1}}, source_->active, source_->options, number) {
+  }
 
   bool evaluate(const Vector& natural, const Deviations& own, BlockRule& rule, bool with_scores,
                 mixing::RowScores& out) const override {
@@ -91,7 +92,10 @@ std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<con
   const auto bind = [source](const std::vector<std::size_t>& rows, std::size_t number) {
     return std::make_unique<CohortRows>(source, rows, number);
   };
-  return mixing::integrate_over_people({.people = {units, variation.by_unit, source->scored, bind},
+  return mixing::integrate_over_people({.people = {.units = units,
+                                                   .normals = variation.by_unit,
+                                                   .parameters = source->scored,
+                                                   .bind = bind},
                                         .within = variation.by_row,
                                         .parameters = layout->parameters,
                                         .pooled = pooled()},

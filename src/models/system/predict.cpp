@@ -1,7 +1,8 @@
 // For each row, the probability of each level of each discrete outcome and the mean of each
 // continuous one; or the probability of each combination of levels. Outcomes that select or explain
 // another are summed over when they have levels; a continuous or count one is taken from the data,
-// and conditioned on. Under random coefficients each row is a new person.
+// and conditioned on. A mean takes every other outcome from the data, and is missing without it.
+// Under random coefficients each row is a new person.
 #include "models/common/population_mean.hpp"
 #include "models/system/events.hpp"
 #include "models/system/labelled.hpp"
@@ -55,9 +56,10 @@ class Prediction {
     Vector listed = Vector::Zero(static_cast<Index>(data_.rows()));
     for (const auto& [key, sum] : sums) listed += sum;
     // Each level's mean over people has its own small error, which must not show in their total.
+    constexpr double largest_error = 1e-3;
     const bool is_integrated = !(layout_->between + layout_->within).targets().empty();
     const Vector total = listed.unaryExpr([&](double sum) {
-      return is_integrated && remainders.empty() && std::abs(sum - 1) < 1e-3 ? sum : 1;
+      return is_integrated && remainders.empty() && std::abs(sum - 1) < largest_error ? sum : 1;
     });
     for (auto& [key, sum] : sums) {
       sum.array() /= total.array();

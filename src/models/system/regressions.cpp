@@ -89,7 +89,8 @@ Regression regression_of(const Layout& layout, int o, const Problem& whole) {
   return result;
 }
 
-ErrorLimits limits_of(const Layout& layout, const Table& table, int o, const Vector& natural) {
+ErrorLimits limits_of(const Layout& layout, const Table& table, int o, const Vector& natural,
+                      double sd) {
   const Equations equations(layout, table, {o});
   EquationValues values;
   if (!equations.evaluate(natural, values))
@@ -103,7 +104,7 @@ ErrorLimits limits_of(const Layout& layout, const Table& table, int o, const Vec
                      values.limits.upper.col(e) - values.limits.mean.col(e), of_mean, of_mean};
   slopes.lower[e].add_scores(ones, limits.lower_slopes);
   slopes.upper[e].add_scores(ones, limits.upper_slopes);
-  return limits;
+  return {limits.lower / sd, limits.upper / sd, limits.lower_slopes / sd, limits.upper_slopes / sd};
 }
 
 FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Problem& whole,
@@ -115,6 +116,10 @@ FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Probl
     reject("{}: a first step is of a binary or ordinal outcome, and '{}' is {}. Use \"{}\".",
            outcome.place, name, traits.name, traits.is_exact ? "2sls" : "ml");
   }
+  if (outcome.has_free_scale)
+    reject(R"({}: a first step needs a known variance. Remove "scale", or use "ml".)",
+           outcome.place);
+  const double sd = layout->parameters.held("sd(" + name + ")").value_or(1);
   const Table& table = whole.sample.table();
   const std::vector<int> own = layout->parameters_of(outcome);
   Problem problem = whole;
@@ -124,8 +129,8 @@ FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Probl
   problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   problem.multimodal.clear();
   std::erase_if(problem.nonlinear, [&](int p) { return !contains(own, p); });
-  return {std::move(problem), [layout, table, o](const Vector& natural) {
-            return limits_of(*layout, table, o, natural);
+  return {std::move(problem), [layout, table, o, sd](const Vector& natural) {
+            return limits_of(*layout, table, o, natural, sd);
           }};
 }
 

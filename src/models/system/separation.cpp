@@ -9,6 +9,7 @@ namespace {
 
 // Lengths and cosines below this are 0 but for rounding.
 constexpr double rounding = 1e-7;
+constexpr double unmoved = 10 * rounding;  // the same for a sum over many rows
 
 struct Stack {
   Matrix rows;
@@ -42,7 +43,7 @@ Matrix cross_products(const Matrix& rows) { return outer_product(rows, Vector::O
 /// The directions that move none of these rows, whose cross products are at most the identity.
 Matrix unmoving(const Matrix& rows) {
   const auto [values, vectors] = eigensystem(cross_products(rows));
-  return vectors.leftCols((values.array() < rounding * rounding * 100).count());
+  return vectors.leftCols((values.array() < unmoved * unmoved).count());
 }
 
 }  // namespace
@@ -103,7 +104,7 @@ std::optional<Limit> find_separation(const Layout& layout, const std::vector<Mar
   Limit result{.meaning = "perfect prediction of " + join_some(outcomes), .parameters = {}};
   const Matrix diverging = product(basis, unmoving(left));
   for (Index k = 0; k < diverging.rows(); ++k) {
-    if (diverging.row(k).norm() > 10 * rounding * whitening.row(k).norm())
+    if (diverging.row(k).norm() > unmoved * whitening.row(k).norm())
       result.parameters.push_back(parameters[k]);
   }
   return result;

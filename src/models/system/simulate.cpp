@@ -13,6 +13,9 @@ namespace {
 
 // Enough rows to tell two models apart by their likelihoods.
 constexpr std::size_t example_rows = 50;
+// Two log-likelihoods are the same within this, or within so many errors of their integration.
+constexpr double same_likelihood = 1e-6;
+constexpr double same_within_tolerances = 4;
 
 /// The covariates, and a column for each outcome that runs through its levels.
 Table example_data(const Spec& spec, const Table& covariates, const Truth& truth) {
@@ -135,7 +138,9 @@ Vector signed_as_fitted(const std::shared_ptr<const Layout>& layout, const Vecto
       likelihood->evaluate(tied, Want::values, is_mixed ? Rule() : stated.rule).value -
       stated.value;
   return labelled(tied == reflected &&
-                          std::abs(gap) < (is_mixed ? 4 * likelihood->mixing()->tolerance : 1e-6)
+                          std::abs(gap) <
+                              (is_mixed ? same_within_tolerances * likelihood->mixing()->tolerance
+                                        : same_likelihood)
                       ? reflected
                       : natural);
 }

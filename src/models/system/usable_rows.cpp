@@ -45,6 +45,7 @@ void leave_out_unusable(const Spec& spec, Sample& sample) {
 
 void require_finite(const Spec& spec, const Table& table) {
   const auto require = [&](const std::string& name, const Mask& rows) {
+    // Long data widen the name inf like any column.
     if (is_infinity(name, table) || name.starts_with("inf[")) return;
     const std::vector<double>& values = table.column(name).values;
     for (std::size_t row = 0; row < rows.size(); ++row) {

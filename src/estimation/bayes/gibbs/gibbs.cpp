@@ -9,9 +9,7 @@ namespace {
 constexpr int interweave_every = 8;
 
 std::vector<int> common_of(const Mixture& mixture) {
-  std::vector<int> common = first_integers(mixture.coefficients);
-  std::erase_if(common, [&](int k) { return contains(mixture.between, k); });
-  return common;
+  return integers_except(mixture.coefficients, mixture.between);
 }
 
 /// Each class is taken to have its share of the pooled information.

@@ -61,7 +61,8 @@ Vector Walk::proposal(Vector natural, Random& random) const {
 }
 
 void Walk::adapt(bool accepted, double adaptation) {
-  step *= 1 + adaptation * ((accepted ? 1 : 0) - 0.234 - 0.2 / static_cast<double>(moved.size()));
+  step *=
+      1 + adaptation * ((accepted ? 1 : 0) - best_acceptance(static_cast<double>(moved.size())));
 }
 
 }  // namespace covlab::bayes

@@ -102,7 +102,7 @@ Vec decide(const Sweep& sweep, People& people, std::size_t at, const Lanes* popu
   store(hn::IfThenElse(accept, load(&proposed.of[at]), load(&people.log_likelihood.of[at])),
         &people.log_likelihood.of[at]);
   const Vec accepted = hn::IfThenElseZero(accept, all(1));
-  const Vec target = all(0.234 + 0.2 / static_cast<double>(size));
+  const Vec target = all(best_acceptance(static_cast<double>(size)));
 
   store(load(&people.step.of[at]) * hn::MulAdd(all(sweep.adaptation), accepted - target, all(1)),
         &people.step.of[at]);

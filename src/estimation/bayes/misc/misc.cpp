@@ -1,9 +1,9 @@
 // The matrices are chosen in stages: those within people first, since a coefficient that varies
 // there varies between people too. Until its stage a matrix is full.
-#include <boost/random/uniform_int_distribution.hpp>
 #include <utility>
 
 #include "base/parallel.hpp"
+#include "base/shuffle.hpp"
 #include "estimation/bayes/misc/partition.hpp"
 #include "estimation/bayes/misc/path.hpp"
 #include "estimation/bayes/misc/wald.hpp"
@@ -29,10 +29,7 @@ std::pair<std::vector<int>, std::vector<int>> split(std::vector<int> people, dou
         "or change \"validation\".",
         held_out, people.size());
   }
-  for (std::size_t k = people.size() - 1; k > 0; --k) {
-    std::swap(people[k],
-              people[boost::random::uniform_int_distribution<std::size_t>(0, k)(random)]);
-  }
+  shuffle(people, random);
   return {{people.begin() + held_out, people.end()}, {people.begin(), people.begin() + held_out}};
 }
 

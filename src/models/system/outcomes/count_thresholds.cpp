@@ -19,18 +19,27 @@ using InDouble = boost::math::policies::policy<
 // Between limits this far apart the normal kernel keeps ten digits, and the density is all but
 // level.
 constexpr double least_width = 1e-3;
+constexpr double longest_product = 24;  // of factors, which must not overflow
+constexpr double nearly_poisson = 1e3;  // a dispersion
+// A continued fraction ends when a term moves it by rounding alone. Its slopes need fewer digits.
+constexpr double settled_fraction = 1e-15;
+constexpr double weight_of_slopes = 1e-3;
+constexpr int most_fraction_terms = 200000;
+constexpr double largest_log_mean = 500;
+constexpr double largest_drawn = 1e15;  // a double keeps every whole number below it
 
 /// log Γ(θ + k + 1) - log Γ(θ) - log k!, which is -log B(θ, k + 1).
 Dual log_normaliser(const Dual& theta, double k) {
   Dual result(0);
-  if (k < 24) {  // the product is exact where a difference of log gammas would cancel
+  if (k < longest_product) {  // the product is exact where a difference of log gammas would cancel
     Dual product = theta;
     for (int j = 1; j <= k; ++j)
       product *= (theta + static_cast<double>(j)) / static_cast<double>(j);
     return log(product);
   }
   const long double wide = theta.a;
-  if (theta.a > 1e3) {  // nearly Poisson: Stirling's series, with the difference taken term by term
+  if (theta.a > nearly_poisson) {  // nearly Poisson: Stirling's series, with the difference taken
+                                   // term by term
     const long double end = wide + k + 1;
     const long double growth = std::log1p((k + 1) / wide);
     const auto change = [&](int power) { return std::pow(end, -power) - std::pow(wide, -power); };
@@ -53,7 +62,7 @@ Dual beta_fraction(const Dual& x, const Dual& a, const Dual& b) {
   Dual value(1);
   Dual forward(1);
   Dual backward(0);
-  for (int step = 1; step < 200000; ++step) {
+  for (int step = 1; step < most_fraction_terms; ++step) {
     const double m = std::floor(step / 2.0);
     const Dual top = step % 2 == 0 ? m * (b - m) : -(a + m) * (a + b + m);
     const Dual term = top * x / ((a + (step - 1.0)) * (a + (step + 0.0)));
@@ -61,15 +70,15 @@ Dual beta_fraction(const Dual& x, const Dual& a, const Dual& b) {
     forward = 1.0 + term / forward;
     const Dual factor = forward * backward;
     value *= factor;
-    const double moved = std::abs(factor.a - 1) + 1e-3 * factor.v.cwiseAbs().sum();
-    if (step % 2 == 1 && !(moved > 1e-15)) break;
+    const double moved = std::abs(factor.a - 1) + weight_of_slopes * factor.v.cwiseAbs().sum();
+    if (step % 2 == 1 && !(moved > settled_fraction)) break;
   }
   return value;
 }
 
 /// F(k) = I_p(θ, k + 1) with p = θ/(θ + μ). Only the smaller tail is computed, and in logs.
 CountThreshold unshifted(double k, double log_mean, double dispersion) {
-  if (!(std::abs(log_mean) < 500)) return {std::numeric_limits<double>::quiet_NaN()};
+  if (!(std::abs(log_mean) < largest_log_mean)) return {std::numeric_limits<double>::quiet_NaN()};
   const Dual theta(dispersion, 1);
   const Dual odds = exp(Dual(log_mean, 0)) / theta;
   const Dual next(k + 1);
@@ -129,7 +138,7 @@ double count_at(double latent, double log_mean, double dispersion, std::span<con
   };
   double below = -1;
   double above = 0;
-  while (above < 1e15 && passes(above)) below = std::exchange(above, 2 * above + 1);
+  while (above < largest_drawn && passes(above)) below = std::exchange(above, 2 * above + 1);
   while (above - below > 1) {
     const double middle = std::floor((below + above) / 2);
     (passes(middle) ? below : above) = middle;

@@ -82,7 +82,7 @@ class OutcomeType {
   }
   /// The event that it has none of those, such as "n>=20"; empty when it always has one.
   [[nodiscard]] virtual std::string remainder(const Outcome&) const { return ""; }
-  /// Whether its formula is the log of its expectation, as long as no latent variable acts on it.
+  /// Whether its formula is the log of its expectation, as long as its error is standard normal.
   [[nodiscard]] virtual bool has_log_mean() const { return false; }
   /// Sets its columns to those of predicted_levels(); a negative code leaves a cell empty.
   virtual void write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const;
