@@ -51,7 +51,7 @@ def check_page(case, page, language, *interpreter, **options):
     said = case.call(*interpreter, case.write("".join(blocks), "page"), **options)
     case.assertIn("corr(works,wage)", said.stdout)
     case.assertRegex((case.here / "school.tex").read_text(), r"(?s)\\toprule.*mine")
-    found = [row for row in rows(case.here / "wages/summary.csv") if row["parameter"] == "wage:school"]
+    found = [row for row in rows(case.here / "school/summary.csv") if row["parameter"] == "wage:school"]
     case.assertEqual([row["n"] for row in found], ["200"] * 4)
     for row in found:
         case.assertLess(abs(float(row["bias"])), 4 * float(row["bias_mcse"]))
