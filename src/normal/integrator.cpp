@@ -11,7 +11,8 @@
 namespace covlab::normal {
 namespace {
 
-constexpr int rough_points = 64;
+/// A sixteenth of them, but no fewer than 64.
+int rough_points(int points) { return std::max(std::min(points, 64), points / 16); }
 
 bool is_approximation(Integration method) { return method >= Integration::solow_joe; }
 
@@ -83,9 +84,8 @@ void Integrator::evaluate(const Rectangles& rectangles, const Plans& plans, Effo
     return approximate_by_solow_joe(rectangles, plans, out);
   }
   out.reset(rectangles);
-  const PointSet& points =
-      sobol_points(rectangles.dimensions() - 1,
-                   effort == Effort::rough ? std::min(points_, rough_points) : points_);
+  const PointSet& points = sobol_points(rectangles.dimensions() - 1,
+                                        effort == Effort::rough ? rough_points(points_) : points_);
   // Each row has its own shift, so that the errors of a sample average out.
   const std::uint64_t first = (stream_ << 24U) + (checks ? 1U << 23U : 0U) + 1;
   for (Index row = 0; row < rectangles.count(); ++row) {

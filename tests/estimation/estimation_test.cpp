@@ -13,6 +13,39 @@ using ::testing::HasSubstr;
 const std::string regression = R"("outcomes": [{"name": "y", "type": "continuous", "on": ["x1"]}])";
 const std::string regression_truth = R"j("y:const": 50000, "y:x1": 3000, "sd(y)": 20000)j";
 
+TEST(StandardErrors, OnFewerPointsTheyKeepTheCurvatureOfAllThePoints) {
+  Names outcomes;
+  Names truth;
+  for (int k = 0; k < 7; ++k) {
+    outcomes.push_back(fmt::format(R"({{"name": "y{}", "type": "binary", "on": ["x1"]}})", k));
+    truth.push_back(fmt::format(R"("y{0}:const": 0.2, "y{0}:x1": 0.5)", k));
+    for (int j = 0; j < k; ++j) truth.push_back(fmt::format(R"j("corr(y{},y{})": 0.4)j", j, k));
+  }
+  const Example example(fmt::format(R"("outcomes": [{}])", join(outcomes)), join(truth), 500);
+  const Fit fit = example.fit();
+  ASSERT_EQ(fit.status, Status::converged) << fit.message;
+  const Problem problem = example.bind();
+  const Index size = std::ssize(fit.parameters);
+  const Matrix covariance = to_vector(fit.covariance).reshaped(size, size);
+  Vector natural = problem.start;
+  std::vector<int> at;
+  for (const Parameter& parameter : problem.parameters.list()) {
+    at.push_back(index_of(names_of(fit.parameters), parameter.name));
+    natural[std::ssize(at) - 1] = fit.parameters[at.back()].estimate;
+  }
+  const Rule rule = problem.likelihood->evaluate(natural, Want::values, {}).rule;
+  // Along a column of the covariance, the gradient of that parameter falls at the rate 1.
+  for (const char* name : {"y0:x1", "corr(y2,y5)"}) {
+    const int p = problem.parameters.position(name);
+    const Vector column = covariance(at, at[p]);
+    const Vector step = 1e-3 * column.array().isNaN().select(0, column);
+    const auto slope = [&](const Vector& there) {
+      return problem.likelihood->evaluate(there, Want::gradient, rule).gradient[p];
+    };
+    EXPECT_NEAR((slope(natural - step) - slope(natural + step)) / 2e-3, 1, 0.01) << name;
+  }
+}
+
 TEST(StandardErrors, ARegressionHasItsClosedForms) {
   Table data = Example(regression, regression_truth, 300).data;
   Column id{"id", {}};

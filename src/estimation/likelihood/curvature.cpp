@@ -21,6 +21,11 @@ constexpr Index lanczos_steps = 8;
 // B stands in for a curvature that is nowhere less than this share of it.
 constexpr double least_share = 0.1;
 
+// With fewer parameters, differences on all the points cost little beside the climb.
+constexpr Index least_size_for_fewer = 30;
+// Fewer points serve while they change no element of B by this share.
+constexpr double largest_correction = 0.01;
+
 struct Difference {
   Vector fall;       // of the gradient, by z, for each unit of the step
   double error = 0;  // about its truncation error, where it has both sides to tell by
@@ -45,19 +50,8 @@ std::optional<Difference> difference(Objective& objective, const Region& region,
   return Difference{mean, (falls.front() - mean).squaredNorm() / (mean.norm() + 1)};
 }
 
-}  // namespace
-
-std::optional<Matrix> exact_curvature(const Objective& objective, const Frame& frame,
-                                      const Point& point) {
-  const Likelihood& likelihood = *objective.problem().likelihood;
-  const auto hessian =
-      likelihood.has_hessian() ? likelihood.hessian(point.natural, point.rule) : std::nullopt;
-  if (!hessian || !hessian->allFinite()) return {};
-  return congruent(-*hessian, frame.basis);
-}
-
-std::optional<Matrix> differenced_curvature(Objective& objective, const Region& region,
-                                            const Frame& frame, const Point& point) {
+std::optional<Matrix> by_differences(Objective& objective, const Region& region, const Frame& frame,
+                                     const Point& point) {
   // Along B's principal directions, the error of a steep one does not spill into the gentle ones.
   const Eigensystem scores = eigensystem(congruent(point.information, frame.basis));
   const Vector& information = scores.values;
@@ -81,6 +75,52 @@ std::optional<Matrix> differenced_curvature(Objective& objective, const Region& 
   }
   // An entry is known best from the difference along the steeper of its two directions.
   return congruent(curvature.selfadjointView<Eigen::Upper>(), scores.vectors.transpose());
+}
+
+/// Minus the Hessian is B - Σ P''/P, and the second part is a sum of terms with the mean 0. Under
+/// GHK each row has points of its own, so that part can do with far fewer: their errors cancel over
+/// the rows. B keeps them all.
+std::optional<Matrix> on_fewer_points(Objective& objective, const Region& region,
+                                      const Frame& frame, const Point& point) {
+  const Problem& problem = objective.problem();
+  if (point.rule.effort != Effort::usual || problem.likelihood->mixing() ||
+      frame.basis.cols() < least_size_for_fewer ||
+      !contains(problem.likelihood->integration(), normal::Integration::ghk))
+    return {};
+  const Matrix scores = congruent(point.information, frame.basis);
+  if (!(smallest_eigenvalue(scores) > 1)) return {};
+  Objective rough(problem);
+  rough.rule = point.rule;
+  rough.rule.effort = Effort::rough;
+  const Point here = rough.at(point.natural, Want::information);
+  if (!here.valid()) return {};
+  const Matrix whitening = whiten(scores).factor;
+  const Matrix correction = scores - congruent(here.information, frame.basis);
+  if (!(congruent(correction, whitening).cwiseAbs().maxCoeff() < largest_correction)) return {};
+  std::optional<Matrix> curvature = by_differences(rough, region, frame, here);
+  objective.evaluations += rough.evaluations;
+  if (!curvature) return {};
+  *curvature += correction;
+  // Whether a direction is flat is for the full rule to say.
+  if (!(smallest_eigenvalue(congruent(*curvature, whitening)) > least_share)) return {};
+  return curvature;
+}
+
+}  // namespace
+
+std::optional<Matrix> exact_curvature(const Objective& objective, const Frame& frame,
+                                      const Point& point) {
+  const Likelihood& likelihood = *objective.problem().likelihood;
+  const auto hessian =
+      likelihood.has_hessian() ? likelihood.hessian(point.natural, point.rule) : std::nullopt;
+  if (!hessian || !hessian->allFinite()) return {};
+  return congruent(-*hessian, frame.basis);
+}
+
+std::optional<Matrix> differenced_curvature(Objective& objective, const Region& region,
+                                            const Frame& frame, const Point& point) {
+  std::optional<Matrix> found = on_fewer_points(objective, region, frame, point);
+  return found ? found : by_differences(objective, region, frame, point);
 }
 
 bool scores_show_curvature(Objective& objective, const Region& region, const Frame& frame,
