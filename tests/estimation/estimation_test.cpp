@@ -27,18 +27,18 @@ TEST(StandardErrors, OnFewerPointsTheyKeepTheCurvatureOfAllThePoints) {
   const Problem problem = example.bind();
   const Index size = std::ssize(fit.parameters);
   const Matrix covariance = to_vector(fit.covariance).reshaped(size, size);
-  Vector natural = problem.start;
   std::vector<int> at;
-  for (const Parameter& parameter : problem.parameters.list()) {
-    at.push_back(index_of(names_of(fit.parameters), parameter.name));
-    natural[std::ssize(at) - 1] = fit.parameters[at.back()].estimate;
+  Vector natural = problem.start;
+  for (const Estimate& parameter : fit.parameters) {
+    at.push_back(problem.parameters.position(parameter.name));
+    natural[at.back()] = parameter.estimate;
   }
   const Rule rule = problem.likelihood->evaluate(natural, Want::values, {}).rule;
   // Along a column of the covariance, the gradient of that parameter falls at the rate 1.
   for (const char* name : {"y0:x1", "corr(y2,y5)"}) {
     const int p = problem.parameters.position(name);
-    const Vector column = covariance(at, at[p]);
-    const Vector step = 1e-3 * column.array().isNaN().select(0, column);
+    Vector step = Vector::Zero(natural.size());
+    step(at) = 1e-3 * covariance.col(index_of(at, p));
     const auto slope = [&](const Vector& there) {
       return problem.likelihood->evaluate(there, Want::gradient, rule).gradient[p];
     };
