@@ -30,31 +30,31 @@ target_link_libraries(covlab_options INTERFACE Eigen3::Eigen fmt::fmt nlohmann_j
 target_compile_options(covlab_options INTERFACE ${covlab_warnings}
   # Fused multiply-adds would make random draws differ between processors.
   -ffp-contract=off -fno-math-errno
+  # GCC then collects its garbage less often.
+  $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=524288>
   # -O3 costs build time and gains nothing here; with no build type, a parent project still gets speed.
   $<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O2 -DNDEBUG>)
 target_compile_definitions(covlab_options INTERFACE
   # Eigen's own threads would make results depend on their number.
   EIGEN_DONT_PARALLELIZE
   # The vector code keeps vectors in structs and uses operators, which needs a fixed vector length.
-  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3)")
+  # A processor without AVX2 takes the scalar code, which saves compiling each kernel once more.
+  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV|HWY_SSSE3|HWY_SSE4)")
 
 if(COVLAB_SANITIZE)
   add_compile_options(-O1 -gline-tables-only -fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-# Compiles a folder's files together, a dozen at a time, so that the templates they share are
-# instantiated once. That halves the build. So two files of one folder cannot both have a local name.
+# Compiles a folder's files together, so that the templates they share are instantiated once.
+# That halves the build. So two files of one folder cannot both have a local name.
 function(compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   foreach(source IN LISTS ARGN)
     cmake_path(GET source PARENT_PATH folder)
     cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR})
     string(MAKE_C_IDENTIFIER ${folder} folder)
-    list(APPEND in_${folder} ${source})
-    list(LENGTH in_${folder} count)
-    math(EXPR part "(${count} - 1) / 12")
-    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder}_${part})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
   endforeach()
 endfunction()
 

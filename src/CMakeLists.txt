@@ -9,13 +9,20 @@ add_library(covlab_checksum OBJECT ${checksum})
 
 # All of the code. The tests and benchmarks link this; programs link the shared library below.
 add_library(covlab_internals OBJECT)
-set_target_properties(covlab_internals covlab_checksum PROPERTIES
+# The part that only reads configs and writes tables. It compiles a third faster with -O1.
+add_library(covlab_front OBJECT)
+set_target_properties(covlab_internals covlab_front covlab_checksum PROPERTIES
   POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden VISIBILITY_INLINES_HIDDEN ON)
 target_include_directories(covlab_internals SYSTEM PRIVATE ${RANDOM123_INCLUDE_DIR})
-target_link_libraries(covlab_internals INTERFACE $<TARGET_OBJECTS:covlab_checksum> PRIVATE
-  covlab_options OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
-  found::csv found::xxhash found::utf8proc found::z)
-add_dependencies(covlab_internals covlab_checksum)
+target_link_libraries(covlab_internals
+  # CMake lists a precompiled header among the objects.
+  INTERFACE $<FILTER:$<TARGET_OBJECTS:covlab_front>,EXCLUDE,cmake_pch> $<TARGET_OBJECTS:covlab_checksum>
+  PRIVATE covlab_options OpenMP::OpenMP_CXX Boost::headers Ceres::ceres hwy::hwy CLI11::CLI11
+          found::csv found::xxhash found::utf8proc found::z)
+add_library(lightly_optimised INTERFACE)  # linked last, so that its option wins
+target_compile_options(lightly_optimised INTERFACE $<$<OR:$<CONFIG:Release>,$<CONFIG:>>:-O1>)
+target_link_libraries(covlab_front PRIVATE covlab_options Boost::headers CLI11::CLI11 lightly_optimised)
+add_dependencies(covlab_internals covlab_front covlab_checksum)
 target_compile_options(covlab_internals PRIVATE -fno-semantic-interposition)
 
 # Without an optional library, a file in absent/ stands in for those that use it.
@@ -31,7 +38,12 @@ endmacro()
 optional_part(CBC estimation/bayes/misc/partition_cbc.cpp found::CbcSolver)
 optional_part(READSTAT data/statistical.cpp found::readstat)
 optional_part(XLSX "data/workbook.cpp;data/sheet.cpp;data/xml_archive.cpp" "found::zip;found::expat")
+set(front ${sources})
+list(FILTER front INCLUDE REGEX "^(cli|config|json|report)/")
+list(REMOVE_ITEM sources ${front})
+list(TRANSFORM front PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
+target_sources(covlab_front PRIVATE ${front})
 target_sources(covlab_internals PRIVATE ${sources})
 
 set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/orthant_rows.cpp
@@ -59,9 +71,12 @@ if(COVLAB_SANITIZE)
   set_property(SOURCE ${parsers} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 else()
   # Reading these once nearly halves the build.
-  target_precompile_headers(covlab_internals PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
-                            <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
+  foreach(target covlab_internals covlab_front)
+    target_precompile_headers(${target} PRIVATE <Eigen/Core> <fmt/format.h> <algorithm> <filesystem> <functional>
+                              <map> <memory> <numeric> <optional> <set> <span> <string> <vector>)
+  endforeach()
 endif()
+compile_by_folder(covlab_front ${front})
 compile_by_folder(covlab_internals ${sources})
 
 add_library(covlab SHARED)

@@ -33,6 +33,7 @@ foreach(script IN LISTS scripts)
   cmake_path(GET script PARENT_PATH label)
   add_test(NAME ${script} COMMAND ${COVLAB_PYTHON} -B -m unittest -v ${script}
            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
-  set_tests_properties(${script} PROPERTIES LABELS ${label} TIMEOUT 900
+  # These are the long ones, so they start first.
+  set_tests_properties(${script} PROPERTIES LABELS ${label} TIMEOUT 900 COST 100
                        ENVIRONMENT "COVLAB_BUILD=${PROJECT_BINARY_DIR};OMP_WAIT_POLICY=passive")
 endforeach()

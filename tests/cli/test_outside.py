@@ -45,7 +45,11 @@ class Examples(Case):
         self.assertGreater(len(configs), 10)
         for path in configs:
             with self.subTest(path.name):
-                jsonschema.validate(shipped(path), schema)
+                config = shipped(path)
+                jsonschema.validate(config, schema)
+                if path.stem.startswith("grapes_"):  # their many people make the check slow
+                    config["study"]["observations"] = 200
+                    path = self.write(config)
                 program = BUILD / ("gev" if path.stem == "gev" else "trimmed_mean")
                 self.assertNotIn("method '", self.call(program, "check", path).stderr)
         with self.assertRaises(jsonschema.ValidationError):

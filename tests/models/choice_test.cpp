@@ -210,7 +210,7 @@ TEST(Choice, EachFamilyRecoversItsTruth) {
       {"copula", R"(, "structure": "ar1")", R"("rho": 0.7)"}};
   for (const auto& [family, keys, truth] : cases) {
     const Example one(wide_outcome + keys, R"("a": 0.5, "b": 1, "c": -0.5, )" + truth, 4000,
-                      R"("se": "opg")", family);
+                      R"("se": "opg", "starts": 1)", family);
     const Fit fit = one.fit();
     ASSERT_EQ(fit.status, Status::converged) << keys << fit.message;
     for (const Estimate& parameter : fit.parameters) {

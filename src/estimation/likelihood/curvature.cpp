@@ -19,7 +19,7 @@ constexpr double shortest = 1e-9;
 // Lanczos's method finds an eigenvalue that stands apart from the others in this many steps.
 constexpr Index lanczos_steps = 8;
 // B stands in for a curvature that is nowhere less than this share of it.
-constexpr double least_share = 0.1;
+constexpr double least_share_of_scores = 0.1;
 
 // With fewer parameters, differences on all the points cost little beside the climb.
 constexpr Index least_size_for_fewer = 30;
@@ -102,7 +102,7 @@ std::optional<Matrix> on_fewer_points(Objective& objective, const Region& region
   if (!curvature) return {};
   *curvature += correction;
   // Whether a direction is flat is for the full rule to say.
-  if (!(smallest_eigenvalue(congruent(*curvature, whitening)) > least_share)) return {};
+  if (!(smallest_eigenvalue(congruent(*curvature, whitening)) > least_share_of_scores)) return {};
   return curvature;
 }
 
@@ -145,7 +145,7 @@ bool scores_show_curvature(Objective& objective, const Region& region, const Fra
     next = images.col(k) = found->fall;
   }
   const Matrix projected = product(visited.transpose(), images);
-  return smallest_eigenvalue((projected + projected.transpose()) / 2) > least_share;
+  return smallest_eigenvalue((projected + projected.transpose()) / 2) > least_share_of_scores;
 }
 
 }  // namespace covlab

@@ -83,10 +83,10 @@ class Judge {
     }
     std::string advice;
     if (maximum_.stop == Stop::iterations) advice = "; raise max_iterations";
-    if (const auto ridge = along_flatter_than(1);
-        !ridge.empty() && !options.plain_bfgs &&
+    if (const auto flat = along_flatter_than(1);
+        !flat.empty() && !options.plain_bfgs &&
         options.max_iterations >= OptimizerOptions().max_iterations)
-      advice = fmt::format("; the likelihood still rises along a ridge in {}", listed(ridge));
+      advice = fmt::format("; the likelihood still rises along a ridge in {}", listed(flat));
     const std::string distance = fmt::format(" with g'H^-1 g at {:.2g}, above {:g}",
                                              maximum_.criterion, options.convergence);
     verdict.remarks.push_back(stopped + (maximum_.criterion < options.convergence ? "" : distance) +
