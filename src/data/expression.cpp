@@ -133,9 +133,32 @@ Names Expression::compared_names() const {
   return names;
 }
 
+namespace {
+
+bool mentions(const Expression& expression, const std::string& name) {
+  if (expression.kind() == Expression::Kind::name) return expression.word() == name;
+  return std::ranges::any_of(expression.operands(),
+                             [&](const Expression& operand) { return mentions(operand, name); });
+}
+
+/// Most of a long sum's terms have no part in a derivative, so they are only looked at.
+Expression derivative_of_sum(const Expression& sum, const std::string& by) {
+  std::vector<const Expression*> involved;  // the partial sums whose last term is
+  const Expression* first = &sum;
+  for (; first->kind() == Expression::Kind::add; first = &first->operands().front()) {
+    if (mentions(first->operands().back(), by)) involved.push_back(first);
+  }
+  Expression result = first->derivative(by);
+  for (; !involved.empty(); involved.pop_back())
+    result = result + involved.back()->operands().back().derivative(by);
+  return result;
+}
+
+}  // namespace
+
 Expression Expression::derivative(const std::string& by) const {
-  // Most of a long sum's terms have no part in a derivative, so that answer is made only once.
   static const Expression zero;
+  if (kind() == Kind::add) return derivative_of_sum(*this, by);
   if (kind() == Kind::name && word() == by) return Expression(1);
   if (operands().empty() || is_logical(kind()) || kind() == Kind::held) return zero;
   if (kind() == Kind::call) {
@@ -167,8 +190,6 @@ Expression Expression::derivative(const std::string& by) const {
       const Expression takes_a = apply(Kind::step, kind() == Kind::max ? a - b : b - a);
       return apply(Kind::when, takes_a, da) + apply(Kind::unless, takes_a, db);
     }
-    case Kind::add:
-      return da + db;
     case Kind::subtract:
       return da - db;
     case Kind::gate:
