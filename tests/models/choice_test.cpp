@@ -209,8 +209,8 @@ TEST(Choice, EachFamilyRecoversItsTruth) {
        R"j("scale(bus)": 0.6, "scale(rail)": 1.4, "scale(air)": 1)j"},
       {"copula", R"(, "structure": "ar1")", R"("rho": 0.7)"}};
   for (const auto& [family, keys, truth] : cases) {
-    const Example one(wide_outcome + keys, R"("a": 0.5, "b": 1, "c": -0.5, )" + truth, 4000,
-                      R"("se": "opg", "starts": 1)", family);
+    const Example one(wide_outcome + keys, R"("a": 0.5, "b": 1, "c": -0.5, )" + truth,
+                      family == "copula" ? 1500 : 4000, R"("se": "opg", "starts": 1)", family);
     const Fit fit = one.fit();
     ASSERT_EQ(fit.status, Status::converged) << keys << fit.message;
     for (const Estimate& parameter : fit.parameters) {

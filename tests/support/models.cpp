@@ -148,7 +148,8 @@ const std::vector<Case>& all_cases() {
        {"heteroscedastic", choice + R"(, "heteroscedastic": true)",
         coefficients + R"j(, "scale(bus)": 0.6, "scale(rail)": 1.4, "scale(air)": 1)j", "logit"},
        {"equicorrelated", choice + R"(, "fixed": {"rho": 0.5})", coefficients, "copula"},
-       {"ar1", choice + R"(, "structure": "ar1")", coefficients + R"(, "rho": 0.7)", "copula"},
+       {"ar1", choice + R"(, "structure": "ar1")", coefficients + R"(, "rho": 0.7)", "copula",
+        R"("starts": 1)"},
        {"mixed_logit",
         choice +
             R"j(, "random": ["b", "a"], "data": {"person": "person"}, "derived": {"ratio": "a/`sd(a)`"})j",

@@ -16,7 +16,7 @@ for (name in names(draws)[-1]) {
 class Diagnostics(Case):
     def test_they_are_those_of_the_posterior_package(self):
         config = shipped(ROOT / "configs/grapes.json")
-        del config["$schema"], config["study"]["vary"]
+        del config["$schema"]
         config["study"]["observations"] = 60
         # Chains that have not mixed, of an odd length; one alone; and ones with repeated draws.
         for method in ({"iterations": 602}, {"iterations": 4000, "chains": 1}, {"sampler": "hmc", "iterations": 300}):
