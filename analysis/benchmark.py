@@ -1,7 +1,7 @@
 """Times covlab beside its peers, and writes docs/benchmarks.md. scripts/benchmark runs it.
 
-usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints them. The folder REFERENCES has the
-one data set that no R package of Debian has, and its row is left out where the folder is missing.
+usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints them. Without the folder REFERENCES,
+the yardstick's sample is simulated and Swissmetro is left out.
 """
 import csv
 import json
@@ -29,7 +29,8 @@ def mean_seconds(folder: Path) -> float:
 
 def table1_sample(bench: Bench) -> tuple[Json, Path]:
     config = models.shipped("table1", "spherical_1.0")
-    return config, bench.simulate(config)
+    reference = bench.references / "cases/table1_sample/data.csv"
+    return config, reference if reference.exists() else bench.simulate(config)
 
 
 def evaluation(bench: Bench, config: Json, data: Path) -> Json:
@@ -41,7 +42,8 @@ def probit(bench: Bench) -> Rows:
 
     The yardstick is one value of Table 1's log-likelihood on 3,000 rows in R, by `mvtnorm::pmvnorm` row by row
     with `Miwa(steps = 128)`. covlab's evaluation also has every row's scores. Errors are against covlab's finer rule.
-    The floor is the time of the evaluation's exponentials and normal distribution functions alone.
+    The floor is the time of the evaluation's exponentials and normal distribution functions alone. The rows are the
+    reference folder's, or without it are simulated.
     """
     config, data = table1_sample(bench)
     peer = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))
