@@ -119,9 +119,9 @@ std::optional<std::string> near_miss(std::string_view name, const Names& known) 
 
 std::string suggestion(std::string_view name, const Names& known) {
   if (known.empty()) return "There are none here.";
-  return near_miss(name, known)
-      .value_or(fmt::format("The nearest is '{}'; known here: {}.",
-                            nearest_name(name, known).second, join_some(known, 16)));
+  if (auto question = near_miss(name, known)) return std::move(*question);
+  return fmt::format("The nearest is '{}'; known here: {}.", nearest_name(name, known).second,
+                     join_some(known, 16));
 }
 
 std::string shell_line(const Names& words) {

@@ -164,8 +164,6 @@ std::string to_frame(Json message, const Table& table, const Names& outcomes) {
   return frame;
 }
 
-std::string to_frame(const Table& table) { return to_frame(Json::object(), table); }
-
 bool is_frame(std::string_view bytes) {
   // No text has such a byte after its first line.
   return bytes.size() >= head_length && bytes.starts_with(mark) && bytes[mark.size()] > 0 &&

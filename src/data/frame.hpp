@@ -20,7 +20,6 @@ std::string dump(const Json& json, int indent = -1);
 /// in the order that a model would give them, so that both take the same base. For a simulated one
 /// among `outcomes` that is their own order.
 std::string to_frame(Json message, const Table& table, const Names& outcomes = {});
-std::string to_frame(const Table& table);
 
 bool is_frame(std::string_view bytes);
 

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <limits>
+
 #include "base/text.hpp"
 #include "base/unicode.hpp"
 

@@ -23,6 +23,7 @@ constexpr int most = most_quadrature_dimensions;
 constexpr std::size_t batch_size = 32;
 using Lane = std::array<double, batch_size>;
 
+/// As pair_index(), whose header would bring Eigen into this file.
 constexpr int pair_of(int i, int j) { return i > j ? i * (i - 1) / 2 + j : j * (j - 1) / 2 + i; }
 
 struct alignas(64) Batch {

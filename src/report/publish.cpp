@@ -45,9 +45,8 @@ void require_nothing_lost(const Path& folder, const Path& input) {
     reject("{} is a run folder, whose tables would be overwritten. Choose another --out.",
            folder.string());
   const bool has_summary = is_present(folder / "designs.csv") && is_present(folder / "summary.csv");
-  for (const std::string& name : result_files) {
-    const bool is_of_runs = contains(Names{"estimates.csv", "fits.csv", "paths.csv"}, name);
-    if (is_of_runs || !is_present(folder / name)) continue;
+  for (const std::string& name : summary_files) {
+    if (!is_present(folder / name)) continue;
     if (!has_summary || is_same_file(folder / name, input))
       reject("{} would be overwritten by the summary. Choose another --out.",
              (folder / name).string());

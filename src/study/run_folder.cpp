@@ -51,7 +51,8 @@ std::pair<Manifest, bool> next_manifest(const Path& folder, const Manifest& want
 void require_usable(const Path& folder, const Manifest& wanted, bool extend) {
   const auto stored = read_manifest(folder);
   if (!stored) {
-    for (const std::string& name : result_files) {
+    for (const std::string& name :
+         joined({"estimates.csv", "fits.csv", "paths.csv"}, summary_files)) {
       if (!is_present(folder / name)) continue;
       reject("{} is not a run folder, and its {} would be overwritten. Choose another --out.",
              folder.string(), name);

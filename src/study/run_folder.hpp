@@ -5,11 +5,10 @@
 
 namespace covlab {
 
-/// What a run or a summary writes to its folder, beside the manifest and the folders.
-inline const Names result_files{"estimates.csv", "fits.csv",       "paths.csv",       "summary.csv",
-                                "methods.csv",   "designs.csv",    "differences.csv", "table.csv",
-                                "table.md",      "table.tex",      "report.html",     "tests.csv",
-                                "criteria.csv",  "statistics.csv", "structures.csv"};
+/// What a summary writes to its folder, beside the folders.
+inline const Names summary_files{"summary.csv", "methods.csv",  "designs.csv",    "differences.csv",
+                                 "table.csv",   "table.md",     "table.tex",      "report.html",
+                                 "tests.csv",   "criteria.csv", "statistics.csv", "structures.csv"};
 
 /// Throws InputError, having touched nothing, when the folder holds another study or files that a
 /// run would overwrite. With `extend`, the study may have more methods and designs than the folder.

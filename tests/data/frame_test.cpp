@@ -45,7 +45,7 @@ TEST(Frame, ACovariatesFirstLevelIsItsBaseAndAnOutcomeKeepsItsOrder) {
 }
 
 TEST(Frame, APartSaysThatMoreIsToCome) {
-  const std::string frame = to_frame(example());
+  const std::string frame = to_frame(Json::object(), example());
   for (std::size_t length = 0; length < frame.size(); ++length) {
     EXPECT_GT(frame_length(frame.substr(0, length), "it"), length);
     EXPECT_THROW(table_in(frame.substr(0, length), "it"), InputError);
@@ -57,7 +57,7 @@ TEST(Frame, ADamagedOneIsReadOrRefused) {
   Random random("frames");
   int refused = 0;
   for (int trial = 0; trial < 2000; ++trial) {
-    std::string frame = to_frame(example());
+    std::string frame = to_frame(Json::object(), example());
     frame[random() % frame.size()] = static_cast<char>(random());
     try {
       const Table table = table_in(frame, "it");

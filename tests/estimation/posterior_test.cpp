@@ -1,5 +1,5 @@
-// What the samplers evaluate: each person's likelihood, the density's slopes and the classes'
-// labels.
+// The samplers' parts: each person's likelihood, the density's slopes, the classes' labels, and
+// when the chains stop.
 #include "estimation/bayes/posterior.hpp"
 
 #include "estimation/bayes/hmc/density.hpp"
@@ -146,6 +146,51 @@ TEST(Classes, SwappedDrawsGetTheirLabelsBackThoughTheFirstParameterDoesNotTellTh
   }
   relabel(one.mixture, swapped);
   EXPECT_EQ(swapped, draws);
+}
+
+/// It creeps in one direction and accepts nothing, until it has had `needed` burn-ins. Then its
+/// draws are independent.
+class SlowToTune : public Chain {
+ public:
+  SlowToTune(const ChainSetup& setup, const std::string& key, int needed)
+      : Chain(setup, key), needed_(needed) {}
+
+ private:
+  void step(int iteration) override {
+    if (iteration == 0) --needed_;
+    if (iteration >= setup_.options.burn_in && needed_ <= 0) record.acceptances += 0.8;
+  }
+
+  Vector keep() override {
+    const double creep = needed_ > 0 ? 10 + static_cast<double>(record.draws.size()) : 0;
+    return Vector::NullaryExpr(static_cast<Index>(setup_.mixture.parameters.size()),
+                               [&] { return creep + stream_.uniform(); });
+  }
+
+  int needed_;
+};
+
+TEST(Chains, OneThatAcceptsTooLittleMakesAllBurnInAgainWithinTheCap) {
+  const Bound one(R"("random": ["a"])", linear);
+  const SamplerOptions options{
+      .iterations = 2000, .burn_in = 100, .thin = 1, .until = usual_limits};
+  const auto panel = one.posterior.panel(one.posterior.everyone());
+  const Prior prior = one.posterior.prior(options.prior, one.mixture);
+  const ChainSetup setup = one.posterior.setup(panel, one.mixture, prior, options);
+  const auto run = [&](int needed) {
+    std::vector<std::unique_ptr<Chain>> chains;
+    chains.push_back(std::make_unique<SlowToTune>(setup, "first", 1));
+    chains.push_back(std::make_unique<SlowToTune>(setup, "second", needed));
+    return run_chains(setup, chains);
+  };
+  const Sampled at_once = run(1);
+  const Sampled later = run(3);
+  EXPECT_TRUE(later.worst.meets(usual_limits));
+  EXPECT_LT(later.draws.maxCoeff(), 1);
+  EXPECT_EQ(later.iterations, 3 * at_once.iterations);
+  const Sampled never = run(100);
+  EXPECT_FALSE(never.worst.meets(usual_limits));
+  EXPECT_EQ(never.iterations, options.iterations);
 }
 
 }  // namespace

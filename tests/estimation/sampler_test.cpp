@@ -3,7 +3,6 @@
 #include "data/csv.hpp"
 #include "data/reader.hpp"
 #include "estimation/bayes/diagnostics.hpp"
-
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/panels.hpp"

@@ -1,62 +1,9 @@
 #include "estimation/bayes/posterior.hpp"
 
-#include "base/parallel.hpp"
-#include "estimation/bayes/relabel.hpp"
 #include "estimation/likelihood/search.hpp"
 
 namespace covlab::bayes {
 namespace {
-
-constexpr int first_draws = 200;  // of a chain that stops when it has mixed
-// A chain that accepts under this share of what it was tuned to has left the region of its burn-in,
-// as when its classes part only afterwards.
-constexpr double mistuned = 0.6;
-
-Worst worst_of(const Mixture& mixture, const Matrix& draws, int chains) {
-  Worst worst;
-  const auto include = [&](const std::string& name, const Vector& values) {
-    worst.include(name, diagnose(values.reshaped(values.size() / chains, chains)));
-  };
-  for (const int p :
-       joined(mixture.free_means(first_integers(mixture.coefficients)), mixture.free_membership()))
-    include(mixture.parameters[p].name, draws.col(p));
-  for (const Block& block : mixture.blocks) {
-    const Matrix triangles = block.triangles(draws);
-    for (int i = 0; i < block.size(); ++i) {
-      for (int j = 0; j <= i; ++j) {
-        if (!mixture.parameters[block.position(i, j)].fixed)
-          include(block.covariances[triangle_index(i, j)], triangles.col(triangle_index(i, j)));
-      }
-    }
-  }
-  return worst;
-}
-
-Sampled gathered(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains) {
-  const Mixture& mixture = setup.mixture;
-  const int length = static_cast<int>(chains[0]->record.draws.size());
-  const int count = static_cast<int>(chains.size());
-  Sampled all{.draws = Matrix(length * count, mixture.parameters.size()),
-              .chains = count,
-              .iterations = setup.options.burn_in + length * setup.options.thin,
-              .person_means = Matrix::Zero(setup.people(), mixture.coefficients),
-              .acceptance = 0};
-  Index row = 0;
-  for (const auto& chain : chains) {
-    const Record& record = chain->record;
-    for (const Vector& draw : record.draws) all.draws.row(row++) = draw;
-    all.person_means +=
-        Matrix::NullaryExpr(setup.people(), mixture.coefficients, [&](Index n, Index k) {
-          return record.sums[n / group_size * mixture.coefficients + k].of[n % group_size] /
-                 (length * count);
-        });
-    all.acceptance += chain->acceptance() / count;
-    all.divergences += record.divergences;
-  }
-  relabel(mixture, all.draws);
-  all.worst = worst_of(mixture, all.draws, count);
-  return all;
-}
 
 /// The block's start has no correlations but those that are held, if that can be.
 void start_block(const Mixture& mixture, const Block& block, Vector& natural) {
@@ -169,27 +116,7 @@ Sampled Posterior::sample(const Panel& panel, const Mixture& mixture, const Samp
         common, start ? mixture.with_fixed(*start) : dispersed_start(mixture, stream),
         fmt::format("{}/chain/{}", key, c)));
   }
-  // Only the draws decide when to stop, so neither the threads nor the clock can change a result.
-  SamplerOptions left = options;  // without the iterations that were given up
-  for (int wanted = options.until ? first_draws : options.kept();;) {
-    wanted = std::min(wanted, left.kept());
-    parallel_for(chains.size(), [&](std::size_t c) { chains[c]->run_to(wanted); });
-    Sampled all = gathered(common, chains);
-    const int used = all.iterations;
-    all.iterations += options.iterations - left.iterations;
-    if (wanted == left.kept() || all.worst.meets(options.until.value())) return all;
-    const auto is_mistuned = [&](const auto& chain) {
-      return chain->acceptance() < mistuned * options.acceptance;
-    };
-    if (left.iterations > 2 * used && std::ranges::any_of(chains, is_mistuned)) {
-      for (const auto& chain : chains) chain->burn_in_again();
-      left.iterations -= used;
-      wanted = first_draws;
-      continue;
-    }
-    const double short_by = options.until.value().effective_size / all.worst.effective_size;
-    wanted = static_cast<int>(wanted * std::clamp(short_by, 1.25, 2.0));
-  }
+  return run_chains(common, chains);
 }
 
 }  // namespace covlab::bayes

@@ -1,22 +1,9 @@
 // A model with random coefficients, bound to data, and its posterior under any block structure.
 #pragma once
 
-#include "estimation/bayes/chain.hpp"
-#include "estimation/bayes/diagnostics.hpp"
+#include "estimation/bayes/sampled.hpp"
 
 namespace covlab::bayes {
-
-/// The chains of one posterior together.
-struct Sampled {
-  Matrix draws{};  ///< of the natural parameters, chain after chain
-  int chains = 0;
-  int iterations = 0;  ///< of each, with the burn-in
-  /// A row for each person in the order of Panel::ids, and a column for each coefficient.
-  Matrix person_means{};
-  double acceptance = missing;
-  int divergences = 0;
-  Worst worst{};  ///< of the coefficients, the covariances and the shares
-};
 
 class Posterior {
  public:

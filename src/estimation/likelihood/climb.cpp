@@ -36,17 +36,8 @@ Vector conventional_after(Objective& objective, const Point& pilot) {
   return objective.at(natural).value > pilot.value - rough_noise ? natural : pilot.natural;
 }
 
-}  // namespace
-
-Approach pilot_from(Objective& objective, const Vector& natural, double target) {
-  const Problem& problem = objective.problem();
-  const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
-  objective.rule = {Effort::rough};
-  return approach_maximum(
-      objective, problem.transform.inverse(natural),
-      {.target = target, .max_iterations = pilot_iterations, .is_noisy = mixing.has_value()});
-}
-
+/// The part after the pilot, for a likelihood that is mixed over people. The points are planned
+/// anew until they suit the maximum.
 Maximum settle(Objective& objective, Vector natural, MaximumLikelihood options) {
   const Problem& problem = objective.problem();
   const MixingMethod mixing = problem.likelihood->mixing().value();
@@ -102,6 +93,17 @@ Maximum settle(Objective& objective, Vector natural, MaximumLikelihood options) 
     }
     natural = clear_of_edges(problem, maximum.point.natural);
   }
+}
+
+}  // namespace
+
+Approach pilot_from(Objective& objective, const Vector& natural, double target) {
+  const Problem& problem = objective.problem();
+  const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
+  objective.rule = {Effort::rough};
+  return approach_maximum(
+      objective, problem.transform.inverse(natural),
+      {.target = target, .max_iterations = pilot_iterations, .is_noisy = mixing.has_value()});
 }
 
 Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options) {

@@ -14,8 +14,4 @@ Approach pilot_from(Objective& objective, const Vector& natural, double target =
 /// An exact likelihood needs no pilot: it takes any early steps, and is then maximised.
 Maximum climb(Objective& objective, Vector natural, const MaximumLikelihood& options);
 
-/// The part after the pilot, for a likelihood that is mixed over people. The points are planned
-/// anew until they suit the maximum.
-Maximum settle(Objective& objective, Vector natural, MaximumLikelihood options);
-
 }  // namespace covlab

@@ -7,6 +7,7 @@
 #include "models/common/effects.hpp"
 
 #include <numbers>
+
 #include "data/labels.hpp"
 
 namespace covlab {

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <utility>
+
 #include "covlab/random.hpp"
 
 namespace covlab {

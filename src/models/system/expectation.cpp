@@ -41,8 +41,7 @@ Expectation::Expectation(std::shared_ptr<const Layout> layout, Formula of, const
   if (of_.expression.kind() == Expression::Kind::name) {
     const int target = varied_.back();
     const Outcome& outcome = layout_->outcomes[target];
-    const bool has_unit_sd = layout_->spec->segments.empty() &&
-                             layout_->parameters.held("sd(" + outcome.name + ")").value_or(1) == 1;
+    const bool has_unit_sd = layout_->spec->segments.empty() && layout_->held_sd(outcome) == 1;
     const bool is_plain_count = outcome.type->has_log_mean() && has_unit_sd &&
                                 varied_.size() == 1 &&
                                 !has_loadings(layout_->equations[outcome.equation]);

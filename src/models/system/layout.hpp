@@ -52,6 +52,10 @@ class Layout : public CommonLayout {
 
   /// Those of its formulas, and its own.
   [[nodiscard]] std::vector<int> parameters_of(const Outcome& outcome) const;
+  /// Of the error of an outcome without a scale: 1, unless the model holds it at another value.
+  [[nodiscard]] double held_sd(const Outcome& outcome) const {
+    return parameters.held("sd(" + outcome.name + ")").value_or(1);
+  }
   /// The coefficients that multiply a latent variable.
   [[nodiscard]] std::vector<int> loadings() const;
   /// Free coefficients other than loadings, such that every formula is linear in the rest.

@@ -119,7 +119,7 @@ FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Probl
   if (outcome.has_free_scale)
     reject(R"({}: a first step needs a known variance. Remove "scale", or use "ml".)",
            outcome.place);
-  const double sd = layout->parameters.held("sd(" + name + ")").value_or(1);
+  const double sd = layout->held_sd(outcome);
   const Table& table = whole.sample.table();
   const std::vector<int> own = layout->parameters_of(outcome);
   Problem problem = whole;

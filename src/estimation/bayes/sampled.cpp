@@ -1,0 +1,88 @@
+#include "estimation/bayes/sampled.hpp"
+
+#include "base/parallel.hpp"
+#include "estimation/bayes/relabel.hpp"
+
+namespace covlab::bayes {
+namespace {
+
+constexpr int first_draws = 200;  // of a chain that stops when it has mixed
+// A chain that accepts under this share of what it was tuned to has left the region of its burn-in,
+// as when its classes part only afterwards.
+constexpr double mistuned = 0.6;
+
+Worst worst_of(const Mixture& mixture, const Matrix& draws, int chains) {
+  Worst worst;
+  const auto include = [&](const std::string& name, const Vector& values) {
+    worst.include(name, diagnose(values.reshaped(values.size() / chains, chains)));
+  };
+  for (const int p :
+       joined(mixture.free_means(first_integers(mixture.coefficients)), mixture.free_membership()))
+    include(mixture.parameters[p].name, draws.col(p));
+  for (const Block& block : mixture.blocks) {
+    const Matrix triangles = block.triangles(draws);
+    for (int i = 0; i < block.size(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        if (!mixture.parameters[block.position(i, j)].fixed)
+          include(block.covariances[triangle_index(i, j)], triangles.col(triangle_index(i, j)));
+      }
+    }
+  }
+  return worst;
+}
+
+Sampled gathered(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains) {
+  const Mixture& mixture = setup.mixture;
+  const int length = static_cast<int>(chains[0]->record.draws.size());
+  const int count = static_cast<int>(chains.size());
+  Sampled all{.draws = Matrix(length * count, mixture.parameters.size()),
+              .chains = count,
+              .iterations = setup.options.burn_in + length * setup.options.thin,
+              .person_means = Matrix::Zero(setup.people(), mixture.coefficients),
+              .acceptance = 0};
+  Index row = 0;
+  for (const auto& chain : chains) {
+    const Record& record = chain->record;
+    for (const Vector& draw : record.draws) all.draws.row(row++) = draw;
+    all.person_means +=
+        Matrix::NullaryExpr(setup.people(), mixture.coefficients, [&](Index n, Index k) {
+          return record.sums[n / group_size * mixture.coefficients + k].of[n % group_size] /
+                 (length * count);
+        });
+    all.acceptance += chain->acceptance() / count;
+    all.divergences += record.divergences;
+  }
+  relabel(mixture, all.draws);
+  all.worst = worst_of(mixture, all.draws, count);
+  return all;
+}
+
+}  // namespace
+
+Sampled run_chains(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains) {
+  const SamplerOptions& options = setup.options;
+  int given_up = 0;
+  for (int wanted = options.until ? first_draws : options.kept();;) {
+    const int left = options.iterations - given_up;
+    const int most = (left - options.burn_in) / options.thin;
+    wanted = std::min(wanted, most);
+    parallel_for(chains.size(), [&](std::size_t c) { chains[c]->run_to(wanted); });
+    Sampled all = gathered(setup, chains);
+    const int used = all.iterations;
+    all.iterations += given_up;
+    if (wanted == most || all.worst.meets(options.until.value())) return all;
+    const auto is_mistuned = [&](const auto& chain) {
+      return chain->acceptance() < mistuned * options.acceptance;
+    };
+    if (left > 2 * used && std::ranges::any_of(chains, is_mistuned)) {
+      for (const auto& chain : chains) chain->burn_in_again();
+      given_up += used;
+      wanted = first_draws;
+      continue;
+    }
+    const double short_by = options.until.value().effective_size / all.worst.effective_size;
+    wanted = static_cast<int>(wanted * std::clamp(short_by, 1.25, 2.0));
+  }
+}
+
+}  // namespace covlab::bayes
