@@ -1,7 +1,7 @@
 """Times covlab beside its peers, and writes docs/benchmarks.md. scripts/benchmark runs it.
 
 usage: benchmark.py REFERENCES [SECTION...]; with sections named, it only prints them. Without the folder REFERENCES,
-the yardstick's sample is simulated and Swissmetro is left out.
+the yardstick's sample is simulated, and Swissmetro and Apollo are left out.
 """
 import csv
 import json
@@ -31,6 +31,11 @@ def table1_sample(bench: Bench) -> tuple[Json, Path]:
     config = models.shipped("table1", "spherical_1.0")
     reference = bench.references / "cases/table1_sample/data.csv"
     return config, reference if reference.exists() else bench.simulate(config)
+
+
+def yardstick_seconds(bench: Bench) -> float:
+    config, data = table1_sample(bench)
+    return float(bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))["seconds"])
 
 
 def evaluation(bench: Bench, config: Json, data: Path) -> Json:
@@ -177,8 +182,7 @@ def heterogeneity(bench: Bench) -> Rows:
            f"{peer['seconds'] / seconds:.0f} times faster")
     swissmetro = bench.references / "suites/heterogeneity/swissmetro_mixed"
     if swissmetro.is_dir():
-        config, data = table1_sample(bench)
-        yardstick = bench.peer("yardstick", data, estimates_of(bench.fit(config, data).reply))["seconds"]
+        yardstick = yardstick_seconds(bench)
         seconds = bench.fit(json.loads((swissmetro / "model.json").read_text()), swissmetro / "data.csv").wall
         yield "Mixed logit on Swissmetro", f"{seconds:.2f} s", f"{seconds / yardstick:.2f} yardsticks"
     plain, mixed = models.five_ways(5000, []), models.five_ways(5000, [f"b{k}" for k in range(1, 6)])
@@ -268,6 +272,28 @@ def gibbs(bench: Bench) -> Rows:
     yield "covlab's memory", f"{cost.megabytes:.0f} MB", f"{longer.megabytes:.0f} MB at 80,000 iterations", ""
 
 
+def hamiltonian(bench: Bench) -> Rows:
+    """Hamiltonian chains, until they have mixed
+
+    Four chains draw a full covariance until its worst element, and every mean, reaches the stated R-hat and
+    effective size. The burn-in is counted. [The models](studies.md#misc) have 8 and 11 random coefficients.
+    """
+    grapes = models.shipped("grapes")
+    tasks = [("Grapes, 1,500 people", grapes["model"], bench.simulate(grapes), 1.03, 300)]
+    apollo = bench.references / "cases/apollo_logit/data.csv"
+    if apollo.exists():
+        tasks.append(("Apollo, 500 people", models.shipped("examples/apollo")["model"], apollo, 1.02, 400))
+    yardstick = yardstick_seconds(bench)
+    yield "Data", "Asked", "Reached", "Seconds", "Yardsticks"
+    for name, model, data, r_hat, size in tasks:
+        model.pop("blocks", None)
+        method = {"name": "hmc", "sampler": "hmc", "r_hat": r_hat, "effective_size": size}
+        cost = bench.fit({"model": model, "methods": [method]}, data)
+        reached = cost.reply["statistics"]
+        yield (name, f"{r_hat} and {size}", f"{reached['largest_r_hat']:.3f} and {reached['least_effective_size']:.0f}",
+               f"{cost.cpu:.0f}", f"{cost.cpu / yardstick:.0f}")
+
+
 def scale(bench: Bench) -> Rows:
     """Large files and long studies
 
@@ -347,7 +373,7 @@ def main(references: str, *wanted: str) -> None:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
                     for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity, custom,
-                                    gibbs, scale, rivals)
+                                    gibbs, hamiltonian, scale, rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*table1_sample(bench), "floor")["context"]
     if wanted:
