@@ -231,6 +231,15 @@ class Pretest(Case):
         self.assertAlmostEqual(self.fit(self.write(config), *data)["log_likelihood"], fit["log_likelihood"], 8)
         self.covlab("predict", "fit", self.write("x\n0\n", "new.csv"), "--joint", "p,q,r")
 
+    def test_it_names_the_correlations_that_it_could_not_test(self):
+        config = {"model": {"family": "probit", "parameters": ["a_p", "a_q"],
+                            "outcomes": [outcome(name, "binary", f"a_{name}") for name in "pq"]},
+                  "methods": [{"name": "pretest", "estimator": "pretest"}]}
+        nested = self.write("p,q\n" + "0,0\n0,1\n1,1\n" * 30, "nested.csv")
+        fit = self.fit(self.write(config), nested)
+        self.assertEqual(fit["status"], "boundary")
+        self.assertIn("untested, for want of a standard error from the pairs: corr(p,q)", fit["message"])
+
 
 class Restrictions(Case):
     def setUp(self):

@@ -48,10 +48,11 @@ Fit fit_after_pretest(const Pretest& pretest, const Table& data, Random& random,
   const Names testable = testable_correlations(pairs, pretest.model->structure());
   Values zeros;
   Names held;
+  Names untested;
   for (const Estimate& one : found.parameters) {
-    // One without an error is at an edge, far from 0.
-    if (!contains(testable, one.name) || !(std::abs(one.estimate) < pretest.limit * one.se))
-      continue;
+    if (!contains(testable, one.name)) continue;
+    if (std::isnan(one.se)) untested.push_back(one.name);
+    if (!(std::abs(one.estimate) < pretest.limit * one.se)) continue;
     zeros[one.name] = 0;
     held.push_back(one.name);
   }
@@ -62,6 +63,12 @@ Fit fit_after_pretest(const Pretest& pretest, const Table& data, Random& random,
   fit.evaluations += found.evaluations;
   fit.statistics["zeros"] = static_cast<double>(held.size());
   fit.notes["held_at_zero"] = join(held, " ");
+  if (!untested.empty()) {
+    add_remark(
+        fmt::format("left free and untested, for want of a standard error from the pairs: {}",
+                    join_some(untested)),
+        fit);
+  }
   if (found.status == Status::converged) return fit;
   add_remark("in the fit of the pairs, " + found.message, fit);
   if (found.status == Status::not_converged && fit.status != Status::failed)
