@@ -50,15 +50,11 @@ class Runner {
       }
     });
     if (tasks.empty()) return;
-    std::exception_ptr failure;
-    try {
+    {
       const std::jthread watcher([this](const std::stop_token& stop) { watch(stop); });
       parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
-    } catch (...) {
-      failure = std::current_exception();
     }
-    // A failed sync is the cause of whatever followed it.
-    if (failed_sync_ || failure) std::rethrow_exception(failed_sync_ ? failed_sync_ : failure);
+    if (failed_sync_) std::rethrow_exception(failed_sync_);
     if (progress_.put_off == 0) return;
     throw std::runtime_error(
         fmt::format("the run is incomplete: {} could not be made, the first since {}",
