@@ -127,16 +127,10 @@ Eigensystem eigensystem(const Matrix& symmetric) {
 }
 
 Matrix orthogonal_complement(Matrix columns) {
-  constexpr double rounding = 1e-12;
+  constexpr double negligible = 1e-12;
   for (auto column : columns.colwise()) column.normalize();
   const auto [values, vectors] = eigensystem(product(columns, columns.transpose()));
-  return vectors.leftCols((values.array() < rounding).count());
-}
-
-Matrix without_negative_part(const Matrix& symmetric) {
-  if (cholesky_factor(symmetric)) return symmetric;
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(symmetric);
-  return outer_product(solver.eigenvectors().transpose(), solver.eigenvalues().cwiseMax(0));
+  return vectors.leftCols((values.array() < negligible).count());
 }
 
 Matrix Whitening::inverse() const { return product(factor, factor.transpose()); }

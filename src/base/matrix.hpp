@@ -55,8 +55,6 @@ Eigensystem eigensystem(const Matrix& symmetric);
 
 /// An orthonormal basis of the directions that are orthogonal to all these columns.
 Matrix orthogonal_complement(Matrix columns);
-/// The matrix with its negative eigenvalues set to 0.
-Matrix without_negative_part(const Matrix& symmetric);
 
 /// A generalised inverse of a symmetric matrix, judged after scaling it to a unit diagonal so that
 /// units of measurement do not matter.

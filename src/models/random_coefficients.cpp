@@ -9,8 +9,6 @@ constexpr double agreement = 1e-9;  // between two statements of one true value
 
 }  // namespace
 
-using Kind = Parameter::Kind;
-
 std::string RandomCoefficients::partition_text(const Blocks& some) const {
   Names parts;
   for (const std::vector<int>& block : some) {
@@ -53,7 +51,7 @@ Spread::Spread(RandomCoefficients random, const std::string& suffix, ParameterSe
   all_ = {.members = first_integers(size), .correlation = std::vector<int>(pair_count(size))};
   for (int i = 0; i < size; ++i) {
     all_.sd.push_back(parameters.add({.name = sd_name(i),
-                                      .kind = Kind::sd,
+                                      .kind = Parameter::Kind::sd,
                                       .neutral = 1,
                                       .fixed = zero_unless(together(i, i)),
                                       .may_vanish = true}));
@@ -62,7 +60,7 @@ Spread::Spread(RandomCoefficients random, const std::string& suffix, ParameterSe
     for (int j = i + 1; j < size; ++j) {
       all_.correlation[pair_index(i, j)] = parameters.add(
           {.name = fmt::format("corr({},{}{})", random_.names[i], random_.names[j], suffix),
-           .kind = Kind::correlation,
+           .kind = Parameter::Kind::correlation,
            .fixed = zero_unless(together(i, j))});
     }
   }
@@ -118,7 +116,7 @@ void Spread::derive_covariances(Estimands& estimands) const {
       const Expression correlation = i == j ? Expression(1) : Expression::name(name_of(i, j));
       estimands.derive(
           {.name = covariance_name(i, j),
-           .kind = Kind::covariance,
+           .kind = Parameter::Kind::covariance,
            .fixed = held_(i, j) == 0 ? 0.0 : Fixed()},
           {correlation * Expression::name(name_of(i, i)) * Expression::name(name_of(j, j)),
            "model.random"},

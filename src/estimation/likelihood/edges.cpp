@@ -19,7 +19,7 @@ constexpr double level_slope = 3e-4;
 // shrinks.
 constexpr double onward_step = 0.2;
 // Ten times the barrier's last weight, which holds an eigenvalue within 11% of its floor.
-constexpr double pull = 1e-5;
+constexpr double edge_pull = 1e-5;
 // A density gains 1/2 for each row that it fits exactly, in each e-fold of an eigenvalue.
 constexpr double density_slope = 0.4;
 // As near to 0 as an eigenvalue, or a scale beside its usual range, can be followed.
@@ -177,7 +177,7 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
     const Spectrum spectrum(region, frame, c, natural, around.model());
     if (!spectrum.vanished(cone.floor).empty() || spectrum.variances[0] * flat_curvature < 1)
       continue;
-    cone.pull = pull;
+    cone.pull = edge_pull;
     found = cone.guarded = true;
   }
   for (std::size_t r = 0; r < region.ranges.size(); ++r) {
@@ -185,7 +185,7 @@ bool pull_toward_level_edges(Region& region, const Frame& frame, const Neighbour
     if (!range.is_positive || is_far(range, range.size(natural))) continue;
     if (!ColumnProfile(around.model(), frame.column_of_range(r)).is_level()) continue;
     const bool is_small = range.size(natural) < std::sqrt(range.low * range.high);
-    range.pull = is_small ? -pull : pull;
+    range.pull = is_small ? -edge_pull : edge_pull;
     found = true;
   }
   return found;
