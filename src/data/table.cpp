@@ -117,14 +117,16 @@ Table Table::select(const std::vector<std::size_t>& rows, const Names& names) co
   part.unread_ = unread_;
   std::set<const Column*> wanted;
   for (const std::string& name : names) wanted.insert(find(name));
-  part.lines_.reserve(rows.size());
-  for (const std::size_t row : rows) part.lines_.push_back(lines_.empty() ? row + 2 : lines_[row]);
+  part.lines_.resize(rows.size());
+  std::ranges::transform(rows, part.lines_.begin(),
+                         [&](std::size_t row) { return lines_.empty() ? row + 2 : lines_[row]; });
   for (const Column& column : columns_) {
     if (!wanted.contains(&column)) continue;
     Column& copy = part.columns_.emplace_back(column.with_values({}));
     if (column.is_text()) part.first_words_[column.name] = first_word(column);
-    copy.values.reserve(rows.size());
-    for (const std::size_t row : rows) copy.values.push_back(column.values[row]);
+    copy.values.resize(rows.size());
+    std::ranges::transform(rows, copy.values.begin(),
+                           [&](std::size_t row) { return column.values[row]; });
   }
   return part;
 }

@@ -29,9 +29,10 @@ Mask missing_rows(const Column& column) {
 }
 
 std::vector<std::size_t> marked(const Mask& rows) {
-  std::vector<std::size_t> positions;
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    if (rows[row] != 0) positions.push_back(row);
+  std::vector<std::size_t> positions(rows.size() - std::ranges::count(rows, 0));
+  for (std::size_t row = 0, found = 0; found < positions.size(); ++row) {
+    positions[found] = row;
+    found += rows[row] != 0 ? 1 : 0;
   }
   return positions;
 }
@@ -136,8 +137,11 @@ void Sample::follow(const Sample& earlier) {
 }
 
 void Sample::sort_by(const std::vector<int>& keys) {
-  std::vector<std::size_t> order = first_integers(keys.size());
-  std::stable_sort(order.begin(), order.end(), [&](auto a, auto b) { return keys[a] < keys[b]; });
+  std::vector<std::size_t> places(keys.empty() ? 0 : 1 + std::ranges::max(keys));
+  for (const int key : keys) ++places[key];
+  std::exclusive_scan(places.begin(), places.end(), places.begin(), std::size_t{0});
+  std::vector<std::size_t> order(keys.size());
+  for (std::size_t row = 0; row < keys.size(); ++row) order[places[keys[row]]++] = row;
   table_ = table_.select(order);
 }
 

@@ -58,7 +58,7 @@ class Sample {
   /// Empties an outcome's columns in the rows marked. `reason` completes "in 3 rows ...".
   void leave_out_outcome(const Names& columns, const Mask& rows, const std::string& reason);
 
-  /// Sorts the rows by `keys`, and otherwise keeps their order.
+  /// Sorts the rows by `keys`, which count from 0, and otherwise keeps their order.
   void sort_by(const std::vector<int>& keys);
   /// Brings each person's rows together, and makes them one unit. Throws InputError where their
   /// weights differ.

@@ -1,11 +1,13 @@
 #include "models/system/patterns.hpp"
 
+#include <cstdint>
+#include <unordered_map>
+
 namespace covlab::systems {
 namespace {
 
 /// Numbers the distinct values of `key`, in order of first appearance.
-template <typename Key>
-int number_of(std::map<Key, int>& numbers, const Key& key) {
+int number_of(std::unordered_map<std::uint64_t, int>& numbers, std::uint64_t key) {
   return numbers.try_emplace(key, static_cast<int>(numbers.size())).first->second;
 }
 
@@ -13,7 +15,7 @@ int number_of(std::map<Key, int>& numbers, const Key& key) {
 
 std::vector<int> states_of(const Outcome& outcome, const Observed& observed) {
   std::vector<int> states(observed.seen.size(), 0);
-  std::map<std::pair<int, std::uint64_t>, int> choices;
+  std::unordered_map<std::uint64_t, int> choice_sets;
   for (std::size_t row = 0; row < states.size(); ++row) {
     if (observed.seen[row] == 0) continue;
     if (!outcome.is_choice()) {
@@ -22,16 +24,16 @@ std::vector<int> states_of(const Outcome& outcome, const Observed& observed) {
     }
     std::uint64_t available = 0;
     for (const Mask& used : observed.used) available = 2 * available + used[row];
-    states[row] = 1 + number_of(choices, {observed.code[row], available});
+    states[row] =
+        1 + observed.code[row] + outcome.equation_count() * number_of(choice_sets, available);
   }
   return states;
 }
 
 void refine(std::vector<int>& keys, const std::vector<int>& states) {
-  std::map<std::pair<int, int>, int> numbers;
-  for (std::size_t row = 0; row < keys.size(); ++row) {
-    keys[row] = number_of(numbers, {keys[row], states[row]});
-  }
+  std::unordered_map<std::uint64_t, int> numbers;
+  for (std::size_t row = 0; row < keys.size(); ++row)
+    keys[row] = number_of(numbers, (static_cast<std::uint64_t>(keys[row]) << 32U) + states[row]);
 }
 
 }  // namespace covlab::systems
