@@ -152,6 +152,10 @@ void standard(const double* values, const double* centres, double scale, Size ro
               [=](const auto& at) HWY_ATTR { return (at(values) - at(centres)) * all(scale); });
 }
 
+void exponentials(double* values, Size rows) {
+  assign_rows(rows, values, [=](const auto& at) HWY_ATTR { return hn::Exp(Tag(), at(values)); });
+}
+
 void logs(double* values, Size rows) {
   Size n = 0;
   for (; n + width <= rows; n += width) store(hn::Log(Tag(), load(values + n)), values + n);
@@ -171,6 +175,7 @@ HWY_EXPORT(products);
 HWY_EXPORT(difference);
 HWY_EXPORT(scaled);
 HWY_EXPORT(standard);
+HWY_EXPORT(exponentials);
 HWY_EXPORT(logs);
 
 void add_combination(const double* columns, std::ptrdiff_t rows, std::ptrdiff_t count,
@@ -205,6 +210,10 @@ void scale_rows(double* columns, std::ptrdiff_t rows, std::ptrdiff_t count, cons
 void centre_and_scale(const double* values, const double* centres, double scale,
                       std::ptrdiff_t rows, double* out) {
   HWY_DYNAMIC_DISPATCH(standard)(values, centres, scale, rows, out);
+}
+
+void take_exponentials(double* values, std::ptrdiff_t rows) {
+  HWY_DYNAMIC_DISPATCH(exponentials)(values, rows);
 }
 
 void take_logs(double* values, std::ptrdiff_t rows) { HWY_DYNAMIC_DISPATCH(logs)(values, rows); }

@@ -35,6 +35,9 @@ void scale_rows(double* columns, std::ptrdiff_t rows, std::ptrdiff_t count, cons
 void centre_and_scale(const double* values, const double* centres, double scale,
                       std::ptrdiff_t rows, double* out);
 
+/// The values must be within ±700.
+void take_exponentials(double* values, std::ptrdiff_t rows);
+
 /// The values must be positive and finite.
 void take_logs(double* values, std::ptrdiff_t rows);
 

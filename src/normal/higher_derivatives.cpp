@@ -43,7 +43,8 @@ std::array<double, most_quadrature_dimensions> row_of_inverse(const Matrix& corr
 
 }  // namespace
 
-HigherDerivatives::HigherDerivatives(const Rectangles& rectangles) : rectangles_(rectangles) {
+HigherDerivatives::HigherDerivatives(const Rectangles& rectangles, Precision first)
+    : rectangles_(rectangles) {
   std::vector<std::size_t> discarded;
   const auto discard = [&](const std::vector<int>& rows) {
     for (std::size_t k = 0; k < corners_.size() && !rows.empty(); ++k) {
@@ -52,7 +53,7 @@ HigherDerivatives::HigherDerivatives(const Rectangles& rectangles) : rectangles_
   };
   Vector probabilities;
   accurate_ =
-      sum_corners(rectangles, Precision::coarse, probabilities,
+      sum_corners(rectangles, first, probabilities,
                   {.add = std::bind_front(&HigherDerivatives::add_batch, this), .discard = discard})
           .empty();
   // The recursion is linear, so all that is derived from the faces has these weights too.
@@ -112,10 +113,10 @@ void HigherDerivatives::add_deeper_faces(const Orthants& points, Precision preci
   integrate_orthants(given.correlation, precision, rest);
   const double rho = rectangles_.correlation(i, j);
   const double variance = (1 - rho) * (1 + rho);
-  const Eigen::ArrayXd density =
-      (-0.5 * (h.square() + (k - rho * h).square() / variance)).max(-200).exp() *
-      view(points.sign[i], count).array() * view(points.sign[j], count).array() /
-      (2 * std::numbers::pi * std::sqrt(variance));
+  Eigen::ArrayXd density = (-0.5 * h.square() - 0.5 / variance * (k - rho * h).square()).max(-200);
+  take_exponentials(density.data(), density.size());
+  density *= view(points.sign[i], count).array() * view(points.sign[j], count).array() *
+             (1 / (2 * std::numbers::pi * std::sqrt(variance)));
   for (int a = j - 1; a < given.correlation.size; ++a) {
     const Conditioning::Variable& third = given.variables[a];
     part_of({i, j, third.index}, first, count) =

@@ -40,7 +40,7 @@ class Orders {
 class HigherDerivatives {
  public:
   /// `rectangles` must outlive this, and have few enough dimensions for quadrature.
-  explicit HigherDerivatives(const Rectangles& rectangles);
+  HigherDerivatives(const Rectangles& rectangles, Precision first);
 
   /// False when some probability is too small for the ratios to be accurate.
   [[nodiscard]] bool are_accurate() const { return accurate_; }

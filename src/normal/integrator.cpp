@@ -49,6 +49,11 @@ Integration choose(Integration wanted, int dimensions, int closed) {
 
 }  // namespace
 
+Precision first_precision(Effort effort) {
+  if (effort == Effort::check) return Precision::fine;
+  return effort == Effort::early ? Precision::rough : Precision::coarse;
+}
+
 Integrator::Integrator(const IntegrationOptions& options, int dimensions, int closed,
                        std::uint64_t stream)
     : method_(choose(options.method, dimensions, closed)),
@@ -73,10 +78,8 @@ Plans Integrator::plan(const Rectangles& rectangles) const {
 void Integrator::evaluate(const Rectangles& rectangles, const Plans& plans, Effort effort,
                           LogProbabilities& out) const {
   const bool checks = effort == Effort::check;
-  if (method_ == Integration::quadrature) {
-    const Precision first = effort == Effort::early ? Precision::rough : Precision::coarse;
-    return integrate_by_quadrature(rectangles, out, checks ? Precision::fine : first);
-  }
+  if (method_ == Integration::quadrature)
+    return integrate_by_quadrature(rectangles, out, first_precision(effort));
   if (is_approximation(method_) && !checks) {
     if (method_ == Integration::mendell_elston)
       return approximate_by_mendell_elston(rectangles, plans, out);

@@ -5,6 +5,7 @@
 #include <string>
 
 #include "normal/integration.hpp"
+#include "normal/orthant.hpp"
 #include "normal/plan.hpp"
 
 namespace covlab::normal {
@@ -15,6 +16,9 @@ enum class Effort {
   early,  ///< few nodes, for the first steps of a climb; points are as many as usual
   check   ///< a second rule, whose difference from the usual one estimates the error
 };
+
+/// The rule that quadrature tries first.
+Precision first_precision(Effort effort);
 
 /// One for each row. Held from one evaluation to the next, they make the result a smooth function.
 using Plans = std::vector<Plan>;

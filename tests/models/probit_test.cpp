@@ -58,6 +58,17 @@ TEST_P(EveryProbit, TheHessianMatchesFiniteDifferences) {
   }
 }
 
+TEST_P(EveryProbit, TheHessianByTheEarlyRuleIsNearTheUsualOne) {
+  const Example one = example(1000, R"("integration": "quadrature")");
+  const Problem problem = one.bind();
+  const Vector truth = one.true_values(problem);
+  const Matrix usual = problem.likelihood->hessian(truth, {}).value();
+  const Matrix early = problem.likelihood->hessian(truth, {Effort::early}).value();
+  const Vector units = usual.diagonal().cwiseAbs().cwiseMax(1).cwiseSqrt().cwiseInverse();
+  EXPECT_LT((units.asDiagonal() * (early - usual) * units.asDiagonal()).cwiseAbs().maxCoeff(),
+            2e-3);
+}
+
 /// A wrong simulator, likelihood or pairing would move the estimates by many standard errors.
 TEST_P(EveryProbit, FullAndPairwiseLikelihoodRecoverTheTruthInALargeSample) {
   for (const std::string& method : {std::string(), pairwise}) {

@@ -1,5 +1,6 @@
 #include "estimation/likelihood/early_steps.hpp"
 
+#include "estimation/likelihood/accuracy.hpp"
 #include "estimation/likelihood/approach.hpp"
 #include "estimation/likelihood/maximise.hpp"
 
@@ -12,13 +13,17 @@ constexpr int most_early_steps = 30;
 
 }  // namespace
 
+bool suits_early_rule(const Problem& problem) {
+  const auto size = static_cast<double>(problem.transform.coordinates().size());
+  return size > 0 && static_cast<double>(problem.sample.table().rows()) >= least_rows_each * size &&
+         problem.likelihood->has_early_rule() && is_exact(problem);
+}
+
 EarlySteps take_early_steps(Objective& objective, const Vector& natural,
                             const OptimizerOptions& options) {
   const Problem& problem = objective.problem();
-  const auto size = static_cast<double>(objective.coordinates().size());
-  if (options.plain_bfgs || options.max_iterations < 2 * most_early_steps || size == 0 ||
-      static_cast<double>(problem.sample.table().rows()) < least_rows_each * size ||
-      !problem.likelihood->has_early_rule())
+  if (options.plain_bfgs || options.max_iterations < 2 * most_early_steps ||
+      !suits_early_rule(problem))
     return {natural};
   const Vector theta = problem.transform.inverse(natural);
   if (!is_within_limits(problem, theta)) return {natural};

@@ -12,6 +12,9 @@ struct EarlySteps {
   int iterations = 0;
 };
 
+/// Whether the sample is that large, and the integrals exact and that dear.
+bool suits_early_rule(const Problem& problem);
+
 /// For a likelihood whose integrals are exact. It takes no step where that would not pay.
 EarlySteps take_early_steps(Objective& objective, const Vector& natural,
                             const OptimizerOptions& options);

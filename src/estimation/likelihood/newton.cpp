@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "estimation/likelihood/curvature.hpp"
+#include "estimation/likelihood/early_steps.hpp"
 #include "estimation/likelihood/step.hpp"
 
 namespace covlab {
@@ -94,6 +95,10 @@ Stop Newton::iterate() {
       survey();
     }
     const Quadratic& model = around_->model();
+    if (curvature_is_early_ && !may_keep_curvature() && model.criterion() < options_.tolerance) {
+      travelled_ = infinity;  // it serves for a step, but not for this verdict
+      continue;
+    }
     const bool is_at_root =
         has_plain_draws_ && weight_ > last_weight_ && model.criterion() < share * weight_;
     const bool stationary = is_at_root || convergence_.is_stationary(model) ||
@@ -132,10 +137,25 @@ Stop Newton::iterate() {
   return Stop::stalled;
 }
 
+bool Newton::may_keep_curvature() const {
+  return around_ && !options_.needs_curvature && !is_beside_edge() &&
+         around_->whole.least_curvature() > well_curved;
+}
+
+std::optional<Matrix> Newton::curvature_by_formula(bool is_first) {
+  Point point = here_;
+  const bool is_early = is_first && !options_.needs_curvature && options_.max_iterations > 0 &&
+                        suits_early_rule(objective_.problem());
+  if (is_early) point.rule.effort = Effort::early;
+  std::optional<Matrix> found = exact_curvature(objective_, frame_, point);
+  curvature_is_early_ = is_early && found;
+  return found;
+}
+
 bool Newton::renew() {
-  const bool keeps = around_ && !options_.needs_curvature && !is_beside_edge() &&
-                     around_->whole.least_curvature() > well_curved;
-  if (travelled_ <= (keeps ? short_step : 0)) return true;
+  if (travelled_ <= (may_keep_curvature() ? short_step : 0)) return true;
+  const bool is_first = !around_;
+  curvature_is_early_ = false;
   around_.reset();
   frame_ = region_.frame_at(here_.natural);
   std::optional<Matrix> found;
@@ -148,7 +168,7 @@ bool Newton::renew() {
   if (iterations_ > slow_search + 2 * frame_.basis.cols()) trusts_formula_ = false;
   if (trusts_formula_ && !scores_suffice &&
       std::none_of(region_.cones.begin(), region_.cones.end(), is_too_steep))
-    found = exact_curvature(objective_, frame_, here_);
+    found = curvature_by_formula(is_first);
   if (!found && here_.information.size() == 0)
     here_ = objective_.at(here_.natural, Want::information);
   if (!found && !here_.valid()) return false;

@@ -12,7 +12,7 @@ struct NewtonOptions {
   int max_iterations;
   int held = -1;  ///< a parameter that stays where it is
   /// The result's curvature is that at its very point. Otherwise it may be from a short step
-  /// earlier, or be B where a probe has found that a fair guide.
+  /// earlier or from the early rule, or be B where a probe has found that a fair guide.
   bool needs_curvature = false;
   /// Only the value is wanted, and roughly: B may stand in for the Hessian.
   bool is_rough = false;
@@ -32,6 +32,9 @@ class Newton {
   Stop iterate();
   /// Brings the frame and the curvature to the point. False when there is no curvature there.
   bool renew();
+  /// Whether the curvature in hand may be from the early rule, or from a short step before.
+  [[nodiscard]] bool may_keep_curvature() const;
+  [[nodiscard]] std::optional<Matrix> curvature_by_formula(bool is_first);
   [[nodiscard]] bool may_use_scores();
   /// Adds the barrier, and finds what is held.
   void survey();
@@ -58,6 +61,7 @@ class Newton {
   double barrier_here_ = 0;
   double radius_ = 1;
   bool trusts_formula_ = true;
+  bool curvature_is_early_ = false;
   int iterations_ = 0;
   int jammed_steps_ = 0;
   int raises_ = 0;

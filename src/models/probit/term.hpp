@@ -49,7 +49,7 @@ class Term {
            std::vector<int>& parameters) const;
   /// False when the second derivatives cannot be had exactly.
   bool add_hessian(const std::vector<SystemCovariance>& covariances, const Linearisation& equations,
-                   const Vector& row_weights, HessianSums& sums) const;
+                   const Vector& row_weights, Effort effort, HessianSums& sums) const;
   /// Whether add_hessian() can succeed at all.
   [[nodiscard]] bool has_hessian() const;
 

@@ -146,7 +146,7 @@ bool Term::has_hessian() const {
 }
 
 bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
-                       const Linearisation& equations, const Vector& row_weights,
+                       const Linearisation& equations, const Vector& row_weights, Effort effort,
                        HessianSums& sums) const {
   const Index size = selector_.rows();
   if (!has_hessian()) return false;
@@ -158,7 +158,7 @@ bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
     add_density_hessian(covariances[pattern_.segment], equations, weights, work, sums);
     return true;
   }
-  normal::HigherDerivatives probability(work.rectangles);
+  normal::HigherDerivatives probability(work.rectangles, normal::first_precision(effort));
   if (!probability.are_accurate()) return false;
   LocalDerivatives local(probability, work.weighted, work.precision, pattern_.with_density);
 

@@ -24,7 +24,7 @@ class NormalTerms : public Terms {
   }
 
   [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural, const Linearisation& equations,
-                                              const Vector& weights) const override {
+                                              const Vector& weights, Effort effort) const override {
     const std::vector<SystemCovariance> covariances = covariances_at(natural);
     const Index size = natural.size();
     HessianSums sums{
@@ -32,7 +32,7 @@ class NormalTerms : public Terms {
         .by_covariance = std::vector<Matrix>(covariances.size(), 0 * covariances[0].matrix())};
     for (const Layer& layer : layers_) {
       for (const Term& term : layer.terms) {
-        if (!term.add_hessian(covariances, equations, weights, sums)) return {};
+        if (!term.add_hessian(covariances, equations, weights, effort, sums)) return {};
       }
     }
     // The covariance's own curvature in the parameters.

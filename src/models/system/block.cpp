@@ -69,10 +69,11 @@ void Block::add_loadings_metric(const Vector& natural, const Vector& scales, Mat
   }
 }
 
-std::optional<Matrix> Block::hessian(const Vector& natural) const {
+std::optional<Matrix> Block::hessian(const Vector& natural, Effort effort) const {
   const Work* work = prepare(natural);
   if (work == nullptr) return {};
-  auto result = terms_->hessian(natural, equations_.linearise(work->equations), row_weights_);
+  auto result =
+      terms_->hessian(natural, equations_.linearise(work->equations), row_weights_, effort);
   if (result) add_own_curvature(natural, *result);
   return result;
 }

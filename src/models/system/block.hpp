@@ -18,7 +18,7 @@ class Block {
   /// Each row at its own coefficients. Only the columns `scored` get their scores.
   bool evaluate(const Vector& natural, const Deviations& own, BlockRule& rule,
                 const std::vector<int>& scored, mixing::RowScores& out) const;
-  [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural) const;
+  [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural, Effort effort) const;
   /// None where the equations have no value.
   [[nodiscard]] std::vector<Margin> margins(const Vector& natural) const;
 

@@ -77,14 +77,15 @@ class BlockSum : public Likelihood {
   }
 
   [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural,
-                                              const Rule& /*rule*/) const override {
+                                              const Rule& rule) const override {
     if (!is_plain()) return {};
     Matrix total = Matrix::Zero(natural.size(), natural.size());
     const auto add = [&](std::size_t, const std::optional<Matrix>& part) {
       if (part) total += *part;
       return part.has_value();
     };
-    if (!over_blocks([&](std::size_t b) { return blocks_[b]->hessian(natural); }, add)) return {};
+    const auto compute = [&](std::size_t b) { return blocks_[b]->hessian(natural, rule.effort); };
+    if (!over_blocks(compute, add)) return {};
     return Matrix((total + total.transpose()) / 2);
   }
 

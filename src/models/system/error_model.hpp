@@ -31,7 +31,8 @@ class Terms {
   /// The second derivatives, as if the means and limits were linear; nothing without a formula.
   [[nodiscard]] virtual std::optional<Matrix> hessian(const Vector& /*natural*/,
                                                       const Linearisation& /*equations*/,
-                                                      const Vector& /*weights*/) const {
+                                                      const Vector& /*weights*/,
+                                                      Effort /*effort*/) const {
     return {};
   }
   /// Whether there is such a formula for any parameters at all.
