@@ -36,6 +36,16 @@ constexpr std::array from_outside{SIGKILL, SIGTERM, SIGINT,  SIGHUP, SIGQUIT,
   throw Unavailable(fmt::format("{}: {}", what, std::strerror(errno)));
 }
 
+/// Without the handlers that libraries attach to a fork. LLVM's OpenMP has one that allocates, and
+/// so can wait for ever on a lock that another thread held.
+pid_t bare_fork() {
+#if __GLIBC__ > 2 || (__GLIBC__ == 2 && __GLIBC_MINOR__ >= 34)
+  return ::_Fork();
+#else
+  return ::fork();
+#endif
+}
+
 std::vector<char*> pointers(Names& words) {
   std::vector<char*> result;
   for (std::string& word : words) result.push_back(word.data());
@@ -126,7 +136,7 @@ void wait_for_either(pid_t program) {
   ::prctl(PR_SET_NAME, "keeper");  // so that `pkill covlab` leaves it to clear up
   ::prctl(PR_SET_CHILD_SUBREAPER, 1);
   std::signal(SIGCHLD, SIG_DFL);
-  const pid_t program = ::fork();
+  const pid_t program = bare_fork();
   if (program == 0) become_program(launch);
   int status = W_EXITCODE(not_runnable, 0);
   ::dup2(line, 0);
@@ -171,7 +181,7 @@ Child::Child(const Command& command, const std::vector<int>& streams)
   sigset_t before;
   sigfillset(&all);
   ::pthread_sigmask(SIG_SETMASK, &all, &before);
-  keeper_ = ::fork();
+  keeper_ = bare_fork();
   if (keeper_ == 0) become_keeper(launch, far_end.get());
   ::pthread_sigmask(SIG_SETMASK, &before, nullptr);
   if (keeper_ < 0) throw_unavailable("cannot start '" + name_ + "'");

@@ -63,12 +63,14 @@ class Programs(Case):
     def wait_until(self, condition):
         deadline = time.monotonic() + 120
         while not condition():
-            self.assertLess(time.monotonic(), deadline)
+            if time.monotonic() > deadline:
+                self.fail(f"timed out; the pids are {self.lines('pids')}, and covlab said: {' '.join(self.lines('said'))}")
             time.sleep(0.02)
 
     def start(self, config, *words):
-        process = subprocess.Popen([COVLAB, "run", config, "--out", "out", *words], cwd=self.here,
-                                   stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        with open(self.here / "said", "w") as said:
+            process = subprocess.Popen([COVLAB, "run", config, "--out", "out", *words], cwd=self.here,
+                                       stdout=subprocess.DEVNULL, stderr=said)
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)
         return process
