@@ -64,7 +64,7 @@ class Programs(Case):
         deadline = time.monotonic() + 120
         while not condition():
             if time.monotonic() > deadline:
-                self.fail(f"timed out; the pids are {self.lines('pids')}, and covlab said: {' '.join(self.lines('said'))}")
+                self.fail("timed out, and covlab said: " + " ".join(self.lines("said")))
             time.sleep(0.02)
 
     def start(self, config, *words):
