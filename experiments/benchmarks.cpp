@@ -6,15 +6,15 @@
 #include <iostream>
 
 #include "../tests/support/reference_rectangles.hpp"
-#include "base/instruction_set.hpp"
-#include "base/memory.hpp"
-#include "base/parallel.hpp"
+#include "os/instruction_set.hpp"
+#include "os/memory.hpp"
+#include "os/parallel.hpp"
 #include "config/config.hpp"
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "kernel_floor.hpp"
 #include "models/problem.hpp"
 #include "normal/orthant.hpp"
-#include "study/measures.hpp"
+#include "study/measures/measures.hpp"
 
 namespace {
 

@@ -6,7 +6,7 @@
 #include "models/copula/errors.hpp"
 #include "models/logit/choice.hpp"
 #include "normal/scalar.hpp"
-#include "report/grid.hpp"
+#include "report/tables/grid.hpp"
 
 namespace {
 

@@ -35,9 +35,9 @@ macro(optional_part name files libraries)
     list(REMOVE_ITEM sources ${files})
   endif()
 endmacro()
-optional_part(CBC estimation/bayes/misc/partition_cbc.cpp found::CbcSolver)
-optional_part(READSTAT data/statistical.cpp found::readstat)
-optional_part(XLSX "data/workbook.cpp;data/sheet.cpp;data/xml_archive.cpp" "found::zip;found::expat")
+optional_part(CBC estimation/bayes/sparse_covariance/partition_cbc.cpp found::CbcSolver)
+optional_part(READSTAT readers/statistical.cpp found::readstat)
+optional_part(XLSX "readers/workbook.cpp;readers/sheet.cpp;readers/xml_archive.cpp" "found::zip;found::expat")
 set(front ${sources})
 list(FILTER front INCLUDE REGEX "^(cli|config|json|report)/")
 list(REMOVE_ITEM sources ${front})
@@ -46,12 +46,12 @@ list(TRANSFORM sources PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/)
 target_sources(covlab_front PRIVATE ${front})
 target_sources(covlab_internals PRIVATE ${sources})
 
-set_source_files_properties(base/columns.cpp normal/orthant.cpp normal/orthant_rows.cpp
-  normal/sequential_kernel.cpp data/column_math.cpp
+set_source_files_properties(linalg/columns.cpp normal/orthant.cpp normal/orthant_rows.cpp
+  normal/sequential_kernel.cpp formula/column_math.cpp
   models/copula/kernels.cpp models/mixed_logit/panel_kernel.cpp estimation/bayes/gibbs/sweep.cpp
   estimation/bayes/hmc/people_kernel.cpp
   PROPERTIES COMPILE_OPTIONS -ffp-contract=fast SKIP_PRECOMPILE_HEADERS ON)
-set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
+set_property(SOURCE os/versions.cpp PROPERTY COMPILE_DEFINITIONS
   COVLAB_VERSION="${PROJECT_VERSION}" COVLAB_COMPILER="${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}"
   COVLAB_EIGEN="${Eigen3_VERSION}" COVLAB_CERES="${Ceres_VERSION}" COVLAB_HIGHWAY="${hwy_VERSION}")
 
@@ -59,14 +59,14 @@ set_property(SOURCE base/versions.cpp PROPERTY COMPILE_DEFINITIONS
 get_target_property(ceres_libraries Ceres::ceres INTERFACE_LINK_LIBRARIES)
 if(ceres_libraries MATCHES "absl::log")
   target_link_libraries(covlab_internals PRIVATE absl::log_globals)
-  set_property(SOURCE estimation/likelihood/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_ABSEIL)
+  set_property(SOURCE estimation/ml/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_ABSEIL)
 elseif(ceres_libraries MATCHES "glog")
-  set_property(SOURCE estimation/likelihood/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_GLOG)
+  set_property(SOURCE estimation/ml/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_GLOG)
 endif()
 
 if(COVLAB_SANITIZE)
   # Only the parsers guide the fuzzers; counting the branches of the numerical code would slow it.
-  file(GLOB parsers base/encoding.cpp base/text.cpp data/*.cpp json/*.cpp config/*.cpp models/*/family.cpp
+  file(GLOB parsers base/encoding.cpp base/text.cpp table/*.cpp formula/*.cpp readers/*.cpp json/*.cpp config/*.cpp models/*/family.cpp
     models/custom/*.cpp models/common/*keys.cpp models/system/keys.cpp models/system/spec.cpp models/system/layout.cpp)
   set_property(SOURCE ${parsers} APPEND PROPERTY COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
 else()

@@ -1,5 +1,5 @@
 #include "base/text.hpp"
-#include "estimation/bayes/misc/partition.hpp"
+#include "estimation/bayes/sparse_covariance/partition.hpp"
 
 namespace covlab::bayes {
 

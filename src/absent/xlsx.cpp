@@ -1,4 +1,4 @@
-#include "data/formats.hpp"
+#include "readers/formats.hpp"
 
 namespace covlab {
 

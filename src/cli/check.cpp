@@ -1,12 +1,12 @@
 // `check`: validates a config and says what it would do. It starts no outside program.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "data/csv.hpp"
-#include "data/reader.hpp"
-#include "models/parameters.hpp"
-#include "report/descriptives.hpp"
-#include "report/latex.hpp"
-#include "study/agreement.hpp"
+#include "table/csv.hpp"
+#include "readers/reader.hpp"
+#include "parameters/parameters.hpp"
+#include "report/tables/descriptives.hpp"
+#include "report/tables/latex.hpp"
+#include "study/information_matrix_test.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -52,9 +52,9 @@ std::string fault_of(const Method& method, const Table& data) {
 }
 
 /// A line on a user's own likelihood that agrees with the DGP, or else a doubt.
-std::string describe_agreement(const Method& method, const DataSource& source, Names& doubts) {
+std::string describe_information_matrix_test(const Method& method, const DataSource& source, Names& doubts) {
   if (!method.likelihood || !method.model->structure().is_custom) return "";
-  const auto [rows, fault] = test_agreement(method, source);
+  const auto [rows, fault] = information_matrix_test(method, source);
   if (rows == 0)
     return "  Not compared with the DGP: the truth is not one of this model's points.\n";
   if (fault.empty())
@@ -155,7 +155,7 @@ int check(const Arguments& arguments) {
       (simulates ? doubts : faults).push_back(fmt::format("method '{}': {}", method.name, fault));
     if (data && fault.empty() && method.likelihood)
       text += "  Identified: the scores have full rank in " + printable(data->source()) + ".\n";
-    if (source && fault.empty()) text += describe_agreement(method, *source, doubts);
+    if (source && fault.empty()) text += describe_information_matrix_test(method, *source, doubts);
   }
   if (!data)
     text += "Without data, cuts, the levels of text columns and identification are not known.\n";

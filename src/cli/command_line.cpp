@@ -3,12 +3,12 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
-#include "base/cores.hpp"
-#include "base/installation.hpp"
-#include "base/instruction_set.hpp"
-#include "base/memory.hpp"
-#include "base/parallel.hpp"
-#include "base/versions.hpp"
+#include "os/cores.hpp"
+#include "os/installation.hpp"
+#include "os/instruction_set.hpp"
+#include "os/memory.hpp"
+#include "os/parallel.hpp"
+#include "os/versions.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 

@@ -4,11 +4,11 @@
 #include <optional>
 
 #include "config/config.hpp"
-#include "data/reader.hpp"
-#include "estimation/likelihood/profile.hpp"
-#include "study/import.hpp"
-#include "study/journal.hpp"
-#include "study/redo.hpp"
+#include "readers/reader.hpp"
+#include "estimation/ml/profile.hpp"
+#include "study/store/import.hpp"
+#include "study/store/journal.hpp"
+#include "study/run/redo.hpp"
 
 namespace covlab::cli {
 

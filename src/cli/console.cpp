@@ -11,8 +11,8 @@
 #include <cstdio>
 #include <nlohmann/json.hpp>
 
-#include "data/frame.hpp"
-#include "report/grid.hpp"
+#include "readers/frame.hpp"
+#include "report/tables/grid.hpp"
 
 namespace covlab::cli {
 namespace {

@@ -1,8 +1,8 @@
 // Results go to standard output, and everything else to standard error.
 #pragma once
 
-#include "base/interrupt.hpp"
-#include "study/runner.hpp"
+#include "os/interrupt.hpp"
+#include "study/run/runner.hpp"
 
 namespace covlab::cli {
 

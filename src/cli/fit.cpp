@@ -3,20 +3,20 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 
-#include "data/reader.hpp"
-#include "estimation/hypotheses/fits.hpp"
-#include "estimation/hypotheses/wald.hpp"
-#include "estimation/likelihood/maximum_likelihood.hpp"
-#include "estimation/ratio_test.hpp"
+#include "readers/reader.hpp"
+#include "estimation/inference/tested_fits.hpp"
+#include "estimation/inference/wald_test.hpp"
+#include "estimation/ml/maximum_likelihood.hpp"
+#include "estimation/inference/ratio_test.hpp"
 #include "estimation/reply.hpp"
 #include "json/section.hpp"
 #include "models/families.hpp"
-#include "report/fit_table.hpp"
-#include "report/grid.hpp"
+#include "report/tables/fit_table.hpp"
+#include "report/tables/grid.hpp"
 #include "report/profile.hpp"
 #include "report/publish.hpp"
 #include "report/save_fit.hpp"
-#include "study/workers.hpp"
+#include "study/external/workers.hpp"
 
 namespace covlab::cli {
 namespace {

@@ -1,5 +1,5 @@
 // bin/covlab of the self-contained archive. It is linked statically, and starts the program under
-// the archive's own loader and libraries. base/installation.cpp undoes its changes to the
+// the archive's own loader and libraries. os/installation.cpp undoes its changes to the
 // environment, so that they do not reach the programs that covlab starts.
 #include <sys/auxv.h>
 #include <unistd.h>

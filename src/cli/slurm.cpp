@@ -5,9 +5,9 @@
 #include <cstdlib>
 #include <sstream>
 
-#include "base/child.hpp"
+#include "os/child.hpp"
 #include "cli/console.hpp"
-#include "report/grid.hpp"
+#include "report/tables/grid.hpp"
 
 namespace covlab::cli {
 namespace {

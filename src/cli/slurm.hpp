@@ -1,7 +1,7 @@
 // The jobs of one run folder: sending them to Slurm, and asking which are still there.
 #pragma once
 
-#include "base/files.hpp"
+#include "os/files.hpp"
 #include "base/text.hpp"
 
 namespace covlab::cli {

@@ -5,8 +5,8 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "estimation/fit_json.hpp"
-#include "report/grid.hpp"
-#include "study/run_status.hpp"
+#include "report/tables/grid.hpp"
+#include "study/run/run_status.hpp"
 
 namespace covlab::cli {
 namespace {

@@ -1,10 +1,10 @@
 // `submit`: a Slurm array with a task for each unfinished shard, and a job that merges them.
-#include "base/installation.hpp"
+#include "os/installation.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/sbatch_options.hpp"
 #include "cli/slurm.hpp"
-#include "study/run_folder.hpp"
+#include "study/store/run_folder.hpp"
 
 namespace covlab::cli {
 namespace {

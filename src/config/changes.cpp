@@ -1,7 +1,7 @@
 #include "config/changes.hpp"
 
 #include "config/covariates.hpp"
-#include "models/parameters.hpp"
+#include "parameters/parameters.hpp"
 
 namespace covlab::config {
 namespace {

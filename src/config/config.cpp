@@ -5,11 +5,11 @@
 #include "config/programs.hpp"
 #include "config/tests.hpp"
 #include "models/families.hpp"
-#include "models/parameters.hpp"
-#include "report/table_spec.hpp"
-#include "study/external.hpp"
-#include "study/measures.hpp"
-#include "study/preflight.hpp"
+#include "parameters/parameters.hpp"
+#include "report/tables/table_spec.hpp"
+#include "study/external/external.hpp"
+#include "study/measures/measures.hpp"
+#include "study/run/preflight.hpp"
 
 namespace covlab::config {
 namespace {

@@ -1,7 +1,7 @@
 // From a config file to the objects that it describes.
 #pragma once
 
-#include "study/manifest.hpp"
+#include "study/store/manifest.hpp"
 
 namespace covlab::config {
 

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "base/hash.hpp"
-#include "data/csv.hpp"
-#include "data/reader.hpp"
+#include "table/csv.hpp"
+#include "readers/reader.hpp"
 
 namespace covlab::config {
 namespace {

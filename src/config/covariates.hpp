@@ -1,9 +1,9 @@
 #pragma once
 
-#include "base/files.hpp"
+#include "os/files.hpp"
 #include "json/section.hpp"
 #include "models/model.hpp"
-#include "study/covariates.hpp"
+#include "dgp/covariates.hpp"
 
 namespace covlab::config {
 

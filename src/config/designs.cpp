@@ -1,7 +1,7 @@
 #include "config/designs.hpp"
 
 #include "config/changes.hpp"
-#include "study/manifest.hpp"
+#include "study/store/manifest.hpp"
 
 namespace covlab::config {
 namespace {

@@ -4,8 +4,8 @@
 #include "config/programs.hpp"
 #include "estimation/estimators.hpp"
 #include "models/families.hpp"
-#include "models/parameters.hpp"
-#include "study/external.hpp"
+#include "parameters/parameters.hpp"
+#include "study/external/external.hpp"
 
 namespace covlab::config {
 namespace {

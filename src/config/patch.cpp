@@ -1,7 +1,7 @@
 #include "config/patch.hpp"
 
 #include "models/families.hpp"
-#include "models/parameters.hpp"
+#include "parameters/parameters.hpp"
 
 namespace covlab::config {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "json/section.hpp"
-#include "study/external.hpp"
+#include "study/external/external.hpp"
 
 namespace covlab::config {
 

@@ -1,8 +1,8 @@
 #include "config/tests.hpp"
 
 #include "config/patch.hpp"
-#include "estimation/hypotheses/wald.hpp"
-#include "models/parameters.hpp"
+#include "estimation/inference/wald_test.hpp"
+#include "parameters/parameters.hpp"
 
 namespace covlab::config {
 namespace {

@@ -4,8 +4,8 @@
 #include "config/tests.hpp"
 #include "estimation/estimators.hpp"
 #include "models/families.hpp"
-#include "models/parameters.hpp"
-#include "study/manifest.hpp"
+#include "parameters/parameters.hpp"
+#include "study/store/manifest.hpp"
 
 namespace covlab::config {
 namespace {

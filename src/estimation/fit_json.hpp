@@ -2,7 +2,7 @@
 #pragma once
 
 #include "covlab/fit.hpp"
-#include "data/frame.hpp"
+#include "readers/frame.hpp"
 
 namespace covlab {
 

@@ -1,7 +1,7 @@
 // From a model's estimands and their variance to a fit's list of estimates.
 #pragma once
 
-#include "models/estimands.hpp"
+#include "parameters/estimands.hpp"
 
 namespace covlab {
 

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <set>
 
-#include "base/interrupt.hpp"
+#include "os/interrupt.hpp"
 
 namespace covlab {
 namespace {

@@ -1,8 +1,8 @@
 // One way of fitting a data set, whatever its kind.
 #pragma once
 
-#include "base/process.hpp"
-#include "estimation/likelihood/options.hpp"
+#include "os/process.hpp"
+#include "estimation/ml/options.hpp"
 #include "json/section.hpp"
 
 namespace covlab {

@@ -1,7 +1,7 @@
 // A fit as another program tells it, in whatever way its JSON library writes one.
 #pragma once
 
-#include "data/frame.hpp"
+#include "readers/frame.hpp"
 
 namespace covlab {
 

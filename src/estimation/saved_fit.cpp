@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "base/versions.hpp"
+#include "os/versions.hpp"
 #include "estimation/fit_json.hpp"
 #include "estimation/method.hpp"
 

@@ -1,7 +1,7 @@
 // A fit in a folder, with what predictions and tests need besides the estimates.
 #pragma once
 
-#include "base/files.hpp"
+#include "os/files.hpp"
 #include "covlab/fit.hpp"
 
 namespace covlab {

@@ -6,7 +6,7 @@
 #include <limits>
 
 #include "base/assignment.hpp"
-#include "data/expression.hpp"
+#include "formula/expression.hpp"
 #include "json/node.hpp"
 
 namespace covlab {

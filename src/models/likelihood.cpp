@@ -9,7 +9,7 @@ Evaluation Evaluation::of_units(const Vector& values, const Matrix& scores, cons
   Evaluation result{values.dot(weights)};
   if (want != Want::values)
     result.gradient = cross_product(scores, weights, Matrix::Ones(weights.size(), 1));
-  if (want == Want::information) result.information = outer_product(scores, weights);
+  if (want == Want::opg) result.opg = outer_product(scores, weights);
   if (want == Want::values || want == Want::scores) result.unit_values = values;
   if (want == Want::scores) result.scores = scores;
   return result;
@@ -18,7 +18,7 @@ Evaluation Evaluation::of_units(const Vector& values, const Matrix& scores, cons
 Evaluation Evaluation::of_nothing(Index units, Index parameters, Want want) {
   Evaluation total;
   if (want != Want::values) total.gradient.setZero(parameters);
-  if (want == Want::information) total.information.setZero(parameters, parameters);
+  if (want == Want::opg) total.opg.setZero(parameters, parameters);
   if (want == Want::values || want == Want::scores) total.unit_values.resize(units);
   if (want == Want::scores) total.scores.resize(units, parameters);
   return total;
@@ -27,7 +27,7 @@ Evaluation Evaluation::of_nothing(Index units, Index parameters, Want want) {
 bool Evaluation::add(const Evaluation& part, const std::vector<int>& units) {
   value += part.value;
   if (part.gradient.size() > 0) gradient += part.gradient;
-  if (part.information.size() > 0) information += part.information;
+  if (part.opg.size() > 0) opg += part.opg;
   if (part.unit_values.size() > 0) unit_values(units) = part.unit_values;
   if (part.scores.size() > 0) scores(units, Eigen::indexing::all) = part.scores;
   return part.gradient.size() + part.unit_values.size() > 0 || std::isfinite(part.value);

@@ -15,7 +15,7 @@ using normal::Effort;
 enum class Want {
   values,  ///< each unit's value, and no derivatives
   gradient,
-  information,  ///< the gradient, and the outer product of the scores of the likelihood's terms
+  opg,  ///< the gradient, and the outer product of the scores of the likelihood's terms
   scores        ///< the gradient, and each unit's value and scores
 };
 
@@ -70,7 +70,7 @@ struct MixingMethod {
 struct Evaluation {
   double value = 0;  ///< not finite where the parameters are impossible
   Vector gradient{};
-  Matrix information{};
+  Matrix opg{};  ///< the outer product of the scores
   Vector unit_values{};
   Matrix scores{};
   Rule rule{};        ///< with its plans; under one rule the log-likelihood is a smooth function

@@ -1,6 +1,5 @@
 #include "models/model.hpp"
 
-#include "models/hierarchy.hpp"
 #include "models/regressions.hpp"
 
 namespace covlab {
@@ -10,10 +9,6 @@ PredictOptions at_estimates(const Fit& fit, Names joint) {
   for (const Estimate& parameter : fit.parameters)
     options.parameters[parameter_key(parameter.name)] = parameter.estimate;
   return options;
-}
-
-Hierarchy Model::hierarchy(const Table& /*data*/) const {
-  throw std::logic_error("the model offers no posterior");
 }
 
 Regressions Model::regressions(const Table& /*data*/) const {

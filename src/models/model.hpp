@@ -5,11 +5,11 @@
 #include <memory>
 
 #include "base/assignment.hpp"
-#include "covariance/options.hpp"
+#include "parameterization/options.hpp"
 #include "covlab/fit.hpp"
 #include "covlab/table.hpp"
-#include "data/levels.hpp"
-#include "models/error_shape.hpp"
+#include "table/levels.hpp"
+#include "dgp/error_shape.hpp"
 #include "normal/integration.hpp"
 
 namespace covlab {

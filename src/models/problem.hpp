@@ -3,10 +3,10 @@
 
 #include <functional>
 
-#include "models/estimands.hpp"
+#include "parameters/estimands.hpp"
 #include "models/likelihood.hpp"
 #include "models/model.hpp"
-#include "models/sample.hpp"
+#include "sample/sample.hpp"
 
 namespace covlab {
 

@@ -1,6 +1,6 @@
 #include "normal/corners.hpp"
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "base/text.hpp"
 
 #include <algorithm>
@@ -12,14 +12,14 @@ namespace {
 constexpr double far_away = 40;  // Φ is 0 or 1 in double precision beyond this
 
 /// A rule, and the least probability for which it is exact enough.
-struct Tier {
+struct CovarianceComponent {
   Precision precision;
   double least;
 };
 
 /// Each gives six digits, or two for a rough climb. Five and six dimensions are dear enough for a
 /// rule in between to pay. There the fine one goes on for as long as it beats the rule in logs.
-std::vector<Tier> tiers_from(Precision first, int dimensions) {
+std::vector<CovarianceComponent> tiers_from(Precision first, int dimensions) {
   using enum Precision;
   // In one dimension the fine rule costs no more.
   if (dimensions < 2 || (first == fine && dimensions < 5)) return {{fine, 1e-8}};
@@ -132,9 +132,9 @@ std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vect
     return std::max(probabilities[row],
                     rectangles.references.size() > 0 ? rectangles.references[row] : 0);
   };
-  const std::vector<Tier> tiers = tiers_from(first, rectangles.dimensions());
+  const std::vector<CovarianceComponent> tiers = tiers_from(first, rectangles.dimensions());
   const std::vector<int> variables = maybe_closed(rectangles);
-  for (const Tier& tier : tiers) {
+  for (const CovarianceComponent& tier : tiers) {
     const Precision precision = tier.precision;
     if (&tier != tiers.data()) {
       // What an earlier rule found is guide enough to pass over one that would not do.

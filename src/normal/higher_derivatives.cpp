@@ -9,7 +9,7 @@
 #include <memory>
 #include <numbers>
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "normal/small_correlation.hpp"
 
 namespace covlab::normal {

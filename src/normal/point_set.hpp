@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "base/matrix.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab::normal {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "normal/corners.hpp"
 #include "normal/sequential.hpp"
 #include "normal/sequential_kernel.hpp"

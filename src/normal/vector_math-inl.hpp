@@ -12,7 +12,7 @@
 
 #include <numbers>
 
-#include "base/lanes-inl.hpp"
+#include "linalg/lanes-inl.hpp"
 #include "normal/coefficients.hpp"
 #include "normal/scalar.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "data/csv.hpp"
-#include "estimation/intervals.hpp"
+#include "table/csv.hpp"
+#include "estimation/inference/intervals.hpp"
 
 namespace covlab {
 namespace {

@@ -1,7 +1,7 @@
 // A run folder's CSV files. Columns are only ever added, and numbers read back exactly.
 #pragma once
 
-#include "study/performance.hpp"
+#include "study/measures/performance.hpp"
 
 namespace covlab {
 

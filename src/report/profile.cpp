@@ -1,10 +1,10 @@
 #include "report/profile.hpp"
 
-#include "data/csv.hpp"
+#include "table/csv.hpp"
 #include "estimation/method.hpp"
 
-#include "report/figure.hpp"
-#include "report/grid.hpp"
+#include "report/plots/figure.hpp"
+#include "report/tables/grid.hpp"
 
 namespace covlab {
 namespace {

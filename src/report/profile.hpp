@@ -1,7 +1,7 @@
 // A profile likelihood as text, CSV and a plot.
 #pragma once
 
-#include "estimation/likelihood/profile.hpp"
+#include "estimation/ml/profile.hpp"
 
 namespace covlab {
 

@@ -1,10 +1,10 @@
 #include "report/publish.hpp"
 
 #include "report/csv_files.hpp"
-#include "report/pivot_forms.hpp"
+#include "report/tables/pivot_forms.hpp"
 #include "report/report.hpp"
-#include "report/tables.hpp"
-#include "study/run_folder.hpp"
+#include "report/tables/tables.hpp"
+#include "study/store/run_folder.hpp"
 
 namespace covlab {
 namespace {

@@ -1,7 +1,7 @@
 // The files of a study, written to a folder.
 #pragma once
 
-#include "study/results.hpp"
+#include "study/store/results.hpp"
 
 namespace covlab {
 

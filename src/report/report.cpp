@@ -1,9 +1,9 @@
 #include "report/report.hpp"
 
-#include "report/design_plots.hpp"
-#include "report/pivot_forms.hpp"
-#include "report/plots.hpp"
-#include "report/tables.hpp"
+#include "report/plots/design_plots.hpp"
+#include "report/tables/pivot_forms.hpp"
+#include "report/plots/plots.hpp"
+#include "report/tables/tables.hpp"
 
 namespace covlab {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "report/overview.hpp"
+#include "report/tables/overview.hpp"
 
 namespace covlab {
 

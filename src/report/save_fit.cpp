@@ -1,9 +1,9 @@
 #include "report/save_fit.hpp"
 
-#include "data/csv.hpp"
-#include "report/chain_plots.hpp"
-#include "report/covariance_plot.hpp"
-#include "report/fit_table.hpp"
+#include "table/csv.hpp"
+#include "report/plots/chain_plots.hpp"
+#include "report/plots/covariance_plot.hpp"
+#include "report/tables/fit_table.hpp"
 
 namespace covlab {
 

@@ -1,7 +1,7 @@
 // The files of one fit, written to a folder.
 #pragma once
 
-#include "base/files.hpp"
+#include "os/files.hpp"
 #include "estimation/method.hpp"
 #include "estimation/saved_fit.hpp"
 

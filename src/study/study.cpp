@@ -1,7 +1,7 @@
 #include "study/study.hpp"
 
 #include "base/hash.hpp"
-#include "base/interrupt.hpp"
+#include "os/interrupt.hpp"
 
 namespace covlab {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "covlab/covlab.hpp"
 #include "estimation/method.hpp"
-#include "study/covariates.hpp"
+#include "dgp/covariates.hpp"
 
 namespace covlab {
 

@@ -1,4 +1,4 @@
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 
 #include <gtest/gtest.h>
 

@@ -1,4 +1,4 @@
-#include "base/cores.hpp"
+#include "os/cores.hpp"
 
 #include <gtest/gtest.h>
 #include <unistd.h>

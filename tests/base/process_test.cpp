@@ -1,4 +1,4 @@
-#include "base/process.hpp"
+#include "os/process.hpp"
 
 #include <gtest/gtest.h>
 #include <pthread.h>

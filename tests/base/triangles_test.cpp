@@ -1,4 +1,4 @@
-#include "base/triangles.hpp"
+#include "linalg/triangles.hpp"
 
 #include <gtest/gtest.h>
 

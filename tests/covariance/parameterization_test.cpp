@@ -1,7 +1,7 @@
 #include <numbers>
 #include <numeric>
 
-#include "covariance/covariance.hpp"
+#include "parameterization/covariance.hpp"
 #include "covlab/random.hpp"
 #include "support/checks.hpp"
 

@@ -1,8 +1,8 @@
 #include "covlab/random.hpp"
-#include "data/csv.hpp"
-#include "data/expression.hpp"
-#include "data/numbers.hpp"
-#include "data/reader.hpp"
+#include "table/csv.hpp"
+#include "formula/expression.hpp"
+#include "readers/number_formats.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 
 namespace covlab::testing {

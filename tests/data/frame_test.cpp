@@ -1,4 +1,4 @@
-#include "data/frame.hpp"
+#include "readers/frame.hpp"
 
 #include <gmock/gmock.h>
 
@@ -6,7 +6,7 @@
 
 #include "covlab/fit.hpp"
 #include "covlab/random.hpp"
-#include "data/levels.hpp"
+#include "table/levels.hpp"
 
 namespace covlab {
 namespace {

@@ -1,7 +1,7 @@
 // The functions that an expression may call.
-#include "data/functions.hpp"
+#include "formula/functions.hpp"
 
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 
 namespace covlab::testing {

@@ -1,7 +1,7 @@
 // Value labels and stored numbers, in the formats that have them.
 #include <gmock/gmock.h>
 
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 #include "support/statistical_files.hpp"

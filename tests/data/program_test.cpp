@@ -1,4 +1,4 @@
-#include "data/program.hpp"
+#include "formula/program.hpp"
 
 #include <gmock/gmock.h>
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

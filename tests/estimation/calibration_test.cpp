@@ -1,7 +1,7 @@
 // Simulation-based calibration of the samplers.
 #include <numeric>
 
-#include "base/parallel.hpp"
+#include "os/parallel.hpp"
 #include "estimation/bayes/posterior.hpp"
 #include "support/checks.hpp"
 #include "support/panels.hpp"

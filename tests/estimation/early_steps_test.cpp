@@ -1,9 +1,9 @@
 // The early rule speeds a large sample's search, and leaves no trace in its result.
-#include "estimation/likelihood/early_steps.hpp"
+#include "estimation/ml/early_steps.hpp"
 
 #include <gtest/gtest.h>
 
-#include "estimation/likelihood/search.hpp"
+#include "estimation/ml/search.hpp"
 #include "support/models.hpp"
 
 namespace covlab::testing {

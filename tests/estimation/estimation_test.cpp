@@ -1,6 +1,6 @@
 #include <numbers>
 
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"

@@ -1,8 +1,8 @@
 // Errors and tests under clusters, weights and boundaries.
 #include <gmock/gmock.h>
 
-#include "data/reader.hpp"
-#include "estimation/ratio_test.hpp"
+#include "readers/reader.hpp"
+#include "estimation/inference/ratio_test.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"

@@ -1,6 +1,6 @@
-#include "estimation/bayes/misc/partition.hpp"
+#include "estimation/bayes/sparse_covariance/partition.hpp"
 
-#include "estimation/bayes/misc/wald.hpp"
+#include "estimation/bayes/sparse_covariance/wald.hpp"
 #include "estimation/listing.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"

@@ -1,7 +1,7 @@
 // Fits by the samplers and by MISC, and their diagnostics.
-#include "base/parallel.hpp"
-#include "data/csv.hpp"
-#include "data/reader.hpp"
+#include "os/parallel.hpp"
+#include "table/csv.hpp"
+#include "readers/reader.hpp"
 #include "estimation/bayes/diagnostics.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"

@@ -1,9 +1,9 @@
 // The right maximum and the right verdict on small and awkward samples.
 #include <gmock/gmock.h>
 
-#include "data/reader.hpp"
-#include "estimation/likelihood/barrier.hpp"
-#include "estimation/likelihood/maximum_likelihood.hpp"
+#include "readers/reader.hpp"
+#include "estimation/ml/barrier.hpp"
+#include "estimation/ml/maximum_likelihood.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

@@ -1,14 +1,14 @@
 // Any text gives a formula or an InputError. A formula can be differentiated and evaluated, and one
 // of a custom model can be drawn, compiled, run and blamed.
-#include "data/expression.hpp"
+#include "formula/expression.hpp"
 
 #include <cstdint>
 
 #include "base/encoding.hpp"
 #include "config/config.hpp"
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "json/node.hpp"
-#include "models/mixed_logit/separation.hpp"
+#include "models/mixed_logit/factored_formula.hpp"
 #include "models/problem.hpp"
 
 namespace {
@@ -25,7 +25,7 @@ void try_plain(const std::string& text) {
   (void)Expression::parse(formula.canonical(), "canonical");
   (void)formula.evaluate(table(), {{"a", 0.5}, {"b", -1}});
   (void)formula.derivative("a").substitute("b", Expression(2)).evaluate(table(), {{"a", 0.5}});
-  (void)mixed_logit::separate(formula, {"a", "b"});
+  (void)mixed_logit::factored(formula, {"a", "b"});
 }
 
 /// What stands before a semicolon is the `let` u, and the rest takes the place of the @ in `use`.

@@ -1,6 +1,6 @@
 #include "models/logit/choice.hpp"
-#include "base/parallel.hpp"
-#include "data/reader.hpp"
+#include "os/parallel.hpp"
+#include "readers/reader.hpp"
 #include "models/copula/errors.hpp"
 #include "models/logit/errors.hpp"
 #include "models/logit/peak.hpp"

@@ -1,6 +1,6 @@
 // Derived quantities, effects, forms of a covariance and equality constraints.
 #include "normal/scalar.hpp"
-#include "study/measures.hpp"
+#include "study/measures/measures.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

@@ -1,8 +1,8 @@
 // Likelihoods where a plain computation loses its digits or its speed.
 #include <gmock/gmock.h>
 
-#include "base/inequalities.hpp"
-#include "data/reader.hpp"
+#include "linalg/inequalities.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

@@ -1,9 +1,9 @@
 // What every family must pass. A new one joins by a line in all_cases().
 #include <nlohmann/json.hpp>
 
-#include "base/parallel.hpp"
-#include "data/csv.hpp"
-#include "data/reader.hpp"
+#include "os/parallel.hpp"
+#include "table/csv.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

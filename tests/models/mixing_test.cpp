@@ -1,8 +1,8 @@
 // The integral over people: its points, its error and its Hessian.
 #include <numbers>
 
-#include "estimation/likelihood/accuracy.hpp"
-#include "models/mixing/points.hpp"
+#include "estimation/ml/accuracy.hpp"
+#include "models/heterogeneity/mixing/points.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"

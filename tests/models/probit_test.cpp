@@ -1,4 +1,4 @@
-#include "data/reader.hpp"
+#include "readers/reader.hpp"
 #include "models/system/outcomes/count_thresholds.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"

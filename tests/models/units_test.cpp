@@ -1,6 +1,6 @@
 // People as the units of a likelihood, and the step to what is reported.
-#include "estimation/likelihood/maximum_likelihood.hpp"
-#include "models/mixture.hpp"
+#include "estimation/ml/maximum_likelihood.hpp"
+#include "models/heterogeneity/mixture.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"

@@ -7,7 +7,7 @@
 #include "normal/quadrature.hpp"
 #include "normal/scalar.hpp"
 #include "normal/sequential.hpp"
-#include "study/measures.hpp"
+#include "study/measures/measures.hpp"
 #include "support/checks.hpp"
 #include "support/reference_rectangles.hpp"
 

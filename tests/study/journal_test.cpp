@@ -1,4 +1,4 @@
-#include "study/journal.hpp"
+#include "study/store/journal.hpp"
 
 #include <gmock/gmock.h>
 #include <sys/resource.h>

@@ -1,4 +1,4 @@
-#include "report/latex.hpp"
+#include "report/tables/latex.hpp"
 
 #include <gtest/gtest.h>
 

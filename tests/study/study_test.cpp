@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "config/config.hpp"
-#include "data/csv.hpp"
-#include "study/measures.hpp"
+#include "table/csv.hpp"
+#include "study/measures/measures.hpp"
 
 namespace covlab {
 namespace {

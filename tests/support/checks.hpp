@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "base/matrix.hpp"
+#include "linalg/matrix.hpp"
 #include "covlab/error.hpp"
 #include "models/problem.hpp"
 
@@ -43,7 +43,7 @@ inline void expect_scores(const Problem& problem, const Vector& natural) {
         return likelihood.evaluate(moved, Want::values, at.rule).unit_values;
       },
       natural(free), at.scores(Eigen::indexing::all, free), 2e-5);
-  const Evaluation summed = likelihood.evaluate(natural, Want::information, at.rule);
+  const Evaluation summed = likelihood.evaluate(natural, Want::opg, at.rule);
   EXPECT_LT((summed.gradient - at.scores.colwise().sum().transpose()).norm(), 1e-9);
 }
 

@@ -1,7 +1,7 @@
 // Reads data_files/rectangle_probabilities.json, whose logs are good to 1e-10.
 #pragma once
 
-#include "base/files.hpp"
+#include "os/files.hpp"
 #include "json/node.hpp"
 #include "normal/rectangles.hpp"
 

@@ -1,6 +1,6 @@
 #include "estimation/bayes/chain.hpp"
 
-#include "base/parallel.hpp"
+#include "os/parallel.hpp"
 #include "covlab/covlab.hpp"
 
 namespace covlab::bayes {

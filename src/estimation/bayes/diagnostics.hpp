@@ -2,7 +2,7 @@
 // at least four draws for each chain, and splits the chains in two.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "linalg/matrix.hpp"
 #include "estimation/bayes/options.hpp"
 
 namespace covlab::bayes {

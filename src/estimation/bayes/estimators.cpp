@@ -1,10 +1,10 @@
 // The estimators `gibbs` and `misc`: their keys.
 #include "estimation/estimators.hpp"
 
-#include "estimation/bayes/misc/partition.hpp"
+#include "estimation/bayes/sparse_covariance/partition.hpp"
 #include "estimation/bayes/options.hpp"
-#include "estimation/likelihood/maximum_likelihood.hpp"
-#include "models/hierarchy.hpp"
+#include "estimation/ml/maximum_likelihood.hpp"
+#include "models/heterogeneity/hierarchy.hpp"
 
 namespace covlab {
 namespace {

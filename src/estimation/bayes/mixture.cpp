@@ -1,7 +1,7 @@
 #include "estimation/bayes/mixture.hpp"
 
 #include "base/components.hpp"
-#include "base/triangles.hpp"
+#include "linalg/triangles.hpp"
 
 namespace covlab::bayes {
 
@@ -26,7 +26,7 @@ Matrix Block::triangles(const Matrix& draws) const {
 
 Mixture::Mixture(Populations populations, int coefficient_count)
     : Populations(std::move(populations)), coefficients(coefficient_count) {
-  for (const Tier& tier : tiers) add_blocks(tier);
+  for (const CovarianceComponent& tier : tiers) add_blocks(tier);
   for (const Block& block : blocks) {
     for (const int k : block.members) add_once(block.is_within ? within : between, k);
   }
@@ -37,8 +37,8 @@ Mixture::Mixture(Populations populations, int coefficient_count)
   }
 }
 
-void Mixture::add_blocks(const Tier& tier) {
-  const Spread& spread = tier.spread;
+void Mixture::add_blocks(const CovarianceComponent& tier) {
+  const RandomEffectsCovariance& spread = tier.spread;
   const std::vector<int>& positions = spread.random().positions;
   const auto is_kept = [&](int i, int j) {
     return parameters[spread.position_of(i, j)].fixed != 0.0;

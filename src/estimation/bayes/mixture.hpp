@@ -1,7 +1,7 @@
 // What a sampler draws: the natural parameters of a normal population for each class.
 #pragma once
 
-#include "models/hierarchy.hpp"
+#include "models/heterogeneity/hierarchy.hpp"
 
 namespace covlab::bayes {
 
@@ -60,7 +60,7 @@ class Mixture : public Populations {
   std::vector<Block> blocks;
 
  private:
-  void add_blocks(const Tier& tier);
+  void add_blocks(const CovarianceComponent& tier);
 };
 
 }  // namespace covlab::bayes

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimation/inference.hpp"
+#include "estimation/inference/options.hpp"
 #include "models/model.hpp"
 
 namespace covlab::bayes {

@@ -1,6 +1,6 @@
 #include "estimation/bayes/posterior.hpp"
 
-#include "estimation/likelihood/search.hpp"
+#include "estimation/ml/search.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -22,23 +22,23 @@ Posterior::Posterior(const Model& model, const Table& data) : hierarchy_(model.h
   problem.require_identified(problem);
   Objective objective(problem);
   pooled_ = rough_estimates(objective);
-  const Evaluation there = problem.likelihood->evaluate(pooled_, Want::information, {});
+  const Evaluation there = problem.likelihood->evaluate(pooled_, Want::opg, {});
   require_finite_start(there.value);
-  information_ = there.information;
+  information_ = there.opg;
   measure_scales();
 }
 
 void Posterior::measure_scales() {
-  const Vector bends = hierarchy_.bends(rows().table(), pooled_);
+  const Vector linear_ranges = hierarchy_.linear_ranges(rows().table(), pooled_);
   const std::vector<int> free = stated().free_of(first_integers(static_cast<int>(pooled_.size())));
   Vector errors = Vector::Zero(pooled_.size());
   errors(free) = whiten(submatrix(information_, free)).inverse().diagonal().cwiseSqrt();
   scales_.unit = scales_.reach = pooled_;
   for (Index k = 0; k < pooled_.size(); ++k) {
-    const double unit = std::fmin(std::sqrt(rows().observations() / information_(k, k)), bends[k]);
+    const double unit = std::fmin(std::sqrt(rows().observations() / information_(k, k)), linear_ranges[k]);
     scales_.unit[k] = std::isfinite(unit) && unit > 0 ? unit : 1;
     scales_.reach[k] =
-        std::max({scales_.unit[k], std::abs(pooled_[k]), std::fmin(errors[k], bends[k])});
+        std::max({scales_.unit[k], std::abs(pooled_[k]), std::fmin(errors[k], linear_ranges[k])});
   }
   const auto& classes = hierarchy_.stated.classes;
   scales_.members = classes ? classes->design(rows().table().select(rows().first_rows_of_people()))

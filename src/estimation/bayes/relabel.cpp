@@ -44,7 +44,7 @@ void relabel(const Mixture& mixture, Matrix& draws) {
   if (!mixture.classes) return;
   const Classes& classes = *mixture.classes;
   const std::vector<std::vector<int>> features = features_of(classes);
-  const std::vector<std::vector<int>> alike = classes.alike(mixture.parameters);
+  const std::vector<std::vector<int>> exchangeable = classes.exchangeable(mixture.parameters);
   // The first few draws are unlikely to hold a swap, and set the labels at first.
   const Index pivot = std::max<Index>(2, std::min<Index>(50, draws.rows() / 4));
   for (int round = 0; round < most_rounds; ++round) {
@@ -56,7 +56,7 @@ void relabel(const Mixture& mixture, Matrix& draws) {
     for (Index d = 0; d < draws.rows(); ++d) {
       const Vector natural = draws.row(d);
       std::vector<int> order(classes.count());
-      for (const std::vector<int>& labels : alike) {
+      for (const std::vector<int>& labels : exchangeable) {
         const auto cost = [&](Index to, Index from) {
           const std::vector<int>& own = features[labels[to]];
           return (natural(features[labels[from]]) - means(own))

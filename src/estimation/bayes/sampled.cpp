@@ -1,6 +1,6 @@
 #include "estimation/bayes/sampled.hpp"
 
-#include "base/parallel.hpp"
+#include "os/parallel.hpp"
 #include "estimation/bayes/relabel.hpp"
 
 namespace covlab::bayes {

@@ -1,7 +1,7 @@
 #include "estimation/bayes/summary.hpp"
 
 #include "base/quantile.hpp"
-#include "estimation/likelihood/objective.hpp"
+#include "estimation/ml/objective.hpp"
 #include "estimation/listing.hpp"
 #include "estimation/method.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "estimation/least_squares/projection.hpp"
 #include "estimation/listing.hpp"
-#include "models/sampling_design.hpp"
+#include "sample/sampling_design.hpp"
 
 namespace covlab::regression {
 

@@ -4,7 +4,7 @@
 //   θ̂ - θ = Lm        V = L Var(m) L'                                           (Newey 1984)
 #pragma once
 
-#include "estimation/inference.hpp"
+#include "estimation/inference/options.hpp"
 #include "models/problem.hpp"
 
 namespace covlab::regression {

@@ -1,7 +1,7 @@
 // Weighted least squares on a basis of instruments, in orthonormal coordinates.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab::regression {
 

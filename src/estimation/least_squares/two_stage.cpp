@@ -1,8 +1,8 @@
 // Ordinary and two-stage least squares. The variance of the residuals is over n - k, and so the
 // sandwich is scaled by n/(n - k). Intervals are t ones.
-#include "estimation/intervals.hpp"
+#include "estimation/inference/intervals.hpp"
 #include "estimation/least_squares/fits.hpp"
-#include "estimation/likelihood/description.hpp"
+#include "estimation/ml/description.hpp"
 
 namespace covlab::regression {
 namespace {

@@ -6,8 +6,8 @@
 //
 // The errors allow for r's variance σ² - c²(1 - v), and for λ being estimated.
 #include "estimation/least_squares/fits.hpp"
-#include "estimation/likelihood/search.hpp"
-#include "estimation/likelihood/verdict.hpp"
+#include "estimation/ml/search.hpp"
+#include "estimation/ml/verdict.hpp"
 #include "normal/scalar.hpp"
 
 namespace covlab::regression {

@@ -8,7 +8,7 @@
 
 #include <numbers>
 
-#include "data/labels.hpp"
+#include "table/labels.hpp"
 
 namespace covlab {
 namespace {

@@ -63,7 +63,7 @@ void CommonLayout::add_spread(RandomCoefficients random, const std::string& suff
   for (std::vector<int>& block : random.blocks) {
     for (int& p : block) p = random.positions[index_of(stated, p)];
   }
-  const Spread& spread = spreads.emplace_back(std::move(random), suffix, parameters);
+  const RandomEffectsCovariance& spread = spreads.emplace_back(std::move(random), suffix, parameters);
   level = level + spread.normals();
   for (const Assignment& held : common->fixed) {
     const int p = parameters.position(held.name);
@@ -95,19 +95,19 @@ void CommonLayout::add_classes() {
       stated, named,
       stated.on.empty() ? std::vector<Regressor>() : regressors_of(classes_key, stated.on),
       parameters);
-  const std::vector<Spread> first = std::exchange(spreads, {});
+  const std::vector<RandomEffectsCovariance> first = std::exchange(spreads, {});
   for (int c = 0; c < stated.count; ++c) {
-    for (const Spread& spread : first)
+    for (const RandomEffectsCovariance& spread : first)
       spreads.push_back(spread.moved(classes->positions(c), parameters));
   }
 }
 
-std::vector<Tier> CommonLayout::tiers() const {
-  std::vector<Tier> all;
+std::vector<CovarianceComponent> CommonLayout::tiers() const {
+  std::vector<CovarianceComponent> all;
   const int depth = static_cast<int>(spreads.size()) / common->classes.count;
   for (int level = 0; level < depth; ++level) {
     for (int c = 0; c < common->classes.count; ++c) {
-      const Spread& spread = spreads[c * depth + level];
+      const RandomEffectsCovariance& spread = spreads[c * depth + level];
       if (c == 0 || spread.parameters() != spreads[level].parameters())
         all.push_back({spread, level > 0, {}});
       all.back().classes.push_back(c);
@@ -144,7 +144,7 @@ Vector CommonLayout::estimated(const Values& estimates) const {
     natural[p] = found != estimates.end() ? found->second : parameters[p].fixed.value_or(missing);
   }
   // Posterior means of sd and corr do not make the posterior mean of the covariance.
-  for (const Spread& spread : spreads) {
+  for (const RandomEffectsCovariance& spread : spreads) {
     if (const Matrix covariance = spread.estimated(estimates); covariance.allFinite())
       spread.set(covariance, natural);
   }

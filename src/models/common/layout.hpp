@@ -27,7 +27,7 @@ class CommonLayout {
     return !between.empty() || !within.empty() || classes;
   }
   /// The distinct spreads: those between people class after class, and then those within them.
-  [[nodiscard]] std::vector<Tier> tiers() const;
+  [[nodiscard]] std::vector<CovarianceComponent> tiers() const;
   /// Whether the coefficient is a latent variable's residual.
   [[nodiscard]] bool is_residual(int p) const { return contains(residuals, p); }
   /// Whether a row's likelihood needs a derivative by it. A parameterization may release a
@@ -57,7 +57,7 @@ class CommonLayout {
   std::vector<int> residuals;
   int row_parameters = 0;  ///< those before the spreads' and the classes'
   /// Of the random coefficients between people, then within them, and then both for later classes.
-  std::vector<Spread> spreads;
+  std::vector<RandomEffectsCovariance> spreads;
   Normals between, within;  ///< the same with the residuals, as the first class has them
   std::optional<Classes> classes;
 

@@ -2,7 +2,7 @@
 // scores give the means, whether the likelihood is exact or integrated by points.
 #include "models/common/people.hpp"
 
-#include "models/mixture.hpp"
+#include "models/heterogeneity/mixture.hpp"
 
 namespace covlab {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "models/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/cohort.hpp"
 
 namespace covlab {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "base/parallel.hpp"
+#include "os/parallel.hpp"
 #include "covlab/covlab.hpp"
 
 namespace covlab {

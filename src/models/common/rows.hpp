@@ -1,7 +1,7 @@
 // What any family needs to evaluate its rows.
 #pragma once
 
-#include "data/column_math.hpp"
+#include "formula/column_math.hpp"
 #include "models/likelihood.hpp"
 
 namespace covlab {

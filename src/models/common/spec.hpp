@@ -2,12 +2,12 @@
 // reports.
 #pragma once
 
-#include "data/definitions.hpp"
-#include "models/classes.hpp"
-#include "models/covariance_forms.hpp"
+#include "formula/definitions.hpp"
+#include "models/heterogeneity/classes.hpp"
+#include "parameters/covariance_forms.hpp"
 #include "models/model.hpp"
-#include "models/random_coefficients.hpp"
-#include "models/sample.hpp"
+#include "models/heterogeneity/random_coefficients.hpp"
+#include "sample/sample.hpp"
 
 namespace covlab {
 

@@ -142,7 +142,7 @@ void spread_out(const CommonLayout& layout, const Vector& units, int attempt, St
 }
 
 Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const Problem& whole,
-                      std::shared_ptr<const Likelihood> alike, const UnitsOf& units_of) {
+                      std::shared_ptr<const Likelihood> likelihood, const UnitsOf& units_of) {
   Pooled pooled{whole, {}};
   Problem& problem = pooled.problem;
   ParameterSet& parameters = problem.parameters;
@@ -151,7 +151,7 @@ Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const P
   }
   parameters.hold_all_but(first_integers(layout->row_parameters), whole.start);
   problem.transform = parameters.transform({}, whole.typical);
-  problem.likelihood = std::move(alike);
+  problem.likelihood = std::move(likelihood);
   problem.pooled = nullptr;
   pooled.spread_out = [layout, units_of, &whole](const Vector& estimates) {
     const Vector units = units_of(estimates);

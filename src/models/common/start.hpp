@@ -26,14 +26,14 @@ void start_correlations(const CommonLayout& layout, const CorrelatedGroup& group
 /// The standard deviation at which a random coefficient starts, in its units.
 inline constexpr double first_sd = 0.5;
 
-/// Completes a start that has the values of a model with everyone alike. Each attempt parts the
+/// Completes a start that has the values of the pooled model. Each attempt parts the
 /// classes in another way.
 void spread_out(const CommonLayout& layout, const Vector& units, int attempt, Start& start);
 
 using UnitsOf = std::function<Vector(const Vector& natural)>;
 
-/// As Problem::pooled. `alike` is the likelihood with everyone alike.
+/// As Problem::pooled, given the pooled likelihood.
 Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const Problem& whole,
-                      std::shared_ptr<const Likelihood> alike, const UnitsOf& units_of);
+                      std::shared_ptr<const Likelihood> likelihood, const UnitsOf& units_of);
 
 }  // namespace covlab

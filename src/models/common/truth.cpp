@@ -57,7 +57,7 @@ Vector true_parameters(const CommonLayout& layout, const Truth& truth) {
   Vector natural(parameters.size());
   for (Index p = 0; p < natural.size(); ++p) natural[p] = parameters[p].fixed.value_or(missing);
   std::set<std::string> spread_keys;
-  for (const Spread& spread : layout.spreads) spread_keys.merge(spread.keys());
+  for (const RandomEffectsCovariance& spread : layout.spreads) spread_keys.merge(spread.keys());
   Values of_spread;
   for (const Assignment& given : truth.values) {
     if (spread_keys.contains(parameter_key(given.name))) {
@@ -66,7 +66,7 @@ Vector true_parameters(const CommonLayout& layout, const Truth& truth) {
       take(parameters, given, natural);
     }
   }
-  for (const Spread& spread : layout.spreads) {
+  for (const RandomEffectsCovariance& spread : layout.spreads) {
     Values known = of_spread;
     for (const int p : spread.parameters()) {
       for (int other = 0; parameters.is_tied(p) && other < parameters.size(); ++other) {
@@ -112,9 +112,9 @@ Simulator simulator_of(const CommonLayout& layout, const Vector& natural,
       return truth;
     };
   }
-  const std::vector<Tier> tiers = layout.tiers();
+  const std::vector<CovarianceComponent> tiers = layout.tiers();
   Pattern pattern;
-  for (const Tier& tier : tiers)
+  for (const CovarianceComponent& tier : tiers)
     pattern.push_back(tier.spread.random().blocks_of(tier.spread.estimated(simulator.truth)));
   if (!tiers.empty()) simulator.facts["partition"] = pattern_text(tiers, pattern);
   return simulator;

@@ -14,7 +14,7 @@
 #include <utility>
 #include <vector>
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "models/copula/kernels.hpp"
 #include "normal/gauss_legendre.hpp"
 #include "normal/scalar.hpp"

@@ -105,8 +105,8 @@ class OneFactor {
       shape.exponent = shape.exponent + cdf.exponent;
       shape.value = shape.value * cdf.scaled;
       shape.slope = hn::MulAdd(all(loading_), cdf.hazard, shape.slope);
-      const Vec bend = hn::Min(hn::Abs(cdf.hazard * (cdf.hazard + x)), all(1));
-      shape.curvature = hn::MulAdd(all(loading_ * loading_), bend, shape.curvature);
+      const Vec second_derivative = hn::Min(hn::Abs(cdf.hazard * (cdf.hazard + x)), all(1));
+      shape.curvature = hn::MulAdd(all(loading_ * loading_), second_derivative, shape.curvature);
     }
     shape.value = shape.exponent + hn::Log(Tag(), shape.value);
     return shape;

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <utility>
 
-#include "data/labels.hpp"
+#include "table/labels.hpp"
 #include "models/common/people.hpp"
 #include "models/custom/faults.hpp"
 #include "models/custom/likelihood.hpp"
@@ -30,9 +30,9 @@ const Formula& likelihood_of(const Layout& layout) {
   return *spec.log_likelihood;
 }
 
-std::string first_fault(const Layout& layout, const Likelihood& alike, const Table& table,
+std::string first_fault(const Layout& layout, const Likelihood& pooled, const Table& table,
                         const Vector& natural) {
-  const Evaluation found = alike.evaluate(natural, Want::scores, {Effort::rough});
+  const Evaluation found = pooled.evaluate(natural, Want::scores, {Effort::rough});
   const Values parameters = layout.values_at(natural);
   const Formula& formula = layout.spec->log_likelihood.value();
   for (Index row = 0; row < found.unit_values.size(); ++row) {
@@ -61,13 +61,13 @@ Names remarks_on_codes(const Spec& spec, const Formula& formula, const Table& ta
 }
 
 void add_heterogeneity(const std::shared_ptr<const Layout>& layout,
-                       const std::shared_ptr<const Likelihood>& alike,
+                       const std::shared_ptr<const Likelihood>& pooled,
                        const std::shared_ptr<const Likelihood>& one_class, Problem& problem) {
-  problem.pooled = [layout, alike, starts = problem.better_starts](const Problem& whole) {
-    Pooled pooled = pooled_problem(
-        layout, whole, alike, [alike](const Vector& natural) { return units_at(*alike, natural); });
-    pooled.problem.better_starts = starts;
-    return pooled;
+  problem.pooled = [layout, pooled, starts = problem.better_starts](const Problem& whole) {
+    Pooled result = pooled_problem(
+        layout, whole, pooled, [pooled](const Vector& natural) { return units_at(*pooled, natural); });
+    result.problem.better_starts = starts;
+    return result;
   };
   problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   problem.people = [layout, one_class](const Problem& bound, const Vector& natural,
@@ -105,9 +105,9 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   const auto layout = std::make_shared<const Layout>(spec_, problem.levels);
   const auto source = std::make_shared<const Source>(
       Source{layout, compiled, std::move(columns), sample.units(), options});
-  const auto alike = pooled_likelihood(*source);
-  const auto one_class = one_class_likelihood(source, alike);
-  const Start start = tried_start(*layout, *alike);
+  const auto pooled = pooled_likelihood(*source);
+  const auto one_class = one_class_likelihood(source, pooled);
+  const Start start = tried_start(*layout, *pooled);
 
   problem.parameters = layout->parameters;
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
@@ -116,7 +116,7 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.typical = start.typical;
   problem.likelihood = layout->over_classes(one_class, table, source->units);
   problem.better_starts = [layout](const Problem& bound) { return general_starts(*layout, bound); };
-  if (layout->is_heterogeneous()) add_heterogeneity(layout, alike, one_class, problem);
+  if (layout->is_heterogeneous()) add_heterogeneity(layout, pooled, one_class, problem);
   for (int p = 0; p < std::ssize(layout->coefficients); ++p) {
     if (!layout->parameters[p].fixed && !layout->parameters[p].bounds.any())
       problem.nonlinear.push_back(p);
@@ -127,8 +127,8 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
       is_seen = is_seen == 0 ? 1 : 0;
   }
   problem.remarks = remarks_on_codes(*spec_, formula, table);
-  problem.fault_at = [layout, alike](const Problem& bound, const Vector& natural) {
-    return first_fault(*layout, *alike, bound.sample.table(), natural);
+  problem.fault_at = [layout, pooled](const Problem& bound, const Vector& natural) {
+    return first_fault(*layout, *pooled, bound.sample.table(), natural);
   };
   problem.require_identified = [](const Problem& bound) {
     if (const std::string fault = bound.fault_at(bound, bound.start); !fault.empty())

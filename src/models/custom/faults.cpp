@@ -3,7 +3,7 @@
 #include <cmath>
 #include <utility>
 
-#include "data/code.hpp"
+#include "formula/code.hpp"
 
 namespace covlab::custom {
 namespace {

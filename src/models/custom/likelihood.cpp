@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "models/common/rows.hpp"
-#include "models/mixing/likelihood.hpp"
+#include "models/heterogeneity/mixing/likelihood.hpp"
 
 namespace covlab::custom {
 namespace {
@@ -43,10 +43,10 @@ class SumOfRows : public Likelihood {
   /// these parameters do not describe, such as those of another class, have far larger scores and
   /// must count less.
   [[nodiscard]] Matrix metric(const Vector& natural) const override {
-    const Evaluation there = sum(natural, Want::information, {Effort::rough}, true);
-    if (!std::isfinite(there.value) || !there.information.allFinite())
+    const Evaluation there = sum(natural, Want::opg, {Effort::rough}, true);
+    if (!std::isfinite(there.value) || !there.opg.allFinite())
       return Matrix::Zero(natural.size(), natural.size());
-    return there.information / weights_.sum();
+    return there.opg / weights_.sum();
   }
 
   [[nodiscard]] std::vector<normal::Integration> integration() const override { return methods_; }

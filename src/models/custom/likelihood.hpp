@@ -13,7 +13,7 @@ struct Source {
   LikelihoodOptions options;
 };
 
-/// With everyone alike, and each row by itself.
+/// Pooled, with each row by itself.
 std::shared_ptr<const Likelihood> pooled_likelihood(const Source& source);
 
 /// As if everyone were in the first class.

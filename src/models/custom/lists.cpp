@@ -1,7 +1,7 @@
 // Functions of any number of arguments, and the test for a missing value.
 #include <cmath>
 
-#include "data/routine.hpp"
+#include "formula/routine.hpp"
 #include "models/custom/scope.hpp"
 
 namespace covlab::custom {

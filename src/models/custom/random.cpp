@@ -8,7 +8,7 @@
 #include <utility>
 
 #include "covlab/random.hpp"
-#include "data/routine.hpp"
+#include "formula/routine.hpp"
 #include "models/custom/scope.hpp"
 
 namespace covlab::custom {

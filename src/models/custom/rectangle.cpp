@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "covariance/covariance.hpp"
+#include "parameterization/covariance.hpp"
 
 namespace covlab::custom {
 namespace {

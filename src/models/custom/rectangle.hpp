@@ -1,6 +1,6 @@
 #pragma once
 
-#include "data/routine.hpp"
+#include "formula/routine.hpp"
 
 namespace covlab::custom {
 

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "data/routine.hpp"
+#include "formula/routine.hpp"
 
 namespace covlab {
 namespace custom {

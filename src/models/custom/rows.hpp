@@ -1,9 +1,9 @@
 // A custom model's formula, compiled and run on rows.
 #pragma once
 
-#include "data/program.hpp"
+#include "formula/program.hpp"
 #include "models/custom/layout.hpp"
-#include "models/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/cohort.hpp"
 
 namespace covlab::custom {
 

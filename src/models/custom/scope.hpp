@@ -5,9 +5,9 @@
 #include <map>
 #include <set>
 
-#include "base/matrix.hpp"
-#include "data/definitions.hpp"
-#include "data/vocabulary.hpp"
+#include "linalg/matrix.hpp"
+#include "formula/definitions.hpp"
+#include "formula/vocabulary.hpp"
 
 namespace covlab::custom {
 

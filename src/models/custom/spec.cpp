@@ -3,7 +3,7 @@
 #include <numbers>
 #include <utility>
 
-#include "data/routine.hpp"
+#include "formula/routine.hpp"
 
 namespace covlab::custom {
 

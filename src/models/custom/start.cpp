@@ -18,10 +18,10 @@ constexpr double peak_height = 2;
 constexpr int scattered_starts = 3;
 constexpr double tolerable_loss = 3;  // for each row, at such a start
 
-double value_at(const Layout& layout, const Likelihood& alike, Vector natural,
+double value_at(const Layout& layout, const Likelihood& pooled, Vector natural,
                 Want want = Want::values) {
   layout.parameters.follow(natural);
-  const Evaluation there = alike.evaluate(natural, want, {Effort::rough});
+  const Evaluation there = pooled.evaluate(natural, want, {Effort::rough});
   return std::isfinite(there.value) && there.gradient.allFinite() ? there.value : -infinity;
 }
 
@@ -52,13 +52,13 @@ Vector scaled(const Layout& layout, Vector natural, const std::vector<int>& scal
 }
 
 /// Trial values rise with a parameter's place, as cuts must.
-Vector with_a_value(const Layout& layout, const Likelihood& alike, const Open& open,
+Vector with_a_value(const Layout& layout, const Likelihood& pooled, const Open& open,
                     const Vector& plain) {
   Vector best = plain;
-  double highest = value_at(layout, alike, plain, Want::gradient);
+  double highest = value_at(layout, pooled, plain, Want::gradient);
   if (highest > -infinity || open.all.empty()) return plain;
   const auto consider = [&](const Vector& natural) {
-    const double value = value_at(layout, alike, natural, Want::gradient);
+    const double value = value_at(layout, pooled, natural, Want::gradient);
     if (value > highest) best = natural;
     highest = std::max(highest, value);
   };
@@ -84,19 +84,19 @@ Vector with_a_value(const Layout& layout, const Likelihood& alike, const Open& o
   return best;
 }
 
-Vector at_peak(const Layout& layout, const Likelihood& alike, const std::vector<int>& scales,
+Vector at_peak(const Layout& layout, const Likelihood& pooled, const std::vector<int>& scales,
                const Vector& natural) {
-  const double here = value_at(layout, alike, natural);
+  const double here = value_at(layout, pooled, natural);
   for (const double factor : {10.0, 0.1}) {
     Vector best = natural;
     double highest = here;
     for (int decade = 0; decade < most_decades; ++decade) {
       const Vector next = scaled(layout, best, scales, factor);
-      const double value = value_at(layout, alike, next);
+      const double value = value_at(layout, pooled, next);
       if (value > highest) {
         best = next;
         highest = value;
-      } else if (decade > 0 && value_at(layout, alike, scaled(layout, next, scales, factor)) <
+      } else if (decade > 0 && value_at(layout, pooled, scaled(layout, next, scales, factor)) <
                                    highest - peak_height) {
         return best;
       } else {
@@ -123,35 +123,35 @@ Start plain_start(const Layout& layout) {
   return start;
 }
 
-Start tried_start(const Layout& layout, const Likelihood& alike) {
+Start tried_start(const Layout& layout, const Likelihood& pooled) {
   Start start = plain_start(layout);
   const Open open(layout, start.given);
-  Vector natural = with_a_value(layout, alike, open, start.values);
-  if (!open.scales.empty()) natural = at_peak(layout, alike, open.scales, natural);
+  Vector natural = with_a_value(layout, pooled, open, start.values);
+  if (!open.scales.empty()) natural = at_peak(layout, pooled, open.scales, natural);
   for (std::size_t k = 0; open.scales.size() > 1 && k < open.scales.size(); ++k)
-    natural = at_peak(layout, alike, {open.scales[k]}, natural);
+    natural = at_peak(layout, pooled, {open.scales[k]}, natural);
   for (const int p : open.all) start.suggest(p, natural[p]);
-  if (layout.is_heterogeneous()) spread_out(layout, units_at(alike, start.values), 0, start);
+  if (layout.is_heterogeneous()) spread_out(layout, units_at(pooled, start.values), 0, start);
   start.values = layout.parameters.with_ties(start.values);
   return start;
 }
 
 std::vector<Vector> general_starts(const Layout& layout, const Problem& problem) {
-  const Likelihood& alike = *problem.likelihood;
+  const Likelihood& pooled = *problem.likelihood;
   const Open open(layout, stated_start(layout).given);
   if (open.all.empty() ||
-      whiten(submatrix(alike.metric(problem.start), open.all)).undetermined.empty())
+      whiten(submatrix(pooled.metric(problem.start), open.all)).undetermined.empty())
     return {};
   std::vector<Vector> starts;
   Random random("starts in general position");
   const double lowest =
-      value_at(layout, alike, problem.start) - tolerable_loss * problem.sample.observations();
+      value_at(layout, pooled, problem.start) - tolerable_loss * problem.sample.observations();
   for (int attempt = 0; attempt < scattered_starts; ++attempt) {
     Vector natural = problem.start;
     std::vector<int> left = open.all;
     // In a·exp(bx), b has a unit only once a has moved.
     for (const bool is_last : {false, true}) {
-      const Vector squares = alike.metric(natural).diagonal();
+      const Vector squares = pooled.metric(natural).diagonal();
       Vector step = Vector::Zero(natural.size());
       std::erase_if(left, [&](int p) {
         if (squares[p] > 0 || is_last)
@@ -163,7 +163,7 @@ std::vector<Vector> general_starts(const Layout& layout, const Problem& problem)
         Vector moved = natural;
         for (const int p : open.all)
           moved[p] = layout.parameters[p].limits().moved(natural[p], step[p]);
-        if (!(value_at(layout, alike, moved, Want::gradient) > lowest)) continue;
+        if (!(value_at(layout, pooled, moved, Want::gradient) > lowest)) continue;
         natural = moved;
         break;
       }
@@ -173,8 +173,8 @@ std::vector<Vector> general_starts(const Layout& layout, const Problem& problem)
   return starts;
 }
 
-Vector units_at(const Likelihood& alike, const Vector& natural) {
-  return alike.metric(natural).diagonal().unaryExpr(
+Vector units_at(const Likelihood& pooled, const Vector& natural) {
+  return pooled.metric(natural).diagonal().unaryExpr(
       [](double square) { return square > 1e-200 ? 1 / std::sqrt(square) : 1; });
 }
 

@@ -11,13 +11,13 @@ namespace covlab::custom {
 Start plain_start(const Layout& layout);
 
 /// That, moved to where the likelihood has a value if there is any such place nearby, and with the
-/// scales at the data's order of magnitude. `alike` has everyone alike.
-Start tried_start(const Layout& layout, const Likelihood& alike);
+/// scales at the data's order of magnitude.
+Start tried_start(const Layout& layout, const Likelihood& pooled);
 
 /// As Problem::better_starts. At a symmetric start, such as equal components of a mixture, the
 /// scores cannot tell the parameters apart. It is then replaced by a few in general position.
 std::vector<Vector> general_starts(const Layout& layout, const Problem& problem);
 
-Vector units_at(const Likelihood& alike, const Vector& natural);
+Vector units_at(const Likelihood& pooled, const Vector& natural);
 
 }  // namespace covlab::custom

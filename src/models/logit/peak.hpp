@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "base/matrix.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab::logit {
 

@@ -1,6 +1,6 @@
 #include "models/long_data/model.hpp"
 
-#include "models/hierarchy.hpp"
+#include "models/heterogeneity/hierarchy.hpp"
 #include "models/long_data/reshape.hpp"
 #include "models/regressions.hpp"
 

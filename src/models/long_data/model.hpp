@@ -3,7 +3,7 @@
 #pragma once
 
 #include "models/model.hpp"
-#include "models/sample.hpp"
+#include "sample/sample.hpp"
 
 namespace covlab {
 

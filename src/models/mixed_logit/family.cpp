@@ -1,7 +1,7 @@
 // The family `mixed_logit`: a conditional logit whose coefficients vary between people. Beyond any
 // other system it has a kernel for each person's own coefficients, and so it offers a posterior.
 #include "models/families.hpp"
-#include "models/hierarchy.hpp"
+#include "models/heterogeneity/hierarchy.hpp"
 #include "models/logit/errors.hpp"
 #include "models/mixed_logit/panel.hpp"
 #include "models/system/keys.hpp"
@@ -59,7 +59,7 @@ Spec with_pattern(Spec full, const Levels& levels, const Pattern& pattern) {
     return full;
   }
   const systems::Layout layout(std::make_shared<const Spec>(full), levels);
-  const std::vector<Tier> tiers = layout.tiers();
+  const std::vector<CovarianceComponent> tiers = layout.tiers();
   for (std::size_t t = 0; t < tiers.size(); ++t) {
     const std::vector<int>& members = tiers[t].spread.random().positions;
     for (int i = 0; i < std::ssize(members); ++i) {
@@ -84,7 +84,7 @@ Populations populations_of(const Spec& spec, const Levels& levels,
           layout->classes};
 }
 
-Vector bends_of(const Spec& spec, const Table& rows, const Vector& coefficients) {
+Vector linear_ranges_of(const Spec& spec, const Table& rows, const Vector& coefficients) {
   Vector slopes = Vector::Zero(coefficients.size());
   Vector curvatures = slopes;
   for (const systems::Alternative& alternative : spec.outcomes[0].alternatives) {
@@ -142,7 +142,7 @@ class MixedLogit : public systems::SystemModel {
                 [spec = spec_](const Sample& sample, const std::vector<int>& people) {
                   return mixed_logit::Panel(*spec, sample, people);
                 },
-            .bends = std::bind_front(bends_of, *spec_)};
+            .linear_ranges = std::bind_front(linear_ranges_of, *spec_)};
   }
 
   [[nodiscard]] Names describe() const override {
@@ -153,11 +153,11 @@ class MixedLogit : public systems::SystemModel {
 
  private:
   [[nodiscard]] Problem bind_pooled(const Table& data) const {
-    const SystemModel alike(without_random(*spec_));
-    if (spec_->classes.on.empty()) return alike.bind(data, {.recentres = false});
+    const SystemModel homogeneous(without_random(*spec_));
+    if (spec_->classes.on.empty()) return homogeneous.bind(data, {.recentres = false});
     // What explains membership leaves rows out, and has levels.
     const Problem own = bind(data, {.recentres = false});
-    Problem pooled = alike.bind(own.sample.table(), {.recentres = false});
+    Problem pooled = homogeneous.bind(own.sample.table(), {.recentres = false});
     pooled.sample = own.sample;
     pooled.levels = own.levels;
     return pooled;

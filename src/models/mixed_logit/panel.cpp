@@ -1,6 +1,6 @@
 #include "models/mixed_logit/panel.hpp"
 
-#include "models/mixed_logit/separation.hpp"
+#include "models/mixed_logit/factored_formula.hpp"
 #include "models/system/observed.hpp"
 
 namespace covlab::mixed_logit {
@@ -26,7 +26,7 @@ Pieces pieces_of(const systems::Spec& spec, const Table& table) {
   std::vector<Expression> inputs;
   std::vector<std::size_t> owner;  // of each input
   for (std::size_t j = 0; j < alternatives.size(); ++j) {
-    const Separated parts = separate(alternatives[j].utility.expression, spec.parameters);
+    const FactoredFormula parts = factored(alternatives[j].utility.expression, spec.parameters);
     for (const auto& [factor, column] : parts.products) {
       if (!contains(keys, factor.canonical())) pieces.factors.push_back(factor);
       add_once(keys, factor.canonical());

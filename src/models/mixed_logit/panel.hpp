@@ -3,7 +3,7 @@
 
 #include <span>
 
-#include "data/code.hpp"
+#include "formula/code.hpp"
 #include "models/system/spec.hpp"
 
 namespace covlab::mixed_logit {

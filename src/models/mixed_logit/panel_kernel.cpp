@@ -2,7 +2,7 @@
 //   log P = -m - log(exp(-m) + Σ exp(d - m))
 #include <cmath>
 
-#include "data/column_math.hpp"
+#include "formula/column_math.hpp"
 #include "models/mixed_logit/panel.hpp"
 
 #undef HWY_TARGET_INCLUDE

@@ -7,7 +7,7 @@
 #define COVLAB_STRIP_INL
 #endif
 
-#include "base/lanes-inl.hpp"
+#include "linalg/lanes-inl.hpp"
 #include "models/mixed_logit/panel.hpp"
 
 HWY_BEFORE_NAMESPACE();

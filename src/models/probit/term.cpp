@@ -9,7 +9,7 @@
 
 #include <utility>
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "models/probit/term_work.hpp"
 #include "normal/scalar.hpp"
 

@@ -3,7 +3,7 @@
 // derivative by a covariance is a second one by the limits (halved for a variance), and
 //
 //   ∂²log L/∂a∂b = (∂²L/∂a∂b)/L - (∂L/∂a)(∂L/∂b)/L².
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "models/probit/term_work.hpp"
 #include "normal/higher_derivatives.hpp"
 

@@ -82,8 +82,8 @@ void fit_exact_outcome(const Layout& layout, const Problem& problem, const Outco
 /// scores tell all the coefficients apart.
 bool is_informative(const Layout& layout, const Problem& problem, Vector natural) {
   const auto information = [&] {
-    const Evaluation at = problem.likelihood->evaluate(natural, Want::information, {Effort::rough});
-    return std::isfinite(at.value) && at.information.allFinite() ? at.information : Matrix();
+    const Evaluation at = problem.likelihood->evaluate(natural, Want::opg, {Effort::rough});
+    return std::isfinite(at.value) && at.opg.allFinite() ? at.opg : Matrix();
   };
   const Matrix before = information();
   if (before.size() == 0) return false;
@@ -105,14 +105,14 @@ double fit_linear_part(const Layout& layout, const Problem& problem, Start& star
   std::vector<int> linear = first_integers(static_cast<int>(layout.coefficients.size()));
   std::erase_if(linear, [&](int p) { return start.given[p] || contains(problem.nonlinear, p); });
   const auto evaluated = [&](const Vector& natural) {
-    return problem.likelihood->evaluate(natural, Want::information, {Effort::rough});
+    return problem.likelihood->evaluate(natural, Want::opg, {Effort::rough});
   };
   Evaluation here = evaluated(start.values);
   for (int step = 0; step < scoring_steps && !linear.empty(); ++step) {
-    if (!std::isfinite(here.value) || !here.information.allFinite()) break;
+    if (!std::isfinite(here.value) || !here.opg.allFinite()) break;
     Vector moved = start.values;
     moved(linear) +=
-        product(whiten(submatrix(here.information, linear)).inverse(), here.gradient(linear));
+        product(whiten(submatrix(here.opg, linear)).inverse(), here.gradient(linear));
     Evaluation there = evaluated(moved);
     if (!(there.value > here.value)) break;
     start.values = moved;

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 
 namespace covlab::systems {
 
@@ -28,7 +28,7 @@ Block::Block(const Layout& layout, const Variation& variation, const BlockRows& 
 Evaluation Block::evaluate(const Vector& natural, Want want, BlockRule& rule) const {
   Work* work = prepare(natural);
   if (work == nullptr) return {missing};
-  if (want != Want::information) {
+  if (want != Want::opg) {
     if (!add_terms(natural, rule, want != Want::values, *work)) return {missing};
     const Contributions& sums = work->sums;
     if (want == Want::gradient || ends_.size() == ends_.back())
@@ -38,7 +38,7 @@ Evaluation Block::evaluate(const Vector& natural, Want want, BlockRule& rule) co
   }
   if (work->ones.size() < row_weights_.size()) work->ones.setOnes(row_weights_.size());
   Evaluation result{.gradient = Vector::Zero(natural.size()),
-                    .information = Matrix::Zero(natural.size(), natural.size())};
+                    .opg = Matrix::Zero(natural.size(), natural.size())};
   const auto close = [&](const auto& outcomes, const auto& parameters) {
     close_layer(outcomes, parameters, *work, result);
   };
@@ -84,7 +84,7 @@ std::vector<Margin> Block::margins(const Vector& natural) const {
   return margins_of(equations_.layout(), equations_.observed(), equations_.linearise(values));
 }
 
-Vector Block::squared_bends(const Vector& natural, const Vector& scales) const {
+Vector Block::squared_second_derivatives(const Vector& natural, const Vector& scales) const {
   Vector sums = Vector::Zero(natural.size());
   const std::vector<int> nonlinear = equations_.layout().nonlinear_coefficients();
   EquationValues here;
@@ -152,7 +152,7 @@ void Block::close_layer(const std::vector<int>& outcomes, const std::vector<int>
   for (Index k = 0; k < count; ++k) {
     result.gradient[at[k]] += sums(k + 1, 0);
     for (Index l = 0; l < count; ++l)
-      result.information(at[k], at[l]) += sums(std::max(k, l) + 1, std::min(k, l) + 1);
+      result.opg(at[k], at[l]) += sums(std::max(k, l) + 1, std::min(k, l) + 1);
   }
   for (const int p : at) work.sums.scores.col(p).setZero();
 }

@@ -1,7 +1,7 @@
 // The log-likelihood of a few whole units. Blocks are what threads share out.
 #pragma once
 
-#include "models/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/cohort.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/margins.hpp"
 
@@ -24,7 +24,7 @@ class Block {
 
   /// For each parameter, the sum over rows and equations of the squared second derivative of the
   /// mean by it, in units of the equations' `scales`.
-  [[nodiscard]] Vector squared_bends(const Vector& natural, const Vector& scales) const;
+  [[nodiscard]] Vector squared_second_derivatives(const Vector& natural, const Vector& scales) const;
 
   /// Adds what moves the latent variables' loadings to Likelihood::metric(), as a sum over the
   /// rows.

@@ -1,6 +1,6 @@
 #include "models/system/block_sum.hpp"
 
-#include "base/parallel.hpp"
+#include "os/parallel.hpp"
 #include "covlab/covlab.hpp"
 #include "models/common/rows.hpp"
 #include "models/system/block.hpp"
@@ -99,7 +99,7 @@ class BlockSum : public Likelihood {
     if (pooled_) return pooled_->metric(natural);
     const Vector scales = layout_->errors->scales(natural);
     Matrix total = Matrix::Zero(natural.size(), natural.size());
-    Vector bends = Vector::Zero(natural.size());
+    Vector second_derivatives = Vector::Zero(natural.size());
     const auto compute = [&](std::size_t b) {
       Matrix sum = Matrix::Zero(natural.size(), natural.size());
       for (const auto& [equation, is_exact, slopes] : blocks_[b]->margins(natural)) {
@@ -108,16 +108,16 @@ class BlockSum : public Likelihood {
             outer_product(slopes.values, Vector::Constant(slopes.values.rows(), weight));
       }
       blocks_[b]->add_loadings_metric(natural, scales * std::sqrt(rows_), sum);
-      return std::pair(sum, blocks_[b]->squared_bends(natural, scales));
+      return std::pair(sum, blocks_[b]->squared_second_derivatives(natural, scales));
     };
     (void)over_blocks(compute, [&](std::size_t, const auto& part) {
       total += part.first;
-      bends += part.second / rows_;
+      second_derivatives += part.second / rows_;
       return true;
     });
     layout_->errors->add_metric(natural, total);
-    // Where a formula has no slope, as b² has none at 0, its bend sets the unit.
-    total.diagonal() = total.diagonal().cwiseMax(bends.cwiseSqrt());
+    // Where a formula has no slope, as b² has none at 0, its second derivative sets the unit.
+    total.diagonal() = total.diagonal().cwiseMax(second_derivatives.cwiseSqrt());
     return total;
   }
 

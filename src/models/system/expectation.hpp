@@ -1,7 +1,7 @@
 // The expectation, row by row, of an outcome or of a formula of discrete outcomes.
 #pragma once
 
-#include "models/estimands.hpp"
+#include "parameters/estimands.hpp"
 #include "models/system/events.hpp"
 
 namespace covlab::systems {

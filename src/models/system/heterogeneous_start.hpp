@@ -9,7 +9,7 @@ namespace covlab::systems {
 Vector coefficient_units(const Layout& layout, const Table& table,
                          const std::vector<Observed>& observed, const Vector& natural);
 
-/// Completes a start that has the values of a model with everyone alike.
+/// Completes a start that has the values of the pooled model.
 void start_heterogeneity(const Layout& layout, const UnitsOf& units_of, Start& start);
 
 }  // namespace covlab::systems

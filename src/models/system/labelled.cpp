@@ -1,6 +1,6 @@
 #include "models/system/labelled.hpp"
 
-#include "data/labels.hpp"
+#include "table/labels.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {

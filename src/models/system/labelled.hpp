@@ -1,4 +1,4 @@
-// Outcomes whose columns have value labels; data/labels.hpp has the rule.
+// Outcomes whose columns have value labels; table/labels.hpp has the rule.
 #pragma once
 
 #include "models/system/layout.hpp"

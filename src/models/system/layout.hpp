@@ -28,7 +28,7 @@ struct Outcome : OutcomeSpec {
 
 inline const std::string segments_key = ":segments";  ///< in Levels
 
-/// How a layout's coefficients differ from the user's; see models/recentring.hpp.
+/// How a layout's coefficients differ from the user's; see parameters/recentring.hpp.
 struct Centring {
   Recentring map{};
   /// For an outcome whose cuts stand for a constant: multiples of the user's coefficients that are

@@ -1,7 +1,7 @@
 // A system's likelihood from its parts: rows, the integral over people, and the sum over classes.
 #include "models/system/likelihood.hpp"
 
-#include "models/mixing/likelihood.hpp"
+#include "models/heterogeneity/mixing/likelihood.hpp"
 #include "models/system/block.hpp"
 #include "models/system/block_sum.hpp"
 #include "models/system/outcomes/outcome_type.hpp"

@@ -18,7 +18,7 @@ std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<con
                                                        const std::vector<int>& active,
                                                        const LikelihoodOptions& options);
 
-/// The same with everyone alike, and each row by itself.
+/// The same pooled, with each row by itself.
 std::shared_ptr<const Likelihood> pooled_likelihood(const std::shared_ptr<const Layout>& layout,
                                                     const Table& table, const Units& units,
                                                     const std::vector<int>& active,

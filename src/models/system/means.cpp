@@ -1,6 +1,6 @@
 #include "models/system/means.hpp"
 
-#include "base/columns.hpp"
+#include "linalg/columns.hpp"
 #include "models/common/rows.hpp"
 
 namespace covlab::systems {

@@ -1,10 +1,10 @@
 // A mean or a utility as a function of the parameters, with its derivatives.
 #pragma once
 
-#include "base/matrix.hpp"
-#include "data/expression.hpp"
-#include "data/levels.hpp"
-#include "data/program.hpp"
+#include "linalg/matrix.hpp"
+#include "formula/expression.hpp"
+#include "table/levels.hpp"
+#include "formula/program.hpp"
 #include "models/likelihood.hpp"
 
 namespace covlab::systems {

@@ -1,4 +1,4 @@
-#include "base/triangles.hpp"
+#include "linalg/triangles.hpp"
 #include "estimation/bayes/gibbs/interweave.hpp"
 #include "estimation/bayes/gibbs/labels.hpp"
 #include "estimation/bayes/gibbs/menus.hpp"

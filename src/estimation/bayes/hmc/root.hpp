@@ -3,7 +3,7 @@
 // normals would have to turn with them, which takes a chain hundreds of trajectories.
 #pragma once
 
-#include "base/matrix.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab::bayes {
 

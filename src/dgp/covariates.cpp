@@ -1,0 +1,232 @@
+#include "dgp/covariates.hpp"
+
+#include <boost/random/bernoulli_distribution.hpp>
+#include <boost/random/discrete_distribution.hpp>
+#include <boost/random/uniform_int_distribution.hpp>
+#include <numeric>
+
+#include "linalg/matrix.hpp"
+#include "base/shuffle.hpp"
+#include "table/levels.hpp"
+
+namespace covlab {
+
+Distribution normal_distribution(double mean, double sd) {
+  return {fmt::format("normal with mean {} and standard deviation {}", mean, sd),
+          [=](Random& random) { return mean + sd * random.normal(); }};
+}
+
+Distribution lognormal_distribution(double meanlog, double sdlog) {
+  return {
+      fmt::format("log-normal, its log having mean {} and standard deviation {}", meanlog, sdlog),
+      [=](Random& random) { return std::exp(meanlog + sdlog * random.normal()); }};
+}
+
+Distribution uniform_distribution(double min, double max) {
+  return {fmt::format("uniform from {} to {}", min, max),
+          [=](Random& random) { return min + (max - min) * random.uniform(); }};
+}
+
+Distribution bernoulli_distribution(double p) {
+  return {fmt::format("1 with probability {}, else 0", p), [=](Random& random) {
+            return boost::random::bernoulli_distribution<double>(p)(random) ? 1.0 : 0.0;
+          }};
+}
+
+Distribution mixture_distribution(std::vector<Distribution> components,
+                                  const std::vector<double>& weights) {
+  Names parts;
+  for (std::size_t k = 0; k < weights.size(); ++k) {
+    parts.push_back(fmt::format("{} (weight {})", components[k].description, weights[k]));
+  }
+  const boost::random::discrete_distribution<int> pick(weights);
+  return {"a mixture of " + join(parts, " and "),
+          [pick, components = std::move(components)](Random& random) {
+            return components[pick(random)].draw(random);
+          }};
+}
+
+Covariate drawn_covariate(const std::string& name, Distribution distribution) {
+  return {{name},
+          name + " is " + distribution.description,
+          [name, draw = std::move(distribution.draw)](Table& table, Random& random) {
+            Column column{name, std::vector<double>(table.rows())};
+            for (double& value : column.values) value = draw(random);
+            table.set(std::move(column));
+          }};
+}
+
+Covariate categorical_covariate(const std::string& name, const Names& levels,
+                                const std::vector<double>& p) {
+  Names parts;
+  for (std::size_t k = 0; k < p.size(); ++k)
+    parts.push_back(fmt::format("{} ({:.4g})", levels[k], p[k]));
+  const boost::random::discrete_distribution<int> pick(p);
+  return {{name}, name + " is one of " + join_some(parts), [=](Table& table, Random& random) {
+            std::vector<int> codes(table.rows());
+            for (int& code : codes) code = pick(random);
+            table.set(with_designed_levels(column_of_levels(name, levels, codes)));
+          }};
+}
+
+Covariate index_covariate(const std::string& name) {
+  return {{name}, name + " counts from 1", [=](Table& table, Random&) {
+            Column column{name, std::vector<double>(table.rows())};
+            std::iota(column.values.begin(), column.values.end(), 1.0);
+            table.set(std::move(column));
+          }};
+}
+
+Covariate grouped_covariate(const std::string& name, const Names& levels,
+                            const std::vector<double>& shares, bool are_counts, bool shuffle,
+                            const std::string& place) {
+  const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+  const auto add = [=](Table& table, Random& random) {
+    const auto rows = static_cast<double>(table.rows());
+    if (are_counts && total != rows) {
+      reject(
+          "{}: the sizes add up to {}, but the design has {}. Correct them, or give shares as "
+          "\"p\".",
+          place, total, rows);
+    }
+    std::vector<int> codes;
+    double reached = 0;
+    for (int k = 0; k < std::ssize(shares); ++k)
+      codes.resize(std::llround(rows * (reached += shares[k]) / total), k);
+    if (shuffle) covlab::shuffle(codes, random);
+    table.set(with_designed_levels(column_of_levels(name, levels, codes)));
+  };
+  return {{name},
+          fmt::format("{} is one of {}, in groups of fixed sizes", name, join_some(levels)),
+          add};
+}
+
+Covariate joint_normal_covariates(const Names& names, const std::vector<double>& mean,
+                                  const std::vector<double>& sd,
+                                  const std::vector<double>& correlation,
+                                  const std::string& place) {
+  const Index size = std::ssize(names);
+  const Matrix matrix = Eigen::Map<const Matrix>(correlation.data(), size, size);
+  const auto found = cholesky_factor(matrix);
+  if (!found || matrix != matrix.transpose() || !matrix.diagonal().isOnes(0)) {
+    reject(
+        "{}: this is not a correlation matrix. It must be symmetric and positive definite, with "
+        "1 on the diagonal.",
+        place);
+  }
+  return {names, join(names) + " are jointly normal",
+          [=, factor = *found](Table& table, Random& random) {
+            Matrix draws(size, table.rows());
+            for (double& draw : draws.reshaped()) draw = random.normal();
+            draws = product(factor, draws);
+            for (Index k = 0; k < size; ++k) {
+              const Vector values = mean[k] + sd[k] * draws.row(k).array();
+              table.set({names[k], {values.begin(), values.end()}});
+            }
+          }};
+}
+
+Covariate computed_covariate(const std::string& name, const Formula& formula) {
+  return {
+      {name},
+      name + " is computed from " + join(formula.expression.names()),
+      [=](Table& table, Random&) {
+        require_names(formula, {}, table);
+        Column column{name, formula.expression.evaluate(table)};
+        const Names inputs = formula.expression.names();
+        for (std::size_t row = 0; row < table.rows(); ++row) {
+          const auto lacks = [&](const auto& input) {
+            return !is_infinity(input, table) && std::isnan(table.column(input).values[row]);
+          };
+          if (std::isfinite(column.values[row]) || std::any_of(inputs.begin(), inputs.end(), lacks))
+            continue;
+          reject(
+              "{}: the formula has no finite value in row {}. Look for a logarithm of 0 or "
+              "less, or a division by 0.",
+              formula.place, row + 1);
+        }
+        table.set(std::move(column));
+      }};
+}
+
+Covariate person_ids(const std::string& person, const std::vector<int>& menus) {
+  return {{person}, person + " numbers the people", [=](Table& table, Random&) {
+            Column ids{person};
+            for (std::size_t id = 0; ids.values.size() < table.rows(); ++id) {
+              ids.values.insert(ids.values.end(), menus[id % menus.size()],
+                                static_cast<double>(id + 1));
+            }
+            table.set(std::move(ids));
+          }};
+}
+
+Covariate by_person(Covariate covariate, const std::string& person) {
+  covariate.description += ", for each person";
+  covariate.add = [add = covariate.add, names = covariate.names, person](Table& table,
+                                                                         Random& random) {
+    std::vector<std::size_t> firsts;
+    std::vector<std::size_t> owners;
+    for (const double id : table.numbers(person)) {
+      if (id > static_cast<double>(firsts.size())) firsts.push_back(owners.size());
+      owners.push_back(firsts.size() - 1);
+    }
+    Table people = table.select(firsts);
+    add(people, random);
+    const Table spread = people.select(owners);
+    for (const std::string& name : names) table.set(spread.column(name));
+  };
+  return covariate;
+}
+
+Covariate by_alternative(Covariate covariate, const Names& alternatives) {
+  const Names names = std::exchange(covariate.names, {});
+  for (const std::string& name : names) {
+    for (const std::string& alternative : alternatives)
+      covariate.names.push_back(fmt::format("{}_{}", name, alternative));
+  }
+  covariate.description += ", for each alternative";
+  covariate.add = [add = covariate.add, names, alternatives](Table& table, Random& random) {
+    for (const std::string& alternative : alternatives) {
+      const std::string suffix = "_" + alternative;
+      Table view = table;
+      for (Column column : table.columns()) {
+        if (!column.name.ends_with(suffix)) continue;
+        column.name.resize(column.name.size() - suffix.size());
+        view.set(std::move(column));
+      }
+      add(view, random);
+      for (const std::string& name : names) {
+        Column column = view.column(name);
+        column.name += suffix;
+        table.set(std::move(column));
+      }
+    }
+  };
+  return covariate;
+}
+
+Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Names& columns,
+                            bool resample, const std::string& place) {
+  const std::string how = resample ? "rows drawn with replacement from" : "the first rows of";
+  return {columns, fmt::format("{} come from {} a file", join_some(columns), how),
+          [=](Table& table, Random& random) {
+            if (!resample && table.rows() > source->rows()) {
+              reject(
+                  "{}: {} has {}, but the design needs {}. Lower \"observations\", or set "
+                  "\"resample\": true.",
+                  place, source->source(), counted(source->rows(), "row"), table.rows());
+            }
+            const boost::random::uniform_int_distribution<std::size_t> pick(0, source->rows() - 1);
+            std::vector<std::size_t> rows(table.rows());
+            for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = resample ? pick(random) : k;
+            const Table chosen = source->select(rows, columns);
+            for (const std::string& name : columns) {
+              Column column = chosen.column(name);
+              if (resample) column = with_designed_levels(std::move(column));
+              column.name = name;
+              table.set(std::move(column));
+            }
+          }};
+}
+
+}  // namespace covlab

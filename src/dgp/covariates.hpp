@@ -1,0 +1,58 @@
+#pragma once
+
+#include <functional>
+
+#include "covlab/random.hpp"
+#include "formula/expression.hpp"
+
+namespace covlab {
+
+/// Adds one or more columns to a table that has the earlier covariates.
+struct Covariate {
+  Names names;
+  std::string description;
+  std::function<void(Table&, Random&)> add;
+};
+
+/// A distribution of one number.
+struct Distribution {
+  std::string description;
+  std::function<double(Random&)> draw;
+};
+
+Distribution normal_distribution(double mean, double sd);
+Distribution lognormal_distribution(double meanlog, double sdlog);
+Distribution uniform_distribution(double min, double max);
+Distribution bernoulli_distribution(double p);
+Distribution mixture_distribution(std::vector<Distribution> components,
+                                  const std::vector<double>& weights);
+
+Covariate drawn_covariate(const std::string& name, Distribution distribution);
+Covariate categorical_covariate(const std::string& name, const Names& levels,
+                                const std::vector<double>& p);
+/// 1, 2, 3, ...
+Covariate index_covariate(const std::string& name);
+/// Each level in one run of rows, or with `shuffle` in random ones. Its rows are its share of them
+/// all, rounded so that they add up. With `are_counts` the shares must add up to the rows.
+Covariate grouped_covariate(const std::string& name, const Names& levels,
+                            const std::vector<double>& shares, bool are_counts, bool shuffle,
+                            const std::string& place);
+/// `correlation` is given row by row. Throws InputError, with `place`, unless it is positive
+/// definite.
+Covariate joint_normal_covariates(const Names& names, const std::vector<double>& mean,
+                                  const std::vector<double>& sd,
+                                  const std::vector<double>& correlation, const std::string& place);
+Covariate computed_covariate(const std::string& name, const Formula& formula);
+/// The first rows of `source`, or rows drawn with replacement.
+Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Names& columns,
+                            bool resample, const std::string& place);
+
+/// Numbers the people in the column `person`. They have menus[0], menus[1], ... rows in turn.
+Covariate person_ids(const std::string& person, const std::vector<int>& menus);
+/// The same covariate with one value for each person.
+Covariate by_person(Covariate covariate, const std::string& person);
+/// The same covariate once for each alternative, as NAME_ALTERNATIVE. A formula's other names then
+/// mean that alternative's columns, where there are such.
+Covariate by_alternative(Covariate covariate, const Names& alternatives);
+
+}  // namespace covlab

@@ -1,0 +1,192 @@
+// The estimators `ml`, `pairwise` and `pretest`: their keys.
+#include "estimation/estimators.hpp"
+
+#include <utility>
+
+#include "estimation/ml/maximum_likelihood.hpp"
+#include "estimation/ml/pretest.hpp"
+
+namespace covlab {
+namespace {
+
+using json::above_zero;
+using json::Section;
+using json::zero_or_more;
+
+OptimizerOptions read_optimizer(const Section& section) {
+  OptimizerOptions options;
+  options.plain_bfgs = section.choice("optimizer", {"preconditioned", "bfgs"}, 0) == 1;
+  if (!options.plain_bfgs)
+    section.forbid({"tolerances"}, R"(applies only with "optimizer": "bfgs")");
+  const Section tolerances = section.section("tolerances", {"gradient", "function", "parameter"});
+  options.tolerances = {
+      .gradient = tolerances.number("gradient", zero_or_more, options.tolerances.gradient),
+      .function = tolerances.number("function", zero_or_more, options.tolerances.function),
+      .parameter = tolerances.number("parameter", zero_or_more, options.tolerances.parameter)};
+  options.max_iterations =
+      static_cast<int>(section.integer("max_iterations", {0, 1e6}, options.max_iterations));
+  options.convergence = section.number("convergence", above_zero, options.convergence);
+  options.convergence_is_stated = section.has("convergence");
+  return options;
+}
+
+const Names mixing_names{"auto", "quadrature", "importance", "halton", "sobol"};
+
+MixingOptions read_mixing(const Section& section, bool pairwise) {
+  using Method = MixingOptions::Method;
+  constexpr double most_draws = 1 << 20;
+  if (pairwise)
+    section.forbid({"mixing", "draws", "within_draws", "mixing_tolerance"},
+                   "applies only to the estimator ml");
+  MixingOptions options{static_cast<Method>(section.choice("mixing", mixing_names, 0))};
+  if (options.method == Method::automatic)
+    section.forbid({"draws", "within_draws"}, R"(needs a "mixing" other than "auto")");
+  if (options.method == Method::halton || options.method == Method::sobol || section.has("draws"))
+    section.forbid({"mixing_tolerance"}, "applies only where the fit chooses the number of points");
+  // Fewer adaptive nodes cannot give the curvature in a variance.
+  const double least_draws = options.method == Method::quadrature ? 3 : 1;
+  if (section.has("draws"))
+    options.draws = static_cast<int>(section.integer("draws", {least_draws, most_draws}));
+  if (section.has("within_draws"))
+    options.within_draws = static_cast<int>(section.integer("within_draws", {1, most_draws}));
+  if (section.has("mixing_tolerance"))
+    options.tolerance = section.number("mixing_tolerance", above_zero);
+  return options;
+}
+
+MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const Structure& model) {
+  MaximumLikelihood options;
+  options.likelihood.pairwise = pairwise;
+  auto& [parameterization, lambda] = options.likelihood.covariance;
+  parameterization =
+      parameterization_names()[section.choice("parameterization", parameterization_names(), 0)];
+  if (parameterization != "spherical" && parameterization != "radial") {
+    section.forbid({"lambda"}, "applies only to the parameterizations spherical and radial");
+  }
+  lambda = section.number("lambda", above_zero, 1);
+  auto& [method, points] = options.likelihood.integration;
+  method = static_cast<normal::Integration>(
+      section.choice("integration", normal::integration_names(), 0));
+  points = section.power_of_two("points", points);
+  options.likelihood.mixing = read_mixing(section, pairwise);
+  const Errors usual = pairwise || model.has_sampling_weights ? Errors::sandwich : Errors::hessian;
+  options.errors = static_cast<Errors>(section.choice("se", error_names, static_cast<int>(usual)));
+  if (usual == Errors::sandwich &&
+      (options.errors == Errors::hessian || options.errors == Errors::opg)) {
+    section.at("se").mismatch(
+        fmt::format(R"(valid {}; use "sandwich" or "cluster")",
+                    pairwise ? "for a composite likelihood" : "with sampling weights"));
+  }
+  if (options.errors != Errors::bootstrap)
+    section.forbid({"resamples"}, R"(applies only with "se": "bootstrap")");
+  options.resamples = static_cast<int>(section.integer("resamples", {2, 1e5}, options.resamples));
+  if (options.errors == Errors::bootstrap)
+    section.forbid({"interval"},
+                   "does not apply to the bootstrap, whose intervals are percentiles");
+  options.t_intervals = section.choice("interval", {"normal", "t"}, 0) == 1;
+  if (!pairwise) section.forbid({"sensitivity"}, "applies only to the estimator pairwise");
+  options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
+  options.optimizer = read_optimizer(section);
+  if (section.has("starts")) options.starts = section.integer("starts", {1, 1000}, 1);
+  return options;
+}
+
+std::string describe(const MaximumLikelihood& options) {
+  const CovarianceOptions& covariance = options.likelihood.covariance;
+  Names parts{options.likelihood.pairwise ? "Pairwise composite likelihood" : "Maximum likelihood",
+              covariance.parameterization + " parameterization"};
+  if (covariance.parameterization == "spherical" || covariance.lambda != 1) {
+    parts.back() += fmt::format(" with λ = {}", covariance.lambda);
+  }
+  if (options.likelihood.integration.method != normal::Integration::automatic) {
+    parts.push_back(normal::name_of(options.likelihood.integration.method) + " integration");
+  }
+  if (const MixingOptions& mixing = options.likelihood.mixing;
+      mixing.method != MixingOptions::Method::automatic) {
+    parts.push_back(fmt::format(
+        "mixing by {}{}", mixing_names[static_cast<int>(mixing.method)],
+        mixing.draws > 0
+            ? " with " + counted(mixing.draws, mixing.method == MixingOptions::Method::quadrature
+                                                   ? "node"
+                                                   : "draw")
+            : ""));
+  }
+  if (options.optimizer.plain_bfgs) {
+    parts.push_back(
+        fmt::format("plain BFGS to a gradient of {:g}", options.optimizer.tolerances.gradient));
+  }
+  parts.push_back(
+      (options.errors == Errors::none ? "no" : error_names[static_cast<int>(options.errors)]) +
+      " standard errors");
+  return join(parts);
+}
+
+void complete(MaximumLikelihood options, Method& method) {
+  (void)method.model->outline(options.likelihood);
+  options.inference = method.inference;
+  if (options.errors == Errors::bootstrap) record_level(method);
+  method.likelihood = options;
+  if (options.starts == 1) method.later_settings.emplace("starts", "1");
+  method.description = describe(options);
+  const auto bind = [model = method.model, options](const Table& data) {
+    return problem_for(*model, data, options);
+  };
+  method.fit = [bind, options](const Table& data, Random& random, bool detailed) {
+    return fit_by_likelihood(bind(data), options, random, detailed);
+  };
+  method.estimated = [bind](const Table& data) {
+    return free_names(bind(data).estimands.quantities());
+  };
+  method.unidentified = [bind, options](const Table& data) {
+    return unidentified_parameters(bind(data), options.likelihood.pairwise);
+  };
+}
+
+void read_ml(const Section& section, Method& method) {
+  complete(read_likelihood(section, false, method.model->structure()), method);
+}
+
+void read_pairwise(const Section& section, Method& method) {
+  complete(read_likelihood(section, true, method.model->structure()), method);
+}
+
+void read_pretest(const Section& section, Method& method) {
+  read_ml(section, method);
+  // Its likelihood depends on the data, so it has none to profile or to compare with another.
+  const Pretest pretest{method.model, method.model_text,
+                        std::exchange(method.likelihood, std::nullopt).value(),
+                        section.number("limit", zero_or_more, 1)};
+  (void)method.model->outline(pairs_options(pretest.options).likelihood);
+  if (pretest.options.likelihood.covariance.parameterization == "cholesky")
+    section.at("parameterization").mismatch(R"(one that holds any zeros, such as "strict")");
+  method.description += fmt::format(
+      "; correlations whose |t| is below {} in a fit of the pairs are held at 0", pretest.limit);
+  method.fit = std::bind_front(fit_after_pretest, pretest);
+}
+
+}  // namespace
+
+BuiltInEstimator ml_estimator() {
+  return {.name = "ml",
+          .needs = Offer::likelihood,
+          .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples",
+                   "interval", "sensitivity", "optimizer", "tolerances", "max_iterations",
+                   "convergence", "starts", "mixing", "draws", "within_draws", "mixing_tolerance"},
+          .read = read_ml};
+}
+
+BuiltInEstimator pairwise_estimator() {
+  return {.name = "pairwise",
+          .needs = Offer::pairwise_likelihood,
+          .keys = ml_estimator().keys,
+          .read = read_pairwise};
+}
+
+BuiltInEstimator pretest_estimator() {
+  return {.name = "pretest",
+          .needs = Offer::pairwise_likelihood,
+          .keys = joined(ml_estimator().keys, {"limit"}),
+          .read = read_pretest};
+}
+
+}  // namespace covlab

@@ -1,0 +1,231 @@
+#include "estimation/ml/maximum_likelihood.hpp"
+
+#include "estimation/inference/intervals.hpp"
+#include "estimation/ml/bootstrap.hpp"
+#include "estimation/ml/description.hpp"
+#include "estimation/ml/diagnosis.hpp"
+#include "estimation/ml/listing.hpp"
+#include "estimation/ml/search.hpp"
+#include "estimation/ml/standard_errors.hpp"
+#include "estimation/ml/verdict.hpp"
+#include "sample/sampling_design.hpp"
+
+namespace covlab {
+namespace {
+
+// Beyond this error the log-likelihood cannot tell one model from another, nor be said to have a
+// checked maximum.
+constexpr double useless_error = 2;
+
+/// A pairwise likelihood has many terms in each row, so it can have more parameters than rows.
+void require_identified(const Problem& problem, bool pairwise) {
+  const std::size_t free = problem.transform.coordinates().size();
+  const Table& table = problem.sample.table();
+  std::size_t values = 0;
+  for (const Mask& seen : problem.seen) values += marked(seen).size();
+  if (!pairwise && table.rows() < free && values < free) {
+    reject(
+        "{} has {} to fit, fewer than the model's {} free parameters. Use more data or a smaller "
+        "model.",
+        table.source(), counted(table.rows(), "row"), free);
+  }
+  problem.require_identified(problem);
+}
+
+/// Says so where the fit chose the points, and the most that it takes were too few.
+void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdict) {
+  const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
+  if (!mixing || mixing->tolerance == infinity || verdict.status == Status::failed) return;
+  if (!maximum.noisy.empty() && verdict.status != Status::not_converged) {
+    verdict.status = Status::not_converged;
+    verdict.remarks.push_back(
+        fmt::format("the random points leave too much noise in the scores of {} for standard "
+                    "errors; use \"mixing\": \"quadrature\", or a smaller \"mixing_tolerance\"",
+                    join_some(names_at(problem, maximum.noisy))));
+  }
+  if (!(maximum.mixing_error > 2 * mixing->tolerance)) return;
+  verdict.remarks.push_back(
+      fmt::format("the integral over people has an error of about {:.2g} in the log-likelihood, "
+                  "above the tolerance "
+                  "of {:.2g}; give \"mixing\" more \"draws\"",
+                  maximum.mixing_error, mixing->tolerance));
+  if (maximum.mixing_error > std::max(useless_error, 2 * mixing->tolerance))
+    verdict.status = Status::not_converged;
+}
+
+/// The likelihood ratio is χ² only where the model nests the other and the rows are independent.
+void add_overall_test(const Problem& problem, const Problem& plain, double null, Fit& fit) {
+  const auto df = static_cast<double>(std::ssize(problem.transform.coordinates()) -
+                                      std::ssize(plain.transform.coordinates()));
+  if (df < 1 || fit.status == Status::not_converged) return;
+  const double ratio = 2 * (fit.log_likelihood - null);
+  HypothesisTest& test =
+      fit.tests.emplace_back(HypothesisTest{"constants only", missing, ratio, df});
+  if (!problem.nests_constants_only) {
+    test.message = "that model is not a regular special case of this one";
+  } else if (has_design(problem.sample)) {
+    test.message = "the rows are clustered or weighted; use a Wald test";
+  } else {
+    test.p = upper_tail(ratio, df);
+    test.message = "likelihood ratio";
+  }
+}
+
+void add_constants_only(const Problem& problem, Random& random, Fit& fit) {
+  MaximumLikelihood plain;
+  plain.errors = Errors::none;
+  try {
+    const Problem constants = problem.constants_only(problem.sample.table());
+    const Fit null = fit_by_likelihood(constants, plain, random, false);
+    if (null.status == Status::converged || null.status == Status::boundary) {
+      fit.statistics["constants_only_log_likelihood"] = null.log_likelihood;
+      add_overall_test(problem, constants, null.log_likelihood, fit);
+      // With a density among the terms the ratio would depend on the outcome's units.
+      if (problem.is_discrete) {
+        const auto free = static_cast<double>(problem.transform.coordinates().size());
+        fit.statistics["mcfadden_r2"] = 1 - fit.log_likelihood / null.log_likelihood;
+        fit.statistics["mcfadden_adjusted_r2"] =
+            1 - (fit.log_likelihood - free) / null.log_likelihood;
+      }
+    } else {
+      fit.notes["constants_only"] = null.message;
+    }
+  } catch (const InputError& error) {
+    fit.notes["constants_only"] = error.what();
+  }
+}
+
+void add_degrees_of_freedom(const Problem& problem, const MaximumLikelihood& options, Fit& fit) {
+  const std::vector<Parameter>& all = problem.parameters.list();
+  const auto coefficients = std::count_if(all.begin(), all.end(), [](const Parameter& one) {
+    return !one.fixed && one.follows < 0 &&
+           (one.kind == Parameter::Kind::coefficient || one.kind == Parameter::Kind::cut);
+  });
+  const double df = residual_df(problem.sample, options.errors == Errors::cluster, coefficients);
+  for (Estimate& parameter : fit.parameters) {
+    if (!parameter.fixed) parameter.df = df;
+  }
+}
+
+void add_criteria(const Objective& objective, const MaximumLikelihood& options, double penalty,
+                  Fit& fit) {
+  if (objective.releases > 0) fit.statistics["releases"] = objective.releases;
+  if (objective.infeasible > 0) fit.statistics["infeasible"] = objective.infeasible;
+  if (fit.status == Status::failed) return;
+  const auto free = static_cast<double>(objective.coordinates().size());
+  if (options.likelihood.pairwise) {
+    if (!std::isnan(penalty))
+      fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
+  } else if (objective.problem().sample.options().sampling_weight.empty()) {
+    fit.statistics["aic"] = 2 * free - 2 * fit.log_likelihood;
+    // In a panel it is people who are independent.
+    const Vector units = to_vector(objective.problem().sample.units().weights);
+    fit.statistics["bic"] =
+        std::log(objective.problem().sample.is_panel() ? units.sum() : fit.observations) * free -
+        2 * fit.log_likelihood;
+  }
+}
+
+}  // namespace
+
+Problem problem_for(const Model& model, const Table& data, const MaximumLikelihood& options) {
+  Problem problem = model.bind(data, options.likelihood);
+  const bool has_people = !problem.sample.options().person.empty();
+  const bool has_two = has_people && problem.sample.people_count() > 1;
+  if (options.errors == Errors::bootstrap && has_people && !has_two) {
+    reject(
+        "\"se\": \"bootstrap\" resamples people, and there is only one. Remove \"person\" from "
+        "model.data.");
+  }
+  if (options.errors == Errors::cluster && !has_two) {
+    reject(
+        "\"se\": \"cluster\" needs two clusters or more. Name the column of cluster ids as "
+        "\"person\" in model.data.");
+  }
+  if (!problem.sample.options().stratum.empty()) (void)SamplingDesign(problem.sample);
+  return problem;
+}
+
+Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, Random& random,
+                      bool detailed) {
+  require_identified(problem, options.likelihood.pairwise);
+  const bool pairwise = options.likelihood.pairwise;
+  const bool with_covariance = detailed || options.inference.is_tested;
+  const bool adjusts_ratios = with_covariance && (pairwise || has_design(problem.sample));
+  MaximumLikelihood searching = options;
+  if (adjusts_ratios) searching.errors = Errors::hessian;
+  Objective objective(problem);
+  const Search search = find_maximum(objective, searching, random);
+  const Maximum& maximum = search.best;
+  const Point& point = maximum.point;
+  Verdict verdict = judge(problem, maximum, options.optimizer);
+  judge_mixing(problem, maximum, verdict);
+  Fit fit{verdict.status};
+  fit.iterations = maximum.iterations;
+  fit.evaluations = objective.evaluations;
+  describe_problem(problem, options, detailed, fit);
+
+  SamplingVariance variance;
+  if (verdict.status != Status::failed) {
+    if (verdict.has_errors && options.errors == Errors::bootstrap) {
+      const Resampled resampled = bootstrap(problem, point.natural, options, random);
+      fit.statistics["resamples"] = options.resamples;
+      fit.statistics["failed_resamples"] = resampled.failed;
+      variance.problem = resampled.problem;
+      list_resampled(problem, maximum, verdict, resampled, options.inference.level, with_covariance,
+                     fit);
+    } else {
+      if (verdict.has_errors) variance = sampling_variance(problem, point, verdict.basis, options);
+      list_estimates(problem, maximum,
+                     reported_variance(problem, point.natural, variance, verdict.without_errors),
+                     with_covariance, fit);
+    }
+    if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
+    if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
+    fit.log_likelihood = point.value;
+    if (adjusts_ratios && verdict.has_errors)
+      add_design_covariances(problem, point, verdict, pairwise, fit);
+    if (problem.likelihood->mixing()) {
+      fit.statistics["integration_error"] = maximum.mixing_error;
+      fit.statistics["mixing_points"] = maximum.mixing_points;
+    } else if (!is_exact(problem) || (detailed && fit.notes.contains("integration"))) {
+      fit.statistics["integration_error"] = Accuracy(problem, point.natural, point.rule).error;
+    }
+    if (detailed && problem.people)
+      fit.samples["people"] = problem.people(problem, point.natural, point.rule);
+    if (detailed) fit.statistics["criterion"] = maximum.criterion;
+    if (detailed && !pairwise && problem.constants_only) add_constants_only(problem, random, fit);
+    verdict.remarks =
+        joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
+  }
+  verdict.remarks = joined(verdict.remarks, describe_search(problem, search, options, fit));
+  fit.message = join(joined(verdict.remarks, problem.remarks), "; ");
+  add_criteria(objective, options, variance.penalty, fit);
+  return fit;
+}
+
+Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) {
+  Fit fit{Status::not_converged, "evaluated at the starting values, without optimising"};
+  const Evaluation at_start = problem.likelihood->evaluate(problem.start, Want::values, {});
+  fit.log_likelihood = at_start.value;
+  fit.evaluations = 1;
+  if (problem.likelihood->mixing()) fit.statistics["mixing_points"] = at_start.points;
+  describe_problem(problem, options, true, fit);
+  list_estimates(problem, {.point = {problem.start}}, {}, false, fit);
+  if (std::isfinite(fit.log_likelihood)) {
+    fit.statistics["integration_error"] = Accuracy(problem, problem.start, at_start.rule).error;
+  } else {
+    fit.status = Status::failed;
+    fit.message = problem.fault_at ? problem.fault_at(problem, problem.start) : "";
+    if (fit.message.empty())
+      fit.message = "the log-likelihood is not finite at the starting values";
+  }
+  return fit;
+}
+
+Names unidentified_parameters(const Problem& problem, bool pairwise) {
+  require_identified(problem, pairwise);
+  return names_at(problem, unidentified_near(problem, problem.start));
+}
+
+}  // namespace covlab

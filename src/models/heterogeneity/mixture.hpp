@@ -1,0 +1,36 @@
+// Heterogeneity between units. With points βᵣ and weights wᵣ, which may be quadrature nodes, draws
+// or latent classes, a unit whose rows are t has
+//
+//   log L = log Σᵣ wᵣ Πₜ P(yₜ | βᵣ)
+//
+// and its score is the mean of the terms' scores, weighted by their shares of that sum.
+#pragma once
+
+#include "linalg/matrix.hpp"
+
+namespace covlab {
+
+class Mixture {
+ public:
+  /// With no `parameters` it keeps no scores.
+  explicit Mixture(Index units, Index parameters = 0);
+
+  /// Takes one more point: log wᵣ + Σₜ log P(yₜ | βᵣ) for each unit, and its derivatives.
+  void add(const Eigen::Ref<const Vector>& log_terms, const Matrix& scores = Matrix());
+
+  /// For a unit whose points were dealt among so many consecutive ones here.
+  [[nodiscard]] Mixture merged(Index copies) const;
+
+  [[nodiscard]] Vector log_likelihoods() const;
+  [[nodiscard]] Matrix scores() const;
+
+ private:
+  // The sums are relative to a term that is not far below the unit's largest, so that none can
+  // underflow or overflow.
+  Vector levels_;
+  Vector terms_;
+  Vector sums_;
+  Matrix score_sums_;
+};
+
+}  // namespace covlab

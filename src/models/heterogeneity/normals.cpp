@@ -1,0 +1,105 @@
+#include "models/heterogeneity/normals.hpp"
+
+namespace covlab {
+
+std::vector<int> Normals::targets() const {
+  std::vector<int> all;
+  for (const CorrelatedGroup& group : groups) all = joined(std::move(all), group.members);
+  return all;
+}
+
+std::vector<int> Normals::parameters() const {
+  std::vector<int> all;
+  for (const CorrelatedGroup& group : groups)
+    all = joined(std::move(all), joined(group.sd, group.correlation));
+  return all;
+}
+
+std::vector<std::pair<int, int>> Normals::entries() const {
+  std::vector<std::pair<int, int>> all;
+  int first = 0;
+  for (const CorrelatedGroup& group : groups) {
+    for (int i = 0; i < group.size(); ++i) {
+      for (int j = 0; j <= i; ++j) all.emplace_back(first + i, first + j);
+    }
+    first += group.size();
+  }
+  return all;
+}
+
+Matrix Normals::covariance(const Vector& natural) const {
+  Matrix result = Matrix::Zero(size(), size());
+  Index first = 0;
+  for (const CorrelatedGroup& group : groups) {
+    const Vector sd = natural(group.sd);
+    result.block(first, first, sd.size(), sd.size()) =
+        sd.asDiagonal() * group.correlation_at(natural) * sd.asDiagonal();
+    first += sd.size();
+  }
+  return result;
+}
+
+Matrix Normals::covariance_slopes(const Vector& natural) const {
+  const auto count = std::ssize(entries());
+  Matrix slopes = Matrix::Zero(count, count);
+  Index first = 0;
+  for (const CorrelatedGroup& group : groups) {
+    for (int i = 0; i < group.size(); ++i) {
+      for (int j = 0; j <= i; ++j) {
+        const Index entry = first + triangle_index(i, j);
+        const double correlation = i == j ? 1 : natural[group.correlation[pair_index(i, j)]];
+        slopes(entry, first + i) += correlation * natural[group.sd[j]];
+        slopes(entry, first + j) += correlation * natural[group.sd[i]];
+        if (i != j)
+          slopes(entry, first + group.size() + pair_index(i, j)) =
+              natural[group.sd[i]] * natural[group.sd[j]];
+      }
+    }
+    first += triangle_size(group.size());
+  }
+  return slopes;
+}
+
+std::optional<Matrix> Normals::factor(const Vector& natural) const {
+  Matrix result = Matrix::Zero(size(), size());
+  Index first = 0;
+  for (const CorrelatedGroup& group : groups) {
+    const auto unit = cholesky_factor(group.correlation_at(natural));
+    if (!unit) return {};
+    result.block(first, first, group.size(), group.size()) =
+        Vector(natural(group.sd)).asDiagonal() * *unit;
+    first += group.size();
+  }
+  return result;
+}
+
+/// With L = DC and R = CC', a derivative G by C is C⁻ᵀ lower(C'G) C⁻¹ by R, where lower() also
+/// halves the diagonal (Murray 2016).
+Matrix Normals::through_factor(const Vector& natural, const Matrix& by_entries) const {
+  Matrix result(by_entries.rows(), by_entries.cols());
+  Index first = 0;
+  for (const CorrelatedGroup& group : groups) {
+    const int size = group.size();
+    const Matrix unit = cholesky_factor(group.correlation_at(natural)).value();
+    const Matrix inverse = inverse_of_lower(unit);
+    Matrix by_factor = Matrix::Zero(size, size);
+    for (Index row = 0; row < result.rows(); ++row) {
+      for (int i = 0; i < size; ++i) {
+        by_factor.row(i).head(i + 1) = by_entries.row(row).segment(first + triangle_size(i), i + 1);
+        result(row, first + i) = by_factor.row(i).dot(unit.row(i));
+        by_factor.row(i) *= natural[group.sd[i]];
+      }
+      Matrix lower = product(unit.transpose(), by_factor).triangularView<Eigen::Lower>();
+      lower.diagonal() /= 2;
+      const Matrix half = product(inverse.transpose(), product(lower, inverse));
+      for (int i = 0; i < size; ++i) {
+        for (int j = 0; j < i; ++j)
+          result(row, first + size + pair_index(i, j)) = half(i, j) + half(j, i);
+      }
+    }
+    first += triangle_size(size);
+  }
+  return result;
+}
+
+}  // namespace covlab

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "linalg/matrix.hpp"
+
+namespace covlab {
+
+class Parameterization;
+
+/// One element of θ. Its limits keep a search away from where the map saturates. What lies beyond
+/// them is searched among the natural parameters.
+struct Coordinate {
+  double lower = -infinity;
+  double upper = infinity;
+  /// The longest move that one iteration may make. A longer one can saturate a bounded function,
+  /// where the gradient vanishes far from the optimum.
+  double step = infinity;
+  bool has_own_unit = true;  ///< a step is no great change, whatever the data's units
+};
+
+/// The map from θ to all of a model's natural parameters, made of parameterizations side by side.
+class Transform {
+ public:
+  struct Image {
+    Vector natural;
+    Matrix jacobian;  ///< a row for each natural parameter, a column for each element of θ
+    std::vector<int> released;
+    std::string failure;  ///< not empty when θ has no valid image
+  };
+
+  /// `positions` says where each of the part's values goes among the natural parameters.
+  void add(std::shared_ptr<const Parameterization> part, std::vector<int> positions);
+
+  /// Makes one natural parameter, which a part holds still, follow another.
+  void tie(int follower, int leader) { ties_.emplace_back(follower, leader); }
+
+  /// Why natural values are impossible, for parts that do not see to that; or else empty.
+  std::function<std::string(const Vector&)> fault{};
+
+  [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return coordinates_; }
+  [[nodiscard]] Image map(const Vector& theta) const;
+  [[nodiscard]] Vector inverse(const Vector& natural) const;
+  [[nodiscard]] Vector within_limits(Vector theta) const;
+
+ private:
+  struct Part {
+    std::shared_ptr<const Parameterization> parameterization;
+    std::vector<int> positions;
+    Index first;
+    Index size;
+  };
+  std::vector<Part> parts_;
+  std::vector<Coordinate> coordinates_;
+  std::vector<std::pair<int, int>> ties_;
+  Index natural_size_ = 0;
+};
+
+}  // namespace covlab

@@ -1,0 +1,201 @@
+#include <csv.h>
+
+#include <memory>
+
+#include "readers/cells.hpp"
+#include "readers/formats.hpp"
+
+namespace covlab {
+namespace {
+
+constexpr std::string_view delimiters = "\t;,| ";  // in the order of delimiter_names
+constexpr char no_delimiter = '\x1F';
+
+std::size_t line_length(std::string_view text) {
+  std::size_t length = 0;
+  while (length < text.size() && text[length] != '\n' && text[length] != '\r') ++length;
+  for (const std::string_view end : {"\r\r\n", "\r\n"}) {
+    if (text.substr(length).starts_with(end)) return length + end.size();
+  }
+  return std::min(text.size(), length + 1);
+}
+
+FileCell trimmed(std::string_view text) {
+  const auto is_plain = [](char letter) { return letter > ' ' && letter <= '~'; };
+  return {text.empty() || (is_plain(text.front()) && is_plain(text.back())) ? text : trim(text)};
+}
+
+/// Splits a line that has no quote, and returns its length; 0 if it has one.
+std::size_t split_plain(std::string_view text, char delimiter, std::vector<FileCell>& cells) {
+  cells.clear();
+  const char* first = text.data();
+  const char* const end = first + text.size();
+  for (const char* at = first;; ++at) {
+    while (at < end && *at != delimiter && (*at < 0 || *at > '"')) ++at;
+    const bool ends_line = at == end || *at == '\n' || *at == '\r';
+    if (!ends_line && *at == '"') return 0;
+    if (!ends_line && *at != delimiter) continue;
+    if ((at > first || delimiter != ' ') && cells.size() <= 2 * most_columns)
+      cells.push_back(trimmed({first, at}));
+    if (ends_line) return at - text.data() + line_length({at, end});
+    first = at + 1;
+  }
+}
+
+/// R's write.table puts a backslash before a quote inside a cell, where CSV doubles it. A backslash
+/// that only ends a cell, as in a Windows path, leaves the line as it is.
+std::string with_doubled_quotes(std::string_view line, char delimiter) {
+  std::string result(line);
+  const bool is_odd = std::count(line.begin(), line.end(), '"') % 2 == 1;
+  bool is_escaped = false;
+  for (std::size_t at = line.find("\\\""); at != line.npos; at = line.find("\\\"", at + 2)) {
+    result[at] = '"';
+    const char next = at + 2 < line.size() ? line[at + 2] : '\n';
+    is_escaped =
+        is_escaped || (next == '"' ? is_odd : next != delimiter && next != '\r' && next != '\n');
+  }
+  return is_escaped ? result : std::string(line);
+}
+
+/// Between spaces, libcsv cannot tell "" from padding. So such a cell gets a space, to be trimmed.
+std::string with_filled_quotes(std::string_view line) {
+  std::string result;
+  bool is_inside = false;
+  for (std::size_t at = 0; at < line.size(); ++at) {
+    result += line[at];
+    if (line[at] != '"') continue;
+    const bool opens_cell = !is_inside && (at == 0 || line[at - 1] == ' ');
+    if (opens_cell && line.substr(at + 1).starts_with('"') && !line.substr(at + 2).starts_with('"'))
+      result += ' ';
+    is_inside = !is_inside;
+  }
+  return result;
+}
+
+/// Rows with quotes go to libcsv, a line at a time, so that each row's line is known.
+class QuotedRows {
+ public:
+  QuotedRows(char delimiter, const std::string& source) : delimiter_(delimiter), source_(source) {
+    csv_init(&parser_, CSV_STRICT_FINI);
+    csv_set_delim(&parser_, delimiter);
+    csv_set_blk_size(&parser_, 1U << 16U);
+    int (*const no_padding)(unsigned char) = [](unsigned char) { return 0; };
+    int (*const spaces)(unsigned char) = [](unsigned char letter) { return letter == ' ' ? 1 : 0; };
+    csv_set_space_func(&parser_, delimiter == ' ' ? no_padding : spaces);
+  }
+  QuotedRows(const QuotedRows&) = delete;
+  QuotedRows& operator=(const QuotedRows&) = delete;
+  ~QuotedRows() { csv_free(&parser_); }
+
+  /// Takes one row off `text`, and moves `line` to its last line.
+  void read(std::string_view& text, std::size_t& line, std::vector<FileCell>& cells) {
+    // A quote that swallows this many lines is a mistake, even if a later one happens to close it.
+    constexpr std::size_t most_lines = 100;
+    letters_.clear();
+    ends_.clear();
+    complete_ = false;
+    for (const std::size_t first = line;; ++line) {
+      std::string_view piece = text.substr(0, line_length(text));
+      text.remove_prefix(piece.size());
+      const std::string doubled =
+          piece.find("\\\"") == piece.npos ? "" : with_doubled_quotes(piece, delimiter_);
+      if (!doubled.empty()) piece = doubled;
+      const std::string filled =
+          delimiter_ == ' ' && line == first ? with_filled_quotes(piece) : "";
+      if (!filled.empty()) piece = filled;
+      if (csv_parse(&parser_, piece.data(), piece.size(), on_cell, on_end, this) != piece.size())
+        throw std::bad_alloc();
+      const bool is_open = !complete_ && parser_.quoted != 0;
+      if (is_open && (text.empty() ? !trim(piece).ends_with('"') : line > first + most_lines)) {
+        reject(
+            "{}, line {}: a double quote is never closed. Put the whole cell in quotes, and write "
+            "a "
+            "quote inside it twice.",
+            source_, first);
+      }
+      if (text.empty() && csv_fini(&parser_, on_cell, on_end, this) != 0) {
+        reject("{}, line {}: a double quote is never closed. Write a quote inside a cell twice.",
+               source_, first);
+      }
+      if (!is_open || text.empty()) break;
+    }
+    cells.clear();
+    for (std::size_t k = 0, from = 0; k < ends_.size(); from = ends_[k++])
+      cells.push_back(trimmed(std::string_view(letters_).substr(from, ends_[k] - from)));
+  }
+
+ private:
+  static void on_cell(void* bytes, std::size_t size, void* data) {
+    QuotedRows& self = *static_cast<QuotedRows*>(data);
+    if ((size == 0 && self.delimiter_ == ' ') || self.ends_.size() > 2 * most_columns) return;
+    if (size > 0) self.letters_.append(static_cast<char*>(bytes), size);
+    self.ends_.push_back(self.letters_.size());
+  }
+  static void on_end(int /*ending*/, void* data) {
+    static_cast<QuotedRows*>(data)->complete_ = true;
+  }
+
+  csv_parser parser_{};
+  char delimiter_;
+  const std::string& source_;
+  std::string letters_;
+  std::vector<std::size_t> ends_;  // of the cells, in `letters_`
+  bool complete_ = false;
+};
+
+void for_each_row(std::string_view text, std::size_t line, char delimiter,
+                  const std::string& source, const RowVisitor& visit) {
+  QuotedRows quoted(delimiter, source);
+  std::vector<FileCell> cells;
+  for (; !text.empty(); ++line) {
+    const std::size_t first = line;
+    const std::size_t length = split_plain(text, delimiter, cells);
+    text.remove_prefix(length);
+    if (length == 0) quoted.read(text, line, cells);
+    if (!std::all_of(cells.begin(), cells.end(), std::mem_fn(&FileCell::empty)) &&
+        !visit(cells, first))
+      return;
+  }
+}
+
+}  // namespace
+
+Table read_delimited(std::string_view text, const std::string& source, const ReadOptions& options) {
+  std::string candidates(delimiters);
+  std::size_t first_line = 1;
+  std::string_view hint = text.substr(0, line_length(text));
+  if (hint.starts_with('"')) hint.remove_prefix(1);
+  // Excel's own hint, which has a line to itself.
+  if (options.header != 1 && lower_case(hint.substr(0, 4)) == "sep=" && hint.size() > 5 &&
+      hint.find_first_not_of("\",; \t\r\n", 5) == hint.npos) {
+    candidates = hint.substr(4, 1);
+    text.remove_prefix(line_length(text));
+    ++first_line;
+  }
+  if (!options.delimiter.empty())
+    candidates = delimiters.substr(index_of(delimiter_names, options.delimiter), 1);
+  const auto rows_by = [&](char delimiter) -> RowSource {
+    return [=, &source](const RowVisitor& visit) {
+      for_each_row(text, first_line, delimiter, source, visit);
+    };
+  };
+  // The best delimiter gives the most rows of one width under a header. On a tie the earlier wins.
+  char best = candidates.size() == 1 ? candidates[0] : no_delimiter;
+  std::size_t most = 0;
+  for (const char candidate : candidates) {
+    try {
+      const std::size_t fitting = find_header(rows_by(candidate), options).rows_that_fit;
+      if (fitting > most) std::tie(best, most) = std::tie(candidate, fitting);
+    } catch (const InputError&) {
+      const bool in_first_line = text.substr(0, line_length(text)).find(candidate) != text.npos;
+      if (most == 0 && in_first_line) throw;
+    }
+  }
+  return build_table({.rows = rows_by(best),
+                      .header = find_header(rows_by(best), options),
+                      .source = source,
+                      .point_is_usual = best != ';' && best != '\t'},
+                     options);
+}
+
+}  // namespace covlab

@@ -1,0 +1,26 @@
+// The tables that span a study's designs, and what a reader of them should be warned of.
+#pragma once
+
+#include "report/tables/pivot.hpp"
+
+namespace covlab {
+
+/// With more designs than this, one table across them stands in for a table of each.
+inline constexpr int few_designs = 4;
+
+struct Overview {
+  // Each of these may have no rows.
+  Pivot designs;              ///< each method's bias and coverage
+  Pivot tests;                ///< the rejection rates
+  Pivot criteria;             ///< how often each picks each method
+  std::vector<Pivot> chosen;  ///< those of `study.tables` that have any
+  Names warnings;
+  Names emptied{};  ///< those of `study.tables` that have no rows
+};
+
+Overview overview_of(const Results& results, const Summary& summary);
+
+/// The study's level of a test that is nearest to 5%.
+double main_test_level(const Manifest& manifest);
+
+}  // namespace covlab

@@ -1,0 +1,312 @@
+#include "report/tables/pivot.hpp"
+
+#include <numeric>
+
+#include "estimation/inference/intervals.hpp"
+#include "report/tables/latex.hpp"
+
+namespace covlab {
+namespace {
+
+// The design's number, as a dimension. No key has this name.
+const std::string number_dimension;
+constexpr std::size_t longest_value = 40;
+
+std::size_t distinct_designs(const Manifest& manifest, const std::vector<int>& designs,
+                             const Names& keys) {
+  std::set<Names> values;
+  for (const int d : designs) {
+    Names own;
+    for (const std::string& key : keys) own.push_back(manifest.value_in(d, key));
+    values.insert(own);
+  }
+  return values.size();
+}
+
+class Layout {
+ public:
+  Layout(const Manifest& manifest, const TableSpec& table, std::vector<Entry> entries)
+      : manifest_(manifest),
+        table_(table),
+        entries_(std::move(entries)),
+        rows_(table.rows),
+        columns_(table.columns) {
+    place_the_rest();
+    for (const std::string& name :
+         table.methods.empty() ? names_of(manifest.methods) : table.methods)
+      (void)rank("method", name);
+    for (const std::string& name : table.parameters) (void)rank("parameter", parameter_key(name));
+    for (const std::string& key : joined(manifest.varied_keys(), {"design", number_dimension})) {
+      for (const int d : designs_) (void)rank(key, value_of({d, 0, "", "", ""}, key));
+    }
+  }
+
+  void fill(Pivot& pivot) {
+    std::map<std::vector<int>, Heads> rows;
+    std::map<std::vector<int>, Heads> columns;
+    std::map<std::pair<std::vector<int>, std::vector<int>>, Pivot::Number> cells;
+    for (const Entry& entry : entries_) {
+      const std::vector<int> row = add(entry, rows_, false, rows);
+      cells[{row, add(entry, columns_, true, columns)}] = {entry.value, entry.mcse};
+    }
+    for (const std::string& dimension : rows_) pivot.titles.push_back(title_of(dimension));
+    for (const auto& [key, heads] : columns) pivot.columns.push_back(heads);
+    for (const auto& [row, heads] : rows) {
+      pivot.rows.push_back(heads);
+      auto& line = pivot.cells.emplace_back();
+      for (const auto& column : columns) line.push_back(cells[{row, column.first}]);
+    }
+  }
+
+ private:
+  void place_the_rest() {
+    std::set<int> designs;
+    std::set<int> methods;
+    std::set<std::string> parameters;
+    for (const Entry& entry : entries_) {
+      designs.insert(entry.design);
+      methods.insert(entry.method);
+      if (!entry.parameter.empty()) parameters.insert(parameter_key(entry.parameter));
+    }
+    designs_.assign(designs.begin(), designs.end());
+    const Names placed = joined(rows_, columns_);
+    if (!contains(placed, "design")) {
+      Names keys = placed;
+      std::erase_if(keys, [&](const auto& key) { return !contains(manifest_.varied_keys(), key); });
+      const Names more = telling_keys(manifest_, designs_, keys);
+      if (table_.is_numbered ||
+          distinct_designs(manifest_, designs_, joined(keys, more)) < designs.size())
+        rows_.push_back(number_dimension);
+      rows_ = joined(rows_, more);
+    }
+    if (parameters.size() > 1 && !contains(placed, "parameter")) rows_.emplace_back("parameter");
+    if ((methods.size() > 1 || rows_.empty()) && !contains(placed, "method"))
+      rows_.emplace_back("method");
+    const auto is_other = [&](const Entry& entry) { return entry.measure != entries_[0].measure; };
+    if (!contains(placed, "measure") &&
+        (columns_.empty() || std::any_of(entries_.begin(), entries_.end(), is_other)))
+      columns_.emplace_back("measure");
+  }
+
+  [[nodiscard]] std::string value_of(const Entry& entry, const std::string& dimension) const {
+    if (dimension == "method") return manifest_.methods[entry.method].name;
+    if (dimension == "parameter") return parameter_key(entry.parameter);
+    if (dimension == "measure") return entry.measure;
+    if (dimension == number_dimension || dimension == "design")
+      return std::to_string(entry.design + 1);
+    return manifest_.value_in(entry.design, dimension);
+  }
+
+  /// Values stand in the order of their first appearance.
+  int rank(const std::string& dimension, const std::string& value) {
+    std::map<std::string, int>& known = ranks_[dimension];
+    return known.try_emplace(value, static_cast<int>(known.size())).first->second;
+  }
+
+  [[nodiscard]] bool is_labelled(const std::string& name) const {
+    return table_.labels.contains(parameter_key(name)) ||
+           table_.latex.contains(parameter_key(name));
+  }
+
+  [[nodiscard]] Label label_for(const std::string& name, const std::string& otherwise) const {
+    const std::string key = parameter_key(name);
+    return {table_.labels.contains(key) ? table_.labels.at(key) : otherwise,
+            table_.latex.contains(key) ? table_.latex.at(key) : ""};
+  }
+
+  [[nodiscard]] Label title_of(const std::string& dimension) const {
+    const bool has_tests = std::all_of(entries_.begin(), entries_.end(), [](const Entry& entry) {
+      return entry.measure.starts_with("rejection") || entry.measure == "n";
+    });
+    const std::map<std::string, std::string> titles{
+        {"method", "Method"},
+        {"parameter", has_tests ? "Test" : "Parameter"},
+        {"measure", ""},
+        {"design", "Design"},
+        {"name", table_.is_numbered ? "Name" : "Design"},
+        {number_dimension, "Design"}};
+    return label_for(dimension, titles.contains(dimension) ? titles.at(dimension) : dimension);
+  }
+
+  [[nodiscard]] Label head_of(const Entry& entry, const std::string& dimension,
+                              bool is_column) const;
+
+  std::vector<int> add(const Entry& entry, const Names& dimensions, bool is_column,
+                       std::map<std::vector<int>, Heads>& known) {
+    std::vector<int> key;
+    for (const std::string& dimension : dimensions) {
+      // What belongs to a whole method follows its parameters.
+      const bool is_whole = dimension == "parameter" && entry.parameter.empty();
+      key.push_back(is_whole ? std::numeric_limits<int>::max()
+                             : rank(dimension, value_of(entry, dimension)));
+    }
+    const auto [heads, is_new] = known.try_emplace(key);
+    for (std::size_t k = 0; is_new && k < dimensions.size(); ++k)
+      heads->second.push_back(head_of(entry, dimensions[k], is_column));
+    return key;
+  }
+
+  const Manifest& manifest_;
+  const TableSpec& table_;
+  std::vector<Entry> entries_;
+  Names rows_, columns_;
+  std::vector<int> designs_;
+  std::map<std::string, std::map<std::string, int>> ranks_;
+};
+
+Label Layout::head_of(const Entry& entry, const std::string& dimension, bool is_column) const {
+  const std::string value = value_of(entry, dimension);
+  if (dimension == "measure") return label_for(value, entry.title);
+  if (dimension == "parameter") return label_for(value, entry.parameter);
+  if (dimension == number_dimension) return {value};
+  if (dimension == "design") {
+    const std::string text = label_of(manifest_.designs[entry.design].varied);
+    return label_for(text, text.empty() ? value : text);
+  }
+  if (dimension == "method" || dimension == "name") return label_for(value, value);
+  const Label shown =
+      parse_number(value) ? Label{value} : label_for(value, shortened(value, longest_value));
+  const Label title = title_of(dimension);
+  const std::string whole = dimension + " = " + value;
+  if (is_labelled(whole))
+    return label_for(whole, is_column ? title.text + " = " + shown.text : shown.text);
+  if (!is_column) return shown;
+  const bool has_latex = !title.latex.empty() || !shown.latex.empty();
+  return {title.text + " = " + shown.text,
+          has_latex ? latex_of(title) + " = " + latex_of(shown) : ""};
+}
+
+std::string note_of(const Manifest& manifest, const TableSpec& table,
+                    const std::vector<Entry>& entries) {
+  const auto has = [&](auto test) { return std::any_of(entries.begin(), entries.end(), test); };
+  const auto has_measure = [&](std::string_view part) {
+    return has([&](const Entry& entry) { return entry.measure.find(part) != std::string::npos; });
+  };
+  std::set<int> counts;
+  for (const Entry& entry : entries) counts.insert(manifest.designs[entry.design].replications);
+  Names parts;
+  if (counts.size() == 1) parts.push_back(counted(*counts.begin(), "replication") + ".");
+  if (counts.size() > 1)
+    parts.push_back(fmt::format("{} to {} replications.", *counts.begin(), *counts.rbegin()));
+  if (has_measure("coverage") || has_measure("width") || has_measure("power"))
+    parts.push_back(percent_text(manifest.level) + " intervals.");
+  if (has_measure("rejection")) {
+    parts.push_back(fmt::format(
+        "Rejection rates{}{}.",
+        table.test_levels.size() == 1 ? " at the level " + percent_text(table.test_levels[0]) : "",
+        contains(table.percent, "rejection") ? ", in per cent" : ""));
+  }
+  if (has_measure("mean_") && table.parameters.empty())
+    parts.emplace_back("Means are over the parameters that all the methods estimate.");
+  if (has([](const Entry& entry) { return !entry.mcse.empty(); }))
+    parts.emplace_back("Monte Carlo standard errors are in brackets.");
+  return join(parts, " ");
+}
+
+}  // namespace
+
+std::string latex_of(const Label& label) {
+  return label.latex.empty() ? latex_cell(label.text) : label.latex;
+}
+
+Names telling_keys(const Manifest& manifest, const std::vector<int>& designs, const Names& known) {
+  Names keys;
+  std::size_t told = distinct_designs(manifest, designs, known);
+  for (const std::string& key : manifest.varied_keys()) {
+    const std::size_t with =
+        distinct_designs(manifest, designs, joined(joined(known, keys), {key}));
+    if (std::exchange(told, with) < with) keys.push_back(key);
+  }
+  return keys;
+}
+
+Pivot pivot_of(const Results& results, const Summary& summary, const TableSpec& table) {
+  std::vector<Entry> entries = entries_of(results, summary, table);
+  Pivot pivot{
+      .name = table.name,
+      .caption = {table.caption, table.latex.contains("caption") ? table.latex.at("caption") : ""},
+      .label = table.label,
+      .note = note_of(results.manifest, table, entries)};
+  if (!entries.empty()) Layout(results.manifest, table, std::move(entries)).fill(pivot);
+  return pivot;
+}
+
+Heads Pivot::new_heads(std::size_t row) const {
+  Heads heads = rows[row];
+  for (std::size_t k = 0; row > 0 && k + 1 < heads.size() && heads[k] == rows[row - 1][k]; ++k)
+    heads[k] = {""};
+  return heads;
+}
+
+std::vector<std::pair<Label, std::size_t>> Pivot::spans(std::size_t depth) const {
+  std::vector<std::pair<Label, std::size_t>> all;
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const auto end = columns[k].begin() + static_cast<std::ptrdiff_t>(depth) + 1;
+    if (k == 0 || end == columns[k].end() ||
+        !std::equal(columns[k].begin(), end, columns[k - 1].begin()))
+      all.emplace_back(columns[k][depth], 0);
+    ++all.back().second;
+  }
+  return all;
+}
+
+std::vector<std::size_t> Pivot::widths() const {
+  std::vector<std::size_t> all;
+  for (const Label& title : titles) all.push_back(display_width(title.text));
+  for (const Heads& column : columns) all.push_back(display_width(column.back().text));
+  for (std::size_t r = 0; r < rows.size(); ++r) {
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      const std::string text =
+          k < titles.size() ? rows[r][k].text : cells[r][k - titles.size()].text();
+      all[k] = std::max(all[k], display_width(text));
+    }
+  }
+  for (std::size_t depth = 0; depth + 1 < columns[0].size(); ++depth) {
+    auto first = all.begin() + std::ssize(titles);
+    for (const auto& [head, count] : spans(depth)) {
+      const auto last = first + static_cast<std::ptrdiff_t>(count);
+      const std::size_t across = std::accumulate(first, last, 2 * (count - 1));
+      *first += std::max(across, display_width(head.text)) - across;
+      first = last;
+    }
+  }
+  return all;
+}
+
+std::vector<Pivot> Pivot::panels(std::size_t room, std::size_t gap) const {
+  const std::vector<std::size_t> all = widths();
+  const auto across = [&](std::size_t first, std::size_t last) {
+    std::size_t sum = 0;
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      if (k < titles.size() || (k >= titles.size() + first && k < titles.size() + last))
+        sum += all[k] + gap;
+    }
+    return sum - gap;
+  };
+  std::vector<Pivot> parts;
+  for (std::size_t first = 0; first < columns.size();) {
+    std::size_t last = first + 1;
+    while (last < columns.size() && across(first, last + 1) <= room) ++last;
+    std::size_t cut = last;
+    while (cut > first && cut < columns.size() && columns[cut][0] == columns[cut - 1][0]) --cut;
+    if (cut > first) last = cut;
+    Pivot& part = parts.emplace_back(Pivot{name, caption, label, note, titles});
+    const auto own = [&](const auto& line) {
+      return std::vector(line.data() + first, line.data() + last);
+    };
+    part.columns = own(columns);
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      const std::vector<Number> line = own(cells[r]);
+      if (std::all_of(line.begin(), line.end(),
+                      [](const Number& one) { return one.value.empty(); }) &&
+          last - first < columns.size())
+        continue;
+      part.rows.push_back(rows[r]);
+      part.cells.push_back(line);
+    }
+    first = last;
+  }
+  return parts;
+}
+
+}  // namespace covlab

@@ -1,0 +1,283 @@
+#include "report/tables/tables.hpp"
+
+#include <cmath>
+
+#include "estimation/inference/intervals.hpp"
+#include "report/tables/latex.hpp"
+#include "report/tables/pivot_forms.hpp"
+
+namespace covlab {
+namespace {
+
+struct Statistic {
+  std::string label;
+  Measure measure;
+  int decimals;           // -1 for the parameter's own
+  bool is_count = false;  // of the fits that entered the measure
+};
+
+/// The paper's, and then each count that differs from the one before.
+std::vector<Statistic> statistics_of(const Cell& cell, int replications) {
+  std::vector<Statistic> all{{"Estimate", Measure::mean, -1}, {"APB", Measure::apb, 2},
+                             {"ASE", Measure::ase, -1},       {"FSSD", Measure::fssd, -1},
+                             {"RE", Measure::re, 2},          {"Coverage", Measure::coverage, 3}};
+  const auto add_if = [&](const char* label, Measure measure, auto differs) {
+    if (std::any_of(cell.rows.begin(), cell.rows.end(), differs))
+      all.push_back({label, measure, 0, true});
+  };
+  add_if("Fits", Measure::mean,
+         [&](const auto& row) { return static_cast<int>(row.n) != replications; });
+  add_if("With SE", Measure::ase, [](const auto& row) { return row.n_se != row.n; });
+  add_if("With interval", Measure::coverage,
+         [](const auto& row) { return row.n_intervals != row.n_se; });
+  return all;
+}
+
+std::vector<int> planned_methods(const Results& results, int design) {
+  std::vector<int> methods = first_integers(results.methods());
+  std::erase_if(methods, [&](int m) { return !results.manifest.is_planned(design, m); });
+  return methods;
+}
+
+/// The tables that come before those of each design.
+std::vector<Pivot> leading_tables(const Results& results, const Overview& overview) {
+  std::vector<Pivot> all{results.designs() > few_designs ? overview.designs : Pivot(),
+                         overview.tests};
+  std::erase_if(all, [](const Pivot& table) { return table.rows.empty(); });
+  return joined(all, overview.chosen);
+}
+
+std::string entry(const Cell& cell, const std::string& parameter, const Statistic& statistic,
+                  int decimals) {
+  if (const Performance* row = cell.find(parameter)) {
+    if (statistic.is_count) return std::to_string(row->count(statistic.measure));
+    return rounded_text((*row)[statistic.measure].value,
+                        statistic.decimals < 0 ? decimals : statistic.decimals);
+  }
+  const int position = index_of(names_of(cell.parameters), parameter);
+  if (position < 0 || statistic.is_count) return "";
+  if (statistic.measure == Measure::mean)
+    return fmt::format("{:.4g}", cell.parameters[position].estimate);
+  return statistic.measure == Measure::apb ? "fixed" : "";
+}
+
+std::string with_error(const Measured& measured, int decimals) {
+  if (std::isnan(measured.mcse)) return rounded_text(measured.value, decimals);
+  return fmt::format("{} ({})", rounded_text(measured.value, decimals),
+                     rounded_text(measured.mcse, decimals));
+}
+
+/// The methods side by side under their names.
+std::string text_panel(const Results& results, const DesignSummary& summary, int design,
+                       std::span<const int> methods) {
+  Grid grid{{{"Parameter", "True"}}};
+  for (const std::string& parameter : summary.parameters) {
+    grid.rows.push_back({parameter, rounded_text(results.truth(design, parameter),
+                                                 decimals_for(summary, parameter))});
+  }
+  std::string names;
+  for (const int m : methods) {
+    std::size_t start = 0;
+    for (const std::size_t width : column_widths(grid)) start += width + 2;
+    names.append(start - std::min(start - 1, display_width(names)), ' ');
+    names += printable(results.manifest.methods[m].name);
+    for (const Statistic& statistic :
+         statistics_of(summary.methods[m], results.replications(design))) {
+      const std::map<std::string, std::string> short_labels{{"Estimate", "Mean"},
+                                                            {"Coverage", "Cover"}};
+      grid.rows[0].push_back(short_labels.contains(statistic.label)
+                                 ? short_labels.at(statistic.label)
+                                 : statistic.label);
+      for (std::size_t p = 0; p < summary.parameters.size(); ++p) {
+        const std::string& parameter = summary.parameters[p];
+        grid.rows[p + 1].push_back(
+            entry(summary.methods[m], parameter, statistic, decimals_for(summary, parameter)));
+      }
+    }
+  }
+  return names + '\n' + to_text(grid);
+}
+
+bool fits_terminal(std::string_view text) {
+  for (std::size_t first = 0; first < text.size(); first = text.find('\n', first) + 1) {
+    if (display_width(text.substr(first, text.find('\n', first) - first)) > 100) return false;
+  }
+  return true;
+}
+
+std::string design_as_text(const Results& results, const Summary& summary, int d) {
+  std::string text = wrapped(design_title(results, d));
+  const std::vector<int> planned = planned_methods(results, d);
+  for (std::span<const int> left = planned; !left.empty() && !summary[d].parameters.empty();) {
+    std::span<const int> some = left.first(std::min<std::size_t>(2, left.size()));
+    if (!fits_terminal(text_panel(results, summary[d], d, some))) some = left.first(1);
+    text += '\n' + text_panel(results, summary[d], d, some);
+    left = left.subspan(some.size());
+  }
+  const Grid methods = methods_table(results, summary, d);
+  for (const Grid& panel :
+       panels_of(methods, fits_terminal(to_text(methods)) ? methods.rows[0].size() : 4))
+    text += '\n' + to_text(panel);
+  return text;
+}
+
+}  // namespace
+
+Grid paper_table(const Results& results, const Summary& summary, int design) {
+  const DesignSummary& here = summary[design];
+  Grid grid{{{"Parameter"}, {"True value"}}};
+  for (const std::string& parameter : here.parameters) {
+    grid.rows[0].push_back(parameter);
+    grid.rows[1].push_back(
+        rounded_text(results.truth(design, parameter), decimals_for(here, parameter)));
+  }
+  for (const int m : planned_methods(results, design)) {
+    grid.rows.push_back({results.manifest.methods[m].name});
+    for (const Statistic& statistic :
+         statistics_of(here.methods[m], results.replications(design))) {
+      Names& row = grid.rows.emplace_back(Names{statistic.label});
+      for (const std::string& parameter : here.parameters) {
+        row.push_back(entry(here.methods[m], parameter, statistic, decimals_for(here, parameter)));
+      }
+    }
+  }
+  return grid;
+}
+
+Grid methods_table(const Results& results, const Summary& summary, int design) {
+  Grid grid{{{"Method", "Mean log-lik.", "Converged", "Boundary", "Not conv.", "Failed", "Mean APB",
+              "Seconds"}}};
+  for (const int m : planned_methods(results, design)) {
+    const Cell& cell = summary[design].methods[m];
+    Names& row = grid.rows.emplace_back(Names{results.manifest.methods[m].name});
+    row.push_back(rounded_text(cell.log_likelihood.value, 3) + (cell.composite ? " (c)" : ""));
+    for (const std::size_t count : cell.statuses) row.push_back(std::to_string(count));
+    row.push_back(rounded_text(cell.mean_apb, 2));
+    row.push_back(rounded_text(cell.seconds.value, 4));
+    for (const auto& [name, fact] : results.manifest.designs[design].facts) {
+      const auto has_it = [&, &fact_name = name](const Cell& other) {
+        return other.found.contains(fact_name);
+      };
+      if (std::ranges::none_of(summary[design].methods, has_it)) continue;
+      if (grid.rows.size() == 2) grid.rows[0].push_back("True " + name);
+      row.push_back(cell.found.contains(name) ? with_error(cell.found.at(name), 2) : "");
+    }
+  }
+  return grid;
+}
+
+Grid measures_table(const Results& results, const Summary& summary, int design) {
+  Grid grid{{{"Parameter", "n", "Bias", "Median bias", "RMSE", "RE", "Coverage", "Width", "Power",
+              "Precision gain, %"}}};
+  for (const int m : planned_methods(results, design)) {
+    grid.rows.push_back({results.manifest.methods[m].name});
+    for (const Performance& row : summary[design].methods[m].rows) {
+      const int decimals = decimals_for(summary[design], row.parameter) + 1;
+      grid.rows.push_back(
+          {row.parameter, std::to_string(row.n), with_error(row[Measure::bias], decimals),
+           with_error(row[Measure::median_bias], decimals),
+           with_error(row[Measure::rmse], decimals), with_error(row[Measure::re], 2),
+           with_error(row[Measure::coverage], 3), with_error(row[Measure::width], decimals - 1),
+           with_error(row[Measure::power], 3), with_error(row[Measure::relative_precision], 1)});
+    }
+  }
+  return grid;
+}
+
+Grid differences_table(const Results& results, const Summary& summary, int design) {
+  const Names quantities{"log_likelihood", "seconds", "iterations", "evaluations"};
+  Grid grid{{{"Less " + results.manifest.reference, "Log-likelihood", "Seconds", "Iterations",
+              "Evaluations"}}};
+  for (const int m : planned_methods(results, design)) {
+    if (results.manifest.methods[m].name == results.manifest.reference) continue;
+    Names& row = grid.rows.emplace_back(quantities.size() + 1);
+    row[0] = results.manifest.methods[m].name;
+    for (const PairedDifference& paired : summary[design].methods[m].differences) {
+      const int column = index_of(quantities, paired.quantity);
+      if (column >= 0) row[column + 1] = with_error(paired.difference, column < 2 ? 4 : 2);
+    }
+  }
+  return grid;
+}
+
+std::string design_title(const Results& results, int design) {
+  const std::string count = counted(results.replications(design), "replication");
+  const std::string label = label_of(results.manifest.designs[design].varied);
+  if (label.empty()) return count;
+  return fmt::format("Design {}: {}; {}", design + 1, label, count);
+}
+
+std::string table_note(const Results& results, const Summary& summary) {
+  bool composite = false;
+  bool is_narrowed = false;
+  for (const DesignSummary& design : summary) {
+    for (const Cell& cell : design.methods) {
+      composite = composite || cell.composite;
+      is_narrowed =
+          is_narrowed || (cell.mean_apb != cell.own_mean_apb && !std::isnan(cell.own_mean_apb));
+    }
+  }
+  std::string text = fmt::format(
+      "APB: absolute percentage bias. ASE: mean standard error. FSSD: standard deviation of the "
+      "estimates. RE: ASE/FSSD. Coverage is of each method's own {} intervals. The measures use "
+      "the "
+      "fits with status {}",
+      percent_text(results.manifest.level), join(results.manifest.keep, " or "));
+  for (const auto& method : results.manifest.methods) {
+    if (!method.keep.empty())
+      text += fmt::format("; for {}, {}", method.name, join(method.keep, " or "));
+  }
+  text += '.';
+  if (is_narrowed) {
+    const bool is_common = std::all_of(
+        summary.begin(), summary.end(),
+        [&](const DesignSummary& design) { return design.shared == summary[0].shared; });
+    const Names& shared = summary[0].shared;
+    text += fmt::format(" Mean APB is over the parameters that all the methods estimate{}.",
+                        is_common ? ": " + (shared.empty() ? "none" : join_some(shared, 12)) : "");
+  }
+  if (composite)
+    text += " (c): a composite log-likelihood, which cannot be compared with a full one.";
+  return text;
+}
+
+std::string tables_as_text(const Results& results, const Summary& summary,
+                           const Overview& overview) {
+  std::string text = wrapped(results.manifest.title);
+  const bool is_few = results.designs() <= few_designs;
+  for (int d = 0; is_few && d < results.designs(); ++d)
+    text += (d > 0 ? "\n" : "") + design_as_text(results, summary, d);
+  if (is_few) text += '\n' + wrapped(table_note(results, summary));
+  for (const Pivot& table : leading_tables(results, overview)) text += '\n' + to_text(table);
+  return is_few ? text : text + "\nEach design's own table is in table.md and report.html.\n";
+}
+
+std::string tables_as_markdown(const Results& results, const Summary& summary,
+                               const Overview& overview) {
+  std::string text = "# " + markdown_text(results.manifest.title) + "\n";
+  for (const Pivot& table : leading_tables(results, overview)) text += '\n' + to_markdown(table);
+  for (int d = 0; d < results.designs(); ++d) {
+    text += "\n## " + markdown_text(design_title(results, d)) + "\n";
+    for (const Grid& panel : panels_of(paper_table(results, summary, d), 8))
+      text += '\n' + to_markdown(panel);
+    text += '\n' + to_markdown(methods_table(results, summary, d));
+  }
+  return text + '\n' + markdown_text(table_note(results, summary)) + '\n';
+}
+
+std::string tables_as_latex(const Results& results, const Summary& summary,
+                            const Overview& overview) {
+  std::string body;
+  // A float must not share its page with a longtable, which would overrun it.
+  for (const Pivot& table : leading_tables(results, overview))
+    body += to_latex(table) + "\\clearpage\n";
+  for (int d = 0; d < results.designs(); ++d) {
+    const std::string title = results.manifest.title + ". " + design_title(results, d);
+    body += to_latex(paper_table(results, summary, d), title + ".");
+    body += to_latex(methods_table(results, summary, d), title + ": the fits.");
+  }
+  return latex_document(body + "\\noindent{\\footnotesize " +
+                        latex_text(table_note(results, summary)) + "\\par}\n");
+}
+
+}  // namespace covlab

@@ -1,0 +1,250 @@
+#include "sample/sample.hpp"
+
+#include <cmath>
+#include <numeric>
+
+#include "base/hash.hpp"
+
+namespace covlab {
+
+namespace {
+
+/// Numbers the distinct values from 0, in order of first appearance.
+std::vector<int> numbered(const Column& column, const Column* copies = nullptr) {
+  std::vector<int> codes;
+  std::map<std::pair<double, double>, int> numbers;
+  for (const double id : column.values) {
+    const std::pair key(id, copies == nullptr ? 0 : copies->values[codes.size()]);
+    codes.push_back(numbers.try_emplace(key, static_cast<int>(numbers.size())).first->second);
+  }
+  return codes;
+}
+
+}  // namespace
+
+Mask missing_rows(const Column& column) {
+  Mask rows;
+  for (const double value : column.values) rows.push_back(std::isnan(value) ? 1 : 0);
+  return rows;
+}
+
+std::vector<std::size_t> marked(const Mask& rows) {
+  std::vector<std::size_t> positions(rows.size() - std::ranges::count(rows, 0));
+  for (std::size_t row = 0, found = 0; found < positions.size(); ++row) {
+    positions[found] = row;
+    found += rows[row] != 0 ? 1 : 0;
+  }
+  return positions;
+}
+
+std::vector<std::size_t> Units::first_rows() const {
+  std::vector<std::size_t> rows;
+  for (std::size_t unit = 0; unit < ends.size(); ++unit) rows.push_back(first_row(unit));
+  return rows;
+}
+
+Units Units::apart() const {
+  Units each = rows(first_row(ends.size()));
+  for (std::size_t unit = 0; unit < ends.size(); ++unit)
+    std::fill_n(&each.weights[first_row(unit)], rows_of(unit), weights[unit]);
+  return each;
+}
+
+Units Units::rows(std::size_t count) {
+  Units units{first_integers(count), std::vector(count, 1.0)};
+  for (std::size_t& end : units.ends) ++end;
+  return units;
+}
+
+Sample::Sample(const Table& data, DataOptions options, Names columns)
+    : options_(std::move(options)), rows_read_(data.rows()) {
+  for (const std::string& name : {options_.any_weight(), options_.person, options_.stratum}) {
+    if (!name.empty()) columns.push_back(data.column(name).name);
+  }
+  if (options_.where) {
+    require_names(*options_.where, {}, data);
+    for (const std::string& name : options_.where->expression.names()) columns.push_back(name);
+  }
+  columns = joined(columns, {rows_column, copy_column});
+  table_ = data.select(marked(Mask(data.rows(), 1)), columns);
+  if (options_.where) {
+    Mask excluded;
+    for (const double value : options_.where->expression.evaluate(table_)) {
+      excluded.push_back(std::abs(value) > 0 ? 0 : 1);
+    }
+    leave_out(excluded, "not selected by \"where\"");
+  }
+  if (const std::string& name = options_.any_weight(); !name.empty()) {
+    Mask weightless;
+    for (const double weight : table_.numbers(name)) {
+      if (weight < 0) {
+        reject("{}, column '{}': the weight {} is negative. Weights are {}0 or more.",
+               table_.place(weightless.size()), name, weight,
+               options_.weight.empty() ? "" : "frequencies, ");
+      }
+      weightless.push_back(weight > 0 ? 0 : 1);
+    }
+    leave_out(weightless, "with a weight that is 0 or missing");
+  }
+  for (const std::string& name : {options_.person, options_.stratum}) {
+    if (!name.empty()) leave_out(missing_rows(table_.column(name)), "missing " + name);
+  }
+}
+
+void Sample::leave_out(const Mask& rows, const std::string& reason) {
+  if (!contains(rows, 1)) return;
+  const std::size_t before = rows_used();
+  Mask kept;
+  for (const char row : rows) kept.push_back(row == 0 ? 1 : 0);
+  table_ = table_.select(marked(kept));
+  reasons_.push_back(counted(before - rows_used(), "row") + " " + reason);
+  if (table_.rows() == 0) {
+    reject("no row of {} is left to fit: {}. Check the data against the model.", table_.source(),
+           left_out());
+  }
+}
+
+void Sample::leave_out_outcome(const Names& columns, const Mask& rows, const std::string& reason) {
+  const std::vector<std::size_t> positions = marked(rows);
+  for (const std::string& name : columns) {
+    if (table_.find(name) == nullptr) continue;
+    Column column = table_.column(name);
+    for (const std::size_t row : positions) column.values[row] = missing;
+    table_.set(std::move(column));
+  }
+  reasons_.push_back(
+      fmt::format("{} alone in {} {}", columns.front(), counted(positions.size(), "row"), reason));
+}
+
+std::size_t Sample::rows_used() const {
+  const Column* counts = table_.find(rows_column);
+  return counts == nullptr ? table_.rows()
+                           : static_cast<std::size_t>(std::accumulate(counts->values.begin(),
+                                                                      counts->values.end(), 0.0));
+}
+
+void Sample::describe(bool detailed, Fit& fit) const {
+  fit.observations = observations();
+  if (!reasons_.empty()) fit.notes["left_out"] = left_out();
+  if (!detailed) return;
+  fit.statistics["rows_read"] = static_cast<double>(rows_read_);
+  fit.statistics["rows_used"] = static_cast<double>(rows_used());
+}
+
+void Sample::follow(const Sample& earlier) {
+  rows_read_ = earlier.rows_read_;
+  reasons_.insert(reasons_.begin(), earlier.reasons_.begin(), earlier.reasons_.end());
+}
+
+void Sample::sort_by(const std::vector<int>& keys) {
+  std::vector<std::size_t> places(keys.empty() ? 0 : 1 + std::ranges::max(keys));
+  for (const int key : keys) ++places[key];
+  std::exclusive_scan(places.begin(), places.end(), places.begin(), std::size_t{0});
+  std::vector<std::size_t> order(keys.size());
+  for (std::size_t row = 0; row < keys.size(); ++row) order[places[keys[row]]++] = row;
+  table_ = table_.select(order);
+}
+
+void Sample::make_panel() {
+  sort_by(people());
+  is_panel_ = true;
+  if (!options_.any_weight().empty()) require_same_for_person(options_.any_weight());
+}
+
+void Sample::require_same_for_person(const std::string& name) const {
+  const Column& column = table_.column(name);
+  const std::vector<int> owners = people();
+  for (std::size_t row = 1; row < owners.size(); ++row) {
+    if (owners[row] != owners[row - 1] || column.values[row] == column.values[row - 1]) continue;
+    reject(
+        "{}, column '{}': {} {} has both {} and {}, but here it belongs to the person. Give all "
+        "of a person's rows one value.",
+        table_.place(row), name, options_.person, table_.column(options_.person).text(row),
+        column.text(row - 1), column.text(row));
+  }
+}
+
+std::vector<double> Sample::weights() const {
+  if (!options_.weight.empty()) return table_.numbers(options_.weight);
+  std::vector<double> each(table_.rows(), 1.0);
+  if (options_.sampling_weight.empty()) return each;
+  each = table_.numbers(options_.sampling_weight);
+  const double mean = std::accumulate(each.begin(), each.end(), 0.0) / observations();
+  for (double& weight : each) weight /= mean;
+  return each;
+}
+
+double Sample::observations() const {
+  if (options_.weight.empty()) return static_cast<double>(table_.rows());
+  const std::vector<double> each = weights();
+  return std::accumulate(each.begin(), each.end(), 0.0);
+}
+
+std::string Sample::checksum(const Names& columns, const std::vector<Mask>& seen) const {
+  std::multimap<std::string, std::pair<const Column*, const Mask*>> found;
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    found.insert({columns[k], {&table_.column(columns[k]), seen.empty() ? nullptr : &seen[k]}});
+  const std::vector<double> each =
+      options_.any_weight().empty() ? weights() : table_.numbers(options_.any_weight());
+  std::uint64_t sum = 0;
+  for (std::size_t row = 0; row < each.size(); ++row) {
+    std::string text = exact_text(each[row]);
+    for (const auto& [name, cells] : found) {
+      const auto [column, rows] = cells;
+      text.append(",").append(rows == nullptr || (*rows)[row] != 0 ? column->text(row) : "");
+    }
+    sum += hash(text)[0];
+  }
+  return fmt::format("{:016x}", sum);
+}
+
+std::vector<int> Sample::people() const {
+  if (options_.person.empty()) return first_integers(static_cast<int>(table_.rows()));
+  return numbered(table_.column(options_.person), table_.find(copy_column));
+}
+
+Table Sample::identify(const std::vector<std::size_t>& rows) const {
+  Table table = table_.select(rows, {options_.person});
+  if (!options_.person.empty()) return table;
+  Column places{"row"};
+  for (const std::size_t row : rows) {
+    places.values.push_back(static_cast<double>(places.labels.size()));
+    places.labels.push_back(table_.place(row));
+  }
+  table.set(std::move(places));
+  return table;
+}
+
+std::vector<int> Sample::strata() const {
+  return options_.stratum.empty() ? std::vector(table_.rows(), 0)
+                                  : numbered(table_.column(options_.stratum));
+}
+
+std::size_t Sample::people_count() const {
+  const std::vector<int> all = people();
+  return all.empty() ? 0 : 1 + *std::max_element(all.begin(), all.end());
+}
+
+std::vector<std::size_t> Sample::first_rows_of_people() const {
+  std::vector<std::size_t> firsts;
+  std::size_t row = 0;
+  for (const int person : people()) {
+    if (person == std::ssize(firsts)) firsts.push_back(row);
+    ++row;
+  }
+  return firsts;
+}
+
+Units Sample::units() const {
+  const std::vector<int> owners = is_panel_ ? people() : std::vector<int>();
+  const std::vector<double> each = weights();
+  Units units;
+  for (std::size_t end = 1; end <= each.size(); ++end) {
+    if (is_panel_ && end < each.size() && owners[end] == owners[end - 1]) continue;
+    units.ends.push_back(end);
+    units.weights.push_back(each[end - 1]);
+  }
+  return units;
+}
+
+}  // namespace covlab

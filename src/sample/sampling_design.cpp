@@ -1,0 +1,54 @@
+#include "sample/sampling_design.hpp"
+
+#include <algorithm>
+
+namespace covlab {
+
+SamplingDesign::SamplingDesign(const Sample& sample)
+    : units_(sample.units()), people_(sample.people()), strata_(sample.people_count(), -1) {
+  const Table& table = sample.table();
+  const DataOptions& options = sample.options();
+  const std::vector<int> strata = sample.strata();
+  for (std::size_t row = 0; row < strata.size(); ++row) {
+    int& own = strata_[people_[row]];
+    if (own >= 0 && own != strata[row]) {
+      reject(
+          "{}: {} {} is in two strata of '{}'. Give each cluster an id that no other stratum uses.",
+          table.place(row), options.person, table.column(options.person).text(row),
+          options.stratum);
+    }
+    if (strata[row] == std::ssize(sizes_)) sizes_.push_back(0);
+    if (own < 0) ++sizes_[strata[row]];
+    own = strata[row];
+  }
+  const int lonely = index_of(sizes_, 1);
+  if (lonely < 0 || options.stratum.empty()) return;
+  const std::size_t row = index_of(strata, lonely);
+  reject(
+      "{}, column '{}': the stratum {} has one cluster, which says nothing of its variance. Merge "
+      "it with a similar one.",
+      table.place(row), options.stratum, table.column(options.stratum).text(row));
+}
+
+std::vector<std::vector<int>> SamplingDesign::by_stratum() const {
+  std::vector<std::vector<int>> members(sizes_.size());
+  for (int cluster = 0; cluster < clusters(); ++cluster)
+    members[strata_[cluster]].push_back(cluster);
+  return members;
+}
+
+Matrix SamplingDesign::variance_of_total(const Matrix& values) const {
+  Matrix sums = Matrix::Zero(clusters(), values.cols());
+  for (Index n = 0; n < values.rows(); ++n)
+    sums.row(people_[units_.ends[n] - 1]) += units_.weights[n] * values.row(n);
+  Vector factors(clusters());
+  for (const std::vector<int>& members : by_stratum()) {
+    const auto count = static_cast<double>(members.size());
+    const Eigen::RowVectorXd mean = sums(members, Eigen::indexing::all).colwise().mean();
+    sums(members, Eigen::indexing::all).rowwise() -= mean;
+    factors(members).setConstant(count / (count - 1));
+  }
+  return outer_product(sums, factors);
+}
+
+}  // namespace covlab

@@ -1,0 +1,100 @@
+#include "study/run/redo.hpp"
+
+#include "study/store/journal.hpp"
+
+namespace covlab {
+namespace {
+
+using Entry = Manifest::MethodEntry;
+
+/// What may be mended while the fits that went well are kept.
+const Names mendable{"command[", "worker[", "function", "files[", "time_limit", "max_iterations"};
+
+bool has_fits_to_do(const Path& folder, const Manifest& stored, int method) {
+  Results results(stored);
+  (void)read_journals(folder, results);
+  bool found = false;
+  results.for_each([&](const Slot& slot, const StoredFit& fit) {
+    found = found || (slot.method == method && !fit.done());
+  });
+  return found;
+}
+
+Settings changes_of(const Entry& stored, const Entry& wanted) {
+  Settings changes = changes_between(stored.settings, wanted.settings);
+  if (stored.later_settings && wanted.later_settings)
+    changes.merge(changes_between(*stored.later_settings, *wanted.later_settings));
+  return changes;
+}
+
+bool differs_in_a_design(const Manifest& stored, const Manifest& wanted,
+                         const std::string& method) {
+  const auto own = [&](const Manifest::DesignEntry& design) {
+    return design.method_settings.contains(method) ? design.method_settings.at(method) : Settings();
+  };
+  std::map<std::string, Settings> before;
+  for (const auto& design : stored.designs) before[design.key] = own(design);
+  return std::any_of(wanted.designs.begin(), wanted.designs.end(), [&](const auto& design) {
+    return before.contains(design.key) && before.at(design.key) != own(design);
+  });
+}
+
+void require_mendable(const std::string& method, const Settings& changes) {
+  for (const auto& change : changes) {
+    const auto is_it = [&](const std::string& key) { return change.first.starts_with(key); };
+    if (std::any_of(mendable.begin(), mendable.end(), is_it)) continue;
+    reject(
+        "--redo-failed: {} of the method '{}' has changed, so its other fits would be of another "
+        "method. Use --redo.",
+        change.first, method);
+  }
+}
+
+/// A test against another method holds a result of that one.
+void require_testers_redone(const std::string& changed, const Manifest& wanted, const Redo& redo) {
+  for (const Entry& method : wanted.methods) {
+    for (const auto& [key, value] : method.settings) {
+      if (!key.starts_with("tests.") || (value != "lr " + changed && value != "score " + changed) ||
+          contains(redo.all, method.name))
+        continue;
+      reject(
+          "the method '{}' has changed, and '{}' is tested against it. Add --redo for that one "
+          "too.",
+          changed, method.name);
+    }
+  }
+}
+
+}  // namespace
+
+void take_editions(const Path& folder, const Redo& redo, Manifest& wanted) {
+  const Names names = names_of(wanted.methods);
+  for (const std::string& name : joined(redo.all, redo.failed)) {
+    if (!contains(names, name))
+      reject("{} has no method '{}' to redo. {}", wanted.config_path, name,
+             suggestion(name, names));
+  }
+  const auto stored = read_manifest(folder);
+  for (int m = 0; stored && m < std::ssize(stored->methods); ++m) {
+    const Entry& before = stored->methods[m];
+    if (!contains(names, before.name)) continue;
+    Entry& now = wanted.methods[index_of(names, before.name)];
+    Editions& editions = now.editions = before.editions;
+    const bool keeps_fits = !contains(redo.all, now.name);
+    if (keeps_fits && !contains(redo.failed, now.name)) continue;
+    const Settings changes = changes_of(before, now);
+    const bool is_changed = !changes.empty() || differs_in_a_design(*stored, wanted, now.name);
+    const bool is_same_redo =
+        editions.number > 0 && editions.keeps_fits == keeps_fits && !is_changed;
+    if (is_same_redo && has_fits_to_do(folder, *stored, m)) continue;
+    if (keeps_fits) require_mendable(now.name, changes);
+    if (is_changed) require_testers_redone(now.name, wanted, redo);
+    editions.earlier[study_key(*stored, m)] = true;
+    for (auto& [key, counts] : editions.earlier) counts = counts && keeps_fits;
+    ++editions.number;
+    editions.keeps_fits = keeps_fits;
+    editions.is_mixed = keeps_fits && (editions.is_mixed || is_changed);
+  }
+}
+
+}  // namespace covlab
