@@ -6,14 +6,14 @@
 #include <iostream>
 
 #include "../tests/support/reference_rectangles.hpp"
-#include "os/instruction_set.hpp"
-#include "os/memory.hpp"
-#include "os/parallel.hpp"
 #include "config/config.hpp"
-#include "readers/reader.hpp"
 #include "kernel_floor.hpp"
 #include "models/problem.hpp"
 #include "normal/orthant.hpp"
+#include "os/instruction_set.hpp"
+#include "os/memory.hpp"
+#include "os/parallel.hpp"
+#include "readers/reader.hpp"
 #include "study/measures/measures.hpp"
 
 namespace {

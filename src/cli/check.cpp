@@ -1,12 +1,12 @@
 // `check`: validates a config and says what it would do. It starts no outside program.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "table/csv.hpp"
-#include "readers/reader.hpp"
 #include "parameters/parameters.hpp"
+#include "readers/reader.hpp"
 #include "report/tables/descriptives.hpp"
 #include "report/tables/latex.hpp"
 #include "study/information_matrix_test.hpp"
+#include "table/csv.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -52,7 +52,8 @@ std::string fault_of(const Method& method, const Table& data) {
 }
 
 /// A line on a user's own likelihood that agrees with the DGP, or else a doubt.
-std::string describe_information_matrix_test(const Method& method, const DataSource& source, Names& doubts) {
+std::string describe_information_matrix_test(const Method& method, const DataSource& source,
+                                             Names& doubts) {
   if (!method.likelihood || !method.model->structure().is_custom) return "";
   const auto [rows, fault] = information_matrix_test(method, source);
   if (rows == 0)

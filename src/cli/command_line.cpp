@@ -3,14 +3,14 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "cli/commands.hpp"
+#include "cli/console.hpp"
 #include "os/cores.hpp"
 #include "os/installation.hpp"
 #include "os/instruction_set.hpp"
 #include "os/memory.hpp"
 #include "os/parallel.hpp"
 #include "os/versions.hpp"
-#include "cli/commands.hpp"
-#include "cli/console.hpp"
 
 namespace covlab {
 namespace {

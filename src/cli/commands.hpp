@@ -4,11 +4,11 @@
 #include <optional>
 
 #include "config/config.hpp"
-#include "readers/reader.hpp"
 #include "estimation/ml/profile.hpp"
+#include "readers/reader.hpp"
+#include "study/run/redo.hpp"
 #include "study/store/import.hpp"
 #include "study/store/journal.hpp"
-#include "study/run/redo.hpp"
 
 namespace covlab::cli {
 

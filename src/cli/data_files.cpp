@@ -2,9 +2,9 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
-#include "table/csv.hpp"
 #include "readers/frame.hpp"
 #include "report/tables/grid.hpp"
+#include "table/csv.hpp"
 
 namespace covlab::cli {
 

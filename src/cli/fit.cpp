@@ -3,19 +3,19 @@
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 
-#include "readers/reader.hpp"
+#include "estimation/inference/ratio_test.hpp"
 #include "estimation/inference/tested_fits.hpp"
 #include "estimation/inference/wald_test.hpp"
 #include "estimation/ml/maximum_likelihood.hpp"
-#include "estimation/inference/ratio_test.hpp"
 #include "estimation/reply.hpp"
 #include "json/section.hpp"
 #include "models/families.hpp"
-#include "report/tables/fit_table.hpp"
-#include "report/tables/grid.hpp"
+#include "readers/reader.hpp"
 #include "report/profile.hpp"
 #include "report/publish.hpp"
 #include "report/save_fit.hpp"
+#include "report/tables/fit_table.hpp"
+#include "report/tables/grid.hpp"
 #include "study/external/workers.hpp"
 
 namespace covlab::cli {

@@ -1,19 +1,19 @@
 // `run`, `summarize` and `simulate`.
 #include <charconv>
 
-#include "os/parallel.hpp"
-#include "os/versions.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "os/parallel.hpp"
+#include "os/versions.hpp"
 
 #include "readers/reader.hpp"
 #include "report/csv_files.hpp"
-#include "report/tables/grid.hpp"
 #include "report/publish.hpp"
+#include "report/tables/grid.hpp"
 #include "report/tables/table_spec.hpp"
+#include "study/external/workers.hpp"
 #include "study/run/run.hpp"
 #include "study/store/run_folder.hpp"
-#include "study/external/workers.hpp"
 
 namespace covlab::cli {
 namespace {

@@ -5,8 +5,8 @@
 #include <cstdlib>
 #include <sstream>
 
-#include "os/child.hpp"
 #include "cli/console.hpp"
+#include "os/child.hpp"
 #include "report/tables/grid.hpp"
 
 namespace covlab::cli {

@@ -1,8 +1,8 @@
 // The jobs of one run folder: sending them to Slurm, and asking which are still there.
 #pragma once
 
-#include "os/files.hpp"
 #include "base/text.hpp"
+#include "os/files.hpp"
 
 namespace covlab::cli {
 

@@ -1,9 +1,9 @@
 // `submit`: a Slurm array with a task for each unfinished shard, and a job that merges them.
-#include "os/installation.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "cli/sbatch_options.hpp"
 #include "cli/slurm.hpp"
+#include "os/installation.hpp"
 #include "study/store/run_folder.hpp"
 
 namespace covlab::cli {

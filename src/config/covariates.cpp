@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "base/hash.hpp"
-#include "table/csv.hpp"
 #include "readers/reader.hpp"
+#include "table/csv.hpp"
 
 namespace covlab::config {
 namespace {

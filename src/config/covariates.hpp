@@ -1,9 +1,9 @@
 #pragma once
 
-#include "os/files.hpp"
+#include "dgp/covariates.hpp"
 #include "json/section.hpp"
 #include "models/model.hpp"
-#include "dgp/covariates.hpp"
+#include "os/files.hpp"
 
 namespace covlab::config {
 

@@ -5,8 +5,8 @@
 #include <boost/random/uniform_int_distribution.hpp>
 #include <numeric>
 
-#include "linalg/matrix.hpp"
 #include "base/shuffle.hpp"
+#include "linalg/matrix.hpp"
 #include "table/levels.hpp"
 
 namespace covlab {

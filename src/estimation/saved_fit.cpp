@@ -2,9 +2,9 @@
 
 #include <nlohmann/json.hpp>
 
-#include "os/versions.hpp"
 #include "estimation/fit_json.hpp"
 #include "estimation/method.hpp"
+#include "os/versions.hpp"
 
 namespace covlab {
 

@@ -1,8 +1,8 @@
 // A fit in a folder, with what predictions and tests need besides the estimates.
 #pragma once
 
-#include "os/files.hpp"
 #include "covlab/fit.hpp"
+#include "os/files.hpp"
 
 namespace covlab {
 

@@ -4,8 +4,8 @@
 
 #include "formula/expression.hpp"
 #include "formula/functions.hpp"
-#include "table/labels.hpp"
 #include "formula/routine.hpp"
+#include "table/labels.hpp"
 
 namespace covlab {
 namespace {

@@ -5,8 +5,8 @@
 
 #include "formula/code.hpp"
 #include "formula/definitions.hpp"
-#include "table/levels.hpp"
 #include "formula/routine.hpp"
+#include "table/levels.hpp"
 
 namespace covlab {
 

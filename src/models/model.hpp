@@ -5,12 +5,12 @@
 #include <memory>
 
 #include "base/assignment.hpp"
-#include "parameterization/options.hpp"
 #include "covlab/fit.hpp"
 #include "covlab/table.hpp"
-#include "table/levels.hpp"
 #include "dgp/error_shape.hpp"
 #include "normal/integration.hpp"
+#include "parameterization/options.hpp"
+#include "table/levels.hpp"
 
 namespace covlab {
 

@@ -1,7 +1,7 @@
 #include "normal/corners.hpp"
 
-#include "linalg/columns.hpp"
 #include "base/text.hpp"
+#include "linalg/columns.hpp"
 
 #include <algorithm>
 #include <memory>

@@ -4,8 +4,8 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "os/parallel.hpp"
 #include "base/text.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab {
 namespace {

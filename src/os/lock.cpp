@@ -11,9 +11,9 @@
 #include <mutex>
 #include <sstream>
 
+#include "base/text.hpp"
 #include "os/interrupt.hpp"
 #include "os/parallel.hpp"
-#include "base/text.hpp"
 #include "os/versions.hpp"
 
 namespace covlab {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <set>
 
-#include "table/csv.hpp"
 #include "readers/number_formats.hpp"
 #include "readers/words.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 namespace {

@@ -4,9 +4,9 @@
 #include <functional>
 #include <optional>
 
-#include "os/files.hpp"
 #include "base/text.hpp"
 #include "covlab/table.hpp"
+#include "os/files.hpp"
 
 namespace covlab {
 

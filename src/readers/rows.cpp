@@ -6,8 +6,8 @@
 
 #include "readers/cells.hpp"
 #include "readers/column_reader.hpp"
-#include "table/csv.hpp"
 #include "readers/totals.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 namespace {

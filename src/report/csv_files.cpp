@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "table/csv.hpp"
 #include "estimation/inference/intervals.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 namespace {

@@ -1,7 +1,7 @@
 #include "report/profile.hpp"
 
-#include "table/csv.hpp"
 #include "estimation/method.hpp"
+#include "table/csv.hpp"
 
 #include "report/plots/figure.hpp"
 #include "report/tables/grid.hpp"

@@ -1,8 +1,8 @@
 #include "report/publish.hpp"
 
 #include "report/csv_files.hpp"
-#include "report/tables/pivot_forms.hpp"
 #include "report/report.hpp"
+#include "report/tables/pivot_forms.hpp"
 #include "report/tables/tables.hpp"
 #include "study/store/run_folder.hpp"
 

@@ -1,8 +1,8 @@
 #include "report/report.hpp"
 
 #include "report/plots/design_plots.hpp"
-#include "report/tables/pivot_forms.hpp"
 #include "report/plots/plots.hpp"
+#include "report/tables/pivot_forms.hpp"
 #include "report/tables/tables.hpp"
 
 namespace covlab {

@@ -1,9 +1,9 @@
 #include "report/save_fit.hpp"
 
-#include "table/csv.hpp"
 #include "report/plots/chain_plots.hpp"
 #include "report/plots/covariance_plot.hpp"
 #include "report/tables/fit_table.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 

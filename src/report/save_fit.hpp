@@ -1,9 +1,9 @@
 // The files of one fit, written to a folder.
 #pragma once
 
-#include "os/files.hpp"
 #include "estimation/method.hpp"
 #include "estimation/saved_fit.hpp"
+#include "os/files.hpp"
 
 namespace covlab {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "covlab/covlab.hpp"
-#include "estimation/method.hpp"
 #include "dgp/covariates.hpp"
+#include "estimation/method.hpp"
 
 namespace covlab {
 

@@ -1,9 +1,9 @@
 #include "covlab/random.hpp"
-#include "table/csv.hpp"
 #include "formula/expression.hpp"
 #include "readers/number_formats.hpp"
 #include "readers/reader.hpp"
 #include "support/checks.hpp"
+#include "table/csv.hpp"
 
 namespace covlab::testing {
 namespace {

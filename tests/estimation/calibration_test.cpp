@@ -1,8 +1,8 @@
 // Simulation-based calibration of the samplers.
 #include <numeric>
 
-#include "os/parallel.hpp"
 #include "estimation/bayes/posterior.hpp"
+#include "os/parallel.hpp"
 #include "support/checks.hpp"
 #include "support/panels.hpp"
 

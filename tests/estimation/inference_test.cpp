@@ -1,9 +1,9 @@
 // Errors and tests under clusters, weights and boundaries.
 #include <gmock/gmock.h>
 
-#include "readers/reader.hpp"
 #include "estimation/inference/ratio_test.hpp"
 #include "normal/scalar.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

@@ -1,11 +1,11 @@
 // Fits by the samplers and by MISC, and their diagnostics.
-#include "os/parallel.hpp"
-#include "table/csv.hpp"
-#include "readers/reader.hpp"
 #include "estimation/bayes/diagnostics.hpp"
 #include "normal/scalar.hpp"
+#include "os/parallel.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/panels.hpp"
+#include "table/csv.hpp"
 
 namespace covlab::testing {
 namespace {

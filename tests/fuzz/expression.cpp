@@ -6,10 +6,10 @@
 
 #include "base/encoding.hpp"
 #include "config/config.hpp"
-#include "readers/reader.hpp"
 #include "json/node.hpp"
 #include "models/mixed_logit/factored_formula.hpp"
 #include "models/problem.hpp"
+#include "readers/reader.hpp"
 
 namespace {
 

@@ -2,8 +2,8 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "table/csv.hpp"
 #include "readers/formats.hpp"
+#include "table/csv.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace covlab;

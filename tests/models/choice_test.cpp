@@ -1,9 +1,9 @@
 #include "models/logit/choice.hpp"
-#include "os/parallel.hpp"
-#include "readers/reader.hpp"
 #include "models/copula/errors.hpp"
 #include "models/logit/errors.hpp"
 #include "models/logit/peak.hpp"
+#include "os/parallel.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

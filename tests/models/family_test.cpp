@@ -2,10 +2,10 @@
 #include <nlohmann/json.hpp>
 
 #include "os/parallel.hpp"
-#include "table/csv.hpp"
 #include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
+#include "table/csv.hpp"
 
 namespace covlab::testing {
 namespace {

@@ -1,6 +1,6 @@
-#include "readers/reader.hpp"
 #include "models/system/outcomes/count_thresholds.hpp"
 #include "normal/scalar.hpp"
+#include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
 

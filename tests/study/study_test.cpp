@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "config/config.hpp"
-#include "table/csv.hpp"
 #include "study/measures/measures.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <functional>
 
-#include "linalg/matrix.hpp"
 #include "covlab/error.hpp"
+#include "linalg/matrix.hpp"
 #include "models/problem.hpp"
 
 namespace covlab::testing {

@@ -1,9 +1,9 @@
 // Reads data_files/rectangle_probabilities.json, whose logs are good to 1e-10.
 #pragma once
 
-#include "os/files.hpp"
 #include "json/node.hpp"
 #include "normal/rectangles.hpp"
+#include "os/files.hpp"
 
 namespace covlab::testing {
 

@@ -1,7 +1,7 @@
 #include "estimation/bayes/chain.hpp"
 
-#include "os/parallel.hpp"
 #include "covlab/covlab.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab::bayes {
 

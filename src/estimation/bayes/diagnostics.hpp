@@ -2,8 +2,8 @@
 // at least four draws for each chain, and splits the chains in two.
 #pragma once
 
-#include "linalg/matrix.hpp"
 #include "estimation/bayes/options.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab::bayes {
 

@@ -1,8 +1,8 @@
 // The estimators `gibbs` and `misc`: their keys.
 #include "estimation/estimators.hpp"
 
-#include "estimation/bayes/sparse_covariance/partition.hpp"
 #include "estimation/bayes/options.hpp"
+#include "estimation/bayes/sparse_covariance/partition.hpp"
 #include "estimation/ml/maximum_likelihood.hpp"
 #include "models/heterogeneity/hierarchy.hpp"
 

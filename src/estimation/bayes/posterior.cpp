@@ -35,7 +35,8 @@ void Posterior::measure_scales() {
   errors(free) = whiten(submatrix(information_, free)).inverse().diagonal().cwiseSqrt();
   scales_.unit = scales_.reach = pooled_;
   for (Index k = 0; k < pooled_.size(); ++k) {
-    const double unit = std::fmin(std::sqrt(rows().observations() / information_(k, k)), linear_ranges[k]);
+    const double unit =
+        std::fmin(std::sqrt(rows().observations() / information_(k, k)), linear_ranges[k]);
     scales_.unit[k] = std::isfinite(unit) && unit > 0 ? unit : 1;
     scales_.reach[k] =
         std::max({scales_.unit[k], std::abs(pooled_[k]), std::fmin(errors[k], linear_ranges[k])});

@@ -1,7 +1,7 @@
 #include "estimation/bayes/sampled.hpp"
 
-#include "os/parallel.hpp"
 #include "estimation/bayes/relabel.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab::bayes {
 namespace {

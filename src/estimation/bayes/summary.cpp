@@ -1,9 +1,9 @@
 #include "estimation/bayes/summary.hpp"
 
 #include "base/quantile.hpp"
-#include "estimation/ml/objective.hpp"
 #include "estimation/listing.hpp"
 #include "estimation/method.hpp"
+#include "estimation/ml/objective.hpp"
 
 namespace covlab::bayes {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "linalg/matrix.hpp"
 #include "covlab/fit.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "estimation/method.hpp"
 #include "estimation/inference/ratio_test.hpp"
+#include "estimation/method.hpp"
 
 namespace covlab {
 

@@ -63,7 +63,8 @@ void CommonLayout::add_spread(RandomCoefficients random, const std::string& suff
   for (std::vector<int>& block : random.blocks) {
     for (int& p : block) p = random.positions[index_of(stated, p)];
   }
-  const RandomEffectsCovariance& spread = spreads.emplace_back(std::move(random), suffix, parameters);
+  const RandomEffectsCovariance& spread =
+      spreads.emplace_back(std::move(random), suffix, parameters);
   level = level + spread.normals();
   for (const Assignment& held : common->fixed) {
     const int p = parameters.position(held.name);

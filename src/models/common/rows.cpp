@@ -2,8 +2,8 @@
 
 #include <utility>
 
-#include "os/parallel.hpp"
 #include "covlab/covlab.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab {
 

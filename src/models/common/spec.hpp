@@ -4,9 +4,9 @@
 
 #include "formula/definitions.hpp"
 #include "models/heterogeneity/classes.hpp"
-#include "parameters/covariance_forms.hpp"
-#include "models/model.hpp"
 #include "models/heterogeneity/random_coefficients.hpp"
+#include "models/model.hpp"
+#include "parameters/covariance_forms.hpp"
 #include "sample/sample.hpp"
 
 namespace covlab {

@@ -5,9 +5,9 @@
 #include <map>
 #include <set>
 
-#include "linalg/matrix.hpp"
 #include "formula/definitions.hpp"
 #include "formula/vocabulary.hpp"
+#include "linalg/matrix.hpp"
 
 namespace covlab::custom {
 

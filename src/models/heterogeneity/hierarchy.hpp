@@ -5,8 +5,8 @@
 #include <functional>
 
 #include "models/heterogeneity/classes.hpp"
-#include "models/problem.hpp"
 #include "models/heterogeneity/random_coefficients.hpp"
+#include "models/problem.hpp"
 
 namespace covlab {
 

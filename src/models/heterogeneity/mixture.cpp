@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "linalg/columns.hpp"
 #include "formula/column_math.hpp"
+#include "linalg/columns.hpp"
 
 namespace covlab {
 namespace {

@@ -38,7 +38,9 @@ std::string pattern_text(const std::vector<CovarianceComponent>& tiers, const Pa
   return join(parts, " | ");
 }
 
-RandomEffectsCovariance::RandomEffectsCovariance(RandomCoefficients random, const std::string& suffix, ParameterSet& parameters)
+RandomEffectsCovariance::RandomEffectsCovariance(RandomCoefficients random,
+                                                 const std::string& suffix,
+                                                 ParameterSet& parameters)
     : random_(std::move(random)) {
   const int size = random_.size();
   const auto sd_name = [&](int i) { return fmt::format("sd({}{})", random_.names[i], suffix); };
@@ -90,7 +92,8 @@ void RandomEffectsCovariance::remember(const ParameterSet& parameters) {
   }
 }
 
-RandomEffectsCovariance RandomEffectsCovariance::moved(const std::vector<int>& positions, const ParameterSet& parameters) const {
+RandomEffectsCovariance RandomEffectsCovariance::moved(const std::vector<int>& positions,
+                                                       const ParameterSet& parameters) const {
   RandomEffectsCovariance other = *this;
   for (std::vector<int>* part : {&other.all_.sd, &other.all_.correlation}) {
     for (int& p : *part) p = positions[p];

@@ -2,8 +2,8 @@
 // themselves; their spread has the natural parameters sd(a) and corr(a,b), and cov(a,b) is derived.
 #pragma once
 
-#include "parameters/estimands.hpp"
 #include "models/heterogeneity/normals.hpp"
+#include "parameters/estimands.hpp"
 
 namespace covlab {
 
@@ -29,11 +29,12 @@ class RandomEffectsCovariance {
  public:
   /// Adds sd and corr, with that suffix. Those that the blocks make 0 are held there. A coefficient
   /// whose sd is held at 0 leaves its block.
-  RandomEffectsCovariance(RandomCoefficients random, const std::string& suffix, ParameterSet& parameters);
+  RandomEffectsCovariance(RandomCoefficients random, const std::string& suffix,
+                          ParameterSet& parameters);
 
   /// The same spread where parameter p has the place `positions[p]`.
   [[nodiscard]] RandomEffectsCovariance moved(const std::vector<int>& positions,
-                             const ParameterSet& parameters) const;
+                                              const ParameterSet& parameters) const;
 
   [[nodiscard]] const RandomCoefficients& random() const { return random_; }
   /// A group for each block.

@@ -1,6 +1,6 @@
 // With m the largest available utility:  log P(j) = V(j) - m - log Σ exp(V(k) - m)
-#include "linalg/columns.hpp"
 #include "formula/column_math.hpp"
+#include "linalg/columns.hpp"
 #include "models/logit/choice.hpp"
 
 namespace covlab::logit {

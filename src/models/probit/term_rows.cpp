@@ -5,8 +5,8 @@
 //   aᵢ -= lᵢaₖ      Ωᵢⱼ -= lᵢΩₖⱼ      log density = -(aₖ²/Ωₖₖ + log 2πΩₖₖ)/2
 //
 // The derivatives come from the same steps in reverse. Every step runs down columns of rows.
-#include "linalg/columns.hpp"
 #include "formula/column_math.hpp"
+#include "linalg/columns.hpp"
 #include "models/probit/term_work.hpp"
 #include "normal/scalar.hpp"
 

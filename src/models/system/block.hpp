@@ -24,7 +24,8 @@ class Block {
 
   /// For each parameter, the sum over rows and equations of the squared second derivative of the
   /// mean by it, in units of the equations' `scales`.
-  [[nodiscard]] Vector squared_second_derivatives(const Vector& natural, const Vector& scales) const;
+  [[nodiscard]] Vector squared_second_derivatives(const Vector& natural,
+                                                  const Vector& scales) const;
 
   /// Adds what moves the latent variables' loadings to Likelihood::metric(), as a sum over the
   /// rows.

@@ -1,9 +1,9 @@
 #include "models/system/block_sum.hpp"
 
-#include "os/parallel.hpp"
 #include "covlab/covlab.hpp"
 #include "models/common/rows.hpp"
 #include "models/system/block.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab::systems {
 namespace {

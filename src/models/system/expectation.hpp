@@ -1,8 +1,8 @@
 // The expectation, row by row, of an outcome or of a formula of discrete outcomes.
 #pragma once
 
-#include "parameters/estimands.hpp"
 #include "models/system/events.hpp"
+#include "parameters/estimands.hpp"
 
 namespace covlab::systems {
 

@@ -1,7 +1,7 @@
 #include "models/system/labelled.hpp"
 
-#include "table/labels.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "table/labels.hpp"
 
 namespace covlab::systems {
 namespace {

@@ -1,11 +1,11 @@
 // A mean or a utility as a function of the parameters, with its derivatives.
 #pragma once
 
-#include "linalg/matrix.hpp"
 #include "formula/expression.hpp"
-#include "table/levels.hpp"
 #include "formula/program.hpp"
+#include "linalg/matrix.hpp"
 #include "models/likelihood.hpp"
+#include "table/levels.hpp"
 
 namespace covlab::systems {
 

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "estimation/inference/intervals.hpp"
-#include "report/tables/pivot.hpp"
 #include "report/plots/plots.hpp"
+#include "report/tables/pivot.hpp"
 
 namespace covlab {
 namespace {

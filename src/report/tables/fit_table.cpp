@@ -2,11 +2,11 @@
 
 #include <cmath>
 
-#include "table/csv.hpp"
 #include "estimation/inference/intervals.hpp"
 #include "parameters/parameters.hpp"
 #include "report/tables/grid.hpp"
 #include "study/measures/measures.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 namespace {

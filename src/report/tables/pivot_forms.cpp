@@ -2,8 +2,8 @@
 
 #include <numeric>
 
-#include "table/csv.hpp"
 #include "report/tables/latex.hpp"
+#include "table/csv.hpp"
 
 namespace covlab {
 namespace {

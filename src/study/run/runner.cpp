@@ -5,10 +5,10 @@
 #include <mutex>
 #include <thread>
 
-#include "os/interrupt.hpp"
-#include "linalg/matrix.hpp"
-#include "os/parallel.hpp"
 #include "estimation/inference/tested_fits.hpp"
+#include "linalg/matrix.hpp"
+#include "os/interrupt.hpp"
+#include "os/parallel.hpp"
 #include "study/measures/performance.hpp"
 
 namespace covlab {

@@ -1,8 +1,8 @@
 #include "study/store/manifest.hpp"
 
 #include "base/hash.hpp"
-#include "os/versions.hpp"
 #include "normal/orthant.hpp"
+#include "os/versions.hpp"
 
 namespace covlab {
 namespace {

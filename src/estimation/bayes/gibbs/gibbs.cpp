@@ -1,7 +1,7 @@
-#include "linalg/triangles.hpp"
 #include "estimation/bayes/gibbs/interweave.hpp"
 #include "estimation/bayes/gibbs/labels.hpp"
 #include "estimation/bayes/gibbs/menus.hpp"
+#include "linalg/triangles.hpp"
 
 namespace covlab::bayes {
 namespace {

@@ -2,14 +2,14 @@
 // there varies between people too. Until its stage a matrix is full.
 #include <utility>
 
-#include "os/parallel.hpp"
 #include "base/shuffle.hpp"
-#include "linalg/triangles.hpp"
 #include "estimation/bayes/sparse_covariance/partition.hpp"
 #include "estimation/bayes/sparse_covariance/path.hpp"
 #include "estimation/bayes/sparse_covariance/wald.hpp"
 #include "estimation/bayes/summary.hpp"
 #include "estimation/method.hpp"
+#include "linalg/triangles.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -60,7 +60,8 @@ class Search {
         sampled_(posterior.sample(panel_, full_, sampler, random())),
         centre_(full_.centre(sampled_.draws)),
         key_(random()) {
-    for (const CovarianceComponent& tier : full_.tiers) pattern_.push_back({tier.spread.random().positions});
+    for (const CovarianceComponent& tier : full_.tiers)
+      pattern_.push_back({tier.spread.random().positions});
     for (const bool is_within : {true, false}) {
       std::vector<int> tiers = first_integers(static_cast<int>(pattern_.size()));
       std::erase_if(tiers, [&](int t) { return full_.tiers[t].is_within != is_within; });

@@ -2,10 +2,10 @@
 
 #include <utility>
 
-#include "linalg/columns.hpp"
-#include "linalg/triangles.hpp"
 #include "covlab/covlab.hpp"
 #include "formula/column_math.hpp"
+#include "linalg/columns.hpp"
+#include "linalg/triangles.hpp"
 #include "models/heterogeneity/mixture.hpp"
 
 namespace covlab::mixing {

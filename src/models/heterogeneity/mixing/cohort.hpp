@@ -8,9 +8,9 @@
 
 #include <functional>
 
-#include "models/likelihood.hpp"
 #include "models/heterogeneity/mixing/points.hpp"
 #include "models/heterogeneity/normals.hpp"
+#include "models/likelihood.hpp"
 #include "sample/sample.hpp"
 
 namespace covlab::mixing {

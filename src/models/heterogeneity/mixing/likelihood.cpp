@@ -2,9 +2,9 @@
 
 #include <cmath>
 
-#include "os/parallel.hpp"
 #include "covlab/fit.hpp"
 #include "models/heterogeneity/mixing/plan.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab::mixing {
 namespace {
@@ -215,7 +215,8 @@ class PeopleLikelihood : public MixedLikelihood {
   }
 
   /// L is not linear in the standard deviations and correlations.
-  void add_second_derivatives_of_factor(const Vector& natural, const Vector& by_entries, Matrix& hessian) const {
+  void add_second_derivatives_of_factor(const Vector& natural, const Vector& by_entries,
+                                        Matrix& hessian) const {
     const Normals& normals = people_->normals;
     const std::vector<int> all = normals.parameters();
     for (const CorrelatedGroup& group : normals.groups) {

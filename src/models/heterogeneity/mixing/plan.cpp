@@ -4,9 +4,9 @@
 #include <cmath>
 #include <numeric>
 
-#include "os/parallel.hpp"
 #include "linalg/triangles.hpp"
 #include "models/heterogeneity/mixing/modes.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab::mixing {
 namespace {

@@ -7,9 +7,9 @@
 #include <mutex>
 #include <utility>
 
-#include "linalg/columns.hpp"
 #include "base/text.hpp"
 #include "formula/column_math.hpp"
+#include "linalg/columns.hpp"
 #include "normal/integration.hpp"
 #include "normal/point_set.hpp"
 
