@@ -208,8 +208,8 @@ Covariate CovariateReader::read_one(const Section& section) {
   return drawn_covariate(section.name("name"), read_distribution(section, "name"));
 }
 
-Covariate CovariateReader::spread(const Section& section, Covariate covariate,
-                                  bool is_panel) const {
+Covariate CovariateReader::at_its_level(const Section& section, Covariate covariate,
+                                        bool is_panel) const {
   const int by = section.choice("by", {"menu", "person", "alternative"}, 0);
   if (by == 1 && !is_panel)
     reject("{}: the study has no people. Give it \"menus\".", section.at("by").place);
@@ -235,7 +235,7 @@ std::vector<Covariate> CovariateReader::read(const Node* list, const std::vector
     const Section section(item, all_keys, settings,
                           fmt::format("covariates[{}].", stated.empty() ? "" : stated[0]),
                           constants);
-    covariates.push_back(spread(section, read_one(section), !menus.empty()));
+    covariates.push_back(at_its_level(section, read_one(section), !menus.empty()));
     for (const std::string& name : covariates.back().names) {
       if (contains(taken, name))
         reject("{}: two covariates are named '{}'. Rename one.", item.place, name);

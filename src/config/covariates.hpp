@@ -25,7 +25,7 @@ class CovariateReader {
   [[nodiscard]] std::string person() const {
     return structure_.person.empty() ? "person" : structure_.person;
   }
-  Covariate spread(const Section& section, Covariate covariate, bool is_panel) const;
+  Covariate at_its_level(const Section& section, Covariate covariate, bool is_panel) const;
   Covariate read_one(const Section& section);
   Covariate read_file_columns(const Section& section);
 

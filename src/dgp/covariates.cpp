@@ -172,8 +172,8 @@ Covariate by_person(Covariate covariate, const std::string& person) {
     }
     Table people = table.select(firsts);
     add(people, random);
-    const Table spread = people.select(owners);
-    for (const std::string& name : names) table.set(spread.column(name));
+    const Table by_row = people.select(owners);
+    for (const std::string& name : names) table.set(by_row.column(name));
   };
   return covariate;
 }

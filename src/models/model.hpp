@@ -90,9 +90,9 @@ struct Structure {
   int classes = 1;
   /// Why a sampler cannot take the model, as a sentence that begins with the place; usually empty.
   std::string unsampled{};
-  Names held_spread{};  ///< the random coefficients' sd and corr that `fixed` holds
-  Names columns{};      ///< all that it reads from a file
-  Names ids{};          ///< those of them that only tell people, situations or strata apart
+  Names fixed_covariance{};  ///< the random coefficients' sd and corr that `fixed` holds
+  Names columns{};           ///< all that it reads from a file
+  Names ids{};               ///< those of them that only tell people, situations or strata apart
   bool has_sampling_weights = false;
   std::map<std::string, std::string> types{};       ///< of the outcomes, by name
   std::map<std::string, std::string> selections{};  ///< each `observed_if`, in one spelling

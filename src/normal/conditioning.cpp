@@ -106,20 +106,20 @@ class Remaining {
   void truncate_two() {
     const std::array limits{sides(first_), sides(first_ + 1)};
     const Number rho = correlation(first_ + 1, first_);
-    const Number spread = sqrt((1 - rho) * (1 + rho));
+    const Number conditional_sd = sqrt((1 - rho) * (1 + rho));
     const Number log_p = log_probability(2);
     Moments moments;
     for (int k = 0; k < 2; ++k) {
       for (int side = 0; side < 2; ++side) {
         const Number& limit = limits[k][side];
         if (is_open(limit)) continue;
-        const Sides other = standardised_sides(limits[1 - k], rho * limit, spread);
+        const Sides other = standardised_sides(limits[1 - k], rho * limit, conditional_sd);
         const Number log_share = log_bell(limit) - log_p;
         moments.add_side(k, limit, sign_of_side(side) * exp(log_share + log_between(other)));
         for (int end = 0; end < 2 && k == 0; ++end) {
           if (is_open(other[end])) continue;
           moments.second[0][1] += sign_of_side(side) * sign_of_side(end) *
-                                  exp(log_share + log_bell(other[end])) / spread;
+                                  exp(log_share + log_bell(other[end])) / conditional_sd;
         }
       }
     }

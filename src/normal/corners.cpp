@@ -12,14 +12,14 @@ namespace {
 constexpr double far_away = 40;  // Φ is 0 or 1 in double precision beyond this
 
 /// A rule, and the least probability for which it is exact enough.
-struct CovarianceComponent {
+struct Pass {
   Precision precision;
   double least;
 };
 
 /// Each gives six digits, or two for a rough climb. Five and six dimensions are dear enough for a
 /// rule in between to pay. There the fine one goes on for as long as it beats the rule in logs.
-std::vector<CovarianceComponent> tiers_from(Precision first, int dimensions) {
+std::vector<Pass> passes_from(Precision first, int dimensions) {
   using enum Precision;
   // In one dimension the fine rule costs no more.
   if (dimensions < 2 || (first == fine && dimensions < 5)) return {{fine, 1e-8}};
@@ -132,15 +132,15 @@ std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vect
     return std::max(probabilities[row],
                     rectangles.references.size() > 0 ? rectangles.references[row] : 0);
   };
-  const std::vector<CovarianceComponent> tiers = tiers_from(first, rectangles.dimensions());
+  const std::vector<Pass> passes = passes_from(first, rectangles.dimensions());
   const std::vector<int> variables = maybe_closed(rectangles);
-  for (const CovarianceComponent& tier : tiers) {
-    const Precision precision = tier.precision;
-    if (&tier != tiers.data()) {
+  for (const Pass& pass : passes) {
+    const Precision precision = pass.precision;
+    if (&pass != passes.data()) {
       // What an earlier rule found is guide enough to pass over one that would not do.
       const bool may_wait = rectangles.dimensions() > 4;
       const auto would_do = [&](int row) {
-        return !may_wait || std::max(size_of(row), -probabilities[row]) > tier.least / 2;
+        return !may_wait || std::max(size_of(row), -probabilities[row]) > pass.least / 2;
       };
       const auto first_waiting = std::stable_partition(waiting.begin(), waiting.end(), would_do);
       rows.assign(waiting.begin(), first_waiting);
@@ -158,7 +158,7 @@ std::vector<int> sum_corners(const Rectangles& rectangles, Precision first, Vect
       visitor.add(precision, part, points);
       left = left.subspan(part.size());
     }
-    std::erase_if(rows, [&](int row) { return size_of(row) >= tier.least; });
+    std::erase_if(rows, [&](int row) { return size_of(row) >= pass.least; });
     visitor.discard(rows);
     waiting.insert(waiting.end(), rows.begin(), rows.end());
     if (waiting.empty()) break;

@@ -174,11 +174,11 @@ void read_misc_method(const Section& section, Method& method) {
   if (misc.selection != bayes::MiscOptions::Selection::wald_bic &&
       std::ssize(structure.random) > bayes::most_exact_coefficients)
     bayes::require_integer_solver();
-  if (!structure.held_spread.empty())
+  if (!structure.fixed_covariance.empty())
     reject(
         "{}: \"misc\" chooses the covariance itself, so the model cannot hold {}. Remove that from "
         "\"fixed\".",
-        section.place(), join_some(structure.held_spread));
+        section.place(), join_some(structure.fixed_covariance));
   if (misc.select_random && structure.classes > 1 && !sampler.is_hamiltonian)
     section.forbid({"select_random"}, R"(needs "sampler": "hmc" in a model with classes)");
   // It sets the model's blocks aside.

@@ -26,7 +26,7 @@ Matrix Block::triangles(const Matrix& draws) const {
 
 Mixture::Mixture(Populations populations, int coefficient_count)
     : Populations(std::move(populations)), coefficients(coefficient_count) {
-  for (const CovarianceComponent& tier : tiers) add_blocks(tier);
+  for (const CovarianceComponent& component : components) add_blocks(component);
   for (const Block& block : blocks) {
     for (const int k : block.members) add_once(block.is_within ? within : between, k);
   }
@@ -37,21 +37,21 @@ Mixture::Mixture(Populations populations, int coefficient_count)
   }
 }
 
-void Mixture::add_blocks(const CovarianceComponent& tier) {
-  const RandomEffectsCovariance& spread = tier.spread;
-  const std::vector<int>& positions = spread.random().positions;
+void Mixture::add_blocks(const CovarianceComponent& component) {
+  const RandomEffectsCovariance& covariance = component.covariance;
+  const std::vector<int>& positions = covariance.random().positions;
   const auto is_kept = [&](int i, int j) {
-    return parameters[spread.position_of(i, j)].fixed != 0.0;
+    return parameters[covariance.position_of(i, j)].fixed != 0.0;
   };
-  for (std::vector<int>& places : components(spread.random().size(), is_kept)) {
+  for (std::vector<int>& places : covlab::components(covariance.random().size(), is_kept)) {
     if (!is_kept(places[0], places[0])) continue;
     std::sort(places.begin(), places.end(),
               [&](int a, int b) { return positions[a] < positions[b]; });
-    Block block{{}, tier.is_within, spread.random().size(), tier.classes};
+    Block block{{}, component.is_within, covariance.random().size(), component.classes};
     for (const int i : places) {
       for (const int j : std::span(places).first(block.members.size() + 1)) {
-        (i == j ? block.sd : block.correlation).push_back(spread.position_of(i, j));
-        block.covariances.push_back(spread.covariance_name(std::min(i, j), std::max(i, j)));
+        (i == j ? block.sd : block.correlation).push_back(covariance.position_of(i, j));
+        block.covariances.push_back(covariance.covariance_name(std::min(i, j), std::max(i, j)));
       }
       block.members.push_back(positions[i]);
     }
@@ -60,7 +60,7 @@ void Mixture::add_blocks(const CovarianceComponent& tier) {
     if (same == blocks.end()) {
       blocks.push_back(std::move(block));
     } else {
-      same->classes = joined(same->classes, tier.classes);
+      same->classes = joined(same->classes, component.classes);
     }
   }
 }

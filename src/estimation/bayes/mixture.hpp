@@ -8,7 +8,7 @@ namespace covlab::bayes {
 /// Coefficients that are correlated among themselves, in increasing order.
 struct Block : CorrelatedGroup {
   bool is_within = false;
-  int declared = 0;            ///< the size of its tier, of which an inverse Wishart prior speaks
+  int declared = 0;  ///< the size of its component, of which an inverse Wishart prior speaks
   std::vector<int> classes{};  ///< those that have it
   std::vector<int> rows{};     ///< its members' places in Mixture::varying()
   Names covariances{};         ///< their names, by triangle_index()
@@ -60,7 +60,7 @@ class Mixture : public Populations {
   std::vector<Block> blocks;
 
  private:
-  void add_blocks(const CovarianceComponent& tier);
+  void add_blocks(const CovarianceComponent& component);
 };
 
 }  // namespace covlab::bayes

@@ -90,8 +90,8 @@ Vector Posterior::dispersed_start(const Mixture& mixture, Random& stream) const 
   for (int c = 0; c < mixture.class_count(); ++c) {
     for (int k = 0; k < mixture.coefficients; ++k) {
       const bool is_split = mixture.classes && contains(mixture.classes->split(), k);
-      const double spread = is_split ? 0.3 : (contains(mixture.between, k) ? 0.1 : 0);
-      natural[mixture.position(c, k)] = pooled_[k] + spread * scales_.unit[k] * stream.normal();
+      const double jitter = is_split ? 0.3 : (contains(mixture.between, k) ? 0.1 : 0);
+      natural[mixture.position(c, k)] = pooled_[k] + jitter * scales_.unit[k] * stream.normal();
     }
   }
   for (const Block& block : mixture.blocks) {

@@ -90,8 +90,9 @@ Table people_table(const Posterior& posterior, const Mixture& mixture, const Pan
                    const Sampled& sampled) {
   const Hierarchy& hierarchy = posterior.hierarchy();
   Table table = posterior.rows().identify(posterior.rows().first_rows_of_people());
-  std::vector<int> listed =
-      mixture.tiers.empty() ? std::vector<int>() : mixture.tiers[0].spread.random().positions;
+  std::vector<int> listed = mixture.components.empty()
+                                ? std::vector<int>()
+                                : mixture.components[0].covariance.random().positions;
   for (int k = 0; k < mixture.coefficients; ++k) {
     if (mixture.position(mixture.class_count() - 1, k) != k) add_once(listed, k);
   }

@@ -16,9 +16,9 @@ Equations::Equations(const Problem& problem)
 Matrix Equations::add(const std::vector<int>& rows, const Matrix& terms, const Matrix& variance,
                       bool is_first_step) {
   groups_.push_back({terms_.cols(), variance, is_first_step});
-  Matrix spread = Matrix::Zero(terms_.rows(), terms.cols());
-  spread(rows, Eigen::indexing::all) = terms;
-  terms_ = beside(terms_, spread);
+  Matrix padded = Matrix::Zero(terms_.rows(), terms.cols());
+  padded(rows, Eigen::indexing::all) = terms;
+  terms_ = beside(terms_, padded);
   influence_ = beside(influence_, Matrix::Zero(influence_.rows(), terms.cols()));
   return Matrix::Identity(terms_.cols(), terms_.cols()).bottomRows(terms.cols());
 }

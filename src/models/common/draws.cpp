@@ -43,9 +43,9 @@ void add_own_coefficients(const CommonLayout& layout, const Vector& natural, Ran
   std::erase_if(latents.groups, [&](const CorrelatedGroup& group) {
     return !layout.is_residual(group.members[0]);
   });
-  if (!layout.spreads.empty())
-    deviate(layout.spreads[0].random().positions, layout.spreads[0].factor(natural).value(),
-            sample.people());
+  if (!layout.random_covariances.empty())
+    deviate(layout.random_covariances[0].random().positions,
+            layout.random_covariances[0].factor(natural).value(), sample.people());
   if (!latents.empty())
     deviate(latents.targets(), latents.factor(natural).value(), sample.people());
   if (const Normals& within = layout.within; !within.empty())

@@ -23,8 +23,8 @@ CommonLayout::CommonLayout(std::shared_ptr<const CommonSpec> source, Levels foun
 
 void CommonLayout::complete() {
   row_parameters = parameters.size();
-  add_spread(common->random, "", between);
-  add_spread(common->within, "|within", within);
+  add_random_covariance(common->random, "", between);
+  add_random_covariance(common->within, "|within", within);
   if (common->classes.count > 1) add_classes();
   for (const Assignment& assignment : joined(common->fixed, common->start)) {
     if (!is_provisional || !awaits_data(assignment.name)) (void)parameters.find(assignment);
@@ -48,8 +48,8 @@ std::vector<Regressor> CommonLayout::regressors_of(const std::string& owner,
   return all;
 }
 
-void CommonLayout::add_spread(RandomCoefficients random, const std::string& suffix,
-                              Normals& level) {
+void CommonLayout::add_random_covariance(RandomCoefficients random, const std::string& suffix,
+                                         Normals& level) {
   if (random.empty()) return;
   // The place of a coefficient that `on` makes is known only now.
   const std::vector<int> stated = random.positions;
@@ -63,13 +63,13 @@ void CommonLayout::add_spread(RandomCoefficients random, const std::string& suff
   for (std::vector<int>& block : random.blocks) {
     for (int& p : block) p = random.positions[index_of(stated, p)];
   }
-  const RandomEffectsCovariance& spread =
-      spreads.emplace_back(std::move(random), suffix, parameters);
-  level = level + spread.normals();
+  const RandomEffectsCovariance& covariance =
+      random_covariances.emplace_back(std::move(random), suffix, parameters);
+  level = level + covariance.normals();
   for (const Assignment& held : common->fixed) {
     const int p = parameters.position(held.name);
-    if (held.value == 0 || !contains(spread.parameters(), p) ||
-        contains(spread.normals().parameters(), p))
+    if (held.value == 0 || !contains(covariance.parameters(), p) ||
+        contains(covariance.normals().parameters(), p))
       continue;
     reject("{}: {} is fixed at {}, but \"blocks\" or an sd of 0 holds it at 0. Make them agree.",
            held.place, held.name, held.value);
@@ -96,21 +96,21 @@ void CommonLayout::add_classes() {
       stated, named,
       stated.on.empty() ? std::vector<Regressor>() : regressors_of(classes_key, stated.on),
       parameters);
-  const std::vector<RandomEffectsCovariance> first = std::exchange(spreads, {});
+  const std::vector<RandomEffectsCovariance> first = std::exchange(random_covariances, {});
   for (int c = 0; c < stated.count; ++c) {
-    for (const RandomEffectsCovariance& spread : first)
-      spreads.push_back(spread.moved(classes->positions(c), parameters));
+    for (const RandomEffectsCovariance& covariance : first)
+      random_covariances.push_back(covariance.moved(classes->positions(c), parameters));
   }
 }
 
-std::vector<CovarianceComponent> CommonLayout::tiers() const {
+std::vector<CovarianceComponent> CommonLayout::components() const {
   std::vector<CovarianceComponent> all;
-  const int depth = static_cast<int>(spreads.size()) / common->classes.count;
+  const int depth = static_cast<int>(random_covariances.size()) / common->classes.count;
   for (int level = 0; level < depth; ++level) {
     for (int c = 0; c < common->classes.count; ++c) {
-      const RandomEffectsCovariance& spread = spreads[c * depth + level];
-      if (c == 0 || spread.parameters() != spreads[level].parameters())
-        all.push_back({spread, level > 0, {}});
+      const RandomEffectsCovariance& covariance = random_covariances[c * depth + level];
+      if (c == 0 || covariance.parameters() != random_covariances[level].parameters())
+        all.push_back({covariance, level > 0, {}});
       all.back().classes.push_back(c);
     }
   }
@@ -127,7 +127,7 @@ bool CommonLayout::is_held(int p) const {
 std::pair<Normals, Normals> CommonLayout::levels_of_points(bool is_panel) const {
   if (!is_panel) return {between + within, {}};
   // The integral over people needs a dimension, though every sd between them is held at 0.
-  return {between.empty() ? spreads[0].first_alone() : between, within};
+  return {between.empty() ? random_covariances[0].first_alone() : between, within};
 }
 
 std::shared_ptr<const Likelihood> CommonLayout::over_classes(
@@ -145,9 +145,9 @@ Vector CommonLayout::estimated(const Values& estimates) const {
     natural[p] = found != estimates.end() ? found->second : parameters[p].fixed.value_or(missing);
   }
   // Posterior means of sd and corr do not make the posterior mean of the covariance.
-  for (const RandomEffectsCovariance& spread : spreads) {
-    if (const Matrix covariance = spread.estimated(estimates); covariance.allFinite())
-      spread.set(covariance, natural);
+  for (const RandomEffectsCovariance& covariance : random_covariances) {
+    if (const Matrix matrix = covariance.estimated(estimates); matrix.allFinite())
+      covariance.set(matrix, natural);
   }
   for (Index p = 0; p < natural.size(); ++p) {
     if (std::isnan(natural[p]))

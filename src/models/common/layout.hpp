@@ -26,8 +26,8 @@ class CommonLayout {
   [[nodiscard]] bool is_heterogeneous() const {
     return !between.empty() || !within.empty() || classes;
   }
-  /// The distinct spreads: those between people class after class, and then those within them.
-  [[nodiscard]] std::vector<CovarianceComponent> tiers() const;
+  /// The distinct covariance matrices: between people class after class, and then within them.
+  [[nodiscard]] std::vector<CovarianceComponent> components() const;
   /// Whether the coefficient is a latent variable's residual.
   [[nodiscard]] bool is_residual(int p) const { return contains(residuals, p); }
   /// Whether a row's likelihood needs a derivative by it. A parameterization may release a
@@ -55,9 +55,9 @@ class CommonLayout {
   /// A latent variable that varies by person, or whose loadings vary, has its residual as a random
   /// coefficient, with the mean 0. These are their positions, and -1 for the others.
   std::vector<int> residuals;
-  int row_parameters = 0;  ///< those before the spreads' and the classes'
+  int row_parameters = 0;  ///< those before the random effects' and the classes'
   /// Of the random coefficients between people, then within them, and then both for later classes.
-  std::vector<RandomEffectsCovariance> spreads;
+  std::vector<RandomEffectsCovariance> random_covariances;
   Normals between, within;  ///< the same with the residuals, as the first class has them
   std::optional<Classes> classes;
 
@@ -72,7 +72,7 @@ class CommonLayout {
                                                      const Names& columns) const;
 
  private:
-  void add_spread(RandomCoefficients random, const std::string& suffix, Normals& level);
+  void add_random_covariance(RandomCoefficients random, const std::string& suffix, Normals& level);
   void add_classes();
 };
 

@@ -31,7 +31,8 @@ Estimands common_estimands(const std::shared_ptr<const CommonLayout>& layout,
                            const FamilyEstimands& own) {
   const CommonSpec& spec = *layout->common;
   Estimands result(layout->parameters, own.recentring, rows, layout->is_provisional);
-  for (const RandomEffectsCovariance& spread : layout->spreads) spread.derive_covariances(result);
+  for (const RandomEffectsCovariance& covariance : layout->random_covariances)
+    covariance.derive_covariances(result);
   for (int c = 0; !spec.classes.on.empty() && c < spec.classes.count; ++c) {
     result.derive({.name = fmt::format("share({})", c + 1), .kind = Parameter::Kind::derived},
                   spec.classes.place,

@@ -56,27 +56,28 @@ Vector true_parameters(const CommonLayout& layout, const Truth& truth) {
   const ParameterSet& parameters = layout.parameters;
   Vector natural(parameters.size());
   for (Index p = 0; p < natural.size(); ++p) natural[p] = parameters[p].fixed.value_or(missing);
-  std::set<std::string> spread_keys;
-  for (const RandomEffectsCovariance& spread : layout.spreads) spread_keys.merge(spread.keys());
-  Values of_spread;
+  std::set<std::string> covariance_keys;
+  for (const RandomEffectsCovariance& covariance : layout.random_covariances)
+    covariance_keys.merge(covariance.keys());
+  Values of_covariances;
   for (const Assignment& given : truth.values) {
-    if (spread_keys.contains(parameter_key(given.name))) {
-      of_spread[parameter_key(given.name)] = given.value;
+    if (covariance_keys.contains(parameter_key(given.name))) {
+      of_covariances[parameter_key(given.name)] = given.value;
     } else {
       take(parameters, given, natural);
     }
   }
-  for (const RandomEffectsCovariance& spread : layout.spreads) {
-    Values known = of_spread;
-    for (const int p : spread.parameters()) {
+  for (const RandomEffectsCovariance& covariance : layout.random_covariances) {
+    Values known = of_covariances;
+    for (const int p : covariance.parameters()) {
       for (int other = 0; parameters.is_tied(p) && other < parameters.size(); ++other) {
-        const auto found = of_spread.find(parameter_key(parameters[other].name));
-        if (found != of_spread.end() && parameters.leader(other) == parameters.leader(p))
+        const auto found = of_covariances.find(parameter_key(parameters[other].name));
+        if (found != of_covariances.end() && parameters.leader(other) == parameters.leader(p))
           known.try_emplace(parameter_key(parameters[p].name), found->second);
       }
     }
-    spread.set(spread.stated(known, truth.place), natural);
-    for (const int p : spread.parameters()) {
+    covariance.set(covariance.stated(known, truth.place), natural);
+    for (const int p : covariance.parameters()) {
       // As they were written, without the rounding of the way through the covariance.
       const auto found = known.find(parameter_key(parameters[p].name));
       natural[p] = parameters[p].fixed.value_or(
@@ -112,11 +113,12 @@ Simulator simulator_of(const CommonLayout& layout, const Vector& natural,
       return truth;
     };
   }
-  const std::vector<CovarianceComponent> tiers = layout.tiers();
+  const std::vector<CovarianceComponent> components = layout.components();
   Pattern pattern;
-  for (const CovarianceComponent& tier : tiers)
-    pattern.push_back(tier.spread.random().blocks_of(tier.spread.estimated(simulator.truth)));
-  if (!tiers.empty()) simulator.facts["partition"] = pattern_text(tiers, pattern);
+  for (const CovarianceComponent& component : components)
+    pattern.push_back(
+        component.covariance.random().blocks_of(component.covariance.estimated(simulator.truth)));
+  if (!components.empty()) simulator.facts["partition"] = pattern_text(components, pattern);
   return simulator;
 }
 

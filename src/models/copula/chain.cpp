@@ -76,16 +76,16 @@ void find_mode(double start, std::span<const ChainLink> links, std::span<Step> s
   }
 }
 
-/// `spread` is the step's standard deviation given the start alone, which thresholds only reduce.
-void place_nodes(Step& step, double threshold, double spread, double finest, bool fine) {
-  const double push = std::max(0.0, step.pressure) * spread;
-  const double low = -spread * reach * reach / (push + std::hypot(push, reach));
+/// `sd` is the step's standard deviation given the start alone, which thresholds only reduce.
+void place_nodes(Step& step, double threshold, double sd, double finest, bool fine) {
+  const double push = std::max(0.0, step.pressure) * sd;
+  const double low = -sd * reach * reach / (push + std::hypot(push, reach));
   const double room = threshold - step.mode;
-  const double length = std::min(room, spread * reach) - low;
+  const double length = std::min(room, sd * reach) - low;
   const double needed = (fine ? 1.5 : 1) * std::max(1.75 * length / finest + 3, 15.0);
   step.count = needed < normal::most_nodes ? static_cast<Size>(needed) : normal::most_nodes;
   step.padded = step.count / 8 * 8 + 8;
-  std::fill_n(step.d.begin(), step.padded, std::min(room, 2 * spread * reach));
+  std::fill_n(step.d.begin(), step.padded, std::min(room, 2 * sd * reach));
   std::fill_n(step.weight.begin(), step.padded, 0.0);
   const auto rule = normal::gauss_legendre(static_cast<int>(step.count));
   for (Size i = 0; i < step.count; ++i) {

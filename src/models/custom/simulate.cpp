@@ -18,7 +18,7 @@ class Drawing {
         table_(with_pi(covariates)),
         numbers_(layout.values_at(natural)),
         stream_(random()) {
-    if (layout.spreads.empty()) return;
+    if (layout.random_covariances.empty()) return;
     add_own_coefficients(layout, natural, random, table_);
     for (const std::string& name : spec_.random.names) numbers_.erase(name);
   }

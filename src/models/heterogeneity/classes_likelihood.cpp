@@ -88,7 +88,7 @@ class ClassLikelihood : public MixedLikelihood {
       if (classes_.has_regressors() && shares.col(c).dot(weights_) < empty_share * weights_.sum())
         found.push_back({fmt::format("class {} is empty", c + 1), classes_.membership()});
       for (int other = 0; other < c; ++other) {
-        if (!are_alike(classes_.of_class(natural, c), classes_.of_class(natural, other), metric))
+        if (!coincide(classes_.of_class(natural, c), classes_.of_class(natural, other), metric))
           continue;
         found.push_back(
             {fmt::format("classes {} and {} are the same, so one may be empty", other + 1, c + 1),
@@ -103,7 +103,7 @@ class ClassLikelihood : public MixedLikelihood {
   }
 
  private:
-  [[nodiscard]] bool are_alike(const Vector& a, const Vector& b, const Matrix& metric) const {
+  [[nodiscard]] bool coincide(const Vector& a, const Vector& b, const Matrix& metric) const {
     return std::all_of(classes_.split().begin(), classes_.split().end(), [&](int p) {
       const double unit =
           metric(p, p) > 0 ? 1 / std::sqrt(metric(p, p)) : std::max(1.0, std::abs(a[p]));

@@ -18,7 +18,7 @@ struct Panel;
 struct Populations {
   ParameterSet parameters;
   Estimands estimands;
-  std::vector<CovarianceComponent> tiers;
+  std::vector<CovarianceComponent> components;
   std::optional<Classes> classes;
 };
 
@@ -28,8 +28,8 @@ struct Hierarchy {
   /// The model itself with full matrices, for rows laid out as those of `pooled` are.
   std::function<Problem(const Table& rows, const LikelihoodOptions& options)> bind;
   Populations stated;  ///< under the model's own blocks
-  /// Under full matrices, or under a pattern for their tiers. Every pattern has the same
-  /// parameters; they differ in which are fixed at 0.
+  /// Under full matrices, or with a pattern of blocks for each component. Every pattern has the
+  /// same parameters; they differ in which are fixed at 0.
   std::function<Populations(const std::optional<Pattern>&)> patterned;
   /// The likelihood of the people given their own coefficients. Sample::people() numbers them.
   std::function<mixed_logit::Panel(const Sample& sample, const std::vector<int>& people)> panel;

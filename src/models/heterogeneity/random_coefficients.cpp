@@ -5,7 +5,7 @@
 namespace covlab {
 namespace {
 
-constexpr double agreement = 1e-9;  // between two statements of one true value
+constexpr double truth_tolerance = 1e-9;  // between two statements of one true value
 
 }  // namespace
 
@@ -31,10 +31,11 @@ Blocks RandomCoefficients::blocks_of(const Matrix& covariance) const {
   return found;
 }
 
-std::string pattern_text(const std::vector<CovarianceComponent>& tiers, const Pattern& pattern) {
+std::string pattern_text(const std::vector<CovarianceComponent>& components,
+                         const Pattern& pattern) {
   Names parts;
-  for (std::size_t t = 0; t < tiers.size(); ++t)
-    parts.push_back(tiers[t].spread.random().partition_text(pattern[t]));
+  for (std::size_t k = 0; k < components.size(); ++k)
+    parts.push_back(components[k].covariance.random().partition_text(pattern[k]));
   return join(parts, " | ");
 }
 
@@ -156,10 +157,10 @@ Matrix RandomEffectsCovariance::stated(const Values& given, const std::string& p
       if (std::isnan(value))
         reject("{}: there is no true value for {}. Add it, or the sd or corr that implies it.",
                place, name);
-      if (std::abs(value - implied) > agreement * std::max(1.0, std::abs(value)))
+      if (std::abs(value - implied) > truth_tolerance * std::max(1.0, std::abs(value)))
         reject("{}: {} is {}, but sd and corr imply {}. Give one of the two.", place, name, value,
                implied);
-      if (std::abs(value - from(held_(i, j))) > agreement * std::abs(value)) {
+      if (std::abs(value - from(held_(i, j))) > truth_tolerance * std::abs(value)) {
         reject("{}: the true {} is {}, but \"{}\" holds it at {}. Make them agree.", place, name,
                value, together(i, j) || i == j ? "fixed" : "blocks", from(held_(i, j)));
       }

@@ -1,5 +1,6 @@
 // Coefficients that are normally distributed over people. Their means are the coefficients
-// themselves; their spread has the natural parameters sd(a) and corr(a,b), and cov(a,b) is derived.
+// themselves; their covariance has the natural parameters sd(a) and corr(a,b), and cov(a,b) is
+// derived.
 #pragma once
 
 #include "models/heterogeneity/normals.hpp"
@@ -24,7 +25,7 @@ struct RandomCoefficients {
   [[nodiscard]] Blocks blocks_of(const Matrix& covariance) const;
 };
 
-/// The place of their spread among a model's parameters.
+/// The place of their covariance matrix among a model's parameters.
 class RandomEffectsCovariance {
  public:
   /// Adds sd and corr, with that suffix. Those that the blocks make 0 are held there. A coefficient
@@ -32,7 +33,7 @@ class RandomEffectsCovariance {
   RandomEffectsCovariance(RandomCoefficients random, const std::string& suffix,
                           ParameterSet& parameters);
 
-  /// The same spread where parameter p has the place `positions[p]`.
+  /// The same matrix where parameter p has the place `positions[p]`.
   [[nodiscard]] RandomEffectsCovariance moved(const std::vector<int>& positions,
                                               const ParameterSet& parameters) const;
 
@@ -81,16 +82,17 @@ class RandomEffectsCovariance {
 
 /// One of a model's covariance matrices.
 struct CovarianceComponent {
-  RandomEffectsCovariance spread;
+  RandomEffectsCovariance covariance;
   bool is_within;
   std::vector<int> classes;  ///< those that have it
 };
 
-/// Blocks for each tier.
+/// Blocks for each component.
 using Pattern = std::vector<Blocks>;
 
 /// "{a,b}{c} | {a}".
-std::string pattern_text(const std::vector<CovarianceComponent>& tiers, const Pattern& pattern);
+std::string pattern_text(const std::vector<CovarianceComponent>& components,
+                         const Pattern& pattern);
 
 /// A lower Cholesky factor that allows variances of 0; nothing unless the rest is positive
 /// definite.

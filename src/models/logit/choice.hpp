@@ -23,7 +23,7 @@ class GumbelErrors : public systems::ErrorModel {
   virtual void draw_row(const Vector& own, Random& random, Vector& errors) const = 0;
   [[nodiscard]] virtual bool has_closed_form() const { return false; }
 
-  /// Whether the errors are independent and alike.
+  /// Whether the errors are independent and identically distributed.
   [[nodiscard]] virtual bool is_conditional() const { return false; }
   /// Adds Choice::own, in that order.
   virtual void add_parameters(ParameterSet& parameters) const = 0;

@@ -12,8 +12,8 @@ constexpr double depth = 23;
 constexpr Index most_batches = 256;
 constexpr int most_moves = 60;
 // Cubed, these are relative errors of about 3e-9 and 1e-15.
-constexpr double usual_spread = 1.5e-3;
-constexpr double fine_spread = 1e-5;
+constexpr double usual_range = 1.5e-3;
+constexpr double fine_range = 1e-5;
 
 void evaluate(const LogIntegrand& integrand, double first, double step, Matrix& rows) {
   std::array<double, peak_batch> points{};
@@ -62,10 +62,10 @@ Vector integrate_peak(const LogIntegrand& integrand, Index parameters, double lo
   };
   add(0, 1);
   // The error falls at least geometrically in 1/step, so it is under the cube of the error of the
-  // rule with three times the step, and the spread of the three such rules measures that.
+  // rule with three times the step, and the range of the three such rules measures that.
   for (Index batches = 1; batches < most_batches; batches *= 2) {
     const auto [least, most] = std::minmax({thirds[0], thirds[1], thirds[2]});
-    if (most - least < (fine ? fine_spread : usual_spread) * sums[0]) break;
+    if (most - least < (fine ? fine_range : usual_range) * sums[0]) break;
     step /= 2;
     std::swap(thirds[1], thirds[2]);  // node n becomes node 2n
     for (Index batch = 0; batch < batches; ++batch) {

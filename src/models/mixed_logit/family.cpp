@@ -18,11 +18,11 @@ constexpr int most_sampled_classes = 12;  // relabelling a draw takes 2^classes 
 
 Spec without_random(Spec spec) {
   spec.further_columns = spec.reported_columns();
-  const auto is_of_spread = [&](const Assignment& given) {
+  const auto is_of_covariance = [&](const Assignment& given) {
     return !contains(spec.parameters, given.name);
   };
-  std::erase_if(spec.fixed, is_of_spread);
-  std::erase_if(spec.start, is_of_spread);
+  std::erase_if(spec.fixed, is_of_covariance);
+  std::erase_if(spec.start, is_of_covariance);
   spec.further_columns = joined(spec.further_columns, spec.classes.on);
   spec.random = spec.within = {};
   spec.classes = {};
@@ -59,17 +59,17 @@ Spec with_pattern(Spec full, const Levels& levels, const Pattern& pattern) {
     return full;
   }
   const systems::Layout layout(std::make_shared<const Spec>(full), levels);
-  const std::vector<CovarianceComponent> tiers = layout.tiers();
-  for (std::size_t t = 0; t < tiers.size(); ++t) {
-    const std::vector<int>& members = tiers[t].spread.random().positions;
+  const std::vector<CovarianceComponent> components = layout.components();
+  for (std::size_t k = 0; k < components.size(); ++k) {
+    const std::vector<int>& members = components[k].covariance.random().positions;
     for (int i = 0; i < std::ssize(members); ++i) {
       for (int j = 0; j <= i; ++j) {
         const auto has_both = [&](const std::vector<int>& block) {
           return contains(block, members[i]) && contains(block, members[j]);
         };
-        if (std::none_of(pattern[t].begin(), pattern[t].end(), has_both))
+        if (std::none_of(pattern[k].begin(), pattern[k].end(), has_both))
           full.fixed.push_back(
-              {layout.parameters[tiers[t].spread.position_of(i, j)].name, 0, full.place});
+              {layout.parameters[components[k].covariance.position_of(i, j)].name, 0, full.place});
       }
     }
   }
@@ -80,7 +80,7 @@ Populations populations_of(const Spec& spec, const Levels& levels,
                            const std::shared_ptr<const WeightedRows>& rows) {
   const auto layout =
       std::make_shared<const systems::Layout>(std::make_shared<const Spec>(spec), levels);
-  return {layout->parameters, systems::estimands_of(layout, rows), layout->tiers(),
+  return {layout->parameters, systems::estimands_of(layout, rows), layout->components(),
           layout->classes};
 }
 
@@ -115,8 +115,8 @@ class MixedLogit : public systems::SystemModel {
   [[nodiscard]] Structure structure() const override {
     Structure result = SystemModel::structure();
     result.unsampled = unsampled_;
-    result.held_spread = names_of(spec_->fixed);
-    std::erase_if(result.held_spread, [](const std::string& name) {
+    result.fixed_covariance = names_of(spec_->fixed);
+    std::erase_if(result.fixed_covariance, [](const std::string& name) {
       return !name.starts_with("sd(") && !name.starts_with("corr(");
     });
     return result;

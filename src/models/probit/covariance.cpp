@@ -84,8 +84,8 @@ void SystemCovariance::add_latents(const NormalErrors& errors, const Vector& nat
       }
     }
   }
-  const Matrix spread = product(loadings, correlation);
-  matrix_ += product(spread, loadings.transpose());
+  const Matrix with_latents = product(loadings, correlation);
+  matrix_ += product(with_latents, loadings.transpose());
   for (int a = 0; a < size; ++a) {
     for (Index z = 0; z < loadings.cols(); ++z) {
       const Differentiated& loading = layout.equations[a].loadings[z];
@@ -94,7 +94,7 @@ void SystemCovariance::add_latents(const NormalErrors& errors, const Vector& nat
             loading.derivatives[k].evaluate(Table(1), loading.values_at(natural))[0];
         for (int b = 0; b < size; ++b) {
           slopes_[triangle_index(a, b)].push_back(
-              {loading.parameters[k], (a == b ? 2 : 1) * slope * spread(b, z)});
+              {loading.parameters[k], (a == b ? 2 : 1) * slope * with_latents(b, z)});
         }
       }
     }

@@ -19,9 +19,9 @@ void Term::add_density_hessian(const SystemCovariance& covariance, const Lineari
                                const Vector& weights, const Work& work, HessianSums& sums) const {
   const Index size = selector_.rows();
   const Matrix& precision = work.precision;
-  const Matrix spread = outer_product(work.weighted, weights);
+  const Matrix scatter = outer_product(work.weighted, weights);
   sums.by_covariance[pattern_.segment](equations_, equations_) +=
-      (spread - weights.sum() * precision) / 2;
+      (scatter - weights.sum() * precision) / 2;
 
   // Every equation's slopes side by side; a parameter that two of them share has two columns.
   std::vector<int> coefficients;
@@ -41,7 +41,7 @@ void Term::add_density_hessian(const SystemCovariance& covariance, const Lineari
             sums.hessian);
 
   const Matrix with_residuals = cross_product(slopes, weights, work.weighted);
-  const Matrix inner = weights.sum() / 2 * precision - spread;
+  const Matrix inner = weights.sum() / 2 * precision - scatter;
   Matrix across(slopes.cols(), triangle_size(size));
   Matrix among(across.cols(), across.cols());
   for (Index i = 0; i < size; ++i) {

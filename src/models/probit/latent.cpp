@@ -44,8 +44,8 @@ void check_correlations(const NormalErrors& errors, Failures& failures) {
         if (first == second || correlation.fixed == 0.0) continue;
         const bool a = layout.outcomes[first].is_choice();
         const bool b = layout.outcomes[second].is_choice();
-        const int alike = a ? 3 : 2;
-        failures[a == b ? alike : 4].push_back(correlation.name);
+        const int if_same_kind = a ? 3 : 2;
+        failures[a == b ? if_same_kind : 4].push_back(correlation.name);
       }
     }
   }

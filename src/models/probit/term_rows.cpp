@@ -26,15 +26,14 @@ class Term::ByRow {
     z_.setZero(rows_, size_ * factors_);
     for (const auto& [i, f, loading, sign] : term_.loads_)
       gather(sign, limits.loadings.col(loading).data(), z(z_, i, f));
-    spread_.setZero(rows_, z_.cols());
+    z_psi_.setZero(rows_, z_.cols());
     omega_.resize(rows_, triangle_size(size_));
     for (Index i = 0; i < size_; ++i) {
       for (Index f = 0; f < factors_; ++f)
-        add_combination(z(z_, i, 0), rows_, factors_, of_factors.col(f).data(), z(spread_, i, f));
+        add_combination(z(z_, i, 0), rows_, factors_, of_factors.col(f).data(), z(z_psi_, i, f));
       for (Index j = 0; j <= i; ++j) {
         std::fill_n(at(omega_, i, j), rows_, shared(i, j));
-        for (Index f = 0; f < factors_; ++f)
-          add(1, z(z_, j, f), z(spread_, i, f), at(omega_, i, j));
+        for (Index f = 0; f < factors_; ++f) add(1, z(z_, j, f), z(z_psi_, i, f), at(omega_, i, j));
       }
     }
   }
@@ -176,10 +175,10 @@ class Term::ByRow {
     Vector column(rows_);
     for (const auto& [i, f, loading, sign] : term_.loads_) {
       if (term_.variation_->loadings[loading].formula.parameters.empty()) continue;
-      add_row_of_g(i, spread_, f, column.setZero().data());
+      add_row_of_g(i, z_psi_, f, column.setZero().data());
       term_.scatter(sign, column.data(), derivatives.loadings.col(loading).data());
     }
-    Matrix& weighted = spread_.setZero();
+    Matrix& weighted = z_psi_.setZero();
     for (Index i = 0; i < size_; ++i) {
       for (Index f = 0; f < factors_; ++f) add_row_of_g(i, z_, f, z(weighted, i, f));
     }
@@ -221,7 +220,7 @@ class Term::ByRow {
   const Term& term_;
   Work& work_;
   Index rows_, size_, variables_, factors_;
-  Matrix z_, spread_;  // Z and ZΨ, row after row of each
+  Matrix z_, z_psi_;  // Z and ZΨ, row after row of each
   Matrix omega_, slopes_, means_, by_means_;
   Matrix scales_;  // 1 over each variable's conditional standard deviation
 };

@@ -44,8 +44,8 @@ std::vector<int> scored_parameters(const Layout& layout, const Variation& variat
   const Normals mixed = variation.by_unit + variation.by_row;
   std::vector<int> all = first_integers(layout.row_parameters);
   for (const int p : variation.factors.parameters()) add_once(all, p);
-  std::erase_if(all, [&, spreads = mixed.parameters(), targets = mixed.targets()](int p) {
-    return contains(spreads, p) || (!layout.may_move(p) && !contains(targets, p));
+  std::erase_if(all, [&, of_covariances = mixed.parameters(), targets = mixed.targets()](int p) {
+    return contains(of_covariances, p) || (!layout.may_move(p) && !contains(targets, p));
   });
   return all;
 }

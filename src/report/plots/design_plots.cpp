@@ -141,7 +141,7 @@ class AcrossDesigns {
     const Factor& axis = factors_.back();
     const std::vector<double> positions = axis.positions();
     const auto count = static_cast<double>(lines_.size());
-    const double spread = axis.is_numeric ? 0.008 * (positions.back() - positions[0]) : 0.4 / count;
+    const double dodge = axis.is_numeric ? 0.008 * (positions.back() - positions[0]) : 0.4 / count;
     const double margin = axis.is_numeric ? 0 : 0.4;
     panel.x = {positions[0] - margin, positions.back() + margin};
     if (!axis.is_numeric || positions.size() <= most_ticks) {
@@ -154,7 +154,7 @@ class AcrossDesigns {
       std::vector<XY> intervals;
       for (const int d : designs) {
         const auto [value, mcse] = value_(summary_[d], item, m);
-        const double x = positions[axis.of[d]] + spread * (m - (count - 1) / 2);
+        const double x = positions[axis.of[d]] + dodge * (m - (count - 1) / 2);
         dots.push_back({x, value});
         intervals.insert(intervals.end(), {{x, value - z_95 * mcse}, {x, value + z_95 * mcse}});
       }

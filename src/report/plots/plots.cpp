@@ -16,8 +16,9 @@ const Ink misses_ink{"#D55E00", 1.3};
 /// A Gaussian kernel estimate with Silverman's bandwidth, from sorted values.
 std::vector<XY> density(const std::vector<double>& sorted, Extent over) {
   const auto n = static_cast<double>(sorted.size());
-  const double spread = (quantile_of(sorted, 0.75) - quantile_of(sorted, 0.25)) / 1.34;
-  const double bandwidth = std::max(0.9 * spread * std::pow(n, -0.2), (over.high - over.low) / 100);
+  const double robust_sd = (quantile_of(sorted, 0.75) - quantile_of(sorted, 0.25)) / 1.34;
+  const double bandwidth =
+      std::max(0.9 * robust_sd * std::pow(n, -0.2), (over.high - over.low) / 100);
   std::vector<XY> curve;
   constexpr int steps = 70;
   for (int k = 0; k <= steps && bandwidth > 0; ++k) {

@@ -234,14 +234,14 @@ std::vector<Entry> entries_of(const Results& results, const Summary& summary,
 }
 
 int decimals_for(const DesignSummary& design, const std::string& parameter) {
-  double spread = 1e9;
+  double least_sd = 1e9;
   for (const Cell& cell : design.methods) {
     const Performance* row = cell.find(parameter);
     if (row != nullptr && (*row)[Measure::fssd].value > 0)
-      spread = std::min(spread, (*row)[Measure::fssd].value);
+      least_sd = std::min(least_sd, (*row)[Measure::fssd].value);
   }
-  if (spread >= 100 && spread < 1e9) return 0;
-  return std::clamp(1 - static_cast<int>(std::floor(std::log10(spread))), 3, 9);
+  if (least_sd >= 100 && least_sd < 1e9) return 0;
+  return std::clamp(1 - static_cast<int>(std::floor(std::log10(least_sd))), 3, 9);
 }
 
 }  // namespace covlab

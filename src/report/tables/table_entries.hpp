@@ -25,7 +25,7 @@ const Names& share_measures();
 std::vector<Entry> entries_of(const Results& results, const Summary& summary,
                               const TableSpec& table);
 
-/// Three, or enough to show two digits of the smallest spread among the methods. None where that is
+/// Three, or enough to show two digits of the smallest FSSD among the methods. None where that is
 /// 100 or more.
 int decimals_for(const DesignSummary& design, const std::string& parameter);
 

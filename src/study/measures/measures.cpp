@@ -32,7 +32,7 @@ std::pair<Numbers, Numbers> complete(const Numbers& a, const Numbers& b) {
   return both;
 }
 
-Measured spread_of(const Numbers& x) {
+Measured empirical_se_of(const Numbers& x) {
   const double sd = sd_of(x);
   return {sd, sd / std::sqrt(2 * (size_of(x) - 1))};
 }
@@ -78,7 +78,7 @@ void measure_estimates(Numbers x, Performance& result) {
   const double n = size_of(x);
   const double truth = result.truth;
   const Measured mean = result[Measure::mean] = mean_of(x);
-  result[Measure::fssd] = spread_of(x);
+  result[Measure::fssd] = empirical_se_of(x);
   if (std::isnan(truth) || x.empty()) return;
   const double bias = mean.value - truth;
   result[Measure::bias] = {bias, mean.mcse};
@@ -98,8 +98,8 @@ void measure_estimates(Numbers x, Performance& result) {
                                   n > 1 ? width / (4 * half * std::sqrt(n)) : missing};
 }
 
-/// The errors are set against the spread in the fits that estimate the parameter. One that is
-/// rarely selected would otherwise have the spread of its zeros.
+/// The errors are set against the estimates' sd in the fits that estimate the parameter. One that
+/// is rarely selected would otherwise have the sd of its zeros.
 void measure_errors(Draws draws, Performance& result) {
   for (std::size_t r = 0; r < draws.is_held.size(); ++r) {
     if (draws.is_held[r] != 0) draws.estimate[r] = missing;
@@ -109,7 +109,7 @@ void measure_errors(Draws draws, Performance& result) {
   if (x.empty()) return;
   const Numbers free = known(draws.estimate);
   const double mean = mean_of(free).value;
-  const Measured fssd = spread_of(free);
+  const Measured fssd = empirical_se_of(free);
   const Measured ase = result[Measure::ase] = mean_of(se);
   const Measured variance = mean_of(mapped(se, se, std::multiplies()));
   const double model_se = std::sqrt(variance.value);
@@ -133,14 +133,14 @@ void measure_errors(Draws draws, Performance& result) {
 void measure_precision(const Numbers& estimates, const Numbers& reference, Performance& result) {
   const auto [x, other] = complete(estimates, reference);
   result.n_pairs = x.size();
-  const double spread = sd_of(x);
-  const double other_spread = sd_of(other);
-  if (!(spread > 0 && other_spread > 0)) return;
+  const double sd = sd_of(x);
+  const double other_sd = sd_of(other);
+  if (!(sd > 0 && other_sd > 0)) return;
   // 1 - ρ² = d(4 - d)/4, with d the variance of the difference of the standardised estimates.
   const double apart =
-      sd_of(mapped(x, other, [&](double a, double b) { return a / spread - b / other_spread; }));
+      sd_of(mapped(x, other, [&](double a, double b) { return a / sd - b / other_sd; }));
   const double unshared = std::max(0.0, apart * apart * (4 - apart * apart) / 4);
-  const double ratio = other_spread * other_spread / (spread * spread);
+  const double ratio = other_sd * other_sd / (sd * sd);
   result[Measure::relative_precision] = {100 * (ratio - 1),
                                          200 * ratio * std::sqrt(unshared / (size_of(x) - 1))};
 }

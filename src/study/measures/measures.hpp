@@ -93,7 +93,7 @@ struct Performance {
 };
 
 /// `reference` holds the reference method's errors() for the same replications. Where each data set
-/// has its own truth, `truth` is not used, and every spread is that of the estimate less its truth.
+/// has its own truth, `truth` is not used, and every sd is that of the estimate less its truth.
 Performance measure(Draws draws, double truth, const std::vector<double>& reference,
                     double level = usual_level);
 

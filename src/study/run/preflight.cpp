@@ -39,9 +39,9 @@ void add_doubts(const Method& method, const Structure& dgp, const Values& truth,
   }
   for (const auto& [latent, loadings] : own.loadings) {
     const auto first = truth.find(loadings[0]);
-    const bool is_signed_alike =
+    const bool has_same_sign_rule =
         dgp.loadings.contains(latent) && dgp.loadings.at(latent)[0] == loadings[0];
-    if (first == truth.end() || first->second >= 0 || is_signed_alike) continue;
+    if (first == truth.end() || first->second >= 0 || has_same_sign_rule) continue;
     add_once(doubts,
              fmt::format("{}: unless a loading is fixed, it signs {} so that {} is positive, "
                          "but that is negative in the truth. List the outcomes in the same order",

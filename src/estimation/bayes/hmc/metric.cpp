@@ -45,14 +45,15 @@ std::optional<Matrix> Metric::factor() const {
   if (trajectories_ < 4 || size == 0) return {};
   const Vector means = products_.col(0) / trajectories_;
   const Matrix covariance = products_ / trajectories_ - means.lazyProduct(means.transpose());
-  const Matrix spread = covariance.block(1, 1, size, size);
+  const Matrix of_positions = covariance.block(1, 1, size, size);
   const Matrix curvature = covariance.bottomRightCorner(size, size);
-  const Vector scales = spread.diagonal().cwiseQuotient(curvature.diagonal()).array().pow(0.25);
+  const Vector scales =
+      of_positions.diagonal().cwiseQuotient(curvature.diagonal()).array().pow(0.25);
   if (!scales.allFinite() || !(scales.minCoeff() > 0)) return {};
   const double points = points_a_trajectory * trajectories_;
   const Matrix stiffness = shrunk(curvature, scales, points);
   const Matrix middle =
-      congruent(shrunk(spread, scales.cwiseInverse(), points), power_of(stiffness, 0.5));
+      congruent(shrunk(of_positions, scales.cwiseInverse(), points), power_of(stiffness, 0.5));
   const Matrix result =
       scales.asDiagonal() * product(power_of(stiffness, -0.5), power_of(middle, 0.25));
   return result.allFinite() ? std::optional(result) : std::nullopt;

@@ -35,13 +35,13 @@ std::pair<std::vector<int>, std::vector<int>> split(std::vector<int> people, dou
   return {{people.begin() + held_out, people.end()}, {people.begin(), people.begin() + held_out}};
 }
 
-/// The lower triangle of the tier's covariance in each draw.
-Matrix triangles_of(const CovarianceComponent& tier, const Matrix& draws) {
+/// The lower triangle of the component's covariance in each draw.
+Matrix triangles_of(const CovarianceComponent& component, const Matrix& draws) {
   Block whole;
-  for (int i = 0; i < tier.spread.random().size(); ++i) {
+  for (int i = 0; i < component.covariance.random().size(); ++i) {
     whole.members.push_back(i);
     for (int j = 0; j <= i; ++j)
-      (i == j ? whole.sd : whole.correlation).push_back(tier.spread.position_of(i, j));
+      (i == j ? whole.sd : whole.correlation).push_back(component.covariance.position_of(i, j));
   }
   return whole.triangles(draws);
 }
@@ -60,17 +60,17 @@ class Search {
         sampled_(posterior.sample(panel_, full_, sampler, random())),
         centre_(full_.centre(sampled_.draws)),
         key_(random()) {
-    for (const CovarianceComponent& tier : full_.tiers)
-      pattern_.push_back({tier.spread.random().positions});
+    for (const CovarianceComponent& component : full_.components)
+      pattern_.push_back({component.covariance.random().positions});
     for (const bool is_within : {true, false}) {
-      std::vector<int> tiers = first_integers(static_cast<int>(pattern_.size()));
-      std::erase_if(tiers, [&](int t) { return full_.tiers[t].is_within != is_within; });
+      std::vector<int> components = first_integers(static_cast<int>(pattern_.size()));
+      std::erase_if(components, [&](int t) { return full_.components[t].is_within != is_within; });
       if (options.selection == Selection::wald_bic) {
-        for (const int t : tiers) take(by_wald(t));
-      } else if (options.shares_budget && !tiers.empty()) {
-        take(by_validation(tiers));
+        for (const int t : components) take(by_wald(t));
+      } else if (options.shares_budget && !components.empty()) {
+        take(by_validation(components));
       } else {
-        for (const int t : tiers) take(by_validation({t}));
+        for (const int t : components) take(by_validation({t}));
       }
     }
   }
@@ -96,7 +96,7 @@ class Search {
         if (!candidate.mixed || candidate.mixed->meets(path_limits) ||
             std::exchange(is_reported, true))
           continue;
-        report_unmixed("the chain of " + pattern_text(full_.tiers, candidate.pattern) + " has",
+        report_unmixed("the chain of " + pattern_text(full_.components, candidate.pattern) + " has",
                        *candidate.mixed, path_limits, sampler, "path_iterations", fit);
       }
     }
@@ -106,11 +106,11 @@ class Search {
                              "{}; give the utilities a value for all coefficients, or use "
                              R"("selection": "wald_bic")",
                              counted(unscored.size(), "structure"),
-                             pattern_text(full_.tiers, unscored[0]->pattern)),
+                             pattern_text(full_.components, unscored[0]->pattern)),
                  fit);
     }
-    fit.notes["partition"] = pattern_text(full_.tiers, pattern_);
-    fit.tables["path"] = path_table(stages_, full_.tiers[0].spread.random().positions);
+    fit.notes["partition"] = pattern_text(full_.components, pattern_);
+    fit.tables["path"] = path_table(stages_, full_.components[0].covariance.random().positions);
     return fit;
   }
 
@@ -120,18 +120,18 @@ class Search {
     stages_.push_back(std::move(stage));
   }
 
-  /// Gives tier t these blocks, which are of places in its matrix.
+  /// Gives component t these blocks, which are of places in its matrix.
   void set_blocks(int t, Blocks blocks, Pattern& some) const {
     std::vector<int> kept;
     for (std::vector<int>& block : blocks) {
-      for (int& k : block) k = full_.tiers[t].spread.random().positions[k];
+      for (int& k : block) k = full_.components[t].covariance.random().positions[k];
       kept = joined(kept, block);
     }
-    const std::vector<int>& classes = full_.tiers[t].classes;
-    for (std::size_t w = 0; !full_.tiers[t].is_within && w < some.size(); ++w) {
-      if (!full_.tiers[w].is_within ||
-          std::ranges::find_first_of(full_.tiers[w].classes, classes) ==
-              full_.tiers[w].classes.end())
+    const std::vector<int>& classes = full_.components[t].classes;
+    for (std::size_t w = 0; !full_.components[t].is_within && w < some.size(); ++w) {
+      if (!full_.components[w].is_within ||
+          std::ranges::find_first_of(full_.components[w].classes, classes) ==
+              full_.components[w].classes.end())
         continue;
       for (const std::vector<int>& block : some[w]) {
         for (const int k : block) {
@@ -146,9 +146,9 @@ class Search {
   [[nodiscard]] Stage by_wald(int t) const {
     const double penalty = std::log(static_cast<double>(people_.first.size()));
     Stage stage;
-    for (const Tested& tested :
-         wald_path(triangles_of(full_.tiers[t], sampled_.draws),
-                   full_.tiers[t].spread.random().size(), options_.select_random, penalty)) {
+    for (const Tested& tested : wald_path(triangles_of(full_.components[t], sampled_.draws),
+                                          full_.components[t].covariance.random().size(),
+                                          options_.select_random, penalty)) {
       Candidate& candidate = stage.candidates.emplace_back(
           Candidate{.pattern = pattern_, .wald = tested.wald, .bic = tested.bic});
       set_blocks(t, tested.blocks, candidate.pattern);
@@ -162,33 +162,33 @@ class Search {
 
   /// In equation 5.6 each draw counts by its classes' share. So the best sparse matrix is part of
   /// the mean under those weights, and what it leaves out counts by the mean share.
-  [[nodiscard]] Matrix weighted_mean(const CovarianceComponent& tier) const {
+  [[nodiscard]] Matrix weighted_mean(const CovarianceComponent& component) const {
     Vector shares = Vector::Ones(sampled_.draws.rows());
-    if (std::ssize(tier.classes) < full_.class_count()) {
+    if (std::ssize(component.classes) < full_.class_count()) {
       const Matrix members = posterior_.members(panel_).topRows(std::ssize(panel_.ids));
       for (Index d = 0; d < shares.size(); ++d) {
         const Matrix logs = full_.classes.value().log_shares(
             sampled_.draws.row(d), members.topRows(full_.has_regressors() ? members.rows() : 1));
-        shares[d] = logs.col(tier.classes[0]).array().exp().mean();
+        shares[d] = logs.col(component.classes[0]).array().exp().mean();
       }
     }
-    const Vector triangle = product(triangles_of(tier, sampled_.draws).transpose(), shares) *
+    const Vector triangle = product(triangles_of(component, sampled_.draws).transpose(), shares) *
                             (std::sqrt(shares.mean()) / shares.sum());
-    return from_triangle(triangle, tier.spread.random().size());
+    return from_triangle(triangle, component.covariance.random().size());
   }
 
-  [[nodiscard]] std::vector<Candidate> candidates_for(const std::vector<int>& tiers) const {
+  [[nodiscard]] std::vector<Candidate> candidates_for(const std::vector<int>& components) const {
     const Sparsity sparsity{options_.by_blocks, options_.select_random};
     std::vector<std::vector<Partition>> paths;
-    paths.reserve(tiers.size());
-    for (const int t : tiers)
+    paths.reserve(components.size());
+    for (const int t : components)
       paths.push_back(
-          partition_path(weighted_mean(full_.tiers[t]), sparsity, options_.solver_nodes));
+          partition_path(weighted_mean(full_.components[t]), sparsity, options_.solver_nodes));
     std::vector<Candidate> all;
     for (const std::vector<Partition>& parts : joint_path(paths, sparsity)) {
       Candidate candidate{pattern_};
-      for (std::size_t k = 0; k < tiers.size(); ++k) {
-        set_blocks(tiers[k], parts[k].blocks, candidate.pattern);
+      for (std::size_t k = 0; k < components.size(); ++k) {
+        set_blocks(components[k], parts[k].blocks, candidate.pattern);
         candidate.gap = std::max(candidate.gap, parts[k].gap);
       }
       if (std::ranges::find(all, candidate.pattern, &Candidate::pattern) == all.end())
@@ -197,8 +197,8 @@ class Search {
     return all;
   }
 
-  [[nodiscard]] Stage by_validation(const std::vector<int>& tiers) const {
-    Stage stage{candidates_for(tiers)};
+  [[nodiscard]] Stage by_validation(const std::vector<int>& components) const {
+    Stage stage{candidates_for(components)};
     const auto log_likelihoods = posterior_.log_likelihoods(options_.draws);
     parallel_for(stage.candidates.size(), [&](std::size_t k) {
       Candidate& candidate = stage.candidates[k];

@@ -7,18 +7,18 @@ namespace {
 
 /// "{1,2}{3} | {1}".
 std::string numbered(const Pattern& pattern, const std::vector<int>& random) {
-  Names tiers;
+  Names components;
   for (Blocks blocks : pattern) {
     for (std::vector<int>& block : blocks) {
       for (int& k : block) k = index_of(random, k) + 1;
       std::ranges::sort(block);
     }
     std::ranges::sort(blocks);
-    std::string& text = tiers.emplace_back(blocks.empty() ? "{}" : "");
+    std::string& text = components.emplace_back(blocks.empty() ? "{}" : "");
     for (const std::vector<int>& block : blocks)
       text += fmt::format("{{{}}}", fmt::join(block, ","));
   }
-  return join(tiers, " | ");
+  return join(components, " | ");
 }
 
 }  // namespace
@@ -40,9 +40,9 @@ Table path_table(const std::vector<Stage>& stages, const std::vector<int>& rando
     for (const Candidate& candidate : stage.candidates) {
       double elements = 0;
       double blocks = 0;
-      for (const Blocks& tier : candidate.pattern) {
-        blocks += static_cast<double>(tier.size());
-        for (const std::vector<int>& block : tier) elements += std::pow(block.size(), 2);
+      for (const Blocks& component : candidate.pattern) {
+        blocks += static_cast<double>(component.size());
+        for (const std::vector<int>& block : component) elements += std::pow(block.size(), 2);
       }
       const std::string text = numbered(candidate.pattern, random);
       add_once(columns[2].labels, text);

@@ -16,7 +16,7 @@ struct Candidate {
   std::optional<Worst> mixed{};  ///< of its own chain
 };
 
-/// One choice, for some of the tiers. The candidates run from sparse to full.
+/// One choice, for some of the components. The candidates run from sparse to full.
 struct Stage {
   std::vector<Candidate> candidates{};
   std::size_t best = 0;  ///< by its score alone

@@ -16,7 +16,7 @@ constexpr double difference_step = 3e-7;
 // For central differences through a Cholesky factor, as a share of its smallest eigenvalue.
 constexpr double factor_step = 1e-4;
 
-// Where rows pin a deviation down to this share of its spread, the Hessian is a small difference of
+// Where rows pin a deviation down to this share of its sd, the Hessian is a small difference of
 // large terms. The differences are then central, and so much longer.
 constexpr double narrow = 0.03;
 constexpr double central_factor = 300;

@@ -162,7 +162,7 @@ class Planner::Refinement {
         return;
       }
       values_(cohort->members()) = integral->values;
-      // Few random points give noisy moments, and few nodes may all but miss the spread.
+      // Few random points give noisy moments, and few nodes may all but miss the variance.
       const double trust =
           rule.is_random() ? rule.count / (rule.count + points_for_half_trust * scheme_.dimensions)
                            : trust_in_quadrature;
