@@ -10,13 +10,28 @@
 namespace covlab::config {
 namespace {
 
-const Names all_keys{"name",    "names",      "distribution", "mean",       "sd",
-                     "meanlog", "sdlog",      "min",          "max",        "p",
-                     "levels",  "components", "correlation",  "expression", "file",
-                     "columns", "resample",   "by",           "read",       "sizes",
-                     "shuffle"};
-const Names distributions{"normal",      "lognormal",           "uniform", "bernoulli", "mixture",
-                          "categorical", "multivariate_normal", "index",   "groups"};
+/// Every key that a covariate of some kind has.
+Names covariate_keys() {
+  Names keys{"name", "names", "distribution"};
+  for (const Distribution& one : distributions()) {
+    if (one.covariate.draw != nullptr) keys = joined(keys, names_of(one.arguments));
+  }
+  return joined(keys, {"levels", "components", "correlation", "expression", "file", "columns",
+                       "resample", "by", "read", "sizes", "shuffle"});
+}
+
+/// What "distribution" may be: one of the catalogue, or a way to make columns that is read here.
+Names covariate_kinds() {
+  Names kinds;
+  for (const Distribution& one : distributions()) {
+    if (one.covariate.draw != nullptr) kinds.push_back(one.name);
+  }
+  return joined(kinds, {"mixture", "categorical", "multivariate_normal", "index", "groups"});
+}
+
+std::string read_kind(const Section& section) {
+  return covariate_kinds()[section.choice("distribution", covariate_kinds())];
+}
 
 void require_sum_of_one(const std::vector<double>& shares, const Node& node) {
   const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
@@ -25,47 +40,31 @@ void require_sum_of_one(const std::vector<double>& shares, const Node& node) {
 }
 
 /// `own` is the key that the section has besides the distribution's.
-Distribution read_distribution(const Section& section, const std::string& own) {
-  const std::string kind = distributions[section.choice("distribution", distributions)];
+Variate read_variate(const Section& section, const std::string& own) {
+  const std::string kind = read_kind(section);
   const auto takes = [&](Names keys) {
     keys.insert(keys.begin(), {own, "distribution"});
     if (own == "name") keys.emplace_back("by");
     section.only(keys, "the distribution " + kind);
   };
-  if (kind == "normal") {
-    takes({"mean", "sd"});
-    return normal_distribution(section.number("mean", any_number, 0),
-                               section.number("sd", zero_or_more, 1));
-  }
-  if (kind == "lognormal") {
-    takes({"meanlog", "sdlog"});
-    return lognormal_distribution(section.number("meanlog", any_number, 0),
-                                  section.number("sdlog", zero_or_more, 1));
-  }
-  if (kind == "uniform") {
-    takes({"min", "max"});
-    const double min = section.number("min", any_number, 0);
-    return uniform_distribution(
-        min, section.number("max", {.low = min}, min < 1 ? std::optional(1.0) : std::nullopt));
-  }
-  if (kind == "bernoulli") {
-    takes({"p"});
-    return bernoulli_distribution(section.number("p", probability));
+  for (const Distribution& one : distributions()) {
+    if (one.name != kind || one.covariate.draw == nullptr) continue;
+    takes(names_of(one.arguments));
+    return variate_of(one, read_arguments(section, one.arguments));
   }
   if (kind != "mixture") section.at("distribution").mismatch("a distribution of one number");
   takes({"components"});
-  Names keys = all_keys;
-  keys.emplace_back("weight");
-  std::vector<Distribution> components;
+  std::vector<Variate> components;
   std::vector<double> weights;
   for (const Node& item : section.at("components").as_list())
-    require_choice(item, "distribution", distributions);
-  for (const Section& component : section.sections("components", keys)) {
-    components.push_back(read_distribution(component, "weight"));
+    require_choice(item, "distribution", covariate_kinds());
+  for (const Section& component :
+       section.sections("components", joined(covariate_keys(), {"weight"}))) {
+    components.push_back(read_variate(component, "weight"));
     weights.push_back(component.number("weight", probability));
   }
   require_sum_of_one(weights, section.at("components"));
-  return mixture_distribution(components, weights);
+  return mixture_of(components, weights);
 }
 
 /// A number for each of `size` things, or `fallback` for all.
@@ -198,14 +197,14 @@ Covariate CovariateReader::read_one(const Section& section) {
     section.only({"name", "expression", "by"}, "a computed covariate");
     return computed_covariate(section.name("name"), section.formula("expression"));
   }
-  const std::string kind = distributions[section.choice("distribution", distributions)];
+  const std::string kind = read_kind(section);
   if (kind == "multivariate_normal") return read_joint_normal(section);
   if (kind == "categorical" || kind == "groups") return read_categorical(section, kind);
   if (kind == "index") {
     section.only({"name", "distribution", "by"}, "an index");
     return index_covariate(section.name("name"));
   }
-  return drawn_covariate(section.name("name"), read_distribution(section, "name"));
+  return drawn_covariate(section.name("name"), read_variate(section, "name"));
 }
 
 Covariate CovariateReader::at_its_level(const Section& section, Covariate covariate,
@@ -231,8 +230,8 @@ std::vector<Covariate> CovariateReader::read(const Node* list, const std::vector
   Names taken = menus.empty() ? Names() : Names{person()};
   for (const Node& item : list->as_list()) {
     const Names stated = stated_names(item);
-    require_choice(item, "distribution", distributions);
-    const Section section(item, all_keys, settings,
+    require_choice(item, "distribution", covariate_kinds());
+    const Section section(item, covariate_keys(), settings,
                           fmt::format("covariates[{}].", stated.empty() ? "" : stated[0]),
                           constants);
     covariates.push_back(at_its_level(section, read_one(section), !menus.empty()));

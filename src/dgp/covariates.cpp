@@ -1,6 +1,7 @@
 #include "dgp/covariates.hpp"
 
-#include <boost/random/bernoulli_distribution.hpp>
+#include <fmt/args.h>
+
 #include <boost/random/discrete_distribution.hpp>
 #include <boost/random/uniform_int_distribution.hpp>
 #include <numeric>
@@ -11,30 +12,14 @@
 
 namespace covlab {
 
-Distribution normal_distribution(double mean, double sd) {
-  return {fmt::format("normal with mean {} and standard deviation {}", mean, sd),
-          [=](Random& random) { return mean + sd * random.normal(); }};
+Variate variate_of(const Distribution& distribution, const std::vector<double>& arguments) {
+  fmt::dynamic_format_arg_store<fmt::format_context> values;
+  for (const double value : arguments) values.push_back(value);
+  return {fmt::vformat(distribution.covariate.description, values),
+          std::bind_front(distribution.covariate.draw, arguments)};
 }
 
-Distribution lognormal_distribution(double meanlog, double sdlog) {
-  return {
-      fmt::format("log-normal, its log having mean {} and standard deviation {}", meanlog, sdlog),
-      [=](Random& random) { return std::exp(meanlog + sdlog * random.normal()); }};
-}
-
-Distribution uniform_distribution(double min, double max) {
-  return {fmt::format("uniform from {} to {}", min, max),
-          [=](Random& random) { return min + (max - min) * random.uniform(); }};
-}
-
-Distribution bernoulli_distribution(double p) {
-  return {fmt::format("1 with probability {}, else 0", p), [=](Random& random) {
-            return boost::random::bernoulli_distribution<double>(p)(random) ? 1.0 : 0.0;
-          }};
-}
-
-Distribution mixture_distribution(std::vector<Distribution> components,
-                                  const std::vector<double>& weights) {
+Variate mixture_of(std::vector<Variate> components, const std::vector<double>& weights) {
   Names parts;
   for (std::size_t k = 0; k < weights.size(); ++k) {
     parts.push_back(fmt::format("{} (weight {})", components[k].description, weights[k]));
@@ -46,10 +31,10 @@ Distribution mixture_distribution(std::vector<Distribution> components,
           }};
 }
 
-Covariate drawn_covariate(const std::string& name, Distribution distribution) {
+Covariate drawn_covariate(const std::string& name, Variate variate) {
   return {{name},
-          name + " is " + distribution.description,
-          [name, draw = std::move(distribution.draw)](Table& table, Random& random) {
+          name + " is " + variate.description,
+          [name, draw = std::move(variate.draw)](Table& table, Random& random) {
             Column column{name, std::vector<double>(table.rows())};
             for (double& value : column.values) value = draw(random);
             table.set(std::move(column));

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "covlab/random.hpp"
+#include "dgp/distributions.hpp"
 #include "formula/expression.hpp"
 
 namespace covlab {
@@ -14,20 +14,16 @@ struct Covariate {
   std::function<void(Table&, Random&)> add;
 };
 
-/// A distribution of one number.
-struct Distribution {
+/// A distribution of one number, with the values of its arguments.
+struct Variate {
   std::string description;
   std::function<double(Random&)> draw;
 };
 
-Distribution normal_distribution(double mean, double sd);
-Distribution lognormal_distribution(double meanlog, double sdlog);
-Distribution uniform_distribution(double min, double max);
-Distribution bernoulli_distribution(double p);
-Distribution mixture_distribution(std::vector<Distribution> components,
-                                  const std::vector<double>& weights);
+Variate variate_of(const Distribution& distribution, const std::vector<double>& arguments);
+Variate mixture_of(std::vector<Variate> components, const std::vector<double>& weights);
 
-Covariate drawn_covariate(const std::string& name, Distribution distribution);
+Covariate drawn_covariate(const std::string& name, Variate variate);
 Covariate categorical_covariate(const std::string& name, const Names& levels,
                                 const std::vector<double>& p);
 /// 1, 2, 3, ...

@@ -1,24 +1,14 @@
 #pragma once
 
-#include <span>
-
-#include "covlab/random.hpp"
-#include "json/section.hpp"
+#include "dgp/distributions.hpp"
 
 namespace covlab {
 
 /// The shape of a simulation's errors. Every distribution has mean 0 and an identity covariance, so
 /// the true values keep their meaning when the shape is wrong.
 struct ErrorShape {
-  enum class Kind { normal, student_t, skew_normal, logistic, chi_squared, mixture };
-  struct Component {
-    double weight, mean, sd;
-  };
-
-  Kind kind = Kind::normal;
-  double df = 0;     ///< the elements of one t draw share their χ² divisor; all others' are apart
-  double shape = 0;  ///< Azzalini's α
-  std::vector<Component> components{};  ///< of a normal mixture, standardised as a whole
+  const Distribution* distribution = &distribution_named("normal");
+  std::vector<double> arguments{};
   /// Whether draws are correlated by the symmetric root of the matrix, which treats them all alike.
   /// The Cholesky factor leaves the first with the stated shape, and mixes the later ones.
   bool by_symmetric_root = false;
@@ -26,7 +16,9 @@ struct ErrorShape {
   /// `error` is the equation's own, an equation's name is that one's, and the rest are covariates.
   std::map<std::string, Formula> expressions{};
 
-  [[nodiscard]] bool is_normal() const { return kind == Kind::normal && expressions.empty(); }
+  [[nodiscard]] bool is_normal() const {
+    return distribution->name == "normal" && expressions.empty();
+  }
   void draw(Random& random, std::span<double> errors) const;
   /// A sentence; empty for normal errors.
   [[nodiscard]] std::string description() const;

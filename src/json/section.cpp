@@ -15,11 +15,6 @@ std::string describe(const Range& range, std::string_view kind) {
                      range.open ? "and" : "to", range.high);
 }
 
-bool holds(const Range& range, double value) {
-  return range.open ? value > range.low && value < range.high
-                    : value >= range.low && value <= range.high;
-}
-
 /// `waiting` are the members whose values wait for this one's.
 double value_of(const Node& member, const Node& object, const Values& constants, Values& known,
                 Names waiting) {
@@ -82,7 +77,7 @@ void require_choice(const Node& object, const std::string& key, const Names& cho
 }
 
 void Range::check(const Node& node) const {
-  if (!holds(*this, node.as_number())) node.mismatch(describe(*this, "a number"));
+  if (!holds(node.as_number())) node.mismatch(describe(*this, "a number"));
 }
 
 Section::Section(const Node& node, const Names& keys, Settings& settings, std::string prefix,
@@ -150,7 +145,7 @@ std::int64_t Section::integer(const std::string& key, Range range,
                               std::optional<double> fallback) const {
   if (has(key)) {
     const double value = as_number(at(key)).as_number();
-    if (value != std::floor(value) || !holds(range, value))
+    if (value != std::floor(value) || !range.holds(value))
       at(key).mismatch(describe(range, "a whole number"));
   }
   return static_cast<std::int64_t>(number(key, range, fallback));

@@ -25,6 +25,9 @@ struct Range {
   double high = std::numeric_limits<double>::infinity();
   bool open = false;  ///< the ends are excluded
 
+  [[nodiscard]] bool holds(double value) const {
+    return open ? value > low && value < high : value >= low && value <= high;
+  }
   void check(const Node& node) const;
 };
 

@@ -1,13 +1,9 @@
 #include "estimation/bayes/gibbs/population.hpp"
 
-#include <boost/random/gamma_distribution.hpp>
+#include "dgp/distributions.hpp"
 
 namespace covlab::bayes {
 namespace {
-
-double draw_gamma(double shape, double rate, Random& random) {
-  return boost::random::gamma_distribution<double>(shape)(random) / rate;
-}
 
 Matrix factor_of(const Matrix& symmetric) {
   const auto factor = cholesky_factor(symmetric);
