@@ -20,7 +20,7 @@ void print_table(const std::string& title, copula::Structure structure, const Me
   for (const auto& mean : means)
     grid.rows[0].push_back(fmt::format("({}, {}, {})", mean[0], mean[1], mean[2]));
   for (int tenths = 0; tenths < 10; ++tenths) {
-    Names& row = grid.rows.emplace_back(Names{rounded_text(tenths / 10.0, 1)});
+    GridRow& row = grid.rows.emplace_back(GridRow{rounded_text(tenths / 10.0, 1)});
     for (const auto& mean : means) {
       Names probabilities;
       for (int chosen = 0; chosen < 3; ++chosen) {
@@ -66,7 +66,7 @@ int main() try {
 
   Grid grid{{{"ρ", "Lag 1", "Lag 2", "Lag 3", "Lag 4"}}};
   for (const double rho : {0.01, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99}) {
-    Names& row = grid.rows.emplace_back(Names{exact_text(rho)});
+    GridRow& row = grid.rows.emplace_back(GridRow{exact_text(rho)});
     for (int lag = 1; lag <= 4; ++lag)
       row.push_back(rounded_text(std::pow(rho, lag) - induced_correlation(std::pow(rho, lag)), 5));
   }

@@ -33,6 +33,14 @@ bool contains(const Range& items, const Item& item) {
   return index_of(items, item) >= 0;
 }
 
+/// The map's value for `key`, or else `otherwise`.
+template <typename Map>
+typename Map::mapped_type at_or(const Map& map, const typename Map::key_type& key,
+                                const typename Map::mapped_type& otherwise = {}) {
+  const auto found = map.find(key);
+  return found == map.end() ? otherwise : found->second;
+}
+
 template <typename Item>
 void add_once(std::vector<Item>& items, const Item& item) {
   if (!contains(items, item)) items.push_back(item);

@@ -6,7 +6,6 @@
 #include "report/tables/descriptives.hpp"
 #include "report/tables/latex.hpp"
 #include "study/information_matrix_test.hpp"
-#include "table/csv.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -79,16 +78,15 @@ Table read_and_describe(const config::Config& config, const Arguments& arguments
   if (models.empty()) models.emplace_back();
   const ColumnUse use = use_by(models);
   Table data = read_data(arguments.data, arguments, use);
-  const Grid grid = descriptives(data, use.ids);
+  Grid grid = descriptives(data, use.ids);
   print(fmt::format("{}: {}\n\n{}\n", printable(data.source()), counted(data.rows(), "row"),
                     to_text(grid)));
   if (arguments.out.empty()) return data;
   make_folder(arguments.out);
-  std::string lines;
-  for (const Names& row : grid.rows) lines += csv_line(row);
-  write_file(Path(arguments.out) / "columns.csv", lines);
+  write_file(Path(arguments.out) / "columns.csv", to_csv(grid));
   write_file(Path(arguments.out) / "columns.md", to_markdown(grid));
-  write_file(Path(arguments.out) / "columns.tex", to_latex(grid, "Descriptive statistics"));
+  grid.caption = "Descriptive statistics";
+  write_file(Path(arguments.out) / "columns.tex", to_latex(grid, LatexColumns::wrapping));
   return data;
 }
 

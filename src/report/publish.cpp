@@ -2,7 +2,7 @@
 
 #include "report/csv_files.hpp"
 #include "report/report.hpp"
-#include "report/tables/pivot_forms.hpp"
+#include "report/tables/latex.hpp"
 #include "report/tables/tables.hpp"
 #include "study/store/run_folder.hpp"
 
@@ -16,12 +16,12 @@ void remove_table(const Path& folder, const std::string& name) {
     std::filesystem::remove(folder / (name + type), absent);
 }
 
-void write_table(const Path& folder, const Pivot& table) {
+void write_table(const Path& folder, const Grid& table) {
   if (table.rows.empty()) return remove_table(folder, table.name);
   make_folder(folder);
   write_file(folder / (table.name + ".csv"), to_csv(table));
   write_file(folder / (table.name + ".md"), to_markdown(table));
-  write_file(folder / (table.name + ".tex"), to_latex(table));
+  write_file(folder / (table.name + ".tex"), to_latex(table, LatexColumns::natural));
 }
 
 }  // namespace
@@ -31,7 +31,7 @@ Published publish(const Path& folder, const Results& results) {
   write_summary_files(folder, results, summary);
   const Overview overview = overview_of(results, summary);
   for (const std::string& name : overview.emptied) remove_table(folder / "tables", name);
-  for (const Pivot& table :
+  for (const Grid& table :
        joined({overview.designs, overview.tests, overview.criteria}, overview.chosen))
     write_table(folder / "tables", table);
   write_file(folder / "table.md", tables_as_markdown(results, summary, overview));

@@ -2,7 +2,6 @@
 
 #include "report/plots/design_plots.hpp"
 #include "report/plots/plots.hpp"
-#include "report/tables/pivot_forms.hpp"
 #include "report/tables/tables.hpp"
 
 namespace covlab {
@@ -12,6 +11,8 @@ namespace {
 constexpr int most_plotted_designs = 12;
 constexpr int most_tabled_designs = 200;
 constexpr std::size_t most_listed_fits = 200;
+// The characters of a table that fit across the page.
+constexpr std::size_t page_width = 122;
 
 constexpr std::string_view style = R"(
 body { font: 15px/1.55 system-ui, Helvetica, Arial, sans-serif; color: #1c2430; margin: 0; }
@@ -30,7 +31,7 @@ dt { font-weight: 600; } dd { margin: 0; }
 table { border-collapse: collapse; font-size: 13px; font-variant-numeric: tabular-nums; min-width: 60%;
         border-top: 2px solid #1c2430; border-bottom: 2px solid #1c2430; }
 th, td { padding: 3px 9px; text-align: right; white-space: nowrap; }
-tr:first-child th { border-bottom: 1px solid #1c2430; }
+thead th { border-bottom: 1px solid #1c2430; }
 .pivot { max-height: 75vh; overflow-y: auto; } .pivot table { min-width: 0; }
 .pivot thead { position: sticky; top: 0; background: #fff; box-shadow: 0 1px 0 #1c2430; }
 .pivot tr th { border-bottom: 0; }
@@ -147,12 +148,11 @@ class Page {
 
   [[nodiscard]] std::string further_tables() const {
     std::string text;
-    for (const Pivot& table : joined(overview_.chosen, {overview_.tests})) {
+    for (const Grid& table : joined(overview_.chosen, {overview_.tests})) {
       if (table.rows.empty()) continue;
-      text += element("h3", table.caption.text.empty() ? table.name : table.caption.text) +
-              to_html(table);
+      text += element("h3", table.title()) + to_html(table);
     }
-    const Pivot& criteria = overview_.criteria;
+    const Grid& criteria = overview_.criteria;
     return criteria.rows.empty() ? text : text + folded(criteria.caption.text, to_html(criteria));
   }
 
@@ -183,9 +183,8 @@ class Page {
                                      most_plotted_designs));
       std::string tables;
       const Grid paper = paper_table(results_, summary_, d);
-      std::vector<std::size_t> widths = column_widths(paper);
-      for (std::size_t& width : widths) width += 3;
-      for (const Grid& panel : panels_within(paper, widths, 112)) tables += to_html(panel);
+      for (const Grid& panel : panels_within(paper, column_widths(paper), page_width, 3))
+        tables += to_html(panel);
       part += folded("Estimates, APB, ASE, FSSD, RE and coverage", tables + explained, true);
       part +=
           folded("Further measures, with Monte Carlo standard errors",

@@ -20,7 +20,7 @@ std::string statistic_text(double value) {
 }
 
 /// The mean and standard deviation of the finite values, then the least and the greatest of all.
-Names moments_of(const std::vector<double>& sorted) {
+GridRow moments_of(const std::vector<double>& sorted) {
   if (sorted.empty()) return {};
   double count = 0;
   double mean = 0;
@@ -56,7 +56,7 @@ void add_column(const Column& column, bool is_id, Grid& grid) {
   const bool has_moments = !is_id && (!column.is_text() || column.is_logical());
   grid.rows.push_back(joined({column.name, type_of(column, is_id, counts.size()),
                               std::to_string(sorted.size()), "", std::to_string(absent)},
-                             has_moments ? moments_of(sorted) : Names()));
+                             has_moments ? moments_of(sorted) : GridRow()));
   const bool are_codes =
       counts.size() <= (column.value_labels.empty() ? few_values : most_listed) &&
       std::all_of(sorted.begin(), sorted.end(),
@@ -89,7 +89,7 @@ Grid descriptives(const Table& table, const Names& ids) {
     const auto is_it = [&](const std::string& name) { return table.find(name) == &column; };
     add_column(column, std::any_of(ids.begin(), ids.end(), is_it), grid);
   }
-  for (Names& row : grid.rows) row.resize(grid.rows[0].size());
+  for (GridRow& row : grid.rows) row.resize(grid.columns());
   return grid;
 }
 

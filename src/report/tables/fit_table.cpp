@@ -62,10 +62,10 @@ Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
   const Table& diagnostics = fit.tables.at("diagnostics");
   for (const Estimate& parameter : fit.parameters) {
     if (parameter.fixed && !contains(coefficients, parameter.name)) continue;
-    Names& row =
-        grid.rows.emplace_back(Names{parameter.name, readable(parameter.estimate),
-                                     parameter.fixed ? "(fixed)" : readable(parameter.se),
-                                     readable(parameter.lower), readable(parameter.upper)});
+    GridRow& row =
+        grid.rows.emplace_back(GridRow{parameter.name, readable(parameter.estimate),
+                                       parameter.fixed ? "(fixed)" : readable(parameter.se),
+                                       readable(parameter.lower), readable(parameter.upper)});
     const int at = index_of(diagnostics.column("parameter").labels, parameter.name);
     if (at < 0) continue;
     row.push_back(rounded_text(diagnostics.numbers("r_hat")[at], 3));
@@ -79,17 +79,17 @@ Grid posterior(const Fit& fit, const std::vector<Parameter>& outline) {
 std::string path_text(const Fit& fit, Names key) {
   const Table& path = fit.tables.at("path");
   const bool by_wald = !std::isnan(path.numbers("wald")[0]);
-  Grid grid{{joined({"k", "p", "Blocks"}, by_wald ? Names{"Wald", "BIC", ""}
-                                                  : Names{"Training", "Validation", "Less best",
-                                                          "Std. error", "Gap", ""})},
+  Grid grid{{joined({"k", "p", "Blocks"}, by_wald ? GridRow{"Wald", "BIC", ""}
+                                                  : GridRow{"Training", "Validation", "Less best",
+                                                            "Std. error", "Gap", ""})},
             3};
   for (std::size_t r = 0; r < path.rows(); ++r) {
     const auto number = [&](const char* name) { return rounded_text(path.numbers(name)[r], 1); };
-    Names& row = grid.rows.emplace_back(
+    GridRow& row = grid.rows.emplace_back(
         joined({path.column("k").text(r), path.column("p").text(r), path.column("blocks").text(r)},
-               by_wald ? Names{number("wald"), number("bic")}
-                       : Names{number("training"), number("validation"), number("difference"),
-                               number("se"), fmt::format("{:.2g}", path.numbers("gap")[r])}));
+               by_wald ? GridRow{number("wald"), number("bic")}
+                       : GridRow{number("training"), number("validation"), number("difference"),
+                                 number("se"), fmt::format("{:.2g}", path.numbers("gap")[r])}));
     row.emplace_back(path.numbers("chosen")[r] == 1 ? "chosen" : "");
   }
   for (std::size_t k = 0; k < key.size(); ++k) key[k] = fmt::format("{} {}", k + 1, key[k]);

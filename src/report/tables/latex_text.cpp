@@ -149,9 +149,10 @@ std::string latex_text(std::string_view text, bool breakable) {
   return result;
 }
 
-std::string latex_cell(const std::string& cell, bool breakable) {
-  if (!parse_number(cell)) return latex_text(cell, breakable);
-  return cell[0] == '-' ? "$-$" + cell.substr(1) : cell;
+std::string latex_cell(const GridCell& cell, bool breakable) {
+  if (!cell.latex.empty()) return cell.latex;
+  if (!parse_number(cell.text)) return latex_text(cell.shown(), breakable);
+  return cell.text[0] == '-' ? "$-$" + cell.shown().substr(1) : cell.shown();
 }
 
 std::size_t longest_unbroken(std::string_view text) {

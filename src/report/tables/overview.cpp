@@ -151,7 +151,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
   const bool has_designs = results.designs() > 1;
   Overview overview{
       .designs = has_designs ? pivot_of(results, summary, across_designs(summary))
-                             : Pivot{.name = "overview"},
+                             : Grid{.name = "overview"},
       .tests = pivot_of(
           results, summary,
           {.name = "tests",

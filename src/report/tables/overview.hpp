@@ -10,10 +10,10 @@ inline constexpr int few_designs = 4;
 
 struct Overview {
   // Each of these may have no rows.
-  Pivot designs;              ///< each method's bias and coverage
-  Pivot tests;                ///< the rejection rates
-  Pivot criteria;             ///< how often each picks each method
-  std::vector<Pivot> chosen;  ///< those of `study.tables` that have any
+  Grid designs;              ///< each method's bias and coverage
+  Grid tests;                ///< the rejection rates
+  Grid criteria;             ///< how often each picks each method
+  std::vector<Grid> chosen;  ///< those of `study.tables` that have any
   Names warnings;
   Names emptied{};  ///< those of `study.tables` that have no rows
 };

@@ -1,6 +1,7 @@
 #include "report/tables/pivot.hpp"
 
-#include <numeric>
+#include <map>
+#include <set>
 
 #include "estimation/inference/intervals.hpp"
 #include "report/tables/latex.hpp"
@@ -41,19 +42,27 @@ class Layout {
     }
   }
 
-  void fill(Pivot& pivot) {
-    std::map<std::vector<int>, Heads> rows;
-    std::map<std::vector<int>, Heads> columns;
-    std::map<std::pair<std::vector<int>, std::vector<int>>, Pivot::Number> cells;
+  void fill(Grid& grid) {
+    std::map<std::vector<int>, GridRow> rows;
+    std::map<std::vector<int>, GridRow> columns;
+    std::map<std::pair<std::vector<int>, std::vector<int>>, GridCell> cells;
     for (const Entry& entry : entries_) {
       const std::vector<int> row = add(entry, rows_, false, rows);
-      cells[{row, add(entry, columns_, true, columns)}] = {entry.value, entry.mcse};
+      GridCell& cell = cells[{row, add(entry, columns_, true, columns)}];
+      cell.text = entry.value;
+      cell.mcse = entry.mcse;
     }
-    for (const std::string& dimension : rows_) pivot.titles.push_back(title_of(dimension));
-    for (const auto& [key, heads] : columns) pivot.columns.push_back(heads);
+    grid.label_columns = rows_.size();
+    grid.header_rows = std::max<std::size_t>(1, columns_.size());
+    grid.rows.assign(grid.header_rows, GridRow(rows_.size()));
+    for (std::size_t k = 0; k < rows_.size(); ++k) grid.rows.back()[k] = title_of(rows_[k]);
+    for (auto& [key, heads] : columns) {
+      heads.resize(grid.header_rows);
+      for (std::size_t depth = 0; depth < heads.size(); ++depth)
+        grid.rows[depth].push_back(heads[depth]);
+    }
     for (const auto& [row, heads] : rows) {
-      pivot.rows.push_back(heads);
-      auto& line = pivot.cells.emplace_back();
+      GridRow& line = grid.rows.emplace_back(heads);
       for (const auto& column : columns) line.push_back(cells[{row, column.first}]);
     }
   }
@@ -108,13 +117,14 @@ class Layout {
            table_.latex.contains(parameter_key(name));
   }
 
-  [[nodiscard]] Label label_for(const std::string& name, const std::string& otherwise) const {
+  [[nodiscard]] GridCell label_for(const std::string& name, const std::string& otherwise) const {
     const std::string key = parameter_key(name);
-    return {table_.labels.contains(key) ? table_.labels.at(key) : otherwise,
-            table_.latex.contains(key) ? table_.latex.at(key) : ""};
+    GridCell label = at_or(table_.labels, key, otherwise);
+    label.latex = at_or(table_.latex, key);
+    return label;
   }
 
-  [[nodiscard]] Label title_of(const std::string& dimension) const {
+  [[nodiscard]] GridCell title_of(const std::string& dimension) const {
     const bool has_tests = std::all_of(entries_.begin(), entries_.end(), [](const Entry& entry) {
       return entry.measure.starts_with("rejection") || entry.measure == "n";
     });
@@ -125,14 +135,14 @@ class Layout {
         {"design", "Design"},
         {"name", table_.is_numbered ? "Name" : "Design"},
         {number_dimension, "Design"}};
-    return label_for(dimension, titles.contains(dimension) ? titles.at(dimension) : dimension);
+    return label_for(dimension, at_or(titles, dimension, dimension));
   }
 
-  [[nodiscard]] Label head_of(const Entry& entry, const std::string& dimension,
-                              bool is_column) const;
+  [[nodiscard]] GridCell head_of(const Entry& entry, const std::string& dimension,
+                                 bool is_column) const;
 
   std::vector<int> add(const Entry& entry, const Names& dimensions, bool is_column,
-                       std::map<std::vector<int>, Heads>& known) {
+                       std::map<std::vector<int>, GridRow>& known) {
     std::vector<int> key;
     for (const std::string& dimension : dimensions) {
       // What belongs to a whole method follows its parameters.
@@ -154,26 +164,27 @@ class Layout {
   std::map<std::string, std::map<std::string, int>> ranks_;
 };
 
-Label Layout::head_of(const Entry& entry, const std::string& dimension, bool is_column) const {
+GridCell Layout::head_of(const Entry& entry, const std::string& dimension, bool is_column) const {
   const std::string value = value_of(entry, dimension);
   if (dimension == "measure") return label_for(value, entry.title);
   if (dimension == "parameter") return label_for(value, entry.parameter);
-  if (dimension == number_dimension) return {value};
+  if (dimension == number_dimension) return value;
   if (dimension == "design") {
     const std::string text = label_of(manifest_.designs[entry.design].varied);
     return label_for(text, text.empty() ? value : text);
   }
   if (dimension == "method" || dimension == "name") return label_for(value, value);
-  const Label shown =
-      parse_number(value) ? Label{value} : label_for(value, shortened(value, longest_value));
-  const Label title = title_of(dimension);
+  const GridCell shown =
+      parse_number(value) ? GridCell{value} : label_for(value, shortened(value, longest_value));
+  const GridCell title = title_of(dimension);
   const std::string whole = dimension + " = " + value;
   if (is_labelled(whole))
     return label_for(whole, is_column ? title.text + " = " + shown.text : shown.text);
   if (!is_column) return shown;
-  const bool has_latex = !title.latex.empty() || !shown.latex.empty();
-  return {title.text + " = " + shown.text,
-          has_latex ? latex_of(title) + " = " + latex_of(shown) : ""};
+  GridCell head = title.text + " = " + shown.text;
+  if (!title.latex.empty() || !shown.latex.empty())
+    head.latex = latex_cell(title) + " = " + latex_cell(shown);
+  return head;
 }
 
 std::string note_of(const Manifest& manifest, const TableSpec& table,
@@ -205,10 +216,6 @@ std::string note_of(const Manifest& manifest, const TableSpec& table,
 
 }  // namespace
 
-std::string latex_of(const Label& label) {
-  return label.latex.empty() ? latex_cell(label.text) : label.latex;
-}
-
 Names telling_keys(const Manifest& manifest, const std::vector<int>& designs, const Names& known) {
   Names keys;
   std::size_t told = distinct_designs(manifest, designs, known);
@@ -220,93 +227,16 @@ Names telling_keys(const Manifest& manifest, const std::vector<int>& designs, co
   return keys;
 }
 
-Pivot pivot_of(const Results& results, const Summary& summary, const TableSpec& table) {
+Grid pivot_of(const Results& results, const Summary& summary, const TableSpec& table) {
   std::vector<Entry> entries = entries_of(results, summary, table);
-  Pivot pivot{
-      .name = table.name,
-      .caption = {table.caption, table.latex.contains("caption") ? table.latex.at("caption") : ""},
-      .label = table.label,
-      .note = note_of(results.manifest, table, entries)};
-  if (!entries.empty()) Layout(results.manifest, table, std::move(entries)).fill(pivot);
-  return pivot;
-}
-
-Heads Pivot::new_heads(std::size_t row) const {
-  Heads heads = rows[row];
-  for (std::size_t k = 0; row > 0 && k + 1 < heads.size() && heads[k] == rows[row - 1][k]; ++k)
-    heads[k] = {""};
-  return heads;
-}
-
-std::vector<std::pair<Label, std::size_t>> Pivot::spans(std::size_t depth) const {
-  std::vector<std::pair<Label, std::size_t>> all;
-  for (std::size_t k = 0; k < columns.size(); ++k) {
-    const auto end = columns[k].begin() + static_cast<std::ptrdiff_t>(depth) + 1;
-    if (k == 0 || end == columns[k].end() ||
-        !std::equal(columns[k].begin(), end, columns[k - 1].begin()))
-      all.emplace_back(columns[k][depth], 0);
-    ++all.back().second;
-  }
-  return all;
-}
-
-std::vector<std::size_t> Pivot::widths() const {
-  std::vector<std::size_t> all;
-  for (const Label& title : titles) all.push_back(display_width(title.text));
-  for (const Heads& column : columns) all.push_back(display_width(column.back().text));
-  for (std::size_t r = 0; r < rows.size(); ++r) {
-    for (std::size_t k = 0; k < all.size(); ++k) {
-      const std::string text =
-          k < titles.size() ? rows[r][k].text : cells[r][k - titles.size()].text();
-      all[k] = std::max(all[k], display_width(text));
-    }
-  }
-  for (std::size_t depth = 0; depth + 1 < columns[0].size(); ++depth) {
-    auto first = all.begin() + std::ssize(titles);
-    for (const auto& [head, count] : spans(depth)) {
-      const auto last = first + static_cast<std::ptrdiff_t>(count);
-      const std::size_t across = std::accumulate(first, last, 2 * (count - 1));
-      *first += std::max(across, display_width(head.text)) - across;
-      first = last;
-    }
-  }
-  return all;
-}
-
-std::vector<Pivot> Pivot::panels(std::size_t room, std::size_t gap) const {
-  const std::vector<std::size_t> all = widths();
-  const auto across = [&](std::size_t first, std::size_t last) {
-    std::size_t sum = 0;
-    for (std::size_t k = 0; k < all.size(); ++k) {
-      if (k < titles.size() || (k >= titles.size() + first && k < titles.size() + last))
-        sum += all[k] + gap;
-    }
-    return sum - gap;
-  };
-  std::vector<Pivot> parts;
-  for (std::size_t first = 0; first < columns.size();) {
-    std::size_t last = first + 1;
-    while (last < columns.size() && across(first, last + 1) <= room) ++last;
-    std::size_t cut = last;
-    while (cut > first && cut < columns.size() && columns[cut][0] == columns[cut - 1][0]) --cut;
-    if (cut > first) last = cut;
-    Pivot& part = parts.emplace_back(Pivot{name, caption, label, note, titles});
-    const auto own = [&](const auto& line) {
-      return std::vector(line.data() + first, line.data() + last);
-    };
-    part.columns = own(columns);
-    for (std::size_t r = 0; r < rows.size(); ++r) {
-      const std::vector<Number> line = own(cells[r]);
-      if (std::all_of(line.begin(), line.end(),
-                      [](const Number& one) { return one.value.empty(); }) &&
-          last - first < columns.size())
-        continue;
-      part.rows.push_back(rows[r]);
-      part.cells.push_back(line);
-    }
-    first = last;
-  }
-  return parts;
+  Grid grid{.is_nested = true,
+            .name = table.name,
+            .caption = table.caption,
+            .label = table.label,
+            .note = note_of(results.manifest, table, entries)};
+  grid.caption.latex = at_or(table.latex, "caption");
+  if (!entries.empty()) Layout(results.manifest, table, std::move(entries)).fill(grid);
+  return grid;
 }
 
 }  // namespace covlab

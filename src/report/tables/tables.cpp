@@ -4,7 +4,6 @@
 
 #include "estimation/inference/intervals.hpp"
 #include "report/tables/latex.hpp"
-#include "report/tables/pivot_forms.hpp"
 
 namespace covlab {
 namespace {
@@ -40,10 +39,10 @@ std::vector<int> planned_methods(const Results& results, int design) {
 }
 
 /// The tables that come before those of each design.
-std::vector<Pivot> leading_tables(const Results& results, const Overview& overview) {
-  std::vector<Pivot> all{results.designs() > few_designs ? overview.designs : Pivot(),
-                         overview.tests};
-  std::erase_if(all, [](const Pivot& table) { return table.rows.empty(); });
+std::vector<Grid> leading_tables(const Results& results, const Overview& overview) {
+  std::vector<Grid> all{results.designs() > few_designs ? overview.designs : Grid(),
+                        overview.tests};
+  std::erase_if(all, [](const Grid& table) { return table.rows.empty(); });
   return joined(all, overview.chosen);
 }
 
@@ -85,9 +84,7 @@ std::string text_panel(const Results& results, const DesignSummary& summary, int
          statistics_of(summary.methods[m], results.replications(design))) {
       const std::map<std::string, std::string> short_labels{{"Estimate", "Mean"},
                                                             {"Coverage", "Cover"}};
-      grid.rows[0].push_back(short_labels.contains(statistic.label)
-                                 ? short_labels.at(statistic.label)
-                                 : statistic.label);
+      grid.rows[0].push_back(at_or(short_labels, statistic.label, statistic.label));
       for (std::size_t p = 0; p < summary.parameters.size(); ++p) {
         const std::string& parameter = summary.parameters[p];
         grid.rows[p + 1].push_back(
@@ -100,7 +97,8 @@ std::string text_panel(const Results& results, const DesignSummary& summary, int
 
 bool fits_terminal(std::string_view text) {
   for (std::size_t first = 0; first < text.size(); first = text.find('\n', first) + 1) {
-    if (display_width(text.substr(first, text.find('\n', first) - first)) > 100) return false;
+    if (display_width(text.substr(first, text.find('\n', first) - first)) > terminal_width)
+      return false;
   }
   return true;
 }
@@ -116,7 +114,7 @@ std::string design_as_text(const Results& results, const Summary& summary, int d
   }
   const Grid methods = methods_table(results, summary, d);
   for (const Grid& panel :
-       panels_of(methods, fits_terminal(to_text(methods)) ? methods.rows[0].size() : 4))
+       panels_of(methods, fits_terminal(to_text(methods)) ? methods.columns() : 4))
     text += '\n' + to_text(panel);
   return text;
 }
@@ -135,7 +133,7 @@ Grid paper_table(const Results& results, const Summary& summary, int design) {
     grid.rows.push_back({results.manifest.methods[m].name});
     for (const Statistic& statistic :
          statistics_of(here.methods[m], results.replications(design))) {
-      Names& row = grid.rows.emplace_back(Names{statistic.label});
+      GridRow& row = grid.rows.emplace_back(GridRow{statistic.label});
       for (const std::string& parameter : here.parameters) {
         row.push_back(entry(here.methods[m], parameter, statistic, decimals_for(here, parameter)));
       }
@@ -149,7 +147,7 @@ Grid methods_table(const Results& results, const Summary& summary, int design) {
               "Seconds"}}};
   for (const int m : planned_methods(results, design)) {
     const Cell& cell = summary[design].methods[m];
-    Names& row = grid.rows.emplace_back(Names{results.manifest.methods[m].name});
+    GridRow& row = grid.rows.emplace_back(GridRow{results.manifest.methods[m].name});
     row.push_back(rounded_text(cell.log_likelihood.value, 3) + (cell.composite ? " (c)" : ""));
     for (const std::size_t count : cell.statuses) row.push_back(std::to_string(count));
     row.push_back(rounded_text(cell.mean_apb, 2));
@@ -190,7 +188,7 @@ Grid differences_table(const Results& results, const Summary& summary, int desig
               "Evaluations"}}};
   for (const int m : planned_methods(results, design)) {
     if (results.manifest.methods[m].name == results.manifest.reference) continue;
-    Names& row = grid.rows.emplace_back(quantities.size() + 1);
+    GridRow& row = grid.rows.emplace_back(quantities.size() + 1);
     row[0] = results.manifest.methods[m].name;
     for (const PairedDifference& paired : summary[design].methods[m].differences) {
       const int column = index_of(quantities, paired.quantity);
@@ -248,14 +246,19 @@ std::string tables_as_text(const Results& results, const Summary& summary,
   for (int d = 0; is_few && d < results.designs(); ++d)
     text += (d > 0 ? "\n" : "") + design_as_text(results, summary, d);
   if (is_few) text += '\n' + wrapped(table_note(results, summary));
-  for (const Pivot& table : leading_tables(results, overview)) text += '\n' + to_text(table);
+  for (const Grid& table : leading_tables(results, overview)) {
+    text += '\n' + wrapped(table.title());
+    for (const Grid& panel : panels_within(table, column_widths(table), terminal_width, 2))
+      text += '\n' + to_text(panel);
+    text += wrapped(table.note);
+  }
   return is_few ? text : text + "\nEach design's own table is in table.md and report.html.\n";
 }
 
 std::string tables_as_markdown(const Results& results, const Summary& summary,
                                const Overview& overview) {
   std::string text = "# " + markdown_text(results.manifest.title) + "\n";
-  for (const Pivot& table : leading_tables(results, overview)) text += '\n' + to_markdown(table);
+  for (const Grid& table : leading_tables(results, overview)) text += '\n' + to_markdown(table);
   for (int d = 0; d < results.designs(); ++d) {
     text += "\n## " + markdown_text(design_title(results, d)) + "\n";
     for (const Grid& panel : panels_of(paper_table(results, summary, d), 8))
@@ -269,12 +272,15 @@ std::string tables_as_latex(const Results& results, const Summary& summary,
                             const Overview& overview) {
   std::string body;
   // A float must not share its page with a longtable, which would overrun it.
-  for (const Pivot& table : leading_tables(results, overview))
-    body += to_latex(table) + "\\clearpage\n";
+  for (const Grid& table : leading_tables(results, overview))
+    body += to_latex(table, LatexColumns::natural) + "\\clearpage\n";
   for (int d = 0; d < results.designs(); ++d) {
     const std::string title = results.manifest.title + ". " + design_title(results, d);
-    body += to_latex(paper_table(results, summary, d), title + ".");
-    body += to_latex(methods_table(results, summary, d), title + ": the fits.");
+    Grid estimates = paper_table(results, summary, d);
+    estimates.caption = title + ".";
+    Grid fits = methods_table(results, summary, d);
+    fits.caption = title + ": the fits.";
+    body += to_latex(estimates, LatexColumns::wrapping) + to_latex(fits, LatexColumns::wrapping);
   }
   return latex_document(body + "\\noindent{\\footnotesize " +
                         latex_text(table_note(results, summary)) + "\\par}\n");
