@@ -40,8 +40,7 @@ Estimands::Estimands(const ParameterSet& natural, Recentring recentring,
 }
 
 int Estimands::position(const std::string& name) const {
-  const auto found = positions_.find(parameter_key(name));
-  return found == positions_.end() ? -1 : found->second;
+  return at_or(positions_, parameter_key(name), -1);
 }
 
 bool Estimands::has(const std::string& name) const { return position(name) >= 0; }

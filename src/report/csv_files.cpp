@@ -99,17 +99,13 @@ void write_paths(const Path& folder, const Results& results) {
 template <typename Lines>
 std::string by_cell(const Results& results, const Summary& summary, const Names& header,
                     Lines lines) {
-  Names cells{"design", "method"};
-  append(cells, header);
-  std::string text = csv_line(cells);
+  std::string text = csv_line(joined({"design", "method"}, header));
   for (int d = 0; d < results.designs(); ++d) {
     for (int m = 0; m < results.methods(); ++m) {
       if (!results.manifest.is_planned(d, m)) continue;
-      for (const Names& line : lines(summary[d].methods[m], d, m)) {
-        cells = {std::to_string(d + 1), results.manifest.methods[m].name};
-        append(cells, line);
-        text += csv_line(cells);
-      }
+      const Names key{std::to_string(d + 1), results.manifest.methods[m].name};
+      for (const Names& line : lines(summary[d].methods[m], d, m))
+        text += csv_line(joined(key, line));
     }
   }
   return text;
@@ -222,8 +218,7 @@ std::string structures_csv(const Results& results, const Summary& summary) {
 }
 
 std::string methods_csv(const Results& results, const Summary& summary) {
-  Names header{"fits"};
-  append(header, status_names);
+  Names header = joined({"fits"}, status_names);
   append(header,
          {"mean_log_likelihood", "mean_apb", "mean_seconds", "mean_iterations", "mean_evaluations",
           "mean_log_likelihood_mcse", "mean_seconds_mcse", "released", "composite"});
@@ -243,7 +238,7 @@ std::string methods_csv(const Results& results, const Summary& summary) {
     }
     append(line, {std::to_string(cell.released), cell.composite ? "1" : "0"});
     for (const std::string& name : facts) {
-      const Measured share = cell.found.contains(name) ? cell.found.at(name) : Measured();
+      const Measured share = at_or(cell.found, name);
       append(line, {finite_text(share.value), finite_text(share.mcse)});
     }
     append(line, {std::to_string(cell.kept), std::to_string(summary[design].shared.size()),
@@ -270,31 +265,26 @@ std::string table_csv(const Results& results, const Summary& summary) {
   for (const DesignSummary& design : summary) {
     for (const std::string& name : design.parameters) add_once(parameters, name);
   }
-  Names header{"statistic", "overall"};
-  append(header, parameters);
+  const Names header = joined({"statistic", "overall"}, parameters);
   return by_cell(results, summary, header, [&](const Cell& cell, int design, int) {
     std::vector<Names> lines{{"truth", ""}};
     for (const std::string& name : parameters)
       lines[0].push_back(exact_text(results.truth(design, name)));
-    for (const Measure measure :
-         {Measure::mean, Measure::apb, Measure::ase, Measure::fssd, Measure::re}) {
+    const auto add = [&](Measure measure) {
       Names& line =
           lines.emplace_back(Names{measure_names[static_cast<int>(measure)],
                                    measure == Measure::apb ? finite_text(cell.mean_apb) : ""});
-      for (const std::string& name : parameters) {
-        const Performance* row = cell.find(name);
-        line.push_back(row == nullptr ? "" : finite_text((*row)[measure].value));
-      }
-    }
+      for (const std::string& name : parameters)
+        line.push_back(finite_text(cell.measured(name, measure).value));
+    };
+    for (const Measure measure :
+         {Measure::mean, Measure::apb, Measure::ase, Measure::fssd, Measure::re})
+      add(measure);
     lines.push_back({cell.composite ? "mean_composite_log_likelihood" : "mean_log_likelihood",
                      finite_text(cell.log_likelihood.value)});
     for (std::size_t s = 0; s < status_names.size(); ++s)
       lines.push_back({status_names[s], std::to_string(cell.statuses[s])});
-    Names& coverage = lines.emplace_back(Names{"coverage", ""});
-    for (const std::string& name : parameters) {
-      const Performance* row = cell.find(name);
-      coverage.push_back(row == nullptr ? "" : finite_text((*row)[Measure::coverage].value));
-    }
+    add(Measure::coverage);
     for (Names& line : lines) line.resize(header.size());
     return lines;
   });
@@ -302,10 +292,7 @@ std::string table_csv(const Results& results, const Summary& summary) {
 
 std::string designs_csv(const Results& results) {
   const Names varied = results.manifest.varied_keys();
-  Names header{"design"};
-  append(header, varied);
-  header.emplace_back("replications");
-  std::string text = csv_line(header);
+  std::string text = csv_line(joined(joined({"design"}, varied), {"replications"}));
   for (int d = 0; d < results.designs(); ++d) {
     const auto& design = results.manifest.designs[d];
     Names cells{std::to_string(d + 1)};

@@ -23,8 +23,8 @@ constexpr double clear_gain = 20;
 Vector true_point(const ParameterSet& parameters, const Values& truth) {
   Vector natural(parameters.size());
   for (int p = 0; p < natural.size(); ++p) {
-    const auto found = truth.find(parameter_key(parameters[p].name));
-    natural[p] = found != truth.end() ? found->second : parameters[p].fixed.value_or(missing);
+    natural[p] =
+        at_or(truth, parameter_key(parameters[p].name), parameters[p].fixed.value_or(missing));
     if (natural[p] != parameters[p].fixed.value_or(natural[p])) return {};
   }
   Vector tied = natural;

@@ -44,8 +44,7 @@ bool is_matched_by_label(const Column& column, const Names& levels) {
   for (const auto& [value, label] : column.value_labels) {
     const int level = find_level(levels, label);
     among_labels.insert(level);
-    among_codes.insert(find_level(
-        levels, exact_text(column.codes.contains(value) ? column.codes.at(value) : value)));
+    among_codes.insert(find_level(levels, exact_text(at_or(column.codes, value, value))));
     has_other_number = has_other_number || (level < 0 && parse_number(label));
   }
   among_labels.erase(-1);

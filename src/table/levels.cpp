@@ -44,7 +44,7 @@ Names factor_levels(const Table& table, const Column& column, const Mask& rows) 
     } else {
       unlabelled.try_emplace(value, row);
     }
-    const double code = column.codes.contains(value) ? column.codes.at(value) : value;
+    const double code = at_or(column.codes, value, value);
     is_dummy = is_dummy && (code == 0 || code == 1);
   }
   // A scale may have labels on its ends and its middle alone, and an amount one on its missing

@@ -19,10 +19,6 @@ constexpr double clearly_worse = 0.01;
 // A simulation error in the log-likelihoods that could change the verdict.
 constexpr double noticeable_noise = 0.25;
 
-std::string note_of(const Fit& fit, const std::string& name) {
-  return fit.notes.contains(name) ? fit.notes.at(name) : "";
-}
-
 const Estimate* find_parameter(const Fit& fit, const std::string& name) {
   const int position = position_in(fit, name);
   return position < 0 ? nullptr : &fit.parameters[position];
@@ -47,9 +43,7 @@ int free_count(const Fit& fit) {
 }
 
 double simulation_error(const Fit& fit) {
-  return fit.notes.contains("mixing") && fit.statistics.contains("integration_error")
-             ? fit.statistics.at("integration_error")
-             : 0;
+  return fit.notes.contains("mixing") ? at_or(fit.statistics, "integration_error", 0) : 0;
 }
 
 void require_same_events(const TestedFit& first, const TestedFit& second) {
@@ -59,7 +53,7 @@ void require_same_events(const TestedFit& first, const TestedFit& second) {
         "one. Fit both by one estimator.",
         first.name, second.name);
   }
-  if (note_of(first.fit, "sample") != note_of(second.fit, "sample") ||
+  if (at_or(first.fit.notes, "sample") != at_or(second.fit.notes, "sample") ||
       first.fit.observations != second.fit.observations) {
     reject(
         "{} and {} are not fits of the same outcomes in the same rows ({} and {} observations). "
@@ -94,7 +88,7 @@ void require_same_events(const TestedFit& first, const TestedFit& second) {
         outcome, type, first.name, other.types.at(outcome), second.name);
   }
   // An older fit does not say which values it used, only by what rule.
-  const Names observed{note_of(first.fit, "observed"), note_of(second.fit, "observed")};
+  const Names observed{at_or(first.fit.notes, "observed"), at_or(second.fit.notes, "observed")};
   if (contains(observed, "") ? one.selections == other.selections : observed[0] == observed[1])
     return;
   reject(

@@ -141,8 +141,8 @@ std::shared_ptr<const Likelihood> CommonLayout::over_classes(
 Vector CommonLayout::estimated(const Values& estimates) const {
   Vector natural(parameters.size());
   for (Index p = 0; p < natural.size(); ++p) {
-    const auto found = estimates.find(parameter_key(parameters[p].name));
-    natural[p] = found != estimates.end() ? found->second : parameters[p].fixed.value_or(missing);
+    natural[p] =
+        at_or(estimates, parameter_key(parameters[p].name), parameters[p].fixed.value_or(missing));
   }
   // Posterior means of sd and corr do not make the posterior mean of the covariance.
   for (const RandomEffectsCovariance& covariance : random_covariances) {

@@ -79,9 +79,9 @@ Vector true_parameters(const CommonLayout& layout, const Truth& truth) {
     covariance.set(covariance.stated(known, truth.place), natural);
     for (const int p : covariance.parameters()) {
       // As they were written, without the rounding of the way through the covariance.
-      const auto found = known.find(parameter_key(parameters[p].name));
-      natural[p] = parameters[p].fixed.value_or(
-          parameters.is_tied(p) && found != known.end() ? found->second : natural[p]);
+      if (parameters.is_tied(p))
+        natural[p] = at_or(known, parameter_key(parameters[p].name), natural[p]);
+      natural[p] = parameters[p].fixed.value_or(natural[p]);
     }
   }
   if (layout.classes && !layout.classes->has_regressors())

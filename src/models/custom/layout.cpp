@@ -11,7 +11,7 @@ Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisiona
   using Kind = Parameter::Kind;
   coefficients = spec->parameters;
   for (const std::string& name : coefficients) {
-    const Bounds bounds = spec->bounds.contains(name) ? spec->bounds.at(name) : Bounds();
+    const Bounds bounds = at_or(spec->bounds, name);
     parameters.add({.name = name, .neutral = bounds.neutral(), .bounds = bounds});
   }
   for (const Covariance& covariance : spec->covariances) {

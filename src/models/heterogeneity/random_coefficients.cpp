@@ -141,19 +141,16 @@ std::set<std::string> RandomEffectsCovariance::keys() const {
 }
 
 Matrix RandomEffectsCovariance::stated(const Values& given, const std::string& place) const {
-  const auto value_of = [&](const std::string& name, double otherwise = missing) {
-    const auto found = given.find(parameter_key(name));
-    return found == given.end() ? otherwise : found->second;
-  };
   Matrix covariance(random_.size(), random_.size());
   for (int i = 0; i < random_.size(); ++i) {
     for (int j = i; j >= 0; --j) {
       const auto from = [&](double own) {
         return i == j ? own * std::abs(own) : own * std::sqrt(covariance(i, i) * covariance(j, j));
       };
-      const double implied = from(value_of(name_of(i, j)));
+      const double implied = from(at_or(given, parameter_key(name_of(i, j)), missing));
       const std::string name = covariance_name(j, i);
-      const double value = value_of(name, std::isnan(implied) ? from(held_(i, j)) : implied);
+      const double value =
+          at_or(given, parameter_key(name), std::isnan(implied) ? from(held_(i, j)) : implied);
       if (std::isnan(value))
         reject("{}: there is no true value for {}. Add it, or the sd or corr that implies it.",
                place, name);
@@ -177,8 +174,8 @@ Matrix RandomEffectsCovariance::estimated(const Values& estimates) const {
   Matrix covariance(random_.size(), random_.size());
   for (int i = 0; i < random_.size(); ++i) {
     for (int j = 0; j <= i; ++j) {
-      const auto found = estimates.find(parameter_key(covariance_name(j, i)));
-      covariance(i, j) = covariance(j, i) = found == estimates.end() ? missing : found->second;
+      covariance(i, j) = covariance(j, i) =
+          at_or(estimates, parameter_key(covariance_name(j, i)), missing);
     }
   }
   return covariance;
@@ -196,9 +193,7 @@ void RandomEffectsCovariance::set(const Matrix& covariance, Vector& natural) con
 }
 
 std::optional<Matrix> RandomEffectsCovariance::factor(const Vector& natural) const {
-  const auto unit = cholesky_factor(all_.correlation_at(natural));
-  if (!unit) return {};
-  return Matrix(Vector(natural(all_.sd)).asDiagonal() * *unit);
+  return Normals{{all_}}.factor(natural);
 }
 
 bool RandomEffectsCovariance::together(int i, int j) const {

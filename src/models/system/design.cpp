@@ -224,11 +224,11 @@ DesignCheck check_design(const Layout& layout, const Table& table,
   const std::vector<int> collinear = find_collinear(columns, first_integers<int>(size), entries);
   if (!collinear.empty()) {
     const int first = index_of(columns.coefficients, collinear[0]);
-    const auto shifted = columns.shifted.find(collinear[0]);
+
     return {{.coefficients = collinear,
              .first_is_zero = columns.raw[first] == 0,
              .first_is_shift = !(net(first, first) > of_size * of_size * columns.raw[first]),
-             .shifted = shifted == columns.shifted.end() ? -1 : shifted->second}};
+             .shifted = at_or(columns.shifted, collinear[0], -1)}};
   }
   // Only the suspects are recentred, so that the formulas stay short.
   std::erase_if(suspects,

@@ -57,7 +57,7 @@ std::optional<Table> with_fitted_values(const Spec& spec, const Table& table,
     const Column* column = table.find(outcome.name);
     if (column == nullptr || !column->is_text() || !is_binary(outcome)) continue;
     if (!column->has_order && !fitted.contains(labels_key(outcome.name))) continue;
-    const Names& levels = fitted.contains(outcome.name) ? fitted.at(outcome.name) : outcome.levels;
+    const Names levels = at_or(fitted, outcome.name, outcome.levels);
     Column factor{.name = column->name, .labels = levels, .has_order = true};
     for (const int code : level_codes(table, *column, levels, Mask(table.rows(), 1)))
       factor.values.push_back(code < 0 ? missing : code);

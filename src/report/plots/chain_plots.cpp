@@ -69,8 +69,8 @@ void draw_ranks(const std::vector<double>& draws, int chains, Panel& panel) {
 }  // namespace
 
 bool has_chains(const Fit& fit) {
-  return fit.notes.contains("inference") && fit.notes.at("inference") == "posterior" &&
-         fit.samples.contains("draws") && fit.tables.contains("diagnostics");
+  return at_or(fit.notes, "inference") == "posterior" && fit.samples.contains("draws") &&
+         fit.tables.contains("diagnostics");
 }
 
 std::string traces_as_svg(const Fit& fit) {

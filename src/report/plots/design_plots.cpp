@@ -230,7 +230,7 @@ Figure across_designs_plot(const Results& results, const Summary& summary, Measu
     }
   }
   const auto value = [measure](const DesignSummary& design, const std::string& parameter, int m) {
-    return measured_in(design.methods[m], parameter, measure);
+    return design.methods[m].measured(parameter, measure);
   };
   return AcrossDesigns(results, summary, names_of(results.manifest.methods), value,
                        ideal_of(results, measure))

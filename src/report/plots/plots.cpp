@@ -75,11 +75,6 @@ Names free_parameters(const DesignSummary& design) {
   return names;
 }
 
-Measured measured_in(const Cell& cell, const std::string& parameter, Measure measure) {
-  const Performance* row = cell.find(parameter);
-  return row != nullptr ? (*row)[measure] : Measured();
-}
-
 Figure interval_plot(const Results& results, const Summary& summary, int design, Measure measure) {
   const Names parameters = free_parameters(summary[design]);
   const double row_height = 12 + 4.0 * results.methods();
@@ -98,7 +93,7 @@ Figure interval_plot(const Results& results, const Summary& summary, int design,
     std::vector<XY> dots;
     std::vector<XY> intervals;
     for (std::size_t p = 0; p < parameters.size(); ++p) {
-      const auto [value, mcse] = measured_in(summary[design].methods[m], parameters[p], measure);
+      const auto [value, mcse] = summary[design].methods[m].measured(parameters[p], measure);
       const double y = static_cast<double>(p + 1) + 0.75 * ((m + 0.5) / results.methods() - 0.5);
       dots.push_back({value, y});
       intervals.insert(intervals.end(), {{value - z_95 * mcse, y}, {value + z_95 * mcse, y}});

@@ -20,6 +20,5 @@ Figure p_value_plot(const Results& results, const Summary& summary, int design);
 std::string title_of(const Results& results, Measure measure);
 double ideal_of(const Results& results, Measure measure);
 Names free_parameters(const DesignSummary& design);
-Measured measured_in(const Cell& cell, const std::string& parameter, Measure measure);
 
 }  // namespace covlab

@@ -11,9 +11,7 @@
 namespace covlab {
 namespace {
 
-double level_of(const Fit& fit) {
-  return fit.statistics.contains("level") ? fit.statistics.at("level") : usual_level;
-}
+double level_of(const Fit& fit) { return at_or(fit.statistics, "level", usual_level); }
 
 struct Significance {
   Significance(const Fit& fit, const Estimate& parameter)
@@ -113,12 +111,8 @@ Grid coefficients(const Fit& fit) {
 }  // namespace
 
 std::string fit_as_text(const Fit& fit, const Method& method) {
-  const auto statistic = [&](const char* name) {
-    return fit.statistics.contains(name) ? fit.statistics.at(name) : missing;
-  };
-  const auto note = [&](const char* name) {
-    return fit.notes.contains(name) ? fit.notes.at(name) : "";
-  };
+  const auto statistic = [&](const char* name) { return at_or(fit.statistics, name, missing); };
+  const auto note = [&](const char* name) { return at_or(fit.notes, name); };
   std::string text = wrapped(method.name + ": " + method.description, "  ");
   text += wrapped(
       "Status: " + name_of(fit.status) + (fit.message.empty() ? "" : " (" + fit.message + ")"),

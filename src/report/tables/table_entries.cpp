@@ -236,9 +236,8 @@ std::vector<Entry> entries_of(const Results& results, const Summary& summary,
 int decimals_for(const DesignSummary& design, const std::string& parameter) {
   double least_sd = 1e9;
   for (const Cell& cell : design.methods) {
-    const Performance* row = cell.find(parameter);
-    if (row != nullptr && (*row)[Measure::fssd].value > 0)
-      least_sd = std::min(least_sd, (*row)[Measure::fssd].value);
+    const double sd = cell.measured(parameter, Measure::fssd).value;
+    if (sd > 0) least_sd = std::min(least_sd, sd);
   }
   if (least_sd >= 100 && least_sd < 1e9) return 0;
   return std::clamp(1 - static_cast<int>(std::floor(std::log10(least_sd))), 3, 9);

@@ -167,6 +167,11 @@ const Performance* Cell::find(const std::string& parameter) const {
   return nullptr;
 }
 
+Measured Cell::measured(const std::string& parameter, Measure measure) const {
+  const Performance* row = find(parameter);
+  return row != nullptr ? (*row)[measure] : Measured();
+}
+
 const Rejections* Cell::find_test(const std::string& name) const {
   const auto is_it = [&](const Rejections& one) { return one.test == name; };
   const auto match = std::find_if(tests.begin(), tests.end(), is_it);
@@ -175,9 +180,7 @@ const Rejections* Cell::find_test(const std::string& name) const {
 
 double Cell::mean_over(const Names& names, Measure measure) const {
   std::vector<double> values;
-  for (const std::string& name : names) {
-    if (const Performance* row = find(name)) values.push_back((*row)[measure].value);
-  }
+  for (const std::string& name : names) values.push_back(measured(name, measure).value);
   return mean_of(values).value;
 }
 

@@ -37,6 +37,8 @@ struct Cell {
 
   /// Null for a parameter that is fixed or absent.
   [[nodiscard]] const Performance* find(const std::string& parameter) const;
+  /// Missing for a parameter that it does not estimate.
+  [[nodiscard]] Measured measured(const std::string& parameter, Measure measure) const;
   /// Null for a test that the method does not make.
   [[nodiscard]] const Rejections* find_test(const std::string& name) const;
   /// The mean of a measure over those of the parameters that have it.

@@ -29,13 +29,12 @@ Settings changes_of(const Entry& stored, const Entry& wanted) {
 
 bool differs_in_a_design(const Manifest& stored, const Manifest& wanted,
                          const std::string& method) {
-  const auto own = [&](const Manifest::DesignEntry& design) {
-    return design.method_settings.contains(method) ? design.method_settings.at(method) : Settings();
-  };
   std::map<std::string, Settings> before;
-  for (const auto& design : stored.designs) before[design.key] = own(design);
+  for (const auto& design : stored.designs)
+    before[design.key] = at_or(design.method_settings, method);
   return std::any_of(wanted.designs.begin(), wanted.designs.end(), [&](const auto& design) {
-    return before.contains(design.key) && before.at(design.key) != own(design);
+    return before.contains(design.key) &&
+           before.at(design.key) != at_or(design.method_settings, method);
   });
 }
 

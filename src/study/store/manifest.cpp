@@ -80,8 +80,7 @@ Names describe(const Study& study) {
 }  // namespace
 
 bool Manifest::is_planned(int design, int method) const {
-  const Names& planned = designs[design].planned;
-  return planned.empty() || contains(planned, methods[method].name);
+  return designs[design].runs(methods[method].name);
 }
 
 Names Manifest::varied_keys() const {
@@ -99,8 +98,7 @@ std::string Manifest::value_in(int design, const std::string& key) const {
   }
   if (entry.settings.contains(key)) return entry.settings.at(key);
   if (constants.contains(key)) return exact_text(constants.at(key));
-  const auto truth = entry.truth.find(parameter_key(key));
-  return truth == entry.truth.end() ? "" : exact_text(truth->second);
+  return exact_text(at_or(entry.truth, parameter_key(key), missing));
 }
 
 Settings changes_between(const Settings& base, const Settings& changed) {

@@ -39,6 +39,10 @@ struct Manifest {
     Names planned{};   ///< the methods that it runs; empty for all
     /// By method, the settings that this design's constants or model make different.
     std::map<std::string, Settings> method_settings{};
+
+    [[nodiscard]] bool runs(const std::string& method) const {
+      return planned.empty() || contains(planned, method);
+    }
   };
 
   [[nodiscard]] bool is_planned(int design, int method) const;

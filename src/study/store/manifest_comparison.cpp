@@ -9,10 +9,9 @@ namespace {
 void compare_settings(const Settings& stored, const Settings& wanted, const std::string& prefix,
                       Names& changes) {
   for (const auto& [path, value] : changes_between(stored, wanted)) {
-    changes.push_back(
-        fmt::format("{}{} is {} there and {} here", prefix, path,
-                    shortened(stored.contains(path) ? stored.at(path) : "not set", 100),
-                    shortened(value, 100)));
+    changes.push_back(fmt::format("{}{} is {} there and {} here", prefix, path,
+                                  shortened(at_or(stored, path, "not set"), 100),
+                                  shortened(value, 100)));
   }
 }
 
@@ -28,17 +27,14 @@ void compare_methods_in_designs(const Manifest& stored, const Manifest& wanted, 
       const Editions& now =
           wanted.methods[index_of(names_of(wanted.methods), method.name)].editions;
       const bool is_redone = now.number > method.editions.number && !now.keeps_fits;
-      const auto runs = [&](const auto& design) {
-        return design.planned.empty() || contains(design.planned, method.name);
-      };
-      const auto own = [&](const auto& design) {
-        const auto found = design.method_settings.find(method.name);
-        return found == design.method_settings.end() ? Settings() : found->second;
-      };
+      if (!there.runs(method.name)) continue;
       const std::string prefix = fmt::format("design {}, method '{}': ", d + 1, method.name);
-      if (runs(there) && !runs(here)) changes.push_back(prefix + "it is run there but not here");
-      if (runs(there) && runs(here) && !is_redone)
-        compare_settings(own(there), own(here), prefix, changes);
+      if (!here.runs(method.name)) {
+        changes.push_back(prefix + "it is run there but not here");
+      } else if (!is_redone) {
+        compare_settings(at_or(there.method_settings, method.name),
+                         at_or(here.method_settings, method.name), prefix, changes);
+      }
     }
   }
 }
