@@ -63,6 +63,12 @@ class Parser {
     return added->callback([this, handler] { action = handler; });
   }
 
+  /// Its values are separated by commas, so that the next word can be a file.
+  static CLI::Option* add_list(CLI::App* to, const std::string& name, auto& values,
+                               const std::string& help) {
+    return to->add_option(name, values, help)->delimiter(',')->allow_extra_args(false);
+  }
+
   void add_data_output(CLI::App* to) {
     to->add_option("--out", arguments.out, "a CSV file (default: standard output)");
     to->add_flag("--frame", arguments.frame, "write a frame, as workers read, in place of CSV");
@@ -105,35 +111,24 @@ class Parser {
     add_seed(to);
   }
 
+  /// The options that follow these belong to their group, unless they name another.
   void add_reading(CLI::App* to) {
     ReadOptions& reading = arguments.reading;
-    const std::string group = "Where a data file can be read in two ways";
+    to->option_defaults()->group("Where a data file can be read in two ways");
     to->add_option("--delimiter", reading.delimiter, "what separates the cells")
-        ->check(CLI::IsMember(delimiter_names))
-        ->group(group);
+        ->check(CLI::IsMember(delimiter_names));
     to->add_option("--decimal", reading.decimal, "the decimal mark")
-        ->check(CLI::IsMember({"point", "comma"}))
-        ->group(group);
-    to->add_option("--encoding", reading.encoding, "such as WINDOWS-1250")->group(group);
-    to->add_option("--sheet", reading.sheet, "a workbook's sheet, by name or number")->group(group);
-    to->add_option("--header", reading.header, "the line of the column names")
-        ->check(counts_)
-        ->group(group);
+        ->check(CLI::IsMember({"point", "comma"}));
+    to->add_option("--encoding", reading.encoding, "such as WINDOWS-1250");
+    to->add_option("--sheet", reading.sheet, "a workbook's sheet, by name or number");
+    to->add_option("--header", reading.header, "the line of the column names")->check(counts_);
     to->add_option("--skip", reading.skip, "how many rows under the names are no data")
-        ->check(CLI::Range(0, 10000000))
-        ->group(group);
-    to->add_option("--text", reading.text, "COLUMN,...: categories, though they look like numbers")
-        ->delimiter(',')
-        ->allow_extra_args(false)
-        ->group(group);
+        ->check(CLI::Range(0, 10000000));
+    add_list(to, "--text", reading.text, "COLUMN,...: categories, though they look like numbers");
     to->add_option("--case", reading.letter_case, "for texts that differ only in letter case")
-        ->check(CLI::IsMember({"merge", "keep"}))
-        ->group(group);
-    to->add_option("--missing", reading.missing,
-                   "TEXT,...: what is missing besides an empty cell (default: NA,.,NaN,nan,#N/A)")
-        ->delimiter(',')
-        ->allow_extra_args(false)
-        ->group(group);
+        ->check(CLI::IsMember({"merge", "keep"}));
+    add_list(to, "--missing", reading.missing,
+             "TEXT,...: what is missing besides an empty cell (default: NA,.,NaN,nan,#N/A)");
   }
 
   void add_study_commands() {
@@ -198,25 +193,20 @@ class Parser {
     to->add_option("--tables", arguments.tables,
                    "a config whose study.tables to make, or their list");
     add_reading(to);
-    const std::string group = "For a CSV file";
-    to->add_option("--estimate", import.estimate, "the column of estimates")->group(group);
-    to->add_option("--se", import.se, "the column of standard errors")->group(group);
-    to->add_option("--lower", import.lower, "the column of lower limits")->group(group);
-    to->add_option("--upper", import.upper, "the column of upper limits")->group(group);
-    to->add_option("--df", import.df, "the column of degrees of freedom, for t intervals")
-        ->group(group);
-    to->add_option("--p", import.p, "the column of p-values")->group(group);
-    add_level(to)->group(group);
-    to->add_option("--method", import.method, "the column of methods")->group(group);
-    to->add_option("--replication", import.replication, "the column of replications")->group(group);
-    to->add_option("--truth", import.truth, "the true value, or its column")->group(group);
+    to->option_defaults()->group("For a CSV file");
+    to->add_option("--estimate", import.estimate, "the column of estimates");
+    to->add_option("--se", import.se, "the column of standard errors");
+    to->add_option("--lower", import.lower, "the column of lower limits");
+    to->add_option("--upper", import.upper, "the column of upper limits");
+    to->add_option("--df", import.df, "the column of degrees of freedom, for t intervals");
+    to->add_option("--p", import.p, "the column of p-values");
+    add_level(to);
+    to->add_option("--method", import.method, "the column of methods");
+    to->add_option("--replication", import.replication, "the column of replications");
+    to->add_option("--truth", import.truth, "the true value, or its column");
     to->add_option("--parameter", import.parameter,
-                   "the column of parameter names, if there are several")
-        ->group(group);
-    to->add_option("--by", import.by, "the columns that tell designs apart")
-        ->delimiter(',')
-        ->allow_extra_args(false)
-        ->group(group);
+                   "the column of parameter names, if there are several");
+    add_list(to, "--by", import.by, "the columns that tell designs apart");
   }
 
   void add_fit_commands() {
@@ -246,9 +236,7 @@ class Parser {
     CLI::App* predict = command("predict", "Outcome probabilities from a saved fit", cli::predict);
     predict->add_option("FITDIR", arguments.file, "a folder from fit --out")->required();
     predict->add_option("DATA", arguments.data, "a data file with the covariates")->required();
-    predict->add_option("--joint", arguments.joint, "OUTCOME,...: their joint probabilities")
-        ->delimiter(',')
-        ->allow_extra_args(false);
+    add_list(predict, "--joint", arguments.joint, "OUTCOME,...: their joint probabilities");
     predict
         ->add_option("--of", arguments.formulas,
                      "[NAME =] FORMULA: what a custom model is to compute")
@@ -269,9 +257,7 @@ class Parser {
         profile->add_option("--to", arguments.profile.to, "the highest value (default: 3 above)");
     profile->add_option("--points", arguments.profile.points, "how many values (default: 21)")
         ->check(CLI::Range(2, 10000));
-    profile->add_option("--values", arguments.profile.values, "V,...: these values instead")
-        ->delimiter(',')
-        ->allow_extra_args(false)
+    add_list(profile, "--values", arguments.profile.values, "V,...: these values instead")
         ->excludes(from, to);
     profile->add_option("--out", arguments.out, "a folder for profile.csv and profile.svg");
     add_threads(profile);
