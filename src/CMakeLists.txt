@@ -59,9 +59,9 @@ set_property(SOURCE os/versions.cpp PROPERTY COMPILE_DEFINITIONS
 get_target_property(ceres_libraries Ceres::ceres INTERFACE_LINK_LIBRARIES)
 if(ceres_libraries MATCHES "absl::log")
   target_link_libraries(covlab_internals PRIVATE absl::log_globals)
-  set_property(SOURCE estimation/ml/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_ABSEIL)
+  set_property(SOURCE optimise/trust_region.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_ABSEIL)
 elseif(ceres_libraries MATCHES "glog")
-  set_property(SOURCE estimation/ml/bfgs.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_GLOG)
+  set_property(SOURCE optimise/trust_region.cpp PROPERTY COMPILE_DEFINITIONS COVLAB_CERES_HAS_GLOG)
 endif()
 
 if(COVLAB_SANITIZE)

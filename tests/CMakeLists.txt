@@ -8,7 +8,12 @@ target_compile_definitions(covlab_tests PRIVATE COVLAB_SOURCE="${PROJECT_SOURCE_
 add_library(quick_to_compile INTERFACE)
 target_compile_options(quick_to_compile INTERFACE -O0)
 if(NOT COVLAB_SANITIZE)
-  compile_by_folder(covlab_tests ${test_sources})
+  # Reading GoogleTest is most of a small folder's compilation, so those are compiled together.
+  set_target_properties(covlab_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS test_sources)
+    string(REGEX MATCH "/tests/(estimation|models|normal)/" is_large ${source})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP tests_${CMAKE_MATCH_1})
+  endforeach()
 endif()
 target_link_libraries(covlab_tests PRIVATE covlab_internals covlab_options quick_to_compile hwy::hwy GTest::gmock_main found::readstat)
 gtest_discover_tests(covlab_tests DISCOVERY_MODE PRE_TEST PROPERTIES ENVIRONMENT OMP_WAIT_POLICY=passive)

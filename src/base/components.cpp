@@ -5,7 +5,8 @@
 
 namespace covlab {
 
-std::vector<std::vector<int>> components(int size, const std::function<bool(int, int)>& linked) {
+std::vector<std::vector<int>> connected_components(int size,
+                                                   const std::function<bool(int, int)>& linked) {
   std::vector<int> first(size);
   std::iota(first.begin(), first.end(), 0);
   for (int j = 0; j < size; ++j) {

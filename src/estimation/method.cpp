@@ -4,6 +4,7 @@
 #include <set>
 
 #include "os/interrupt.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab {
 namespace {
@@ -38,10 +39,21 @@ void tidy(Fit& fit) {
     fit.message = "the estimator gave no reason";
 }
 
+/// What is left of a fit that was too late, or that broke a promise: the work that it took.
+Fit failed(const Fit& fit, const std::string& message) {
+  Fit left{Status::failed, message};
+  left.iterations = fit.iterations;
+  left.evaluations = fit.evaluations;
+  if (const auto steps = fit.statistics.find("ceres_iterations"); steps != fit.statistics.end())
+    left.statistics.insert(*steps);
+  return left;
+}
+
 }  // namespace
 
 Fit run_method(const Method& method, const Table& data, Random& random, bool detailed) {
   const Stopwatch watch;
+  const double cpu_before = cpu_seconds();
   Fit fit;
   try {
     const TimeLimit limit(method.time_limit);
@@ -52,17 +64,20 @@ Fit run_method(const Method& method, const Table& data, Random& random, bool det
     throw;
   } catch (const InputError& error) {
     if (detailed) throw;
-    fit = {Status::failed, error.what()};
+    fit = failed(fit, error.what());
   } catch (const std::bad_alloc&) {
     throw;  // it says nothing of this data set, so it must not be recorded as its result
   } catch (const std::exception& error) {
-    fit = {Status::failed, error.what()};
+    fit = failed(fit, error.what());
   } catch (...) {
     fit = {Status::failed, "the estimator threw something that is not a std::exception"};
   }
   // The program's own clock goes on while the job is suspended.
   fit.seconds = method.times_itself && fit.seconds > 0 ? std::min(fit.seconds, watch.seconds())
                                                        : watch.seconds();
+  // Another program's CPU time is known only if it reports that.
+  if (!detailed && method.command.arguments.empty())
+    fit.statistics.try_emplace("cpu_seconds", cpu_seconds() - cpu_before);
   return fit;
 }
 

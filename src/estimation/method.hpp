@@ -1,9 +1,9 @@
 // One way of fitting a data set, whatever its kind.
 #pragma once
 
-#include "os/process.hpp"
 #include "estimation/ml/options.hpp"
 #include "json/section.hpp"
+#include "os/process.hpp"
 
 namespace covlab {
 

@@ -225,6 +225,7 @@ Fit fit_from_reply(const Json& reply) {
                 {"message", message == "NA" ? "" : message},
                 {"parameters", Json::array()}});
   for (const Json& row : rows_of(reply.value("parameters", Json()))) add_parameter(row, plain);
+  if (reply.contains("cpu_seconds")) plain["statistics"]["cpu_seconds"] = top.number("cpu_seconds");
   const Members statistics = top.object("statistics");
   for (const std::string& name : statistics.keys()) {
     plain["statistics"][name] = statistics.at(name).is_boolean()

@@ -104,14 +104,14 @@ Matrix triangular_factor(const Matrix& rows) {
   return factor;
 }
 
-Vector least_squares(const Matrix& a, const Vector& b) {
+Matrix least_squares(const Matrix& a, const Matrix& b) {
   const Index count = a.cols();
-  Matrix augmented(a.rows(), count + 1);
+  Matrix augmented(a.rows(), count + b.cols());
   augmented << a, b;
   const Matrix factor = triangular_factor(augmented);
   return factor.topLeftCorner(count, count)
       .triangularView<Eigen::Upper>()
-      .solve(Vector(factor.col(count).head(count)));
+      .solve(Matrix(factor.topRightCorner(count, b.cols())));
 }
 
 Vector solve(const Matrix& a, const Vector& b) { return a.partialPivLu().solve(b); }
@@ -131,6 +131,18 @@ Matrix orthogonal_complement(Matrix columns) {
   for (auto column : columns.colwise()) column.normalize();
   const auto [values, vectors] = eigensystem(product(columns, columns.transpose()));
   return vectors.leftCols((values.array() < negligible).count());
+}
+
+Matrix whitening_of_rows(const Matrix& rows) {
+  // Up to this variance inflation, forming A'A loses nothing that matters.
+  constexpr double well_conditioned = 1e8;
+  const Matrix products = outer_product(rows, Vector::Ones(rows.rows()));
+  if (const auto factor = cholesky_factor(products)) {
+    Matrix whitening = inverse_of_lower(*factor).transpose();
+    if (whitening.rowwise().squaredNorm().dot(products.diagonal()) < well_conditioned)
+      return whitening;
+  }
+  return inverse_of_lower(triangular_factor(rows).transpose()).transpose();
 }
 
 Matrix Whitening::inverse() const { return product(factor, factor.transpose()); }

@@ -41,8 +41,11 @@ Matrix inverse_of_lower(const Matrix& lower);
 /// The square upper triangular R with R'R = A'A. It keeps the digits that forming A'A would lose.
 Matrix triangular_factor(const Matrix& rows);
 
-/// The x that minimises |Ax - b|, for A of full column rank.
-Vector least_squares(const Matrix& a, const Vector& b);
+/// The upper triangular W with W'(A'A)W = I, for A of full column rank.
+Matrix whitening_of_rows(const Matrix& rows);
+
+/// The X that minimises |AX - B|, for A of full column rank.
+Matrix least_squares(const Matrix& a, const Matrix& b);
 /// The solution of Ax = b for any square A.
 Vector solve(const Matrix& a, const Vector& b);
 double smallest_eigenvalue(const Matrix& symmetric);

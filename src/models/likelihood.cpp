@@ -33,6 +33,11 @@ bool Evaluation::add(const Evaluation& part, const std::vector<int>& units) {
   return part.gradient.size() + part.unit_values.size() > 0 || std::isfinite(part.value);
 }
 
+bool Likelihood::is_exact() const {
+  const std::vector<normal::Integration> used = integration();
+  return std::ranges::count(used, normal::Integration::quadrature) == std::ssize(used) && !mixing();
+}
+
 Matrix MixedLikelihood::metric(const Vector& natural) const { return inner_->metric(natural); }
 
 std::optional<Limit> MixedLikelihood::separation(const Vector& natural) const {

@@ -15,8 +15,8 @@ using normal::Effort;
 enum class Want {
   values,  ///< each unit's value, and no derivatives
   gradient,
-  opg,  ///< the gradient, and the outer product of the scores of the likelihood's terms
-  scores        ///< the gradient, and each unit's value and scores
+  opg,    ///< the gradient, and the outer product of the scores of the likelihood's terms
+  scores  ///< the gradient, and each unit's value and scores
 };
 
 /// The plans of one block of rows, term by term.
@@ -131,6 +131,8 @@ class Likelihood {
   [[nodiscard]] virtual bool has_early_rule() const { return false; }
   /// Nothing where no coefficient is integrated over by points.
   [[nodiscard]] virtual std::optional<MixingMethod> mixing() const { return {}; }
+  /// Whether no probability is simulated or approximated, and nothing is mixed over by points.
+  [[nodiscard]] bool is_exact() const;
   /// The point that follows the model's sign conventions and should fit equally well.
   [[nodiscard]] virtual Vector conventional(const Vector& natural) const { return natural; }
 };

@@ -3,9 +3,9 @@
 
 #include <functional>
 
-#include "parameters/estimands.hpp"
 #include "models/likelihood.hpp"
 #include "models/model.hpp"
+#include "parameters/estimands.hpp"
 #include "sample/sample.hpp"
 
 namespace covlab {
@@ -15,7 +15,7 @@ struct Pooled;
 struct Problem {
   ParameterSet parameters;
   Estimands estimands;
-  Transform transform;
+  optimise::Domain domain;
   Vector start;    ///< the user's values, and neutral ones from each equation by itself
   Vector typical;  ///< for each positive parameter, the size that the data suggest
   /// Starts that take more work, the most promising first. There may be none.
@@ -45,6 +45,11 @@ struct Problem {
   /// Likewise, for the same outcomes with constants alone and independent of each other.
   std::function<Problem(const Table&)> constants_only;
   bool nests_constants_only = false;  ///< and identifies all its parameters there
+
+  /// Makes `domain` from `parameters`, `typical` and `unimodal`.
+  void set_domain(const CovarianceOptions& options = {});
+  /// Fixes the others at their starts.
+  void hold_all_but(const std::vector<int>& free);
 };
 
 struct Pooled {

@@ -1,6 +1,7 @@
 // A model bound to one data set as least squares sees it.
 #pragma once
 
+#include "models/control_function.hpp"
 #include "models/problem.hpp"
 
 namespace covlab {
@@ -25,13 +26,6 @@ struct Regression {
   Matrix instruments{};
   std::vector<Cause> causes{};
   std::size_t ancestors = 0;  ///< all the outcomes that select or explain it, however far back
-};
-
-/// The limits between which a standard normal error lay in each row, with a row of derivatives by
-/// the natural parameters for each.
-struct ErrorLimits {
-  Vector lower, upper;
-  Matrix lower_slopes, upper_slopes;
 };
 
 /// A binary or ordinal outcome by itself. All other parameters are fixed.

@@ -17,7 +17,7 @@ struct Pass {
   double least;
 };
 
-/// Each gives six digits, or two for a rough climb. Five and six dimensions are dear enough for a
+/// Each gives six digits, or two for a rough search. Five and six dimensions are dear enough for a
 /// rule in between to pay. There the fine one goes on for as long as it beats the rule in logs.
 std::vector<Pass> passes_from(Precision first, int dimensions) {
   using enum Precision;

@@ -3,6 +3,7 @@
 #include <omp.h>
 
 #include <atomic>
+#include <ctime>
 #include <exception>
 
 namespace covlab {
@@ -24,6 +25,12 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& wor
     }
   }
   if (failure) std::rethrow_exception(failure);
+}
+
+double cpu_seconds() {
+  timespec time{};
+  clock_gettime(omp_in_parallel() != 0 ? CLOCK_THREAD_CPUTIME_ID : CLOCK_PROCESS_CPUTIME_ID, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 void set_threads(int threads) { omp_set_num_threads(threads); }

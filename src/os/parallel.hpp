@@ -13,6 +13,10 @@ void parallel_for(std::size_t count, const std::function<void(std::size_t)>& wor
 
 int thread_count();
 
+/// A clock of the CPU time that the caller's work takes: that of its own thread inside a
+/// parallel_for, and that of all threads outside one.
+double cpu_seconds();
+
 /// Computes parts in parallel and adds them in order, until `add` returns false. They go in rounds,
 /// which bounds the memory that they take.
 template <typename Compute, typename Add>

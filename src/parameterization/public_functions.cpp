@@ -1,12 +1,12 @@
 // The functions of covlab/normal.hpp.
 #include <cmath>
 
-#include "parameterization/covariance.hpp"
 #include "covlab/fit.hpp"
 #include "covlab/normal.hpp"
 #include "normal/integrator.hpp"
 #include "normal/orthant.hpp"
 #include "normal/scalar.hpp"
+#include "parameterization/covariance.hpp"
 
 namespace covlab {
 namespace {

@@ -1,5 +1,7 @@
 #include "parameterization/scalars.hpp"
 
+#include <functional>
+
 #include "parameterization/parameterization.hpp"
 
 namespace covlab {
@@ -10,26 +12,20 @@ class Scalar : public Parameterization {
   using Forward = std::function<Dual(const Dual&)>;
   using Backward = std::function<double(double)>;
 
-  Scalar(Fixed fixed, Forward forward, Backward backward, Coordinate coordinate)
-      : fixed_(fixed),
-        forward_(std::move(forward)),
-        backward_(std::move(backward)),
-        coordinate_(coordinate) {}
+  Scalar(Forward forward, Backward backward, Coordinate coordinate)
+      : forward_(std::move(forward)), backward_(std::move(backward)), coordinate_(coordinate) {}
 
-  [[nodiscard]] std::vector<Coordinate> coordinates() const override {
-    return fixed_ ? std::vector<Coordinate>() : std::vector{coordinate_};
-  }
+  [[nodiscard]] std::vector<Coordinate> coordinates() const override { return {coordinate_}; }
 
   [[nodiscard]] Mapped map(std::span<const Dual> theta) const override {
-    return {{fixed_ ? Dual(*fixed_) : forward_(theta[0])}};
+    return {{forward_(theta[0])}};
   }
 
   [[nodiscard]] std::vector<double> inverse(const Vector& natural) const override {
-    return fixed_ ? std::vector<double>() : std::vector{backward_(natural[0])};
+    return {backward_(natural[0])};
   }
 
  private:
-  Fixed fixed_;
   Forward forward_;
   Backward backward_;
   Coordinate coordinate_;
@@ -136,23 +132,17 @@ Coordinate log_scale(double typical) {
           .step = 0.5};
 }
 
-std::shared_ptr<const Parameterization> unbounded(Fixed fixed) {
-  return std::make_shared<Scalar>(
-      fixed, [](const Dual& theta) { return theta; }, [](double value) { return value; },
-      Coordinate());
-}
+std::shared_ptr<const Parameterization> unbounded(Fixed fixed) { return increasing({fixed}); }
 
-std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, double> range) {
+std::shared_ptr<const Parameterization> positive(std::pair<double, double> range) {
   return std::make_shared<Scalar>(
-      fixed, [](const Dual& theta) { return exp(theta); },
-      [](double value) { return std::log(value); },
+      [](const Dual& theta) { return exp(theta); }, [](double value) { return std::log(value); },
       Coordinate{.lower = std::log(range.first), .upper = std::log(range.second), .step = 0.5});
 }
 
-std::shared_ptr<const Parameterization> bounded(Fixed fixed, Bounds bounds,
-                                                std::pair<double, double> sizes) {
+std::shared_ptr<const Parameterization> bounded(Bounds bounds, std::pair<double, double> sizes) {
   return std::make_shared<Scalar>(
-      fixed, [bounds](const Dual& theta) { return bounds.at_size(exp(theta)); },
+      [bounds](const Dual& theta) { return bounds.at_size(exp(theta)); },
       [bounds](double value) { return std::log(bounds.size(value)); },
       Coordinate{.lower = std::log(sizes.first),
                  .upper = std::log(sizes.second),
@@ -160,19 +150,18 @@ std::shared_ptr<const Parameterization> bounded(Fixed fixed, Bounds bounds,
                  .has_own_unit = false});
 }
 
-std::shared_ptr<const Parameterization> unit_interval(Fixed fixed) {
+std::shared_ptr<const Parameterization> unit_interval() {
   constexpr double largest = 0.995;
   return std::make_shared<Scalar>(
-      fixed, [](const Dual& theta) { return 1.0 - exp(-theta); },
+      [](const Dual& theta) { return 1.0 - exp(-theta); },
       [](double value) { return -std::log1p(-value); },
       Coordinate{.lower = 0, .upper = -std::log1p(-largest), .step = 0.5});
 }
 
-std::shared_ptr<const Parameterization> lone_correlation(Fixed fixed) {
-  return std::make_shared<Scalar>(
-      fixed, [](const Dual& theta) { return tanh(theta); },
-      [](double value) { return std::atanh(value); },
-      Coordinate{.lower = -4, .upper = 4, .step = 0.25});
+std::shared_ptr<const Parameterization> lone_correlation() {
+  return std::make_shared<Scalar>([](const Dual& theta) { return tanh(theta); },
+                                  [](double value) { return std::atanh(value); },
+                                  Coordinate{.lower = -4, .upper = 4, .step = 0.25});
 }
 
 std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed) {

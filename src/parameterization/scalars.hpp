@@ -13,17 +13,16 @@ using Fixed = std::optional<double>;
 std::shared_ptr<const Parameterization> unbounded(Fixed fixed);
 
 /// exp(θ), within `range`.
-std::shared_ptr<const Parameterization> positive(Fixed fixed, std::pair<double, double> range);
+std::shared_ptr<const Parameterization> positive(std::pair<double, double> range);
 
 /// The value whose size is exp(θ), within `sizes`.
-std::shared_ptr<const Parameterization> bounded(Fixed fixed, Bounds bounds,
-                                                std::pair<double, double> sizes);
+std::shared_ptr<const Parameterization> bounded(Bounds bounds, std::pair<double, double> sizes);
 
 /// 1 - exp(-θ) for θ ≥ 0: a correlation from 0 to just below 1, which can reach 0 itself.
-std::shared_ptr<const Parameterization> unit_interval(Fixed fixed);
+std::shared_ptr<const Parameterization> unit_interval();
 
 /// tanh(θ): a correlation by itself.
-std::shared_ptr<const Parameterization> lone_correlation(Fixed fixed);
+std::shared_ptr<const Parameterization> lone_correlation();
 
 /// Shares that add up to 1. The free ones divide what the fixed ones leave.
 std::shared_ptr<const Parameterization> shares(std::vector<Fixed> fixed);

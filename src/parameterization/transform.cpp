@@ -35,11 +35,6 @@ Transform::Image Transform::map(const Vector& theta) const {
       for (const int released : mapped.released) image.released.push_back(part.positions[released]);
     }
   }
-  for (const auto& [follower, leader] : ties_) {
-    image.natural[follower] = image.natural[leader];
-    image.jacobian.row(follower) = image.jacobian.row(leader);
-  }
-  if (fault) image.failure = fault(image.natural);
   return image;
 }
 
@@ -48,13 +43,6 @@ Vector Transform::inverse(const Vector& natural) const {
   for (const Part& part : parts_) {
     theta.segment(part.first, part.size) =
         to_vector(part.parameterization->inverse(natural(part.positions)));
-  }
-  return within_limits(theta);
-}
-
-Vector Transform::within_limits(Vector theta) const {
-  for (Index k = 0; k < theta.size(); ++k) {
-    theta[k] = std::clamp(theta[k], coordinates_[k].lower, coordinates_[k].upper);
   }
   return theta;
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <string>
 
@@ -34,16 +33,9 @@ class Transform {
   /// `positions` says where each of the part's values goes among the natural parameters.
   void add(std::shared_ptr<const Parameterization> part, std::vector<int> positions);
 
-  /// Makes one natural parameter, which a part holds still, follow another.
-  void tie(int follower, int leader) { ties_.emplace_back(follower, leader); }
-
-  /// Why natural values are impossible, for parts that do not see to that; or else empty.
-  std::function<std::string(const Vector&)> fault{};
-
   [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return coordinates_; }
   [[nodiscard]] Image map(const Vector& theta) const;
   [[nodiscard]] Vector inverse(const Vector& natural) const;
-  [[nodiscard]] Vector within_limits(Vector theta) const;
 
  private:
   struct Part {
@@ -54,7 +46,6 @@ class Transform {
   };
   std::vector<Part> parts_;
   std::vector<Coordinate> coordinates_;
-  std::vector<std::pair<int, int>> ties_;
   Index natural_size_ = 0;
 };
 

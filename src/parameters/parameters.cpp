@@ -22,24 +22,21 @@ std::string broken_rule(const Parameter& parameter, double value) {
   return "";
 }
 
-std::shared_ptr<const Parameterization> scalar(const Parameter& parameter, double typical) {
-  if (parameter.follows >= 0) return unbounded(0.0);
-  if (parameter.kind == Kind::correlation) return lone_correlation(parameter.fixed);
-  if (parameter.is_positive()) return positive(parameter.fixed, parameter.usual_range(typical));
-  if (parameter.bounds.any())
-    return bounded(parameter.fixed, parameter.bounds, parameter.usual_range(typical));
-  return parameter.kind == Kind::dependence ? unit_interval(parameter.fixed)
-                                            : unbounded(parameter.fixed);
+/// For one with limits, or a dependence. Its data suggest the value `typical`.
+optimise::Interval interval_of(const Parameter& parameter, int p, double typical) {
+  using Shape = optimise::Interval::Kind;
+  const Bounds limits = parameter.limits();
+  if (!limits.any()) return {p, {0, 1}, Shape::half_open};
+  const Shape shape = parameter.bounds.any() ? Shape::bounded : Shape::scale;
+  if (shape == Shape::scale && parameter.kind != Kind::sd) {
+    const double range = parameter.kind == Kind::dispersion ? dispersion_range : ratio_range;
+    return {p, limits, shape, {1 / range, range}};
+  }
+  const double size = limits.size(limits.surround(typical) ? typical : limits.neutral());
+  return {p, limits, shape, {size / scale_range, size * scale_range}};
 }
 
 }  // namespace
-
-std::pair<double, double> Parameter::usual_range(double typical) const {
-  if (kind == Kind::sd || bounds.any())
-    return {limits().size(typical) / scale_range, limits().size(typical) * scale_range};
-  const double range = kind == Kind::dispersion ? dispersion_range : ratio_range;
-  return {1 / range, range};
-}
 
 Names free_names(const std::vector<Parameter>& parameters) {
   Names names;
@@ -151,48 +148,25 @@ void ParameterSet::require_valid(const Vector& natural, const std::string& place
   }
 }
 
-Transform ParameterSet::transform(const CovarianceOptions& options, const Vector& typical) const {
-  // By their first parameters, which orders θ.
-  std::map<int, std::pair<std::shared_ptr<const Parameterization>, std::vector<int>>> parts;
-  std::set<int> covered;
-  const auto add = [&](std::shared_ptr<const Parameterization> part, const std::vector<int>& at) {
-    covered.insert(at.begin(), at.end());
-    if (!at.empty()) parts[at.front()] = {std::move(part), at};
-  };
-  // No parameterization of a whole can tie its elements, so those of such a whole stand alone.
-  const auto has_tie = [&](const std::vector<int>& at) {
-    return std::any_of(at.begin(), at.end(), [&](int p) { return is_tied(p); });
-  };
-  for (const CorrelatedGroup& group : correlated) {
-    if (has_tie(group.correlation) || has_tie(group.sd)) continue;
-    const Vector scales = typical(group.sd);
-    const CovarianceStructure structure{.names = group.names,
-                                        .correlation = fixed_at(group.correlation),
-                                        .scale = fixed_at(group.sd),
-                                        .typical_scale = {scales.begin(), scales.end()}};
-    try {
-      add(parameterize(structure, options), joined(group.correlation, group.sd));
-    } catch (const InputError& error) {
-      reject("{}: {}", place_, error.what());
-    }
-  }
-  for (const std::vector<int>& set : share_sets) {
-    if (leader(set[0]) == set[0]) add(shares(fixed_at(set)), set);
-  }
-  for (const std::vector<int>& set : cut_sets) {
-    if (!has_tie(set)) add(increasing(fixed_at(set)), set);
-  }
+optimise::Domain ParameterSet::domain(const Vector& typical,
+                                      const CovarianceOptions& options) const {
+  optimise::Domain domain(names_of(list_));
   for (int p = 0; p < size(); ++p) {
-    if (!covered.contains(p)) add(scalar(list_[p], typical[p]), {p});
+    domain.fixed[p] = list_[p].fixed;
+    domain.leaders[p] = leader(p);
+    if (domain.moves(p) && (list_[p].limits().any() || list_[p].kind == Kind::dependence))
+      domain.intervals.push_back(interval_of(list_[p], p, typical[p]));
   }
-  Transform result;
-  for (const auto& [first, part] : parts) result.add(part.first, part.second);
-  if (!has_ties()) return result;
-  for (const int p : tied_) {
-    if (leader(p) != p) result.tie(p, leader(p));
+  for (const CorrelatedGroup& group : correlated)
+    domain.covariances.push_back({group.names, group.correlation, group.sd});
+  domain.simplices = share_sets;
+  domain.increasing = cut_sets;
+  try {
+    domain.parameterize(options);
+  } catch (const InputError& error) {
+    reject("{}: {}", place_, error.what());
   }
-  result.fault = [all = *this](const Vector& natural) { return all.fault(natural); };
-  return result;
+  return domain;
 }
 
 void ParameterSet::hold_all_but(const std::vector<int>& free, const Vector& natural) {
@@ -203,12 +177,6 @@ void ParameterSet::hold_all_but(const std::vector<int>& free, const Vector& natu
     const std::vector<int> all = joined(group.correlation, group.sd);
     return std::all_of(all.begin(), all.end(), [&](int p) { return list_[p].fixed.has_value(); });
   });
-}
-
-std::vector<Fixed> ParameterSet::fixed_at(const std::vector<int>& positions) const {
-  std::vector<Fixed> values;
-  for (const int p : positions) values.push_back(list_[p].fixed);
-  return values;
 }
 
 Names ParameterSet::names_at(const std::vector<int>& positions) const {

@@ -4,8 +4,8 @@
 #include <set>
 
 #include "base/assignment.hpp"
-#include "parameterization/covariance.hpp"
 #include "covlab/fit.hpp"
+#include "optimise/domain.hpp"
 
 namespace covlab {
 
@@ -31,18 +31,16 @@ struct Parameter {
   bool listed = true;       ///< false for a normalisation, or a zero that the model implies
   int follows = -1;         ///< the parameter that an equality constraint ties it to
   bool may_vanish = false;  ///< it is positive, but `fixed` may hold it at 0
-  Bounds bounds{};          ///< the user's, of a coefficient
+  Bounds bounds{};          ///< the user's, and any narrower range of those that follow it
 
   [[nodiscard]] bool is_positive() const {
     return kind == Kind::sd || kind == Kind::dispersion || kind == Kind::ratio;
   }
 
   /// The limits of a positive or a bounded one.
-  [[nodiscard]] Bounds limits() const { return is_positive() ? Bounds{.low = 0} : bounds; }
-
-  /// For one with limits, whose data suggest `typical`: beyond these sizes it may be on its way to
-  /// one.
-  [[nodiscard]] std::pair<double, double> usual_range(double typical) const;
+  [[nodiscard]] Bounds limits() const {
+    return is_positive() && !bounds.any() ? Bounds{.low = 0} : bounds;
+  }
 };
 
 /// Parameters that the user wants equal.
@@ -91,6 +89,7 @@ class ParameterSet {
   [[nodiscard]] const std::vector<Parameter>& list() const { return list_; }
   [[nodiscard]] const Parameter& operator[](Index position) const { return list_[position]; }
   [[nodiscard]] int size() const { return static_cast<int>(list_.size()); }
+  [[nodiscard]] Names names_at(const std::vector<int>& positions) const;
   /// -1 when there is none of that name.
   [[nodiscard]] int position(const std::string& name) const;
   /// The value that the user's `fixed` gives to that name.
@@ -104,13 +103,15 @@ class ParameterSet {
   /// Throws InputError, with `place` and `what`, unless the cuts increase and every correlation
   /// matrix is positive definite.
   void require_valid(const Vector& natural, const std::string& place, std::string_view what) const;
-  /// `typical` is a value for each parameter; it sets the limits of the standard deviations.
-  [[nodiscard]] Transform transform(const CovarianceOptions& options, const Vector& typical) const;
+  /// Where they may go. `typical` is a value for each parameter; it sets the usual range of those
+  /// that have limits. The domain's covariances are in the order of `correlated`.
+  [[nodiscard]] optimise::Domain domain(const Vector& typical,
+                                        const CovarianceOptions& options = {}) const;
 
   // Equality constraints; ties.cpp has these.
 
-  /// Makes the others follow the one with the narrowest range. Throws InputError where that cannot
-  /// be. With `provisional`, names that await data are passed over.
+  /// Makes the others follow one, which must then keep to all their ranges. Throws InputError where
+  /// that cannot be. With `provisional`, names that await data are passed over.
   void tie(const std::vector<Tie>& ties, bool provisional);
   [[nodiscard]] bool has_ties() const { return !tied_.empty(); }
   [[nodiscard]] bool is_tied(int p) const { return tied_.contains(p); }
@@ -133,11 +134,6 @@ class ParameterSet {
   std::set<std::string> implied_zeros;
 
  private:
-  [[nodiscard]] std::vector<Fixed> fixed_at(const std::vector<int>& positions) const;
-  [[nodiscard]] Names names_at(const std::vector<int>& positions) const;
-
-  /// Which constraint `natural` breaks; empty if none.
-  [[nodiscard]] std::string fault(const Vector& natural) const;
   void require_whole_share_sets() const;
 
   std::string place_;

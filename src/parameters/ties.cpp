@@ -16,6 +16,14 @@ int narrowness(const Parameter& parameter) {
   return parameter.kind == Kind::cut ? 1 : 0;
 }
 
+/// The values that it could take by itself.
+Bounds range_of(const Parameter& parameter) {
+  if (parameter.limits().any()) return parameter.limits();
+  if (parameter.kind == Kind::correlation) return {-1, 1};
+  const bool is_fraction = parameter.kind == Kind::share || parameter.kind == Kind::dependence;
+  return is_fraction ? Bounds{0, 1} : Bounds();
+}
+
 // A start is moved toward the constraints in so many rounds, by these steps.
 constexpr int most_rounds = 2000;
 constexpr double least_gap = 0.05;
@@ -43,6 +51,18 @@ void ParameterSet::tie(const std::vector<Tie>& ties, bool provisional) {
     for (const int p : members) {
       tied_.insert(p);
       if (p != first) list_[p].follows = first;
+      const Bounds own = range_of(list_[first]);
+      const Bounds other = range_of(list_[p]);
+      if (other.low <= own.low && other.high >= own.high) continue;
+      const Bounds both{std::max(own.low, other.low), std::min(own.high, other.high)};
+      if (!(both.low < both.high)) {
+        reject(
+            "{}: {} cannot be equal, since {} lies between {} and {}, and {} between {} and {}. "
+            "Widen the bounds, or remove that constraint.",
+            tie.place, join(tie.names), list_[first].name, own.low, own.high, list_[p].name,
+            other.low, other.high);
+      }
+      list_[first].bounds = both;
     }
   }
   require_whole_share_sets();
@@ -66,33 +86,14 @@ void ParameterSet::follow(Eigen::Ref<Matrix> rows) const {
   for (const int p : tied_) rows.row(p) = rows.row(leader(p));
 }
 
-std::string ParameterSet::fault(const Vector& natural) const {
-  for (const int p : tied_) {
-    const bool needs_sign = list_[p].is_positive() || list_[p].kind == Kind::dependence;
-    if (needs_sign && natural[p] < 0) return list_[p].name + " is below 0";
-    if (!list_[p].bounds.surround(natural[p])) return list_[p].name + " is outside its bounds";
-  }
-  for (const std::vector<int>& cuts : cut_sets) {
-    for (std::size_t k = 1; k < cuts.size(); ++k) {
-      if (!(natural[cuts[k - 1]] < natural[cuts[k]]))
-        return list_[cuts[k]].name + " is not above " + list_[cuts[k - 1]].name;
-    }
-  }
-  for (const CorrelatedGroup& group : correlated) {
-    if (!cholesky_factor(group.correlation_at(natural)))
-      return "the correlations of " + join_some(group.names) + " are not positive definite";
-  }
-  return "";
-}
-
 Vector ParameterSet::with_ties(Vector natural) const {
   if (!has_ties()) return natural;
   const auto average = [&] {
-    std::map<int, std::vector<int>> alike;
+    std::map<int, std::vector<int>> by_leader;
     for (const int p : tied_) {
-      if (narrowness(list_[p]) == narrowness(list_[leader(p)])) alike[leader(p)].push_back(p);
+      if (narrowness(list_[p]) == narrowness(list_[leader(p)])) by_leader[leader(p)].push_back(p);
     }
-    for (const auto& [first, all] : alike) natural[first] = Vector(natural(all)).mean();
+    for (const auto& [first, all] : by_leader) natural[first] = Vector(natural(all)).mean();
     follow(natural);
   };
   const auto set = [&](int p, double value) {
@@ -100,10 +101,12 @@ Vector ParameterSet::with_ties(Vector natural) const {
     follow(natural);
   };
   average();
+  const optimise::Domain whole = domain(natural);
   for (int round = 0; round < most_rounds; ++round) {
-    if (fault(natural).empty()) return natural;
+    if (whole.fault(natural).empty()) return natural;
     for (const int p : tied_) {
-      if (list_[p].is_positive() && !(natural[p] > 0)) set(p, least_gap);
+      const Bounds limits = list_[leader(p)].limits();
+      if (!limits.surround(natural[p])) set(p, limits.neutral());
     }
     for (const std::vector<int>& cuts : cut_sets) {
       for (std::size_t k = 1; k < cuts.size(); ++k) {
@@ -119,7 +122,7 @@ Vector ParameterSet::with_ties(Vector natural) const {
     }
   }
   reject("{}: under \"equal\", {}. Remove that constraint, or give other values in \"start\".",
-         place_, fault(natural));
+         place_, whole.fault(natural));
 }
 
 }  // namespace covlab

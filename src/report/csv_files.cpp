@@ -227,7 +227,7 @@ std::string methods_csv(const Results& results, const Summary& summary) {
     for (const auto& [name, value] : design.facts) add_once(facts, name);
   }
   for (const std::string& name : facts) append(header, {name + "_found", name + "_found_mcse"});
-  append(header, {"kept", "shared_parameters", "own_mean_apb"});
+  append(header, {"kept", "shared_parameters", "own_mean_apb", "mean_cpu_seconds"});
   return by_cell(results, summary, header, [&](const Cell& cell, int design, int) {
     Names line{std::to_string(cell.fits)};
     for (const std::size_t count : cell.statuses) line.push_back(std::to_string(count));
@@ -242,7 +242,7 @@ std::string methods_csv(const Results& results, const Summary& summary) {
       append(line, {finite_text(share.value), finite_text(share.mcse)});
     }
     append(line, {std::to_string(cell.kept), std::to_string(summary[design].shared.size()),
-                  finite_text(cell.own_mean_apb)});
+                  finite_text(cell.own_mean_apb), finite_text(cell.cpu_seconds.value)});
     return std::vector<Names>{line};
   });
 }

@@ -53,6 +53,14 @@ class Runs(Case):
             self.assertGreater(free, max(restricted))
             self.assertAlmostEqual(min(restricted), max(restricted), 6)
 
+    def test_ceres_takes_the_steps_of_table1(self):
+        self.estimates(ROOT / "configs/table1.json", "out", "--replications", 10)
+        fits = [fit for fit in rows(self.here / "out/fits.csv") if fit["status"] == "converged"]
+        steps, by_ceres = (sum(int(fit[name]) for fit in fits) for name in ("iterations", "ceres_iterations"))
+        self.assertGreater(steps, 100)
+        self.assertTrue(0.9 * steps <= by_ceres <= steps)
+        self.assertTrue(all(float(fit["cpu_seconds"]) > 0 for fit in fits))
+
     def test_shards_merge_to_a_plain_run(self):
         config = self.write(small())
         plain = self.estimates(config, "plain")

@@ -47,18 +47,18 @@ class EveryFamily : public ::testing::TestWithParam<Case> {
                      ->predict(data.select({0, 1, 2, 3}), at_estimates(fit))};
   }
 
-  /// `units` is the factor by which an estimate may differ instead.
-  static void expect_same_estimates(const Fit& usual, const Fit& other, double units = 1) {
+  /// The other fit's estimates are smaller by these powers of `units`; the rest are the same.
+  static void expect_same_estimates(const Fit& usual, const Fit& other, const Values& powers = {},
+                                    double units = 1) {
     ASSERT_EQ(usual.status, Status::converged) << usual.message;
     EXPECT_EQ(other.status, usual.status) << other.message;
     ASSERT_EQ(other.parameters.size(), usual.parameters.size());
     const Values found = at_estimates(other).parameters;
     for (const Estimate& parameter : usual.parameters) {
-      double distance = infinity;
-      for (const double factor : {1.0, units, units * units})
-        distance = std::min(distance, std::abs(found.at(parameter_key(parameter.name)) * factor -
-                                               parameter.estimate));
-      EXPECT_LE(distance, parameter.fixed ? 0 : tolerance() * parameter.se) << parameter.name;
+      const double factor = std::pow(units, at_or(powers, parameter.name, 0));
+      EXPECT_NEAR(found.at(parameter_key(parameter.name)) * factor, parameter.estimate,
+                  parameter.fixed ? 0 : tolerance() * parameter.se)
+          << parameter.name;
     }
   }
 
@@ -195,7 +195,16 @@ TEST_P(EveryFamily, UnitsChangeOnlyTheirOwnCoefficients) {
   const Refit usual = refit(data);
   const Refit other = refit(rescaled);
   expect_same_fit(usual, other);
-  expect_same_estimates(usual.fit, other.fit, units);
+  // The coefficients of those columns, by "on" or in a formula, and what is in their units.
+  Values powers{{"b|class=1", 1},   {"b|class=2", 1},     {"sd(b)", 1},    {"sd(b|within)", 1},
+                {"sd(y:x2)", 1},    {"cov(b,a)", 1},      {"cov(b,b)", 2}, {"cov(b,b|within)", 2},
+                {"cov(b,y:x2)", 2}, {"cov(y:x2,y:x2)", 2}};
+  powers[GetParam().name == "two_nominal" ? "c" : "b"] = 1;
+  if (GetParam().name == "latent") powers["a"] = 1;
+  for (const Estimate& parameter : usual.fit.parameters) {
+    if (parameter.name.find(":x") == 1) powers[parameter.name] = 1;
+  }
+  expect_same_estimates(usual.fit, other.fit, powers, units);
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 // The integral over people: its points, its error and its Hessian.
 #include <numbers>
 
-#include "estimation/ml/accuracy.hpp"
+#include "estimation/ml/search/accuracy.hpp"
 #include "models/heterogeneity/mixing/points.hpp"
 #include "normal/scalar.hpp"
 #include "support/checks.hpp"

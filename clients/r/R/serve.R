@@ -26,9 +26,11 @@ answer <- function(fun, request, generator) {
   warnings <- character()
   withCallingHandlers({
     set.seed(request$seed, generator[1], generator[2], generator[3])
+    cpu_start <- proc.time()
     start <- Sys.time()
     result <- do.call("fun", arguments)
     seconds <- as.double(Sys.time()) - as.double(start)
+    cpu_used <- summary(proc.time() - cpu_start)
     reply <- if (!draws) as_message(covlab_reply(result))
   }, warning = function(warning) {
     warnings <<- c(warnings, conditionMessage(warning))
@@ -42,6 +44,7 @@ answer <- function(fun, request, generator) {
   }
   reply$message <- unname(c(reply[["message"]], unique(warnings)))
   reply$seconds <- seconds
+  reply$cpu_seconds <- cpu_used[[1]] + cpu_used[[2]]
   to_frame(reply)
 }
 

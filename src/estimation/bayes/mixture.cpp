@@ -43,7 +43,7 @@ void Mixture::add_blocks(const CovarianceComponent& component) {
   const auto is_kept = [&](int i, int j) {
     return parameters[covariance.position_of(i, j)].fixed != 0.0;
   };
-  for (std::vector<int>& places : covlab::components(covariance.random().size(), is_kept)) {
+  for (std::vector<int>& places : connected_components(covariance.random().size(), is_kept)) {
     if (!is_kept(places[0], places[0])) continue;
     std::sort(places.begin(), places.end(),
               [&](int a, int b) { return positions[a] < positions[b]; });

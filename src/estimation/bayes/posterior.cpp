@@ -1,6 +1,6 @@
 #include "estimation/bayes/posterior.hpp"
 
-#include "estimation/ml/search.hpp"
+#include "estimation/ml/search/multistart.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -20,8 +20,8 @@ void start_block(const Mixture& mixture, const Block& block, Vector& natural) {
 Posterior::Posterior(const Model& model, const Table& data) : hierarchy_(model.hierarchy(data)) {
   const Problem& problem = hierarchy_.pooled;
   problem.require_identified(problem);
-  Objective objective(problem);
-  pooled_ = rough_estimates(objective);
+  Counts counts;
+  pooled_ = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
   const Evaluation there = problem.likelihood->evaluate(pooled_, Want::opg, {});
   require_finite_start(there.value);
   information_ = there.opg;

@@ -3,7 +3,7 @@
 #include "base/quantile.hpp"
 #include "estimation/listing.hpp"
 #include "estimation/method.hpp"
-#include "estimation/ml/objective.hpp"
+#include "models/problem.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -113,9 +113,9 @@ Table people_table(const Posterior& posterior, const Mixture& mixture, const Pan
       name.erase(at, name.find_first_not_of("0123456789", at + 7) - at);
     natural[p] = centre[mixture.parameters.position(name)];
   }
-  const Point point = Objective(problem).at(natural);
-  if (!point.valid()) return table;
-  const Table conditional = problem.people(problem, natural, point.rule);
+  const Evaluation there = problem.likelihood->evaluate(natural, Want::values, {});
+  if (!std::isfinite(there.value)) return table;
+  const Table conditional = problem.people(problem, natural, there.rule);
   for (const Column& column : conditional.columns()) {
     if (column.name.starts_with("P(class=")) table.set(column);
   }

@@ -7,10 +7,11 @@
 #include "estimation/inference/score_test.hpp"
 
 #include "estimation/inference/intervals.hpp"
-#include "estimation/ml/curvature.hpp"
 #include "estimation/ml/description.hpp"
 #include "estimation/ml/maximum_likelihood.hpp"
 #include "estimation/ml/standard_errors.hpp"
+#include "optimise/curvature.hpp"
+#include "optimise/region.hpp"
 
 namespace covlab {
 namespace {
@@ -50,20 +51,20 @@ Matrix natural_restrictions(const Problem& problem, const Fit& wide, const Matri
 }
 
 /// W with W'HW = I. Away from a maximum the Hessian need not be definite, and B then stands in.
-Matrix root_of_information(Objective& objective, const Point& point,
-                           const MaximumLikelihood& options) {
-  const Region region(objective.problem(), point.natural);
-  const Frame frame = region.frame_at(point.natural);
-  std::optional<Matrix> curvature;
+Matrix root_of_information(LogLikelihood& criterion, const optimise::Domain& domain,
+                           const Point& point, const MaximumLikelihood& options) {
+  const Matrix basis =
+      optimise::Region(domain, point.natural).frame_at(criterion, point.natural).basis;
+  std::optional<optimise::Curvature> hessian;
   if (options.errors != Errors::opg) {
-    curvature = exact_curvature(objective, frame, point);
-    if (!curvature) curvature = differenced_curvature(objective, region, frame, point);
+    hessian = criterion.curvature(point, basis, domain, false);
+    if (!hessian) hessian = differenced_curvature(criterion, domain, basis, point);
   }
-  if (!curvature || !cholesky_factor(*curvature))
-    curvature = congruent(point.opg, frame.basis);
-  const Whitening root = whiten(*curvature, singular);
+  const bool is_definite = hessian && cholesky_factor(hessian->matrix);
+  const Whitening root =
+      whiten(is_definite ? hessian->matrix : congruent(point.opg, basis), singular);
   if (!root.undetermined.empty()) reject("the information is singular under the null");
-  return product(frame.basis, root.factor);
+  return product(basis, root.factor);
 }
 
 }  // namespace
@@ -82,11 +83,12 @@ HypothesisTest score_test(const Method& method, const Table& data, const TestedF
       edge >= 0 && nesting.count == 1 && problem.parameters[edge].kind == Kind::dependence;
   if (!nesting.at_boundary.empty() && !is_one_sided)
     reject("the null holds {} at an edge; use the likelihood ratio", nesting.at_boundary[0]);
-  Objective objective(problem);
-  const Point point = objective.at(natural_under(problem, narrow), Want::opg);
+  Counts counts;
+  LogLikelihood criterion(*problem.likelihood, problem.sample, counts);
+  const Point point = criterion.at(natural_under(problem, narrow), true);
   if (!point.valid()) reject("the likelihood has no value at the estimates of {}", narrow.name);
 
-  const Matrix root = root_of_information(objective, point, options);
+  const Matrix root = root_of_information(criterion, problem.domain, point, options);
   const Matrix along =
       product(root.transpose(), natural_restrictions(problem, wide.fit, nesting.restrictions));
   const Vector broken = product(along.transpose(), product(root.transpose(), point.gradient));
@@ -94,9 +96,9 @@ HypothesisTest score_test(const Method& method, const Table& data, const TestedF
                          options.likelihood.pairwise || has_design(problem.sample);
   MaximumLikelihood robust = options;
   robust.errors = has_design(problem.sample) ? Errors::cluster : Errors::sandwich;
-  const Matrix variance = is_robust
-                              ? congruent(variability(problem, point, robust), product(root, along))
-                              : product(along.transpose(), along);
+  const Matrix variance = is_robust ? congruent(variability(problem, point, criterion.rule, robust),
+                                                product(root, along))
+                                    : product(along.transpose(), along);
   const double statistic =
       is_one_sided && broken[0] < 0
           ? 0

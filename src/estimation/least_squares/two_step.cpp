@@ -1,57 +1,11 @@
-// Heckman's (1979) two steps, for a binary or an ordinal outcome (Greene 1981; Chiburis and Lokshin
-// 2007) that selects or explains a continuous one. The first step gives the limits of its error u
-// in each row, and so u's mean λ and variance v there. The second regresses on λ too:
-//
-//   y = x'β + cλ + r        σ² = mean r² + c² mean(1 - v)        ρ = c/σ
-//
-// The errors allow for r's variance σ² - c²(1 - v), and for λ being estimated.
+// Heckman's two steps as an estimator; models/control_function.hpp has their equations. The errors
+// allow for r's variance σ² - c²(1 - v), and for λ being estimated.
 #include "estimation/least_squares/fits.hpp"
-#include "estimation/ml/search.hpp"
-#include "estimation/ml/verdict.hpp"
-#include "normal/scalar.hpp"
+#include "estimation/ml/description.hpp"
+#include "estimation/ml/search/verdict.hpp"
 
 namespace covlab::regression {
 namespace {
-
-/// u's cumulants in each row, and the derivatives of the first two by the natural parameters.
-struct Control {
-  Vector mean, variance, third, fourth;
-  Matrix mean_slopes, variance_slopes;
-};
-
-/// With h the density at a limit over the probability, signed as the limit's side, the raw moments
-/// follow m(k) = (k - 1) m(k - 2) + Σ h·limit^(k - 1), and ∂E[g]/∂limit = h (E[g] - g(limit)).
-Control control_of(const ErrorLimits& limits, const std::vector<int>& rows) {
-  const Index size = std::ssize(rows);
-  const Matrix none = Matrix::Zero(size, limits.lower_slopes.cols());
-  Control control{Vector(size), Vector(size), Vector(size), Vector(size), none, none};
-  for (Index k = 0; k < size; ++k) {
-    const int row = rows[k];
-    const auto [log_probability, mean, variance] =
-        normal::truncated(limits.lower[row], limits.upper[row]);
-    const double second = variance + mean * mean;
-    double third = 2 * mean;
-    double fourth = 3 * second;
-    for (const bool is_lower : {true, false}) {
-      const double limit = (is_lower ? limits.lower : limits.upper)[row];
-      if (!std::isfinite(limit)) continue;
-      const double hazard =
-          (is_lower ? 1 : -1) * std::exp(normal::log_density(limit) - log_probability);
-      const auto slopes = (is_lower ? limits.lower_slopes : limits.upper_slopes).row(row);
-      third += hazard * limit * limit;
-      fourth += hazard * limit * limit * limit;
-      control.mean_slopes.row(k) += hazard * (mean - limit) * slopes;
-      control.variance_slopes.row(k) +=
-          hazard * (variance - (limit - mean) * (limit - mean)) * slopes;
-    }
-    control.mean[k] = mean;
-    control.variance[k] = variance;
-    control.third[k] = third - 3 * mean * second + 2 * std::pow(mean, 3);
-    control.fourth[k] = fourth - 4 * mean * third + 6 * mean * mean * second -
-                        3 * std::pow(mean, 4) - 3 * variance * variance;
-  }
-  return control;
-}
 
 class TwoSteps {
  public:
@@ -76,21 +30,20 @@ class TwoSteps {
     const FirstStep step = model_.first_step(whole_, outcome);
     const Problem& problem = step.problem;
 
-    if (problem.transform.coordinates().empty()) {
+    if (problem.domain.coordinates().empty()) {
       limits_[outcome] = step.limits(problem.start);
       return;
     }
     const MaximumLikelihood options;
-    Objective objective(problem);
-    const Maximum maximum = find_maximum(objective, options, random_).best;
+    Counts counts;
+    const Maximum maximum = find_maximum(problem, options, random_, counts).best;
     const Verdict verdict = judge(problem, maximum, options.optimizer);
     if (verdict.status == Status::failed)
       throw std::runtime_error("in the first step " + join(verdict.remarks, "; "));
     for (const std::string& remark : verdict.remarks)
       remarks_.push_back("in the first step " + remark);
     fit_.status = std::max(fit_.status, verdict.status);
-    fit_.iterations += maximum.iterations;
-    fit_.evaluations += objective.evaluations;
+    add_counts(counts, fit_);
     const Vector& natural = maximum.point.natural;
     // In these coordinates the information is the identity.
     const Matrix scores =
@@ -125,7 +78,7 @@ class TwoSteps {
     const double c = is_corrected ? fit.coefficients[size - 1] : 0;
     const Vector explained = 1 - u.variance.array();
     const Vector& r = fit.residuals;
-    const double moment = weights.dot(r.cwiseAbs2() + c * c * explained) / count;
+    const double moment = corrected_variance(r, weights, Vector::Constant(1, c), explained);
     // Where the moments put ρ beyond ±1, it is ±1 and σ is |c|.
     const double variance = std::max(moment, c * c);
     const Vector own = variance - c * c * explained.array();

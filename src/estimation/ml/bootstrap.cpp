@@ -5,8 +5,8 @@
 
 #include "os/parallel.hpp"
 
-#include "estimation/ml/search.hpp"
-#include "estimation/ml/verdict.hpp"
+#include "estimation/ml/search/multistart.hpp"
+#include "estimation/ml/search/verdict.hpp"
 #include "sample/sampling_design.hpp"
 
 namespace covlab {
@@ -81,13 +81,12 @@ Vector refit(const Problem& original, const Vector& estimates, MaximumLikelihood
   const Problem problem = original.rebind(resample(original.sample, random));
   if (problem.levels != original.levels) return {};
   problem.require_identified(problem);
-  Objective objective(problem);
   options.starts = options.starts.value_or(1);
   // Each resample is recentred in its own way.
   const Recentring& theirs = original.estimands.recentring();
   const Recentring& own = problem.estimands.recentring();
   const Maximum maximum =
-      find_maximum_from(objective, own.natural(theirs.stated(estimates)), options, random).best;
+      find_maximum_from(problem, own.natural(theirs.stated(estimates)), options, random).best;
   const Status status = judge(problem, maximum, options.optimizer).status;
   if (status != Status::converged && status != Status::boundary) return {};
   return theirs.natural(own.stated(maximum.point.natural));

@@ -28,7 +28,7 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
     fit.statistics["people"] = static_cast<double>(problem.sample.people_count());
   if (detailed) fit.levels = problem.levels;
   if (!detailed && !options.inference.is_tested) return;
-  fit.statistics["free_parameters"] = static_cast<double>(problem.transform.coordinates().size());
+  fit.statistics["free_parameters"] = static_cast<double>(problem.domain.dimension());
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
   fit.notes["observed"] = problem.sample.checksum(problem.outcome_columns, problem.seen);
 }
@@ -71,6 +71,14 @@ Names describe_design(const Sample& sample, const MaximumLikelihood& options, bo
                                   counted(design.clusters(), "cluster")));
   }
   return remarks;
+}
+
+void add_counts(const Counts& counts, Fit& fit) {
+  fit.iterations += counts.iterations;
+  fit.evaluations += counts.evaluations;
+  fit.statistics["ceres_iterations"] += counts.ceres_iterations;
+  if (counts.releases > 0) fit.statistics["releases"] += counts.releases;
+  if (counts.infeasible > 0) fit.statistics["infeasible"] += counts.infeasible;
 }
 
 Names describe_search(const Problem& problem, const Search& search,

@@ -1,7 +1,7 @@
 // What a fit says of its sample and its search.
 #pragma once
 
-#include "estimation/ml/search.hpp"
+#include "estimation/ml/search/multistart.hpp"
 
 namespace covlab {
 
@@ -19,7 +19,10 @@ double residual_df(const Sample& sample, bool is_clustered, std::size_t coeffici
 Names describe_design(const Sample& sample, const MaximumLikelihood& options, bool detailed,
                       Fit& fit);
 
-/// Says so when the climbs ended at different maxima.
+/// Adds the optimiser's work to any that the fit has.
+void add_counts(const Counts& counts, Fit& fit);
+
+/// Says so when the local optimisations ended at different maxima.
 Names describe_search(const Problem& problem, const Search& search,
                       const MaximumLikelihood& options, Fit& fit);
 

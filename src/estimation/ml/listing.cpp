@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "estimation/ml/description.hpp"
 #include "estimation/listing.hpp"
+#include "estimation/ml/description.hpp"
 
 namespace covlab {
 namespace {
@@ -30,7 +30,7 @@ Matrix reported_variance(const Problem& problem, const Vector& natural, Sampling
   return problem.estimands.variance(natural, variance.natural);
 }
 
-void add_design_covariances(const Problem& problem, const Point& point, const Verdict& verdict,
+void add_design_covariances(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
                             bool pairwise, Fit& fit) {
   const Errors robust = has_design(problem.sample) ? Errors::cluster : Errors::sandwich;
   for (const auto& [name, errors] :
@@ -39,7 +39,8 @@ void add_design_covariances(const Problem& problem, const Point& point, const Ve
     options.errors = errors;
     options.likelihood.pairwise = pairwise;
     const Matrix variance = reported_variance(
-        problem, point.natural, sampling_variance(problem, point, verdict.basis, options),
+        problem, maximum.point.natural,
+        sampling_variance(problem, maximum.point, maximum.rule, verdict.basis, options),
         verdict.without_errors);
     fit.covariances[name] = flattened(submatrix(variance, listed_quantities(problem, {})));
   }
@@ -47,7 +48,7 @@ void add_design_covariances(const Problem& problem, const Point& point, const Ve
 
 void list_estimates(const Problem& problem, const Maximum& maximum, const Matrix& variance,
                     bool with_covariance, Fit& fit) {
-  const Names released = names_at(problem, maximum.released);
+  const Names released = problem.parameters.names_at(maximum.released);
   if (!released.empty()) fit.notes["released"] = join(released, "; ");
   const Matrix values = problem.estimands.values(maximum.point.natural.transpose());
   const std::vector<Parameter> quantities = problem.estimands.quantities();

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "estimation/ml/bootstrap.hpp"
-#include "estimation/ml/verdict.hpp"
+#include "estimation/ml/search/verdict.hpp"
 
 namespace covlab {
 
@@ -11,7 +11,7 @@ Matrix reported_variance(const Problem& problem, const Vector& natural, Sampling
                          const std::vector<int>& without_errors);
 
 /// The two covariances whose ratio says how far a likelihood ratio is from χ².
-void add_design_covariances(const Problem& problem, const Point& point, const Verdict& verdict,
+void add_design_covariances(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
                             bool pairwise, Fit& fit);
 
 /// Lists the estimands, with errors where `variance` is not empty.

@@ -3,11 +3,12 @@
 #include "estimation/inference/intervals.hpp"
 #include "estimation/ml/bootstrap.hpp"
 #include "estimation/ml/description.hpp"
-#include "estimation/ml/diagnosis.hpp"
 #include "estimation/ml/listing.hpp"
-#include "estimation/ml/search.hpp"
+#include "estimation/ml/search/accuracy.hpp"
+#include "estimation/ml/search/multistart.hpp"
+#include "estimation/ml/search/verdict.hpp"
 #include "estimation/ml/standard_errors.hpp"
-#include "estimation/ml/verdict.hpp"
+#include "os/interrupt.hpp"
 #include "sample/sampling_design.hpp"
 
 namespace covlab {
@@ -19,7 +20,7 @@ constexpr double useless_error = 2;
 
 /// A pairwise likelihood has many terms in each row, so it can have more parameters than rows.
 void require_identified(const Problem& problem, bool pairwise) {
-  const std::size_t free = problem.transform.coordinates().size();
+  const std::size_t free = problem.domain.coordinates().size();
   const Table& table = problem.sample.table();
   std::size_t values = 0;
   for (const Mask& seen : problem.seen) values += marked(seen).size();
@@ -41,7 +42,7 @@ void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdi
     verdict.remarks.push_back(
         fmt::format("the random points leave too much noise in the scores of {} for standard "
                     "errors; use \"mixing\": \"quadrature\", or a smaller \"mixing_tolerance\"",
-                    join_some(names_at(problem, maximum.noisy))));
+                    join_some(problem.parameters.names_at(maximum.noisy))));
   }
   if (!(maximum.mixing_error > 2 * mixing->tolerance)) return;
   verdict.remarks.push_back(
@@ -55,8 +56,7 @@ void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdi
 
 /// The likelihood ratio is χ² only where the model nests the other and the rows are independent.
 void add_overall_test(const Problem& problem, const Problem& plain, double null, Fit& fit) {
-  const auto df = static_cast<double>(std::ssize(problem.transform.coordinates()) -
-                                      std::ssize(plain.transform.coordinates()));
+  const auto df = static_cast<double>(problem.domain.dimension() - plain.domain.dimension());
   if (df < 1 || fit.status == Status::not_converged) return;
   const double ratio = 2 * (fit.log_likelihood - null);
   HypothesisTest& test =
@@ -82,7 +82,7 @@ void add_constants_only(const Problem& problem, Random& random, Fit& fit) {
       add_overall_test(problem, constants, null.log_likelihood, fit);
       // With a density among the terms the ratio would depend on the outcome's units.
       if (problem.is_discrete) {
-        const auto free = static_cast<double>(problem.transform.coordinates().size());
+        const auto free = static_cast<double>(problem.domain.dimension());
         fit.statistics["mcfadden_r2"] = 1 - fit.log_likelihood / null.log_likelihood;
         fit.statistics["mcfadden_adjusted_r2"] =
             1 - (fit.log_likelihood - free) / null.log_likelihood;
@@ -107,23 +107,77 @@ void add_degrees_of_freedom(const Problem& problem, const MaximumLikelihood& opt
   }
 }
 
-void add_criteria(const Objective& objective, const MaximumLikelihood& options, double penalty,
+void add_criteria(const Problem& problem, const MaximumLikelihood& options, double penalty,
                   Fit& fit) {
-  if (objective.releases > 0) fit.statistics["releases"] = objective.releases;
-  if (objective.infeasible > 0) fit.statistics["infeasible"] = objective.infeasible;
   if (fit.status == Status::failed) return;
-  const auto free = static_cast<double>(objective.coordinates().size());
+  const auto free = static_cast<double>(problem.domain.dimension());
   if (options.likelihood.pairwise) {
     if (!std::isnan(penalty))
       fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
-  } else if (objective.problem().sample.options().sampling_weight.empty()) {
+  } else if (problem.sample.options().sampling_weight.empty()) {
     fit.statistics["aic"] = 2 * free - 2 * fit.log_likelihood;
     // In a panel it is people who are independent.
-    const Vector units = to_vector(objective.problem().sample.units().weights);
+    const Vector units = to_vector(problem.sample.units().weights);
     fit.statistics["bic"] =
-        std::log(objective.problem().sample.is_panel() ? units.sum() : fit.observations) * free -
+        std::log(problem.sample.is_panel() ? units.sum() : fit.observations) * free -
         2 * fit.log_likelihood;
   }
+}
+
+Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Random& random,
+                 bool detailed, Counts& counts) {
+  require_identified(problem, options.likelihood.pairwise);
+  const bool pairwise = options.likelihood.pairwise;
+  const bool with_covariance = detailed || options.inference.is_tested;
+  const bool adjusts_ratios = with_covariance && (pairwise || has_design(problem.sample));
+  MaximumLikelihood searching = options;
+  if (adjusts_ratios) searching.errors = Errors::hessian;
+  const Search search = find_maximum(problem, searching, random, counts);
+  const Maximum& maximum = search.best;
+  const Point& point = maximum.point;
+  Verdict verdict = judge(problem, maximum, options.optimizer);
+  judge_mixing(problem, maximum, verdict);
+  Fit fit{verdict.status};
+  describe_problem(problem, options, detailed, fit);
+
+  SamplingVariance variance;
+  if (verdict.status != Status::failed) {
+    if (verdict.has_errors && options.errors == Errors::bootstrap) {
+      const Resampled resampled = bootstrap(problem, point.natural, options, random);
+      fit.statistics["resamples"] = options.resamples;
+      fit.statistics["failed_resamples"] = resampled.failed;
+      variance.problem = resampled.problem;
+      list_resampled(problem, maximum, verdict, resampled, options.inference.level, with_covariance,
+                     fit);
+    } else {
+      if (verdict.has_errors)
+        variance = sampling_variance(problem, point, maximum.rule, verdict.basis, options);
+      list_estimates(problem, maximum,
+                     reported_variance(problem, point.natural, variance, verdict.without_errors),
+                     with_covariance, fit);
+    }
+    if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
+    if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
+    fit.log_likelihood = point.value;
+    if (adjusts_ratios && verdict.has_errors)
+      add_design_covariances(problem, maximum, verdict, pairwise, fit);
+    if (problem.likelihood->mixing()) {
+      fit.statistics["integration_error"] = maximum.mixing_error;
+      fit.statistics["mixing_points"] = maximum.mixing_points;
+    } else if (!problem.likelihood->is_exact() || (detailed && fit.notes.contains("integration"))) {
+      fit.statistics["integration_error"] = Accuracy(problem, point.natural, maximum.rule).error;
+    }
+    if (detailed && problem.people)
+      fit.samples["people"] = problem.people(problem, point.natural, maximum.rule);
+    if (detailed) fit.statistics["criterion"] = maximum.decrement;
+    if (detailed && !pairwise && problem.constants_only) add_constants_only(problem, random, fit);
+    verdict.remarks =
+        joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
+  }
+  verdict.remarks = joined(verdict.remarks, describe_search(problem, search, options, fit));
+  fit.message = join(joined(verdict.remarks, problem.remarks), "; ");
+  add_criteria(problem, options, variance.penalty, fit);
+  return fit;
 }
 
 }  // namespace
@@ -148,59 +202,14 @@ Problem problem_for(const Model& model, const Table& data, const MaximumLikeliho
 
 Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, Random& random,
                       bool detailed) {
-  require_identified(problem, options.likelihood.pairwise);
-  const bool pairwise = options.likelihood.pairwise;
-  const bool with_covariance = detailed || options.inference.is_tested;
-  const bool adjusts_ratios = with_covariance && (pairwise || has_design(problem.sample));
-  MaximumLikelihood searching = options;
-  if (adjusts_ratios) searching.errors = Errors::hessian;
-  Objective objective(problem);
-  const Search search = find_maximum(objective, searching, random);
-  const Maximum& maximum = search.best;
-  const Point& point = maximum.point;
-  Verdict verdict = judge(problem, maximum, options.optimizer);
-  judge_mixing(problem, maximum, verdict);
-  Fit fit{verdict.status};
-  fit.iterations = maximum.iterations;
-  fit.evaluations = objective.evaluations;
-  describe_problem(problem, options, detailed, fit);
-
-  SamplingVariance variance;
-  if (verdict.status != Status::failed) {
-    if (verdict.has_errors && options.errors == Errors::bootstrap) {
-      const Resampled resampled = bootstrap(problem, point.natural, options, random);
-      fit.statistics["resamples"] = options.resamples;
-      fit.statistics["failed_resamples"] = resampled.failed;
-      variance.problem = resampled.problem;
-      list_resampled(problem, maximum, verdict, resampled, options.inference.level, with_covariance,
-                     fit);
-    } else {
-      if (verdict.has_errors) variance = sampling_variance(problem, point, verdict.basis, options);
-      list_estimates(problem, maximum,
-                     reported_variance(problem, point.natural, variance, verdict.without_errors),
-                     with_covariance, fit);
-    }
-    if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
-    if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
-    fit.log_likelihood = point.value;
-    if (adjusts_ratios && verdict.has_errors)
-      add_design_covariances(problem, point, verdict, pairwise, fit);
-    if (problem.likelihood->mixing()) {
-      fit.statistics["integration_error"] = maximum.mixing_error;
-      fit.statistics["mixing_points"] = maximum.mixing_points;
-    } else if (!is_exact(problem) || (detailed && fit.notes.contains("integration"))) {
-      fit.statistics["integration_error"] = Accuracy(problem, point.natural, point.rule).error;
-    }
-    if (detailed && problem.people)
-      fit.samples["people"] = problem.people(problem, point.natural, point.rule);
-    if (detailed) fit.statistics["criterion"] = maximum.criterion;
-    if (detailed && !pairwise && problem.constants_only) add_constants_only(problem, random, fit);
-    verdict.remarks =
-        joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
+  Counts counts;
+  Fit fit;
+  try {
+    fit = fit_counting(problem, options, random, detailed, counts);
+  } catch (const TimeIsUp& error) {
+    fit = {Status::failed, error.what()};
   }
-  verdict.remarks = joined(verdict.remarks, describe_search(problem, search, options, fit));
-  fit.message = join(joined(verdict.remarks, problem.remarks), "; ");
-  add_criteria(objective, options, variance.penalty, fit);
+  add_counts(counts, fit);
   return fit;
 }
 
@@ -211,7 +220,7 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   fit.evaluations = 1;
   if (problem.likelihood->mixing()) fit.statistics["mixing_points"] = at_start.points;
   describe_problem(problem, options, true, fit);
-  list_estimates(problem, {.point = {problem.start}}, {}, false, fit);
+  list_estimates(problem, Maximum({.point = {problem.start}}), {}, false, fit);
   if (std::isfinite(fit.log_likelihood)) {
     fit.statistics["integration_error"] = Accuracy(problem, problem.start, at_start.rule).error;
   } else {
@@ -225,7 +234,7 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
 
 Names unidentified_parameters(const Problem& problem, bool pairwise) {
   require_identified(problem, pairwise);
-  return names_at(problem, unidentified_near(problem, problem.start));
+  return problem.parameters.names_at(unidentified_at_starts(problem));
 }
 
 }  // namespace covlab

@@ -26,6 +26,9 @@ struct OptimizerOptions {
   /// estimates are then within its square root of the optimum, in standard errors.
   double convergence = 1e-8;
   bool convergence_is_stated = false;  ///< otherwise it is looser on random points
+
+  /// Plain BFGS is for studies of the optimiser itself, so it gets no help that was not asked for.
+  [[nodiscard]] bool may_be_helped() const { return !plain_bfgs && max_iterations > 0; }
 };
 
 /// An estimator that maximises a likelihood, full or pairwise.
@@ -34,8 +37,8 @@ struct MaximumLikelihood {
   OptimizerOptions optimizer;
   Errors errors = Errors::hessian;
   bool sensitivity_from_pairs = false;  ///< Godambe's H from the pairs' outer products
-  /// With 1, one climb. Otherwise the search looks further wherever several maxima are common, and
-  /// takes the rest of this number from random starts.
+  /// With 1, one local optimisation. Otherwise the search looks further wherever several maxima are
+  /// common, and takes the rest of this number from random starts.
   std::optional<int> starts;
   int resamples = 500;
   bool t_intervals = false;

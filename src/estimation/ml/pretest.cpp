@@ -1,7 +1,7 @@
 #include "estimation/ml/pretest.hpp"
 
-#include "estimation/ml/maximum_likelihood.hpp"
 #include "estimation/method.hpp"
+#include "estimation/ml/maximum_likelihood.hpp"
 #include "models/families.hpp"
 
 namespace covlab {
@@ -61,6 +61,7 @@ Fit fit_after_pretest(const Pretest& pretest, const Table& data, Random& random,
                               detailed);
   fit.iterations += found.iterations;
   fit.evaluations += found.evaluations;
+  fit.statistics["ceres_iterations"] += found.statistics.at("ceres_iterations");
   fit.statistics["zeros"] = static_cast<double>(held.size());
   fit.notes["held_at_zero"] = join(held, " ");
   if (!untested.empty()) {

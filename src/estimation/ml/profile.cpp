@@ -1,7 +1,7 @@
 #include "estimation/ml/profile.hpp"
 
-#include "os/parallel.hpp"
 #include "estimation/ml/maximum_likelihood.hpp"
+#include "os/parallel.hpp"
 
 namespace covlab {
 namespace {

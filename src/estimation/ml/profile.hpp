@@ -1,8 +1,8 @@
 // A profile likelihood: the model fitted again with one parameter held at each of several values.
 #pragma once
 
-#include "estimation/method.hpp"
 #include "estimation/inference/ratio_test.hpp"
+#include "estimation/method.hpp"
 
 namespace covlab {
 

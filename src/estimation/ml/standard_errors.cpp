@@ -2,8 +2,7 @@
 // one standard error in every direction, whatever the data's units.
 #include "estimation/ml/standard_errors.hpp"
 
-#include "estimation/ml/maximum.hpp"
-#include "estimation/ml/verdict.hpp"
+#include "optimise/result.hpp"
 #include "sample/sampling_design.hpp"
 
 namespace covlab {
@@ -14,18 +13,19 @@ namespace {
 constexpr double least_share = 1e-7;
 
 }  // namespace
-Matrix variability(const Problem& problem, const Point& point, const MaximumLikelihood& options) {
+
+Matrix variability(const Problem& problem, const Point& point, const Rule& rule,
+                   const MaximumLikelihood& options) {
   const bool is_by_design =
       options.errors == Errors::cluster || !problem.sample.options().sampling_weight.empty();
   if (!is_by_design && !options.likelihood.pairwise) return point.opg;
-  const Matrix scores =
-      problem.likelihood->evaluate(point.natural, Want::scores, point.rule).scores;
+  const Matrix scores = problem.likelihood->evaluate(point.natural, Want::scores, rule).scores;
   return is_by_design ? SamplingDesign(problem.sample).variance_of_total(scores)
                       : outer_product(scores, to_vector(problem.sample.units().weights));
 }
 
-SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Matrix& basis,
-                                   const MaximumLikelihood& options) {
+SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Rule& rule,
+                                   const Matrix& basis, const MaximumLikelihood& options) {
   if (options.errors == Errors::none) return {};
   SamplingVariance result;
   Matrix root = basis;  // of the inverse of the sensitivity
@@ -34,20 +34,20 @@ SamplingVariance sampling_variance(const Problem& problem, const Point& point, c
     const Index rank = (values.array() > least_share).count();
     root = product(
         basis, vectors.rightCols(rank) * values.tail(rank).cwiseSqrt().cwiseInverse().asDiagonal());
-    result.without_errors = parameters_along(product(basis, vectors.leftCols(values.size() - rank)),
-                                             basis.rowwise().norm());
+    result.without_errors = optimise::parameters_along(
+        product(basis, vectors.leftCols(values.size() - rank)), basis.rowwise().norm());
     if (!result.without_errors.empty()) {
       result.problem = fmt::format(
           "the outer product of the scores is singular in {}, which get no error from it; the "
           "Hessian gives them one",
-          join_some(names_at(problem, result.without_errors)));
+          join_some(problem.parameters.names_at(result.without_errors)));
     }
   }
   if (options.errors != Errors::sandwich && options.errors != Errors::cluster) {
     result.natural = product(root, root.transpose());
     return result;
   }
-  const Matrix middle = congruent(variability(problem, point, options), root);
+  const Matrix middle = congruent(variability(problem, point, rule, options), root);
   result.penalty = middle.trace();
   result.natural = congruent(middle, root.transpose());
   return result;

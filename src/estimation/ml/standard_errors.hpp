@@ -3,8 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "estimation/ml/objective.hpp"
 #include "estimation/ml/options.hpp"
+#include "models/log_likelihood.hpp"
+#include "models/problem.hpp"
 
 namespace covlab {
 
@@ -16,10 +17,11 @@ struct SamplingVariance {
 };
 
 /// The variance of the total score by the natural parameters, from rows or from clusters.
-Matrix variability(const Problem& problem, const Point& point, const MaximumLikelihood& options);
+Matrix variability(const Problem& problem, const Point& point, const Rule& rule,
+                   const MaximumLikelihood& options);
 
 /// `basis` is as in Verdict. The directions outside it count as fixed.
-SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Matrix& basis,
-                                   const MaximumLikelihood& options);
+SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Rule& rule,
+                                   const Matrix& basis, const MaximumLikelihood& options);
 
 }  // namespace covlab

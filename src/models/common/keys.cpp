@@ -117,7 +117,8 @@ void read_equal(const Section& model, CommonSpec& spec) {
     return std::find_first_of(one.begin(), one.end(), stated[b].names.begin(),
                               stated[b].names.end()) != one.end();
   };
-  for (const std::vector<int>& linked : components(static_cast<int>(stated.size()), share)) {
+  for (const std::vector<int>& linked :
+       connected_components(static_cast<int>(stated.size()), share)) {
     Tie& tie = spec.equal.emplace_back(Tie{{}, stated[linked[0]].place});
     for (const int k : linked) {
       for (const std::string& name : stated[k].names) add_once(tie.names, name);

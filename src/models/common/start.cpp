@@ -149,8 +149,7 @@ Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const P
   for (int p = 0; p < std::ssize(layout->coefficients); ++p) {
     if (!layout->is_held(p)) parameters.set_fixed(p, {});
   }
-  parameters.hold_all_but(first_integers(layout->row_parameters), whole.start);
-  problem.transform = parameters.transform({}, whole.typical);
+  problem.hold_all_but(first_integers(layout->row_parameters));
   problem.likelihood = std::move(likelihood);
   problem.pooled = nullptr;
   pooled.spread_out = [layout, units_of, &whole](const Vector& estimates) {

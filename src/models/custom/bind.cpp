@@ -2,12 +2,12 @@
 #include <cmath>
 #include <utility>
 
-#include "table/labels.hpp"
 #include "models/common/people.hpp"
 #include "models/custom/faults.hpp"
 #include "models/custom/likelihood.hpp"
 #include "models/custom/model.hpp"
 #include "models/custom/start.hpp"
+#include "table/labels.hpp"
 
 namespace covlab::custom {
 namespace {
@@ -64,8 +64,9 @@ void add_heterogeneity(const std::shared_ptr<const Layout>& layout,
                        const std::shared_ptr<const Likelihood>& pooled,
                        const std::shared_ptr<const Likelihood>& one_class, Problem& problem) {
   problem.pooled = [layout, pooled, starts = problem.better_starts](const Problem& whole) {
-    Pooled result = pooled_problem(
-        layout, whole, pooled, [pooled](const Vector& natural) { return units_at(*pooled, natural); });
+    Pooled result = pooled_problem(layout, whole, pooled, [pooled](const Vector& natural) {
+      return units_at(*pooled, natural);
+    });
     result.problem.better_starts = starts;
     return result;
   };
@@ -111,9 +112,9 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
 
   problem.parameters = layout->parameters;
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
-  problem.transform = layout->parameters.transform(options.covariance, start.typical);
   problem.start = start.values;
   problem.typical = start.typical;
+  problem.set_domain(options.covariance);
   problem.likelihood = layout->over_classes(one_class, table, source->units);
   problem.better_starts = [layout](const Problem& bound) { return general_starts(*layout, bound); };
   if (layout->is_heterogeneous()) add_heterogeneity(layout, pooled, one_class, problem);

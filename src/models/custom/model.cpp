@@ -10,7 +10,7 @@ CustomModel::CustomModel(Spec spec) : spec_(std::make_shared<const Spec>(std::mo
 
 std::vector<Parameter> CustomModel::outline(const LikelihoodOptions& options) const {
   const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
-  (void)layout->parameters.transform(options.covariance, plain_start(*layout).typical);
+  (void)layout->parameters.domain(plain_start(*layout).typical, options.covariance);
   return listed_quantities(estimands_of(layout, nullptr));
 }
 

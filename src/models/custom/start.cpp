@@ -3,11 +3,11 @@
 #include <cmath>
 
 #include "covlab/random.hpp"
+#include "models/common/start_search.hpp"
 
 namespace covlab::custom {
 namespace {
 
-constexpr std::array trial_values{0.0, 0.1, 1.0, 0.01, -0.1, -1.0, 1e-4, 10.0};
 constexpr std::array trial_scales{1.0, 1e3, 1e6};
 constexpr int random_trials = 60;
 constexpr int most_decades = 12;
@@ -51,27 +51,20 @@ Vector scaled(const Layout& layout, Vector natural, const std::vector<int>& scal
   return natural;
 }
 
-/// Trial values rise with a parameter's place, as cuts must.
 Vector with_a_value(const Layout& layout, const Likelihood& pooled, const Open& open,
                     const Vector& plain) {
-  Vector best = plain;
-  double highest = value_at(layout, pooled, plain, Want::gradient);
-  if (highest > -infinity || open.all.empty()) return plain;
-  const auto consider = [&](const Vector& natural) {
-    const double value = value_at(layout, pooled, natural, Want::gradient);
-    if (value > highest) best = natural;
-    highest = std::max(highest, value);
+  const Assess assess = [&](const Vector& natural) {
+    return Candidate{natural, value_at(layout, pooled, natural, Want::gradient)};
   };
+  Candidate best = assess(plain);
+  if (best.value > -infinity || open.all.empty()) return plain;
   for (const double scale : trial_scales) {
-    for (const double value : trial_values) {
-      Vector natural = scaled(layout, plain, open.scales, scale);
-      for (int k = 0; k < std::ssize(open.unbounded); ++k)
-        natural[open.unbounded[k]] = value * (1 + 0.5 * k);
-      consider(natural);
-    }
+    const auto found =
+        search_grid(assess, scaled(layout, plain, open.scales, scale), open.unbounded);
+    if (!found.empty() && found[0].value > best.value) best = found[0];
   }
   Random random("a start with a value");
-  for (int trial = 0; trial < random_trials && highest == -infinity; ++trial) {
+  for (int trial = 0; trial < random_trials && best.value == -infinity; ++trial) {
     Vector natural = plain;
     const double spread = std::pow(10, trial % 5 - 2);
     for (const int p : open.unbounded) natural[p] = spread * random.normal();
@@ -79,9 +72,9 @@ Vector with_a_value(const Layout& layout, const Likelihood& pooled, const Open& 
       if (!contains(open.unbounded, p))
         natural = scaled(layout, natural, {p}, std::exp(3 * random.normal()));
     }
-    consider(natural);
+    best = assess(natural);
   }
-  return best;
+  return best.value > -infinity ? best.natural : plain;
 }
 
 Vector at_peak(const Layout& layout, const Likelihood& pooled, const std::vector<int>& scales,

@@ -22,7 +22,7 @@ std::string RandomCoefficients::partition_text(const Blocks& some) const {
 }
 
 Blocks RandomCoefficients::blocks_of(const Matrix& covariance) const {
-  Blocks found = components(size(), [&](int i, int j) { return covariance(i, j) != 0; });
+  Blocks found = connected_components(size(), [&](int i, int j) { return covariance(i, j) != 0; });
   std::erase_if(found,
                 [&](const std::vector<int>& block) { return covariance(block[0], block[0]) == 0; });
   for (std::vector<int>& block : found) {

@@ -55,7 +55,7 @@ std::vector<CorrelatedGroup> regimes_of(const Layout& layout, const CorrelatedGr
                                 shown[b].end()) != shown[a].end();
     };
     std::vector<CorrelatedGroup> regimes;
-    for (const std::vector<int>& together : components(group.size() - 1, meet)) {
+    for (const std::vector<int>& together : connected_components(group.size() - 1, meet)) {
       std::vector<int> at{centre};
       for (const int k : together) at.push_back(others[k]);
       regimes.push_back(part_of(group, at));

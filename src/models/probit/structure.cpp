@@ -50,7 +50,7 @@ std::vector<CorrelatedGroup> add_correlations(const std::vector<int>& members, c
                                               ParameterSet& parameters) {
   const int size = static_cast<int>(members.size());
   const auto name_of = [&](int i, int j) { return fmt::format("corr({},{})", names[i], names[j]); };
-  const auto linked = components(size, [&](int i, int j) {
+  const auto linked = connected_components(size, [&](int i, int j) {
     const Fixed held = parameters.held(name_of(i, j));
     return held ? *held != 0 : is_open(members[i], members[j]);
   });
@@ -185,7 +185,7 @@ std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation
       }
     }
   }
-  return components(static_cast<int>(layout.outcomes.size()), [&](int a, int b) {
+  return connected_components(static_cast<int>(layout.outcomes.size()), [&](int a, int b) {
     return std::any_of(sharing.begin(), sharing.end(), [&](const std::set<int>& outcomes) {
       return outcomes.contains(a) && outcomes.contains(b);
     });

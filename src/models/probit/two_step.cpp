@@ -1,29 +1,20 @@
-// Starts from several outcomes together.
-//
-// A continuous outcome that another selects or explains gets two-step estimates (Heckman 1979): it
-// is regressed on its own columns and on u, the mean of the other's error given what is seen of it.
-// With c the coefficient of u and r the residuals,
-//
-//   σ² = mean r² + c²(1 - mean variance of that error given what is seen)        ρ = c/σ
-//
-// Where the other outcome is continuous too, u is its residual, and this is two-stage least
-// squares. Two continuous outcomes then start at the correlation of their residuals.
+// Starts from several outcomes together. A continuous outcome that others select or explain gets
+// Heckman's two-step estimates, and two continuous outcomes start at the correlation of their
+// residuals.
+#include "models/common/start_search.hpp"
 #include "models/probit/errors.hpp"
 #include "models/system/likelihood.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
-#include "normal/scalar.hpp"
 
 namespace covlab::probit {
 namespace {
 
-constexpr int first_step_iterations = 6;
 // The two-step ρ can pass 1. It is kept within this.
 constexpr double largest_two_step = 0.9;
 // Correlations that make no positive definite matrix are shrunk by this until they do.
 constexpr double shrinkage = 0.8;
 constexpr double least_eigenvalue = 1e-10;
 constexpr double least_share = 0.01;  // of the way to the estimated correlations
-constexpr double least_gain = 0.01;   // in log-likelihood, that is worth another step
 
 using Correlations = std::map<int, double>;  // by parameter
 
@@ -58,10 +49,6 @@ class Refinement {
   }
 
  private:
-  struct Error {
-    Vector mean, variance;  // given what is seen, and in its own standard deviations
-  };
-
   /// Whether the equation is one latent value with its own error alone.
   [[nodiscard]] bool is_plain(int e) const {
     const Outcome& outcome = layout_.outcome_of(e);
@@ -85,74 +72,53 @@ class Refinement {
     return (weights.array() > 0).select(to_vector(observed_of(e).lower) - mean_of(e).value, 0);
   }
 
-  /// Newton's method on one discrete outcome by itself, for as long as it gains.
-  void fit_alone(int o) {
-    std::vector<int> open = layout_.parameters_of(layout_.outcomes[o]);
-    std::erase_if(open, [&](int p) { return start_.given[p].has_value(); });
-    const std::shared_ptr<const Layout> unowned(std::shared_ptr<const Layout>(), &layout_);
-    const auto likelihood = pooled_likelihood(unowned, sample_.table(), sample_.units(), {o}, {});
-    Evaluation here = likelihood->evaluate(start_.values, Want::gradient, {});
-    for (int iteration = 0; iteration < first_step_iterations; ++iteration) {
-      const std::optional<Matrix> hessian = likelihood->hessian(start_.values, {});
-      if (!hessian || !std::isfinite(here.value)) return;
-      Vector moved = start_.values;
-      moved(open) += product(whiten(-submatrix(*hessian, open)).inverse(), here.gradient(open));
-      const Evaluation next = likelihood->evaluate(moved, Want::gradient, {});
-      if (!(next.value > here.value + least_gain)) return;
-      start_.values = moved;
-      here = next;
-    }
-  }
-
-  [[nodiscard]] Error error_of(int e) {
+  /// The first step, for equation e: its error in these rows, given what is seen of it.
+  [[nodiscard]] std::optional<Control> control_from(int e, const std::vector<int>& rows) {
     const int o = layout_.equations[e].outcome;
-    if (!is_exact(layout_.outcomes[o]) && fitted_.insert(o).second) fit_alone(o);
-    EquationValues values;
-    const Equations equations(layout_, sample_.table(), {o});
-    const auto rows = static_cast<Index>(sample_.table().rows());
-    Error error{Vector::Zero(rows), Vector::Ones(rows)};
-    if (!equations.evaluate(start_.values, values)) return error;
-    const double sd = start_.values[errors_.sd[e][0]];
-    for (const std::size_t position : marked(observed_[o].seen)) {
-      const auto row = static_cast<Index>(position);
-      const double lower = (values.limits.lower(row, e) - values.limits.mean(row, e)) / sd;
-      const double upper = (values.limits.upper(row, e) - values.limits.mean(row, e)) / sd;
-      const normal::Truncated given =
-          lower < upper ? normal::truncated(lower, upper) : normal::Truncated{0, lower, 0};
-      error.mean[row] = given.mean;
-      error.variance[row] = given.variance;
+    if (!is_exact(layout_.outcomes[o]) && fitted_.insert(o).second) {
+      const std::shared_ptr<const Layout> unowned(std::shared_ptr<const Layout>(), &layout_);
+      improve(*pooled_likelihood(unowned, sample_.table(), sample_.units(), {o}, {}), sample_,
+              layout_.parameters, layout_.parameters_of(layout_.outcomes[o]), start_);
     }
-    return error;
+    const double sd = start_.values[errors_.sd[e][0]];
+    const auto limits = error_limits(layout_, sample_.table(), o, start_.values, sd, false);
+    return limits ? std::optional(control_of(*limits, rows)) : std::nullopt;
   }
 
   void correct_for_parents(const CorrelatedGroup& group, int j, Correlations& found) {
     const int e = group.members[j];
     const std::vector<int> parents = layout_.spec->parents(layout_.equations[e].outcome);
     std::vector<int> correlations;
-    std::vector<Error> errors;
+    std::vector<Control> controls;
+    const std::vector<std::size_t> seen = marked(observed_of(e).seen);
+    const std::vector<int> rows(seen.begin(), seen.end());
     for (int i = 0; i < group.size(); ++i) {
       const int other = group.members[i];
       if (!contains(parents, layout_.equations[other].outcome) || !is_plain(other) ||
           start_.given[group.correlation[pair_index(i, j)]])
         continue;
+      const std::optional<Control> control = control_from(other, rows);
+      if (!control) return;
       correlations.push_back(group.correlation[pair_index(i, j)]);
-      errors.push_back(error_of(other));
+      controls.push_back(*control);
     }
-    if (errors.empty()) return;
+    if (controls.empty()) return;
     const Jacobian own = *mean_of(e).jacobian;
     const Index count = own.values.cols();
-    Matrix columns(own.values.rows(), count + std::ssize(errors));
+    Matrix columns(rows.size(), count + std::ssize(controls));
+    Matrix explained(rows.size(), controls.size());
     for (Index k = 0; k < count; ++k)
-      columns.col(k) = own.values.col(k) * (start_.given[own.parameters[k]] ? 0 : 1);
-    for (Index k = count; k < columns.cols(); ++k) columns.col(k) = errors[k - count].mean;
-    Vector weights = weights_where_seen(sample_, observed_of(e));
-    weights /= weights.sum();
-    const Vector response = residuals_of(e);
+      columns.col(k) = own.values(rows, k) * (start_.given[own.parameters[k]] ? 0 : 1);
+    for (Index k = 0; k < explained.cols(); ++k) {
+      columns.col(count + k) = controls[k].mean;
+      explained.col(k) = 1 - controls[k].variance.array();
+    }
+    const Vector weights = to_vector(sample_.weights())(rows);
+    const Vector response = residuals_of(e)(rows);
     const Vector slopes = product(whiten(outer_product(columns, weights)).inverse(),
                                   cross_product(columns, weights, response));
-    double variance = weights.dot((response - product(columns, slopes)).cwiseAbs2());
-    for (Index k = count; k < slopes.size(); ++k)
-      variance += slopes[k] * slopes[k] * (1 - weights.dot(errors[k - count].variance));
+    const double variance = corrected_variance(response - product(columns, slopes), weights,
+                                               slopes.tail(explained.cols()), explained);
     if (!(variance > 0 && variance < infinity)) return;
     start_.values(own.parameters) += slopes.head(count);
     for (const int p : errors_.sd[e]) start_.suggest(p, std::sqrt(variance));

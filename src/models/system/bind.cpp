@@ -142,7 +142,6 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
       make_likelihood(layout, sample.table(), sample.units(), spec_->all_outcomes(), options);
   problem.start = layout->parameters.with_ties(layout->recentring().natural(start.values));
   problem.typical = start.typical;
-  problem.transform = layout->parameters.transform(options.covariance, start.typical);
   problem.better_starts = [layout, observed](const Problem& bound) {
     std::vector<Vector> starts = better_starts(*layout, bound, *observed);
     for (Vector& one : starts) one = bound.parameters.with_ties(one);
@@ -167,6 +166,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     problem.people = std::bind_front(people_of, layout, options);
   problem.multimodal = layout->errors->multimodal();
   problem.unimodal = layout->errors->unimodal();
+  problem.set_domain(options.covariance);
   problem.nonlinear = layout->nonlinear_coefficients();
   problem.require_identified = [stated, observed, residuals = own_residuals,
                                 collinear = design.collinear](const Problem& bound) {

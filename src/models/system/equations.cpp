@@ -173,4 +173,24 @@ std::map<int, double> Equations::nonlinear_steps(const Vector& natural,
   return steps;
 }
 
+std::optional<ErrorLimits> error_limits(const Layout& layout, const Table& table, int outcome,
+                                        const Vector& natural, double sd, bool with_slopes) {
+  const Equations equations(layout, table, {outcome});
+  EquationValues values;
+  if (!equations.evaluate(natural, values)) return {};
+  const int e = layout.outcomes[outcome].equation;
+  const Vector mean = values.limits.mean.col(e);
+  const Matrix none = Matrix::Zero(mean.size(), with_slopes ? natural.size() : 0);
+  ErrorLimits limits{(values.limits.lower.col(e) - mean) / sd,
+                     (values.limits.upper.col(e) - mean) / sd, none, none};
+  if (!with_slopes) return limits;
+  const Linearisation slopes = equations.linearise(values);
+  const Vector scale = Vector::Constant(mean.size(), 1 / sd);
+  slopes.mean[e].add_scores(-scale, limits.lower_slopes);
+  limits.upper_slopes = limits.lower_slopes;
+  slopes.lower[e].add_scores(scale, limits.lower_slopes);
+  slopes.upper[e].add_scores(scale, limits.upper_slopes);
+  return limits;
+}
+
 }  // namespace covlab::systems

@@ -1,6 +1,7 @@
 // The means and limits of every equation in a block of rows, and the way back to the parameters.
 #pragma once
 
+#include "models/control_function.hpp"
 #include "models/system/observed.hpp"
 #include "models/system/variation.hpp"
 
@@ -100,5 +101,9 @@ class Equations {
   std::vector<Predictor> loadings_;
   std::vector<MovingLimits> moving_;  // by outcome
 };
+
+/// For an outcome with one equation, whose error has this sd. Nothing where that has no value.
+std::optional<ErrorLimits> error_limits(const Layout& layout, const Table& table, int outcome,
+                                        const Vector& natural, double sd, bool with_slopes);
 
 }  // namespace covlab::systems

@@ -7,86 +7,71 @@
 namespace covlab::systems {
 namespace {
 
-constexpr int most_trials = 600;
-// The search ends when a step gains less than this share of the sum of squares.
-constexpr double least_gain = 1e-13;
-// Damping, as a share of each column's length: at first, and where the search gives up.
-constexpr double first_damping = 0.03;
-constexpr double largest_damping = 1e8;
-// So little leaves a regression as it is, unless its columns are collinear.
-constexpr double least_damping = 1e-10;
-
-/// The d that minimises |slopes·d - residuals|² + |damping ∘ d|².
-Vector damped_step(const Matrix& slopes, const Vector& residuals, const Vector& damping) {
-  if (slopes.cols() == 0) return {};
-  Matrix rows(slopes.rows() + slopes.cols(), slopes.cols());
-  rows << slopes, Matrix((damping.array() > 0).select(damping, 1).matrix().asDiagonal());
-  Vector target = Vector::Zero(rows.rows());
-  target.head(residuals.size()) = residuals;
-  return least_squares(rows, target);
+/// The coefficients of each target on the columns, which may be collinear.
+Matrix regress(const Matrix& columns, const Matrix& targets) {
+  // As a share of each column's length. So little changes nothing else.
+  constexpr double ridge = 1e-10;
+  const Vector damping = ridge * columns.colwise().norm();
+  Matrix rows(columns.rows() + columns.cols(), columns.cols());
+  rows << columns, Matrix((damping.array() > 0).select(damping, 1).matrix().asDiagonal());
+  Matrix padded = Matrix::Zero(rows.rows(), targets.cols());
+  padded.topRows(targets.rows()) = targets;
+  return columns.cols() == 0 ? Matrix(0, targets.cols()) : least_squares(rows, padded);
 }
 
 }  // namespace
 
-LeastSquares::LeastSquares(const Predictor& formula, Vector response, const Vector& weights,
-                           std::vector<int> linear, const std::vector<int>& nonlinear)
+LeastSquares::LeastSquares(const Predictor& formula, const Vector& response, const Vector& weights,
+                           std::vector<int> linear, std::vector<int> nonlinear)
     : formula_(formula),
-      response_(std::move(response)),
+      response_((weights.array() > 0).select(response, 0)),
       roots_(weights.cwiseSqrt()),
       linear_(std::move(linear)),
-      all_(joined(linear_, nonlinear)) {
-  response_ = (weights.array() > 0).select(response_, 0);
-}
+      nonlinear_(std::move(nonlinear)),
+      all_(joined(linear_, nonlinear_)) {}
 
-LeastSquares::Linearised LeastSquares::linearised(const Vector& natural,
-                                                  const std::vector<int>& by) const {
+optimise::Residuals LeastSquares::residuals_at(const Vector& natural) const {
+  check_interrupt();
   const auto [value, jacobian] = formula_.at(natural);
-  Linearised result{roots_.cwiseProduct(response_ - value), Matrix(value.size(), by.size())};
-  for (Index k = 0; k < result.slopes.cols(); ++k) {
-    result.slopes.col(k) =
-        roots_.cwiseProduct(jacobian->values.col(index_of(jacobian->parameters, by[k])));
-  }
-  return result;
+  std::vector<int> columns;
+  for (const int p : all_) columns.push_back(index_of(jacobian->parameters, p));
+  return {roots_.cwiseProduct(value - response_),
+          roots_.asDiagonal() * jacobian->values(Eigen::indexing::all, columns)};
 }
 
-LeastSquares::Solution LeastSquares::at(const Vector& natural) const {
-  const auto [residuals, slopes] = linearised(natural, all_);
+Candidate LeastSquares::at(const Vector& natural) const {
+  const auto [residuals, slopes] = residuals_at(natural);
   if (!std::isfinite(residuals.squaredNorm() + slopes.squaredNorm())) return {natural};
-  return {natural, residuals.squaredNorm()};
+  return {natural, -residuals.squaredNorm()};
 }
 
-LeastSquares::Solution LeastSquares::projected(const Vector& natural) const {
-  Vector best = natural;
-  best(linear_).setZero();
-  const auto [residuals, slopes] = linearised(best, linear_);
-  best(linear_) = damped_step(slopes, residuals, least_damping * slopes.colwise().norm());
-  return at(best);
+Candidate LeastSquares::projected(Vector natural) const {
+  natural(linear_).setZero();
+  const auto [residuals, slopes] = residuals_at(natural);
+  natural(linear_) = regress(slopes.leftCols(std::ssize(linear_)), -residuals);
+  return at(natural);
 }
 
-LeastSquares::Solution LeastSquares::descend(const Vector& natural, bool projects) const {
-  Solution best = projects ? projected(natural) : at(natural);
-  // Moré (1978): a column counts as long as it ever was, so that no parameter runs off where the
-  // formula has ceased to depend on it.
-  Vector lengths = Vector::Zero(std::ssize(all_));
-  double damping = first_damping;
-  for (int trial = 0; trial < most_trials && best.squares < infinity; ++trial) {
-    check_interrupt();
-    const auto [residuals, slopes] = linearised(best.natural, all_);
-    lengths = lengths.cwiseMax(slopes.colwise().norm().transpose());
-    Vector dampings = damping * lengths;
-    if (projects) {
-      const Index count = std::ssize(linear_);
-      dampings.head(count) = least_damping * slopes.leftCols(count).colwise().norm();
-    }
-    Vector moved = best.natural;
-    moved(all_) += damped_step(slopes, residuals, dampings);
-    const Solution next = projects ? projected(moved) : at(moved);
-    const double gain = best.squares - next.squares;
-    if (gain > 0) best = next;
-    damping = gain > 0 ? std::max(damping / 2, least_damping) : damping * 2.5;
-    if (std::abs(gain) <= least_gain * best.squares || damping > largest_damping) break;
-  }
-  return best;
+Candidate LeastSquares::descend(Vector natural) const {
+  const auto residuals = [&](const Vector& x) {
+    natural(all_) = x;
+    return residuals_at(natural);
+  };
+  natural(all_) = optimise::minimise_squares(residuals, natural(all_));
+  return at(natural);
+}
+
+Candidate LeastSquares::descend_projected(Vector natural) const {
+  const auto residuals = [&](const Vector& x) {
+    natural(nonlinear_) = x;
+    const auto [values, slopes] = residuals_at(projected(natural).natural);
+    const Matrix of_linear = slopes.leftCols(std::ssize(linear_));
+    const Matrix of_others = slopes.rightCols(x.size());
+    return optimise::Residuals{values,
+                               of_others - product(of_linear, regress(of_linear, of_others))};
+  };
+  natural(nonlinear_) = optimise::minimise_squares(residuals, natural(nonlinear_));
+  return projected(natural);
 }
 
 }  // namespace covlab::systems

@@ -49,7 +49,7 @@ std::vector<Offer> SystemModel::offers() const {
 
 std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) const {
   const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
-  (void)layout->parameters.transform(options.covariance, starting_values(*layout).typical);
+  (void)layout->parameters.domain(starting_values(*layout).typical, options.covariance);
   return listed_quantities(estimands_of(layout, nullptr));
 }
 

@@ -89,24 +89,6 @@ Regression regression_of(const Layout& layout, int o, const Problem& whole) {
   return result;
 }
 
-ErrorLimits limits_of(const Layout& layout, const Table& table, int o, const Vector& natural,
-                      double sd) {
-  const Equations equations(layout, table, {o});
-  EquationValues values;
-  if (!equations.evaluate(natural, values))
-    throw std::runtime_error("the first step has no finite value at its estimates");
-  const Linearisation slopes = equations.linearise(values);
-  const int e = layout.outcomes[o].equation;
-  const Vector ones = Vector::Ones(values.limits.mean.rows());
-  Matrix of_mean = Matrix::Zero(ones.size(), natural.size());
-  slopes.mean[e].add_scores(-ones, of_mean);
-  ErrorLimits limits{values.limits.lower.col(e) - values.limits.mean.col(e),
-                     values.limits.upper.col(e) - values.limits.mean.col(e), of_mean, of_mean};
-  slopes.lower[e].add_scores(ones, limits.lower_slopes);
-  slopes.upper[e].add_scores(ones, limits.upper_slopes);
-  return {limits.lower / sd, limits.upper / sd, limits.lower_slopes / sd, limits.upper_slopes / sd};
-}
-
 FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Problem& whole,
                         const std::string& name) {
   const int o = index_of(names_of(layout->outcomes), name);
@@ -123,14 +105,16 @@ FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Probl
   const Table& table = whole.sample.table();
   const std::vector<int> own = layout->parameters_of(outcome);
   Problem problem = whole;
-  problem.parameters.hold_all_but(own, whole.start);
-  problem.transform = problem.parameters.transform({}, whole.typical);
+  problem.hold_all_but(own);
   problem.likelihood = make_likelihood(layout, table, whole.sample.units(), {o}, {});
   problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   problem.multimodal.clear();
   std::erase_if(problem.nonlinear, [&](int p) { return !contains(own, p); });
   return {std::move(problem), [layout, table, o, sd](const Vector& natural) {
-            return limits_of(*layout, table, o, natural, sd);
+            const auto limits = error_limits(*layout, table, o, natural, sd, true);
+            if (!limits)
+              throw std::runtime_error("the first step has no finite value at its estimates");
+            return *limits;
           }};
 }
 

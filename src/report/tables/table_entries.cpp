@@ -44,6 +44,7 @@ const std::vector<Heading> headings{{"mean", "Mean", -1},
                                     {"mean_coverage", "Mean coverage", 3},
                                     {"log_likelihood", "Log-likelihood", 3},
                                     {"seconds", "Seconds", 4},
+                                    {"cpu_seconds", "CPU seconds", 4},
                                     {"iterations", "Iterations", 1},
                                     {"evaluations", "Evaluations", 1},
                                     {"converged", "Converged", 0},
@@ -194,6 +195,7 @@ class Collector {
       return {{"", cell.picks.at(measure).share, Basis::estimates, cell.picks.at(measure).n}};
     }
     if (measure == "seconds") return {{"", cell.seconds}};
+    if (measure == "cpu_seconds") return {{"", cell.cpu_seconds}};
     if (measure == "iterations") return {{"", cell.iterations}};
     if (measure == "evaluations") return {{"", cell.evaluations}};
     const Measure averaged = measure == "mean_apb" ? Measure::apb : Measure::coverage;

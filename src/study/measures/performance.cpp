@@ -37,13 +37,15 @@ struct FitQuantity {
   bool kept_only;  // the cost of a method includes its failures; its log-likelihood cannot
 };
 
-const std::array<FitQuantity, 4> fit_quantities{{
+const std::array<FitQuantity, 5> fit_quantities{{
     {"log_likelihood", &Cell::log_likelihood,
      [](const StoredFit& fit) { return fit.log_likelihood; }, true},
     {"seconds", &Cell::seconds, [](const StoredFit& fit) { return fit.seconds; }, false},
     {"iterations", &Cell::iterations, [](const StoredFit& fit) { return fit.iterations; }, false},
     {"evaluations", &Cell::evaluations, [](const StoredFit& fit) { return fit.evaluations; },
      false},
+    {"cpu_seconds", &Cell::cpu_seconds,
+     [](const StoredFit& fit) { return fit.statistic("cpu_seconds"); }, false},
 }};
 
 Cell cell_of(const Results& results, int design, int method) {

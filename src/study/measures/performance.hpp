@@ -27,7 +27,7 @@ struct Cell {
   std::size_t kept = 0;      ///< those that enter the measures
   std::size_t released = 0;  ///< fits that ended with a fixed correlation released
   bool composite = false;    ///< its log-likelihood is a composite one
-  Measured log_likelihood, seconds, iterations, evaluations;
+  Measured log_likelihood, seconds, cpu_seconds, iterations, evaluations;
   double mean_apb = missing;  ///< over the design's shared parameters
   double own_mean_apb = missing;
   std::vector<Rejections> tests;

@@ -40,9 +40,9 @@ def _answer(function: Function, wanted: set[str], request: Json, table: pd.DataF
     random.seed(seed)
     np.random.seed(seed)
     with warnings.catch_warnings(record=True) as heard:
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         result = function(len(table) if draws else table, **arguments)
-        seconds = time.perf_counter() - start
+        seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
         if draws:
             if not isinstance(result, (pd.DataFrame, Mapping)):
                 raise TypeError(f"the DGP returned a {type(result).__name__}; return a DataFrame")
@@ -51,7 +51,7 @@ def _answer(function: Function, wanted: set[str], request: Json, table: pd.DataF
     said = dict.fromkeys(str(warning.message) for warning in heard)
     if said and isinstance(reply.get("message") or "", str):
         reply["message"] = [reply.get("message"), *said]
-    return to_frame(reply | {"seconds": seconds})
+    return to_frame(reply | {"seconds": seconds, "cpu_seconds": cpu_seconds})
 
 
 def _describe(error: Exception) -> str:

@@ -1,0 +1,69 @@
+// The constants of the search around the optimiser, which has its own in optimise/options.hpp.
+// Designs named here are those of analysis/stress.py.
+#pragma once
+
+#include <array>
+
+namespace covlab {
+
+struct SearchTuning {
+  // Planned integration.
+
+  /// A pilot or a pooled fit only gives a start. It ends at this decrement, or after so many steps.
+  double pilot_decrement = 1;
+  int pilot_iterations = 30;
+  double pooled_decrement = 1e-2;
+  int pooled_iterations = 60;
+  /// A search that gains less has ended where its nodes were placed. That matters where a person's
+  /// rows pin the coefficients down: fixed nodes then curve the likelihood a short way off.
+  double settled_gain = 1e-5;
+  /// Such a search goes only a short way on each plan, so after `slow_plans` it takes a long pilot.
+  int slow_plans = 3;
+  int most_plans = 30;
+  /// The estimate of an error has an error of its own, so a tolerance may be passed by this factor.
+  double leeway = 1.5;
+  /// Random points move the estimates by more than the root of this, in standard errors.
+  double simulated_convergence = 1e-6;
+  /// Two rough or simulated values of one maximum differ by less than this.
+  double simulated_noise = 1;
+
+  // Multistart.
+
+  /// The second best pilot goes on too if it is lower than the best by an amount between these.
+  double same_pilot = 0.5;
+  double hopeless_pilot = 5;
+  /// A higher maximum is scanned from in its turn, this many times in all.
+  int most_scans = 3;
+
+  // Scans, without which restarts beat many fits of `selection`, `endogenous` and `nested`.
+
+  /// A parameter is scanned when its standard error is above this: as it stands for a correlation
+  /// or a share, and as a share of its value for one that is positive.
+  double poor_correlation = 0.15;
+  double poor_scale = 0.3;
+  std::size_t most_scanned = 4;
+  /// The share of the way to its limit that each stride goes. Only a correlation can make rows
+  /// certain, and so have a spike at the very edge. Other parameters take `usual_strides`.
+  std::array<double, 7> strides{0.68, 0.68, 0.75, 0.9, 0.9, 0.9, 0.9};
+  int usual_strides = 3;
+  /// A scan gives up in a valley this deep. Where several maxima are common it goes on down to a
+  /// depth for each observation, if the valley is much shallower than the curvature foretold.
+  double deep_valley = 5;
+  double deep_for_each = 0.03;
+  double much_shallower = 0.5;
+  /// Each point is only roughly at its best: to this decrement, or to this share of the depth.
+  double rough_decrement = 0.004;
+  double rough_share = 0.03;
+  int rough_iterations = 12;
+
+  // Diagnosis.
+
+  /// Under separation a search ends with a curvature far below this, for each observation.
+  double separated_curvature = 1e-4;
+  /// At a maximum, this many standard errors away the log-likelihood is lower by half their square.
+  double probe = 0.01;
+};
+
+inline constexpr SearchTuning search_tuning;
+
+}  // namespace covlab
