@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/text.hpp"
 #include "covlab/covlab.hpp"
 
 namespace covlab::bayes {
