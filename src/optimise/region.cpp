@@ -58,9 +58,8 @@ void add_correlations(const Domain& domain, int number, const Vector& natural, i
 
 std::vector<Cone> cones_of(const Domain& domain, const Vector& natural, int held) {
   const auto share_a_parameter = [&](int a, int b) {
-    const auto& [own, other] = std::tie(domain.covariances[a], domain.covariances[b]);
-    return std::ranges::any_of(own.correlation, [&](int p) {
-      return std::ranges::any_of(other.correlation,
+    return std::ranges::any_of(domain.covariances[a].correlation, [&](int p) {
+      return std::ranges::any_of(domain.covariances[b].correlation,
                                  [&](int q) { return domain.leaders[p] == domain.leaders[q]; });
     });
   };

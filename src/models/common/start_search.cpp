@@ -34,7 +34,8 @@ std::vector<Candidate> search_grid(const Assess& assess, const Vector& natural,
   for (int sweep = 0; sweep < sweeps && open.size() > 1; ++sweep) {
     for (const int p : open) try_values(tried.empty() ? natural : tried[0].natural, {p});
   }
-  tried.erase(std::ranges::unique(tried, {}, &Candidate::value).begin(), tried.end());
+  const auto is_same = [](const Candidate& a, const Candidate& b) { return a.value == b.value; };
+  tried.erase(std::unique(tried.begin(), tried.end(), is_same), tried.end());
   return tried;
 }
 

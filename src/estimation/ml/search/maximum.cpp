@@ -1,5 +1,7 @@
 #include "estimation/ml/search/maximum.hpp"
 
+#include "optimise/options.hpp"
+
 namespace covlab {
 namespace {
 
@@ -13,7 +15,7 @@ Limit end_of_interval(const ParameterSet& parameters, int p, bool is_low) {
   return {parameter.name + (is_low ? " is at its limit, 0" : " tends to 1"), {p}};
 }
 
-Limit limit_at(const ParameterSet& parameters, const optimise::Edge& edge) {
+Limit limit_of(const ParameterSet& parameters, const optimise::Edge& edge) {
   if (edge.parameter >= 0) return end_of_interval(parameters, edge.parameter, edge.is_low);
   if (!edge.shares.empty())
     return {"one of " + join(parameters.names_at(edge.shares)) + " is 0", edge.shares};
@@ -26,11 +28,25 @@ Limit limit_at(const ParameterSet& parameters, const optimise::Edge& edge) {
   return whole;
 }
 
+/// The edge of a matrix or a simplex may be a bound that a tie has put on one of its elements.
+Limit limit_at(const ParameterSet& parameters, const optimise::Edge& edge, const Vector& natural) {
+  Limit limit = limit_of(parameters, edge);
+  for (const int member : edge.parameter < 0 ? limit.parameters : std::vector<int>()) {
+    const int p = parameters.leader(member);
+    const Bounds& bounds = parameters[p].bounds;
+    const bool is_low = natural[p] - bounds.low < bounds.high - natural[p];
+    const double distance = std::abs(natural[p] - (is_low ? bounds.low : bounds.high));
+    if (distance < optimise::tuning.zero_eigenvalue) return end_of_interval(parameters, p, is_low);
+  }
+  return limit;
+}
+
 }  // namespace
 
 Maximum::Maximum(const Problem& problem, optimise::Result result, Rule integration)
     : Result(std::move(result)), rule(std::move(integration)) {
-  for (const optimise::Edge& edge : edges) limits.push_back(limit_at(problem.parameters, edge));
+  for (const optimise::Edge& edge : edges)
+    limits.push_back(limit_at(problem.parameters, edge, point.natural));
 }
 
 Limit singularity(const CorrelatedGroup& group) {
