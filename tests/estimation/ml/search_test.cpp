@@ -189,6 +189,18 @@ TEST(Boundary, TiedParametersKeepToTheBoundsOfBoth) {
               HasSubstr("a, b cannot be equal"));
 }
 
+TEST(Boundary, ACorrelationKeepsToTheBoundsOfWhatItIsTiedTo) {
+  const Table data = with(with(columns(200), "y", "0.7*x1 + e"), "w", "0.7*e + 0.7*x2");
+  const Fit fit = fit_to(data, R"j("parameters": ["b"], "bounds": {"b": [0, 0.3]},
+      "covariances": [{"name": "E", "variables": ["u", "v"]}], "fixed": {"sd(u)": 1, "sd(v)": 1},
+      "equal": [["b", "corr(u,v)"]], "let": {"r": "`corr(u,v)`"}, "log_likelihood":
+      "log_dnorm(y, b*x1, 1) + log_dnorm(w, r*(y - b*x1), sqrt(1 - r^2))")j",
+                         "", "custom");
+  EXPECT_EQ(fit.status, Status::boundary);
+  EXPECT_THAT(fit.message, HasSubstr("corr(u,v) is at its bound, 0.3"));
+  EXPECT_NEAR(estimate_of(fit, "b").estimate, 0.3, 1e-6);
+}
+
 TEST(Counts, IterationsIncludeTheScans) {
   const Example example(
       R"("outcomes": [{"name": "s", "type": "binary", "on": ["x1", "x2"]},
