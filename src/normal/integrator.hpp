@@ -13,7 +13,7 @@ namespace covlab::normal {
 enum class Effort {
   usual,
   rough,  ///< few points, for a pilot fit
-  early,  ///< few nodes, for the first steps of a climb; points are as many as usual
+  early,  ///< few nodes, for the first steps of a search; points are as many as usual
   check   ///< a second rule, whose difference from the usual one estimates the error
 };
 
