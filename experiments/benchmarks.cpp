@@ -26,7 +26,7 @@ using normal::Integration;
 void likelihood(benchmark::State& state, const Method& method, const Table& data,
                 std::size_t copies, bool only_floor) {
   Random random("unused");
-  const Fit fit = method.fit(data, random, false);
+  const Fit fit = method.fit(data, random, {});
   std::vector<std::size_t> rows(copies * data.rows());
   for (std::size_t row = 0; row < rows.size(); ++row) rows[row] = row % data.rows();
   const Problem problem = method.model->bind(data.select(rows), method.likelihood->likelihood);

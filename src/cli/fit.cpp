@@ -17,6 +17,7 @@
 #include "report/tables/fit_table.hpp"
 #include "report/tables/grid.hpp"
 #include "study/external/workers.hpp"
+#include "study/truth/true_values.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -60,9 +61,12 @@ int fit(const Arguments& arguments) {
   show_what_workers_print();
   Table data;
   std::optional<DataSource> source;
+  Fits::Context context;
   if (replays) {
     source.emplace(*config.study, chosen_design(*config.study, arguments));
     data = source->draw(*arguments.replication);
+    context = std::bind_front(&TrueValues::context_for,
+                              TrueValues(chosen_design(*config.study, arguments), *source));
   } else {
     std::vector models{method.model};
     for (const Hypothesis& test : method.tests) {
@@ -70,10 +74,13 @@ int fit(const Arguments& arguments) {
     }
     data = read_data(arguments.data, arguments, use_by(models));
   }
-  Fits fits(data, [&](const Method& one) {
-    return source ? source->stream_for(one, *arguments.replication)
-                  : Random(fmt::format("{}/fit", arguments.seed.value_or(1)));
-  });
+  Fits fits(
+      data,
+      [&](const Method& one) {
+        return source ? source->stream_for(one, *arguments.replication)
+                      : Random(fmt::format("{}/fit", arguments.seed.value_or(1)));
+      },
+      context);
   catch_signals();
   if (!arguments.out.empty()) make_folder(arguments.out);
   const SavedFit saved{

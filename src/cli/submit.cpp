@@ -143,6 +143,7 @@ int submit(const Arguments& arguments) {
   const Path folder = arguments.out;
   Submission submission(arguments);
   Results results(config.checked_manifest(arguments.program));
+  take_labels(folder, *config.study, results.manifest);
   take_editions(folder, arguments.redo, results.manifest);
   require_usable(folder, results.manifest, arguments.extend);
   submission.require_same_plan(results.manifest);

@@ -19,7 +19,8 @@ constexpr std::size_t most_bytes = 2U << 20U;
 const Names study_keys{
     "seed",  "replications", "observations", "menus", "covariates",  "redraw_covariates",
     "truth", "errors",       "dgp",          "vary",  "designs",     "until",
-    "keep",  "reference",    "true_model",   "level", "test_levels", "tables"};
+    "keep",  "reference",    "true_model",   "level", "test_levels", "tables",
+    "focus", "holdout"};
 constexpr Range between_0_and_1{.low = 0, .high = 1, .open = true};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {
@@ -55,6 +56,7 @@ void read_extent(const Node& node, Study& study) {
   study.seed = section.integer("seed", {0, largest_seed}, 1);
   study.replications = static_cast<int>(section.integer("replications", {1, most_replications}));
   study.reference = study.methods[section.choice("reference", names_of(study.methods), 0)].name;
+  study.focus = section.names("focus");
   if (section.has("keep")) study.keep = read_keep(node);
   if (section.has("test_levels"))
     study.test_levels = section.numbers("test_levels", between_0_and_1);
@@ -142,13 +144,14 @@ int Config::find_method(const std::string& name) const {
 
 Config parse_config(const std::string& text, const Path& path, bool open_files,
                     std::optional<double> level) {
-  const Node root = parse_json(text, path.string());
+  Node root = parse_json(text, path.string());
   if (const Node* format = root.find("format");
       format != nullptr && format->as_number() != config_format) {
     reject(
         "{}: the format is {}, and this covlab reads format {}. Correct it, or use a newer covlab.",
         format->place, format->dump(), config_format);
   }
+  VariedMethods varied = write_out_methods(root);
   Settings ignored;
   const Section top(
       root,
@@ -156,7 +159,7 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
       ignored);
   const Node* study = root.find("study");
   const Path folder = folder_of(root, path);
-  Variants variants(root, folder, level.value_or(read_level(study)));
+  Variants variants(root, std::move(varied), folder, level.value_or(read_level(study)));
   Config config{.path = path,
                 .text = text,
                 .title = top.name("title", path.stem().string()),

@@ -1,12 +1,11 @@
 #include "config/designs.hpp"
 
 #include "config/changes.hpp"
+#include "config/true_model.hpp"
 #include "study/store/manifest.hpp"
 
 namespace covlab::config {
 namespace {
-
-constexpr double most_observations = 1e8;
 
 /// How many rows the people have, in turn; empty when the study is no panel.
 std::vector<int> read_menus(const Section& study) {
@@ -51,6 +50,7 @@ Design read_design(const Node& base, const std::vector<Node>& changes, Variants&
   Design design;
   design.varied = labels_of(changes);
   design.model = variant.truth;
+  design.true_models = variant.true_models;
   design.methods = variant.methods;
   design.settings = changes_between(variants.base().settings, variant.settings);
   if (const Node* constants = study.find("constants")) {
@@ -64,8 +64,19 @@ Design read_design(const Node& base, const std::vector<Node>& changes, Variants&
   design.observations = section.integer("observations", {1, most_observations});
   design.truth = {section.assignments("truth"),
                   section.has("truth") ? section.at("truth").place : study.place};
+  if (variant.truth && !section.has("dgp"))
+    design.stated = take_only_reported(design.truth.values, *variant.truth, *variant.methods);
+  for (const Assignment& value : design.stated)
+    design.settings.erase("truth." + parameter_key(value.name));
+  const Section holdout = Section(study, keys_of(study), ignored, "", variant.constants)
+                              .section("holdout", holdout_keys);
+  design.holdout = {static_cast<std::size_t>(holdout.integer("observations", {1, most_observations},
+                                                             design.observations)),
+                    variant.scores};
   const std::vector<int> menus = read_menus(section);
-  if (!menus.empty()) design.observations = rows_of_panel(section, design.observations, menus);
+  for (std::size_t* rows : {&design.observations, &design.holdout.observations}) {
+    if (!menus.empty()) *rows = rows_of_panel(section, *rows, menus);
+  }
   design.covariates = covariates.read(study.find("covariates"), menus,
                                       variant.truth ? variant.truth->structure() : Structure(),
                                       variant.constants, design.settings);

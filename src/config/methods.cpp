@@ -3,6 +3,7 @@
 #include "config/patch.hpp"
 #include "config/programs.hpp"
 #include "estimation/estimators.hpp"
+#include "estimation/outside_labels.hpp"
 #include "models/families.hpp"
 #include "parameters/parameters.hpp"
 #include "study/external/external.hpp"
@@ -10,9 +11,10 @@
 namespace covlab::config {
 namespace {
 
-const Names built_in_keys{"name", "estimator", "model", "time_limit", "keep"};
+const Names built_in_keys{"name", "estimator", "model", "time_limit", "keep", "truth", "vary"};
 
-const Names outside_keys{"name", "estimator", "options", "rename", "time_limit", "keep"};
+const Names outside_keys{"name",       "estimator", "options", "rename",
+                         "time_limit", "keep",      "truth",   "vary"};
 
 Names method_keys() {
   Names keys = joined(joined(built_in_keys, program_keys), {"options", "rename"});
@@ -69,6 +71,18 @@ void read_built_in(const Section& section, std::string name, Method& method) {
     method.description += "; the model is changed by " + shortened(section.at("model").dump(), 160);
 }
 
+void require_reported(const Method& method) {
+  if (method.truth.empty()) return;
+  const Names reported = names_of(method.model->outline({}));
+  for (const Assignment& value : method.truth) {
+    if (awaits_data(value.name) ||
+        std::ranges::any_of(reported, std::bind_front(is_same_parameter, value.name)))
+      continue;
+    reject("{}: the method '{}' reports no '{}'. {}", value.place, method.name, value.name,
+           suggestion(value.name, reported));
+  }
+}
+
 Texts read_new_names(const Section& section) {
   Texts names;
   if (!section.has("rename")) return names;
@@ -106,7 +120,8 @@ void read_outside(const Section& section, const std::string& name, const MethodC
   if (section.has("options")) method.description += ", with " + section.at("options").dump();
   record_level(method);
   method.fit = [outside, options = section.options("options"), level = context.inference.level,
-                new_names = read_new_names(section)](const Table& data, Random& random, bool) {
+                new_names = read_new_names(section)](const Table& data, Random& random,
+                                                     const FitContext& purpose) {
     Fit fit = outside({.data = data,
                        .options = options.numbers,
                        .random = random,
@@ -117,6 +132,7 @@ void read_outside(const Section& section, const std::string& name, const MethodC
     };
     for (Estimate& parameter : fit.parameters) rename(parameter.name);
     for (HypothesisTest& test : fit.tests) rename(test.name);
+    if (purpose.labelling) match_by_name(*purpose.labelling, purpose.labels, fit);
     return fit;
   };
 }
@@ -155,6 +171,7 @@ Method read_method(const Node& method, const MethodContext& context) {
   result.name = section.name("name");
   result.inference = context.inference;
   result.keep = read_keep(method);
+  if (section.has("truth")) result.truth = resolved(section.at("truth"), context.constants);
   std::string estimator = names_program(section) ? "command" : "";
   if (section.has("estimator")) estimator = estimators[section.choice("estimator", estimators)];
   if (estimator == "command") result.settings.erase("estimator");
@@ -163,6 +180,7 @@ Method read_method(const Node& method, const MethodContext& context) {
   if (estimator.empty() || (contains(builtin, estimator) && !is_registered(estimator))) {
     read_own_model(method, context, result);
     read_built_in(section, estimator, result);
+    if (!context.is_changed) require_reported(result);
   } else {
     read_outside(section, estimator, context, result);
   }

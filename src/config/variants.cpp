@@ -2,6 +2,7 @@
 
 #include "config/patch.hpp"
 #include "config/tests.hpp"
+#include "config/true_model.hpp"
 #include "estimation/estimators.hpp"
 #include "models/families.hpp"
 #include "parameters/parameters.hpp"
@@ -11,86 +12,6 @@ namespace covlab::config {
 namespace {
 
 const Names changed_keys{"constants", "model", "true_model", "methods"};
-
-Node object_with(const std::string& key, Node value) {
-  Node object = json::empty_object(value.place);
-  object.set(key, std::move(value));
-  return object;
-}
-
-Names reported_by(const Node& model) {
-  Settings ignored;
-  return names_of(read_model(model, ignored)->outline({}));
-}
-
-/// The forms of a covariance that a method reports, as a patch that adds them to `truth`.
-std::vector<Node> forms_of(const Node& fitted, const Node& truth) {
-  const Node* forms = fitted.find("report");
-  if (forms == nullptr) return {};
-  Node all = json::empty_list(forms->place);
-  for (const Node* stated : {truth.find("report"), forms}) {
-    if (stated == nullptr) continue;
-    for (const Node& form : stated->as_values()) {
-      const auto is_it = [&](const Node& other) { return other.text == form.text; };
-      if (std::none_of(all.items.begin(), all.items.end(), is_it)) all.items.push_back(form);
-    }
-  }
-  Node patch = object_with("report", all);
-  const Node* bases = fitted.find("differences_from");
-  if (bases != nullptr && truth.find("differences_from") == nullptr)
-    patch.set("differences_from", *bases);
-  return {patch};
-}
-
-Names names_used(const Node& formula) try {
-  return Expression::parse(formula.text, formula.place, true).names();
-} catch (const InputError&) {
-  return {};  // it is a number, or has a custom model's functions
-}
-
-/// The same for each effect and formula. A formula of parameters that only the method has gets
-/// none.
-std::vector<Node> formulas_of(const Node& fitted, const Node& truth) {
-  std::vector<Node> patches;
-  if (fitted.find("effects") == nullptr && fitted.find("derived") == nullptr) return patches;
-  const Names known = reported_by(truth);
-  Names foreign = reported_by(fitted);
-  std::erase_if(foreign, [&](const std::string& name) { return contains(known, name); });
-  for (const Node& effect :
-       fitted.find("effects") ? fitted.find("effects")->items : std::vector<Node>()) {
-    const std::string name = effect.find("name")->as_name();
-    if (std::erase(foreign, name) > 0)
-      patches.push_back(object_with("effects", object_with(name, effect)));
-  }
-  for (const Node& one :
-       fitted.find("derived") ? fitted.find("derived")->items : std::vector<Node>()) {
-    const Names used = names_used(one);
-    if (std::find_first_of(used.begin(), used.end(), foreign.begin(), foreign.end()) ==
-            used.end() &&
-        std::erase(foreign, one.key) > 0)
-      patches.push_back(object_with("derived", object_with(one.key, one)));
-  }
-  return patches;
-}
-
-void add_if_meaningful(const Node& patch, Node& truth) try {
-  Node larger = patched(&truth, patch);
-  (void)reported_by(larger);
-  truth = std::move(larger);
-} catch (const InputError&) {
-  // It has no meaning in the true model, and so no truth.
-}
-
-/// The true model also computes what only some method reports, where it can.
-Node with_estimands(Node truth, const std::vector<Method>& methods) {
-  for (const Method& method : methods) {
-    if (!method.model) continue;
-    const Node fitted = parse_json(method.model_text, "method '" + method.name + "'");
-    for (const Node& patch : forms_of(fitted, truth)) add_if_meaningful(patch, truth);
-    for (const Node& patch : formulas_of(fitted, truth)) add_if_meaningful(patch, truth);
-  }
-  return truth;
-}
 
 /// Reads `model`, or says whose patch made it wrong.
 std::shared_ptr<const Model> read_changed(std::optional<Node>& model, const Node* patch,
@@ -109,10 +30,24 @@ std::shared_ptr<const Model> read_changed(std::optional<Node>& model, const Node
   }
 }
 
+/// A score changes no data, so it is among the settings of each method that it scores.
+Definitions read_scores(const Node* study, const Values& constants, Settings& settings) {
+  const Node* holdout = study != nullptr ? study->find("holdout") : nullptr;
+  if (holdout == nullptr) return {};
+  const Section section(*holdout, holdout_keys, settings, "holdout.", constants);
+  if (section.has("observations")) (void)section.integer("observations", {1, most_observations});
+  if (section.at("scores").as_object().empty())
+    section.at("scores").mismatch("one formula or more, by name");
+  const auto [formulas, names] = own_keys(section, "scores");
+  Definitions scores;
+  for (const std::string& name : names) scores.push_back({name, formulas.formula(name)});
+  return scores;
+}
+
 }  // namespace
 
-Variants::Variants(const Node& root, Path folder, double level)
-    : root_(root), folder_(std::move(folder)), level_(level) {}
+Variants::Variants(const Node& root, VariedMethods varied, Path folder, double level)
+    : root_(root), varied_(std::move(varied)), folder_(std::move(folder)), level_(level) {}
 
 const Variant& Variants::under(const Node& changes) {
   std::string key;
@@ -137,7 +72,8 @@ Names Variants::tests_made() const {
 }
 
 std::vector<Method> Variants::read_methods(const std::vector<Node>& nodes, const Names& planned,
-                                           const MethodContext& context) const {
+                                           const MethodContext& context,
+                                           const Settings& of_holdout) const {
   std::vector<Method> methods;
   for (const Node& node : nodes) {
     Method method;
@@ -145,7 +81,10 @@ std::vector<Method> Variants::read_methods(const std::vector<Node>& nodes, const
     if (planned.empty() || contains(planned, method.name)) {
       method = read_method(node, context);
       if (const Node* tests = root_.find("tests")) add_tests(*tests, nodes, node, context, method);
+      method.settings.insert(of_holdout.begin(), of_holdout.end());
     }
+    method.entry = at_or(varied_, method.name).entry;
+    method.varied = at_or(varied_, method.name).values;
     if (contains(names_of(methods), method.name))
       reject("{}: two methods are named '{}'. Rename one.", node.place, method.name);
     methods.push_back(std::move(method));
@@ -174,22 +113,29 @@ Variant Variants::read(const Node& changes) const {
   const Node* listed = root_.find("methods");
   if (listed != nullptr && listed->as_list().empty())
     listed->mismatch("a list of one method or more");
+  Settings of_holdout;
+  variant.scores = read_scores(root_.find("study"), variant.constants, of_holdout);
   Settings ignored;
   variant.methods = std::make_shared<const std::vector<Method>>(
       read_methods(listed != nullptr ? listed->items : std::vector{usual},
                    Section(changes, keys_of(changes), ignored).names("methods"),
                    {.model = model ? &*model : nullptr,
                     .folder = folder_,
-                    .inference = {.level = level_, .is_tested = root_.find("tests") != nullptr},
+                    .inference = {.level = level_,
+                                  .is_tested = root_.find("tests") != nullptr,
+                                  .predicts = !variant.scores.empty()},
                     .constants = variant.constants,
-                    .is_changed = changes.find("model") != nullptr}));
+                    .is_changed = changes.find("model") != nullptr},
+                   of_holdout));
 
   Settings of_truth;
   if (!read_changed(model, changes.find("true_model"), "the changes of true_model", of_truth))
     return variant;
   for (const auto& [path, value] : changes_between(variant.settings, of_truth))
     variant.settings["true_" + path] = value;
-  variant.truth = read_model(with_estimands(*model, *variant.methods), ignored);
+  TrueModels models = true_models(*model, *variant.methods);
+  variant.truth = std::move(models.common);
+  variant.true_models = std::move(models.own);
   return variant;
 }
 

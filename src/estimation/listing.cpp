@@ -10,6 +10,17 @@ Estimate estimate_of(const Parameter& quantity, double value) {
                      quantity.kind == Parameter::Kind::covariance};
 }
 
+Names remarks_on(const std::vector<int>& listed, const Estimands& estimands,
+                 const Linearised& linear, Fit& fit) {
+  Names remarks;
+  for (const auto& [q, own] : linear.remarks) {
+    if (contains(listed, q))
+      remarks.push_back(estimands.quantities()[q].name + " " + join(own, ", and "));
+  }
+  if (!remarks.empty()) fit.notes[estimands_note] = join(remarks, "; ");
+  return remarks;
+}
+
 std::vector<double> flattened(const Matrix& matrix) {
   return {matrix.data(), matrix.data() + matrix.size()};
 }

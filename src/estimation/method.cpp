@@ -51,13 +51,14 @@ Fit failed(const Fit& fit, const std::string& message) {
 
 }  // namespace
 
-Fit run_method(const Method& method, const Table& data, Random& random, bool detailed) {
+Fit run_method(const Method& method, const Table& data, Random& random, const FitContext& context) {
+  const bool detailed = context.detailed;
   const Stopwatch watch;
   const double cpu_before = cpu_seconds();
   Fit fit;
   try {
     const TimeLimit limit(method.time_limit);
-    fit = method.fit(data, random, detailed);
+    fit = method.fit(data, random, context);
     limit.check();
     tidy(fit);
   } catch (const NoResult&) {

@@ -19,9 +19,28 @@ struct Hypothesis {
   std::shared_ptr<const Method> restricted{};  ///< for the others; it fits the null's model
 };
 
+/// What one fit is for.
+struct FitContext {
+  bool detailed = false;  ///< it has everything that a single fit reports
+  Values labels{};        ///< as in Inference; in a study, the true values
+  /// That of the true model, for an estimator from outside. It may be null.
+  std::shared_ptr<const Labelling> labelling{};
+
+  /// An estimator's options, with those labels.
+  template <typename Options>
+  [[nodiscard]] Options in(Options options) const {
+    options.inference.labels = labels;
+    return options;
+  }
+};
+
 struct Method {
   std::string name;
   std::string description;
+  /// Where its entry in the file has `vary`: that entry's name, and the values that this one takes.
+  std::string entry;
+  std::vector<std::pair<std::string, std::string>> varied;
+  Assignments truth;  ///< true values that are stated for it alone
   Inference inference;
   std::vector<Hypothesis> tests;
   Names keep;  ///< the statuses that enter the summaries, in place of the study's; may be empty
@@ -29,8 +48,7 @@ struct Method {
   /// Values that were once the default, so that older run folders do not say whether they were set.
   Settings later_settings;
   double time_limit = std::numeric_limits<double>::infinity();
-  /// `detailed` asks for everything that a single fit reports.
-  std::function<Fit(const Table& data, Random& random, bool detailed)> fit;
+  std::function<Fit(const Table& data, Random& random, const FitContext&)> fit;
   Command command;            ///< for an estimator that runs a program
   bool times_itself = false;  ///< a fit's seconds are its own, where it gives them
 
@@ -46,8 +64,8 @@ struct Method {
 };
 
 /// Fits under the method's time limit, and times it. Every exception but NoResult becomes a
-/// failed fit; with `detailed`, an InputError is passed on too.
-Fit run_method(const Method& method, const Table& data, Random& random, bool detailed);
+/// failed fit; for a detailed one, an InputError is passed on too.
+Fit run_method(const Method& method, const Table& data, Random& random, const FitContext& context);
 
 inline const Names status_names{"converged", "boundary", "not_converged", "failed"};
 inline const std::string& name_of(Status status) {

@@ -49,6 +49,12 @@ inline Node empty_object(std::string place, std::string key = "") {
   return {.type = Node::Type::object, .key = std::move(key), .place = std::move(place)};
 }
 
+inline Node object_with(const std::string& key, Node value) {
+  Node object = empty_object(value.place);
+  object.set(key, std::move(value));
+  return object;
+}
+
 /// Comments are allowed; a repeated key is an error.
 Node parse_json(std::string_view text, const std::string& file);
 

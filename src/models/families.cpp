@@ -17,8 +17,8 @@ struct Family {
   Names keys;  // its own
 };
 
-const Names common_keys{"family",  "fixed",   "equal",  "start",    "data",
-                        "derived", "effects", "report", "constants"};
+const Names common_keys{"family",  "fixed",   "equal",  "start",     "data",
+                        "derived", "effects", "report", "constants", "averages"};
 const Names stated_keys{"parameters", "outcomes"};
 const Names mixed_keys{"random", "blocks", "within", "classes"};
 const Names custom_keys = joined({"bounds", "let", "indexes", "predict"}, mixed_keys);

@@ -14,6 +14,7 @@
 
 namespace covlab {
 
+class Labelling;
 struct Hierarchy;
 struct Parameter;
 struct Problem;
@@ -56,6 +57,15 @@ struct LikelihoodOptions {
 struct Truth {
   Assignments values;
   std::string place;
+  /// Points, by parameter_key(), whose classes and signs the true values take in turn. That changes
+  /// how they are reported, and not what is drawn.
+  std::vector<Values> labels{};
+};
+
+/// How an effect is simulated, where the errors that are drawn give it no formula.
+struct Simulation {
+  int copies = 0;        ///< of each row; with none, the errors count as normal
+  std::string stream{};  ///< the key of its random numbers
 };
 
 struct Simulator {
@@ -66,8 +76,12 @@ struct Simulator {
   std::map<std::string, std::string> facts{};
   /// The covariates with simulated outcomes beside them.
   std::function<Table(const Table& covariates, Random&)> draw{};
-  /// The true values that depend on the rows of a data set; empty when the model has none such.
-  std::function<Values(const Table& data)> truth_in{};
+  /// The true values that are averages, over the rows of all these data sets. It is empty when the
+  /// model has none such.
+  std::function<Values(const std::vector<Table>& data_sets, const Simulation&)> truth_in{};
+  Names of_population{};  ///< the keys of those that describe the population, and not given rows
+  Names simulated{};      ///< and of those that need a Simulation
+  std::shared_ptr<const Labelling> labelling{};  ///< null where no label or sign is arbitrary
 };
 
 struct PredictOptions {
@@ -75,11 +89,27 @@ struct PredictOptions {
   Levels levels{};    ///< those found in the data that the parameters belong to
   /// The outcomes whose joint distribution is wanted; empty for each outcome's marginal one.
   Names joint{};
-  Names formulas{};  ///< what a custom model is to compute, in place of its own `predict`
+  Names formulas{};        ///< what a custom model is to compute, in place of its own `predict`
+  bool with_data = false;  ///< the result has the data's columns too, laid out as its own rows are
 };
 
 /// A prediction at a fit's estimates.
 PredictOptions at_estimates(const Fit& fit, Names joint = {});
+
+/// What sets the scale of an outcome's coefficients.
+struct Scale {
+  enum class Source {
+    units,        ///< the outcome's own, or those of the log of its mean
+    error,        ///< the standard deviation of an error, which is held
+    coefficient,  ///< one that is fixed
+  };
+  Source source = Source::units;
+  std::string description{};  ///< of the units, or of the errors' distribution
+  Names coefficients{};       ///< those that its formulas name
+  /// Its equations, where their errors have standard deviations. A choice's first has no error, so
+  /// the others' are differences from it, and the second's sets the scale.
+  Names equations{};
+};
 
 /// What those who draw a model's covariates or present its fits must know of it.
 struct Structure {
@@ -97,8 +127,9 @@ struct Structure {
   std::map<std::string, std::string> types{};       ///< of the outcomes, by name
   std::map<std::string, std::string> selections{};  ///< each `observed_if`, in one spelling
   std::map<std::string, Names> loadings{};          ///< the coefficients of each latent variable
-  /// By outcome, what sets the scale of its coefficients, and those that its formulas name.
-  std::map<std::string, std::pair<std::string, Names>> scales{};
+  std::map<std::string, Scale> scales{};            ///< by outcome
+  Values fixed{};                                   ///< what the user holds, by parameter_key()
+  bool has_frequency_weights = false;
   std::vector<Names> equal{};  ///< the parameters that are tied
   bool is_custom = false;      ///< the user wrote the likelihood
   Names idle{};                ///< its named formulas that nothing uses
@@ -123,6 +154,9 @@ class Model {
 
   /// What is reported, as far as it is known without data. It checks all that can be checked so.
   [[nodiscard]] virtual std::vector<Parameter> outline(const LikelihoodOptions& options) const = 0;
+  /// The keys of all that a true value can set, as far as it is known without data. That includes
+  /// normalisations and zeros which are not reported.
+  [[nodiscard]] virtual Names parameter_keys() const = 0;
   [[nodiscard]] virtual Structure structure() const = 0;
   /// The model in plain words, a sentence for each part.
   [[nodiscard]] virtual Names describe() const = 0;

@@ -24,7 +24,8 @@ struct Problem {
   std::function<Pooled(const Problem&)> pooled;
   /// Where they differ, what each one's rows say of them: a row for each unit.
   std::function<Table(const Problem&, const Vector& natural, const Rule&)> people;
-  std::vector<int> multimodal;  ///< parameters along which several maxima are common
+  std::shared_ptr<const Labelling> labelling;  ///< null where no label or sign is arbitrary
+  std::vector<int> multimodal;                 ///< parameters along which several maxima are common
   std::vector<int> unimodal;   ///< and those that have limits, but no second maximum worth a search
   std::vector<int> nonlinear;  ///< coefficients that a formula is not linear in
 

@@ -85,6 +85,19 @@ void ParameterSet::rename(int p, const std::string& name) {
   list_[p].listed = true;
 }
 
+Values ParameterSet::by_key(const Vector& natural) const {
+  Values values;
+  for (int p = 0; p < size(); ++p) values[parameter_key(list_[p].name)] = natural[p];
+  return values;
+}
+
+Vector ParameterSet::in_order(const Values& by_key) const {
+  Vector natural(size());
+  for (int p = 0; p < size(); ++p)
+    natural[p] = at_or(by_key, parameter_key(list_[p].name), missing);
+  return natural;
+}
+
 int ParameterSet::position(const std::string& name) const {
   const auto found = positions_.find(parameter_key(name));
   return found == positions_.end() ? -1 : found->second;

@@ -32,6 +32,10 @@ struct Parameter {
   int follows = -1;         ///< the parameter that an equality constraint ties it to
   bool may_vanish = false;  ///< it is positive, but `fixed` may hold it at 0
   Bounds bounds{};          ///< the user's, and any narrower range of those that follow it
+  // A derived quantity passes these on to the formulas that use it.
+  bool is_effect = false;
+  /// It is an average that describes the population, so the rows are a sample as the outcomes are.
+  bool is_of_population = false;
 
   [[nodiscard]] bool is_positive() const {
     return kind == Kind::sd || kind == Kind::dispersion || kind == Kind::ratio;
@@ -90,6 +94,10 @@ class ParameterSet {
   [[nodiscard]] const Parameter& operator[](Index position) const { return list_[position]; }
   [[nodiscard]] int size() const { return static_cast<int>(list_.size()); }
   [[nodiscard]] Names names_at(const std::vector<int>& positions) const;
+  /// Their values, by parameter_key().
+  [[nodiscard]] Values by_key(const Vector& natural) const;
+  /// The way back. One that has no value is missing.
+  [[nodiscard]] Vector in_order(const Values& by_key) const;
   /// -1 when there is none of that name.
   [[nodiscard]] int position(const std::string& name) const;
   /// The value that the user's `fixed` gives to that name.

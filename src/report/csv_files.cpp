@@ -24,22 +24,25 @@ void write_estimates(const Path& folder, const Results& results) {
   file.write(csv_line({"design", "replication", "method", "parameter", "truth", "estimate", "se",
                        "fixed", "lower", "upper"}));
   std::vector<std::vector<Estimate>> parameters(results.methods());
+  std::vector<std::map<std::string, TrueValue>> truths(results.methods());
   results.for_each([&](const Slot& slot, const StoredFit& fit) {
-    if (slot.replication == 1)
+    if (slot.replication == 1) {
       parameters[slot.method] = results.parameters(slot.design, slot.method);
+      for (const Estimate& listed : parameters[slot.method])
+        truths[slot.method][listed.name] = results.truth(slot.design, slot.method, listed.name);
+    }
     if (!fit.done()) return;
     // A failed fit keeps its rows, with the numbers empty.
     for (const Estimate& listed : parameters[slot.method]) {
       const Estimate found = fit.parameter(listed.name);
-      const std::string key = parameter_key(listed.name);
-      const Values& common = results.manifest.designs[slot.design].truth;
+      const TrueValue& truth = truths[slot.method].at(listed.name);
       const Interval interval = interval_of(found, results.manifest.level);
       Names cells = key_of(results, slot);
-      append(cells,
-             {listed.name, exact_text(common.contains(key) ? common.at(key) : fit.truth(key)),
-              exact_text(found.estimate), exact_text(found.se),
-              found.fixed || listed.fixed ? "1" : "0", finite_text(interval.lower),
-              finite_text(interval.upper)});
+      append(cells, {listed.name,
+                     exact_text(truth.is_own ? fit.truth(parameter_key(listed.name)) : truth.value),
+                     exact_text(found.estimate), exact_text(found.se),
+                     found.fixed || listed.fixed ? "1" : "0", finite_text(interval.lower),
+                     finite_text(interval.upper)});
       file.write(csv_line(cells));
     }
   });
@@ -121,6 +124,7 @@ std::string summary_csv(const Results& results, const Summary& summary) {
   append(header, {"n_se", "n_pairs", "n_intervals"});
   for (std::size_t k = first_late; k < measure_names.size(); ++k)
     append(header, {measure_names[k], measure_names[k] + "_mcse"});
+  header.emplace_back("truth_mcse");
   return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
     std::vector<Names> lines;
     for (const Performance& row : cell.rows) {
@@ -134,6 +138,7 @@ std::string summary_csv(const Results& results, const Summary& summary) {
         line.push_back(std::to_string(count));
       for (std::size_t k = first_late; k < measure_names.size(); ++k)
         append(line, {finite_text(row.measures[k].value), finite_text(row.measures[k].mcse)});
+      line.push_back(finite_text(row.truth_mcse));
     }
     return lines;
   });
@@ -158,8 +163,8 @@ std::string criteria_csv(const Results& results, const Summary& summary) {
   return by_cell(results, summary, header, [&](const Cell& cell, int, int) {
     std::vector<Names> lines;
     for (const auto& [criterion, picks] : cell.picks) {
-      lines.push_back({criterion, std::to_string(picks.n), finite_text(picks.share.value),
-                       finite_text(picks.share.mcse)});
+      lines.push_back({criterion, std::to_string(picks.n), finite_text(picks.mean.value),
+                       finite_text(picks.mean.mcse)});
     }
     return lines;
   });
@@ -266,10 +271,10 @@ std::string table_csv(const Results& results, const Summary& summary) {
     for (const std::string& name : design.parameters) add_once(parameters, name);
   }
   const Names header = joined({"statistic", "overall"}, parameters);
-  return by_cell(results, summary, header, [&](const Cell& cell, int design, int) {
+  return by_cell(results, summary, header, [&](const Cell& cell, int design, int method) {
     std::vector<Names> lines{{"truth", ""}};
     for (const std::string& name : parameters)
-      lines[0].push_back(exact_text(results.truth(design, name)));
+      lines[0].push_back(exact_text(results.truth(design, method, name).value));
     const auto add = [&](Measure measure) {
       Names& line =
           lines.emplace_back(Names{measure_names[static_cast<int>(measure)],

@@ -35,6 +35,7 @@ thead th { border-bottom: 1px solid #1c2430; }
 .pivot { max-height: 75vh; overflow-y: auto; } .pivot table { min-width: 0; }
 .pivot thead { position: sticky; top: 0; background: #fff; box-shadow: 0 1px 0 #1c2430; }
 .pivot tr th { border-bottom: 0; }
+.pivot td.span { text-align: center; }
 .pivot th.span { text-align: center; background: linear-gradient(#9aa4b1, #9aa4b1) bottom / 90% 1px no-repeat; }
 .warnings { background: #fff6e5; border-left: 3px solid #e69f00; margin: 20px 0; padding: 8px 12px 8px 28px; font-size: 14px; }
 tr:hover td { background: #f4f5f7; }
@@ -70,6 +71,8 @@ class Page {
     const Manifest& manifest = results_.manifest;
     const bool is_few = results_.designs() <= few_designs;
     std::vector<std::pair<std::string, std::string>> sections;
+    if (const Grid& focus = overview_.focus; is_few && !focus.rows.empty())
+      sections.emplace_back("Focus", element("h3", focus.title()) + to_html(focus));
     if (is_few) sections.emplace_back("The study", description());
     if (results_.designs() > 1) sections.emplace_back("Across designs", across_designs());
     if (const std::string text = further_tables(); !text.empty())
@@ -148,7 +151,7 @@ class Page {
 
   [[nodiscard]] std::string further_tables() const {
     std::string text;
-    for (const Grid& table : joined(overview_.chosen, {overview_.tests})) {
+    for (const Grid& table : joined(overview_.chosen, {overview_.tests, overview_.scores})) {
       if (table.rows.empty()) continue;
       text += element("h3", table.title()) + to_html(table);
     }

@@ -1,7 +1,9 @@
 #include "sample/sample.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include "base/hash.hpp"
 
@@ -56,6 +58,30 @@ Units Units::rows(std::size_t count) {
   return units;
 }
 
+Table with_stratum_sizes(Table data, const DataOptions& options, const Names& unit) {
+  if (options.sampling_weight.empty() || data.find(stratum_size_column) != nullptr) return data;
+  const std::vector<double>& weights = data.numbers(options.sampling_weight);
+  const std::vector<double> strata =
+      options.stratum.empty() ? std::vector(data.rows(), 0.0) : data.column(options.stratum).values;
+  std::vector<const Column*> ids;
+  for (const std::string& name : options.person.empty() ? unit : Names{options.person})
+    ids.push_back(&data.column(name));
+  const auto is_missing = [](double value) { return std::isnan(value); };
+  std::map<double, std::set<std::vector<double>>> clusters;
+  for (std::size_t row = 0; row < data.rows(); ++row) {
+    std::vector<double> id;
+    for (const Column* column : ids) id.push_back(column->values[row]);
+    if (ids.empty()) id.push_back(static_cast<double>(row));
+    if (!is_missing(weights[row] + strata[row]) && std::ranges::none_of(id, is_missing))
+      clusters[strata[row]].insert(std::move(id));
+  }
+  Column sizes{stratum_size_column};
+  for (const double stratum : strata)
+    sizes.values.push_back(is_missing(stratum) ? 0 : static_cast<double>(clusters[stratum].size()));
+  data.set(std::move(sizes));
+  return data;
+}
+
 Sample::Sample(const Table& data, DataOptions options, Names columns)
     : options_(std::move(options)), rows_read_(data.rows()) {
   for (const std::string& name : {options_.any_weight(), options_.person, options_.stratum}) {
@@ -65,8 +91,8 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
     require_names(*options_.where, {}, data);
     for (const std::string& name : options_.where->expression.names()) columns.push_back(name);
   }
-  columns = joined(columns, {rows_column, copy_column});
-  table_ = data.select(marked(Mask(data.rows(), 1)), columns);
+  columns = joined(columns, {rows_column, copy_column, stratum_size_column});
+  table_ = with_stratum_sizes(data.select(marked(Mask(data.rows(), 1)), columns), options_);
   if (options_.where) {
     Mask excluded;
     for (const double value : options_.where->expression.evaluate(table_)) {
@@ -196,6 +222,48 @@ std::string Sample::checksum(const Names& columns, const std::vector<Mask>& seen
     sum += hash(text)[0];
   }
   return fmt::format("{:016x}", sum);
+}
+
+std::string Sample::quick_checksum(const Names& columns, const std::vector<Mask>& seen) const {
+  // The finaliser of SplitMix64 (Steele, Lea and Flood 2014).
+  const auto mixed = [](std::uint64_t bits) {
+    bits = (bits ^ (bits >> 30U)) * 0xbf58476d1ce4e5b9U;
+    bits = (bits ^ (bits >> 27U)) * 0x94d049bb133111ebU;
+    return bits ^ (bits >> 31U);
+  };
+  std::vector<std::uint64_t> rows(table_.rows());
+  for (std::size_t k = 0; k < columns.size(); ++k) {
+    const Column& column = table_.column(columns[k]);
+    const std::uint64_t name = hash(columns[k])[0];
+    std::vector<std::uint64_t> labels;
+    for (const std::string& label : column.labels) labels.push_back(hash(label)[0]);
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+      const double value = column.values[row];
+      if (seen[k][row] == 0 || std::isnan(value)) continue;
+      rows[row] += mixed(name + (column.is_text() ? labels[static_cast<std::size_t>(value)]
+                                                  : std::bit_cast<std::uint64_t>(value)));
+    }
+  }
+  const std::vector<double> each =
+      options_.any_weight().empty() ? weights() : table_.numbers(options_.any_weight());
+  std::uint64_t sum = 0;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    if (rows[row] != 0) sum += mixed(rows[row] + std::bit_cast<std::uint64_t>(each[row]));
+  }
+  return fmt::format("x{:016x}", sum);  // the letter keeps a spreadsheet from reading a number
+}
+
+double Sample::independent_observations() const {
+  if (options_.person.empty()) return observations();
+  const std::vector<double> each = weights();
+  const std::vector<std::size_t> firsts = first_rows_of_people();
+  std::size_t row = 0;
+  for (const int person : people()) {
+    if (each[row++] != each[firsts[person]]) return static_cast<double>(firsts.size());
+  }
+  double sum = 0;
+  for (const std::size_t first : firsts) sum += each[first];
+  return sum;
 }
 
 std::vector<int> Sample::people() const {

@@ -28,6 +28,14 @@ inline const std::string rows_column = "[rows]";
 /// One with this name tells apart the copies of a person who was drawn more than once.
 inline const std::string copy_column = "[copy]";
 
+/// One with this name has the number of clusters that were sampled in the row's stratum. That
+/// includes those of which a fit uses no row.
+inline const std::string stratum_size_column = "[clusters in the stratum]";
+
+/// `data` with that column, if it has sampling weights and does not have it yet. Where the options
+/// name no person, rows that agree in the columns `unit` are one cluster.
+Table with_stratum_sizes(Table data, const DataOptions& options, const Names& unit = {});
+
 /// The independent units of a likelihood. A unit's rows stand together.
 struct Units {
   std::vector<std::size_t> ends;  ///< the row after each unit's last
@@ -72,6 +80,9 @@ class Sample {
   [[nodiscard]] std::vector<double> weights() const;
   /// The sum of the weights.
   [[nodiscard]] double observations() const;
+  /// The people, or the observations where the model names none. A frequency that is the same in
+  /// all of each person's rows counts people.
+  [[nodiscard]] double independent_observations() const;
   /// Each row's person, numbered from 0. Where the model names no person, each row is one.
   [[nodiscard]] std::vector<int> people() const;
   [[nodiscard]] std::size_t people_count() const;
@@ -85,6 +96,10 @@ class Sample {
   /// With `seen`, a mask for each column, its other cells count as empty.
   [[nodiscard]] std::string checksum(const Names& columns,
                                      const std::vector<Mask>& seen = {}) const;
+
+  /// One like it that costs a fit in a study next to nothing. Saved fits have the other.
+  [[nodiscard]] std::string quick_checksum(const Names& columns,
+                                           const std::vector<Mask>& seen) const;
 
   [[nodiscard]] std::size_t rows_used() const;
   /// Accounts for rows that were left out before this sample was made.

@@ -5,9 +5,15 @@
 namespace covlab {
 
 SamplingDesign::SamplingDesign(const Sample& sample)
-    : units_(sample.units()), people_(sample.people()), strata_(sample.people_count(), -1) {
+    : units_(sample.units()),
+      people_(sample.people()),
+      strata_(sample.people_count(), -1),
+      copies_(Vector::Ones(std::ssize(strata_))) {
   const Table& table = sample.table();
   const DataOptions& options = sample.options();
+  if (sample.is_panel() && !options.weight.empty()) copies_ = to_vector(units_.weights);
+  const Column* sampled =
+      options.sampling_weight.empty() ? nullptr : table.find(stratum_size_column);
   const std::vector<int> strata = sample.strata();
   for (std::size_t row = 0; row < strata.size(); ++row) {
     int& own = strata_[people_[row]];
@@ -18,7 +24,8 @@ SamplingDesign::SamplingDesign(const Sample& sample)
           options.stratum);
     }
     if (strata[row] == std::ssize(sizes_)) sizes_.push_back(0);
-    if (own < 0) ++sizes_[strata[row]];
+    if (own < 0) sizes_[strata[row]] += copies_[people_[row]];
+    if (sampled != nullptr) sizes_[strata[row]] = sampled->values[row];
     own = strata[row];
   }
   const int lonely = index_of(sizes_, 1);
@@ -41,14 +48,28 @@ Matrix SamplingDesign::variance_of_total(const Matrix& values) const {
   Matrix sums = Matrix::Zero(clusters(), values.cols());
   for (Index n = 0; n < values.rows(); ++n)
     sums.row(people_[units_.ends[n] - 1]) += units_.weights[n] * values.row(n);
+  sums.array().colwise() /= copies_.array();
   Vector factors(clusters());
+  Matrix of_empty = Matrix::Zero(std::ssize(sizes_), values.cols());
+  Vector empty_factors(of_empty.rows());
+  Index stratum = 0;
   for (const std::vector<int>& members : by_stratum()) {
-    const auto count = static_cast<double>(members.size());
-    const Eigen::RowVectorXd mean = sums(members, Eigen::indexing::all).colwise().mean();
-    sums(members, Eigen::indexing::all).rowwise() -= mean;
-    factors(members).setConstant(count / (count - 1));
+    const double count = sizes_[stratum];
+    const Vector copies = copies_(members);
+    const Matrix mean = product(copies.transpose(), sums(members, Eigen::indexing::all)) / count;
+    sums(members, Eigen::indexing::all).rowwise() -= mean.row(0);
+    factors(members) = copies * count / (count - 1);
+    // A cluster without a row has the total 0.
+    of_empty.row(stratum) = mean;
+    empty_factors[stratum++] = std::max(0.0, count - copies.sum()) * count / (count - 1);
   }
-  return outer_product(sums, factors);
+  return outer_product(sums, factors) + outer_product(of_empty, empty_factors);
+}
+
+Matrix variance_of_total(const Sample& sample, const Matrix& values, bool is_clustered) {
+  return is_clustered || !sample.options().sampling_weight.empty()
+             ? SamplingDesign(sample).variance_of_total(values)
+             : outer_product(values, to_vector(sample.units().weights));
 }
 
 }  // namespace covlab

@@ -38,31 +38,39 @@ DataSource::DataSource(const Study& study, const Design& design)
     : study_(study),
       design_(design),
       key_(design.key()),
-      held_(covariates(0)),
+      held_(draw_covariates(0, "", design.observations)),
       simulator_(study.dgp ? outside_simulator(study, design)
                            : design.model->simulator(held_, design.truth, design.errors)) {}
 
-Random DataSource::stream(int replication, const std::string& purpose) const {
-  return Random(fmt::format("{}/{}/{}/{}", study_.seed, key_, replication, purpose));
+std::string DataSource::stream_key(int replication, const std::string& purpose) const {
+  return fmt::format("{}/{}/{}/{}", study_.seed, key_, replication, purpose);
 }
 
 Random DataSource::stream_for(const Method& method, int replication) const {
-  return stream(replication, "method/" + method.name);
+  return Random(stream_key(replication, "method/" + method.name));
 }
 
-Table DataSource::covariates(int replication) const {
-  Table table(design_.observations, "the study's covariates");
+Table DataSource::draw_covariates(int replication, const std::string& purpose,
+                                  std::size_t rows) const {
+  Table table(rows, "the study's covariates");
   for (const Covariate& covariate : design_.covariates) {
-    Random random = stream(replication, "covariate/" + covariate.names.front());
+    Random random(stream_key(replication, purpose + "covariate/" + covariate.names.front()));
     covariate.add(table, random);
   }
   return table;
 }
 
-Table DataSource::draw(int replication) const {
-  Random random = stream(replication, "outcomes");
-  return study_.redraw_covariates ? simulator_.draw(covariates(replication), random)
-                                  : simulator_.draw(held_, random);
+Table DataSource::draw(int replication, const std::string& purpose) const {
+  Random random(stream_key(replication, purpose + "outcomes"));
+  if (!study_.redraw_covariates) return simulator_.draw(held_, random);
+  return simulator_.draw(draw_covariates(replication, purpose, design_.observations), random);
+}
+
+Table DataSource::draw_holdout(int replication) const {
+  Random random(stream_key(replication, "holdout/outcomes"));
+  return simulator_.draw(draw_covariates(study_.redraw_covariates ? replication : 0, "holdout/",
+                                         design_.holdout.observations),
+                         random);
 }
 
 }  // namespace covlab

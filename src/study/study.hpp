@@ -4,11 +4,18 @@
 #include "covlab/covlab.hpp"
 #include "dgp/covariates.hpp"
 #include "estimation/method.hpp"
+#include "formula/definitions.hpp"
 
 namespace covlab {
 
 /// Names and values, in order.
 using Labels = std::vector<std::pair<std::string, std::string>>;
+
+/// Further rows, on which each fit is scored.
+struct Holdout {
+  std::size_t observations = 0;
+  Definitions scores{};  ///< each is averaged over the rows; none where the study has no hold-out
+};
 
 struct Design {
   Labels varied;      ///< what tells it from the other designs
@@ -16,9 +23,14 @@ struct Design {
   std::size_t observations = 0;
   std::vector<Covariate> covariates;
   Truth truth;
+  Assignments stated;  ///< the true values of what is no parameter of the DGP; they change no data
+  Holdout holdout;
   ErrorShape errors;
   json::Options options;               ///< for a DGP from outside
   std::shared_ptr<const Model> model;  ///< simulates, unless the study has a `dgp`
+  /// For a method whose formula of some name differs from an earlier method's: the true model with
+  /// its own.
+  std::map<std::string, std::shared_ptr<const Model>> true_models;
   /// The study's methods, under this design's constants and model. One that it does not run has
   /// only its name.
   std::shared_ptr<const std::vector<Method>> methods;
@@ -51,6 +63,7 @@ struct Study {
   std::optional<StoppingRule> until;
   Names keep{"converged", "boundary"};  ///< the statuses that enter the summaries
   std::string reference;                ///< the method that the others are compared with
+  Names focus;                          ///< the parameters that the summaries lead with
   double level = usual_level;
   std::vector<double> test_levels = usual_test_levels;
   std::string tables;  ///< `study.tables` as JSON; may be empty
@@ -63,21 +76,24 @@ class DataSource {
  public:
   DataSource(const Study& study, const Design& design);
 
-  /// By parameter_key().
+  [[nodiscard]] const Simulator& simulator() const { return simulator_; }
+  /// Whether a DGP from outside draws them, and no model.
+  [[nodiscard]] bool is_outside() const { return study_.dgp != nullptr; }
+  /// By parameter_key(), as the study states them.
   [[nodiscard]] const Values& truth() const { return simulator_.truth; }
-  /// Those true values that are averages over a data set's rows.
-  [[nodiscard]] Values truth_in(const Table& data) const {
-    return simulator_.truth_in ? simulator_.truth_in(data) : Values();
-  }
-  [[nodiscard]] const Settings& facts() const { return simulator_.facts; }
-  /// Replications count from 1.
-  [[nodiscard]] Table draw(int replication) const;
+  /// Those of every data set, or else an example of them.
+  [[nodiscard]] const Table& covariates() const { return held_; }
+  /// Replications count from 1. Each `purpose` gives another data set of the same design.
+  [[nodiscard]] Table draw(int replication, const std::string& purpose = "") const;
+  [[nodiscard]] Table draw_holdout(int replication) const;
   /// The stream that a method may use in one replication.
   [[nodiscard]] Random stream_for(const Method& method, int replication) const;
+  /// The key of a stream that nothing else uses.
+  [[nodiscard]] std::string stream_key(int replication, const std::string& purpose) const;
 
  private:
-  [[nodiscard]] Random stream(int replication, const std::string& purpose) const;
-  [[nodiscard]] Table covariates(int replication) const;
+  [[nodiscard]] Table draw_covariates(int replication, const std::string& purpose,
+                                      std::size_t rows) const;
 
   const Study& study_;
   const Design& design_;

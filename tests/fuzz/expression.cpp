@@ -54,7 +54,7 @@ void try_likelihood(const std::string& text) {
 void try_derived(const std::string& text) {
   const Problem problem =
       custom_model(text, R"("log_likelihood": "a", "derived": {"d": @})")->bind(table(), {});
-  (void)problem.estimands.jacobian(problem.start);
+  (void)problem.estimands.linearised(problem.start);
 }
 
 void try_draw(const std::string& text) {

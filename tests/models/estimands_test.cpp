@@ -58,7 +58,8 @@ TEST_P(EveryEstimand, HasItsJacobian) {
         whole(free) = moved;
         return Vector(problem.estimands.values(whole.transpose()).transpose());
       },
-      natural(free), problem.estimands.jacobian(natural)(Eigen::indexing::all, free), 2e-5, 1e-3);
+      natural(free), problem.estimands.linearised(natural).slopes(Eigen::indexing::all, free), 2e-5,
+      1e-3);
 }
 
 /// The same errors serve both values of a covariate, so the difference of two frequencies is sharp.
@@ -68,7 +69,7 @@ TEST_P(EveryEstimand, IsTheChangeInSimulatedOutcomes) {
   const Table covariates =
       example.data.select(first_integers(example.data.rows()), {"x1", "x2", "x3", "d", "av"});
   const Simulator simulator = design.model->simulator(covariates, design.truth, {});
-  const Values truth = simulator.truth_in(example.data);
+  const Values truth = simulator.truth_in({example.data}, {});
   const auto change = [&](const std::string& of, const std::string& by, const std::string& low,
                           const std::string& high) {
     double sum = 0;

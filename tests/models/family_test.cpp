@@ -89,7 +89,7 @@ TEST_P(EveryFamily, TheJacobianOfWhatIsReportedMatchesFiniteDifferences) {
   const auto reported = [&](const Vector& natural) -> Vector {
     return problem.estimands.values(natural.transpose()).row(0);
   };
-  expect_jacobian(reported, truth, problem.estimands.jacobian(truth));
+  expect_jacobian(reported, truth, problem.estimands.linearised(truth).slopes);
 }
 
 /// Whether a row of simulated data is in an event such as "P(a=1 & b unobserved)".

@@ -130,7 +130,7 @@ TEST(Panels, PredictedMeansAndEffectsAreOverThePopulation) {
   };
   EXPECT_NEAR(reported(truth).reverse()[1], std::exp(0.2 + 0.125), 1e-7);
   EXPECT_NEAR(reported(truth).reverse()[0], std::exp(0.1) * (std::exp(0.3 + 0.08) - 1), 1e-7);
-  expect_jacobian(reported, truth, problem.estimands.jacobian(truth), 1e-4, 1e-3);
+  expect_jacobian(reported, truth, problem.estimands.linearised(truth).slopes, 1e-4, 1e-3);
   EXPECT_NEAR(one.predict_at_truth({}).numbers("mean(y)")[0],
               std::exp(0.325) * one.data.numbers("x1")[0], 1e-9);
 }

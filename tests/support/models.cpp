@@ -10,7 +10,7 @@ std::string head(const std::string& model, const std::string& method, const std:
 
 Fit fit_with(const Method& method, const Table& data) {
   Random random("fit");
-  return run_method(method, data, random, true);
+  return run_method(method, data, random, {.detailed = true});
 }
 
 }  // namespace

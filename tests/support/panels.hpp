@@ -30,7 +30,7 @@ inline Table data_of(const config::Config& config) {
 
 inline Fit fit_of(const config::Config& config) {
   Random random(std::to_string(config.study->seed));
-  return run_method(config.methods[0], data_of(config), random, true);
+  return run_method(config.methods[0], data_of(config), random, {.detailed = true});
 }
 
 }  // namespace covlab::testing

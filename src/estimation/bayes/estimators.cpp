@@ -149,8 +149,9 @@ bayes::SamplerOptions read_sampler(const Section& section, std::string_view titl
 
 void read_gibbs_method(const Section& section, Method& method) {
   const bayes::SamplerOptions sampler = read_sampler(section, "", method);
-  method.fit = [model = method.model, sampler](const Table& data, Random& random, bool detailed) {
-    return bayes::fit_by_sampling(*model, data, sampler, random, detailed);
+  method.fit = [model = method.model, sampler](const Table& data, Random& random,
+                                               const FitContext& context) {
+    return bayes::fit_by_sampling(*model, data, context.in(sampler), random, context.detailed);
   };
   method.estimated = [model = method.model](const Table& data) {
     return free_names(model->hierarchy(data).stated.estimands.quantities());
@@ -164,8 +165,10 @@ void read_misc_method(const Section& section, Method& method) {
   const bayes::SamplerOptions sampler = read_sampler(section, "MISC over ", method);
   const bayes::MiscOptions misc = read_misc(section, sampler);
   method.fit = [model = method.model, sampler, misc](const Table& data, Random& random,
-                                                     bool detailed) {
-    return bayes::fit_by_misc(*model, data, sampler, misc, random, detailed);
+                                                     const FitContext& context) {
+    bayes::MiscOptions own = misc;
+    own.path = context.in(misc.path);
+    return bayes::fit_by_misc(*model, data, context.in(sampler), own, random, context.detailed);
   };
   const Structure structure = method.model->structure();
   if (structure.random.empty())

@@ -52,7 +52,7 @@ Sampled gathered(const ChainSetup& setup, const std::vector<std::unique_ptr<Chai
     all.acceptance += chain->acceptance() / count;
     all.divergences += record.divergences;
   }
-  relabel(mixture, all.draws);
+  relabel(mixture, setup.options.inference.labels, all.draws);
   all.worst = worst_of(mixture, all.draws, count);
   return all;
 }

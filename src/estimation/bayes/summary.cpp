@@ -51,9 +51,28 @@ Column column_of(const std::string& name, const Vector& values) {
 void describe(const Vector& draws, double level, Estimate& parameter) {
   if (!draws.allFinite()) return;
   parameter.estimate = draws.mean();
+  if (draws.minCoeff() == draws.maxCoeff()) return;
   parameter.se = std::sqrt((draws.array() - parameter.estimate).square().sum() /
                            static_cast<double>(draws.size() - 1));
   set_percentiles(flattened(draws), level, parameter);
+}
+
+/// A posterior takes the rows as given, so its spread is not the error of what describes the
+/// population.
+void remark_on_averages(const Mixture& mixture, const Sampled& sampled, Fit& fit) {
+  const std::vector<Parameter> quantities = mixture.estimands.quantities();
+  const auto is_formula = [](const Parameter& one) { return one.kind == Parameter::Kind::derived; };
+  if (std::ranges::none_of(quantities, is_formula)) return;
+  Linearised linear = mixture.estimands.linearised(mixture.centre(sampled.draws));
+  for (const auto& [q, influence] : linear.influence) {
+    Estimate& parameter = fit.parameters[q];
+    parameter.se = parameter.lower = parameter.upper = missing;
+    linear.remarks[q].emplace_back(
+        R"(has no standard error, since a posterior takes the rows as given (use "estimator": "ml"))");
+  }
+  for (const std::string& remark :
+       remarks_on(first_integers(mixture.estimands.size()), mixture.estimands, linear, fit))
+    add_remark(remark, fit);
 }
 
 Table diagnostics_table(const Reported& reported, const Fit& fit) {
@@ -107,11 +126,9 @@ Table people_table(const Posterior& posterior, const Mixture& mixture, const Pan
   Vector natural = problem.start;
   for (int p = 0; p < problem.parameters.size(); ++p) {
     // Full matrices may split by class what the model's own blocks do not.
-    std::string name = problem.parameters[p].name;
-    if (const std::size_t at = name.find("|class=");
-        mixture.parameters.position(name) < 0 && at != std::string::npos)
-      name.erase(at, name.find_first_not_of("0123456789", at + 7) - at);
-    natural[p] = centre[mixture.parameters.position(name)];
+    const std::string& name = problem.parameters[p].name;
+    const int own = mixture.parameters.position(name);
+    natural[p] = centre[own >= 0 ? own : mixture.parameters.position(without_class(name))];
   }
   const Evaluation there = problem.likelihood->evaluate(natural, Want::values, {});
   if (!std::isfinite(there.value)) return table;
@@ -166,6 +183,7 @@ Fit sampled_fit(const Posterior& posterior, const Mixture& mixture, const Sample
     if (!parameter.fixed) describe(reported.of(p).reshaped(), options.inference.level, parameter);
   }
   judge(sampled, options, fit);
+  remark_on_averages(mixture, sampled, fit);
   add_remark(remark_on_prior(posterior.prior(options.prior, mixture), mixture, sampled.draws,
                              sampled.chains),
              fit);
@@ -174,9 +192,9 @@ Fit sampled_fit(const Posterior& posterior, const Mixture& mixture, const Sample
   fit.statistics["acceptance"] = sampled.acceptance;
   fit.statistics["people"] = static_cast<double>(all.ids.size());
   posterior.rows().describe(detailed, fit);
+  if (detailed || options.inference.predicts) fit.levels = posterior.hierarchy().pooled.levels;
   if (!detailed) return fit;
   fit.notes["inference"] = "posterior";
-  fit.levels = posterior.hierarchy().pooled.levels;
   for (const std::string& remark : posterior.hierarchy().pooled.remarks) add_remark(remark, fit);
   fit.tables["diagnostics"] = diagnostics_table(reported, fit);
   fit.samples["draws"] = draws_table(reported, fit);

@@ -2,6 +2,7 @@
 
 #include "estimation/inference/score_test.hpp"
 #include "estimation/inference/wald_test.hpp"
+#include "estimation/ml/null_labels.hpp"
 
 namespace covlab {
 namespace {
@@ -21,7 +22,9 @@ void drop_evidence(const Method& method, Fit& fit) {
 const Fit& Fits::fit_of(const Method& method, bool detailed) {
   if (!made_.contains(method.name)) {
     Random random = stream_(method);
-    made_[method.name] = run_method(method, data_, random, detailed);
+    FitContext context = context_ ? context_(method) : FitContext();
+    context.detailed = detailed;
+    made_[method.name] = run_method(method, data_, random, context);
   }
   return made_.at(method.name);
 }
@@ -29,8 +32,12 @@ const Fit& Fits::fit_of(const Method& method, bool detailed) {
 HypothesisTest Fits::test_of(const Hypothesis& hypothesis, const Method& method, const Fit& fit) {
   if (hypothesis.kind == Hypothesis::Kind::wald) return wald_test(fit, hypothesis.restrictions);
   const Method& restricted = *hypothesis.restricted;
-  const TestedFit narrow{fit_of(restricted, false), restricted.name, restricted.model};
+  TestedFit narrow{fit_of(restricted, false), restricted.name, restricted.model};
   const TestedFit wide{fit, method.name, method.model};
+  if (method.model && restricted.likelihood) {
+    narrow.fit = with_labels_of({*method.model, fit}, {*restricted.model, narrow.fit},
+                                *restricted.likelihood, data_);
+  }
   if (hypothesis.kind == Hypothesis::Kind::score) return score_test(method, data_, narrow, wide);
   const auto [statistic, distribution, cautions] = likelihood_ratio_test(narrow, wide);
   Names remarks = joined({"likelihood ratio"}, cautions);
@@ -43,6 +50,8 @@ Fit Fits::tested(const Method& method, bool detailed) {
   Fit fit = fit_of(method, detailed);
   for (const Hypothesis& hypothesis : method.tests) {
     if (fit.status == Status::failed) break;
+    // A rival that makes a test of that name itself knows best how.
+    if (!method.model && contains(names_of(fit.tests), hypothesis.name)) continue;
     HypothesisTest test;
     try {
       test = test_of(hypothesis, method, fit);

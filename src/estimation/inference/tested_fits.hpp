@@ -8,8 +8,11 @@ namespace covlab {
 class Fits {
  public:
   using Stream = std::function<Random(const Method&)>;
+  using Context = std::function<FitContext(const Method&)>;
 
-  Fits(const Table& data, Stream stream) : data_(data), stream_(std::move(stream)) {}
+  /// `context` gives each method's labels. It may be empty.
+  Fits(const Table& data, Stream stream, Context context = {})
+      : data_(data), stream_(std::move(stream)), context_(std::move(context)) {}
 
   /// As run_method(), with the method's tests. A test that cannot be made has a message and no p.
   Fit tested(const Method& method, bool detailed);
@@ -20,6 +23,7 @@ class Fits {
 
   const Table& data_;
   Stream stream_;
+  Context context_;
   std::map<std::string, Fit> made_;  // by the method's name
 };
 

@@ -1,7 +1,9 @@
 #include "estimation/least_squares/equations.hpp"
 
+#include "estimation/delta_method.hpp"
 #include "estimation/least_squares/projection.hpp"
 #include "estimation/listing.hpp"
+#include "estimation/method.hpp"
 #include "sample/sampling_design.hpp"
 
 namespace covlab::regression {
@@ -51,33 +53,34 @@ Matrix Equations::variance_of_sums(Variance kind) const {
 }
 
 void Equations::report(const Options& options, bool detailed, Fit& fit) const {
-  Matrix variance = congruent(variance_of_sums(options.variance), influence_.transpose());
-  for (int p = 0; p < natural_.size(); ++p) {
-    if (options.variance != Variance::none && !contains(without_errors_, p)) continue;
-    variance.row(p).setConstant(missing);
-    variance.col(p).setConstant(missing);
+  ParameterErrors errors{.sample = &problem_.sample,
+                         .is_clustered = options.variance == Variance::cluster,
+                         .influence = [this] { return product(terms_, influence_.transpose()); }};
+  if (options.variance != Variance::none) {
+    errors.variance = congruent(variance_of_sums(options.variance), influence_.transpose());
+    withhold_errors(without_errors_, errors.variance);
   }
   const Estimands& estimands = problem_.estimands;
-  variance = estimands.variance(natural_, variance);
-  const Matrix values = estimands.values(natural_.transpose());
-  const Matrix slopes = estimands.jacobian(natural_);
+  const auto [linear, variance] = delta_method(estimands, natural_, errors);
   const std::vector<Parameter> quantities = estimands.quantities();
   std::vector<int> listed;
   for (int q = 0; q < std::ssize(quantities); ++q) {
-    Estimate estimate = estimate_of(quantities[q], values(0, q));
+    Estimate estimate = estimate_of(quantities[q], linear.values[q]);
     bool is_known = quantities[q].listed;
     for (int p = 0; p < natural_.size() && !estimate.fixed; ++p) {
-      if (slopes(q, p) == 0 || problem_.parameters[p].fixed) continue;
+      if (linear.slopes(q, p) == 0 || problem_.parameters[p].fixed) continue;
       is_known = is_known && contains(estimated_, p);
       estimate.df = std::fmin(estimate.df, df_[p]);
     }
     if (!is_known) continue;
-    if (!estimate.fixed) estimate.se = std::sqrt(variance(q, q));
+    if (!estimate.fixed && variance.size() > 0) estimate.se = std::sqrt(variance(q, q));
     fit.parameters.push_back(estimate);
     listed.push_back(q);
   }
+  for (const std::string& remark : remarks_on(listed, estimands, linear, fit))
+    add_remark(remark, fit);
   problem_.sample.describe(detailed, fit);
-  if (detailed) fit.levels = problem_.levels;
+  if (detailed || options.inference.predicts) fit.levels = problem_.levels;
   if (options.variance != Variance::none && (detailed || options.inference.is_tested))
     fit.covariance = flattened(submatrix(variance, listed));
 }

@@ -32,8 +32,8 @@ void complete(const Section& section, const std::string& usual, Fitter fitter,
               void (*require)(const Regressions&), Method& method) {
   const regression::Options options = read_options(section, usual, method);
   method.fit = [model = method.model, options, fitter](const Table& data, Random& random,
-                                                       bool detailed) {
-    return fitter(model->regressions(data), options, random, detailed);
+                                                       const FitContext& context) {
+    return fitter(model->regressions(data), options, random, context.detailed);
   };
   method.estimated = [model = method.model, options, fitter, require](const Table& data) {
     const Regressions regressions = model->regressions(data);
@@ -49,7 +49,7 @@ void complete(const Section& section, const std::string& usual, Fitter fitter,
   };
   method.unidentified = [fit = method.fit](const Table& data) {
     Random random("an example");
-    (void)fit(data, random, false);
+    (void)fit(data, random, {});
     return Names();
   };
 }

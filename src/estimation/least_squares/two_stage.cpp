@@ -2,6 +2,7 @@
 // sandwich is scaled by n/(n - k). Intervals are t ones.
 #include "estimation/inference/intervals.hpp"
 #include "estimation/least_squares/fits.hpp"
+#include "estimation/method.hpp"
 #include "estimation/ml/description.hpp"
 
 namespace covlab::regression {
@@ -148,7 +149,7 @@ Fit fit_by_least_squares(const Regressions& model, const Options& options, bool 
       add_diagnostics(whole, regression, all, options.variance, detailed, fit, remarks);
   }
   equations.report(options, detailed, fit);
-  fit.message = join(remarks, "; ");
+  add_remark(join(remarks, "; "), fit);
   return fit;
 }
 

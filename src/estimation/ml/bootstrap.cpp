@@ -32,10 +32,12 @@ std::vector<double> multinomial(const std::vector<double>& weights, Random& rand
 Table resample_by_design(const Sample& sample, Random& random) {
   const SamplingDesign design(sample);
   std::vector<double> factors(design.clusters());
+  int stratum = 0;
   for (const std::vector<int>& members : design.by_stratum()) {
-    const auto count = static_cast<double>(members.size());
+    // The clusters that a subpopulation has no row in are drawn too, and come last.
+    const double count = design.size_of(stratum++);
     const std::vector<double> copies =
-        multinomial(std::vector(members.size(), (count - 1) / count), random);
+        multinomial(std::vector(static_cast<std::size_t>(count), (count - 1) / count), random);
     for (std::size_t k = 0; k < members.size(); ++k)
       factors[members[k]] = copies[k] * count / (count - 1);
   }
@@ -75,7 +77,7 @@ Table resample(const Sample& sample, Random& random) {
   return table;
 }
 
-/// Empty when the refit fails.
+/// Every quantity, in one resample; empty when the refit fails.
 Vector refit(const Problem& original, const Vector& estimates, MaximumLikelihood options,
              Random& random) try {
   const Problem problem = original.rebind(resample(original.sample, random));
@@ -89,7 +91,16 @@ Vector refit(const Problem& original, const Vector& estimates, MaximumLikelihood
       find_maximum_from(problem, own.natural(theirs.stated(estimates)), options, random).best;
   const Status status = judge(problem, maximum, options.optimizer).status;
   if (status != Status::converged && status != Status::boundary) return {};
-  return theirs.natural(own.stated(maximum.point.natural));
+  const Vector& natural = maximum.point.natural;
+  Vector values = original.estimands.values(theirs.natural(own.stated(natural)).transpose()).row(0);
+  // The others take the rows as given.
+  const std::vector<Parameter> quantities = original.estimands.quantities();
+  if (std::ranges::none_of(quantities, &Parameter::is_of_population)) return values;
+  const Matrix on_own_rows = problem.estimands.values(natural.transpose());
+  for (Index q = 0; q < values.size(); ++q) {
+    if (quantities[q].is_of_population) values[q] = on_own_rows(0, q);
+  }
+  return values;
 } catch (const InputError&) {
   return {};
 }
@@ -99,10 +110,15 @@ Vector refit(const Problem& original, const Vector& estimates, MaximumLikelihood
 Resampled bootstrap(const Problem& problem, const Vector& estimates,
                     const MaximumLikelihood& options, Random& random) {
   const std::uint64_t key = random();
+  MaximumLikelihood matched = options;
+  matched.inference.labels = problem.parameters.by_key(estimates);
+  // An effect finds its steps at the first parameters that it meets, and those must not depend on
+  // the threads.
+  (void)problem.estimands.values(estimates.transpose());
   std::vector<Vector> fits(options.resamples);
   parallel_for(fits.size(), [&](std::size_t b) {
     Random stream(fmt::format("{}/resample/{}", key, b));
-    fits[b] = refit(problem, estimates, options, stream);
+    fits[b] = refit(problem, estimates, matched, stream);
   });
   Resampled result;
   result.failed =
@@ -113,9 +129,8 @@ Resampled bootstrap(const Problem& problem, const Vector& estimates,
   }
   const Index count = std::ssize(fits);
   if (count < 2) return result;
-  Matrix draws(count, estimates.size());
-  for (Index b = 0; b < count; ++b) draws.row(b) = fits[b];
-  result.draws = problem.estimands.values(draws);
+  result.draws.resize(count, fits[0].size());
+  for (Index b = 0; b < count; ++b) result.draws.row(b) = fits[b];
   return result;
 }
 

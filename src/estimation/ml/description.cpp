@@ -26,7 +26,7 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
   if (const auto mixing = problem.likelihood->mixing()) fit.notes["mixing"] = mixing->name;
   if (problem.sample.is_panel())
     fit.statistics["people"] = static_cast<double>(problem.sample.people_count());
-  if (detailed) fit.levels = problem.levels;
+  if (detailed || options.inference.predicts) fit.levels = problem.levels;
   if (!detailed && !options.inference.is_tested) return;
   fit.statistics["free_parameters"] = static_cast<double>(problem.domain.dimension());
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
@@ -66,7 +66,7 @@ Names describe_design(const Sample& sample, const MaximumLikelihood& options, bo
   const bool rests_on_clusters =
       options.errors == Errors::cluster || options.errors == Errors::bootstrap ||
       (options.errors == Errors::sandwich && !data.sampling_weight.empty());
-  if (rests_on_clusters && !data.person.empty() && design.clusters() < few_clusters) {
+  if (rests_on_clusters && !data.person.empty() && design.cluster_count() < few_clusters) {
     remarks.push_back(fmt::format("with only {} the errors are apt to be too small",
                                   counted(design.clusters(), "cluster")));
   }

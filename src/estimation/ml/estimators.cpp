@@ -131,8 +131,8 @@ void complete(MaximumLikelihood options, Method& method) {
   const auto bind = [model = method.model, options](const Table& data) {
     return problem_for(*model, data, options);
   };
-  method.fit = [bind, options](const Table& data, Random& random, bool detailed) {
-    return fit_by_likelihood(bind(data), options, random, detailed);
+  method.fit = [bind, options](const Table& data, Random& random, const FitContext& context) {
+    return fit_by_likelihood(bind(data), context.in(options), random, context.detailed);
   };
   method.estimated = [bind](const Table& data) {
     return free_names(bind(data).estimands.quantities());
@@ -161,7 +161,11 @@ void read_pretest(const Section& section, Method& method) {
     section.at("parameterization").mismatch(R"(one that holds any zeros, such as "strict")");
   method.description += fmt::format(
       "; correlations whose |t| is below {} in a fit of the pairs are held at 0", pretest.limit);
-  method.fit = std::bind_front(fit_after_pretest, pretest);
+  method.fit = [pretest](const Table& data, Random& random, const FitContext& context) {
+    Pretest own = pretest;
+    own.options = context.in(pretest.options);
+    return fit_after_pretest(own, data, random, context.detailed);
+  };
 }
 
 }  // namespace

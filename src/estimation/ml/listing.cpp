@@ -18,16 +18,26 @@ std::vector<int> listed_quantities(const Problem& problem, const Names& released
   return listed;
 }
 
+ParameterErrors errors_of(const Verdict& verdict, const SamplingVariance& variance) {
+  ParameterErrors errors{variance.natural, verdict.status == Status::boundary};
+  if (variance.natural.size() > 0)
+    withhold_errors(joined(verdict.without_errors, variance.without_errors), errors.variance);
+  return errors;
+}
+
 }  // namespace
 
-Matrix reported_variance(const Problem& problem, const Vector& natural, SamplingVariance variance,
-                         const std::vector<int>& without_errors) {
-  if (variance.natural.size() == 0) return {};
-  for (const int p : joined(without_errors, variance.without_errors)) {
-    variance.natural.row(p).setConstant(missing);
-    variance.natural.col(p).setConstant(missing);
-  }
-  return problem.estimands.variance(natural, variance.natural);
+Reported reported_at(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
+                     const SamplingVariance& variance, Errors errors) {
+  const Vector& natural = maximum.point.natural;
+  ParameterErrors known = errors_of(verdict, variance);
+  known.sample = &problem.sample;
+  known.is_clustered = errors == Errors::cluster;
+  known.influence = [&] {
+    const Matrix scores = problem.likelihood->evaluate(natural, Want::scores, maximum.rule).scores;
+    return product(product(scores, verdict.basis), verdict.basis.transpose());
+  };
+  return delta_method(problem.estimands, natural, known);
 }
 
 void add_design_covariances(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
@@ -38,46 +48,57 @@ void add_design_covariances(const Problem& problem, const Maximum& maximum, cons
     MaximumLikelihood options;
     options.errors = errors;
     options.likelihood.pairwise = pairwise;
-    const Matrix variance = reported_variance(
-        problem, maximum.point.natural,
-        sampling_variance(problem, maximum.point, maximum.rule, verdict.basis, options),
-        verdict.without_errors);
+    const SamplingVariance own =
+        sampling_variance(problem, maximum.point, maximum.rule, verdict.basis, options);
+    const Matrix variance = reported_at(problem, maximum, verdict, own, errors).variance;
     fit.covariances[name] = flattened(submatrix(variance, listed_quantities(problem, {})));
   }
 }
 
-void list_estimates(const Problem& problem, const Maximum& maximum, const Matrix& variance,
-                    bool with_covariance, Fit& fit) {
+Names list_estimates(const Problem& problem, const Maximum& maximum, const Reported& reported,
+                     bool with_covariance, Fit& fit) {
   const Names released = problem.parameters.names_at(maximum.released);
   if (!released.empty()) fit.notes["released"] = join(released, "; ");
-  const Matrix values = problem.estimands.values(maximum.point.natural.transpose());
+  const Matrix& variance = reported.variance;
   const std::vector<Parameter> quantities = problem.estimands.quantities();
   const std::vector<int> listed = listed_quantities(problem, released);
   for (const int q : listed) {
     Parameter quantity = quantities[q];
     if (contains(released, quantity.name)) quantity.fixed.reset();
-    Estimate& estimate = fit.parameters.emplace_back(estimate_of(quantity, values(0, q)));
+    Estimate& estimate =
+        fit.parameters.emplace_back(estimate_of(quantity, reported.quantities.values[q]));
     if (!estimate.fixed && variance.size() > 0) estimate.se = std::sqrt(variance(q, q));
   }
   if (with_covariance && variance.size() > 0)
     fit.covariance = flattened(submatrix(variance, listed));
+  return remarks_on(listed, problem.estimands, reported.quantities, fit);
 }
 
-void list_resampled(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
-                    const Resampled& resampled, double level, bool with_covariance, Fit& fit) {
+Names list_resampled(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
+                     const Resampled& resampled, double level, bool with_covariance, Fit& fit) {
   const Matrix& draws = resampled.draws;
-  if (draws.size() == 0) return list_estimates(problem, maximum, {}, false, fit);
-  // What has no error by the delta method, as at a boundary, has none by resampling either.
+  Reported reported = delta_method(problem.estimands, maximum.point.natural, {});
+  if (draws.size() == 0) return list_estimates(problem, maximum, reported, false, fit);
+  reported.variance = covariance_of_draws(draws);
+  // What has no error at a boundary has none by resampling either, and nor has what never moved.
   const Index size = maximum.point.natural.size();
-  const Matrix gaps = reported_variance(problem, maximum.point.natural, {Matrix::Zero(size, size)},
-                                        verdict.without_errors);
-  list_estimates(problem, maximum, covariance_of_draws(draws) + gaps, with_covariance, fit);
+  std::vector<int> withheld =
+      quantities_without_errors(problem.estimands, reported.quantities.slopes,
+                                errors_of(verdict, {Matrix::Zero(size, size)}));
+  const std::vector<Parameter> quantities = problem.estimands.quantities();
+  const auto has_moved = [&](int q) { return draws.col(q).maxCoeff() > draws.col(q).minCoeff(); };
+  for (int q = 0; q < draws.cols(); ++q) {
+    if (!quantities[q].fixed && !has_moved(q)) withheld.push_back(q);
+  }
+  withhold_errors(withheld, reported.variance);
+  Names remarks = list_estimates(problem, maximum, reported, with_covariance, fit);
   auto estimate = fit.parameters.begin();
   for (const int q : listed_quantities(problem, {})) {
-    if (!estimate->fixed && draws.col(q).allFinite())
+    if (!estimate->fixed && draws.col(q).allFinite() && has_moved(q))
       set_percentiles(flattened(draws.col(q)), level, *estimate);
     ++estimate;
   }
+  return remarks;
 }
 
 }  // namespace covlab

@@ -1,6 +1,7 @@
 #include "estimation/ml/maximum_likelihood.hpp"
 
 #include "estimation/inference/intervals.hpp"
+#include "estimation/listing.hpp"
 #include "estimation/ml/bootstrap.hpp"
 #include "estimation/ml/description.hpp"
 #include "estimation/ml/listing.hpp"
@@ -108,19 +109,18 @@ void add_degrees_of_freedom(const Problem& problem, const MaximumLikelihood& opt
 }
 
 void add_criteria(const Problem& problem, const MaximumLikelihood& options, double penalty,
-                  Fit& fit) {
+                  bool detailed, Fit& fit) {
   if (fit.status == Status::failed) return;
   const auto free = static_cast<double>(problem.domain.dimension());
+  if (!detailed && !problem.outcome_columns.empty())
+    fit.notes[outcomes_note] = problem.sample.quick_checksum(problem.outcome_columns, problem.seen);
   if (options.likelihood.pairwise) {
     if (!std::isnan(penalty))
       fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
   } else if (problem.sample.options().sampling_weight.empty()) {
     fit.statistics["aic"] = 2 * free - 2 * fit.log_likelihood;
-    // In a panel it is people who are independent.
-    const Vector units = to_vector(problem.sample.units().weights);
     fit.statistics["bic"] =
-        std::log(problem.sample.is_panel() ? units.sum() : fit.observations) * free -
-        2 * fit.log_likelihood;
+        std::log(problem.sample.independent_observations()) * free - 2 * fit.log_likelihood;
   }
 }
 
@@ -142,20 +142,22 @@ Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Rando
 
   SamplingVariance variance;
   if (verdict.status != Status::failed) {
+    Names on_estimands;
     if (verdict.has_errors && options.errors == Errors::bootstrap) {
       const Resampled resampled = bootstrap(problem, point.natural, options, random);
       fit.statistics["resamples"] = options.resamples;
       fit.statistics["failed_resamples"] = resampled.failed;
       variance.problem = resampled.problem;
-      list_resampled(problem, maximum, verdict, resampled, options.inference.level, with_covariance,
-                     fit);
+      on_estimands = list_resampled(problem, maximum, verdict, resampled, options.inference.level,
+                                    with_covariance, fit);
     } else {
       if (verdict.has_errors)
         variance = sampling_variance(problem, point, maximum.rule, verdict.basis, options);
-      list_estimates(problem, maximum,
-                     reported_variance(problem, point.natural, variance, verdict.without_errors),
-                     with_covariance, fit);
+      on_estimands = list_estimates(
+          problem, maximum, reported_at(problem, maximum, verdict, variance, options.errors),
+          with_covariance, fit);
     }
+    verdict.remarks = joined(verdict.remarks, on_estimands);
     if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
     if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
     fit.log_likelihood = point.value;
@@ -176,7 +178,7 @@ Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Rando
   }
   verdict.remarks = joined(verdict.remarks, describe_search(problem, search, options, fit));
   fit.message = join(joined(verdict.remarks, problem.remarks), "; ");
-  add_criteria(problem, options, variance.penalty, fit);
+  add_criteria(problem, options, variance.penalty, detailed, fit);
   return fit;
 }
 
@@ -220,7 +222,8 @@ Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) 
   fit.evaluations = 1;
   if (problem.likelihood->mixing()) fit.statistics["mixing_points"] = at_start.points;
   describe_problem(problem, options, true, fit);
-  list_estimates(problem, Maximum({.point = {problem.start}}), {}, false, fit);
+  list_estimates(problem, Maximum({.point = {problem.start}}),
+                 delta_method(problem.estimands, problem.start, {}), false, fit);
   if (std::isfinite(fit.log_likelihood)) {
     fit.statistics["integration_error"] = Accuracy(problem, problem.start, at_start.rule).error;
   } else {

@@ -1,6 +1,7 @@
 #include "estimation/ml/profile.hpp"
 
 #include "estimation/ml/maximum_likelihood.hpp"
+#include "estimation/ml/null_labels.hpp"
 #include "os/parallel.hpp"
 
 namespace covlab {
@@ -87,11 +88,13 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
   parallel_for(result.points.size(), [&](std::size_t k) {
     Profile::Point& point = result.points[k];
     Method held = method;
-    held.fit = [&](const Table&, Random& stream, bool) {
-      return fit(*holding(parameter.name, point.value), stream, false);
+    held.fit = [&](const Table&, Random& stream, const FitContext&) {
+      const std::shared_ptr<const Model> model = holding(parameter.name, point.value);
+      return with_labels_of({*method.model, best}, {*model, fit(*model, stream, false)}, settings,
+                            data);
     };
     Random stream(fmt::format("profile/{}", k));
-    point.fit = run_method(held, data, stream, false);
+    point.fit = run_method(held, data, stream, {});
   });
   return result;
 }

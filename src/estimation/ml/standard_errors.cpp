@@ -20,8 +20,7 @@ Matrix variability(const Problem& problem, const Point& point, const Rule& rule,
       options.errors == Errors::cluster || !problem.sample.options().sampling_weight.empty();
   if (!is_by_design && !options.likelihood.pairwise) return point.opg;
   const Matrix scores = problem.likelihood->evaluate(point.natural, Want::scores, rule).scores;
-  return is_by_design ? SamplingDesign(problem.sample).variance_of_total(scores)
-                      : outer_product(scores, to_vector(problem.sample.units().weights));
+  return variance_of_total(problem.sample, scores, is_by_design);
 }
 
 SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Rule& rule,

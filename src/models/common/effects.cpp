@@ -6,89 +6,26 @@
 //   aggregate elasticity    Σ w (E⁺ - E⁻)/Δ / Σ w E
 #include "models/common/effects.hpp"
 
+#include <mutex>
 #include <numbers>
-
-#include "table/labels.hpp"
 
 namespace covlab {
 namespace {
 
 using Measure = Effect::Measure;
+using Detail = Estimands::Detail;
 
-// Half the span of a derivative, as a share of the column's standard deviation or of the value.
-constexpr double step_share = 1e-5;
-// A column that has no negative values may be under a logarithm, so its step is at most this share
-// of the value.
-constexpr double toward_zero = 1e-3;
+constexpr StepSearch for_exact_values{
+    .first = 1e-5, .toward_zero = 1e-3, .shrink = 1.0 / 8, .tolerance = 1e-8};
+// A quotient of simulated values is the noisier, the shorter its step. These steps leave an error
+// of about 1%, and extrapolation takes away all but its square.
+constexpr StepSearch for_simulated_values{
+    .first = 0.5, .toward_zero = 0.4, .shrink = 0.5, .tolerance = 0.02};
+// A row in which the event was never drawn has no simulated elasticity. With a larger share of such
+// rows, the mean of the others is not the truth.
+constexpr double most_never_drawn = 0.01;
 
 constexpr std::size_t rough_rows = 512;
-
-Column set_to(const Table& table, const std::string& name, const std::string& text,
-              const std::string& place) {
-  const Column& column = table.column(name);
-  std::optional<double> value = parse_number(text);
-  if (!value || (column.is_text() && !column.is_logical())) {
-    const int row = index_of(
-        Expression::apply(Expression::Kind::equal, Expression::name(name), Expression::text(text))
-            .evaluate(table),
-        1.0);
-    if (row < 0) {
-      reject("{}: '{}' is never '{}' in the rows of {} that are used. {}", place, name, text,
-             table.source(), suggestion(text, distinct_levels(column, Mask(table.rows(), 1))));
-    }
-    value = column.values[row];
-  }
-  return column.with_values(std::vector(table.rows(), *value));
-}
-
-/// How far a derivative reaches down and up in each row.
-std::pair<Vector, Vector> steps_of(const Table& table, const Names& columns) {
-  Matrix values(table.rows(), columns.size());
-  for (Index k = 0; k < values.cols(); ++k) values.col(k) = to_vector(table.numbers(columns[k]));
-  const auto known = values.array().isFinite();
-  const auto count = static_cast<double>(known.count());
-  const double mean = known.select(values, 0).sum() / count;
-  const double sd = std::sqrt(known.select(values.array() - mean, 0).square().sum() / count);
-  const double step = step_share * (sd > 0 ? sd : std::max(1.0, std::abs(mean)));
-  Vector down = Vector::Constant(values.rows(), step);
-  if (!(values.array() < 0).any())
-    down = down.cwiseMin(toward_zero * Matrix(known.select(values, infinity)).rowwise().minCoeff());
-  return {down, (down.array() > 0).select(down, step)};
-}
-
-struct Contrast {
-  std::vector<Table> tables;  // the lower and the higher
-  Vector distance;
-};
-
-Contrast contrast_of(const Table& table, const Effect& effect) {
-  for (const std::string& name : effect.by)
-    require_names({Expression::name(name), effect.place}, {}, table);
-  Contrast contrast{{table, table}, Vector::Ones(static_cast<Index>(table.rows()))};
-  if (!effect.values.empty()) {
-    for (const std::string& name : effect.by) {
-      for (std::size_t side = 0; side < 2; ++side)
-        contrast.tables[side].set(set_to(table, name, effect.values[side], effect.place));
-    }
-    return contrast;
-  }
-  auto [down, up] = steps_of(table, effect.by);
-  if (effect.measure != Measure::change) down = up.setConstant(step_share);
-  contrast.distance = down + up;
-  for (const std::string& name : effect.by) {
-    Column observed = table.column(name);
-    observed.name = frozen(name);
-    const Vector values = to_vector(observed.values);
-    for (std::size_t side = 0; side < 2; ++side) {
-      Vector moved = side == 0 ? Vector(-down) : up;
-      if (effect.measure != Measure::change) moved = moved.cwiseProduct(values);
-      moved += values;
-      contrast.tables[side].set(observed);
-      contrast.tables[side].set({table.column(name).name, {moved.begin(), moved.end()}});
-    }
-  }
-  return contrast;
-}
 
 /// Steps of the golden ratio spread evenly, and fall in with no period of the rows.
 std::vector<std::size_t> some_rows(std::size_t rows) {
@@ -101,21 +38,31 @@ std::vector<std::size_t> some_rows(std::size_t rows) {
   return chosen;
 }
 
-Sloped averaged(const std::vector<RowValues>& sides, const Vector& distance, const Vector& weights,
-                Measure measure) {
-  const RowValues& low = sides[0];
-  const RowValues& high = sides[1];
+struct Averaged {
+  Sloped effect;
+  std::vector<std::size_t> without_value, with_zero;  // the rows that are left out
+};
+
+Averaged averaged(const RowValues& low, const RowValues& high, const Vector& distance,
+                  const Vector& weights, Measure measure) {
   const bool with_slopes = low.slopes.size() > 0;
-  Sloped top{0, Vector::Zero(low.slopes.cols())};
+  Averaged result;
+  Sloped top{0, Vector::Zero(low.slopes.cols()), Vector::Zero(weights.size())};
   Sloped bottom = top;
   for (Index row = 0; row < weights.size(); ++row) {
     const double level = (high.values[row] + low.values[row]) / 2;
-    if (std::isnan(level) || (measure == Measure::elasticity && level == 0)) continue;
+    const bool has_value = !std::isnan(level + distance[row]);
+    if (!has_value || (measure == Measure::elasticity && level == 0)) {
+      (has_value ? result.with_zero : result.without_value).push_back(row);
+      continue;
+    }
     const double scale = measure == Measure::elasticity ? level : 1;
     const double change = (high.values[row] - low.values[row]) / (distance[row] * scale);
     const double weight = weights[row];
+    top.influence[row] = change;
+    bottom.influence[row] = measure == Measure::aggregate_elasticity ? level : 1;
     top.value += weight * change;
-    bottom.value += weight * (measure == Measure::aggregate_elasticity ? level : 1);
+    bottom.value += weight * bottom.influence[row];
     if (!with_slopes) continue;
     const Vector of_level = (high.slopes.row(row) + low.slopes.row(row)) / 2;
     top.slopes += weight / (distance[row] * scale) * (high.slopes.row(row) - low.slopes.row(row));
@@ -123,31 +70,90 @@ Sloped averaged(const std::vector<RowValues>& sides, const Vector& distance, con
     if (measure == Measure::aggregate_elasticity) bottom.slopes += weight * of_level;
   }
   const double value = top.value / bottom.value;
-  return {value, (top.slopes - value * bottom.slopes) / bottom.value};
+  result.effect = {value, (top.slopes - value * bottom.slopes) / bottom.value,
+                   (top.influence - value * bottom.influence) / bottom.value};
+  return result;
 }
+
+/// A row without a derivative has no distance.
+Contrast where_settled(const Table& table, const Effect& effect, const Steps& steps,
+                       double factor) {
+  Contrast contrast = contrast_of(table, effect, steps.times(factor));
+  contrast.distance(steps.unsettled).setConstant(missing);
+  return contrast;
+}
+
+/// The steps depend little on the parameters, so they are found once, at the first that are asked
+/// for.
+struct FoundSteps {
+  std::once_flag once;
+  Steps steps;
+};
 
 }  // namespace
 
 Estimands::Procedure average_effect(const Expected& expected, const Effect& effect,
                                     const std::shared_ptr<const WeightedRows>& rows) {
-  (void)contrast_of(rows->table, effect);
+  require_contrast(rows->table, effect);
   // The copies of the rows are made anew each time, so that many effects take no more memory.
-  return [expected, effect, rows](const Vector& natural, Estimands::Detail detail) -> Sloped {
-    Contrast contrast = contrast_of(rows->table, effect);
+  return [expected, effect, rows, found = std::make_shared<FoundSteps>()](const Vector& natural,
+                                                                          Detail detail) -> Sloped {
+    std::call_once(found->once, [&] {
+      found->steps = find_steps(expected, effect, rows->table, natural, for_exact_values);
+    });
+    Contrast contrast = where_settled(rows->table, effect, found->steps, 1);
     Vector weights = rows->weights;
-    if (detail == Estimands::Detail::rough) {
+    if (detail == Detail::rough) {
       const std::vector<std::size_t> kept = some_rows(rows->table.rows());
       for (Table& table : contrast.tables) table = table.select(kept);
       contrast.distance = contrast.distance(kept).eval();
       weights = rows->weights(kept);
     }
     try {
-      return averaged(expected(contrast.tables, natural, detail), contrast.distance, weights,
-                      effect.measure);
+      const std::vector<RowValues> sides = expected(contrast.tables, natural, detail);
+      auto [result, without_value, with_zero] =
+          averaged(sides[0], sides[1], contrast.distance, weights, effect.measure);
+      if (detail != Detail::slopes) return result;
+      Names remarks{remark_on_rows(rows->table, without_value,
+                                   effect.values.empty() ? "without a column or a derivative"
+                                                         : "without a column or a value"),
+                    remark_on_rows(rows->table, with_zero, "whose expectation is 0")};
+      std::erase(remarks, "");
+      result.remark = join(remarks, ", and ");
+      return result;
     } catch (const InputError&) {
       // The model has no value at these parameters and rows, which must not cost the whole fit.
       return {missing, Vector::Constant(natural.size(), missing)};
     }
+  };
+}
+
+Estimands::Procedure simulated_effect(const Expected& simulated, const Expected& smooth,
+                                      const Effect& effect,
+                                      const std::shared_ptr<const WeightedRows>& rows) {
+  return [simulated, smooth, effect, rows](const Vector& natural, Detail) -> Sloped {
+    const Steps steps = find_steps(smooth, effect, rows->table, natural, for_simulated_values);
+    Contrast longer = where_settled(rows->table, effect, steps, 1);
+    if (!effect.values.empty()) {
+      const std::vector<RowValues> sides = simulated(longer.tables, natural, Detail::value);
+      return averaged(sides[0], sides[1], longer.distance, rows->weights, effect.measure).effect;
+    }
+    // Richardson's extrapolation: halving a step quarters the error of a central quotient, and
+    // halves that of a one-sided one.
+    Contrast shorter = where_settled(rows->table, effect, steps, 0.5);
+    const Eigen::ArrayXd gain =
+        (steps.down.array() > 0).select(Eigen::ArrayXd::Constant(steps.down.size(), 4), 2);
+    shorter.distance.array() *= (gain - 1) / gain;
+    longer.distance.array() *= 1 - gain;
+    const std::vector<RowValues> sides =
+        simulated(joined(longer.tables, shorter.tables), natural, Detail::value);
+    const Averaged far =
+        averaged(sides[0], sides[1], longer.distance, rows->weights, effect.measure);
+    const Averaged near =
+        averaged(sides[2], sides[3], shorter.distance, rows->weights, effect.measure);
+    const auto never_drawn = static_cast<double>(near.with_zero.size());
+    if (never_drawn > most_never_drawn * static_cast<double>(rows->table.rows())) return {};
+    return {near.effect.value + far.effect.value};
   };
 }
 

@@ -1,20 +1,17 @@
 #pragma once
 
-#include "models/common/population_mean.hpp"
+#include "models/common/contrast.hpp"
 
 namespace covlab {
-
-/// A derivative is blind to comparisons, so those go on reading the column as it was observed,
-/// under this name.
-inline std::string frozen(const std::string& column) { return "[as observed] " + column; }
-
-/// An expectation in each row of some tables of the same rows. It is missing where a row lacks a
-/// column.
-using Expected = std::function<std::vector<RowValues>(const std::vector<Table>& tables,
-                                                      const Vector& natural, Estimands::Detail)>;
 
 /// The effect, averaged over those rows, as a function of the natural parameters.
 Estimands::Procedure average_effect(const Expected& expected, const Effect& effect,
                                     const std::shared_ptr<const WeightedRows>& rows);
+
+/// Its value alone, from a `simulated` expectation. A derivative of that needs long steps, and
+/// `smooth`, an expectation of like shape, tells how long they may be.
+Estimands::Procedure simulated_effect(const Expected& simulated, const Expected& smooth,
+                                      const Effect& effect,
+                                      const std::shared_ptr<const WeightedRows>& rows);
 
 }  // namespace covlab

@@ -100,6 +100,7 @@ void read_reported(const Section& model, const ReadFormula& read, CommonSpec& sp
   for (const Section& item :
        model.sections("effects", {"name", "of", "by", "from", "to", "elasticity", "alternative"}))
     spec.effects.push_back(read_effect(item, read));
+  spec.averages_population = model.choice("averages", {"sample", "population"}, 0) == 1;
   spec.forms = read_forms(model);
 }
 

@@ -138,6 +138,23 @@ std::shared_ptr<const Likelihood> CommonLayout::over_classes(
                           to_vector(units.weights));
 }
 
+Names CommonLayout::parameter_keys() const {
+  std::set<std::string> keys = parameters.implied_zeros;
+  for (const Parameter& parameter : parameters.list()) keys.insert(parameter_key(parameter.name));
+  for (const RandomEffectsCovariance& covariance : random_covariances)
+    keys.merge(covariance.keys());
+  // The first class's parameters also answer to their names without a class.
+  for (const int p : classes ? classes->split() : std::vector<int>())
+    keys.insert(parameter_key(without_class(parameters[p].name)));
+  return {keys.begin(), keys.end()};
+}
+
+std::shared_ptr<const Labelling> CommonLayout::labelling(
+    const std::vector<std::vector<int>>& reflections) const {
+  if (!classes && reflections.empty()) return nullptr;
+  return std::make_shared<const Labelling>(parameters, classes, reflections);
+}
+
 Vector CommonLayout::estimated(const Values& estimates) const {
   Vector natural(parameters.size());
   for (Index p = 0; p < natural.size(); ++p) {

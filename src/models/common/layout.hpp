@@ -3,6 +3,7 @@
 #pragma once
 
 #include "models/common/spec.hpp"
+#include "models/heterogeneity/labelling.hpp"
 
 namespace covlab {
 
@@ -40,6 +41,11 @@ class CommonLayout {
   /// The whole likelihood, from that of the first class.
   [[nodiscard]] std::shared_ptr<const Likelihood> over_classes(
       std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units) const;
+  /// As Model::parameter_keys().
+  [[nodiscard]] Names parameter_keys() const;
+  /// Null where there is no class and no construct to relabel.
+  [[nodiscard]] std::shared_ptr<const Labelling> labelling(
+      const std::vector<std::vector<int>>& reflections = {}) const;
   /// The natural parameters of a fit, whose estimates are by parameter_key().
   [[nodiscard]] Vector estimated(const Values& estimates) const;
   /// Throws InputError for a level of these columns that the fit did not have.

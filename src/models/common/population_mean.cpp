@@ -53,20 +53,25 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
 
 RowValues population_mean(const CommonLayout& layout, const Table& table, const Vector& natural,
                           bool is_linear, const Function& of, bool is_smooth) {
-  const Normals normals = layout.between + layout.within;
+  return population_mean(is_linear ? Normals() : layout.between + layout.within,
+                         layout.classes ? &*layout.classes : nullptr, table, natural, of,
+                         is_smooth);
+}
+
+RowValues population_mean(const Normals& normals, const Classes* classes, const Table& table,
+                          const Vector& natural, const Function& of, bool is_smooth) {
   const auto in_class = [&](const Vector& own) {
-    return is_linear || normals.empty() ? of(own) : over_normals(normals, own, of, is_smooth);
+    return normals.empty() ? of(own) : over_normals(normals, own, of, is_smooth);
   };
-  if (!layout.classes) return in_class(natural);
-  const Classes& classes = *layout.classes;
-  const Matrix design = classes.design(table);
-  const Matrix shares = classes.log_shares(natural, design).array().exp();
+  if (classes == nullptr) return in_class(natural);
+  const Matrix design = classes->design(table);
+  const Matrix shares = classes->log_shares(natural, design).array().exp();
   RowValues sum;
-  for (int c = 0; c < classes.count(); ++c) {
-    RowValues own = in_class(classes.of_class(natural, c));
+  for (int c = 0; c < classes->count(); ++c) {
+    RowValues own = in_class(classes->of_class(natural, c));
     if (own.slopes.size() > 0) {
-      own.slopes = shares.col(c).asDiagonal() * classes.scores(natural, design, c, own.slopes);
-      for (const int p : classes.membership()) own.slopes.col(p).array() *= own.values.array();
+      own.slopes = shares.col(c).asDiagonal() * classes->scores(natural, design, c, own.slopes);
+      for (const int p : classes->membership()) own.slopes.col(p).array() *= own.values.array();
     }
     own.values.array() *= shares.col(c).array();
     sum = c == 0 ? own : RowValues{sum.values + own.values, sum.slopes + own.slopes};

@@ -1,5 +1,7 @@
 #include "models/common/reported.hpp"
 
+#include "models/common/derived.hpp"
+
 namespace covlab {
 namespace {
 
@@ -8,15 +10,26 @@ Estimands::Procedure average_share(const std::shared_ptr<const CommonLayout>& la
                                    const WeightedRows& rows) {
   const std::vector<std::size_t> firsts =
       Sample(rows.table, {.person = layout->common->data.person}, {}).first_rows_of_people();
-  const Vector weights = rows.weights(firsts) / Vector(rows.weights(firsts)).sum();
-  return [layout, c, weights, design = layout->classes->design(rows.table.select(firsts))](
-             const Vector& natural, Estimands::Detail) -> Sloped {
-    const Vector shares =
-        layout->classes->log_shares(natural, design).col(c).array().exp() * weights.array();
+  const Vector weights = rows.weights(firsts);
+  return [layout, c, firsts, weights, count = rows.weights.size(),
+          design = layout->classes->design(rows.table.select(firsts))](const Vector& natural,
+                                                                       Estimands::Detail) {
+    const Vector shares = layout->classes->log_shares(natural, design).col(c).array().exp();
+    const Vector terms = shares.cwiseProduct(weights) / weights.sum();
     const Matrix slopes =
         layout->classes->scores(natural, design, c, Matrix::Zero(design.rows(), natural.size()));
-    return {shares.sum(), cross_product(slopes, shares, Vector::Ones(shares.size()))};
+    Sloped mean{terms.sum(), cross_product(slopes, terms, Vector::Ones(terms.size())),
+                Vector::Zero(count)};
+    mean.influence(firsts) = (shares.array() - mean.value) / weights.sum();
+    return mean;
   };
+}
+
+Estimands::Procedure effect_in(const std::shared_ptr<const WeightedRows>& rows,
+                               const Effect& effect, const FamilyEstimands& own) {
+  if (!rows) return {};
+  return own.simulated ? simulated_effect(own.simulated(effect), own.expected(effect), effect, rows)
+                       : average_effect(own.expected(effect), effect, rows);
 }
 
 }  // namespace
@@ -30,7 +43,12 @@ Estimands common_estimands(const std::shared_ptr<const CommonLayout>& layout,
                            const std::shared_ptr<const WeightedRows>& rows,
                            const FamilyEstimands& own) {
   const CommonSpec& spec = *layout->common;
-  Estimands result(layout->parameters, own.recentring, rows, layout->is_provisional);
+  Estimands result(layout->parameters, own.recentring,
+                   {.rows = rows,
+                    .outcomes = own.outcomes,
+                    .is_of_population = spec.averages_population,
+                    .population = std::bind_front(population_for, layout)},
+                   layout->is_provisional);
   for (const RandomEffectsCovariance& covariance : layout->random_covariances)
     covariance.derive_covariances(result);
   for (int c = 0; !spec.classes.on.empty() && c < spec.classes.count; ++c) {
@@ -41,14 +59,12 @@ Estimands common_estimands(const std::shared_ptr<const CommonLayout>& layout,
   derive_forms(spec.forms, layout->parameters, result);
   if (own.add_forms) own.add_forms(result);
   // A formula may use an effect, but is listed ahead of it.
-  int at = result.size();
+  const int at = result.size();
   for (const Effect& effect : spec.effects) {
-    result.derive(
-        {.name = effect.name, .kind = Parameter::Kind::derived}, effect.place,
-        rows ? average_effect(own.expected(effect), effect, rows) : Estimands::Procedure());
+    result.derive({.name = effect.name, .kind = Parameter::Kind::derived, .is_effect = true},
+                  effect.place, effect_in(rows, effect, own));
   }
-  for (const auto& [name, formula] : spec.derived)
-    result.derive({.name = name, .kind = Parameter::Kind::derived}, formula, at++);
+  add_derived(*layout, at, result);
   return result;
 }
 

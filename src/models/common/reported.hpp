@@ -9,7 +9,10 @@ namespace covlab {
 std::shared_ptr<const WeightedRows> rows_to_average(const CommonSpec& spec, const Sample& sample);
 
 struct FamilyEstimands {
+  Names outcomes;  ///< their columns
   std::function<Expected(const Effect&)> expected;
+  /// In place of that, for true values under errors that the likelihood does not have.
+  std::function<Expected(const Effect&)> simulated{};
   Recentring recentring{};
   std::function<void(Estimands&)> add_forms{};
 };

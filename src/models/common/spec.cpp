@@ -40,6 +40,8 @@ Structure CommonSpec::structure(Names columns, bool panel) const {
   for (const std::string& name : columns) add_once(result.columns, name);
   std::erase(result.ids, "");
   std::erase(result.columns, "");
+  result.has_frequency_weights = !data.weight.empty();
+  for (const Assignment& one : fixed) result.fixed[parameter_key(one.name)] = one.value;
   for (const Tie& tie : equal) result.equal.push_back(tie.names);
   return result;
 }

@@ -33,6 +33,7 @@ struct CommonSpec {
   ClassSpec classes{};
   Definitions derived{};  ///< of the reported parameters
   std::vector<Effect> effects{};
+  bool averages_population = false;  ///< and not the rows at hand
   Forms forms{};
   Assignments fixed{}, start{};
   std::vector<Tie> equal{};  ///< no two share a parameter

@@ -1,5 +1,7 @@
 #include "models/common/truth.hpp"
 
+#include "table/stack.hpp"
+
 namespace covlab {
 namespace {
 
@@ -48,6 +50,28 @@ Values known_values(const Estimands& estimands, const Vector& natural) {
       known[parameter_key(quantity.name)] = value;
   }
   return known;
+}
+
+std::shared_ptr<const WeightedRows> all_rows(const TrueEstimands& reported,
+                                             const std::string& person,
+                                             const std::vector<Table>& data_sets) {
+  if (data_sets.size() == 1) return reported.rows_in(data_sets[0]);
+  std::vector<Table> tables;
+  std::vector<double> weights;
+  for (const Table& data : data_sets) {
+    const std::shared_ptr<const WeightedRows> rows = reported.rows_in(data);
+    tables.push_back(rows->table);
+    weights.insert(weights.end(), rows->weights.begin(), rows->weights.end());
+  }
+  WeightedRows all{stacked(tables), to_vector(weights)};
+  if (!person.empty()) {
+    // Each data set has other people, though it numbers them alike.
+    Column copies{copy_column};
+    for (std::size_t k = 0; k < tables.size(); ++k)
+      copies.values.insert(copies.values.end(), tables[k].rows(), static_cast<double>(k));
+    all.table.set(std::move(copies));
+  }
+  return std::make_shared<const WeightedRows>(std::move(all));
 }
 
 }  // namespace
@@ -100,17 +124,32 @@ Vector true_parameters(const CommonLayout& layout, const Truth& truth) {
   return natural;
 }
 
-Simulator simulator_of(const CommonLayout& layout, const Vector& natural,
-                       const EstimandsIn& estimands_in) {
-  Simulator simulator{.truth = known_values(estimands_in(nullptr), natural)};
+Simulator simulator_of(const CommonLayout& layout, const Truth& truth, Vector natural,
+                       const TrueEstimands& reported) {
+  for (const Values& labels : reported.labelling ? truth.labels : std::vector<Values>()) {
+    const Labelling any = reported.labelling->unrestricted();
+    natural = any.matched(
+        natural, any.anchor(layout.parameters.in_order(labels), Vector::Ones(natural.size())));
+  }
+  const Estimands without_rows = reported.estimands(nullptr, {});
+  Simulator simulator{.truth = known_values(without_rows, natural),
+                      .labelling = reported.labelling};
+  for (const Parameter& quantity : without_rows.quantities()) {
+    if (quantity.is_of_population) simulator.of_population.push_back(parameter_key(quantity.name));
+    if (quantity.is_effect && reported.simulates_effects)
+      simulator.simulated.push_back(parameter_key(quantity.name));
+  }
   for (const std::string& key : layout.parameters.implied_zeros) simulator.truth[key] = 0;
   for (const std::string& key : zero_elements(layout.common->forms, layout.parameters))
     simulator.truth.try_emplace(key, 0);
   if (layout.common->has_averages()) {
-    simulator.truth_in = [estimands_in, natural, known = simulator.truth](const Table& data) {
-      Values truth = known_values(estimands_in(&data), natural);
-      std::erase_if(truth, [&](const auto& entry) { return known.contains(entry.first); });
-      return truth;
+    simulator.truth_in = [reported, natural, person = layout.common->data.person,
+                          known = simulator.truth](const std::vector<Table>& data_sets,
+                                                   const Simulation& simulation) {
+      Values averages = known_values(
+          reported.estimands(all_rows(reported, person, data_sets), simulation), natural);
+      std::erase_if(averages, [&](const auto& entry) { return known.contains(entry.first); });
+      return averages;
     };
   }
   const std::vector<CovarianceComponent> components = layout.components();

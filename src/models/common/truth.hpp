@@ -1,6 +1,7 @@
 #pragma once
 
 #include "models/common/layout.hpp"
+#include "parameters/estimands.hpp"
 
 namespace covlab {
 
@@ -8,12 +9,18 @@ namespace covlab {
 /// within their ranges and as the model fixes them.
 Vector true_parameters(const CommonLayout& layout, const Truth& truth);
 
-/// A model's estimands, with their averages over the rows of `data` that a fit would use, unless
-/// that is null.
-using EstimandsIn = std::function<Estimands(const Table* data)>;
+/// How a family reports its true values.
+struct TrueEstimands {
+  /// The rows of a data set that a fit would average over.
+  std::function<std::shared_ptr<const WeightedRows>(const Table& data)> rows_in;
+  /// Without rows, the averages have no value.
+  std::function<Estimands(const std::shared_ptr<const WeightedRows>&, const Simulation&)> estimands;
+  std::shared_ptr<const Labelling> labelling{};
+  bool simulates_effects = false;
+};
 
-/// All of a Simulator but its draw(). `natural` has the signs and labels that a fit would give it.
-Simulator simulator_of(const CommonLayout& layout, const Vector& natural,
-                       const EstimandsIn& estimands_in);
+/// All of a Simulator but its draw().
+Simulator simulator_of(const CommonLayout& layout, const Truth& truth, Vector natural,
+                       const TrueEstimands& reported);
 
 }  // namespace covlab

@@ -112,6 +112,7 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
 
   problem.parameters = layout->parameters;
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
+  problem.labelling = layout->labelling();
   problem.start = start.values;
   problem.typical = start.typical;
   problem.set_domain(options.covariance);

@@ -14,6 +14,8 @@ std::vector<Parameter> CustomModel::outline(const LikelihoodOptions& options) co
   return listed_quantities(estimands_of(layout, nullptr));
 }
 
+Names CustomModel::parameter_keys() const { return Layout(spec_, {}, true).parameter_keys(); }
+
 Structure CustomModel::structure() const {
   Names columns = spec_->fitted_columns();
   for (const Definition& one : spec_->predicted)

@@ -16,6 +16,7 @@ class CustomModel : public Model {
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override;
   [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override;
+  [[nodiscard]] Names parameter_keys() const override;
   [[nodiscard]] Structure structure() const override;
   [[nodiscard]] Names describe() const override;
   [[nodiscard]] Names warnings() const override;

@@ -101,21 +101,22 @@ Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
   const auto own =
       rows ? std::make_shared<const WeightedRows>(WeightedRows{with_pi(rows->table), rows->weights})
            : rows;
-  return common_estimands(layout, own, {.expected = [&](const Effect& effect) {
-                            return expected_for(layout, own->table, effect);
-                          }});
+  return common_estimands(
+      layout, own,
+      {.outcomes = names_of(layout->spec->outcomes),
+       .expected = [&](const Effect& effect) { return expected_for(layout, own->table, effect); }});
 }
 
 Table CustomModel::predict(const Table& data, const PredictOptions& options) const {
   if (!options.joint.empty())
     reject("--joint does not apply to a custom model. Write the probability, and give it to --of.");
   Spec spec = *spec_;
-  if (!options.formulas.empty()) spec.predicted.clear();
+  if (!options.formulas.empty() && !options.with_data) spec.predicted.clear();
   for (const std::string& request : options.formulas) {
     const int stated = index_of(names_of(spec_->predicted), request);
     spec.predicted.push_back(stated < 0 ? read_request(request, spec) : spec_->predicted[stated]);
   }
-  if (spec.predicted.empty())
+  if (spec.predicted.empty() && !options.with_data)
     reject(
         R"j({}: the model has no "predict". Say what to compute, as in --of "p = logistic(k + b*x)".)j",
         spec.place);
@@ -130,6 +131,9 @@ Table CustomModel::predict(const Table& data, const PredictOptions& options) con
                               .in(layout, data, natural, false)
                               .values;
     out.set({name, {values.begin(), values.end()}});
+  }
+  for (const Column& column : options.with_data ? data.columns() : std::vector<Column>()) {
+    if (out.find(column.name) == nullptr) out.set(column);
   }
   return out;
 }

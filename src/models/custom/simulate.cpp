@@ -93,14 +93,14 @@ void require_drawable(const Spec& spec, const Table& covariates, const ErrorShap
   }
 }
 
-Estimands estimands_in(const std::shared_ptr<const Layout>& layout, const Table* data) {
-  if (data == nullptr) return estimands_of(layout, nullptr);
+std::shared_ptr<const WeightedRows> rows_in(const std::shared_ptr<const Layout>& layout,
+                                            const Table& data) {
   const Spec& spec = *layout->spec;
-  Sample sample(*data, spec.data, spec.fitted_columns());
+  Sample sample(data, spec.data, spec.fitted_columns());
   if (spec.log_likelihood)
     (void)usable_data(
         spec, Compiled(*layout, spec.log_likelihood->expression, spec.scope.definitions()), sample);
-  return estimands_of(layout, rows_to_average(spec, sample));
+  return rows_to_average(spec, sample);
 }
 
 }  // namespace
@@ -113,9 +113,12 @@ Simulator CustomModel::simulator(const Table& covariates, const Truth& truth,
                     levels);
   const auto layout = std::make_shared<const Layout>(spec_, levels);
   const Vector natural = true_parameters(*layout, truth);
-  Simulator simulator = simulator_of(
-      *layout, layout->classes ? layout->classes->sorted(natural, layout->parameters) : natural,
-      std::bind_front(estimands_in, layout));
+  Simulator simulator =
+      simulator_of(*layout, truth, natural,
+                   {.rows_in = std::bind_front(rows_in, layout),
+                    .estimands = [layout](const std::shared_ptr<const WeightedRows>& rows,
+                                          const Simulation&) { return estimands_of(layout, rows); },
+                    .labelling = layout->labelling()});
   const DrawClass draw = [layout, order = spec_->order_of_outcomes()](
                              const Vector& own, const Table& rows, Random& random) {
     Drawing drawing(*layout, own, rows, random);

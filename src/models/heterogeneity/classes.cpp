@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
+#include "linalg/matching.hpp"
+
 namespace covlab {
 namespace {
-
-std::string suffix_of(int c) { return fmt::format("|class={}", c + 1); }
 
 std::vector<int> with_wholes(std::vector<int> some, const ParameterSet& parameters) {
   std::vector<std::vector<int>> wholes = parameters.cut_sets;
@@ -34,6 +34,15 @@ void hold_correlations_of_constants(ParameterSet& parameters) {
 
 }  // namespace
 
+std::string class_suffix(int c) { return fmt::format("|class={}", c + 1); }
+
+std::string without_class(std::string name) {
+  const std::string_view mark = "|class=";
+  if (const std::size_t at = name.find(mark); at != std::string::npos)
+    name.erase(at, name.find_first_not_of("0123456789", at + mark.size()) - at);
+  return name;
+}
+
 Classes::Classes(const ClassSpec& spec, const std::vector<int>& named,
                  std::vector<Regressor> regressors, ParameterSet& parameters)
     : split_(with_wholes(named, parameters)),
@@ -47,15 +56,15 @@ Classes::Classes(const ClassSpec& spec, const std::vector<int>& named,
   for (int c = 1; c < spec.count; ++c) {
     for (const int p : in_order) {
       Parameter own = common[p];
-      own.name = with_suffix(own, suffix_of(c));
+      own.name = with_suffix(own, class_suffix(c));
       positions_[c][p] = parameters.add(own);
     }
     copy_wholes(c, parameters, groups, cut_sets);
   }
-  for (const int p : split_) parameters.rename(p, with_suffix(common[p], suffix_of(0)));
+  for (const int p : split_) parameters.rename(p, with_suffix(common[p], class_suffix(0)));
   for (std::size_t g = 0; g < groups; ++g) {
     if (contains(split_, parameters.correlated[g].sd[0]))
-      parameters.correlated[g].suffix += suffix_of(0);
+      parameters.correlated[g].suffix += class_suffix(0);
   }
   hold_correlations_of_constants(parameters);
   add_membership(parameters);
@@ -75,7 +84,7 @@ void Classes::copy_wholes(int c, ParameterSet& parameters, std::size_t groups,
     if (!contains(split_, group.sd[0])) continue;
     group.sd = moved(group.sd);
     group.correlation = moved(group.correlation);
-    group.suffix += suffix_of(c);
+    group.suffix += class_suffix(c);
     parameters.correlated.push_back(group);
   }
   for (std::size_t k = 0; k < cut_sets; ++k) {
@@ -145,19 +154,28 @@ Matrix Classes::scores(const Vector& natural, const Matrix& design, int c, Matri
   return own;
 }
 
-Vector Classes::reordered(const Vector& natural, const std::vector<int>& order,
-                          const ParameterSet& parameters) const {
+std::vector<int> Classes::own_parameters(int c) const {
+  std::vector<int> own;
+  for (const int p : split_) own.push_back(positions_[c][p]);
+  if (!has_regressors()) own.push_back(membership_[c]);
+  return own;
+}
+
+Vector Classes::reordered(const Vector& natural, const std::vector<int>& order) const {
   Vector result = natural;
-  for (int c = 0; c < count(); ++c) {
-    for (const int p : split_) result[positions_[c][p]] = natural[positions_[order[c]][p]];
-    if (!has_regressors()) result[membership_[c]] = natural[membership_[order[c]]];
-  }
+  for (int c = 0; c < count(); ++c) result(own_parameters(c)) = natural(own_parameters(order[c]));
   if (has_regressors()) {
     const Matrix all = coefficients(natural);
     for (Index k = 0; k < std::ssize(membership_); ++k)
       result[membership_[k]] =
           all(k % all.rows(), order[1 + k / all.rows()]) - all(k % all.rows(), order[0]);
   }
+  return result;
+}
+
+Vector Classes::reordered(const Vector& natural, const std::vector<int>& order,
+                          const ParameterSet& parameters) const {
+  Vector result = reordered(natural, order);
   for (int p = 0; p < parameters.size(); ++p) {
     if ((parameters[p].fixed && result[p] != natural[p]) ||
         result[p] != result[parameters.leader(p)])
@@ -177,6 +195,28 @@ std::vector<std::vector<int>> Classes::exchangeable(const ParameterSet& paramete
   sets.reserve(by_held.size());
   for (const auto& [held, labels] : by_held) sets.push_back(labels);
   return sets;
+}
+
+std::vector<int> Classes::order_toward(const Vector& natural, const Vector& target,
+                                       const Vector& weights,
+                                       const ParameterSet& parameters) const {
+  std::vector<int> order = first_integers(count());
+  for (const std::vector<int>& labels : exchangeable(parameters)) {
+    const auto cost = [&](Index to, Index from) {
+      const std::vector<int> own = own_parameters(labels[to]);
+      const Vector gaps = natural(own_parameters(labels[from])) - target(own);
+      return gaps.cwiseAbs2().dot(weights(own));
+    };
+    const Index size = std::ssize(labels);
+    const Matrix costs = Matrix::NullaryExpr(size, size, cost);
+    const std::vector<int> from = cheapest_matching(costs);
+    double least = 0;
+    for (Index k = 0; k < size; ++k) least += costs(k, from[k]);
+    constexpr double rounding = 1e-12;
+    if (!(least < (1 - rounding) * costs.trace())) continue;
+    for (Index k = 0; k < size; ++k) order[labels[k]] = labels[from[k]];
+  }
+  return order;
 }
 
 std::vector<int> Classes::order_of(const Vector& natural, const ParameterSet& parameters) const {

@@ -23,6 +23,11 @@ struct Regressor {
   Expression column;
 };
 
+/// "|class=1" for the class 0.
+std::string class_suffix(int c);
+/// "b" for "b|class=2", and "sd(b)" for "sd(b|class=2)".
+std::string without_class(std::string name);
+
 class Classes {
  public:
   /// Splits the parameters `named`, each with the rest of its covariance matrix or its set of cuts.
@@ -35,6 +40,8 @@ class Classes {
   [[nodiscard]] const std::vector<int>& split() const { return split_; }
   /// Where the class has each of the first class's parameters.
   [[nodiscard]] const std::vector<int>& positions(int c) const { return positions_[c]; }
+  /// Those that go with it to another label: its split parameters, and its share.
+  [[nodiscard]] std::vector<int> own_parameters(int c) const;
   /// The natural parameters, with the class's own in the places of the first.
   [[nodiscard]] Vector of_class(const Vector& natural, int c) const {
     return natural(positions_[c]);
@@ -58,7 +65,13 @@ class Classes {
   }
   [[nodiscard]] std::vector<int> order_of(const Vector& natural,
                                           const ParameterSet& parameters) const;
-  /// Class c becomes what `order[c]` was, unless that would break `fixed` or `equal`.
+  /// The order that makes Σ weight · (θ - target)² least. Among equals it keeps the labels.
+  [[nodiscard]] std::vector<int> order_toward(const Vector& natural, const Vector& target,
+                                              const Vector& weights,
+                                              const ParameterSet& parameters) const;
+  /// Class c becomes what `order[c]` was.
+  [[nodiscard]] Vector reordered(const Vector& natural, const std::vector<int>& order) const;
+  /// The same, unless that would break `fixed` or `equal`.
   [[nodiscard]] Vector reordered(const Vector& natural, const std::vector<int>& order,
                                  const ParameterSet& parameters) const;
   /// The sets of classes that `fixed` does not tell apart.

@@ -27,6 +27,33 @@ std::vector<std::pair<int, int>> Normals::entries() const {
   return all;
 }
 
+Normals Normals::of(const std::vector<int>& coefficients) const {
+  Normals some;
+  for (const CorrelatedGroup& group : groups) {
+    std::vector<int> kept = first_integers(group.size());
+    std::erase_if(kept, [&](int k) { return !contains(coefficients, group.members[k]); });
+    if (kept.empty()) continue;
+    CorrelatedGroup& part = some.groups.emplace_back();
+    for (std::size_t i = 0; i < kept.size(); ++i) {
+      part.members.push_back(group.members[kept[i]]);
+      part.sd.push_back(group.sd[kept[i]]);
+      for (std::size_t j = 0; j < i; ++j)
+        part.correlation.push_back(group.correlation[pair_index(kept[i], kept[j])]);
+    }
+  }
+  return some;
+}
+
+Normals Normals::moved(const std::vector<int>& positions) const {
+  Normals other = *this;
+  for (CorrelatedGroup& group : other.groups) {
+    for (std::vector<int>* part : {&group.members, &group.sd, &group.correlation}) {
+      for (int& p : *part) p = positions[p];
+    }
+  }
+  return other;
+}
+
 Matrix Normals::covariance(const Vector& natural) const {
   Matrix result = Matrix::Zero(size(), size());
   Index first = 0;

@@ -19,6 +19,11 @@ struct Normals {
   /// The row and column of each entry of a lower triangle that is within a group.
   [[nodiscard]] std::vector<std::pair<int, int>> entries() const;
 
+  /// The marginal distribution of these coefficients' deviations.
+  [[nodiscard]] Normals of(const std::vector<int>& coefficients) const;
+  /// With each parameter p at `positions[p]`.
+  [[nodiscard]] Normals moved(const std::vector<int>& positions) const;
+
   [[nodiscard]] Matrix covariance(const Vector& natural) const;
   /// A row for each of entries(), and a column for each of parameters().
   [[nodiscard]] Matrix covariance_slopes(const Vector& natural) const;

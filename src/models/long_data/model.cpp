@@ -19,28 +19,30 @@ class LongModel : public Model {
       return lengthen(draw(with_widened_columns(drawn, layout), random), layout);
     };
     if (!result.truth_in) return result;
-    result.truth_in = [truth_in = result.truth_in, model = *this](const Table& data) {
-      return truth_in(widen(model.selected(data).table(), model.layout_, true));
+    result.truth_in = [truth_in = result.truth_in, model = *this](std::vector<Table> data_sets,
+                                                                  const Simulation& simulation) {
+      for (Table& data : data_sets) data = widen(model.selected(data).table(), model.layout_, true);
+      return truth_in(data_sets, simulation);
     };
     return result;
   }
 
   [[nodiscard]] Regressions regressions(const Table& data) const override {
-    const Sample rows = selected(data);
+    const Sample rows = sampled(data);
     Regressions result = wide_->regressions(widen(rows.table(), layout_, true));
     result.whole.sample.follow(rows);
     return result;
   }
 
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override {
-    const Sample rows = selected(data);
+    const Sample rows = sampled(data);
     Problem problem = wide_->bind(widen(rows.table(), layout_, true), options);
     problem.sample.follow(rows);
     return problem;
   }
 
   [[nodiscard]] Hierarchy hierarchy(const Table& data) const override {
-    const Sample rows = selected(data);
+    const Sample rows = sampled(data);
     Hierarchy result = wide_->hierarchy(widen(rows.table(), layout_, true));
     result.pooled.sample.follow(rows);
     return result;
@@ -48,7 +50,7 @@ class LongModel : public Model {
 
   /// A row for each situation, which its ids name.
   [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override {
-    const Table situations = widen(selected(data).table(), layout_, false);
+    const Table situations = widen(selected(data).table(), layout_, options.with_data);
     Table out(situations.rows());
     for (const std::string& name : layout_.situation) out.set(situations.column(name));
     const Table predicted = wide_->predict(situations, options);
@@ -59,6 +61,7 @@ class LongModel : public Model {
   [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override {
     return wide_->outline(options);
   }
+  [[nodiscard]] Names parameter_keys() const override { return wide_->parameter_keys(); }
   [[nodiscard]] std::vector<Offer> offers() const override { return wide_->offers(); }
   [[nodiscard]] Structure structure() const override {
     Structure result = wide_->structure();
@@ -83,6 +86,11 @@ class LongModel : public Model {
  private:
   [[nodiscard]] Sample selected(const Table& data) const {
     return {data, {.where = layout_.where}, names_of(data.columns())};
+  }
+  /// The same for a fit, whose errors need the whole sampling design.
+  [[nodiscard]] Sample sampled(const Table& data) const {
+    if (layout_.design.sampling_weight.empty()) return selected(data);
+    return selected(with_stratum_sizes(data, layout_.design, layout_.situation));
   }
 
   std::shared_ptr<const Model> wide_;

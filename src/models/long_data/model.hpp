@@ -20,8 +20,8 @@ struct LongLayout {
   std::vector<Alternative> alternatives{};
   Names common{};  ///< columns that describe a whole situation; empty names are passed over
   std::optional<Formula> where{};
-  std::string person{};
-  Names declared{};  ///< the model's parameters, for suggestions
+  DataOptions design{};  ///< its people, weights and strata
+  Names declared{};      ///< the model's parameters, for suggestions
 };
 
 /// The widened column of one alternative. With an empty `column`, the one that says whether it is

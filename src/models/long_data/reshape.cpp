@@ -202,8 +202,9 @@ Table lengthen(const Table& wide, const LongLayout& layout) {
   Table data(owners.size(), wide.source());
   for (const std::string& name : layout.situation) {
     // A situation's column that no covariate provides counts the rows, within a person if it can.
-    const Column* person =
-        contains(layout.situation, layout.person) ? wide.find(layout.person) : nullptr;
+    const Column* person = contains(layout.situation, layout.design.person)
+                               ? wide.find(layout.design.person)
+                               : nullptr;
     Column numbers{name, std::vector(wide.rows(), 1.0)};
     for (std::size_t s = 1; s < wide.rows(); ++s) {
       if (person == nullptr || person->values[s] == person->values[s - 1])

@@ -14,7 +14,7 @@ namespace {
 
 using systems::Spec;
 
-constexpr int most_sampled_classes = 12;  // relabelling a draw takes 2^classes steps
+constexpr int most_sampled_classes = 12;
 
 Spec without_random(Spec spec) {
   spec.further_columns = spec.reported_columns();

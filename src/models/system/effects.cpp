@@ -3,7 +3,9 @@
 #include "models/system/effects.hpp"
 
 #include "models/system/expectation.hpp"
+#include "models/system/generator.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "os/interrupt.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -24,6 +26,7 @@ void for_each_formula(Spec& spec, Change change) {
 /// A derivative is blind to comparisons, so those go on reading the column as it was observed.
 std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& effect) {
   Spec spec = *layout.spec;
+  spec.data.person.clear();  // each row is a new person
   for (OutcomeSpec& outcome : spec.outcomes) outcome.observed_if.reset();
   for (const std::string& name : effect.values.empty() ? effect.by : Names()) {
     bool is_compared = name == spec.segments;
@@ -48,6 +51,42 @@ std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& eff
   }
   return std::make_shared<const Layout>(std::make_shared<const Spec>(std::move(spec)),
                                         layout.levels);
+}
+
+/// The formula in each row of simulated outcomes.
+std::vector<double> values_of(const Layout& layout, const Expression& of, const Table& drawn) {
+  const bool is_name = of.kind() == Expression::Kind::name;
+  const Outcome& first = layout.outcomes[index_of(names_of(layout.outcomes), of.names()[0])];
+  if (!is_name || !first.type->traits().is_indicator) return of.evaluate(drawn);
+  std::vector<double> values;
+  for (const int code :
+       level_codes(drawn, drawn.column(first.name), first.levels, Mask(drawn.rows(), 1)))
+    values.push_back(code < 0 ? missing : code);
+  return values;
+}
+
+/// Every table gets the same random numbers, so that most of the noise cancels in a difference.
+std::vector<RowValues> means_of_copies(const std::vector<Table>& tables, const Names& kept,
+                                       const Simulation& simulation,
+                                       const std::function<Vector(const Table&, Random&)>& draw) {
+  constexpr std::size_t rows_at_once = 20000;
+  const std::size_t rows = tables[0].rows();
+  const int at_once = static_cast<int>(std::max<std::size_t>(1, rows_at_once / rows));
+  std::vector<RowValues> means;
+  for (const Table& table : tables) {
+    Vector sum = Vector::Zero(static_cast<Index>(rows));
+    for (int done = 0; done < simulation.copies; done += at_once) {
+      check_interrupt();
+      const int copies = std::min(at_once, simulation.copies - done);
+      std::vector<std::size_t> repeated(rows * copies);
+      for (std::size_t k = 0; k < repeated.size(); ++k) repeated[k] = k % rows;
+      Random random(fmt::format("{}/{}", simulation.stream, done));
+      sum +=
+          draw(table.select(repeated, kept), random).reshaped(sum.size(), copies).rowwise().sum();
+    }
+    means.push_back({sum / simulation.copies});
+  }
+  return means;
 }
 
 }  // namespace
@@ -82,6 +121,25 @@ void validate(const Spec& spec, const Effect& effect) {
 Expected expected_for(const Layout& layout, const Effect& effect) {
   return std::bind_front(&Expectation::at,
                          Expectation(layout_for(layout, effect), effect.of, effect.by));
+}
+
+Expected simulated_for(const Layout& layout, const ErrorShape& errors, const Simulation& simulation,
+                       const Effect& effect) {
+  const std::shared_ptr<const Layout> own = layout_for(layout, effect);
+  const std::vector<int> drawn = Expectation(own, effect.of, effect.by).outcomes();
+  const bool is_of_latent = effect.of.expression.kind() == Expression::Kind::name &&
+                            own->outcomes[drawn.back()].type->traits().has_scale;
+  const Generator generator(own, errors, drawn, is_of_latent ? drawn.back() : -1);
+  return [own, drawn, generator, simulation, of = effect.of.expression](
+             const std::vector<Table>& tables, const Vector& natural, Estimands::Detail) {
+    Names kept = names_of(tables[0].columns());
+    for (const int o : drawn) {
+      for (const std::string& name : own->outcomes[o].all_columns()) std::erase(kept, name);
+    }
+    return means_of_copies(tables, kept, simulation, [&](const Table& rows, Random& random) {
+      return to_vector(values_of(*own, of, generator.draw(natural, rows, random)));
+    });
+  };
 }
 
 }  // namespace covlab::systems

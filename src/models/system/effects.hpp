@@ -11,4 +11,8 @@ void validate(const Spec& spec, const Effect& effect);
 /// Throws InputError for an effect that the model cannot have.
 Expected expected_for(const Layout& layout, const Effect& effect);
 
+/// The same under errors of any shape, as the mean over simulated copies of each row.
+Expected simulated_for(const Layout& layout, const ErrorShape& errors, const Simulation& simulation,
+                       const Effect& effect);
+
 }  // namespace covlab::systems

@@ -18,6 +18,11 @@ class Expectation {
   [[nodiscard]] std::vector<RowValues> at(const std::vector<Table>& tables, const Vector& natural,
                                           Estimands::Detail detail) const;
 
+  /// The outcomes that it averages over, each after its parents.
+  [[nodiscard]] std::vector<int> outcomes() const {
+    return by_mean_ < 0 ? varied_ : joined(varied_, {by_mean_});
+  }
+
  private:
   void sum_over(int outcome, const Names& held);
   void require_common_slopes() const;

@@ -46,6 +46,18 @@ void widen_effect(LongLayout& layout, Effect& effect) {
   }
 }
 
+/// A formula may name any alternative's column, as x[bus], though no utility reads it.
+void widen_named_columns(const Spec& spec, LongLayout& layout) {
+  for (const std::string& name : spec.reported_columns()) {
+    for (LongLayout::Alternative& alternative : layout.alternatives) {
+      const std::string suffix = widened_name("", alternative.name);
+      if (name == suffix || !name.ends_with(suffix)) continue;
+      alternative.columns.push_back(
+          {Expression::name(name.substr(0, name.size() - suffix.size())), spec.place + ".derived"});
+    }
+  }
+}
+
 /// Reads the layout, and restates the utilities in terms of the widened columns.
 LongLayout read_long_layout(const Section& data, Spec& spec) {
   const bool one_column = data.at("situation").type != Node::Type::list;
@@ -53,8 +65,9 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
                     data.name("alternative")};
   if (layout.situation.empty()) data.at("situation").mismatch("a list of one column or more");
   layout.where = std::exchange(spec.data.where, std::nullopt);
-  layout.person = spec.data.person;
-  layout.common = {spec.data.person, spec.data.any_weight(), spec.data.stratum, spec.segments};
+  layout.design = spec.data;
+  layout.common = {spec.data.person, spec.data.any_weight(), spec.data.stratum, spec.segments,
+                   stratum_size_column};
   const auto add_common = [&](const Names& columns) {
     layout.common.insert(layout.common.end(), columns.begin(), columns.end());
   };
@@ -86,6 +99,7 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
     reject("{}: long data need exactly one nominal outcome. Use one row for each observation.",
            data.place());
   for (Effect& effect : spec.effects) widen_effect(layout, effect);
+  widen_named_columns(spec, layout);
   add_common(spec.reported_columns());
   add_common(spec.classes.on);
   layout.declared = spec.parameters;

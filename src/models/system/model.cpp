@@ -25,11 +25,18 @@ std::string sentence(const Spec& spec, const OutcomeSpec& outcome) {
   return text + ".";
 }
 
-std::string scale_of(const Spec& spec, const OutcomeSpec& outcome) {
-  if (outcome.type->traits().has_scale) return "the outcome's own units";
-  if (outcome.has_free_scale) return "a fixed coefficient";
-  if (outcome.type->traits().formula_sets_limits) return "the log of the mean";
-  return spec.errors->distribution() + " errors of a fixed variance";
+Scale scale_of(const Spec& spec, const OutcomeSpec& outcome, const Names& coefficients) {
+  const OutcomeType::Traits& traits = outcome.type->traits();
+  if (traits.has_scale) return {Scale::Source::units, "the outcome's own units", coefficients};
+  if (traits.formula_sets_limits && !outcome.has_free_scale)
+    return {Scale::Source::units, "the log of the mean", coefficients};
+  Scale scale{outcome.has_free_scale ? Scale::Source::coefficient : Scale::Source::error,
+              spec.errors->distribution() + " errors", coefficients};
+  if (spec.errors->distribution() != "normal") return scale;
+  for (const Alternative& alternative : outcome.alternatives)
+    scale.equations.push_back(outcome.name + "." + alternative.name);
+  if (!outcome.is_choice()) scale.equations = {outcome.name};
+  return scale;
 }
 
 }  // namespace
@@ -53,6 +60,8 @@ std::vector<Parameter> SystemModel::outline(const LikelihoodOptions& options) co
   return listed_quantities(estimands_of(layout, nullptr));
 }
 
+Names SystemModel::parameter_keys() const { return Layout(spec_, {}, true).parameter_keys(); }
+
 Structure SystemModel::structure() const {
   Structure result = spec_->structure(spec_->all_columns(), spec_->is_panel());
   for (const OutcomeSpec& outcome : spec_->outcomes) {
@@ -71,9 +80,11 @@ Structure SystemModel::structure() const {
     Names coefficients = means.names();
     std::erase_if(coefficients,
                   [&](const auto& name) { return !contains(spec_->parameters, name); });
+    if (outcome.on && outcome.type->traits().has_constant)
+      coefficients.push_back(outcome.name + ":const");
     for (const std::string& name : outcome.on.value_or(Names()))
       coefficients.push_back(outcome.name + ":" + name);
-    result.scales[outcome.name] = {scale_of(*spec_, outcome), coefficients};
+    result.scales[outcome.name] = scale_of(*spec_, outcome, coefficients);
   }
   return result;
 }

@@ -17,6 +17,7 @@ class SystemModel : public Model {
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override;
   [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override;
+  [[nodiscard]] Names parameter_keys() const override;
   [[nodiscard]] Structure structure() const override;
   [[nodiscard]] Names describe() const override;
   [[nodiscard]] Names warnings() const override;

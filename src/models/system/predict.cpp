@@ -124,7 +124,7 @@ Table SystemModel::predict(const Table& data, const PredictOptions& options) con
   if (!options.formulas.empty()) reject("--of applies only to a custom model. Remove it.");
   const std::optional<Table> recoded = with_fitted_values(*spec_, data, options.levels);
   const Prediction prediction(spec_, recoded ? *recoded : data, options);
-  Table out(data.rows());
+  Table out = options.with_data ? data : Table(data.rows());
   Names discrete;
   for (const int o : spec_->all_outcomes()) {
     const Outcome& outcome = prediction.layout().outcomes[o];

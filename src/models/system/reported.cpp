@@ -18,12 +18,18 @@ std::string absent_base(const Layout& layout, const std::string& key, const Colu
 }  // namespace
 
 Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
-                       const std::shared_ptr<const WeightedRows>& rows) {
-  return common_estimands(
-      layout, rows,
-      {.expected = std::bind_front(expected_for, std::cref(*layout)),
-       .recentring = layout->recentring(),
-       .add_forms = [&](Estimands& all) { layout->errors->derive(layout->spec->forms, all); }});
+                       const std::shared_ptr<const WeightedRows>& rows, const ErrorShape& errors,
+                       const Simulation& simulation) {
+  FamilyEstimands own{
+      .outcomes = {},
+      .expected = std::bind_front(expected_for, std::cref(*layout)),
+      .recentring = layout->recentring(),
+      .add_forms = [&](Estimands& all) { layout->errors->derive(layout->spec->forms, all); }};
+  for (const Outcome& outcome : layout->outcomes)
+    own.outcomes = joined(own.outcomes, outcome.all_columns());
+  if (!errors.is_normal() && simulation.copies > 0)
+    own.simulated = std::bind_front(simulated_for, std::cref(*layout), errors, simulation);
+  return common_estimands(layout, rows, own);
 }
 
 Names unlist_rebased(const Layout& layout, const Table& table, Estimands& estimands) {

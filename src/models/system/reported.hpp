@@ -6,9 +6,10 @@
 
 namespace covlab::systems {
 
-/// Without `rows`, the averages have no value.
+/// Without `rows`, the averages have no value. A true effect is under the `errors` that are drawn.
 Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
-                       const std::shared_ptr<const WeightedRows>& rows);
+                       const std::shared_ptr<const WeightedRows>& rows,
+                       const ErrorShape& errors = {}, const Simulation& simulation = {});
 
 /// A simulated factor's first level is the base of its true coefficients. Where the rows lack it,
 /// this stops listing the parameters that then mean something else, and says so.

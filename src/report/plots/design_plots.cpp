@@ -222,7 +222,15 @@ class AcrossDesigns {
 }  // namespace
 
 Figure across_designs_plot(const Results& results, const Summary& summary, Measure measure) {
-  Names parameters;  // those that all methods share come first
+  // The focus comes first, and then those that all methods share.
+  Names parameters;
+  for (const std::string& name : results.manifest.focus) {
+    for (const DesignSummary& design : summary) {
+      for (const std::string& own : free_parameters(design)) {
+        if (is_same_parameter(own, name)) add_once(parameters, own);
+      }
+    }
+  }
   for (const bool shared : {true, false}) {
     for (const DesignSummary& design : summary) {
       for (const std::string& name : shared ? design.shared : free_parameters(design))

@@ -10,7 +10,12 @@ Grid panel_of(const Grid& grid, std::size_t first, std::size_t last) {
   const bool drops_rows = grid.is_nested && grid.label_columns + last - first < grid.columns();
   Grid panel = grid;
   panel.rows.clear();
-  for (const GridRow& row : grid.rows) {
+  for (std::size_t r = 0; r < grid.rows.size(); ++r) {
+    const GridRow& row = grid.rows[r];
+    if (grid.is_heading(r) || grid.has_one_value(r)) {
+      panel.rows.push_back(row);
+      continue;
+    }
     GridRow part;
     bool has_value = false;
     for (std::size_t k = 0; k < std::min(row.size(), last); ++k) {
@@ -28,7 +33,7 @@ Grid panel_of(const Grid& grid, std::size_t first, std::size_t last) {
 std::vector<Grid::Span> Grid::spans(std::size_t row) const {
   if (is_heading(row)) return {{rows[row][0], 0, columns()}};
   std::vector<Span> all;
-  bool repeats_above = is_nested && row > header_rows;
+  bool repeats_above = is_nested && row > header_rows && !is_heading(row - 1);
   for (std::size_t k = 0; k < rows[row].size(); ++k) {
     bool repeats_left = is_upper_header(row) && k > label_columns;
     for (std::size_t r = 0; repeats_left && r <= row; ++r)
@@ -37,6 +42,7 @@ std::vector<Grid::Span> Grid::spans(std::size_t row) const {
     if (!repeats_left) all.push_back({repeats_above ? GridCell() : rows[row][k], k, 0});
     ++all.back().count;
   }
+  if (has_one_value(row)) all.back().count = columns() - label_columns;
   return all;
 }
 
@@ -48,6 +54,7 @@ std::vector<std::size_t> column_widths(const Grid& grid) {
   for (const std::size_t row : order) {
     if (grid.is_heading(row)) continue;
     for (const auto& [cell, first, count] : grid.spans(row)) {
+      if (grid.has_one_value(row) && count > 1) continue;
       const std::size_t across =
           std::accumulate(&widths[first], &widths[first] + count, 2 * (count - 1));
       widths[first] += std::max(across, display_width(cell.shown())) - across;

@@ -2,6 +2,8 @@
 // has to. latex.hpp has one more.
 #pragma once
 
+#include <memory>
+
 #include "base/text.hpp"
 
 namespace covlab {
@@ -23,7 +25,8 @@ struct GridCell {
 using GridRow = std::vector<GridCell>;
 
 struct Grid {
-  /// The header's rows come first. A later row with one cell is a heading across all columns.
+  /// The header's rows come first. A later row with one cell is a heading across all columns, and
+  /// one with a single cell after its labels has that across the data columns.
   std::vector<GridRow> rows{};
   std::size_t label_columns = 1;  ///< aligned left, and repeated in every panel
   /// With several, each column has a head in each, and equal heads side by side are shown as one.
@@ -35,6 +38,9 @@ struct Grid {
   GridCell caption{};
   std::string label{};  ///< for LaTeX's \ref
   std::string note{};
+  bool is_landscape = false;
+  /// The same with nothing left out for a reader's sake, for CSV. It may be null.
+  std::shared_ptr<const Grid> in_full{};
 
   /// A cell as it is shown, and the columns that it covers.
   struct Span {
@@ -46,6 +52,10 @@ struct Grid {
   [[nodiscard]] std::string title() const { return caption.text.empty() ? name : caption.text; }
   [[nodiscard]] bool is_heading(std::size_t row) const {
     return rows[row].size() == 1 && columns() > 1;
+  }
+  [[nodiscard]] bool has_one_value(std::size_t row) const {
+    return !is_heading(row) && rows[row].size() == label_columns + 1 &&
+           rows[row].size() < columns();
   }
   /// Whether it is a row of the header above the last, whose heads may span columns.
   [[nodiscard]] bool is_upper_header(std::size_t row) const { return row + 1 < header_rows; }

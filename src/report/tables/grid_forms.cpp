@@ -64,7 +64,8 @@ std::string to_html(const Grid& grid) {
       fmt::format("<div class=\"scroll{}\"><table>\n<thead>", grid.is_nested ? " pivot" : "");
   for (std::size_t row = 0; row < grid.rows.size(); ++row) {
     const char* tag = row < grid.header_rows || grid.is_heading(row) ? "th" : "td";
-    const char* of_data = grid.is_upper_header(row) ? " class=\"span\"" : "";
+    const char* of_data =
+        grid.is_upper_header(row) || grid.has_one_value(row) ? " class=\"span\"" : "";
     text += grid.is_heading(row) ? "<tr class=\"group\">" : "<tr>";
     for (const auto& [cell, first, count] : grid.spans(row)) {
       text += fmt::format(
@@ -78,6 +79,7 @@ std::string to_html(const Grid& grid) {
 }
 
 std::string to_csv(const Grid& grid) {
+  if (grid.in_full) return to_csv(*grid.in_full);
   std::vector<Names> lines(1 + grid.rows.size() - grid.header_rows);
   for (std::size_t k = 0; k < grid.columns(); ++k) {
     GridRow column{joined_heads(grid, k)};

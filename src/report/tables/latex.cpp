@@ -1,15 +1,25 @@
 #include "report/tables/latex.hpp"
 
+#include <array>
 #include <numeric>
 #include <set>
 
 namespace covlab {
 namespace {
 
-// The characters that fit across an article's text: as it stands, and in smaller type set closer.
-constexpr std::size_t plain_width = 66;
-constexpr std::size_t small_width = 80;
-// The same in smaller type across the document below.
+/// A size of type, and the characters that then fit across an article's text.
+struct Type {
+  std::string_view commands;
+  std::size_t width;
+  std::size_t gap;
+};
+// A table takes the first in which it fits whole. One that fits in none is split, in the second.
+constexpr std::array<Type, 3> types{{{"", 66, 3},
+                                     {R"(\footnotesize\setlength{\tabcolsep}{3pt})", 80, 2},
+                                     {R"(\scriptsize\setlength{\tabcolsep}{2pt})", 88, 1}}};
+// A table on its side is scaled down where it must be, and this keeps it legible.
+constexpr Type sideways{types[2].commands, 180, 1};
+// The characters that fit across the document below, in the second type.
 constexpr std::size_t document_width = 104;
 constexpr std::size_t column_gap = 2;
 // In wrapping columns, a longer cell wraps.
@@ -58,7 +68,10 @@ class Tabular {
     std::set<std::string> groups;
     for (std::size_t row = panel_.header_rows; row < rows.size(); ++row)
       groups.insert(rows[row][0].text);
-    const bool has_groups = panel_.is_nested && panel_.header_rows + groups.size() < rows.size();
+    const auto is_heading = [&](std::size_t row) { return panel_.is_heading(row); };
+    const bool has_groups = panel_.is_nested &&
+                            std::ranges::none_of(first_integers(rows.size()), is_heading) &&
+                            panel_.header_rows + groups.size() < rows.size();
     std::string text;
     for (std::size_t row = panel_.header_rows; row < rows.size(); ++row) {
       if (panel_.is_heading(row) ||
@@ -88,9 +101,10 @@ class Tabular {
         return fmt::format("\\multicolumn{{{}}}{{{}}}{{\\itshape {}}} \\\\*\n", count,
                            column(first, count), cells[0]);
       }
-      if (!panel_.is_upper_header(row) || first < panel_.label_columns) continue;
+      const bool may_span = panel_.is_upper_header(row) || panel_.has_one_value(row);
+      if (!may_span || first < panel_.label_columns) continue;
       cells.back() = fmt::format("\\multicolumn{{{}}}{{c}}{{{}}}", count, cells.back());
-      if (!cell.text.empty())
+      if (panel_.is_upper_header(row) && !cell.text.empty())
         rules += fmt::format("\\cmidrule(lr){{{}-{}}}", first + 1, first + count);
     }
     return join(cells, " & ") + " \\\\\n" + rules + (rules.empty() ? "" : "\n");
@@ -107,24 +121,28 @@ std::string caption_of(const Grid& grid) {
   return "\\caption{" + latex_cell(grid.caption) + "}" + label;
 }
 
-std::string floating_table(const std::vector<Grid>& panels, const std::string& size) {
+std::string floating_table(const std::vector<Grid>& panels, const Type& type) {
+  const bool is_sideways = &type == &sideways;
   Names tabulars;
   for (const Grid& panel : panels) {
     const Tabular parts(panel, false);
-    tabulars.push_back("\\begin{tabular}" + parts.columns() + parts.header() + parts.body() +
-                       "\\end{tabular}\\par\n");
+    const std::string tabular =
+        "\\begin{tabular}" + parts.columns() + parts.header() + parts.body() + "\\end{tabular}";
+    tabulars.push_back(
+        (is_sideways
+             ? R"(\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{)" + tabular + "}"
+             : tabular) +
+        "\\par\n");
   }
   return fmt::format(
-      "% It needs the package booktabs.\n\\begin{{table}}[htbp]\n\\centering\n{}\n\\smallskip{}\n{}"
-      "\\smallskip{{\\footnotesize {}\\par}}\n\\end{{table}}\n",
-      caption_of(panels[0]), size, join(tabulars, "\\medskip\n"), latex_text(panels[0].note));
+      "\\begin{{{0}}}{1}\n\\centering\n{2}\n\\smallskip{3}\n{4}"
+      "\\smallskip{{\\footnotesize {5}\\par}}\n\\end{{{0}}}\n",
+      is_sideways ? "sidewaystable" : "table", is_sideways ? "" : "[htbp]", caption_of(panels[0]),
+      type.commands, join(tabulars, "\\medskip\n"), latex_text(panels[0].note));
 }
 
-std::string long_table(const std::vector<Grid>& panels, const std::string& size, bool wraps) {
-  std::string text = fmt::format(
-      "% It needs the packages {}booktabs and "
-      "longtable.\n{{{}\\setlength{{\\LTcapwidth}}{{\\linewidth}}\n",
-      wraps ? "array, " : "", size);
+std::string long_table(const std::vector<Grid>& panels, const Type& type, bool wraps) {
+  std::string text = fmt::format("{{{}\\setlength{{\\LTcapwidth}}{{\\linewidth}}\n", type.commands);
   for (const Grid& panel : panels) {
     const Tabular parts(panel, wraps);
     const bool is_first = &panel == panels.data();
@@ -139,29 +157,59 @@ std::string long_table(const std::vector<Grid>& panels, const std::string& size,
   return text + (note.empty() ? "" : "\\noindent{\\footnotesize " + note + "\\par}") + "}\n";
 }
 
+std::string natural_table(const Grid& grid) {
+  const std::vector<std::size_t> widths = column_widths(grid);
+  const auto panels_in = [&](const Type& type) {
+    return panels_within(grid, widths, type.width, type.gap);
+  };
+  if (grid.is_landscape && grid.rows.size() <= rows_on_a_page) {
+    // A page on its side has room for one panel.
+    std::string text;
+    for (Grid panel : panels_in(sideways)) {
+      if (!text.empty()) {
+        text += "\\addtocounter{table}{-1}\n";
+        panel.caption = "(continued)";
+        panel.label.clear();
+      }
+      text += floating_table({panel}, sideways);
+    }
+    return text;
+  }
+  const auto* whole =
+      std::ranges::find_if(types, [&](const Type& type) { return panels_in(type).size() == 1; });
+  const Type& type = whole == types.end() ? types[1] : *whole;
+  const std::vector<Grid> panels = panels_in(type);
+  std::size_t lines = 0;
+  for (const Grid& panel : panels) lines += panel.rows.size();
+  return lines > rows_on_a_page ? long_table(panels, type, false) : floating_table(panels, type);
+}
+
 }  // namespace
 
 std::string to_latex(const Grid& grid, LatexColumns columns) {
-  const std::string small = "\\footnotesize\\setlength{\\tabcolsep}{3pt}";
-  if (columns == LatexColumns::wrapping)
-    return long_table(panels_within(grid, wrapping_widths(grid), document_width, 0), small, true);
-  const std::vector<std::size_t> widths = column_widths(grid);
-  const bool is_plain = panels_within(grid, widths, plain_width, 3).size() == 1;
-  const std::vector<Grid> panels =
-      is_plain ? std::vector{grid} : panels_within(grid, widths, small_width, column_gap);
-  const std::string size = is_plain ? "" : small;
-  std::size_t lines = 0;
-  for (const Grid& panel : panels) lines += panel.rows.size();
-  return lines > rows_on_a_page ? long_table(panels, size, false) : floating_table(panels, size);
+  const std::string table =
+      columns == LatexColumns::wrapping
+          ? long_table(panels_within(grid, wrapping_widths(grid), document_width, 0), types[1],
+                       true)
+          : natural_table(grid);
+  const Names packages = latex_packages(table);
+  return fmt::format("% It needs the package{} {}{}{}.\n", packages.size() > 1 ? "s" : "",
+                     join({packages.begin(), packages.end() - 1}),
+                     packages.size() > 1 ? " and " : "", packages.back()) +
+         table;
 }
 
 std::string latex_document(const std::string& body) {
-  return "% For use in a paper, copy the tables below and load booktabs, longtable and array.\n"
+  Names packages = latex_packages(body);
+  std::erase(packages, font_encoding);
+  return "% For use in a paper, copy the tables below. Each names the packages that it needs.\n"
          "\\documentclass[10pt]{article}\n"
          "\\usepackage[T1]{fontenc}\n"
          "\\IfFileExists{lmodern.sty}{\\usepackage{lmodern}}{}\n"
          "\\usepackage[margin=2cm]{geometry}\n"
-         "\\usepackage{array,booktabs,longtable}\n"
+         "\\usepackage{" +
+         join(packages, ",") +
+         "}\n"
          "\\begin{document}\n" +
          body + "\\end{document}\n";
 }

@@ -12,6 +12,10 @@ std::string latex_cell(const GridCell& cell, bool breakable = false);
 /// The characters that a column must have room for, if the text is breakable.
 std::size_t longest_unbroken(std::string_view text);
 
+inline const std::string font_encoding = "fontenc (option T1)";
+/// The packages that a table's commands need, the commonest of a user's own included.
+Names latex_packages(std::string_view latex);
+
 enum class LatexColumns {
   /// As wide as their cells, in a plain article. The table floats unless it is longer than a page.
   natural,

@@ -92,6 +92,8 @@ std::string accented(const std::string& letter, char32_t mark) {
   return fmt::format("\\{}{{{}}}", accents.at(mark), letter);
 }
 
+bool is_subscript(char32_t code) { return code >= U'₀' && code <= U'₉'; }
+
 std::string character(char32_t code) {
   static const Names greek{
       "alpha", "beta",   "gamma",   "delta", "varepsilon", "zeta",      "eta",  "theta", "iota",
@@ -105,7 +107,7 @@ std::string character(char32_t code) {
                                                          : std::string(1, letter);
   }
   if (code >= U'α' && code <= U'ω') return "$\\" + greek[code - U'α'] + "$";
-  if (code >= U'₀' && code <= U'₉') return fmt::format("$_{}$", static_cast<int>(code - U'₀'));
+  if (is_subscript(code)) return fmt::format("$_{}$", static_cast<int>(code - U'₀'));
   if (symbols.contains(code)) return fmt::format("${}$", symbols.at(code));
   const std::u32string parts = decomposed(code);
   const auto is_accent = [](char32_t mark) { return accents.contains(mark); };
@@ -134,6 +136,12 @@ std::string latex_text(std::string_view text, bool breakable) {
     const char32_t code = codes[k];
     const bool is_first = k == first;
     std::string letter = character(code);
+    if (is_subscript(code)) {
+      std::string digits = std::to_string(code - U'₀');
+      while (k + 1 < codes.size() && is_subscript(codes[k + 1]))
+        digits += std::to_string(codes[++k] - U'₀');
+      if (digits.size() > 1) letter = "$_{" + digits + "}$";
+    }
     if (k + 1 < codes.size() && accents.contains(codes[k + 1]))
       letter = accented(letter, codes[++k]);
     // The end of the row before would take these for its own, and doubled ones are ligatures.

@@ -1,17 +1,15 @@
 #include "report/tables/overview.hpp"
 
-#include "estimation/reply.hpp"
-
 #include <cmath>
+
+#include "report/tables/warnings.hpp"
+#include "study/holdout.hpp"
 
 namespace covlab {
 namespace {
 
-// Beyond this share of a design's fits, those that are left out may well change its measures.
-constexpr double many_left_out = 0.05;
-
-/// With one parameter in all, its own measures; or else means over the parameters.
-TableSpec across_designs(const Summary& summary) {
+/// The measures of the focus, or of the only parameter; or else means over the parameters.
+TableSpec across_designs(const Manifest& manifest, const Summary& summary) {
   Names shared;
   for (const DesignSummary& design : summary) {
     for (const std::string& name : design.shared) add_once(shared, name);
@@ -22,111 +20,35 @@ TableSpec across_designs(const Summary& summary) {
                   .measures = {"mean_apb", "mean_coverage"},
                   .is_numbered = true,
                   .labels = {{"mean_apb", "APB"}, {"mean_coverage", "Coverage"}}};
-  if (shared.size() != 1) return table;
-  table.caption += " of " + shared[0];
-  table.parameters = shared;
+  if (shared.size() != 1 && manifest.focus.empty()) return table;
+  table.parameters = manifest.focus.empty() ? shared : manifest.focus;
+  table.caption += " of " + join_some(table.parameters);
   table.measures = {"bias", "rmse", "coverage"};
   return table;
 }
 
-void warn_of_left_out(const Results& results, const Summary& summary, int method, Names& warnings) {
-  std::size_t left_out = 0;
-  std::string example;
-  results.for_each([&](const Slot& slot, const StoredFit& fit) {
-    if (slot.method != method || !fit.done() || fit.is_kept || left_out++ > 0) return;
-    example = fmt::format("design {}, replication {}: {}", slot.design + 1, slot.replication,
-                          fit.message);
-  });
-  if (left_out == 0) return;
-  const std::string& name = results.manifest.methods[method].name;
-  warnings.push_back(fmt::format("{}: {} left out of the summaries, first in {}", name,
-                                 counted(left_out, "fit"), example));
-  Names many;
-  for (int d = 0; d < results.designs(); ++d) {
-    const Cell& cell = summary[d].methods[method];
-    const double share =
-        static_cast<double>(cell.fits - cell.kept) / static_cast<double>(cell.fits);
-    if (share > many_left_out)
-      many.push_back(fmt::format("{:.0f}% in design {}", 100 * share, d + 1));
-  }
-  const auto keeps_any = [&](const DesignSummary& design) {
-    return design.methods[method].kept > 0;
-  };
-  if (many.empty() || std::none_of(summary.begin(), summary.end(), keeps_any)) return;
-  warnings.push_back(fmt::format(
-      "{}: many fits are left out ({}), so its measures there describe the easier data sets", name,
-      join_some(many)));
+Grid focus_table(const Results& results, const Summary& summary) {
+  const Names& focus = results.manifest.focus;
+  if (focus.empty()) return {.name = "focus"};
+  Names rows{"parameter", "method"};
+  if (results.designs() > 1) rows.insert(rows.begin() + 1, "design");
+  return pivot_of(results, summary,
+                  {.name = "focus",
+                   .caption = "The estimates of " + join_some(focus),
+                   .rows = rows,
+                   .parameters = focus,
+                   .measures = {"truth", "mean", "bias", "fssd", "ase", "rmse", "coverage"}});
 }
 
-/// Another compiler or library changes only the last digits, but another source may correct
-/// results.
-void warn_of_versions(const Manifest& manifest, Names& warnings) {
-  Names builds;
-  for (Settings versions : joined({manifest.versions}, manifest.later_versions)) {
-    const std::string& source = versions["source"];
-    add_once(builds, versions["covlab"] + (source.empty() ? "" : " (source " + source + ")"));
-  }
-  if (builds.size() < 2) return;
-  warnings.push_back(fmt::format(
-      "fits were made by covlab {}. For a table from one version, run into a new folder",
-      join(builds, " and by ")));
-}
-
-void warn_of_program(const Results& results, int method, Names& warnings) {
-  const Manifest::MethodEntry& entry = results.manifest.methods[method];
-  int surplus = 0;  // of the fits that look rounded over those that do not
-  results.for_each([&](const Slot& slot, const StoredFit& fit) {
-    if (slot.method == method && fit.is_kept) surplus += fit.note(rounded_note).empty() ? -1 : 1;
-  });
-  if (surplus > 0) warnings.push_back(fmt::format("{}: {}", entry.name, rounded_warning));
-  if (entry.editions.is_mixed)
-    warnings.push_back(entry.name + ": it was changed, and only its failed fits were made again");
-}
-
-void warn_of_method(const Results& results, const Summary& summary, int method, Names& warnings) {
-  const std::string& name = results.manifest.methods[method].name;
-  std::size_t released = 0;
-  Names unscored;
-  Names often_missing;
-  bool is_scored = false;
-  std::map<std::string, std::pair<std::size_t, std::string>> untested;
-  for (const DesignSummary& design : summary) {
-    const Cell& cell = design.methods[method];
-    released += cell.released;
-    for (const Performance& row : cell.rows) {
-      add_once(unscored, row.parameter);
-      is_scored = is_scored || !std::isnan(row.truth) || row.n == 0;
-      if (static_cast<double>(row.n) < (1 - many_left_out) * static_cast<double>(cell.kept))
-        add_once(often_missing, row.parameter);
-    }
-    for (const Rejections& one : cell.tests) {
-      auto& [count, why] = untested[one.test];
-      count += cell.kept - one.p_values.size();
-      if (why.empty()) why = one.why_untested;
-    }
-  }
-  if (released > 0) {
-    warnings.push_back(fmt::format("{}: {} ended with a fixed correlation released; see fits.csv",
-                                   name, counted(released, "fit")));
-  }
-  if (!often_missing.empty()) {
-    warnings.push_back(fmt::format(
-        "{}: many of its kept fits have no estimate of {}; the tables say how many have", name,
-        join_some(often_missing)));
-  }
-  if (!is_scored && !unscored.empty()) {
-    warnings.push_back(
-        fmt::format("{}: none of its parameters ({}) has a true value, so it has no bias or "
-                    "coverage; name them "
-                    "as study.truth does",
-                    name, join_some(unscored)));
-  }
-  for (const auto& [test, lacking] : untested) {
-    if (lacking.first == 0) continue;
-    warnings.push_back(fmt::format(
-        "{}: the test '{}' has no p-value in {}{}", name, test, counted(lacking.first, "fit"),
-        lacking.second.empty() ? "" : "; first, since " + lacking.second));
-  }
+Grid scores_table(const Results& results, const Summary& summary) {
+  Names scores;
+  for (const std::string& score : results.manifest.scores) scores.push_back(score_name(score));
+  return pivot_of(results, summary,
+                  {.name = "scores",
+                   .caption = "Mean scores on the hold-out sample",
+                   .measures = scores,
+                   .mcse = scores,
+                   .is_numbered = results.designs() > 1});
 }
 
 void warn_of_unknown_names(const Summary& summary, const TableSpec& table, Names& warnings) {
@@ -137,7 +59,11 @@ void warn_of_unknown_names(const Summary& summary, const TableSpec& table, Names
       for (const Rejections& one : cell.tests) add_once(known, one.test);
     }
   }
-  for (const std::string& name : table.parameters) {
+  Names asked = table.parameters;
+  for (const auto& [name, block] : table.means) {
+    for (const std::string& member : block) add_once(asked, member);
+  }
+  for (const std::string& name : asked) {
     if (std::any_of(known.begin(), known.end(), std::bind_front(is_same_parameter, name))) continue;
     warnings.push_back(fmt::format("the table '{}' asks for '{}', which no method reports. {}",
                                    table.name, name, suggestion(name, known)));
@@ -150,7 +76,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
   const Manifest& manifest = results.manifest;
   const bool has_designs = results.designs() > 1;
   Overview overview{
-      .designs = has_designs ? pivot_of(results, summary, across_designs(summary))
+      .designs = has_designs ? pivot_of(results, summary, across_designs(manifest, summary))
                              : Grid{.name = "overview"},
       .tests = pivot_of(
           results, summary,
@@ -169,14 +95,10 @@ Overview overview_of(const Results& results, const Summary& summary) {
                             .columns = has_designs ? Names{"measure", "method"} : Names(),
                             .measures = criterion_names,
                             .is_numbered = has_designs}),
+      .focus = focus_table(results, summary),
+      .scores = scores_table(results, summary),
       .chosen = {},
-      .warnings = manifest.warnings};
-  warn_of_versions(manifest, overview.warnings);
-  for (int m = 0; m < results.methods(); ++m) {
-    warn_of_left_out(results, summary, m, overview.warnings);
-    warn_of_method(results, summary, m, overview.warnings);
-    warn_of_program(results, m, overview.warnings);
-  }
+      .warnings = warnings_of(results, summary)};
   if (manifest.tables.empty()) return overview;
   for (const TableSpec& table :
        read_tables(json::parse_json(manifest.tables, "study.tables"), manifest)) {

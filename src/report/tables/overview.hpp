@@ -13,6 +13,8 @@ struct Overview {
   Grid designs;              ///< each method's bias and coverage
   Grid tests;                ///< the rejection rates
   Grid criteria;             ///< how often each picks each method
+  Grid focus;                ///< the measures of `study.focus`
+  Grid scores;               ///< on the hold-out sample
   std::vector<Grid> chosen;  ///< those of `study.tables` that have any
   Names warnings;
   Names emptied{};  ///< those of `study.tables` that have no rows

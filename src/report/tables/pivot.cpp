@@ -2,6 +2,7 @@
 
 #include <map>
 #include <set>
+#include <utility>
 
 #include "estimation/inference/intervals.hpp"
 #include "report/tables/latex.hpp"
@@ -24,33 +25,55 @@ std::size_t distinct_designs(const Manifest& manifest, const std::vector<int>& d
   return values.size();
 }
 
+/// The first column of labels becomes a heading above each run of rows that share it.
+void make_headings(Grid& grid) {
+  GridCell last;
+  for (GridRow& row : std::exchange(grid.rows, {})) {
+    const bool is_new =
+        grid.rows.size() >= grid.header_rows && std::exchange(last, row[0]) != row[0];
+    if (is_new && !last.text.empty()) grid.rows.push_back({last});
+    row.erase(row.begin());
+    grid.rows.push_back(std::move(row));
+  }
+  --grid.label_columns;
+}
+
 class Layout {
  public:
-  Layout(const Manifest& manifest, const TableSpec& table, std::vector<Entry> entries)
+  /// `is_for_reading` leaves out what a reader does not need twice, or can have from the note.
+  Layout(const Manifest& manifest, const TableSpec& table, const Entries& entries,
+         bool is_for_reading)
       : manifest_(manifest),
         table_(table),
-        entries_(std::move(entries)),
+        entries_(entries.all),
         rows_(table.rows),
-        columns_(table.columns) {
+        columns_(table.columns),
+        is_for_reading_(is_for_reading) {
+    if (is_for_reading) std::erase_if(entries_, [](const Entry& entry) { return entry.is_minor; });
     place_the_rest();
-    for (const std::string& name :
-         table.methods.empty() ? names_of(manifest.methods) : table.methods)
-      (void)rank("method", name);
-    for (const std::string& name : table.parameters) (void)rank("parameter", parameter_key(name));
+    if (is_for_reading) show_truth_once();
+    for (const std::string& key : joined({"method"}, method_keys_)) {
+      (void)rank(key, "");
+      for (const std::string& name :
+           table.methods.empty() ? names_of(manifest.methods) : table.methods)
+        (void)rank(key, value_of({0, index_of(names_of(manifest.methods), name), "", "", ""}, key));
+    }
+    for (const std::string& key : entries.parameters) (void)rank("parameter", key);
     for (const std::string& key : joined(manifest.varied_keys(), {"design", number_dimension})) {
       for (const int d : designs_) (void)rank(key, value_of({d, 0, "", "", ""}, key));
     }
   }
 
   void fill(Grid& grid) {
-    std::map<std::vector<int>, GridRow> rows;
-    std::map<std::vector<int>, GridRow> columns;
-    std::map<std::pair<std::vector<int>, std::vector<int>>, GridCell> cells;
+    std::map<Key, GridRow> rows;
+    std::map<Key, GridRow> columns;
+    std::map<Key, std::map<Key, const Entry*>> cells;  // by row, and then by column
+    std::map<Key, int> decimals;                       // by column
     for (const Entry& entry : entries_) {
-      const std::vector<int> row = add(entry, rows_, false, rows);
-      GridCell& cell = cells[{row, add(entry, columns_, true, columns)}];
-      cell.text = entry.value;
-      cell.mcse = entry.mcse;
+      const Key column = spans_columns(entry) ? Key() : add(entry, columns_, true, columns);
+      cells[add(entry, rows_, false, rows)][column] = &entry;
+      if (entry.may_take_more_decimals)
+        decimals[column] = std::max(decimals[column], entry.decimals);
     }
     grid.label_columns = rows_.size();
     grid.header_rows = std::max<std::size_t>(1, columns_.size());
@@ -63,20 +86,94 @@ class Layout {
     }
     for (const auto& [row, heads] : rows) {
       GridRow& line = grid.rows.emplace_back(heads);
-      for (const auto& column : columns) line.push_back(cells[{row, column.first}]);
+      if (const Entry* across = at_or(cells[row], Key(), nullptr);
+          across != nullptr && spans_columns(*across)) {
+        line.push_back(cell_of(across, 0));
+        continue;
+      }
+      for (const auto& column : columns)
+        line.push_back(cell_of(cells[row][column.first], decimals[column.first]));
     }
+    if (is_for_reading_ && table_.has_headings && rows_.size() > 1) make_headings(grid);
   }
 
  private:
+  using Key = std::vector<int>;  // the rank in each dimension
+
+  [[nodiscard]] GridCell cell_of(const Entry* entry, int of_column) const {
+    if (entry == nullptr) return {};
+    if (entry->is_fixed)
+      return fmt::format("{:.6g}{}", entry->number.value, is_for_reading_ ? " (fixed)" : "");
+    const int decimals = entry->may_take_more_decimals ? of_column : entry->decimals;
+    GridCell cell = rounded_text(entry->number.value, decimals);
+    cell.mcse = rounded_text(entry->number.mcse, decimals);
+    return cell;
+  }
+
+  /// A measure of a whole method has a row to itself where only parameters stand across.
+  [[nodiscard]] bool spans_columns(const Entry& entry) const {
+    return is_for_reading_ && entry.parameter.empty() && has_parameters_ &&
+           columns_ == Names{"parameter"} && contains(rows_, "measure") &&
+           !contains(count_names, entry.measure);
+  }
+
+  /// Where the methods share it, the truth gets a line of its own ahead of them. If they stand
+  /// crosswise to the measures, the first method has it.
+  void show_truth_once() {
+    std::map<std::pair<int, std::string>, std::vector<Entry*>> truths;
+    for (Entry& entry : entries_) {
+      if (entry.measure == "truth")
+        truths[{entry.design, parameter_key(entry.parameter)}].push_back(&entry);
+    }
+    const auto is_shared = [](const auto& item) {
+      return std::ranges::all_of(item.second, [&](const Entry* entry) {
+        return exact_text(entry->number.value) == exact_text(item.second[0]->number.value);
+      });
+    };
+    const Names& axis = contains(rows_, "measure") ? rows_ : columns_;
+    const bool has_own_line = contains(axis, "method") && std::ranges::all_of(truths, is_shared);
+    for (const auto& item : truths) {
+      if (!is_shared(item)) continue;
+      if (has_own_line) item.second[0]->method = -1;
+      for (std::size_t k = 1; k < item.second.size(); ++k) item.second[k]->measure.clear();
+    }
+    std::erase_if(entries_, [](const Entry& entry) { return entry.measure.empty(); });
+  }
+
+  /// A method's varied key that the table places tells its methods apart, so the entry's name will
+  /// do.
+  void place_keys_of_methods() {
+    const Names placed = joined(rows_, columns_);
+    method_keys_ = manifest_.method_keys();
+    std::erase_if(method_keys_, [&](const std::string& key) {
+      return !contains(placed, key) || contains(manifest_.varied_keys(), key);
+    });
+  }
+
+  [[nodiscard]] std::string of_method(int method, const std::string& dimension) const {
+    if (method < 0) return "";
+    const Manifest::MethodEntry& own = manifest_.methods[method];
+    Labels others;
+    for (const auto& [key, value] : own.varied) {
+      if (key == dimension) return value;
+      if (!contains(method_keys_, key)) others.emplace_back(key, value);
+    }
+    if (dimension != "method") return "";
+    if (others.size() == own.varied.size()) return own.name;
+    return others.empty() ? own.entry : own.entry + ", " + label_of(others);
+  }
+
   void place_the_rest() {
+    place_keys_of_methods();
     std::set<int> designs;
-    std::set<int> methods;
+    std::set<std::string> methods;
     std::set<std::string> parameters;
     for (const Entry& entry : entries_) {
       designs.insert(entry.design);
-      methods.insert(entry.method);
+      methods.insert(of_method(entry.method, "method"));
       if (!entry.parameter.empty()) parameters.insert(parameter_key(entry.parameter));
     }
+    has_parameters_ = !parameters.empty();
     designs_.assign(designs.begin(), designs.end());
     const Names placed = joined(rows_, columns_);
     if (!contains(placed, "design")) {
@@ -98,7 +195,8 @@ class Layout {
   }
 
   [[nodiscard]] std::string value_of(const Entry& entry, const std::string& dimension) const {
-    if (dimension == "method") return manifest_.methods[entry.method].name;
+    if (dimension == "method" || contains(method_keys_, dimension))
+      return of_method(entry.method, dimension);
     if (dimension == "parameter") return parameter_key(entry.parameter);
     if (dimension == "measure") return entry.measure;
     if (dimension == number_dimension || dimension == "design")
@@ -141,9 +239,9 @@ class Layout {
   [[nodiscard]] GridCell head_of(const Entry& entry, const std::string& dimension,
                                  bool is_column) const;
 
-  std::vector<int> add(const Entry& entry, const Names& dimensions, bool is_column,
-                       std::map<std::vector<int>, GridRow>& known) {
-    std::vector<int> key;
+  Key add(const Entry& entry, const Names& dimensions, bool is_column,
+          std::map<Key, GridRow>& known) {
+    Key key;
     for (const std::string& dimension : dimensions) {
       // What belongs to a whole method follows its parameters.
       const bool is_whole = dimension == "parameter" && entry.parameter.empty();
@@ -160,6 +258,9 @@ class Layout {
   const TableSpec& table_;
   std::vector<Entry> entries_;
   Names rows_, columns_;
+  bool is_for_reading_;
+  bool has_parameters_ = false;
+  Names method_keys_;  // those that are dimensions
   std::vector<int> designs_;
   std::map<std::string, std::map<std::string, int>> ranks_;
 };
@@ -168,7 +269,8 @@ GridCell Layout::head_of(const Entry& entry, const std::string& dimension, bool 
   const std::string value = value_of(entry, dimension);
   if (dimension == "measure") return label_for(value, entry.title);
   if (dimension == "parameter") return label_for(value, entry.parameter);
-  if (dimension == number_dimension) return value;
+  if (dimension == number_dimension || (value.empty() && contains(method_keys_, dimension)))
+    return value;
   if (dimension == "design") {
     const std::string text = label_of(manifest_.designs[entry.design].varied);
     return label_for(text, text.empty() ? value : text);
@@ -187,8 +289,8 @@ GridCell Layout::head_of(const Entry& entry, const std::string& dimension, bool 
   return head;
 }
 
-std::string note_of(const Manifest& manifest, const TableSpec& table,
-                    const std::vector<Entry>& entries) {
+std::string note_of(const Manifest& manifest, const TableSpec& table, const Entries& found) {
+  const std::vector<Entry>& entries = found.all;
   const auto has = [&](auto test) { return std::any_of(entries.begin(), entries.end(), test); };
   const auto has_measure = [&](std::string_view part) {
     return has([&](const Entry& entry) { return entry.measure.find(part) != std::string::npos; });
@@ -209,8 +311,11 @@ std::string note_of(const Manifest& manifest, const TableSpec& table,
   }
   if (has_measure("mean_") && table.parameters.empty())
     parts.emplace_back("Means are over the parameters that all the methods estimate.");
-  if (has([](const Entry& entry) { return !entry.mcse.empty(); }))
+  if (!table.means.empty() && manifest.methods.size() > 1)
+    parts.emplace_back("A block's mean is over its parameters that all the methods estimate.");
+  if (has([](const Entry& entry) { return !std::isnan(entry.number.mcse); }))
     parts.emplace_back("Monte Carlo standard errors are in brackets.");
+  if (!found.shortfall.empty()) parts.push_back(found.shortfall);
   return join(parts, " ");
 }
 
@@ -228,14 +333,19 @@ Names telling_keys(const Manifest& manifest, const std::vector<int>& designs, co
 }
 
 Grid pivot_of(const Results& results, const Summary& summary, const TableSpec& table) {
-  std::vector<Entry> entries = entries_of(results, summary, table);
+  const Entries entries = entries_of(results, summary, table);
   Grid grid{.is_nested = true,
             .name = table.name,
             .caption = table.caption,
             .label = table.label,
-            .note = note_of(results.manifest, table, entries)};
+            .note = note_of(results.manifest, table, entries),
+            .is_landscape = table.is_landscape};
   grid.caption.latex = at_or(table.latex, "caption");
-  if (!entries.empty()) Layout(results.manifest, table, std::move(entries)).fill(grid);
+  if (entries.all.empty()) return grid;
+  Grid in_full = grid;
+  Layout(results.manifest, table, entries, false).fill(in_full);
+  Layout(results.manifest, table, entries, true).fill(grid);
+  grid.in_full = std::make_shared<const Grid>(std::move(in_full));
   return grid;
 }
 

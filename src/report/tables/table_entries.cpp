@@ -3,57 +3,10 @@
 #include <cmath>
 
 #include "estimation/inference/intervals.hpp"
+#include "report/tables/headings.hpp"
 
 namespace covlab {
 namespace {
-
-/// A measure's name, its title, and its decimals; -1 for those that suit the parameter.
-struct Heading {
-  std::string name, title;
-  int decimals;
-};
-
-// In the order of Basis.
-const Names count_names{"n", "n_se", "n_intervals", "n_pairs"};
-
-const std::vector<Heading> headings{{"mean", "Mean", -1},
-                                    {"apb", "APB", 2},
-                                    {"fssd", "FSSD", -1},
-                                    {"ase", "ASE", -1},
-                                    {"re", "RE", 2},
-                                    {"bias", "Bias", -1},
-                                    {"mse", "MSE", 4},
-                                    {"rmse", "RMSE", -1},
-                                    {"coverage", "Coverage", 3},
-                                    {"be_coverage", "Coverage of the mean", 3},
-                                    {"power", "Power", 3},
-                                    {"model_se", "Model SE", -1},
-                                    {"relative_precision", "Precision gain, %", 1},
-                                    {"median_bias", "Median bias", -1},
-                                    {"relative_bias", "Relative bias", 3},
-                                    {"relative_se_error", "Error in SE, %", 1},
-                                    {"width", "Width", -1},
-                                    {"normal_coverage", "Normal coverage", 3},
-                                    {"truth", "True", -1},
-                                    {"n", "Fits", 0},
-                                    {"n_se", "With SE", 0},
-                                    {"n_intervals", "With interval", 0},
-                                    {"n_pairs", "Pairs", 0},
-                                    {"rejection", "Rejected", 3},
-                                    {"mean_apb", "Mean APB", 2},
-                                    {"mean_coverage", "Mean coverage", 3},
-                                    {"log_likelihood", "Log-likelihood", 3},
-                                    {"seconds", "Seconds", 4},
-                                    {"cpu_seconds", "CPU seconds", 4},
-                                    {"iterations", "Iterations", 1},
-                                    {"evaluations", "Evaluations", 1},
-                                    {"converged", "Converged", 0},
-                                    {"boundary", "Boundary", 0},
-                                    {"not_converged", "Not converged", 0},
-                                    {"failed", "Failed", 0},
-                                    {"aic", "Picked by AIC", 3},
-                                    {"bic", "Picked by BIC", 3},
-                                    {"clic", "Picked by CLIC", 3}};
 
 /// A number, with the fits that it rests on.
 struct Found {
@@ -62,7 +15,14 @@ struct Found {
   std::optional<Basis> basis{};
   std::size_t count = 0;
   std::size_t estimates = 0;
+  bool is_fixed = false;
 };
+
+/// A mean of these over several parameters would say nothing.
+bool is_location(const std::string& measure) {
+  return measure == "truth" || measure == "mean" || measure == "median" ||
+         probability_of_quantile(measure);
+}
 
 class Collector {
  public:
@@ -80,14 +40,14 @@ class Collector {
     }
   }
 
-  std::vector<Entry> collect() {
+  Entries collect() {
     for (const std::string& measure : table_.measures) {
       for (const double level : measure == "rejection" ? table_.test_levels : std::vector{missing})
         add(measure, level);
     }
     for (std::size_t basis = 0; table_.has_counts && basis < count_names.size(); ++basis)
       add_counts(basis);
-    return entries_;
+    return {entries_, order_of_parameters(), shortfall()};
   }
 
  private:
@@ -97,27 +57,31 @@ class Collector {
   };
 
   void add(const std::string& measure, double level) {
-    const Heading& heading = headings[index_of(table_measures(), measure)];
+    const Heading heading = heading_of(measure);
     const bool is_percent = contains(table_.percent, measure);
     const double scale = is_percent ? 100 : 1;
+    const bool is_stated =
+        table_.digits.contains(measure) || (heading.decimals != 0 && table_.digits.contains(""));
     for (const auto& [d, m] : cells_) {
       for (const Found& found : find(d, m, measure, level)) {
-        int decimals = heading.decimals < 0 ? decimals_[found.parameter] : heading.decimals;
+        int decimals =
+            heading.decimals < 0 ? at_or(decimals_, found.parameter, 0) : heading.decimals;
         if (is_percent) decimals = std::max(0, decimals - 2);
-        if (heading.decimals != 0 && table_.digits.contains("")) decimals = table_.digits.at("");
-        if (table_.digits.contains(measure)) decimals = table_.digits.at(measure);
-        Entry entry{d,
-                    m,
-                    found.parameter,
-                    measure,
-                    heading.title + (is_percent ? ", %" : ""),
-                    rounded_text(scale * found.measured.value, decimals)};
+        if (is_stated) decimals = at_or(table_.digits, measure, at_or(table_.digits, ""));
+        Entry entry{.design = d,
+                    .method = m,
+                    .parameter = found.parameter,
+                    .measure = measure,
+                    .title = heading.title + (is_percent ? ", %" : ""),
+                    .number = {scale * found.measured.value},
+                    .decimals = decimals,
+                    .may_take_more_decimals = heading.decimals < 0 && !is_stated,
+                    .is_fixed = found.is_fixed};
         if (!std::isnan(level)) {
           entry.measure += " " + exact_text(level);
           entry.title = "At " + percent_text(level);
         }
-        if (contains(table_.mcse, measure))
-          entry.mcse = rounded_text(scale * found.measured.mcse, decimals);
+        if (contains(table_.mcse, measure)) entry.number.mcse = scale * found.measured.mcse;
         if (found.basis) {
           counts_[static_cast<int>(*found.basis)].try_emplace(
               std::tuple(d, m, found.parameter), Count{entry, found.count, found.estimates});
@@ -129,22 +93,61 @@ class Collector {
 
   /// A count is shown where it differs from what the reader would take it to be.
   void add_counts(std::size_t basis) {
-    const auto differs = [&](const auto& item) {
-      const Count& one = item.second;
-      return one.count != (shows_estimates_
-                               ? one.estimates
-                               : static_cast<std::size_t>(results_.replications(one.entry.design)));
+    const auto replications = [&](const Count& one) {
+      return static_cast<std::size_t>(results_.replications(one.entry.design));
     };
     const bool is_asked = contains(table_.measures, count_names[basis]);
-    const bool is_shown =
-        is_asked || std::any_of(counts_[basis].begin(), counts_[basis].end(), differs);
-    if (basis == 0) shows_estimates_ = is_shown;
-    if (!is_shown || is_asked) return;
-    const Heading& heading = headings[index_of(table_measures(), count_names[basis])];
+    bool differs = false;
+    bool is_minor = true;
     for (const auto& [key, one] : counts_[basis]) {
-      entries_.push_back({one.entry.design, one.entry.method, one.entry.parameter, heading.name,
-                          heading.title, std::to_string(one.count)});
+      differs = differs || one.count != (lists_estimates_ ? one.estimates : replications(one));
+      is_minor =
+          is_minor && is_nearly(one.count, shows_estimates_ ? one.estimates : replications(one));
     }
+    if (basis == 0) {
+      lists_estimates_ = is_asked || differs;
+      shows_estimates_ = is_asked || !is_minor;
+    }
+    if (!differs || is_asked) return;
+    const Heading heading = heading_of(count_names[basis]);
+    for (const auto& [key, one] : counts_[basis]) {
+      entries_.push_back({.design = one.entry.design,
+                          .method = one.entry.method,
+                          .parameter = one.entry.parameter,
+                          .measure = heading.name,
+                          .title = heading.title,
+                          .number = {static_cast<double>(one.count)},
+                          .is_minor = is_minor});
+      const std::size_t lacking =
+          (shows_estimates_ ? one.estimates : replications(one)) - one.count;
+      if (!is_minor || lacking == 0) continue;
+      most_lacking_ = std::max(most_lacking_, lacking);
+      add_once(short_methods_, results_.manifest.methods[one.entry.method].name);
+    }
+  }
+
+  [[nodiscard]] std::string shortfall() const {
+    if (short_methods_.empty()) return "";
+    return fmt::format("Some figures of {} leave out {}{} without an estimate or a standard error.",
+                       join_some(short_methods_), most_lacking_ > 1 ? "up to " : "",
+                       counted(most_lacking_, "fit"));
+  }
+
+  [[nodiscard]] Names order_of_parameters() const {
+    Names order;
+    for (const std::string& name : table_.parameters) order.push_back(parameter_key(name));
+    for (const auto& [d, m] : table_.means.empty() ? decltype(cells_)() : cells_) {
+      for (const std::string& name : summary_[d].parameters) {
+        if (table_.parameters.empty()) add_once(order, parameter_key(name));
+      }
+    }
+    for (const auto& [name, block] : table_.means) {
+      int last = -1;
+      for (const std::string& member : block)
+        last = std::max(last, index_of(order, parameter_key(member)));
+      order.insert(last < 0 ? order.end() : order.begin() + last + 1, parameter_key(name));
+    }
+    return order;
   }
 
   [[nodiscard]] Names parameters_in(int design, const Names& otherwise) const {
@@ -168,31 +171,68 @@ class Collector {
       }
       return all;
     }
-    const int own = index_of(measure_names, measure);
-    const int count = index_of(count_names, measure);
-    if (own < 0 && count < 0 && measure != "truth") return of_method(d, cell, measure);
+    if (!contains(measure_names, measure) && !contains(count_names, measure) &&
+        !is_location(measure))
+      return of_method(d, cell, measure);
     for (const std::string& name : parameters_in(d, summary_[d].parameters)) {
-      const Performance* row = cell.find(name);
-      if (row == nullptr) continue;
-      if (own >= 0) {
-        const auto which = static_cast<Measure>(own);
-        all.push_back({name, (*row)[which], basis_of(which), row->count(which), row->n});
-      } else {
-        all.push_back({name,
-                       {count < 0 ? row->truth
-                                  : static_cast<double>(row->count(static_cast<Basis>(count)))}});
-      }
+      if (const std::optional<Found> found = of_parameter(d, m, name, measure))
+        all.push_back(*found);
     }
+    const bool has_means = contains(measure_names, measure) && !is_location(measure);
+    for (const auto& [name, block] :
+         has_means && !all.empty() ? table_.means : decltype(table_.means)())
+      all.push_back({name, {mean_over(all, block, summary_[d].shared)}});
     return all;
+  }
+
+  [[nodiscard]] std::optional<Found> of_parameter(int d, int m, const std::string& name,
+                                                  const std::string& measure) const {
+    const Cell& cell = summary_[d].methods[m];
+    const Performance* row = cell.find(name);
+    if (row == nullptr) {
+      // A fixed parameter is shown where the table names it.
+      const int fixed = table_.parameters.empty() ? -1 : index_of(names_of(cell.parameters), name);
+      if (fixed >= 0 && measure == "truth") return Found{name, {results_.truth(d, m, name).value}};
+      if (fixed < 0 || (measure != "mean" && measure != "median")) return {};
+      return Found{
+          .parameter = name, .measured = {cell.parameters[fixed].estimate}, .is_fixed = true};
+    }
+    if (const int own = index_of(measure_names, measure); own >= 0) {
+      const auto which = static_cast<Measure>(own);
+      return Found{name, (*row)[which], basis_of(which), row->count(which), row->n};
+    }
+    if (const std::optional<double> probability = probability_of_quantile(measure)) {
+      return Found{name, quantile_of_estimates(draws_of(results_, d, m, name), *probability),
+                   Basis::estimates, row->n, row->n};
+    }
+    const int count = index_of(count_names, measure);
+    if (count < 0) return Found{name, {row->truth, row->truth_mcse}};
+    return Found{name, {static_cast<double>(row->count(static_cast<Basis>(count)))}};
+  }
+
+  /// Over the block's parameters that all the methods estimate, or over all of it if there are
+  /// none.
+  static double mean_over(const std::vector<Found>& found, const Names& block,
+                          const Names& shared) {
+    std::vector<double> of_block;
+    std::vector<double> of_shared;
+    for (const Found& one : found) {
+      const auto is_it = std::bind_front(is_same_parameter, one.parameter);
+      if (!one.basis || (!block.empty() && std::ranges::none_of(block, is_it))) continue;
+      of_block.push_back(one.measured.value);
+      if (std::ranges::any_of(shared, is_it)) of_shared.push_back(one.measured.value);
+    }
+    return mean_of(of_shared.empty() ? of_block : of_shared).value;
   }
 
   [[nodiscard]] std::vector<Found> of_method(int d, const Cell& cell,
                                              const std::string& measure) const {
     if (const int status = index_of(status_names, measure); status >= 0)
       return {{"", {static_cast<double>(cell.statuses[status])}}};
-    if (contains(criterion_names, measure)) {
-      if (!cell.picks.contains(measure)) return {};
-      return {{"", cell.picks.at(measure).share, Basis::estimates, cell.picks.at(measure).n}};
+    if (contains(criterion_names, measure) || !contains(table_measures(), measure)) {
+      const Averaged own = at_or(cell.picks, measure, at_or(cell.scores, measure));
+      if (own.n == 0) return {};
+      return {{"", own.mean, Basis::estimates, own.n}};
     }
     if (measure == "seconds") return {{"", cell.seconds}};
     if (measure == "cpu_seconds") return {{"", cell.cpu_seconds}};
@@ -213,26 +253,28 @@ class Collector {
   std::map<std::string, int> decimals_;     // by parameter
   std::vector<Entry> entries_;
   std::array<std::map<std::tuple<int, int, std::string>, Count>, 4> counts_;  // by Basis
+  // Whether the count of estimates is among the entries, and whether a reader sees it.
+  bool lists_estimates_ = false;
   bool shows_estimates_ = false;
+  std::size_t most_lacking_ = 0;
+  Names short_methods_;
 };
 
 }  // namespace
 
-const Names& table_measures() {
-  static const Names names = names_of(headings);
-  return names;
-}
-
-const Names& share_measures() {
-  static const Names names{"coverage",  "be_coverage",   "power", "normal_coverage",
-                           "rejection", "mean_coverage", "aic",   "bic",
-                           "clic"};
-  return names;
-}
-
-std::vector<Entry> entries_of(const Results& results, const Summary& summary,
-                              const TableSpec& table) {
+Entries entries_of(const Results& results, const Summary& summary, const TableSpec& table) {
   return Collector(results, summary, table).collect();
+}
+
+bool is_nearly(std::size_t count, std::size_t expected) { return 100 * count >= 99 * expected; }
+
+int decimals_for(const DesignSummary& design) {
+  int most = 0;
+  for (const Cell& cell : design.methods) {
+    for (const Performance& row : cell.rows)
+      most = std::max(most, decimals_for(design, row.parameter));
+  }
+  return most;
 }
 
 int decimals_for(const DesignSummary& design, const std::string& parameter) {

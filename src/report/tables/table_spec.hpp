@@ -9,12 +9,15 @@ struct TableSpec {
   std::string name;  ///< of its files
   std::string caption{};
   std::string label{};
-  /// Dimensions: "method", "parameter", "measure", "design", or a key that varies.
+  /// Dimensions: "method", "parameter", "measure", "design", or a key that varies between designs
+  /// or methods.
   Names rows{}, columns{};
   // These are empty for all.
   Names methods{};
   Names parameters{};                    ///< and tests
   std::map<std::string, Names> where{};  ///< the values that a design's keys may have
+  /// Blocks of parameters, each of which gets a line with its means.
+  std::vector<std::pair<std::string, Names>> means{};
 
   Names measures{};
   std::vector<double> test_levels{};
@@ -23,8 +26,10 @@ struct TableSpec {
   Names mcse{};                         ///< those with their Monte Carlo errors in brackets
   bool has_counts = true;               ///< says how many fits entered, where not all did
   bool is_numbered = false;             ///< its rows begin with the design's number
-  Texts labels{};                       ///< text for names
-  Texts latex{};                        ///< LaTeX for names, which is written as it stands
+  bool has_headings = false;            ///< the outermost label of the rows stands above them
+  bool is_landscape = false;
+  Texts labels{};  ///< text for names
+  Texts latex{};   ///< LaTeX for names, which is written as it stands
 };
 
 /// Throws InputError, also for a method or a key that the study does not have.

@@ -11,25 +11,52 @@ namespace {
 struct Statistic {
   std::string label;
   Measure measure;
-  int decimals;           // -1 for the parameter's own
+  int decimals;           // -1 for those that suit the parameters
   bool is_count = false;  // of the fits that entered the measure
+  bool is_truth = false;
 };
 
-/// The paper's, and then each count that differs from the one before.
-std::vector<Statistic> statistics_of(const Cell& cell, int replications) {
+/// The paper's, and then each count that is well below the one before. A method whose true values
+/// are not the design's has them first.
+std::vector<Statistic> statistics_of(const Results& results, const Cell& cell, int design) {
   std::vector<Statistic> all{{"Estimate", Measure::mean, -1}, {"APB", Measure::apb, 2},
                              {"ASE", Measure::ase, -1},       {"FSSD", Measure::fssd, -1},
                              {"RE", Measure::re, 2},          {"Coverage", Measure::coverage, 3}};
+  const auto has_own_truth = [&](const Performance& row) {
+    const double common = results.truth(design, row.parameter);
+    return !std::isnan(row.truth) && !(std::abs(row.truth - common) <= 1e-9 * std::abs(common));
+  };
+  if (std::ranges::any_of(cell.rows, has_own_truth))
+    all.insert(all.begin(), {"Own truth", Measure::mean, -1, false, true});
   const auto add_if = [&](const char* label, Measure measure, auto differs) {
     if (std::any_of(cell.rows.begin(), cell.rows.end(), differs))
       all.push_back({label, measure, 0, true});
   };
   add_if("Fits", Measure::mean,
-         [&](const auto& row) { return static_cast<int>(row.n) != replications; });
-  add_if("With SE", Measure::ase, [](const auto& row) { return row.n_se != row.n; });
-  add_if("With interval", Measure::coverage,
-         [](const auto& row) { return row.n_intervals != row.n_se; });
+         [&](const auto& row) { return !is_nearly(row.n, results.replications(design)); });
+  add_if("With SE", Measure::ase, [](const auto& row) { return !is_nearly(row.n_se, row.n); });
+  add_if("With interval", Measure::coverage, [](const auto& row) {
+    return !is_nearly(row.n_intervals, row.n_se) || !is_nearly(row.n_se, row.n_intervals);
+  });
   return all;
+}
+
+/// The most fits that a measure lacks without a count that says so.
+std::size_t most_lacking(const Results& results, const Summary& summary) {
+  std::size_t most = 0;
+  for (int d = 0; d < results.designs(); ++d) {
+    const auto add = [&](std::size_t count, std::size_t expected) {
+      if (count < expected && is_nearly(count, expected)) most = std::max(most, expected - count);
+    };
+    for (const Cell& cell : summary[d].methods) {
+      for (const Performance& row : cell.rows) {
+        add(row.n, results.replications(d));
+        add(row.n_se,
+            is_nearly(row.n_se, results.replications(d)) ? results.replications(d) : row.n);
+      }
+    }
+  }
+  return most;
 }
 
 std::vector<int> planned_methods(const Results& results, int design) {
@@ -38,25 +65,25 @@ std::vector<int> planned_methods(const Results& results, int design) {
   return methods;
 }
 
-/// The tables that come before those of each design.
+/// The tables that come before the study's own, and before those of each design.
 std::vector<Grid> leading_tables(const Results& results, const Overview& overview) {
-  std::vector<Grid> all{results.designs() > few_designs ? overview.designs : Grid(),
-                        overview.tests};
+  std::vector<Grid> all{results.designs() > few_designs ? overview.designs : overview.focus,
+                        overview.tests, overview.scores};
   std::erase_if(all, [](const Grid& table) { return table.rows.empty(); });
-  return joined(all, overview.chosen);
+  return all;
 }
 
 std::string entry(const Cell& cell, const std::string& parameter, const Statistic& statistic,
                   int decimals) {
   if (const Performance* row = cell.find(parameter)) {
     if (statistic.is_count) return std::to_string(row->count(statistic.measure));
-    return rounded_text((*row)[statistic.measure].value,
+    return rounded_text(statistic.is_truth ? row->truth : (*row)[statistic.measure].value,
                         statistic.decimals < 0 ? decimals : statistic.decimals);
   }
   const int position = index_of(names_of(cell.parameters), parameter);
-  if (position < 0 || statistic.is_count) return "";
+  if (position < 0 || statistic.is_count || statistic.is_truth) return "";
   if (statistic.measure == Measure::mean)
-    return fmt::format("{:.4g}", cell.parameters[position].estimate);
+    return rounded_text(cell.parameters[position].estimate, decimals);
   return statistic.measure == Measure::apb ? "fixed" : "";
 }
 
@@ -70,9 +97,9 @@ std::string with_error(const Measured& measured, int decimals) {
 std::string text_panel(const Results& results, const DesignSummary& summary, int design,
                        std::span<const int> methods) {
   Grid grid{{{"Parameter", "True"}}};
+  const int decimals = decimals_for(summary);
   for (const std::string& parameter : summary.parameters) {
-    grid.rows.push_back({parameter, rounded_text(results.truth(design, parameter),
-                                                 decimals_for(summary, parameter))});
+    grid.rows.push_back({parameter, rounded_text(results.truth(design, parameter), decimals)});
   }
   std::string names;
   for (const int m : methods) {
@@ -80,15 +107,13 @@ std::string text_panel(const Results& results, const DesignSummary& summary, int
     for (const std::size_t width : column_widths(grid)) start += width + 2;
     names.append(start - std::min(start - 1, display_width(names)), ' ');
     names += printable(results.manifest.methods[m].name);
-    for (const Statistic& statistic :
-         statistics_of(summary.methods[m], results.replications(design))) {
+    for (const Statistic& statistic : statistics_of(results, summary.methods[m], design)) {
       const std::map<std::string, std::string> short_labels{{"Estimate", "Mean"},
                                                             {"Coverage", "Cover"}};
       grid.rows[0].push_back(at_or(short_labels, statistic.label, statistic.label));
       for (std::size_t p = 0; p < summary.parameters.size(); ++p) {
         const std::string& parameter = summary.parameters[p];
-        grid.rows[p + 1].push_back(
-            entry(summary.methods[m], parameter, statistic, decimals_for(summary, parameter)));
+        grid.rows[p + 1].push_back(entry(summary.methods[m], parameter, statistic, decimals));
       }
     }
   }
@@ -103,6 +128,38 @@ bool fits_terminal(std::string_view text) {
   return true;
 }
 
+std::string methods_as_text(const Results& results, const Summary& summary, int d) {
+  std::string text;
+  const Grid methods = methods_table(results, summary, d);
+  for (const Grid& panel :
+       panels_of(methods, fits_terminal(to_text(methods)) ? methods.columns() : 4))
+    text += '\n' + to_text(panel);
+  return text;
+}
+
+std::string table_as_text(const Grid& table) {
+  std::string text = '\n' + wrapped(table.title());
+  for (const Grid& panel : panels_within(table, column_widths(table), terminal_width, 2))
+    text += '\n' + to_text(panel);
+  return text + wrapped(table.note);
+}
+
+/// What the author has asked to see, how the fits went, and where the rest is.
+std::string focus_as_text(const Results& results, const Summary& summary,
+                          const Overview& overview) {
+  std::string text = wrapped(results.manifest.title);
+  for (const Grid& table : leading_tables(results, overview)) text += table_as_text(table);
+  for (int d = 0; results.designs() <= few_designs && d < results.designs(); ++d) {
+    if (results.designs() > 1) text += '\n' + wrapped(design_title(results, d));
+    text += methods_as_text(results, summary, d);
+  }
+  Names own;
+  for (const Grid& table : overview.chosen) own.push_back("tables/" + table.name + ".tex");
+  return text + '\n' +
+         wrapped("Every parameter is in table.md and report.html." +
+                 (own.empty() ? "" : " For a paper: " + join(own) + "."));
+}
+
 std::string design_as_text(const Results& results, const Summary& summary, int d) {
   std::string text = wrapped(design_title(results, d));
   const std::vector<int> planned = planned_methods(results, d);
@@ -112,11 +169,7 @@ std::string design_as_text(const Results& results, const Summary& summary, int d
     text += '\n' + text_panel(results, summary[d], d, some);
     left = left.subspan(some.size());
   }
-  const Grid methods = methods_table(results, summary, d);
-  for (const Grid& panel :
-       panels_of(methods, fits_terminal(to_text(methods)) ? methods.columns() : 4))
-    text += '\n' + to_text(panel);
-  return text;
+  return text + methods_as_text(results, summary, d);
 }
 
 }  // namespace
@@ -131,8 +184,7 @@ Grid paper_table(const Results& results, const Summary& summary, int design) {
   }
   for (const int m : planned_methods(results, design)) {
     grid.rows.push_back({results.manifest.methods[m].name});
-    for (const Statistic& statistic :
-         statistics_of(here.methods[m], results.replications(design))) {
+    for (const Statistic& statistic : statistics_of(results, here.methods[m], design)) {
       GridRow& row = grid.rows.emplace_back(GridRow{statistic.label});
       for (const std::string& parameter : here.parameters) {
         row.push_back(entry(here.methods[m], parameter, statistic, decimals_for(here, parameter)));
@@ -167,10 +219,10 @@ Grid methods_table(const Results& results, const Summary& summary, int design) {
 Grid measures_table(const Results& results, const Summary& summary, int design) {
   Grid grid{{{"Parameter", "n", "Bias", "Median bias", "RMSE", "RE", "Coverage", "Width", "Power",
               "Precision gain, %"}}};
+  const int decimals = decimals_for(summary[design]) + 1;
   for (const int m : planned_methods(results, design)) {
     grid.rows.push_back({results.manifest.methods[m].name});
     for (const Performance& row : summary[design].methods[m].rows) {
-      const int decimals = decimals_for(summary[design], row.parameter) + 1;
       grid.rows.push_back(
           {row.parameter, std::to_string(row.n), with_error(row[Measure::bias], decimals),
            with_error(row[Measure::median_bias], decimals),
@@ -226,6 +278,11 @@ std::string table_note(const Results& results, const Summary& summary) {
       text += fmt::format("; for {}, {}", method.name, join(method.keep, " or "));
   }
   text += '.';
+  if (const std::size_t most = most_lacking(results, summary); most > 0) {
+    text += fmt::format(
+        " Where no count is shown, a measure leaves out at most {}; summary.csv has the counts.",
+        counted(most, "fit"));
+  }
   if (is_narrowed) {
     const bool is_common = std::all_of(
         summary.begin(), summary.end(),
@@ -241,24 +298,22 @@ std::string table_note(const Results& results, const Summary& summary) {
 
 std::string tables_as_text(const Results& results, const Summary& summary,
                            const Overview& overview) {
+  if (!overview.focus.rows.empty()) return focus_as_text(results, summary, overview);
   std::string text = wrapped(results.manifest.title);
   const bool is_few = results.designs() <= few_designs;
   for (int d = 0; is_few && d < results.designs(); ++d)
     text += (d > 0 ? "\n" : "") + design_as_text(results, summary, d);
   if (is_few) text += '\n' + wrapped(table_note(results, summary));
-  for (const Grid& table : leading_tables(results, overview)) {
-    text += '\n' + wrapped(table.title());
-    for (const Grid& panel : panels_within(table, column_widths(table), terminal_width, 2))
-      text += '\n' + to_text(panel);
-    text += wrapped(table.note);
-  }
+  for (const Grid& table : joined(leading_tables(results, overview), overview.chosen))
+    text += table_as_text(table);
   return is_few ? text : text + "\nEach design's own table is in table.md and report.html.\n";
 }
 
 std::string tables_as_markdown(const Results& results, const Summary& summary,
                                const Overview& overview) {
   std::string text = "# " + markdown_text(results.manifest.title) + "\n";
-  for (const Grid& table : leading_tables(results, overview)) text += '\n' + to_markdown(table);
+  for (const Grid& table : joined(leading_tables(results, overview), overview.chosen))
+    text += '\n' + to_markdown(table);
   for (int d = 0; d < results.designs(); ++d) {
     text += "\n## " + markdown_text(design_title(results, d)) + "\n";
     for (const Grid& panel : panels_of(paper_table(results, summary, d), 8))
@@ -272,7 +327,7 @@ std::string tables_as_latex(const Results& results, const Summary& summary,
                             const Overview& overview) {
   std::string body;
   // A float must not share its page with a longtable, which would overrun it.
-  for (const Grid& table : leading_tables(results, overview))
+  for (const Grid& table : joined(leading_tables(results, overview), overview.chosen))
     body += to_latex(table, LatexColumns::natural) + "\\clearpage\n";
   for (int d = 0; d < results.designs(); ++d) {
     const std::string title = results.manifest.title + ". " + design_title(results, d);

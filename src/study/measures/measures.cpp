@@ -74,8 +74,42 @@ void measure_intervals(const Draws& draws, double z, Performance& result) {
       coverage_of(normal_limits(draws, -z), normal_limits(draws, z), result.truth);
 }
 
-void measure_estimates(Numbers x, Performance& result) {
-  const double n = size_of(x);
+/// The slope of the quantile function, from the width of a distribution-free interval (McKean and
+/// Schrader 1984).
+double sparsity_at(const Numbers& sorted, double probability) {
+  if (sorted.size() < 2) return missing;
+  const double half = z_95 * std::sqrt(probability * (1 - probability) / size_of(sorted));
+  const double low = std::max(0.0, probability - half);
+  const double high = std::min(1.0, probability + half);
+  return (quantile_of(sorted, high) - quantile_of(sorted, low)) / (high - low);
+}
+
+Measured quantile_with_error(const Numbers& sorted, double probability) {
+  if (sorted.empty()) return {};
+  return {quantile_of(sorted, probability),
+          sparsity_at(sorted, probability) *
+              std::sqrt(probability * (1 - probability) / size_of(sorted))};
+}
+
+/// These exist even where the estimator has no moments.
+void measure_quantiles(Numbers x, Performance& result) {
+  if (x.empty()) return;
+  std::sort(x.begin(), x.end());
+  const Measured median = result[Measure::median] = quantile_with_error(x, 0.5);
+  // The two quartiles have the correlation 1/3.
+  const Measured low = quantile_with_error(x, 0.25);
+  const Measured high = quantile_with_error(x, 0.75);
+  result[Measure::iqr] = {
+      high.value - low.value,
+      std::sqrt(low.mcse * low.mcse + high.mcse * high.mcse - 2 * low.mcse * high.mcse / 3)};
+  if (std::isnan(result.truth)) return;
+  result[Measure::median_bias] = {median.value - result.truth, median.mcse};
+  for (double& value : x) value = std::abs(value - result.truth);
+  std::sort(x.begin(), x.end());
+  result[Measure::median_abs_error] = quantile_with_error(x, 0.5);
+}
+
+void measure_estimates(const Numbers& x, Performance& result) {
   const double truth = result.truth;
   const Measured mean = result[Measure::mean] = mean_of(x);
   result[Measure::fssd] = empirical_se_of(x);
@@ -89,13 +123,6 @@ void measure_estimates(Numbers x, Performance& result) {
   const Measured mse = result[Measure::mse] =
       mean_of(mapped(x, x, [&](double a, double) { return (a - truth) * (a - truth); }));
   result[Measure::rmse] = {std::sqrt(mse.value), mse.mcse / (2 * std::sqrt(mse.value))};
-  // The median's error is from the width of its distribution-free interval (McKean and Schrader
-  // 1984).
-  std::sort(x.begin(), x.end());
-  const double half = std::min(0.5, z_95 * 0.5 / std::sqrt(n));
-  const double width = quantile_of(x, 0.5 + half) - quantile_of(x, 0.5 - half);
-  result[Measure::median_bias] = {quantile_of(x, 0.5) - truth,
-                                  n > 1 ? width / (4 * half * std::sqrt(n)) : missing};
 }
 
 /// The errors are set against the estimates' sd in the fits that estimate the parameter. One that
@@ -194,6 +221,13 @@ std::vector<double> Draws::errors() const {
   return truth.empty() ? estimate : mapped(estimate, truth, std::minus());
 }
 
+Measured quantile_of_estimates(Draws draws, double probability) {
+  if (!draws.truth.empty()) (void)centre_on_truths(draws);
+  Numbers sorted = known(draws.estimate);
+  std::sort(sorted.begin(), sorted.end());
+  return quantile_with_error(sorted, probability);
+}
+
 Performance measure(Draws draws, double truth, const std::vector<double>& reference, double level) {
   const double z = critical_value(level);
   if (draws.lower.empty()) {
@@ -207,6 +241,7 @@ Performance measure(Draws draws, double truth, const std::vector<double>& refere
   const Numbers estimates = known(draws.estimate);
   result.n = estimates.size();
   measure_estimates(estimates, result);
+  measure_quantiles(estimates, result);
   measure_errors(draws, result);
   measure_intervals(draws, z, result);
   measure_precision(draws.estimate, reference, result);

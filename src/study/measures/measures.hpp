@@ -27,7 +27,10 @@ enum class Measure {
   relative_bias,
   relative_se_error,
   width,
-  normal_coverage
+  normal_coverage,
+  median,
+  iqr,
+  median_abs_error
 };
 
 /// Whether it is a share of the intervals.
@@ -54,11 +57,20 @@ inline const Names measure_names{"mean",
                                  "relative_bias",
                                  "relative_se_error",
                                  "width",
-                                 "normal_coverage"};
+                                 "normal_coverage",
+                                 "median",
+                                 "iqr",
+                                 "median_abs_error"};
 
 struct Measured {
   double value = missing;
   double mcse = missing;
+};
+
+/// A mean over so many replications.
+struct Averaged {
+  std::size_t n = 0;
+  Measured mean;
 };
 
 /// One parameter's estimates by replication; NaN where there is none.
@@ -81,7 +93,8 @@ struct Performance {
   std::size_t n_se = 0;     ///< estimates with a standard error
   std::size_t n_pairs = 0;  ///< replications in which the reference method has an estimate too
   std::size_t n_intervals = 0;
-  std::array<Measured, 18> measures{};
+  std::array<Measured, 21> measures{};
+  double truth_mcse = missing;  ///< where the truth is simulated
 
   [[nodiscard]] std::size_t count(Basis basis) const {
     return std::array{n, n_se, n_intervals, n_pairs}[static_cast<int>(basis)];
@@ -96,6 +109,10 @@ struct Performance {
 /// has its own truth, `truth` is not used, and every sd is that of the estimate less its truth.
 Performance measure(Draws draws, double truth, const std::vector<double>& reference,
                     double level = usual_level);
+
+/// The quantile of the estimates, with each moved as the median is where each data set has its own
+/// truth.
+Measured quantile_of_estimates(Draws draws, double probability);
 
 /// The mean of known values that are 0 or 1, with its binomial standard error.
 Measured share_of(const std::vector<double>& values);

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "estimation/inference/intervals.hpp"
+#include "study/holdout.hpp"
 
 namespace covlab {
 namespace {
@@ -48,6 +49,12 @@ const std::array<FitQuantity, 5> fit_quantities{{
      [](const StoredFit& fit) { return fit.statistic("cpu_seconds"); }, false},
 }};
 
+std::vector<double> scores_of(const Results& results, int design, int method,
+                              const std::string& score) {
+  const auto of = [name = score_name(score)](const StoredFit& fit) { return fit.statistic(name); };
+  return series(results, design, method, of, true);
+}
+
 Cell cell_of(const Results& results, int design, int method) {
   Cell cell;
   cell.parameters = results.parameters(design, method);
@@ -77,6 +84,10 @@ Cell cell_of(const Results& results, int design, int method) {
     const Measured share = share_of(series(results, design, method, agrees, true));
     if (!std::isnan(share.value)) cell.found[fact.first] = share;
   }
+  for (const std::string& score : results.manifest.scores) {
+    const std::vector<double> values = known(scores_of(results, design, method, score));
+    if (!values.empty()) cell.scores[score_name(score)] = {values.size(), mean_of(values)};
+  }
   cell.own_mean_apb = cell.mean_over(names_of(cell.parameters), Measure::apb);
   cell.tests = rejections_of(results, design, method);
   return cell;
@@ -98,6 +109,12 @@ Names shared_parameters(const DesignSummary& design) {
   return has_any ? shared : Names();
 }
 
+void lead_with(const Names& focus, Names& parameters) {
+  auto next = parameters.begin();
+  for (const std::string& name : focus)
+    next = std::stable_partition(next, parameters.end(), std::bind_front(is_same_parameter, name));
+}
+
 void add_differences(const Results& results, int design, int method, DesignSummary& summary) {
   const int reference = reference_of(results);
   Cell& cell = summary.methods[method];
@@ -113,6 +130,10 @@ void add_differences(const Results& results, int design, int method, DesignSumma
     cell.differences.push_back(paired(
         "estimate:" + row.parameter, draws_of(results, design, method, row.parameter).estimate,
         draws_of(results, design, reference, row.parameter).estimate));
+  }
+  for (const std::string& score : results.manifest.scores) {
+    cell.differences.push_back(paired(score_name(score), scores_of(results, design, method, score),
+                                      scores_of(results, design, reference, score)));
   }
   std::erase_if(cell.differences, [](const PairedDifference& row) { return row.n == 0; });
 }
@@ -145,7 +166,8 @@ Draws draws_of(const Results& results, int design, int method, const std::string
     draws.is_held.push_back(found.fixed ? 1 : 0);
     draws.truth.push_back(has_value ? fit.truth(key) : missing);
   }
-  if (known(draws.truth).empty()) draws.truth.clear();
+  if (known(draws.truth).empty() || !results.truth(design, method, parameter).is_own)
+    draws.truth.clear();
   return draws;
 }
 
@@ -153,11 +175,13 @@ std::vector<Performance> performance_of(const Results& results, int design, int 
   std::vector<Performance> rows;
   for (const Estimate& parameter : results.parameters(design, method)) {
     if (parameter.fixed) continue;
-    rows.push_back(measure(
-        draws_of(results, design, method, parameter.name), results.truth(design, parameter.name),
-        draws_of(results, design, reference_of(results), parameter.name).errors(),
-        results.manifest.level));
+    const TrueValue truth = results.truth(design, method, parameter.name);
+    rows.push_back(
+        measure(draws_of(results, design, method, parameter.name), truth.value,
+                draws_of(results, design, reference_of(results), parameter.name).errors(),
+                results.manifest.level));
     rows.back().parameter = parameter.name;
+    rows.back().truth_mcse = truth.mcse;
   }
   return rows;
 }
@@ -198,9 +222,10 @@ Summary summarise(const Results& results) {
           all.push_back(parameter.name);
       }
     }
+    lead_with(results.manifest.focus, summary[d].parameters);
     summary[d].shared = shared_parameters(summary[d]);
     for (const std::string& criterion : criterion_names) {
-      const std::vector<Picks> picks = picks_of(results, d, criterion);
+      const std::vector<Averaged> picks = picks_of(results, d, criterion);
       for (int m = 0; m < results.methods(); ++m) {
         if (picks[m].n > 0) summary[d].methods[m].picks[criterion] = picks[m];
       }

@@ -1,6 +1,7 @@
 // A study's results, measured.
 #pragma once
 
+#include "study/measures/criteria.hpp"
 #include "study/measures/rejections.hpp"
 
 namespace covlab {
@@ -31,7 +32,8 @@ struct Cell {
   double mean_apb = missing;  ///< over the design's shared parameters
   double own_mean_apb = missing;
   std::vector<Rejections> tests;
-  std::map<std::string, Picks> picks;  ///< by criterion
+  std::map<std::string, Averaged> picks;   ///< by criterion
+  std::map<std::string, Averaged> scores;  ///< by score_name()
   std::vector<PairedDifference> differences;
   std::map<std::string, Measured> found;  ///< the share of fits whose note equals the design's fact
 
@@ -46,7 +48,7 @@ struct Cell {
 };
 
 struct DesignSummary {
-  Names parameters;  ///< of any method, in order of first appearance
+  Names parameters;  ///< of any method: the focus, and then by first appearance
   /// Those that have a truth and are free in every method that has any such. Averages are over
   /// them.
   Names shared;

@@ -1,6 +1,9 @@
 #include "study/run/preflight.hpp"
 
+#include "estimation/ml/maximum_likelihood.hpp"
+#include "study/holdout.hpp"
 #include "study/store/manifest.hpp"
+#include "study/truth/true_values.hpp"
 
 namespace covlab {
 namespace {
@@ -21,56 +24,99 @@ std::optional<Names> estimated_by(const std::vector<Method>& methods, const Tabl
   return all;
 }
 
-/// Coefficients that have a true value by their name, though they measure something else.
-void add_doubts(const Method& method, const Structure& dgp, const Values& truth, Names& doubts) {
-  const Structure own = method.model->structure();
-  for (const auto& [outcome, stated] : own.scales) {
-    Names scored = stated.second;
-    std::erase_if(scored, [&](const std::string& name) { return !truth.contains(name); });
-    if (scored.empty() || !dgp.scales.contains(outcome) ||
-        dgp.scales.at(outcome).first == stated.first)
-      continue;
-    add_once(
-        doubts,
-        fmt::format(
-            "{}: {} of {} are on the scale of {}, and their true values on that of {}, so "
-            "their bias and coverage mean little. Compare ratios in \"derived\", or \"effects\"",
-            method.name, join_some(scored), outcome, stated.first, dgp.scales.at(outcome).first));
+/// What the model of a DGP or of a method does otherwise than its author is likely to think.
+Names doubts_of_design(const Design& design) {
+  Names doubts;
+  const Structure dgp = design.model->structure();
+  const bool has_menus = at_or(design.settings, "menus", "1") != "1";
+  if (has_menus && dgp.person.empty() && (!dgp.random.empty() || dgp.classes > 1)) {
+    doubts.push_back(fmt::format(
+        R"(the study has "menus", but each row draws its own {}. For a panel, give the model "data": {{"person": "person"}})",
+        dgp.random.empty() ? "class" : "random coefficients"));
   }
-  for (const auto& [latent, loadings] : own.loadings) {
-    const auto first = truth.find(loadings[0]);
-    const bool has_same_sign_rule =
-        dgp.loadings.contains(latent) && dgp.loadings.at(latent)[0] == loadings[0];
-    if (first == truth.end() || first->second >= 0 || has_same_sign_rule) continue;
-    add_once(doubts,
-             fmt::format("{}: unless a loading is fixed, it signs {} so that {} is positive, "
-                         "but that is negative in the truth. List the outcomes in the same order",
-                         method.name, latent, loadings[0]));
+  for (const Method& method : *design.methods) {
+    if (!method.model || !method.model->structure().has_frequency_weights) continue;
+    doubts.push_back(
+        method.name +
+        R"(: "weight" counts a row as so many observations, but the study draws each row once, so its errors are too small wherever a weight is above 1. Use "sampling_weight", or more rows)");
+  }
+  return doubts;
+}
+
+/// The error of what describes the population allows for other rows, which such a study never
+/// draws.
+Names doubts_of_held_covariates(const Study& study, const Design& design,
+                                const DataSource& source) {
+  const Names& averages = source.simulator().of_population;
+  if (study.redraw_covariates || averages.empty() ||
+      std::ssize(design.covariates) <= (design.settings.contains("menus") ? 1 : 0))
+    return {};
+  return {fmt::format(
+      R"(the errors of {} allow for the sampling of the rows, but the study holds its covariates, so they may be too large. Set "redraw_covariates": true)",
+      join_some(averages))};
+}
+
+/// The constants that tell a design from the first though they leave its DGP as it is, each with
+/// whether it changes any method.
+std::map<std::string, bool> constants_alone(const Study& study) {
+  std::map<std::string, bool> found;
+  const Design& first = study.designs[0];
+  const auto is_constant = [](const auto& change) {
+    return change.first.starts_with("constants.");
+  };
+  const auto is_same = [](const Method& one, const Method& other) {
+    return !one.fit || !other.fit || one.settings == other.settings;
+  };
+  for (const Design& design : study.designs) {
+    const Settings changes = changes_between(first.settings, design.settings);
+    if (changes.empty() || !std::ranges::all_of(changes, is_constant)) continue;
+    const std::string& key = changes.begin()->first;
+    found[key.substr(key.find('.') + 1)] =
+        !std::equal(first.methods->begin(), first.methods->end(), design.methods->begin(), is_same);
+  }
+  return found;
+}
+
+Names doubts_of_constants(const Study& study) {
+  Names doubts;
+  for (const auto& [name, changes_a_method] : constants_alone(study)) {
+    if (changes_a_method) {
+      doubts.push_back(fmt::format(
+          R"(the constant {} changes only methods, yet each of its values draws other data. To compare them on the same data, give the method a "vary")",
+          name));
+    } else if (study.dgp) {
+      // A DGP from outside gets the design's true values, options and covariates, but no constant.
+      doubts.push_back(fmt::format(
+          "the constant {0} varies, but the DGP is not given it. Vary options.{0} instead", name));
+    }
+  }
+  return doubts;
+}
+
+/// Throws InputError for a score that is sure to fail under every method.
+void require_scores(const Design& design, const Table& data, const Table& holdout) {
+  Names scored;
+  Fit fit;
+  for (const Method& method : *design.methods) {
+    if (!method.fit) continue;
+    if (!method.likelihood) return;  // only a fit could tell
+    const MaximumLikelihood& options = *method.likelihood;
+    fit = evaluate_at_start(method.model->bind(data, options.likelihood), options);
+    if (fit.status == Status::failed) return;
+    add_scores(design.holdout.scores, method, holdout, fit);
+    for (const auto& [name, formula] : design.holdout.scores) {
+      // A fault in the formula is told with its place. Any other may be of these estimates alone.
+      if (!at_or(fit.notes, unscored_name(name)).starts_with(formula.place)) scored.push_back(name);
+    }
+  }
+  for (const auto& [name, formula] : design.holdout.scores) {
+    if (!contains(scored, name)) throw InputError(fit.notes.at(unscored_name(name)));
   }
 }
 
-/// A DGP from outside gets the design's true values, options and covariates, but no constant.
-Names idle_constants(const Study& study) {
-  Names doubts;
-  const Design& first = study.designs[0];
-  for (const Design& design : study.designs) {
-    const Settings changes = changes_between(first.settings, design.settings);
-    const auto is_constant = [](const auto& change) {
-      return change.first.starts_with("constants.");
-    };
-    const auto is_same = [](const Method& one, const Method& other) {
-      return one.settings == other.settings;
-    };
-    if (changes.empty() || !std::all_of(changes.begin(), changes.end(), is_constant) ||
-        !std::equal(first.methods->begin(), first.methods->end(), design.methods->begin(), is_same))
-      continue;
-    const std::string& key = changes.begin()->first;
-    add_once(doubts,
-             fmt::format(
-                 "the constant {0} varies, but the DGP is not given it. Vary options.{0} instead",
-                 key.substr(key.find('.') + 1)));
-  }
-  return doubts;
+void require_estimated(const std::string& wanted, const Names& estimated, std::string_view place) {
+  if (std::ranges::any_of(estimated, std::bind_front(is_same_parameter, wanted))) return;
+  reject("{}: no method estimates '{}'. {}", place, wanted, suggestion(wanted, estimated));
 }
 
 }  // namespace
@@ -79,33 +125,27 @@ Names require_runnable(const Study& study) {
   require_program(study.dgp_command, "study.dgp");
   for (const Method& method : study.methods)
     require_program(method.command, "method '" + method.name + "'");
-  if (study.dgp)
-    return idle_constants(study);  // its data may fail in one replication and not in the next
-  Names doubts;
+  Names doubts = doubts_of_constants(study);
+  if (study.dgp) return doubts;  // its data may fail in one replication and not in the next
+  std::optional<Names> in_any_design = Names();
   for (const Design& design : study.designs) {
     const DataSource source(study, design);
     const Table data = source.draw(1);
     const auto estimated = estimated_by(*design.methods, data);
-    (void)source.truth_in(data);
-    if (const Structure dgp = design.model->structure();
-        !dgp.random.empty() && dgp.person.empty() && design.settings.contains("menus") &&
-        design.settings.at("menus") != "1") {
-      add_once(
-          doubts,
-          std::string(
-              R"(the study has "menus", but each row draws its own random coefficients. For a )"
-              R"(panel, give the model "data": {"person": "person"})"));
-    }
-    for (const Method& method : *design.methods) {
-      if (method.model) add_doubts(method, design.model->structure(), source.truth(), doubts);
-    }
-    if (!study.until || study.until->parameter.empty() || !estimated) continue;
-    const std::string& wanted = study.until->parameter;
-    if (std::ranges::none_of(*estimated, std::bind_front(is_same_parameter, wanted))) {
-      reject("study.until.parameter: no method estimates '{}'. {}", wanted,
-             suggestion(wanted, *estimated));
-    }
+    if (source.simulator().truth_in) (void)source.simulator().truth_in({data}, {});
+    if (!design.holdout.scores.empty()) require_scores(design, data, source.draw_holdout(1));
+    for (const std::string& doubt :
+         joined(doubts_of_design(design), TrueValues(design, source).doubts()))
+      add_once(doubts, doubt);
+    for (const std::string& doubt : doubts_of_held_covariates(study, design, source))
+      add_once(doubts, doubt);
+    if (!estimated) in_any_design.reset();
+    if (in_any_design) in_any_design = joined(*in_any_design, *estimated);
+    if (study.until && !study.until->parameter.empty() && estimated)
+      require_estimated(study.until->parameter, *estimated, "study.until.parameter");
   }
+  for (const std::string& name : in_any_design ? study.focus : Names())
+    require_estimated(name, *in_any_design, "study.focus");
   return doubts;
 }
 

@@ -5,8 +5,8 @@
 namespace covlab {
 
 /// Throws InputError for a missing program, for a method that cannot fit a design's data whatever
-/// their values, and for a stopping rule on a parameter that no method estimates. Returns warnings
-/// of methods whose estimates are not on the scale of the truth.
+/// their values, and for a parameter or a score that no method has. Returns warnings of
+/// comparisons that may mislead.
 Names require_runnable(const Study& study);
 
 }  // namespace covlab

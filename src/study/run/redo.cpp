@@ -64,16 +64,40 @@ void require_testers_redone(const std::string& changed, const Manifest& wanted, 
   }
 }
 
+Names methods_in(const Names& asked, const Manifest& wanted) {
+  Names methods;
+  for (const std::string& name : asked) {
+    if (wanted.methods_named(name).empty())
+      reject("{} has no method '{}' to redo. {}", wanted.config_path, name,
+             suggestion(name, names_of(wanted.methods)));
+    methods = joined(methods, wanted.methods_named(name));
+  }
+  return methods;
+}
+
+/// What the DGP's model only reports changes no data. Each method's own settings have it too, so a
+/// change in it is a change of those methods, and the records keep the key of the study.
+void keep_what_is_only_reported(const Settings& stored, Settings& wanted) {
+  for (const auto& [path, value] : changes_between(stored, wanted)) {
+    const auto is_under = [&, &own = path](const std::string& key) {
+      return own.starts_with("model." + key) || own.starts_with("true_model." + key);
+    };
+    const Names reported{"derived.", "effects", "report", "differences_from", "averages"};
+    // A new name serves only new formulas, since any other would differ too.
+    const bool is_new_name = !stored.contains(path) && (is_under("let.") || is_under("constants."));
+    if (!is_new_name && std::ranges::none_of(reported, is_under)) continue;
+    wanted.erase(path);
+    if (stored.contains(path)) wanted[path] = stored.at(path);
+  }
+}
+
 }  // namespace
 
-void take_editions(const Path& folder, const Redo& redo, Manifest& wanted) {
+void take_editions(const Path& folder, const Redo& asked, Manifest& wanted) {
   const Names names = names_of(wanted.methods);
-  for (const std::string& name : joined(redo.all, redo.failed)) {
-    if (!contains(names, name))
-      reject("{} has no method '{}' to redo. {}", wanted.config_path, name,
-             suggestion(name, names));
-  }
+  const Redo redo{methods_in(asked.all, wanted), methods_in(asked.failed, wanted)};
   const auto stored = read_manifest(folder);
+  if (stored) keep_what_is_only_reported(stored->settings, wanted.settings);
   for (int m = 0; stored && m < std::ssize(stored->methods); ++m) {
     const Entry& before = stored->methods[m];
     if (!contains(names, before.name)) continue;

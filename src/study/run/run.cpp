@@ -26,6 +26,7 @@ Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& o
         "other.",
         manifest.config_path);
   }
+  take_labels(folder, study, manifest);
   take_editions(folder, redo, manifest);
   Results results(std::move(manifest));
   require_usable(folder, results.manifest, extend);

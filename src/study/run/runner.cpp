@@ -9,7 +9,9 @@
 #include "linalg/matrix.hpp"
 #include "os/interrupt.hpp"
 #include "os/parallel.hpp"
+#include "study/holdout.hpp"
 #include "study/measures/performance.hpp"
+#include "study/truth/true_values.hpp"
 
 namespace covlab {
 namespace {
@@ -30,6 +32,15 @@ double cautious_error(const Performance& row, Measure measure) {
 struct Task {
   int design;
   int replication;
+};
+
+/// What all the replications of a design share.
+struct Prepared {
+  Prepared(const Study& study, const Design& design, const Values& labels)
+      : source(study, design), truth(design, source, labels) {}
+
+  DataSource source;
+  TrueValues truth;
 };
 
 class Runner {
@@ -83,22 +94,29 @@ class Runner {
   }
 
   /// Tasks come design by design, so only the latest design's covariates need to be kept.
-  std::shared_ptr<const DataSource> source_of(int design) {
-    const std::lock_guard lock(source_mutex_);
-    if (source_design_ != design)
-      source_ = std::make_shared<DataSource>(study_, study_.designs[design]);
-    source_design_ = design;
-    return source_;
+  std::shared_ptr<const Prepared> prepared_for(int design) {
+    const std::lock_guard lock(prepared_mutex_);
+    if (prepared_design_ != design) {
+      prepared_ =
+          std::make_shared<Prepared>(study_, study_.designs[design],
+                                     results_.manifest.designs[design].labels.value_or(Values()));
+    }
+    prepared_design_ = design;
+    return prepared_;
   }
 
   void perform(const Task& task) {
     check_interrupt();
-    const auto source = source_of(task.design);
+    const Design& design = study_.designs[task.design];
+    const auto prepared = prepared_for(task.design);
+    const DataSource& source = prepared->source;
     Table data;
+    Table holdout;
     std::string failure;
     bool is_put_off = false;
     try {
-      data = source->draw(task.replication);
+      data = source.draw(task.replication);
+      if (!design.holdout.scores.empty()) holdout = source.draw_holdout(task.replication);
     } catch (const Interrupted&) {
       throw;
     } catch (const std::bad_alloc&) {
@@ -109,24 +127,26 @@ class Runner {
     } catch (const std::exception& error) {
       failure = std::string("the data set could not be made: ") + error.what();
     }
-    Values truth;
+    std::vector<Values> truths(results_.methods());
     try {
-      if (failure.empty()) truth = source->truth_in(data);
+      if (failure.empty()) truths = prepared->truth.in(data, task.replication);
     } catch (const InputError&) {
       // The methods meet the same fault in these data, and report it.
     }
-    Fits fits(data,
-              [&](const Method& method) { return source->stream_for(method, task.replication); });
+    Fits fits(
+        data, [&](const Method& method) { return source.stream_for(method, task.replication); },
+        std::bind_front(&TrueValues::context_for, &prepared->truth));
     for (int m = 0; m < results_.methods(); ++m) {
       const Slot slot{task.design, task.replication, m};
-      const Method& method = (*study_.designs[task.design].methods)[m];
+      const Method& method = (*design.methods)[m];
       if (const std::lock_guard lock(mutex_); !method.fit || results_.at(slot).done()) continue;
       try {
         if (is_put_off) {
           put_off(failure);
         } else {
-          record(slot, failure.empty() ? fits.tested(method, false) : Fit{Status::failed, failure},
-                 truth);
+          Fit fit = failure.empty() ? fits.tested(method, false) : Fit{Status::failed, failure};
+          add_scores(design.holdout.scores, method, holdout, fit);
+          record(slot, fit, truths[m]);
         }
       } catch (const Unavailable& error) {
         put_off(fmt::format("for the method '{}', {}", method.name, error.what()));
@@ -155,9 +175,9 @@ class Runner {
   std::mutex mutex_;  // guards the results, the journal and the progress
   Progress progress_;
   std::exception_ptr failed_sync_;  // the watcher's, until it ends
-  std::mutex source_mutex_;
-  std::shared_ptr<const DataSource> source_;
-  int source_design_ = -1;
+  std::mutex prepared_mutex_;
+  std::shared_ptr<const Prepared> prepared_;
+  int prepared_design_ = -1;
 };
 
 }  // namespace

@@ -3,44 +3,50 @@
 #include "base/hash.hpp"
 #include "normal/orthant.hpp"
 #include "os/versions.hpp"
+#include "study/truth/true_values.hpp"
 
 namespace covlab {
 namespace {
 
-std::string events_of(const Method& method) {
+/// A likelihood is a density in some outcomes, and a probability in the others. A custom model does
+/// not say which, and is taken to agree with the built-in models of the study.
+std::string events_of(const Method& method, const Study& study) {
   if (!method.model) return "";
-  const Structure structure = method.model->structure();
+  std::map<std::string, std::string> types;
+  if (const auto& dgp = study.designs[0].model) types = dgp->structure().types;
+  for (const Method& other : study.methods) {
+    if (other.model) types.merge(other.model->structure().types);
+  }
+  const Structure own = method.model->structure();
+  std::map<std::string, std::string> outcomes = own.selections;
+  // One that lists no outcomes is of the only one that it reads.
+  for (const auto& [name, type] : types) {
+    if (own.selections.empty() && contains(own.columns, name)) outcomes[name];
+  }
+  if (own.selections.empty() && outcomes.size() > 1) outcomes.clear();
   Names parts;
-  for (const auto& [outcome, selection] : structure.selections) {
-    parts.push_back(fmt::format("{} {} {}", outcome,
-                                structure.is_custom ? "custom" : structure.types.at(outcome),
-                                selection));
+  for (const auto& [name, selection] : outcomes) {
+    const bool is_density = at_or(own.types, name, at_or(types, name)) == "continuous";
+    parts.push_back(name + (is_density ? " density" : " probability"));
   }
-  for (const auto& [path, value] : method.settings) {
-    if (path == "model.data.where" || path == "model.data.weight") parts.push_back(value);
-  }
+  if (method.likelihood && method.likelihood->likelihood.pairwise && own.is_panel)
+    parts.emplace_back("pairs of a person's rows");
   return fingerprint(join(parts));
 }
 
-/// A discrete outcome's sd is 1 by convention. That is no truth for a method that takes the outcome
-/// as continuous.
-void drop_normalisations(const Model& dgp, const Model& fitted, Values& truth) {
-  const Structure drawn = dgp.structure();
-  for (const auto& [outcome, scale] : fitted.structure().scales) {
-    if (drawn.scales.contains(outcome) && drawn.scales.at(outcome).first != scale.first)
-      truth.erase("sd(" + outcome + ")");
-  }
-}
-
-Manifest::DesignEntry entry_of(const Study& study, const Design& design) {
+Manifest::DesignEntry entry_of(const Study& study, const Design& design,
+                               const Values& labels = {}) {
   const DataSource source(study, design);
-  Manifest::DesignEntry entry{design.key(),       design.varied,  design.settings, source.truth(),
-                              study.replications, source.facts(), design.planned};
+  const TrueValues truth(design, source, labels);
+  Manifest::DesignEntry entry{design.key(),       design.varied, design.settings, truth.common(),
+                              study.replications, truth.facts(), design.planned};
+  entry.method_truths = truth.of_methods();
+  entry.stated = names_of(design.stated);
+  entry.labels = labels;
   for (std::size_t m = 0; m < study.methods.size(); ++m) {
     const Method& method = (*design.methods)[m];
     const Settings changes = changes_between(study.methods[m].settings, method.settings);
     if (method.fit && !changes.empty()) entry.method_settings[method.name] = changes;
-    if (method.model && !study.dgp) drop_normalisations(*design.model, *method.model, entry.truth);
   }
   return entry;
 }
@@ -91,6 +97,22 @@ Names Manifest::varied_keys() const {
   return keys;
 }
 
+Names Manifest::method_keys() const {
+  Names keys;
+  for (const MethodEntry& method : methods) {
+    for (const auto& [key, value] : method.varied) add_once(keys, key);
+  }
+  return keys;
+}
+
+Names Manifest::methods_named(const std::string& name) const {
+  Names names;
+  for (const MethodEntry& method : methods) {
+    if (method.name == name || method.entry == name) names.push_back(method.name);
+  }
+  return names;
+}
+
 std::string Manifest::value_in(int design, const std::string& key) const {
   const DesignEntry& entry = designs[design];
   for (const auto& [name, value] : entry.varied) {
@@ -124,8 +146,11 @@ Manifest manifest_of(const Study& study) {
     }
   }
   for (const Method& method : study.methods) {
-    manifest.methods.push_back({method.name, method.description, method.settings,
-                                method.later_settings, method.keep, events_of(method)});
+    Manifest::MethodEntry& entry = manifest.methods.emplace_back(Manifest::MethodEntry{
+        method.name, method.description, method.settings, method.later_settings, method.keep});
+    entry.events = events_of(method, study);
+    entry.entry = method.entry;
+    entry.varied = method.varied;
   }
   manifest.level = study.level;
   manifest.test_levels = study.test_levels;
@@ -136,10 +161,30 @@ Manifest manifest_of(const Study& study) {
   manifest.settings = study.settings;
   manifest.keep = study.keep;
   manifest.reference = study.reference;
+  manifest.focus = study.focus;
+  manifest.scores = names_of(study.designs[0].holdout.scores);
   manifest.versions = library_versions();
   manifest.machine = machine_facts();
   manifest.machine["instruction_set"] = normal::instruction_set();
   return manifest;
+}
+
+void take_labels(const Path& folder, const Study& study, Manifest& wanted) {
+  const std::optional<Manifest> stored = read_manifest(folder);
+  if (!stored) return;
+  std::map<std::string, const Manifest::DesignEntry*> by_key;
+  for (const auto& design : stored->designs) by_key[design.key] = &design;
+  for (std::size_t d = 0; d < wanted.designs.size(); ++d) {
+    const Manifest::DesignEntry* before = at_or(by_key, wanted.designs[d].key, nullptr);
+    if (before == nullptr) continue;
+    const auto has_moved = [&, &now = wanted.designs[d].truth](const auto& value) {
+      return std::abs(at_or(now, value.first, value.second) - value.second) > 1e-9;
+    };
+    // Such a folder's truth follows the conventions, as its fits do.
+    const Values labels = before->labels.value_or(
+        std::ranges::any_of(before->truth, has_moved) ? before->truth : Values());
+    if (!labels.empty()) wanted.designs[d] = entry_of(study, study.designs[d], labels);
+  }
 }
 
 std::string label_of(const Labels& varied) {

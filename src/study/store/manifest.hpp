@@ -25,9 +25,12 @@ struct Manifest {
     Settings settings{};
     std::optional<Settings> later_settings{};  ///< as in Method; absent from older folders
     Names keep{};                              ///< in place of the study's; may be empty
-    /// Its outcomes and rows. Information criteria are compared among methods that share it.
+    /// The outcomes of its likelihood, and how it takes them. Information criteria are compared
+    /// among methods that share it.
     std::string events{};
     Editions editions{};
+    std::string entry{};  ///< as in Method
+    Labels varied{};
   };
   struct DesignEntry {
     std::string key;
@@ -39,6 +42,11 @@ struct Manifest {
     Names planned{};   ///< the methods that it runs; empty for all
     /// By method, the settings that this design's constants or model make different.
     std::map<std::string, Settings> method_settings{};
+    std::map<std::string, Values> method_truths{};  ///< as TrueValues::of_methods()
+    Names stated{};                                 ///< the names of Design::stated
+    /// The point whose classes and signs its fits have, where that is not the truth as stated. It
+    /// is absent from a folder whose fits follow the models' conventions instead.
+    std::optional<Values> labels{};
 
     [[nodiscard]] bool runs(const std::string& method) const {
       return planned.empty() || contains(planned, method);
@@ -48,6 +56,10 @@ struct Manifest {
   [[nodiscard]] bool is_planned(int design, int method) const;
   /// The keys that tell the designs apart, in order of first appearance.
   [[nodiscard]] Names varied_keys() const;
+  /// The same for the methods.
+  [[nodiscard]] Names method_keys() const;
+  /// The methods that a name stands for: itself, or all of an entry that has `vary`.
+  [[nodiscard]] Names methods_named(const std::string& name) const;
   /// A design that does not state a value has the study's own.
   [[nodiscard]] std::string value_in(int design, const std::string& key) const;
 
@@ -59,6 +71,8 @@ struct Manifest {
   std::vector<DesignEntry> designs;
   Names keep{"converged", "boundary"};
   std::string reference;
+  Names focus;
+  Names scores;  ///< of the hold-out sample
   double level = usual_level;
   std::vector<double> test_levels = usual_test_levels;
   std::string tables;  ///< `study.tables` as JSON; may be empty
@@ -75,6 +89,9 @@ struct Manifest {
 
 /// Describes a study. It builds every design, so a fault in any of them is found here.
 Manifest manifest_of(const Study& study);
+
+/// Keeps the labels of the fits that the folder has, for the truth and for further fits.
+void take_labels(const Path& folder, const Study& study, Manifest& wanted);
 
 /// Nothing when the folder has no manifest. Throws InputError when it has one that cannot be read.
 std::optional<Manifest> read_manifest(const Path& folder);

@@ -34,6 +34,8 @@ std::optional<Manifest> read_manifest(const Path& folder) {
     optional(json, "test_levels", manifest.test_levels);
     optional(json, "tables", manifest.tables);
     optional(json, "constants", manifest.constants);
+    optional(json, "focus", manifest.focus);
+    optional(json, "scores", manifest.scores);
     optional(json, "warnings", manifest.warnings);
     optional(json, "later_versions", manifest.later_versions);
     for (const auto& method : json.at("methods")) {
@@ -43,6 +45,8 @@ std::optional<Manifest> read_manifest(const Path& folder) {
         manifest.methods.back().later_settings = method["later_settings"].get<Settings>();
       optional(method, "keep", manifest.methods.back().keep);
       optional(method, "events", manifest.methods.back().events);
+      optional(method, "entry", manifest.methods.back().entry);
+      optional(method, "varied", manifest.methods.back().varied);
       if (method.contains("editions")) {
         const auto& stated = method["editions"];
         manifest.methods.back().editions = {
@@ -59,6 +63,13 @@ std::optional<Manifest> read_manifest(const Path& folder) {
       design.at("replications").get_to(entry.replications);
       optional(design, "methods", entry.planned);
       optional(design, "method_settings", entry.method_settings);
+      optional(design, "stated", entry.stated);
+      if (design.contains("labels")) entry.labels = design["labels"].get<Values>();
+      const nlohmann::json truths = design.value("method_truths", nlohmann::json::object());
+      for (const auto& [name, own] : truths.items()) {
+        for (const auto& [key, value] : own.items())
+          entry.method_truths[name][key] = value.is_null() ? missing : value.get<double>();
+      }
     }
     if (!manifest.designs.empty() && contains(names_of(manifest.methods), manifest.reference))
       return manifest;
@@ -82,6 +93,8 @@ std::string manifest_as_json(const Manifest& manifest) {
             {"config", manifest.config},
             {"keep", manifest.keep},
             {"reference", manifest.reference},
+            {"focus", manifest.focus},
+            {"scores", manifest.scores},
             {"level", manifest.level},
             {"test_levels", manifest.test_levels},
             {"tables", manifest.tables},
@@ -93,7 +106,9 @@ std::string manifest_as_json(const Manifest& manifest) {
                                {"description", method.description},
                                {"settings", method.settings},
                                {"keep", method.keep},
-                               {"events", method.events}});
+                               {"events", method.events},
+                               {"entry", method.entry},
+                               {"varied", method.varied}});
     if (method.later_settings) json["methods"].back()["later_settings"] = *method.later_settings;
     if (const Editions& own = method.editions; own.number > 0) {
       json["methods"].back()["editions"] = {{"number", own.number},
@@ -110,7 +125,10 @@ std::string manifest_as_json(const Manifest& manifest) {
                                {"truth", design.truth},
                                {"facts", design.facts},
                                {"methods", design.planned},
-                               {"method_settings", design.method_settings}});
+                               {"method_settings", design.method_settings},
+                               {"method_truths", design.method_truths},
+                               {"stated", design.stated}});
+    if (design.labels) json["designs"].back()["labels"] = *design.labels;
   }
   return dump(json, 1) + "\n";
 }

@@ -3,12 +3,26 @@
 #include <cmath>
 
 #include "study/measures/measures.hpp"
+#include "study/truth/true_values.hpp"
 
 namespace covlab {
 
 namespace {
 
 std::size_t width_of(const Shape& shape) { return shape.has_intervals ? 5 : 2; }
+
+/// From each replication's value, and its weight, to which its variance is inversely proportional.
+TrueValue pooled(const std::vector<std::pair<double, double>>& shares) {
+  double total = 0;
+  double mean = 0;
+  for (const auto& [value, weight] : shares) {
+    total += weight;
+    mean += weight / total * (value - mean);
+  }
+  double squares = 0;
+  for (const auto& [value, weight] : shares) squares += weight * (value - mean) * (value - mean);
+  return {mean, std::sqrt(squares / static_cast<double>(shares.size() - 1) / total)};
+}
 
 }  // namespace
 
@@ -58,6 +72,7 @@ void Results::add(const Slot& slot, const Fit& fit, const Values& truth) {
             .iterations = fit.iterations,
             .evaluations = fit.evaluations,
             .log_likelihood = fit.log_likelihood,
+            .observations = fit.observations,
             .seconds = fit.seconds,
             .message = fit.message};
   if (fit.tables.contains("path")) stored.path = std::make_shared<Table>(fit.tables.at("path"));
@@ -123,18 +138,36 @@ std::vector<Estimate> Results::parameters(int design, int method) const {
   return found;
 }
 
-double Results::truth(int design, const std::string& parameter) const {
-  const Values& truth = manifest.designs[design].truth;
+TrueValue Results::truth(int design, int method, const std::string& parameter) const {
+  const Manifest::DesignEntry& entry = manifest.designs[design];
   const std::string key = parameter_key(parameter);
-  if (truth.contains(key)) return truth.at(key);
+  const auto own = entry.method_truths.find(manifest.methods[method].name);
+  if (own != entry.method_truths.end() && own->second.contains(key)) return {own->second.at(key)};
+  if (entry.truth.contains(key)) return {entry.truth.at(key)};
   const auto has_truths = [](const Shape& shape) { return !shape.truths.empty(); };
-  if (std::none_of(shapes_.begin(), shapes_.end(), has_truths)) return missing;
-  std::vector<double> own(replications(design), missing);
+  if (std::none_of(shapes_.begin(), shapes_.end(), has_truths)) return {};
+  const std::string shared = pooled_key(key);
+  std::vector<double> of_data_sets;
+  std::vector<std::pair<double, double>> shares;
   for (int r = 1; r <= replications(design); ++r) {
-    for (int m = 0; m < methods() && std::isnan(own[r - 1]); ++m)
-      own[r - 1] = at({design, r, m}).truth(key);
+    const StoredFit& fit = at({design, r, method});
+    of_data_sets.push_back(fit.truth(key));
+    if (const double value = fit.truth(shared); !std::isnan(value))
+      shares.emplace_back(value, fit.truth(pooled_weight_key));
   }
-  return mean_of(own).value;
+  return shares.empty() ? TrueValue{.value = mean_of(of_data_sets).value, .is_own = true}
+                        : pooled(shares);
+}
+
+double Results::truth(int design, const std::string& parameter) const {
+  const Manifest::DesignEntry& entry = manifest.designs[design];
+  const std::string key = parameter_key(parameter);
+  double found = at_or(entry.truth, key, missing);
+  for (int m = 0; m < methods() && std::isnan(found); ++m) {
+    if (!at_or(entry.method_truths, manifest.methods[m].name).contains(key))
+      found = truth(design, m, parameter).value;
+  }
+  return found;
 }
 
 }  // namespace covlab

@@ -25,6 +25,7 @@ struct StoredFit {
   int iterations = 0;
   int evaluations = 0;
   double log_likelihood = missing;
+  double observations = missing;
   double seconds = missing;
   std::string message;
   /// Each parameter's estimate and se, with its lower, upper and df if the shape has intervals;
@@ -55,6 +56,12 @@ struct Slot {
   int method;
 };
 
+struct TrueValue {
+  double value = missing;
+  double mcse = missing;  ///< where the replications simulated it together
+  bool is_own = false;    ///< each data set has its own, and this is their mean
+};
+
 class Results {
  public:
   explicit Results(Manifest description);
@@ -70,7 +77,9 @@ class Results {
 
   /// A method's parameters in one design, in order of first appearance; `fixed` if in every fit.
   [[nodiscard]] std::vector<Estimate> parameters(int design, int method) const;
-  /// The design's; or where each data set has its own, their mean.
+  /// What the method's estimates are compared with.
+  [[nodiscard]] TrueValue truth(int design, int method, const std::string& parameter) const;
+  /// The design's, which a method has unless it has its own.
   [[nodiscard]] double truth(int design, const std::string& parameter) const;
 
   [[nodiscard]] int designs() const { return static_cast<int>(manifest.designs.size()); }

@@ -37,8 +37,10 @@ std::pair<Manifest, bool> next_manifest(const Path& folder, const Manifest& want
     next.config_path = stored->config_path;
     // True values are computed, and nodes with other instruction sets round them otherwise.
     const auto truths_of_stored = [&](Manifest copy) {
-      for (std::size_t d = 0; d < std::min(copy.designs.size(), stored->designs.size()); ++d)
+      for (std::size_t d = 0; d < std::min(copy.designs.size(), stored->designs.size()); ++d) {
         copy.designs[d].truth = stored->designs[d].truth;
+        copy.designs[d].method_truths = stored->designs[d].method_truths;
+      }
       return copy;
     };
     return {next, manifest_as_json(truths_of_stored(next)) == manifest_as_json(*stored)};

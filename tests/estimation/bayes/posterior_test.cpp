@@ -144,7 +144,7 @@ TEST(Classes, SwappedDrawsGetTheirLabelsBackThoughTheFirstParameterDoesNotTellTh
     if (d % 70 == 69) std::next_permutation(order.begin(), order.end());
     swapped.row(d) = classes.reordered(draws.row(d), order, one.mixture.parameters);
   }
-  relabel(one.mixture, swapped);
+  relabel(one.mixture, {}, swapped);
   EXPECT_EQ(swapped, draws);
 }
 

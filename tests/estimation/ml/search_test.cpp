@@ -243,12 +243,12 @@ TEST(Counts, AFitThatRunsOutOfTimeKeepsThem) {
   problem.likelihood = std::make_shared<Late>(problem.likelihood);
   Method method = example.method();
   method.time_limit = 1e-9;
-  method.fit = [&](const Table&, Random& random, bool) {
+  method.fit = [&](const Table&, Random& random, const FitContext&) {
     const TimeLimit none(infinity);
     return fit_by_likelihood(problem, {}, random, false);
   };
   Random random("unused");
-  const Fit fit = run_method(method, example.data, random, false);
+  const Fit fit = run_method(method, example.data, random, {});
   EXPECT_EQ(fit.status, Status::failed);
   EXPECT_GT(fit.iterations, 1);
   EXPECT_GT(fit.evaluations, fit.iterations);

@@ -4,6 +4,7 @@
 
 #include "estimation/ml/search/diagnosis.hpp"
 #include "estimation/ml/search/tuning.hpp"
+#include "models/heterogeneity/labelling.hpp"
 #include "optimise/bfgs.hpp"
 #include "optimise/region.hpp"
 
@@ -85,9 +86,20 @@ Approach LocalSearch::advance(Vector& natural, double decrement) {
   return end;
 }
 
+Vector LocalSearch::labelled(const Point& point) {
+  Vector natural = problem.likelihood->conventional(point.natural);
+  const Values& labels = options.inference.labels;
+  if (!problem.labelling || labels.empty()) return natural;
+  const Matrix opg = point.opg.size() > 0 ? point.opg : criterion.at(point.natural, true).opg;
+  if (opg.size() == 0) return natural;
+  const Labelling& labelling = *problem.labelling;
+  return labelling.matched(natural,
+                           labelling.anchor(problem.parameters.in_order(labels), opg.diagonal()));
+}
+
 /// The signs and labels that the result will have, taken while changing them is cheap.
 Vector LocalSearch::conventional_after(const Point& pilot) {
-  Vector natural = problem.likelihood->conventional(pilot.natural);
+  Vector natural = labelled(pilot);
   problem.domain.follow(natural);
   if (natural == pilot.natural) return natural;
   criterion.rule = {Effort::rough};

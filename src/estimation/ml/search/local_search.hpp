@@ -27,6 +27,9 @@ class LocalSearch {
   /// The pilot alone. Its point has no value if it fails.
   std::pair<Point, int> pilot_from(const StartingPoint& start);
 
+  /// The point with the signs and labels that the result is to have. It should fit equally well.
+  Vector labelled(const Point& point);
+
   const Problem& problem;
   const MaximumLikelihood& options;
   LogLikelihood criterion;

@@ -44,7 +44,7 @@ void scan_around(LocalSearch& local, Search& search) {
 Maximum follow_conventions(LocalSearch& local, Maximum maximum) {
   if (!maximum.point.valid()) return maximum;
   const Problem& problem = local.problem;
-  Vector natural = problem.likelihood->conventional(maximum.point.natural);
+  Vector natural = local.labelled(maximum.point);
   if (natural == maximum.point.natural) return maximum;
   problem.domain.follow(natural);
   const auto is_within = [&](double distance, const Point& point) {
