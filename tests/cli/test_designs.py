@@ -110,20 +110,6 @@ class Designs(Case):
             self.assertAlmostEqual(statistics.fmean(values), mean, delta=0.3)
             self.assertAlmostEqual(statistics.stdev(values), sd, delta=0.2)
 
-    def test_the_truth_is_signed_as_a_fit_is_unless_a_loading_is_fixed(self):
-        config = {"model": {"family": "probit", "parameters": ["p", "q", "r", "a"],
-                            "latent": [{"name": "f", "mean": "a*x"}],
-                            "outcomes": [{"name": f"y{k}", "type": "continuous", "mean": f"{k}*f"} for k in "pqr"]},
-                  "study": {"replications": 5, "observations": 2000,
-                            "covariates": [{"name": "x", "distribution": "normal"}],
-                            "truth": {"p": -0.8, "q": 0.7, "r": 0.9, "a": 0.5} | {f"sd(y{k})": 1 for k in "pqr"}}}
-        for fixed, a in ({}, "-0.5"), ({"q": 0.7}, "0.5"):
-            config["model"]["fixed"] = fixed
-            self.covlab("run", self.write(config), "--out", a + "out" if fixed else "out")
-            found = {row["parameter"]: row for row in rows(self.here / (a + "out" if fixed else "out") / "summary.csv")}
-            self.assertEqual(found["a"]["truth"], a)
-            self.assertLess(max(float(row["apb"]) for row in found.values()), 12)
-
     def test_an_absent_base_level_leaves_its_parameters_out(self):
         found = self.summary(regression(
             ["g", "x"], replications=200, observations=40, redraw_covariates=True,

@@ -34,6 +34,15 @@ class Released(Case):
             # The first release integrated over random coefficients on 1,024 points, where quadrature is now exact.
             self.assert_kept(old / "predicted.csv", new / "again.csv", 1e-3 if old.name == "panel" else 1e-9)
 
+    def test_further_fits_take_the_labels_that_a_folder_has(self):
+        """That release sorted the truth's classes, which this config states in the other order."""
+        new = shutil.copytree(ROOT / "tests/released/format_1/classes", self.here / "classes")
+        for count in 6, 8:
+            self.covlab("run", "config.json", "--out", "run", "--replications", count, cwd=new)
+        for row in rows(new / "run/estimates.csv"):
+            self.assertAlmostEqual(float(row["estimate"]), float(row["truth"]), delta=4 * float(row["se"]))
+            self.assertEqual(row["truth"] == "-1", row["parameter"] == "b|class=1")
+
     def test_a_run_folder_is_summarised_and_extended(self):
         for old, new in self.stored():
             self.covlab("summarize", "run", "--out", "again", cwd=new)

@@ -45,7 +45,8 @@ class Runs(Case):
         one = self.estimates(config, "one", "--replications", 6, "--threads", 1)
         self.assertEqual(self.estimates(config, "two", "--replications", 6, "--threads", 2), one)
         printed = self.covlab("summarize", "two").stdout
-        self.assertIn("corr(mode.4,group)", printed)
+        self.assertIn("corr(mode.2,mode.3)", printed)
+        self.assertLessEqual(len(printed.splitlines()), 22)
         self.assertLessEqual(max(map(len, printed.splitlines())), 100)
         fits = rows(self.here / "one/fits.csv")
         for first in range(0, len(fits), 4):

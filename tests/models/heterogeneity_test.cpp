@@ -143,10 +143,10 @@ const std::string their_truth =
 
 TEST(Classes, TheTruthAndTheFitHaveTheSameLabelsAndTheClosedForm) {
   const Example one(two_regressions, their_truth, 500);
-  EXPECT_EQ(one.true_by_key.at("y:const|class=1"), 0);
-  EXPECT_EQ(one.true_by_key.at("sd(y|class=2)"), 0.5);
-  EXPECT_DOUBLE_EQ(one.true_by_key.at("share(1)"), 0.7);
-  const Fit fit = one.fit();
+  // By themselves, classes are in increasing order.
+  expect_recovers(estimate_of(one.fit(), "y:const|class=1"), 0, 0.1);
+  EXPECT_EQ(one.true_by_key.at("y:const|class=1"), 3);
+  const Fit fit = one.fit_as_in_a_study();
   ASSERT_EQ(fit.status, Status::converged) << fit.message;
   for (const Estimate& parameter : fit.parameters)
     expect_recovers(parameter, one.true_by_key.at(parameter.name), 0.1);
@@ -178,9 +178,9 @@ TEST(Classes, AMixtureOfNormalsIsRecovered) {
       R"j("b|class=1": 2, "b|class=2": -1.5, "sd(b|class=1)": 0.9, "cov(b,b|class=2)": 0.49, "share(2)": 0.4)j",
       700, R"("estimator": "ml")", "mixed_logit");
   expect_scores(one.bind(), one.true_values(one.bind()));
-  const Fit fit = one.fit();
+  const Fit fit = one.fit_as_in_a_study();
   ASSERT_EQ(fit.status, Status::converged) << fit.message;
-  EXPECT_EQ(one.true_by_key.at("sd(b|class=2)"), 0.9);
+  EXPECT_DOUBLE_EQ(one.true_by_key.at("sd(b|class=2)"), 0.7);
   for (const Estimate& parameter : fit.parameters)
     expect_recovers(parameter, one.true_by_key.at(parameter.name), 0.6);
 }

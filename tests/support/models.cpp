@@ -8,9 +8,9 @@ std::string head(const std::string& model, const std::string& method, const std:
                      model, method.empty() ? "" : ", ", method);
 }
 
-Fit fit_with(const Method& method, const Table& data) {
+Fit fit_with(const Method& method, const Table& data, const Values& labels = {}) {
   Random random("fit");
-  return run_method(method, data, random, {.detailed = true});
+  return run_method(method, data, random, {.detailed = true, .labels = labels});
 }
 
 }  // namespace
@@ -37,6 +37,8 @@ Example::Example(const std::string& model, const std::string& truth, int rows,
 }
 
 Fit Example::fit(const Table& other) const { return fit_with(method(), other); }
+
+Fit Example::fit_as_in_a_study() const { return fit_with(method(), data, true_by_key); }
 
 Problem Example::bind() const {
   const LikelihoodOptions few_draws{

@@ -16,6 +16,8 @@ class Example {
 
   [[nodiscard]] Fit fit() const { return fit(data); }
   [[nodiscard]] Fit fit(const Table& other) const;
+  /// With the truth's classes and signs.
+  [[nodiscard]] Fit fit_as_in_a_study() const;
   [[nodiscard]] Problem bind() const;
   /// The truth, in the order of the problem's parameters.
   [[nodiscard]] Vector true_values(const Problem& problem) const;

@@ -1,4 +1,6 @@
 """table.tex compiles as it is, fits the page, and prints names as they are."""
+import re
+
 from support.harness import HOSTILE, ROOT, Case, hostile, small
 
 
@@ -12,6 +14,21 @@ class Latex(Case):
 
     def test_table1(self):
         self.assertIn("FSSD", self.compiled(ROOT / "configs/table1.json", "--replications", 4))
+
+    def test_a_fragment_needs_no_more_than_it_names(self):
+        self.estimates(ROOT / "configs/table1.json", "out", "--replications", 2)
+        tables = [{"name": "odd", "caption": '"Þą" «đ»', "latex": {"b": r"$\boldsymbol\beta \in \mathbb R$"}},
+                  {"name": "two", "columns": ["method", "measure"], "where": {"design": 1},
+                   "measures": ["truth", "mean", "bias", "apb", "fssd", "coverage"]}]
+        self.estimates(self.write(small(tables=tables)), "own")
+        for name in "out/tables/table1", "own/tables/odd", "own/tables/two":
+            first = (self.here / f"{name}.tex").read_text().splitlines()[0]
+            packages = re.split(", | and ", re.fullmatch(r"% It needs the packages? (.*)\.", first)[1])
+            preamble = "".join(r"\usepackage" + ("[T1]{fontenc}" if "T1" in one else f"{{{one}}}") for one in packages)
+            self.write(rf"\documentclass{{article}}{preamble}\begin{{document}}\input{{{name}}}\end{{document}}", "paper.tex")
+            log = self.call("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", errors="replace").stdout
+            self.assertNotIn("Overfull", log)
+            self.assertIn("(1 page", log)
 
     def test_long_names(self):
         self.assertIn("FSSD", self.compiled(ROOT / "configs/ghdm.json", "--replications", 2))

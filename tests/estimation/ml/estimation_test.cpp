@@ -74,7 +74,7 @@ TEST(StandardErrors, ARegressionHasItsClosedForms) {
     EXPECT_NEAR(estimate_of(fit, "y:x1").estimate, slopes[1], 1e-3);
     EXPECT_NEAR(estimate_of(fit, "y:x1").se / std::sqrt(slope_variance), 1, 1e-5) << kind;
     EXPECT_NEAR(fit.log_likelihood, -150 * (1 + std::log(2 * std::numbers::pi * variance)), 1e-7);
-    EXPECT_NEAR(fit.statistics.at("bic"), 3 * std::log(300) - 2 * fit.log_likelihood, 1e-9);
+    EXPECT_NEAR(fit.statistics.at("bic"), 3 * std::log(20) - 2 * fit.log_likelihood, 1e-9);
   }
   EXPECT_NEAR(estimate_of(fit_to(data, regression), "sd(y)").se / std::sqrt(variance / 600), 1,
               1e-5);
