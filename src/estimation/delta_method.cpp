@@ -1,10 +1,9 @@
 // A quantity with the slopes J has the error J(θ̂ - θ). One that describes the population has also
-// the error Σa of sampling the rows. With ψ the units' influence on θ̂, write a = Cψ + r, where r
-// is uncorrelated with ψ. Then, for the variance V of θ̂,
+// the error Σa of sampling the rows. With ψ the units' influence on θ̂, its variance is the sandwich
+// Var(Σ(Jψ + a)) of the stacked equations (Stefanski and Boos 2002), whatever the variance V of θ̂.
 //
-//   Var = (J + C) V (J + C)' + Var(Σr)
-//
-// Where V is a sandwich, this is the sandwich of the stacked equations (Stefanski and Boos 2002).
+// Its correlations must agree with V. So write a = Cψ + r, with r uncorrelated with ψ, and take
+// them from (J + C) V (J + C)' + Var(Σr). Where V is a sandwich, that has the same diagonal.
 #include "estimation/delta_method.hpp"
 
 #include <cmath>
@@ -17,9 +16,10 @@ namespace {
 // An error below this share of the value, or a variance below it of its own terms, is rounding.
 constexpr double rounding_share = 1e-14;
 
-/// Adds C to the slopes, and returns Var(Σr).
-Matrix add_sampling_of_rows(const Linearised& quantities, const ParameterErrors& errors,
-                            Matrix& slopes) {
+/// The variance of all the quantities, where some describe the population.
+Matrix with_sampling_of_rows(const Linearised& quantities, const ParameterErrors& errors,
+                             const Matrix& variance) {
+  Matrix slopes = quantities.slopes;
   const Units units = errors.sample->units();
   const Index size = slopes.cols();
   const Index count = std::ssize(quantities.influence);
@@ -37,11 +37,19 @@ Matrix add_sampling_of_rows(const Linearised& quantities, const ParameterErrors&
   const Matrix joint = variance_of_total(*errors.sample, both, errors.is_clustered);
   const Matrix cross = joint.bottomLeftCorner(count, size);
   const Matrix regression = product(cross, whiten(joint.topLeftCorner(size, size)).inverse());
+  Matrix stacked(size + count, count);
+  stacked << slopes(sampled, Eigen::indexing::all).transpose(), Matrix::Identity(count, count);
+  const Vector sandwich = congruent(joint, stacked).diagonal().cwiseMax(0);
   slopes(sampled, Eigen::indexing::all) += regression;
-  Matrix rest = Matrix::Zero(slopes.rows(), slopes.rows());
-  rest(sampled, sampled) =
+  Matrix result = congruent(variance, slopes.transpose());
+  result(sampled, sampled) +=
       joint.bottomRightCorner(count, count) - product(regression, cross.transpose());
-  return rest;
+  Vector scales = Vector::Ones(result.rows());
+  for (Index k = 0; k < count; ++k) {
+    const double own = result(sampled[k], sampled[k]);
+    if (own > 0) scales[sampled[k]] = std::sqrt(sandwich[k] / own);
+  }
+  return scales.asDiagonal() * result * scales.asDiagonal();
 }
 
 }  // namespace
@@ -81,10 +89,9 @@ Reported delta_method(const Estimands& estimands, const Vector& natural,
       withhold_errors({p}, known.variance);
   }
   const Matrix variance = known.variance.array().isNaN().select(0, known.variance);
-  Matrix slopes = linear.slopes;
-  Matrix rest = Matrix::Zero(slopes.rows(), slopes.rows());
-  if (!linear.influence.empty()) rest = add_sampling_of_rows(linear, errors, slopes);
-  result.variance = congruent(variance, slopes.transpose()) + rest;
+  const Matrix& slopes = linear.slopes;
+  result.variance = linear.influence.empty() ? congruent(variance, slopes.transpose())
+                                             : with_sampling_of_rows(linear, errors, variance);
   withhold_errors(quantities_without_errors(estimands, linear.slopes, known), result.variance);
 
   const std::vector<Parameter> quantities = estimands.quantities();

@@ -52,6 +52,17 @@ std::string with_suffix(const Parameter& parameter, const std::string& suffix) {
   return name.substr(0, name.size() - 1) + suffix + ")";
 }
 
+std::vector<int> CorrelatedGroup::correlations_across(const std::vector<int>& some) const {
+  std::vector<int> found;
+  for (int i = 0; i < size(); ++i) {
+    for (int j = 0; j < i; ++j) {
+      if (contains(some, members[i]) != contains(some, members[j]))
+        found.push_back(correlation[pair_index(i, j)]);
+    }
+  }
+  return found;
+}
+
 Matrix CorrelatedGroup::correlation_at(const Vector& natural) const {
   return correlation_matrix(natural(correlation), size());
 }

@@ -74,6 +74,8 @@ struct CorrelatedGroup {
 
   [[nodiscard]] int size() const { return static_cast<int>(members.size()); }
   [[nodiscard]] Matrix correlation_at(const Vector& natural) const;
+  /// Between one of these members and one of the others.
+  [[nodiscard]] std::vector<int> correlations_across(const std::vector<int>& some) const;
 };
 
 inline constexpr std::size_t most_parameters = 5000;

@@ -35,6 +35,7 @@ thead th { border-bottom: 1px solid #1c2430; }
 .pivot { max-height: 75vh; overflow-y: auto; } .pivot table { min-width: 0; }
 .pivot thead { position: sticky; top: 0; background: #fff; box-shadow: 0 1px 0 #1c2430; }
 .pivot tr th { border-bottom: 0; }
+.wide table { font-size: 11px; } .wide th, .wide td { padding: 2px 3px; }
 .pivot td.span { text-align: center; }
 .pivot th.span { text-align: center; background: linear-gradient(#9aa4b1, #9aa4b1) bottom / 90% 1px no-repeat; }
 .warnings { background: #fff6e5; border-left: 3px solid #e69f00; margin: 20px 0; padding: 8px 12px 8px 28px; font-size: 14px; }

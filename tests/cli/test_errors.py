@@ -100,6 +100,8 @@ class Averages(Studies):
             found = self.fitted(model, estimator=estimator, se="sandwich")["parameters"]
             self.assertAlmostEqual(found["level"]["se"] / (pstdev(y) / 30), 1, delta=0.002)
             self.assertAlmostEqual(found["residual"]["se"] / found["b"]["se"], 1, delta=0.002)
+        wrong = self.fitted(model | {"fixed": {"sd(y)": 5}})["parameters"]
+        self.assertAlmostEqual(wrong["level"]["se"] / (pstdev(y) / 30), 1, 6)
         people = [fmean(y[k:k + 3]) for k in range(0, 900, 3)]
         clustered = self.fitted(model | PANEL, se="cluster")["parameters"]["level"]["se"]
         self.assertAlmostEqual(clustered, pstdev(people) / math.sqrt(299), 6)

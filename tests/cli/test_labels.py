@@ -40,6 +40,10 @@ class ToTheTruth(Studies):
         for method, sign in ("m", 1), ("held", 1), ("reversed", -1):
             self.assert_recovers(summary[method, "g"], sign * 0.5)
 
+    def test_a_sign_that_a_held_coefficient_of_the_mean_sets(self):
+        summary = self.run_study(study(FACTOR, OF_FACTOR, [{"name": "m", "model": {"fixed": {"g": 0.5}}}]))
+        self.assert_recovers(summary["m", "l1"], -1)
+
     def test_a_sign_in_each_class(self):
         model = FACTOR | PANEL | {"classes": {"count": 2, "parameters": ["l1", "l2", "l3", "g"]}}
         truth = {name: 0.5 for name in OF_FACTOR if name.startswith("sd")} | {"share(2)": 0.5}
@@ -48,6 +52,20 @@ class ToTheTruth(Studies):
         summary = self.run_study(panel(model, truth, replications=8))
         for name in truth:
             self.assertAlmostEqual(summary["m", name]["mean"], truth[name], delta=0.1)
+
+    def test_classes_that_a_method_ties(self):
+        model = CLASSES | {"classes": {"count": 3, "parameters": ["k", "b"]}}
+        truth = OF_CLASSES | {"k|class=3": -1, "b|class=3": 0.5, "share(3)": 0.3}
+        methods = [{"name": "m", "model": {"equal": [["k|class=2", "k|class=3"]]}}]
+        self.assert_recovers(self.run_study(panel(model, truth, methods=methods, replications=8))["m", "b|class=1"], 0.5)
+
+    def test_the_scale_of_a_standard_normal_coefficient(self):
+        common = {"parameters": ["k", "s", "t", "z"], "random": ["z"], "fixed": {"z": 0, "sd(z)": 1}} | PANEL
+        custom = {"family": "custom", "let": {"u": "s*z"}, "log_likelihood": "log_dnorm(y, k + u + t*z*x, 1)",
+                  "outcomes": [{"name": "y", "draw": "normal(k + u + t*z*x, 1)"}]}
+        summary = self.run_study(panel(custom | common, {"k": 1, "s": -1, "t": 0.5}, replications=8))
+        self.assert_recovers(summary["m", "s"], -1)
+        self.assert_recovers(summary["m", "t"], 0.5)
 
     def test_a_samplers_classes(self):
         alternatives = [{"name": name, "utility": f"b*x_{name}"} for name in "pqr"]

@@ -71,9 +71,13 @@ print(json.dumps({"status": "failed"} if x == float(sys.argv[1]) else {"paramete
             self.assertEqual((self.here / "out/tables/t.tex").read_text().splitlines()[0], f"% It needs the {packages}.")
 
     def test_two_narrow_methods_stand_side_by_side(self):
-        self.table(columns=["method", "measure"], measures=["truth", "mean", "apb", "fssd", "ase", "coverage"],
+        self.table(columns=["method", "measure"], measures=["truth", "median_bias", "median_abs_error", "rmse", "coverage"],
                    parameters=["k", "b"], labels={"k": "The constant"})
         self.assertEqual((self.here / "out/tables/t.tex").read_text().count(r"\begin{tabular}"), 1)
+
+    def test_only_a_method_that_falls_short_has_a_column_of_counts(self):
+        head, *lines = self.table([TWO[0], {"name": "n", "se": "none"}], columns=["method", "measure"], measures=["ase"])
+        self.assertEqual(head, ["Parameter", "m: ASE", "n: ASE", "n: With SE"])
 
     def test_table_1_has_the_papers_layout(self):
         self.covlab("run", ROOT / "configs/table1.json", "--replications", 2, "--out", "out")

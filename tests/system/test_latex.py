@@ -19,7 +19,7 @@ class Latex(Case):
         self.estimates(ROOT / "configs/table1.json", "out", "--replications", 2)
         tables = [{"name": "odd", "caption": '"Þą" «đ»', "latex": {"b": r"$\boldsymbol\beta \in \mathbb R$"}},
                   {"name": "two", "columns": ["method", "measure"], "where": {"design": 1},
-                   "measures": ["truth", "mean", "bias", "apb", "fssd", "coverage"]}]
+                   "measures": ["truth", "median_bias", "median_abs_error", "apb", "fssd", "coverage"]}]
         self.estimates(self.write(small(tables=tables)), "own")
         for name in "out/tables/table1", "own/tables/odd", "own/tables/two":
             first = (self.here / f"{name}.tex").read_text().splitlines()[0]

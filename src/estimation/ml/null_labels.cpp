@@ -107,7 +107,7 @@ Vector start_near(const Problem& problem, const Anchor& full, const Vector& othe
 Fit with_labels_of(const FittedModel& full, const FittedModel& restricted,
                    MaximumLikelihood options, const Table& data) {
   const Structure structure = full.model.structure();
-  if ((structure.classes == 1 && structure.loadings.empty()) ||
+  if ((structure.classes == 1 && structure.loadings.empty() && structure.random.empty()) ||
       structure.classes != restricted.model.structure().classes ||
       std::isnan(full.fit.log_likelihood + restricted.fit.log_likelihood))
     return restricted.fit;

@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "formula/parity.hpp"
+
 namespace covlab {
 
 void add_factor_levels(const std::string& owner, const Names& columns, const Table& table,
@@ -149,8 +151,34 @@ Names CommonLayout::parameter_keys() const {
   return {keys.begin(), keys.end()};
 }
 
-std::shared_ptr<const Labelling> CommonLayout::labelling(
-    const std::vector<std::vector<int>>& reflections) const {
+std::shared_ptr<const Labelling> CommonLayout::labelling(const Definitions& definitions,
+                                                         const std::vector<Expression>& formulas,
+                                                         std::vector<Construct> constructs) const {
+  std::vector<CorrelatedGroup> random = (between + within).groups;
+  std::erase_if(random,
+                [&](const CorrelatedGroup& group) { return is_residual(group.members[0]); });
+  Names candidates = coefficients;
+  for (const CorrelatedGroup& group : random) {
+    for (int k = 0; k < group.size(); ++k) {
+      const std::string& name = coefficients[group.members[k]];
+      if (is_held(group.sd[k]) && std::erase(candidates, name) > 0)
+        constructs.push_back({name, {}});
+    }
+  }
+  std::vector<std::vector<int>> reflections;
+  for (const Construct& construct : constructs) {
+    const std::optional<Names> names =
+        reversed_with(construct.name, candidates, definitions, formulas);
+    if (!names) continue;
+    std::vector<int> reversed;
+    for (const std::string& name : joined(*names, {construct.name})) {
+      if (contains(coefficients, name)) reversed.push_back(index_of(coefficients, name));
+    }
+    std::vector<int> correlations = construct.correlations;
+    for (const CorrelatedGroup& group : random)
+      correlations = joined(correlations, group.correlations_across(reversed));
+    reflections.push_back(joined(reversed, correlations));
+  }
   if (!classes && reflections.empty()) return nullptr;
   return std::make_shared<const Labelling>(parameters, classes, reflections);
 }
@@ -168,7 +196,8 @@ Vector CommonLayout::estimated(const Values& estimates) const {
   }
   for (Index p = 0; p < natural.size(); ++p) {
     if (std::isnan(natural[p]))
-      reject("the saved fit has no estimate of {}. Fit again.", parameters[p].name);
+      reject("the fit has no estimate of {}, which a prediction needs. Fit the whole model.",
+             parameters[p].name);
   }
   return natural;
 }

@@ -19,6 +19,12 @@ inline const std::string classes_key = ":classes";  ///< stands for an outcome i
 void add_factor_levels(const std::string& owner, const Names& columns, const Table& table,
                        const Mask& rows, bool by_design, Levels& levels);
 
+/// Something unobserved whose distribution is symmetric about 0.
+struct Construct {
+  std::string name;               ///< in the formulas
+  std::vector<int> correlations;  ///< with other constructs
+};
+
 class CommonLayout {
  public:
   /// Whether it is fixed, in every class.
@@ -43,9 +49,11 @@ class CommonLayout {
       std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units) const;
   /// As Model::parameter_keys().
   [[nodiscard]] Names parameter_keys() const;
-  /// Null where there is no class and no construct to relabel.
+  /// Null where there is no class and no construct to relabel. The formulas are all that use the
+  /// coefficients. A random coefficient whose sd is fixed is a construct too, as z is in b + s*z.
   [[nodiscard]] std::shared_ptr<const Labelling> labelling(
-      const std::vector<std::vector<int>>& reflections = {}) const;
+      const Definitions& definitions, const std::vector<Expression>& formulas,
+      std::vector<Construct> constructs = {}) const;
   /// The natural parameters of a fit, whose estimates are by parameter_key().
   [[nodiscard]] Vector estimated(const Values& estimates) const;
   /// Throws InputError for a level of these columns that the fit did not have.

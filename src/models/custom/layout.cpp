@@ -40,6 +40,18 @@ Layout::Layout(std::shared_ptr<const Spec> source, Levels found, bool provisiona
   }
 }
 
+std::shared_ptr<const Labelling> Layout::labelling() const {
+  if (!is_heterogeneous()) return nullptr;
+  std::vector<Expression> formulas;
+  if (spec->log_likelihood) formulas.push_back(spec->log_likelihood->expression);
+  for (const Outcome& outcome : spec->outcomes) {
+    if (outcome.draw && !spec->log_likelihood) formulas.push_back(outcome.draw->expression);
+  }
+  Expression all;
+  for (const Expression& formula : formulas) all = all + formula;
+  return CommonLayout::labelling(needed_for(spec->scope.definitions(), all), formulas);
+}
+
 Values Layout::values_at(const Vector& natural) const {
   Values values;
   for (int p = 0; p < row_parameters; ++p) values[row_names[p]] = natural[p];

@@ -12,6 +12,9 @@ class Layout : public CommonLayout {
   /// A row's parameters, by the names that formulas have for them.
   [[nodiscard]] Values values_at(const Vector& natural) const;
 
+  /// Null where there is no class and no construct to relabel.
+  [[nodiscard]] std::shared_ptr<const Labelling> labelling() const;
+
   std::shared_ptr<const Spec> spec;
   Names row_names;  ///< of the first parameters
 };

@@ -27,6 +27,7 @@ Labelling Labelling::unrestricted() const {
   for (Parameter parameter : parameters_.list()) {
     parameter.fixed.reset();
     parameter.follows = -1;
+    parameter.bounds = {};
     free.parameters_.add(parameter);
   }
   return free;
@@ -49,7 +50,9 @@ Anchor Labelling::anchor(const Vector& values, const Vector& precision) const {
 bool Labelling::is_allowed(const Reflection& reflection) const {
   for (int p = 0; p < parameters_.size(); ++p) {
     const bool is_reversed = contains(reflection.parameters, p);
-    if ((is_reversed && parameters_[p].fixed.value_or(0) != 0) ||
+    const Parameter& parameter = parameters_[p];
+    if ((is_reversed &&
+         (parameter.fixed.value_or(0) != 0 || parameter.bounds.low != -parameter.bounds.high)) ||
         is_reversed != contains(reflection.parameters, parameters_.leader(p)))
       return false;
   }
@@ -101,6 +104,21 @@ Relabelling Labelling::toward(const Vector& natural, const Anchor& anchor) const
   }
   reverse(anchor, true, point, result.reversed);
   return result;
+}
+
+std::vector<Vector> Labelling::mirror_images(const Vector& natural) const {
+  std::vector<Vector> images;
+  for (const Reflection& reflection : reflections_) {
+    if (is_allowed(reflection)) continue;
+    Vector image = natural;
+    for (const int p : reflection.parameters) {
+      if (!parameters_[p].fixed && parameters_[p].bounds.surround(-natural[p]))
+        image[p] = -natural[p];
+    }
+    parameters_.follow(image);
+    if (image != natural) images.push_back(std::move(image));
+  }
+  return images;
 }
 
 Vector Labelling::applied(const Relabelling& relabelling, Vector natural) const {

@@ -30,7 +30,7 @@ class Labelling {
   Labelling(ParameterSet parameters, std::optional<Classes> classes,
             const std::vector<std::vector<int>>& reflections);
 
-  /// The same, as if `fixed` and `equal` told no classes and no signs apart.
+  /// The same, as if `fixed`, `equal` and `bounds` told no classes and no signs apart.
   [[nodiscard]] Labelling unrestricted() const;
   [[nodiscard]] const ParameterSet& parameters() const { return parameters_; }
 
@@ -44,6 +44,10 @@ class Labelling {
   [[nodiscard]] Vector matched(const Vector& natural, const Anchor& anchor) const {
     return applied(toward(natural, anchor), natural);
   }
+
+  /// For each construct whose sign a restriction sets, the point with its free parameters reversed.
+  /// The likelihood often has a second maximum near there.
+  [[nodiscard]] std::vector<Vector> mirror_images(const Vector& natural) const;
 
  private:
   struct Reflection {

@@ -58,7 +58,7 @@ struct NormalErrors : systems::Errors {
   /// of its mean and its correlations change sign. Restrictions can make that a different model, so
   /// the caller compares the likelihoods.
   [[nodiscard]] Vector conventional(Vector natural) const override;
-  [[nodiscard]] std::vector<std::vector<int>> reflections() const override;
+  [[nodiscard]] std::vector<int> correlations_of_latent(int latent) const override;
   /// Those of Bhat's (2015) eight sufficient conditions for identification that the model fails.
   [[nodiscard]] Names warnings() const override;
 

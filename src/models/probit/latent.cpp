@@ -68,62 +68,13 @@ void check_equation(const Layout& layout, int e, int latent, Failures& failures)
   }
 }
 
-/// A latent variable's loadings, the coefficients of its mean, and the correlations of it or of
-/// those with anything else.
-std::vector<int> reversed_with(const NormalErrors& errors, int latent) {
-  const Layout& layout = errors.layout;
-  std::vector<int> reversed =
-      Differentiated(layout.spec->latents[latent].mean, layout.coefficients).parameters;
-  for (const Equation& equation : layout.equations) {
-    for (const int p : equation.loadings[latent].parameters) add_once(reversed, p);
-  }
-  const auto add_correlations = [&](const CorrelatedGroup& group, const std::vector<int>& members) {
-    for (int i = 0; i < group.size(); ++i) {
-      for (int j = 0; j < i; ++j) {
-        if (contains(members, group.members[i]) != contains(members, group.members[j]))
-          add_once(reversed, group.correlation[pair_index(i, j)]);
-      }
-    }
-  };
-  const std::vector<int> coefficients = reversed;
-  for (const CorrelatedGroup& group : errors.latent_groups) add_correlations(group, {latent});
-  for (const CorrelatedGroup& group : (layout.between + layout.within).groups) {
-    if (!layout.is_residual(group.members[0])) add_correlations(group, coefficients);
-  }
-  return reversed;
-}
-
-/// Whether the formula changes sign when all its parameters do.
-bool is_odd(const Differentiated& function) {
-  Expression at_zero = function.formula.expression;
-  for (const std::string& name : function.names) at_zero = at_zero.substitute(name, Expression());
-  return function.linear && at_zero.constant() == 0;
-}
-
 }  // namespace
 
-std::vector<std::vector<int>> NormalErrors::reflections() const {
-  std::vector<std::vector<int>> all;
-  const int count = static_cast<int>(layout.spec->latents.size());
-  for (int z = 0; z < count; ++z) {
-    const std::vector<int> reversed = reversed_with(*this, z);
-    // The formulas of this latent variable must change sign, and no other may change at all.
-    const auto agrees = [&](const Differentiated& function, bool is_own) {
-      const auto is_reversed = [&](int p) { return contains(reversed, p); };
-      return is_own ? is_odd(function) : std::ranges::none_of(function.parameters, is_reversed);
-    };
-    bool is_symmetry = true;
-    for (int other = 0; other < count; ++other) {
-      is_symmetry = is_symmetry &&
-                    agrees({layout.spec->latents[other].mean, layout.coefficients}, other == z);
-      for (const Equation& equation : layout.equations) {
-        is_symmetry = is_symmetry && agrees(equation.loadings[other], other == z) &&
-                      agrees(equation.direct, false);
-      }
-    }
-    if (is_symmetry) all.push_back(reversed);
-  }
-  return all;
+std::vector<int> NormalErrors::correlations_of_latent(int latent) const {
+  std::vector<int> found;
+  for (const CorrelatedGroup& group : latent_groups)
+    found = joined(found, group.correlations_across({latent}));
+  return found;
 }
 
 Matrix loadings_at(const Layout& layout, const Vector& natural, bool plain) {
@@ -200,7 +151,12 @@ Vector NormalErrors::conventional(Vector natural) const {
     const bool is_plain = anchor.columns.empty() || anchor.parameters.empty();
     if ((is_plain ? loadings_at(layout, natural)(first, z) : natural[anchor.parameters[0]]) >= 0)
       continue;
-    const std::vector<int> reversed = reversed_with(*this, z);
+    std::vector<int> reversed =
+        joined(Differentiated(layout.spec->latents[z].mean, layout.coefficients).parameters,
+               correlations_of_latent(z));
+    for (const Equation& equation : layout.equations) {
+      for (const int p : equation.loadings[z].parameters) add_once(reversed, p);
+    }
     // A value that is held gives the latent variable its sign.
     const auto is_held = [&](int p) {
       return layout.parameters[p].fixed.value_or(0) != 0 ||

@@ -164,7 +164,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   if (spec_->varies_between_people() && !options.pairwise)
     problem.people = std::bind_front(people_of, layout, options);
-  problem.labelling = layout->labelling(layout->errors->reflections());
+  problem.labelling = layout->labelling();
   problem.multimodal = layout->errors->multimodal();
   problem.unimodal = layout->errors->unimodal();
   problem.set_domain(options.covariance);

@@ -99,8 +99,8 @@ class Errors {
   [[nodiscard]] virtual Names doubts(const Vector& /*natural*/) const { return {}; }
   /// As Likelihood::conventional().
   [[nodiscard]] virtual Vector conventional(Vector natural) const { return natural; }
-  /// For each construct whose sign is arbitrary, the parameters that change sign with it.
-  [[nodiscard]] virtual std::vector<std::vector<int>> reflections() const { return {}; }
+  /// With the other latent variables.
+  [[nodiscard]] virtual std::vector<int> correlations_of_latent(int /*latent*/) const { return {}; }
   /// As Model::warnings().
   [[nodiscard]] virtual Names warnings() const { return {}; }
 };

@@ -147,6 +147,29 @@ std::vector<int> Layout::loadings() const {
   return all;
 }
 
+std::shared_ptr<const Labelling> Layout::labelling() const {
+  if (!is_heterogeneous() && spec->latents.empty()) return nullptr;
+  Definitions latents;
+  std::vector<Construct> constructs;
+  for (const LatentSpec& latent : spec->latents) {
+    const std::string residual = "[residual] " + latent.name;
+    constructs.push_back(
+        {residual, errors->correlations_of_latent(static_cast<int>(latents.size()))});
+    latents.push_back({latent.name, {latent.mean.expression + Expression::name(residual), ""}});
+  }
+  std::vector<Expression> formulas;
+  for (const OutcomeSpec& outcome : spec->outcomes) {
+    formulas.push_back(outcome.mean.expression);
+    for (const Alternative& alternative : outcome.alternatives)
+      formulas.push_back(alternative.utility.expression);
+  }
+  // These have the terms that `on` makes.
+  for (const Equation& equation : equations) {
+    if (outcomes[equation.outcome].on) formulas.push_back(equation.direct.formula.expression);
+  }
+  return CommonLayout::labelling(latents, formulas, constructs);
+}
+
 std::vector<int> Layout::nonlinear_coefficients() const {
   std::map<int, std::set<int>> slope_varies_with;
   for (const Equation& equation : equations) {

@@ -58,6 +58,8 @@ class Layout : public CommonLayout {
   }
   /// The coefficients that multiply a latent variable.
   [[nodiscard]] std::vector<int> loadings() const;
+  /// Null where there is no class and no construct to relabel.
+  [[nodiscard]] std::shared_ptr<const Labelling> labelling() const;
   /// Free coefficients other than loadings, such that every formula is linear in the rest.
   [[nodiscard]] std::vector<int> nonlinear_coefficients() const;
 

@@ -60,7 +60,7 @@ Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
   Simulator simulator = simulator_of(*layout, truth, natural,
                                      {.rows_in = rows_in,
                                       .estimands = estimands,
-                                      .labelling = layout->labelling(layout->errors->reflections()),
+                                      .labelling = layout->labelling(),
                                       .simulates_effects = !errors.is_normal()});
   simulator.draw = std::bind_front(
       &Generator::draw, Generator(layout, errors, spec_->with_ancestors(spec_->all_outcomes())),

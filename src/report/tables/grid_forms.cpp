@@ -60,8 +60,8 @@ std::string to_markdown(const Grid& grid) {
 }
 
 std::string to_html(const Grid& grid) {
-  std::string text =
-      fmt::format("<div class=\"scroll{}\"><table>\n<thead>", grid.is_nested ? " pivot" : "");
+  std::string text = fmt::format("<div class=\"scroll{}{}\"><table>\n<thead>",
+                                 grid.is_nested ? " pivot" : "", grid.is_landscape ? " wide" : "");
   for (std::size_t row = 0; row < grid.rows.size(); ++row) {
     const char* tag = row < grid.header_rows || grid.is_heading(row) ? "th" : "td";
     const char* of_data =

@@ -3,6 +3,7 @@
 #include <array>
 #include <numeric>
 #include <set>
+#include <span>
 
 namespace covlab {
 namespace {
@@ -18,7 +19,7 @@ constexpr std::array<Type, 3> types{{{"", 66, 3},
                                      {R"(\footnotesize\setlength{\tabcolsep}{3pt})", 80, 2},
                                      {R"(\scriptsize\setlength{\tabcolsep}{2pt})", 88, 1}}};
 // A table on its side is scaled down where it must be, and this keeps it legible.
-constexpr Type sideways{types[2].commands, 180, 1};
+constexpr Type sideways{R"(\scriptsize\setlength{\tabcolsep}{3pt})", 180, 1};
 // The characters that fit across the document below, in the second type.
 constexpr std::size_t document_width = 104;
 constexpr std::size_t column_gap = 2;
@@ -157,6 +158,30 @@ std::string long_table(const std::vector<Grid>& panels, const Type& type, bool w
   return text + (note.empty() ? "" : "\\noindent{\\footnotesize " + note + "\\par}") + "}\n";
 }
 
+std::string in_panels(const std::vector<Grid>& panels, const Type& type) {
+  std::size_t lines = 0;
+  for (const Grid& panel : panels) lines += panel.rows.size();
+  return lines > rows_on_a_page ? long_table(panels, type, false) : floating_table(panels, type);
+}
+
+/// Heads are often wider than their numbers. This sets those of several words on two lines, and
+/// leaves the longer line as the text, by which a column is measured.
+Grid with_stacked_heads(Grid grid) {
+  for (GridCell& head : std::span(grid.rows[grid.header_rows - 1]).subspan(grid.label_columns)) {
+    const std::string text = head.text;
+    for (std::size_t at = head.latex.empty() ? text.find(' ') : std::string::npos;
+         at != std::string::npos; at = text.find(' ', at + 1)) {
+      const Names lines{text.substr(0, at), text.substr(at + 1)};
+      const std::string longer = std::ranges::max(lines, {}, display_width);
+      if (display_width(longer) >= display_width(head.text)) continue;
+      head.text = longer;
+      head.latex =
+          fmt::format(R"(\shortstack[r]{{{}\\{}}})", latex_text(lines[0]), latex_text(lines[1]));
+    }
+  }
+  return grid;
+}
+
 std::string natural_table(const Grid& grid) {
   const std::vector<std::size_t> widths = column_widths(grid);
   const auto panels_in = [&](const Type& type) {
@@ -175,13 +200,13 @@ std::string natural_table(const Grid& grid) {
     }
     return text;
   }
-  const auto* whole =
-      std::ranges::find_if(types, [&](const Type& type) { return panels_in(type).size() == 1; });
-  const Type& type = whole == types.end() ? types[1] : *whole;
-  const std::vector<Grid> panels = panels_in(type);
-  std::size_t lines = 0;
-  for (const Grid& panel : panels) lines += panel.rows.size();
-  return lines > rows_on_a_page ? long_table(panels, type, false) : floating_table(panels, type);
+  for (const Type& type : types) {
+    for (const Grid& form : {grid, with_stacked_heads(grid)}) {
+      if (panels_within(form, column_widths(form), type.width, type.gap).size() == 1)
+        return in_panels({form}, type);
+    }
+  }
+  return in_panels(panels_in(types[1]), types[1]);
 }
 
 }  // namespace

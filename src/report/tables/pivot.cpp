@@ -52,6 +52,8 @@ class Layout {
     if (is_for_reading) std::erase_if(entries_, [](const Entry& entry) { return entry.is_minor; });
     place_the_rest();
     if (is_for_reading) show_truth_once();
+    if (is_for_reading && contains(columns_, "method") == contains(columns_, "measure"))
+      std::erase_if(entries_, [](const Entry& entry) { return entry.is_full; });
     for (const std::string& key : joined({"method"}, method_keys_)) {
       (void)rank(key, "");
       for (const std::string& name :

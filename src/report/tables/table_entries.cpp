@@ -99,8 +99,11 @@ class Collector {
     const bool is_asked = contains(table_.measures, count_names[basis]);
     bool differs = false;
     bool is_minor = true;
+    std::set<int> falling_short;
     for (const auto& [key, one] : counts_[basis]) {
       differs = differs || one.count != (lists_estimates_ ? one.estimates : replications(one));
+      if (one.count != (shows_estimates_ ? one.estimates : replications(one)))
+        falling_short.insert(one.entry.method);
       is_minor =
           is_minor && is_nearly(one.count, shows_estimates_ ? one.estimates : replications(one));
     }
@@ -117,20 +120,27 @@ class Collector {
                           .measure = heading.name,
                           .title = heading.title,
                           .number = {static_cast<double>(one.count)},
-                          .is_minor = is_minor});
+                          .is_minor = is_minor,
+                          .is_full = !falling_short.contains(one.entry.method)});
       const std::size_t lacking =
           (shows_estimates_ ? one.estimates : replications(one)) - one.count;
       if (!is_minor || lacking == 0) continue;
       most_lacking_ = std::max(most_lacking_, lacking);
-      add_once(short_methods_, results_.manifest.methods[one.entry.method].name);
+      add_once(short_methods_, one.entry.method);
     }
   }
 
   [[nodiscard]] std::string shortfall() const {
     if (short_methods_.empty()) return "";
-    return fmt::format("Some figures of {} leave out {}{} without an estimate or a standard error.",
-                       join_some(short_methods_), most_lacking_ > 1 ? "up to " : "",
-                       counted(most_lacking_, "fit"));
+    Names names;
+    for (const int m : short_methods_) {
+      const std::string& name = results_.manifest.methods[m].name;
+      names.push_back(at_or(table_.labels, parameter_key(name), name));
+    }
+    constexpr std::size_t most_named = 2;
+    return fmt::format("Some figures{} leave out {}{} without an estimate or an error.",
+                       names.size() > most_named ? "" : " of " + join(names, " and "),
+                       most_lacking_ > 1 ? "up to " : "", counted(most_lacking_, "fit"));
   }
 
   [[nodiscard]] Names order_of_parameters() const {
@@ -257,7 +267,7 @@ class Collector {
   bool lists_estimates_ = false;
   bool shows_estimates_ = false;
   std::size_t most_lacking_ = 0;
-  Names short_methods_;
+  std::vector<int> short_methods_;
 };
 
 }  // namespace

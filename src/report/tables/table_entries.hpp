@@ -21,6 +21,7 @@ struct Entry {
   bool is_fixed = false;
   /// It is a count that falls short by so few fits that a note can say so.
   bool is_minor = false;
+  bool is_full = false;  ///< it is a count of a method that falls short nowhere
 };
 
 struct Entries {

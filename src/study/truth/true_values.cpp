@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "models/heterogeneity/classes.hpp"
 #include "os/interrupt.hpp"
 #include "study/truth/scales.hpp"
 
@@ -21,6 +22,26 @@ int copies_for(std::size_t rows, int replication) {
   const double wanted = first_rows / replication / replication / static_cast<double>(rows);
   constexpr double most_copies = 10000;
   return static_cast<int>(std::clamp<double>(wanted, usual_copies, most_copies));
+}
+
+/// The values that a method gives its parameters before it sees any data. Those that it ties
+/// between classes get a value which as many classes share in the truth.
+Values restrictions_of(const Structure& method, const Values& truth) {
+  Values held = method.fixed;
+  for (const Names& tied : method.equal) {
+    std::map<double, std::size_t> counts;
+    for (const auto& [key, value] : truth) {
+      if (without_class(key) == without_class(tied[0])) ++counts[value];
+    }
+    const auto is_shared = [&](double value) { return at_or(counts, value, 0) >= tied.size(); };
+    double shared = at_or(truth, tied[0], missing);
+    for (const auto& [value, count] : counts) {
+      if (std::isnan(shared) || !is_shared(shared)) shared = value;
+    }
+    for (const std::string& name : !counts.empty() && is_shared(shared) ? tied : Names())
+      held[name] = shared;
+  }
+  return held;
 }
 
 void state(const Assignments& stated, Values& truth) {
@@ -70,8 +91,9 @@ void TrueValues::add_method(const Method& method, Truth truth) {
   const Structure structure = is_compared ? method.model->structure() : Structure();
   const bool has_own_model = is_compared && design_.true_models.contains(method.name);
   // What a method holds tells its classes and signs apart, so the truth takes its labels.
-  if (has_own_model || (readings_[0].simulator.labelling && !structure.fixed.empty())) {
-    truth.labels.push_back(structure.fixed);
+  const Values held = restrictions_of(structure, readings_[0].simulator.truth);
+  if (has_own_model || (readings_[0].simulator.labelling && !held.empty())) {
+    truth.labels.push_back(held);
     Simulator own = at_or(design_.true_models, method.name, design_.model)
                         ->simulator(source_.covariates(), truth, design_.errors);
     if (has_own_model || own.truth != readings_[0].simulator.truth) {

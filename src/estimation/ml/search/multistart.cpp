@@ -5,6 +5,7 @@
 #include "estimation/ml/search/diagnosis.hpp"
 #include "estimation/ml/search/scan.hpp"
 #include "estimation/ml/search/tuning.hpp"
+#include "models/heterogeneity/labelling.hpp"
 #include "optimise/region.hpp"
 
 namespace covlab {
@@ -41,6 +42,25 @@ void scan_around(LocalSearch& local, Search& search) {
   }
 }
 
+double rough_value(const Problem& problem, const Vector& natural) {
+  return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;
+}
+
+/// A fixed value gives a construct its sign, and the other parameters may have settled on the
+/// other.
+void try_mirror_images(LocalSearch& local, Search& search) {
+  const Problem& problem = local.problem;
+  if (!problem.labelling || !search.best.point.valid()) return;
+  const std::size_t count = problem.labelling->mirror_images(search.best.point.natural).size();
+  for (std::size_t k = 0; k < count; ++k) {
+    const Vector best = search.best.point.natural;
+    const std::vector<Vector> images = problem.labelling->mirror_images(best);
+    if (k >= images.size() || !problem.domain.fault(images[k]).empty()) continue;
+    if (rough_value(problem, images[k]) > rough_value(problem, best) - search_tuning.hopeless_pilot)
+      add(search, local.from({clear_of_edges(problem.domain, images[k], problem.start)}));
+  }
+}
+
 Maximum follow_conventions(LocalSearch& local, Maximum maximum) {
   if (!maximum.point.valid()) return maximum;
   const Problem& problem = local.problem;
@@ -70,6 +90,7 @@ Search search_from(LocalSearch& local, const std::vector<StartingPoint>& starts,
   search.values = {search.best.point.value};
   if (options.starts != 1 && options.optimizer.may_be_helped()) {
     for (std::size_t k = 1; k < starts.size(); ++k) add(search, local.from(starts[k]));
+    try_mirror_images(local, search);
     scan_around(local, search);
   }
   for (int start = 1; start < options.starts.value_or(1); ++start) {
@@ -106,12 +127,9 @@ std::vector<Vector> own_starts(const Problem& problem, int max_iterations, Count
   } else {
     starts = problem.better_starts(problem);
   }
-  const auto value_at = [&](const Vector& natural) {
-    return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;
-  };
   // A two-step estimate can be far off in a small sample.
   if (starts.empty() || (!problem.pooled && problem.nonlinear.empty() &&
-                         !(value_at(starts[0]) > value_at(problem.start))))
+                         !(rough_value(problem, starts[0]) > rough_value(problem, problem.start))))
     return {problem.start};
   return starts;
 }
