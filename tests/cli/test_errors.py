@@ -89,7 +89,8 @@ class Derivatives(Studies):
         fit = self.effect("sqrt(w)")
         k, b, found = estimates(fit, "k b e")
         self.assertAlmostEqual(found / fmean(PHI.pdf(k + b * w ** 0.5) * b / 2 / w ** 0.5 for w in self.w if w), 1, 6)
-        self.assertRegex(fit["message"], r"e leaves out 100 rows without a column or a derivative, such as data.csv, line")
+        self.assertRegex(fit["message"],
+                         r"e leaves out 100 rows without a column or a derivative, such as data.csv, line")
 
 
 class Averages(Studies):

@@ -27,7 +27,8 @@ class ToTheTruth(Studies):
                    {"name": "swapped", "model": {"fixed": {"b|class=1": -1}}}]
         summary = self.run_study(panel(methods=methods))
         for method, name, truth in [("m", "b|class=1", 2), ("m", "b|class=2", -1), ("held", "b|class=1", 2),
-                                    ("held", "share(2)", 0.3), ("swapped", "b|class=2", 2), ("swapped", "share(2)", 0.7)]:
+                                    ("held", "share(2)", 0.3), ("swapped", "b|class=2", 2),
+                                    ("swapped", "share(2)", 0.7)]:
             self.assert_recovers(summary[method, name], truth)
         replayed = self.fit("study.json", "--replication", 3)["parameters"]
         stored = [row for row in self.output("estimates.csv") if (row["replication"], row["method"]) == ("3", "m")]
@@ -57,7 +58,8 @@ class ToTheTruth(Studies):
         model = CLASSES | {"classes": {"count": 3, "parameters": ["k", "b"]}}
         truth = OF_CLASSES | {"k|class=3": -1, "b|class=3": 0.5, "share(3)": 0.3}
         methods = [{"name": "m", "model": {"equal": [["k|class=2", "k|class=3"]]}}]
-        self.assert_recovers(self.run_study(panel(model, truth, methods=methods, replications=8))["m", "b|class=1"], 0.5)
+        self.assert_recovers(self.run_study(panel(model, truth, methods=methods, replications=8))["m", "b|class=1"],
+                             0.5)
 
     def test_the_scale_of_a_standard_normal_coefficient(self):
         common = {"parameters": ["k", "s", "t", "z"], "random": ["z"], "fixed": {"z": 0, "sd(z)": 1}} | PANEL
@@ -106,7 +108,8 @@ class ToTheFit(Studies):
             self.assertAlmostEqual(one["se"] / usual[name]["se"], 1, delta=0.3, msg=name)
 
     def assert_rejects_only(self, model, false, true):
-        tests = [{"name": f"{kind} {null}", "type": kind, "null": null} for kind in ("lr", "wald") for null in (false, true)]
+        tests = [{"name": f"{kind} {null}", "type": kind, "null": null} for kind in ("lr", "wald") for null in (false,
+                                                                                                                true)]
         found = self.fitted(model, tests=tests)["tests"]
         self.assertLess(found[f"lr {false}"]["p"], 1e-20)
         self.assertAlmostEqual(found[f"lr {true}"]["p"], found[f"wald {true}"]["p"], delta=0.03)
@@ -130,7 +133,8 @@ class ToTheFit(Studies):
         self.sample(panel())
         fit = self.fitted(CLASSES)
         other = fit["parameters"]["b|class=2"]["estimate"]
-        self.covlab("profile", "model.json", "data.csv", "--parameter", "b|class=1", f"--values={other}", "--out", "out")
+        self.covlab("profile", "model.json", "data.csv", "--parameter", "b|class=1", f"--values={other}", "--out",
+                    "out")
         self.assertLess(float(self.output("profile.csv")[0]["log_likelihood"]), fit["log_likelihood"] - 50)
 
     def test_the_size_of_such_a_test(self):

@@ -22,7 +22,8 @@ class Layouts(Studies):
     def test_the_truth_stands_once_and_csv_keeps_its_columns(self):
         head, *lines = self.table(columns=["method", "measure"], measures=["truth", "mean"])
         self.assertEqual(head, ["Parameter", "True", "m: Mean", "n: Mean"])
-        self.assertEqual(list(self.output("tables/t.csv")[0]), ["Parameter", "m: True", "m: Mean", "n: True", "n: Mean"])
+        self.assertEqual(list(self.output("tables/t.csv")[0]),
+                         ["Parameter", "m: True", "m: Mean", "n: True", "n: Mean"])
         head, *lines = self.table(parameters=["k"], measures=["truth", "mean"], digits=1)
         self.assertEqual([line[:2] for line in lines], [["m", "1.0"], ["n", ""]])
 
@@ -47,7 +48,8 @@ class Layouts(Studies):
     def test_a_rare_dropped_fit_is_a_footnote(self):
         script = """import json, sys
 x = float(sys.stdin.readlines()[1].split(",")[0])
-print(json.dumps({"status": "failed"} if x == float(sys.argv[1]) else {"parameters": [{"name": "k", "estimate": x}]}))"""
+print(json.dumps({"status": "failed"} if x == float(sys.argv[1])
+                 else {"parameters": [{"name": "k", "estimate": x}]}))"""
         first = self.sample(study(LINE, TRUTH, covariates=COVARIATES))["y"][0]
         methods = [{"name": "m", "command": [sys.executable, "-I", "-S", "-c", script, repr(first)]}]
         self.assertEqual(self.table(methods, measures=["mean"])[0], ["Method", "Mean", "Fits"])
@@ -64,19 +66,23 @@ print(json.dumps({"status": "failed"} if x == float(sys.argv[1]) else {"paramete
 
     def test_a_fragment_names_its_packages(self):
         for keys, packages in [({}, "package booktabs"),
-                               ({"caption": '"Þ"', "latex": {"k": r"$\boldsymbol\kappa \in \mathbb R$", "b": r"$\theta$"}},
+                               ({"caption": '"Þ"',
+                                 "latex": {"k": r"$\boldsymbol\kappa \in \mathbb R$", "b": r"$\theta$"}},
                                 "packages amsmath, amssymb, booktabs and fontenc (option T1)"),
                                ({"latex": {"k": r"$\kappa\theta$"}}, "package booktabs")]:
             self.table(**keys)
-            self.assertEqual((self.here / "out/tables/t.tex").read_text().splitlines()[0], f"% It needs the {packages}.")
+            self.assertEqual((self.here / "out/tables/t.tex").read_text().splitlines()[0],
+                             f"% It needs the {packages}.")
 
     def test_two_narrow_methods_stand_side_by_side(self):
-        self.table(columns=["method", "measure"], measures=["truth", "median_bias", "median_abs_error", "rmse", "coverage"],
+        self.table(columns=["method", "measure"],
+                   measures=["truth", "median_bias", "median_abs_error", "rmse", "coverage"],
                    parameters=["k", "b"], labels={"k": "The constant"})
         self.assertEqual((self.here / "out/tables/t.tex").read_text().count(r"\begin{tabular}"), 1)
 
     def test_only_a_method_that_falls_short_has_a_column_of_counts(self):
-        head, *lines = self.table([TWO[0], {"name": "n", "se": "none"}], columns=["method", "measure"], measures=["ase"])
+        head, *lines = self.table([TWO[0], {"name": "n", "se": "none"}], columns=["method", "measure"],
+                                  measures=["ase"])
         self.assertEqual(head, ["Parameter", "m: ASE", "n: ASE", "n: With SE"])
 
     def test_table_1_has_the_papers_layout(self):

@@ -15,7 +15,8 @@ class Quantiles(Studies):
         row = self.run_study(study(LINE, OF_LINE, replications=101, tables=tables))["m", "ratio"]
         found = [float(one["estimate"]) for one in self.output("estimates.csv") if one["parameter"] == "ratio"]
         low, middle, high = quantiles(found, method="inclusive")
-        for name, value in ("median", middle), ("iqr", high - low), ("median_abs_error", median(abs(x - 10) for x in found)):
+        for name, value in ("median", middle), ("iqr", high - low), ("median_abs_error",
+                                                                     median(abs(x - 10) for x in found)):
             self.assertAlmostEqual(row[name], value)
         self.assertAlmostEqual(float(self.output("tables/t.csv")[0]["10% quantile"]), sorted(found)[10], 8)
 
@@ -25,10 +26,12 @@ class Quantiles(Studies):
 
 
 class VariedMethods(Studies):
-    METHODS = [{"name": "plain"}, {"name": "boot", "se": "bootstrap", "vary": {"resamples": [5, 9], "model.fixed.k": [1, 2]}}]
+    METHODS = [{"name": "plain"},
+               {"name": "boot", "se": "bootstrap", "vary": {"resamples": [5, 9], "model.fixed.k": [1, 2]}}]
 
     def test_share_the_data_and_stand_in_tables(self):
-        tables = [{"name": "t", "methods": ["boot"], "parameters": ["b"], "columns": ["resamples"], "measures": ["mean"],
+        tables = [{"name": "t", "methods": ["boot"], "parameters": ["b"], "columns": ["resamples"],
+                   "measures": ["mean"],
                    "digits": 9}]
         tests = [{"name": "t", "null": "b == 0", "methods": ["boot"]}]
         config = study(LINE, OF_LINE, self.METHODS, tests, replications=3, tables=tables, reference="boot")
@@ -46,14 +49,16 @@ class VariedMethods(Studies):
         self.assertIn("12 of 12 fits", self.said)
 
     def test_faults_are_named(self):
-        for vary, words in ({"resamples": []}, "one value or more"), ({"resample": [5]}, "resamples"), ([5], "object"), (
+        for vary, words in ({"resamples": []}, "one value or more"), ({"resample": [5]}, "resamples"), ([5],
+                                                                                                        "object"), (
                 {"resamples": [5, 5]}, "two methods are named"), ({"name": ["a"]}, "cannot vary"):
             methods = [{"name": "m", "se": "bootstrap", "vary": vary}]
             self.assertIn(words, self.refused("check", self.write(study(LINE, OF_LINE, methods))))
 
     def test_a_constant_in_their_place_gets_a_warning(self):
         config = study(LINE, OF_LINE, [{"name": "m", "se": "bootstrap", "resamples": "B"}], vary={"B": [5, 9]})
-        self.assertIn('give the method a "vary"', self.covlab("check", self.write(config | {"constants": {"B": 5}})).stderr)
+        self.assertIn('give the method a "vary"',
+                      self.covlab("check", self.write(config | {"constants": {"B": 5}})).stderr)
 
 
 class Focus(Studies):

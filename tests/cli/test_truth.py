@@ -37,7 +37,8 @@ class Effects(Studies):
         summary = self.run_study(config)
         self.assert_truth(summary["m", "slope"], fmean(f * 0.8 / (1 + w) for w, _, f in at), 2e-3)
         self.assert_truth(summary["m", "each"], fmean(f * 0.8 * w / (1 + w) / p for w, p, f in at), 2e-3)
-        self.assert_truth(summary["m", "all"], sum(f * 0.8 * w / (1 + w) for w, _, f in at) / sum(a[1] for a in at), 2e-3)
+        self.assert_truth(summary["m", "all"], sum(f * 0.8 * w / (1 + w) for w, _, f in at) / sum(a[1] for a in at),
+                          2e-3)
 
     def test_under_errors_whose_spread_is_a_formula_of_the_covariates(self):
         effects = [{"name": "e", "of": "y", "by": "x", "from": 0, "to": 1}]
@@ -116,7 +117,8 @@ class Stated(Studies):
         self.assertIn("study.truth has 'onw', which no method reports", self.said)
 
     def test_two_formulas_of_one_name_keep_their_own(self):
-        methods = [{"name": name, "model": {"derived": {"f": formula}}} for name, formula in (("m", "a + b"), ("n", "a*b"))]
+        methods = [{"name": name, "model": {"derived": {"f": formula}}} for name,
+                   formula in (("m", "a + b"), ("n", "a*b"))]
         summary = self.run_study(study(self.LINE, self.TRUTH, methods))
         self.assertEqual([summary[name, "f"]["truth"] for name in "mn"], [3, 2])
         self.assertIn("n: an earlier method reports one of its names by another formula", self.said)

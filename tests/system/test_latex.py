@@ -25,8 +25,10 @@ class Latex(Case):
             first = (self.here / f"{name}.tex").read_text().splitlines()[0]
             packages = re.split(", | and ", re.fullmatch(r"% It needs the packages? (.*)\.", first)[1])
             preamble = "".join(r"\usepackage" + ("[T1]{fontenc}" if "T1" in one else f"{{{one}}}") for one in packages)
-            self.write(rf"\documentclass{{article}}{preamble}\begin{{document}}\input{{{name}}}\end{{document}}", "paper.tex")
-            log = self.call("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex", errors="replace").stdout
+            self.write(rf"\documentclass{{article}}{preamble}\begin{{document}}\input{{{name}}}\end{{document}}",
+                       "paper.tex")
+            log = self.call("pdflatex", "-halt-on-error", "-interaction=nonstopmode", "paper.tex",
+                            errors="replace").stdout
             self.assertNotIn("Overfull", log)
             self.assertIn("(1 page", log)
 
