@@ -133,6 +133,15 @@ void products(double factor, const double* a, const double* b, Size rows, double
   });
 }
 
+void summed(Strided a, Strided b, Size count, Size rows, double* out) {
+  assign_rows(rows, out, [=](const auto& at) HWY_ATTR {
+    Vec total = all(0);
+    for (Size k = 0; k < count; ++k)
+      total = hn::MulAdd(at(a.first + k * a.stride), at(b.first + k * b.stride), total);
+    return total;
+  });
+}
+
 void difference(double factor, const double* a, const double* b, const double* c, const double* d,
                 Size rows, double* out) {
   assign_rows(rows, out, [=](const auto& at) HWY_ATTR {
@@ -172,6 +181,7 @@ HWY_EXPORT(combination);
 HWY_EXPORT(dots);
 HWY_EXPORT(squares);
 HWY_EXPORT(products);
+HWY_EXPORT(summed);
 HWY_EXPORT(difference);
 HWY_EXPORT(scaled);
 HWY_EXPORT(standard);
@@ -196,6 +206,10 @@ void add_weighted_squares(std::span<const double* const> columns, std::ptrdiff_t
 void add_products(double factor, const double* a, const double* b, std::ptrdiff_t rows,
                   double* out) {
   HWY_DYNAMIC_DISPATCH(products)(factor, a, b, rows, out);
+}
+
+void sum_of_products(Strided a, Strided b, std::ptrdiff_t count, std::ptrdiff_t rows, double* out) {
+  HWY_DYNAMIC_DISPATCH(summed)(a, b, count, rows, out);
 }
 
 void difference_of_products(double factor, const double* a, const double* b, const double* c,

@@ -24,6 +24,15 @@ void add_weighted_squares(std::span<const double* const> columns, std::ptrdiff_t
 void add_products(double factor, const double* a, const double* b, std::ptrdiff_t rows,
                   double* out);
 
+/// Columns that stand `stride` numbers apart.
+struct Strided {
+  const double* first;
+  std::ptrdiff_t stride;
+};
+
+/// out[n] = Σₖ (column k of a)[n] · (column k of b)[n].
+void sum_of_products(Strided a, Strided b, std::ptrdiff_t count, std::ptrdiff_t rows, double* out);
+
 /// out[n] = factor · a[n] · b[n] - c[n] · d[n].
 void difference_of_products(double factor, const double* a, const double* b, const double* c,
                             const double* d, std::ptrdiff_t rows, double* out);

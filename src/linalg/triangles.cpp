@@ -1,5 +1,6 @@
 #include "linalg/triangles.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "linalg/columns.hpp"
@@ -57,6 +58,28 @@ Matrix raise_eigenvalues(Matrix symmetric, Index size, double least) {
     }
   }
   return symmetric;
+}
+
+/// By a Cholesky factor in which no entry takes more than is left of its row's diagonal.
+Matrix semidefinite_triangles(Matrix symmetric, Index size) {
+  Matrix& a = symmetric;
+  for (Index j = 0; j < size; ++j) {
+    double* pivots = entry(a, j, j);
+    for (Index n = 0; n < a.rows(); ++n)
+      pivots[n] = pivots[n] > 0 && pivots[n] < infinity ? std::sqrt(pivots[n]) : 0;
+    for (Index i = j + 1; i < size; ++i) {
+      double* own = entry(a, i, j);
+      double* left = entry(a, i, i);
+      for (Index k = 0; k < j; ++k) add_products(-1, entry(a, i, k), entry(a, j, k), a.rows(), own);
+      for (Index n = 0; n < a.rows(); ++n) {
+        const double most = left[n] > 0 && left[n] < infinity ? std::sqrt(left[n]) : 0;
+        const double exact = own[n] / pivots[n];
+        own[n] = std::isfinite(exact) ? std::clamp(exact, -most, most) : 0;
+        left[n] -= own[n] * own[n];
+      }
+    }
+  }
+  return square_triangles(a, size, false);
 }
 
 Matrix invert_triangles(const Matrix& lower, Index size) {

@@ -7,6 +7,7 @@
 
 #include "base/text.hpp"
 #include "normal/integrator.hpp"
+#include "parameters/factor_form.hpp"
 
 namespace covlab {
 
@@ -24,7 +25,8 @@ using BlockPlans = std::vector<normal::Plans>;
 
 namespace mixing {
 struct Plan;
-}
+struct WithinRule;
+}  // namespace mixing
 
 /// How to integrate.
 struct Rule {
@@ -34,9 +36,10 @@ struct Rule {
   /// Likewise, where each person's points lie. A rough evaluation moves them every time.
   std::shared_ptr<const mixing::Plan> people{};
   std::vector<Rule> classes{};  ///< one for each latent class, in place of the plans
-  bool moves_people = false;    ///< their points are as many as before, but placed anew
-  int draws =
-      0;  ///< for a new plan, this many random points for each person, whatever the tolerance
+  bool thins = false;  ///< the next evaluation keeps the places of random points, but takes far fewer
+  /// A new plan adapts to each person, whatever the method, and has this many random points.
+  int draws = 0;
+  FactorForm form{};
 };
 
 /// A Rule, for one block of rows.
@@ -49,7 +52,8 @@ struct BlockRule {
   std::vector<Vector>* references = nullptr;
   /// Where the first point is no better than any other, they rise from this to the largest so far.
   double least_reference = 0;
-  int within_points = 0;  ///< as mixing::PointRule::count, for what varies between a person's rows
+  const mixing::WithinRule* within = nullptr;  ///< for what varies between a person's rows
+  const FactorForm* form = nullptr;            ///< of its covariance
 };
 
 /// How far each row's own coefficients lie from the natural ones.
@@ -64,6 +68,8 @@ struct MixingMethod {
   bool adapts;       ///< its points are placed to suit the parameters
   bool is_random;    ///< people's errors are independent, and not all of one sign
   double tolerance;  ///< for the error of the log-likelihood; infinite if the points are given
+  double usual_tolerance;  ///< what it would be if they were not
+  std::vector<int> sd;     ///< of the deviations that the points are for
 };
 
 /// The log-likelihood and its derivatives by the natural parameters.

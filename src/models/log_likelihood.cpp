@@ -13,8 +13,9 @@ using optimise::tuning;
 constexpr double least_share_of_opg = 0.1;
 
 Point LogLikelihood::at(const Vector& natural, bool with_opg) {
-  const bool is_known = last_.valid() && !rule.moves_people && last_rule_.people == rule.people &&
-                        last_rule_.effort == rule.effort && (!with_opg || last_.opg.size() > 0);
+  const bool is_known = last_.valid() && !rule.thins && last_rule_.people == rule.people &&
+                        last_rule_.effort == rule.effort && last_rule_.form == rule.form &&
+                        (!with_opg || last_.opg.size() > 0);
   if (is_known && last_.natural == natural) return last_;
   ++counts.evaluations;
   if (!natural.allFinite()) return {natural};
@@ -39,7 +40,8 @@ std::optional<Curvature> LogLikelihood::curvature(const Point& point, const Matr
   if (!has_hessian()) {
     if (may_approximate && opg_shows_curvature(point, basis, domain))
       return Curvature{congruent(point.opg, basis), true};
-    return on_fewer_points(point, basis, domain);
+    return likelihood_.mixing() ? on_thinned_points(point, basis, domain)
+                                : on_fewer_points(point, basis, domain);
   }
   Rule used = rule;
   const bool is_early = may_approximate && suits_early_rule(domain.dimension());
@@ -77,6 +79,17 @@ bool LogLikelihood::opg_shows_curvature(const Point& point, const Matrix& basis,
   return smallest_eigenvalue((projected + projected.transpose()) / 2) > least_share_of_opg;
 }
 
+/// People's errors cancel in the curvature, and all the more for points that follow the parameters.
+std::optional<Curvature> LogLikelihood::on_thinned_points(const Point& point, const Matrix& basis,
+                                                          const optimise::Domain& domain) {
+  LogLikelihood thin(*this);
+  thin.rule.thins = likelihood_.mixing()->is_random;
+  Point here = thin.rule.thins ? thin.at(point.natural, false) : point;
+  if (!here.valid()) return {};
+  here.opg = point.opg;
+  return optimise::differenced_curvature(thin, domain, basis, here, true);
+}
+
 /// Minus the Hessian is B - Σ P''/P, and the second part is a sum of terms with the mean 0. Under
 /// GHK each row has points of its own, so that part can do with far fewer: their errors cancel over
 /// the rows. B keeps them all.
@@ -86,7 +99,7 @@ std::optional<Curvature> LogLikelihood::on_fewer_points(const Point& point, cons
   constexpr Index least_size = 30;
   // Fewer points serve while they change no element of B by this share.
   constexpr double largest_correction = 0.01;
-  if (rule.effort != Effort::usual || likelihood_.mixing() || basis.cols() < least_size ||
+  if (rule.effort != Effort::usual || basis.cols() < least_size ||
       !contains(likelihood_.integration(), normal::Integration::ghk))
     return {};
   const Matrix opg = congruent(point.opg, basis);

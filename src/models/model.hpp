@@ -36,13 +36,30 @@ struct MixingOptions {
     importance,
     halton,
     sobol,
+    pseudo_random,
+    latin_hypercube,
+    scrambled_halton,
+    scrambled_sobol,
     common  ///< the same Sobol points for everyone, so that probabilities add up to 1
   };
+  /// As the key `mixing` has them.
+  static inline const Names names{"auto",   "quadrature", "importance",       "halton",         "sobol",
+                                  "random", "mlhs",       "scrambled_halton", "scrambled_sobol"};
+
+  /// Whether the draws are from the population, and not placed for each person.
+  [[nodiscard]] bool is_plain() const { return method >= Method::halton; }
+  /// Whether they differ with `stream`.
+  [[nodiscard]] bool is_randomised() const {
+    return method >= Method::pseudo_random && method != Method::common;
+  }
+
   Method method = Method::automatic;
   /// For each person, and in quadrature for each dimension. With 0 the tolerance decides.
   int draws = 0;
   int within_draws = 0;               ///< likewise for each row
   std::optional<double> tolerance{};  ///< for the log-likelihood of 1,000 people
+  bool antithetic = false;
+  std::uint64_t stream = 0;
 };
 
 struct LikelihoodOptions {

@@ -44,13 +44,6 @@ PointSet make_trapezoid(int dimensions, int side) {
   return set;
 }
 
-/// The finaliser of SplitMix64 (Steele, Lea and Flood 2014).
-std::uint64_t scramble(std::uint64_t x) {
-  x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
-  x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
-  return x ^ (x >> 31U);
-}
-
 }  // namespace
 
 std::uint64_t digital_shift(std::uint64_t seed, int dimension) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 #include "linalg/matrix.hpp"
@@ -17,6 +18,13 @@ struct PointSet {
 
 /// The first `count` Sobol points; `count` is a power of two, at least 8.
 const PointSet& sobol_points(int dimensions, int count);
+
+/// Bits that look random: the finaliser of SplitMix64 (Steele, Lea and Flood 2014).
+constexpr std::uint64_t scramble(std::uint64_t x) {
+  x = (x ^ (x >> 30U)) * 0xbf58476d1ce4e5b9U;
+  x = (x ^ (x >> 27U)) * 0x94d049bb133111ebU;
+  return x ^ (x >> 31U);
+}
 
 /// Random bits for the 52 low ones of a coordinate in that dimension. The last is 1, so that no
 /// shifted point lies on a face of the cube.

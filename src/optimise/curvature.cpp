@@ -13,11 +13,11 @@ struct Difference {
 /// One-sided where the other side is closed.
 std::optional<Difference> difference(Criterion& criterion, const Domain& domain,
                                      const Matrix& basis, const Point& point,
-                                     const Vector& direction, double length) {
+                                     const Vector& direction, double length, std::size_t sides) {
   std::vector<Vector> falls;
   for (const double signed_length : {length, -length}) {
     const Vector natural = point.natural + signed_length * direction;
-    if (!domain.fault(natural).empty()) continue;
+    if (falls.size() == sides || !domain.fault(natural).empty()) continue;
     const Point there = criterion.at(natural, false);
     if (!there.valid()) continue;
     falls.emplace_back(product((point.gradient - there.gradient).transpose(), basis).transpose() /
@@ -31,14 +31,16 @@ std::optional<Difference> difference(Criterion& criterion, const Domain& domain,
 }  // namespace
 
 std::optional<Curvature> differenced_curvature(Criterion& criterion, const Domain& domain,
-                                               const Matrix& basis, const Point& point) {
+                                               const Matrix& basis, const Point& point, bool is_dear) {
   // Along B's principal directions, the error of a steep one does not spill into the gentle ones.
   const Eigensystem opg = eigensystem(congruent(point.opg, basis));
   const Matrix principal = product(basis, opg.vectors);
   Matrix curvature(basis.cols(), basis.cols());
   for (Index k = 0; k < curvature.cols(); ++k) {
+    const bool is_one_sided = is_dear && opg.values[k] > tuning.well_curved;
     const auto over = [&](double length) {
-      return difference(criterion, domain, principal, point, principal.col(k), length);
+      return difference(criterion, domain, principal, point, principal.col(k),
+                        is_one_sided ? length * tuning.one_sided_share : length, is_one_sided ? 1 : 2);
     };
     double length = std::min(tuning.longest_in_frame,
                              tuning.longest_in_errors / std::sqrt(std::abs(opg.values[k])));

@@ -46,6 +46,7 @@ class Newton : public Surface {
     const double share = std::min(1.0, region_.room(here_.natural, step, tuning.toward_edge));
     step *= share;
     trial_length_ = share * y.norm();
+    trial_in_errors_ = share * std::sqrt((around_->model().sizes() * y.array().square()).sum());
     const std::optional<Vector> regular = through_theta(step);
     trial_ = criterion_.at(regular ? *regular : region_.moved(here_.natural, step), true);
     if (!trial_.valid()) return missing;
@@ -54,7 +55,10 @@ class Newton : public Surface {
 
   void accept() override {
     here_ = std::move(trial_);
-    travelled_ += trial_length_;
+    travelled_in_errors_ += trial_in_errors_;
+    const bool curvature_holds = travelled_in_errors_ < options_.curvature_holds &&
+                                 trial_length_ < 1 && !is_beside_edge();
+    if (!curvature_holds) travelled_ += trial_length_;
     ++steps_;
   }
 
@@ -132,7 +136,7 @@ class Newton : public Surface {
     if (!found) found = differenced_curvature(criterion_, region_.domain, basis, here_);
     if (!found || !found->matrix.allFinite()) return false;
     curvature_ = std::move(*found);
-    travelled_ = 0;
+    travelled_ = travelled_in_errors_ = 0;
     return true;
   }
 
@@ -250,11 +254,13 @@ class Newton : public Surface {
   Frame frame_;
   Curvature curvature_;
   double travelled_ = infinity;  // since the frame and the curvature were made
+  double travelled_in_errors_ = 0;
   std::optional<Neighbourhood> around_;
   double last_weight_;
   double weight_;
   Point trial_;
   double trial_length_ = 0;
+  double trial_in_errors_ = 0;
   int steps_ = 0;
   bool has_fallen_back_ = false;
   bool has_stalled_ = false;

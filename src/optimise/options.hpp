@@ -10,6 +10,9 @@ struct Options {
   int max_iterations = 1000;
   /// The result's curvature must be the Hessian at its very point, as standard errors need it.
   bool needs_hessian = false;
+  /// The curvature of one point serves for this many standard errors from it, since it is known no
+  /// better than that.
+  double curvature_holds = 0;
   /// Only the value is wanted, and roughly: a saddle or a heavy barrier may end the search.
   bool is_rough = false;
   /// The values and the slopes agree only roughly, so a few refused steps end the search.
@@ -59,6 +62,7 @@ struct Tuning {
   double longest_in_errors = 2e-3;    ///< if the step is also this short in standard errors
   double difference_error = 1e-5;     ///< at a near kink, it is shortened until this is its error,
   double shortest_difference = 1e-9;  ///< or until rounding takes over
+  double one_sided_share = 0.1;  ///< a one-sided difference is so much shorter, for the same error
 
   // The barrier (Fiacco and McCormick 1968).
   double toward_edge = 0.9;        ///< τ, the share of the way that a step may go

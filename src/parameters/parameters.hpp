@@ -73,6 +73,10 @@ struct CorrelatedGroup {
   std::string suffix{};            ///< of their names, such as "|within"
 
   [[nodiscard]] int size() const { return static_cast<int>(members.size()); }
+  /// Of the sd of member i where j is i, and else of their correlation.
+  [[nodiscard]] int position(int i, int j) const {
+    return i == j ? sd[i] : correlation[pair_index(i, j)];
+  }
   [[nodiscard]] Matrix correlation_at(const Vector& natural) const;
   /// Between one of these members and one of the others.
   [[nodiscard]] std::vector<int> correlations_across(const std::vector<int>& some) const;

@@ -21,13 +21,13 @@ const std::string means = R"("a": 0.3, "b": 1, "c": -0.2, "e": -0.5)";
 
 TEST(Points, GaussHermiteRulesHaveTheNormalMoments) {
   for (const int nodes : {3, 4, 25, 202, mixing::most_hermite_nodes}) {
-    const mixing::Grid& grid = mixing::hermite_grid(1, nodes);
+    const mixing::Grid& grid = mixing::grid_of({PointRule::Kind::hermite, nodes}, 1);
     const Eigen::ArrayXd weights = grid.log_weights.array().exp();
     EXPECT_NEAR(weights.sum(), 1, 1e-13) << nodes;
     EXPECT_NEAR((weights * grid.points.array().square()).sum(), 1, 1e-13) << nodes;
     EXPECT_NEAR((weights * grid.points.array().pow(4)).sum(), 3, 1e-12) << nodes;
   }
-  const mixing::Grid& grid = mixing::hermite_grid(3, 16);
+  const mixing::Grid& grid = mixing::grid_of({PointRule::Kind::hermite, 16}, 3);
   EXPECT_LT(grid.points.rows(), 16 * 16 * 16);
   EXPECT_NEAR((grid.log_weights + 0.5 * grid.points.rowwise().sum()).array().exp().sum(),
               std::exp(0.375), 1e-7);

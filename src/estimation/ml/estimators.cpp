@@ -30,18 +30,16 @@ OptimizerOptions read_optimizer(const Section& section) {
   return options;
 }
 
-const Names mixing_names{"auto", "quadrature", "importance", "halton", "sobol"};
-
 MixingOptions read_mixing(const Section& section, bool pairwise) {
   using Method = MixingOptions::Method;
   constexpr double most_draws = 1 << 20;
   if (pairwise)
-    section.forbid({"mixing", "draws", "within_draws", "mixing_tolerance"},
+    section.forbid({"mixing", "draws", "within_draws", "mixing_tolerance", "antithetic"},
                    "applies only to the estimator ml");
-  MixingOptions options{static_cast<Method>(section.choice("mixing", mixing_names, 0))};
+  MixingOptions options{static_cast<Method>(section.choice("mixing", MixingOptions::names, 0))};
   if (options.method == Method::automatic)
     section.forbid({"draws", "within_draws"}, R"(needs a "mixing" other than "auto")");
-  if (options.method == Method::halton || options.method == Method::sobol || section.has("draws"))
+  if (options.is_plain() || section.has("draws"))
     section.forbid({"mixing_tolerance"}, "applies only where the fit chooses the number of points");
   // Fewer adaptive nodes cannot give the curvature in a variance.
   const double least_draws = options.method == Method::quadrature ? 3 : 1;
@@ -49,6 +47,11 @@ MixingOptions read_mixing(const Section& section, bool pairwise) {
     options.draws = static_cast<int>(section.integer("draws", {least_draws, most_draws}));
   if (section.has("within_draws"))
     options.within_draws = static_cast<int>(section.integer("within_draws", {1, most_draws}));
+  if (!options.is_plain())
+    section.forbid({"antithetic"}, R"(applies only to plain draws, such as "mixing": "halton")");
+  options.antithetic = section.flag("antithetic");
+  if (options.antithetic && options.draws % 2 != 0)
+    section.at("draws").mismatch("an even number, since antithetic draws come in pairs");
   if (section.has("mixing_tolerance"))
     options.tolerance = section.number("mixing_tolerance", above_zero);
   return options;
@@ -104,11 +107,11 @@ std::string describe(const MaximumLikelihood& options) {
   if (const MixingOptions& mixing = options.likelihood.mixing;
       mixing.method != MixingOptions::Method::automatic) {
     parts.push_back(fmt::format(
-        "mixing by {}{}", mixing_names[static_cast<int>(mixing.method)],
+        "mixing by {}{}", MixingOptions::names[static_cast<int>(mixing.method)],
         mixing.draws > 0
             ? " with " + counted(mixing.draws, mixing.method == MixingOptions::Method::quadrature
                                                    ? "node"
-                                                   : "draw")
+                                                   : mixing.antithetic ? "antithetic draw" : "draw")
             : ""));
   }
   if (options.optimizer.plain_bfgs) {
@@ -131,8 +134,11 @@ void complete(MaximumLikelihood options, Method& method) {
   const auto bind = [model = method.model, options](const Table& data) {
     return problem_for(*model, data, options);
   };
-  method.fit = [bind, options](const Table& data, Random& random, const FitContext& context) {
-    return fit_by_likelihood(bind(data), context.in(options), random, context.detailed);
+  method.fit = [model = method.model, options](const Table& data, Random& random,
+                                               const FitContext& context) {
+    MaximumLikelihood own = context.in(options);
+    if (own.likelihood.mixing.is_randomised()) own.likelihood.mixing.stream = random();
+    return fit_by_likelihood(problem_for(*model, data, own), own, random, context.detailed);
   };
   method.estimated = [bind](const Table& data) {
     return free_names(bind(data).estimands.quantities());
@@ -175,7 +181,7 @@ BuiltInEstimator ml_estimator() {
           .needs = Offer::likelihood,
           .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples",
                    "interval", "sensitivity", "optimizer", "tolerances", "max_iterations",
-                   "convergence", "starts", "mixing", "draws", "within_draws", "mixing_tolerance"},
+                   "convergence", "starts", "mixing", "draws", "within_draws", "mixing_tolerance", "antithetic"},
           .read = read_ml};
 }
 

@@ -1,5 +1,7 @@
 #include "estimation/ml/maximum_likelihood.hpp"
 
+#include <bit>
+
 #include "estimation/inference/intervals.hpp"
 #include "estimation/listing.hpp"
 #include "estimation/ml/bootstrap.hpp"
@@ -18,6 +20,8 @@ namespace {
 // Beyond this error the log-likelihood cannot tell one model from another, nor be said to have a
 // checked maximum.
 constexpr double useless_error = 2;
+// This one moves a likelihood ratio by 1.
+constexpr double notable_error = 0.5;
 
 /// A pairwise likelihood has many terms in each row, so it can have more parameters than rows.
 void require_identified(const Problem& problem, bool pairwise) {
@@ -34,24 +38,36 @@ void require_identified(const Problem& problem, bool pairwise) {
   problem.require_identified(problem);
 }
 
-/// Says so where the fit chose the points, and the most that it takes were too few.
+/// Settings that would integrate better.
+std::string advice_on_mixing(const MixingMethod& mixing, double points) {
+  if (mixing.tolerance == infinity)
+    return R"(give more "draws", or remove "mixing" and "draws" so that the fit chooses its points)";
+  constexpr double least_advised = 16384;
+  return fmt::format(R"(try "mixing": "importance" with "draws": {})",
+                     std::min(4 * std::bit_ceil(static_cast<unsigned>(std::max(points, least_advised))), 1U << 20U));
+}
+
+/// A large error is always told. It changes the status only where the fit chose the points: with
+/// the user's own, the estimator is the maximum on those, and may be the subject of the study.
 void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdict) {
   const std::optional<MixingMethod> mixing = problem.likelihood->mixing();
-  if (!mixing || mixing->tolerance == infinity || verdict.status == Status::failed) return;
-  if (!maximum.noisy.empty() && verdict.status != Status::not_converged) {
+  if (!mixing || verdict.status == Status::failed) return;
+  const bool chose_points = mixing->tolerance < infinity;
+  const std::string advice = advice_on_mixing(*mixing, maximum.mixing_points);
+  if (chose_points && !maximum.noisy.empty() && verdict.status != Status::not_converged) {
     verdict.status = Status::not_converged;
     verdict.remarks.push_back(
-        fmt::format("the random points leave too much noise in the scores of {} for standard "
-                    "errors; use \"mixing\": \"quadrature\", or a smaller \"mixing_tolerance\"",
-                    join_some(problem.parameters.names_at(maximum.noisy))));
+        fmt::format("the random points leave too much noise in the scores of {} for standard errors; {}",
+                    join_some(problem.parameters.names_at(maximum.noisy)), advice));
   }
-  if (!(maximum.mixing_error > 2 * mixing->tolerance)) return;
-  verdict.remarks.push_back(
-      fmt::format("the integral over people has an error of about {:.2g} in the log-likelihood, "
-                  "above the tolerance "
-                  "of {:.2g}; give \"mixing\" more \"draws\"",
-                  maximum.mixing_error, mixing->tolerance));
-  if (maximum.mixing_error > std::max(useless_error, 2 * mixing->tolerance))
+  const double allowed = 2 * mixing->usual_tolerance;
+  if (maximum.mixing_error <= (chose_points ? allowed : std::max(allowed, notable_error))) return;
+  verdict.remarks.push_back(fmt::format(
+      "the integral over people has {} in the log-likelihood{}; {}",
+      std::isnan(maximum.mixing_error) ? "an error that no second rule could measure"
+                                       : fmt::format("an error of about {:.2g}", maximum.mixing_error),
+      chose_points ? fmt::format(", above the tolerance of {:.2g}", mixing->tolerance) : "", advice));
+  if (chose_points && maximum.mixing_error > std::max(useless_error, allowed))
     verdict.status = Status::not_converged;
 }
 

@@ -48,7 +48,7 @@ Table conditional_means(const CommonLayout& layout, const Definitions& latents,
   for (int c = 0; c < count; ++c) {
     const Vector own = classes ? classes->of_class(natural, c) : natural;
     const Evaluation found =
-        one_class.evaluate(own, Want::scores, classes ? rule.classes.at(c) : rule);
+        one_class.evaluate(own, Want::scores, classes ? classes->rule_of(rule, c) : rule);
     Matrix columns = Matrix::Zero(rows, size + count);
     columns.leftCols(size) =
         means_in_class(layout, latents, people, problem.estimands.recentring().stated(own),

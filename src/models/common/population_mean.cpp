@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "models/heterogeneity/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/points.hpp"
 
 namespace covlab {
 namespace {
@@ -45,7 +45,7 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
   }
   if (sum.slopes.size() > 0)
     sum.slopes(Eigen::indexing::all, normals.parameters()) +=
-        product(by_factor, mixing::factor_slopes(normals, natural));
+        product(by_factor, normals.factor_slopes(natural));
   return sum;
 }
 

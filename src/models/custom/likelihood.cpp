@@ -104,7 +104,8 @@ std::shared_ptr<const Likelihood> one_class_likelihood(
                                        source->options.integration, number);
   };
   return mixing::integrate_over_people(
-      {.people = {source->units, by_unit, source->compiled->scored, bind},
+      {.people = {source->units, by_unit, source->compiled->scored,
+ mixing::row_by_row(bind, source->compiled->scored)},
        .within = by_row,
        .parameters = layout.parameters,
        .pooled = pooled},

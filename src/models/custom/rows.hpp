@@ -3,7 +3,7 @@
 
 #include "formula/program.hpp"
 #include "models/custom/layout.hpp"
-#include "models/heterogeneity/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/integrand.hpp"
 
 namespace covlab::custom {
 

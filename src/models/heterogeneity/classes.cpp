@@ -116,6 +116,23 @@ void Classes::add_membership(ParameterSet& parameters) {
   if (free.size() == 1) parameters.set_fixed(free[0], left);
 }
 
+Rule Classes::rule_of(const Rule& whole, int c) const {
+  const auto in_first_class = [&](const std::vector<int>& some) {
+    std::vector<int> places;
+    for (const int p : some) {
+      if (const int place = index_of(positions_[c], p); place >= 0) places.push_back(place);
+    }
+    return places;
+  };
+  const Rule earlier = whole.classes.empty() ? Rule() : whole.classes[c];
+  return {.effort = whole.effort,
+          .plans = earlier.plans,
+          .people = earlier.people,
+          .thins = whole.thins,
+          .draws = whole.draws,
+          .form = {in_first_class(whole.form.direct), in_first_class(whole.form.reversed)}};
+}
+
 Matrix Classes::design(const Table& table) const {
   Matrix columns(table.rows(), regressors_.size());
   for (Index k = 0; k < columns.cols(); ++k)

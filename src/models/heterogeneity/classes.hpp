@@ -46,6 +46,8 @@ class Classes {
   [[nodiscard]] Vector of_class(const Vector& natural, int c) const {
     return natural(positions_[c]);
   }
+  /// The same for the rule of the whole mixture.
+  [[nodiscard]] Rule rule_of(const Rule& whole, int c) const;
   /// The shares, or else the coefficients of membership, class after class.
   [[nodiscard]] const std::vector<int>& membership() const { return membership_; }
   [[nodiscard]] bool has_regressors() const { return !regressors_.empty(); }

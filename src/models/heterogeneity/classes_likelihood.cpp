@@ -27,17 +27,11 @@ class ClassLikelihood : public MixedLikelihood {
     const bool with_scores = want != Want::values;
     const Matrix log_shares = classes_.log_shares(natural, design_);
     Mixture mixture(weights_.size(), with_scores ? natural.size() : 0);
-    Rule used{rule.effort};
+    Rule used{.effort = rule.effort, .form = rule.form};
     double points = 0;
     for (int c = 0; c < classes_.count(); ++c) {
-      const Rule earlier = rule.classes.empty() ? Rule() : rule.classes[c];
-      const Rule own{.effort = rule.effort,
-                     .plans = earlier.plans,
-                     .people = earlier.people,
-                     .moves_people = rule.moves_people,
-                     .draws = rule.draws};
-      Evaluation part =
-          inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want, own);
+      Evaluation part = inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want,
+                                         classes_.rule_of(rule, c));
       if (part.unit_values.size() == 0) return {missing};
       mixture.add(
           part.unit_values + log_shares.col(c),
@@ -100,6 +94,14 @@ class ClassLikelihood : public MixedLikelihood {
 
   [[nodiscard]] Vector conventional(const Vector& natural) const override {
     return classes_.sorted(inner_->conventional(natural), parameters_);
+  }
+
+  [[nodiscard]] std::optional<MixingMethod> mixing() const override {
+    std::optional<MixingMethod> method = inner_->mixing();
+    for (const int p : method ? method->sd : std::vector<int>()) {
+      for (int c = 1; c < classes_.count(); ++c) add_once(method->sd, classes_.positions(c)[p]);
+    }
+    return method;
   }
 
  private:

@@ -33,8 +33,16 @@ void Mixture::add(const Eigen::Ref<const Vector>& log_terms, const Matrix& score
   }
   transform_column(Expression::Kind::exp, terms_.data(), terms_.size());
   sums_ += terms_;
-  for (Index p = 0; p < score_sums_.cols(); ++p)
+  for (Index p = 0; p < scores.cols(); ++p)
     add_products(1, terms_.data(), scores.col(p).data(), terms_.size(), score_sums_.col(p).data());
+}
+
+void Mixture::add_products_at(Index first, const double* a, const Eigen::Ref<const Matrix>& b) {
+  const Index units = terms_.size();
+  weighted_.setZero(units);
+  add_products(1, terms_.data(), a, units, weighted_.data());
+  for (Index k = 0; k < b.cols(); ++k)
+    add_products(1, weighted_.data(), b.col(k).data(), units, score_sums_.col(first + k).data());
 }
 
 Mixture Mixture::merged(Index copies) const {

@@ -18,6 +18,10 @@ class Mixture {
   /// Takes one more point: log wᵣ + Σₜ log P(yₜ | βᵣ) for each unit, and its derivatives.
   void add(const Eigen::Ref<const Vector>& log_terms, const Matrix& scores = Matrix());
 
+  /// Adds a[n]·b[n], at the last point, to the scores by parameter `first + k` for each column k of
+  /// `b`. They come after those that add() was given.
+  void add_products_at(Index first, const double* a, const Eigen::Ref<const Matrix>& b);
+
   /// For a unit whose points were dealt among so many consecutive ones here.
   [[nodiscard]] Mixture merged(Index copies) const;
 
@@ -29,6 +33,7 @@ class Mixture {
   // underflow or overflow.
   Vector levels_;
   Vector terms_;
+  Vector weighted_;
   Vector sums_;
   Matrix score_sums_;
 };

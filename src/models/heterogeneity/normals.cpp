@@ -1,6 +1,49 @@
 #include "models/heterogeneity/normals.hpp"
 
 namespace covlab {
+namespace {
+
+Vector signs_of(const CorrelatedGroup& group, const FactorForm& form) {
+  return Vector::NullaryExpr(
+      group.size(), [&](Index k) { return contains(form.reversed, group.sd[k]) ? -1.0 : 1.0; });
+}
+
+/// From the order of a triangle's entries to that of a group's parameters.
+Matrix diagonal_first(const Matrix& by_entries, int size) {
+  Matrix result(by_entries.rows(), by_entries.cols());
+  for (int i = 0; i < size; ++i) {
+    for (int j = 0; j <= i; ++j)
+      result.col(i == j ? i : size + pair_index(i, j)) = by_entries.col(triangle_index(i, j));
+  }
+  return result;
+}
+
+/// With L = DC and R = CC', a derivative G by C is C⁻ᵀ lower(C'G) C⁻¹ by R, where lower() also
+/// halves the diagonal (Murray 2016).
+Matrix through_cholesky(const CorrelatedGroup& group, const Vector& natural, const Vector& signs,
+                        const Matrix& by_entries) {
+  const int size = group.size();
+  const Matrix unit = cholesky_factor(group.correlation_at(natural)).value();
+  const Matrix inverse = inverse_of_lower(unit);
+  Matrix result(by_entries.rows(), by_entries.cols());
+  Matrix by_factor = Matrix::Zero(size, size);
+  for (Index row = 0; row < result.rows(); ++row) {
+    for (int i = 0; i < size; ++i) {
+      for (int j = 0; j <= i; ++j) by_factor(i, j) = signs[j] * by_entries(row, triangle_index(i, j));
+      result(row, i) = by_factor.row(i).dot(unit.row(i));
+      by_factor.row(i) *= natural[group.sd[i]];
+    }
+    Matrix lower = product(unit.transpose(), by_factor).triangularView<Eigen::Lower>();
+    lower.diagonal() /= 2;
+    const Matrix half = product(inverse.transpose(), product(lower, inverse));
+    for (int i = 0; i < size; ++i) {
+      for (int j = 0; j < i; ++j) result(row, size + pair_index(i, j)) = half(i, j) + half(j, i);
+    }
+  }
+  return result;
+}
+
+}  // namespace
 
 std::vector<int> Normals::targets() const {
   std::vector<int> all;
@@ -87,46 +130,44 @@ Matrix Normals::covariance_slopes(const Vector& natural) const {
   return slopes;
 }
 
-std::optional<Matrix> Normals::factor(const Vector& natural) const {
+std::optional<Matrix> Normals::factor(const Vector& natural, const FactorForm& form) const {
   Matrix result = Matrix::Zero(size(), size());
   Index first = 0;
   for (const CorrelatedGroup& group : groups) {
+    auto own = result.block(first, first, group.size(), group.size());
+    first += group.size();
+    if (contains(form.direct, group.sd[0])) {
+      for (int i = 0; i < group.size(); ++i) {
+        for (int j = 0; j <= i; ++j) own(i, j) = natural[group.position(i, j)];
+      }
+      continue;
+    }
     const auto unit = cholesky_factor(group.correlation_at(natural));
     if (!unit) return {};
-    result.block(first, first, group.size(), group.size()) =
-        Vector(natural(group.sd)).asDiagonal() * *unit;
-    first += group.size();
+    own = Vector(natural(group.sd)).asDiagonal() * *unit * signs_of(group, form).asDiagonal();
   }
   return result;
 }
 
-/// With L = DC and R = CC', a derivative G by C is C⁻ᵀ lower(C'G) C⁻¹ by R, where lower() also
-/// halves the diagonal (Murray 2016).
-Matrix Normals::through_factor(const Vector& natural, const Matrix& by_entries) const {
+Matrix Normals::through_factor(const Vector& natural, const Matrix& by_entries,
+                               const FactorForm& form) const {
   Matrix result(by_entries.rows(), by_entries.cols());
   Index first = 0;
   for (const CorrelatedGroup& group : groups) {
-    const int size = group.size();
-    const Matrix unit = cholesky_factor(group.correlation_at(natural)).value();
-    const Matrix inverse = inverse_of_lower(unit);
-    Matrix by_factor = Matrix::Zero(size, size);
-    for (Index row = 0; row < result.rows(); ++row) {
-      for (int i = 0; i < size; ++i) {
-        by_factor.row(i).head(i + 1) = by_entries.row(row).segment(first + triangle_size(i), i + 1);
-        result(row, first + i) = by_factor.row(i).dot(unit.row(i));
-        by_factor.row(i) *= natural[group.sd[i]];
-      }
-      Matrix lower = product(unit.transpose(), by_factor).triangularView<Eigen::Lower>();
-      lower.diagonal() /= 2;
-      const Matrix half = product(inverse.transpose(), product(lower, inverse));
-      for (int i = 0; i < size; ++i) {
-        for (int j = 0; j < i; ++j)
-          result(row, first + size + pair_index(i, j)) = half(i, j) + half(j, i);
-      }
-    }
-    first += triangle_size(size);
+    const Index count = triangle_size(group.size());
+    const Matrix own = by_entries.middleCols(first, count);
+    result.middleCols(first, count) =
+        contains(form.direct, group.sd[0])
+            ? diagonal_first(own, group.size())
+            : through_cholesky(group, natural, signs_of(group, form), own);
+    first += count;
   }
   return result;
+}
+
+Matrix Normals::factor_slopes(const Vector& natural, const FactorForm& form) const {
+  const auto count = std::ssize(entries());
+  return through_factor(natural, Matrix::Identity(count, count), form);
 }
 
 }  // namespace covlab

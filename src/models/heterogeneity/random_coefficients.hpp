@@ -61,9 +61,7 @@ class RandomEffectsCovariance {
   [[nodiscard]] std::optional<Matrix> factor(const Vector& natural) const;
 
   /// Of sd(a) where j is i, and else of corr(a,b).
-  [[nodiscard]] int position_of(int i, int j) const {
-    return i == j ? all_.sd[i] : all_.correlation[pair_index(i, j)];
-  }
+  [[nodiscard]] int position_of(int i, int j) const { return all_.position(i, j); }
   [[nodiscard]] std::string covariance_name(int i, int j) const;
 
  private:

@@ -3,6 +3,7 @@
 #include "models/families.hpp"
 #include "models/heterogeneity/hierarchy.hpp"
 #include "models/logit/errors.hpp"
+#include "models/mixed_logit/integrand.hpp"
 #include "models/mixed_logit/panel.hpp"
 #include "models/system/keys.hpp"
 #include "models/system/layout.hpp"
@@ -140,7 +141,7 @@ class MixedLogit : public systems::SystemModel {
                 },
             .panel =
                 [spec = spec_](const Sample& sample, const std::vector<int>& people) {
-                  return mixed_logit::Panel(*spec, sample, people);
+                  return mixed_logit::panel_of(*spec, sample, people);
                 },
             .linear_ranges = std::bind_front(linear_ranges_of, *spec_)};
   }
@@ -174,6 +175,7 @@ std::shared_ptr<const Model> read_mixed_logit(const json::Node& model, Settings&
   Spec& spec = config.spec;
   if (!section.has("classes")) (void)section.at("random");
   spec.errors = logit::nested_errors({}, {});
+  spec.kernel = mixed_logit::use_panel_kernel;
   return config.laid_out(std::make_shared<MixedLogit>(spec, why_unsampled(section, spec)));
 }
 

@@ -3,8 +3,7 @@
 
 #include <span>
 
-#include "formula/code.hpp"
-#include "models/system/spec.hpp"
+#include "models/mixed_logit/menus.hpp"
 
 namespace covlab::mixed_logit {
 
@@ -24,6 +23,8 @@ struct alignas(64) Lanes {
 struct Wanted {
   Lanes* slopes = nullptr;       ///< by each parameter
   Lanes* information = nullptr;  ///< Fisher's, as a lower triangle over the parameters
+  /// With `slopes` and `information`, where there is no rest: the latter becomes minus the Hessian.
+  bool observed = false;
   Lanes* menu_values = nullptr;  ///< with deviations: the log-likelihood of each menu
   Lanes* menu_slopes = nullptr;  ///< and, along with `slopes`, the slope by each deviation
 };
@@ -35,8 +36,8 @@ struct MenuDeviations {
 };
 
 struct Panel {
-  /// Takes these people of the sample, as Sample::people() numbers them.
-  Panel(const systems::Spec& spec, const Sample& sample, std::vector<int> people);
+  /// Takes these `people`, each of whom has an element of `rows`.
+  Panel(const Menus& menus, const std::vector<std::vector<std::size_t>>& rows, std::vector<int> people);
 
   /// Each person's log-likelihood in a group, given a Lanes for each of the model's parameters.
   void log_likelihood(int group, const Lanes* coefficients, Lanes& out,
@@ -56,22 +57,10 @@ struct Panel {
 
   std::vector<int> ids;  ///< of the people, in the order of the groups
   std::vector<Group> groups;
-  /// Its inputs are the parameters; `factors` are the registers that multiply the columns.
-  Code per_person;
-  std::vector<int> factors;
-  /// Its inputs are the parameters, then `rest_columns` more. It has no register when all
-  /// separates.
-  Code rest;
-  int rest_columns = 0;
-  int rest_register = -1;
-
-  /// The register that holds a derivative of a factor, or of the rest, by a parameter.
-  struct Slope {
-    int factor, parameter, value;
-  };
-  std::vector<Slope> factor_slopes, rest_slopes;
-  /// The instructions that the values alone need; those of the derivatives follow.
-  std::size_t factor_steps = 0, rest_steps = 0;
+  std::shared_ptr<const Utilities> utilities;
 };
+
+/// Of these people of the sample, as Sample::people() numbers them.
+Panel panel_of(const systems::Spec& spec, const Sample& sample, std::vector<int> people);
 
 }  // namespace covlab::mixed_logit

@@ -65,17 +65,17 @@ void run(const Code& program, std::size_t steps, Lanes* registers, std::size_t a
 class Evaluator {
  public:
   Evaluator(const Panel& panel, const Panel::Group& group, const Wanted& wanted, std::size_t at)
-      : panel_(panel),
+      : code_(*panel.utilities),
         group_(group),
         wanted_(wanted),
-        size_(panel.per_person.inputs),
-        terms_(static_cast<int>(panel.factors.size())) {
+        size_(code_.per_person.inputs),
+        terms_(static_cast<int>(code_.factors.size())) {
     static thread_local std::vector<Lanes> storage;
-    storage.resize(panel.per_person.size() + panel.rest.size() + 2 * terms_ + group.rivals +
+    storage.resize(code_.per_person.size() + code_.rest.size() + 2 * terms_ + group.rivals +
                    2 * size_);
     Strip next{storage.data(), at};
-    own_ = next.take(panel.per_person.size());
-    rest_ = next.take(panel.rest.size());
+    own_ = next.take(code_.per_person.size());
+    rest_ = next.take(code_.rest.size());
     factors_ = next.take(terms_);
     by_factor_ = next.take(terms_);
     gaps_ = next.take(group.rivals);
@@ -114,7 +114,7 @@ class Evaluator {
   }
 
   Vec of_menus(int first, int last) {
-    if (panel_.rest_columns > 0) {
+    if (code_.rest_columns > 0) {
       for (int p = 0; p < size_; ++p) rest_.set(p, own_[p]);
     }
     return wanted_.slopes == nullptr && wanted_.information == nullptr
@@ -128,10 +128,12 @@ class Evaluator {
     const Strip gaps = gaps_;
     const int terms = terms_;
     const int rivals = group_.rivals;
-    run(panel_.per_person, Slopes ? panel_.per_person.instructions.size() : panel_.factor_steps,
+    const std::size_t steps_with_slopes =
+        wanted_.observed ? code_.per_person.instructions.size() : code_.slope_steps;
+    run(code_.per_person, Slopes ? steps_with_slopes : code_.factor_steps,
         own_.first, own_.at);
     for (int k = 0; k < terms; ++k)
-      factors.set(k, own_[panel_.factors[k]] * all(std::numbers::log2e));
+      factors.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
     if constexpr (Slopes) by_factor_.clear(terms);
     Vec value = all(0);  // in base 2
     Vec product = all(1);
@@ -164,6 +166,7 @@ class Evaluator {
     }
     if (Slopes && wanted_.slopes != nullptr)
       add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
+    if (Slopes && wanted_.observed) add_second_slopes();
     return hn::MulAdd(value, all(std::numbers::ln2), poison) - hn::Log(Tag(), product);
   }
 
@@ -180,7 +183,7 @@ class Evaluator {
         by_factor.set(k, hn::NegMulAdd(probability, odds.of(next, k), by_factor[k]));
     }
     if (HWY_UNLIKELY(wanted_.information != nullptr)) add_information(menu);
-    if (HWY_LIKELY(panel_.rest_columns == 0) || wanted_.slopes == nullptr) return;
+    if (HWY_LIKELY(code_.rest_columns == 0) || wanted_.slopes == nullptr) return;
     Vec others = all(0);
     for (int rival = 0; rival < group_.rivals; ++rival) {
       add_through_rest(menu, rival + 1, hn::Neg(odds[rival]), own_.beside(wanted_.slopes));
@@ -202,7 +205,7 @@ class Evaluator {
     for (int rival = 0; rival < group_.rivals; ++rival) {
       gap_slopes_.clear(size_);
       add_through_factors(differences_of(menu) + Index{rival} * (terms_ + 1), gap_slopes_);
-      if (panel_.rest_columns > 0) {
+      if (code_.rest_columns > 0) {
         add_through_rest(menu, rival + 1, all(1), gap_slopes_);
         add_through_rest(menu, 0, all(-1), gap_slopes_);
       }
@@ -213,13 +216,19 @@ class Evaluator {
   }
 
   void add_through_factors(const Lanes* by_factor, const Strip& slopes) const {
-    for (const auto& [factor, parameter, value] : panel_.factor_slopes)
+    for (const auto& [factor, parameter, value] : code_.factor_slopes)
       slopes.add(parameter, own_.of(by_factor, factor) * own_[value]);
   }
 
+  void add_second_slopes() const {
+    for (const auto& [factor, parameter, other, value] : code_.second_slopes)
+      own_.beside(wanted_.information)
+          .add(triangle_index(parameter, other), hn::Neg(by_factor_[factor]) * own_[value]);
+  }
+
   void add_through_rest(int menu, int slot, Vec weight, const Strip& slopes) {
-    run_rest(menu, slot, panel_.rest.instructions.size());
-    for (const Panel::Slope& slope : panel_.rest_slopes)
+    run_rest(menu, slot, code_.rest.instructions.size());
+    for (const Panel::Slope& slope : code_.rest_slopes)
       slopes.add(slope.parameter, weight * rest_[slope.value]);
   }
 
@@ -228,18 +237,18 @@ class Evaluator {
   }
 
   void run_rest(int menu, int slot, std::size_t steps) {
-    std::copy_n(&group_.rest_inputs[(menu * (group_.rivals + 1) + slot) * panel_.rest_columns],
-                panel_.rest_columns, rest_.first + size_);
-    run(panel_.rest, steps, rest_.first, rest_.at);
+    std::copy_n(&group_.rest_inputs[(menu * (group_.rivals + 1) + slot) * code_.rest_columns],
+                code_.rest_columns, rest_.first + size_);
+    run(code_.rest, steps, rest_.first, rest_.at);
   }
 
   HWY_INLINE Vec rest_of(int menu, int slot) {
-    if (HWY_LIKELY(panel_.rest_columns == 0)) return all(0);
-    run_rest(menu, slot, panel_.rest_steps);
-    return rest_[panel_.rest_register] * all(std::numbers::log2e);
+    if (HWY_LIKELY(code_.rest_columns == 0)) return all(0);
+    run_rest(menu, slot, code_.rest_steps);
+    return rest_[code_.rest_register] * all(std::numbers::log2e);
   }
 
-  const Panel& panel_;
+  const Utilities& code_;
   const Panel::Group& group_;
   const Wanted& wanted_;
   int size_, terms_;

@@ -1,7 +1,7 @@
 // The log-likelihood of a few whole units. Blocks are what threads share out.
 #pragma once
 
-#include "models/heterogeneity/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/integrand.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/margins.hpp"
 

@@ -50,19 +50,18 @@ std::vector<int> scored_parameters(const Layout& layout, const Variation& variat
   return all;
 }
 
-/// Continuous outcomes with linear means make a normal integrand, for whose likelihood, scores and
-/// Hessian three adaptive nodes are exact.
-MixingOptions mixing_for(const Layout& layout, const Variation& variation, MixingOptions options) {
-  constexpr int most_dimensions = 6;
-  const bool is_normal =
-      std::all_of(layout.equations.begin(), layout.equations.end(), [&](const Equation& equation) {
-        return layout.outcomes[equation.outcome].type->traits().is_exact &&
-               is_linear_in(equation.mean, (layout.between + layout.within).targets());
-      });
-  if (!is_normal || options.method != MixingOptions::Method::automatic ||
-      variation.by_unit.size() > most_dimensions)
-    return options;
-  return {.method = MixingOptions::Method::quadrature, .draws = 3};
+/// Normal and Gumbel errors have log-concave probabilities, so linear means keep that in the
+/// deviations. Those of continuous outcomes make a normal integrand.
+mixing::People::Shape shape_of(const Layout& layout) {
+  using Shape = mixing::People::Shape;
+  const std::vector<int> targets = (layout.between + layout.within).targets();
+  Shape shape = Shape::quadratic;
+  for (const Equation& equation : layout.equations) {
+    if (!is_linear_in(equation.mean, targets) || !is_linear_in(equation.direct, targets))
+      return Shape::any;
+    if (!layout.outcomes[equation.outcome].type->traits().is_exact) shape = Shape::concave;
+  }
+  return shape;
 }
 
 }  // namespace
@@ -92,14 +91,15 @@ std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<con
   const auto bind = [source](const std::vector<std::size_t>& rows, std::size_t number) {
     return std::make_unique<CohortRows>(source, rows, number);
   };
-  return mixing::integrate_over_people({.people = {.units = units,
-                                                   .normals = variation.by_unit,
-                                                   .parameters = source->scored,
-                                                   .bind = bind},
-                                        .within = variation.by_row,
-                                        .parameters = layout->parameters,
-                                        .pooled = pooled()},
-                                       mixing_for(*layout, variation, options.mixing));
+  mixing::People people{.units = units,
+                        .normals = variation.by_unit,
+                        .parameters = source->scored,
+                        .bind = mixing::row_by_row(bind, source->scored),
+                        .shape = shape_of(*layout)};
+  auto form = pooled();
+  if (layout->spec->kernel) layout->spec->kernel(*layout, table, active, people);
+  return mixing::integrate_over_people(
+      {std::move(people), variation.by_row, layout->parameters, std::move(form)}, options.mixing);
 }
 
 std::shared_ptr<const Likelihood> make_likelihood(const std::shared_ptr<const Layout>& layout,

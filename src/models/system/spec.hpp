@@ -2,10 +2,12 @@
 #pragma once
 
 #include "models/common/spec.hpp"
+#include "models/heterogeneity/mixing/integrand.hpp"
 
 namespace covlab::systems {
 
 class ErrorModel;
+class Layout;
 class OutcomeType;
 
 struct Alternative {
@@ -46,6 +48,11 @@ struct Spec : CommonSpec {
   std::vector<LatentSpec> latents{};
   std::string segments{};  ///< a column whose levels each have their own scales; may be empty
   std::shared_ptr<const ErrorModel> errors{};
+  /// If the family has a kernel for a person's rows together, this gives it to the `people` of a
+  /// table in which the `active` outcomes are observed.
+  std::function<void(const Layout&, const Table&, const std::vector<int>& active,
+                     mixing::People& people)>
+      kernel{};
 
   /// Whether something unobserved belongs to a person, or to a row where it names none.
   [[nodiscard]] bool varies_between_people() const;

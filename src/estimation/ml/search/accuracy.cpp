@@ -27,11 +27,14 @@ Accuracy::Accuracy(const Problem& problem, const Vector& natural, const Rule& ru
     error = contains(problem.likelihood->integration(), Integration::ghk)
                 ? sd
                 : std::abs(usual.value - second.value);
-  } else if (mixing->is_random) {
+  } else if (mixing->is_random && mixing->adapts) {
     // The logarithm of a noisy likelihood is too low by half its variance.
     error = std::hypot(sd, differences.dot(usual.unit_values - second.unit_values) / 4);
   } else {
-    error = std::hypot(differences.sum(), differences.norm());
+    // The second rule is far better. People's errors may cancel, but only by a chance that the
+    // second's own error leaves in doubt.
+    constexpr double least_share = 0.2;
+    error = std::hypot(differences.sum(), least_share * differences.norm());
   }
 }
 

@@ -76,13 +76,12 @@ std::vector<int> run_off(const Problem& problem, LogLikelihood& criterion, const
 /// while a direction that is only weak comes clear.
 std::vector<int> within_noise_at(const Problem& problem, const Vector& theta) {
   const Transform::Image image = problem.domain.image(theta);
-  const MixingMethod mixing = problem.likelihood->mixing().value();
   std::vector<int> found;
-  // Plain draws are far noisier than points that are placed for each person.
-  for (const int draws : mixing.adapts ? std::array{128, 512} : std::array{512, 8192}) {
+  // Identification is a matter of the model, so the method's own draws have no say in it.
+  for (const int draws : {128, 512}) {
     found = Accuracy(problem, image.natural, {.draws = draws}, Want::scores)
                 .within_noise(image.jacobian);
-    if (found.empty() || !mixing.is_random) break;
+    if (found.empty() || !problem.likelihood->mixing()->is_random) break;
   }
   return found;
 }
@@ -95,7 +94,8 @@ void add_blurred_edges(const Problem& problem, double error, Maximum& maximum) {
   const Vector& natural = maximum.point.natural;
   const Matrix basis = maximum.basis(0);
   for (const CorrelatedGroup& group : problem.parameters.correlated) {
-    if (!problem.parameters[group.sd[0]].may_vanish) continue;
+    const auto has_limit = [&](const Limit& limit) { return contains(group.sd, limit.parameters.back()) || contains(group.sd, limit.parameters[0]); };
+    if (!problem.parameters[group.sd[0]].may_vanish || std::ranges::any_of(maximum.limits, has_limit)) continue;
     bool vanishes = false;
     for (const int p : group.sd) {
       if (!(basis.row(p).squaredNorm() > undetermined * natural[p] * natural[p]) ||

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "estimation/ml/search/diagnosis.hpp"
+#include "estimation/ml/search/mixed_search.hpp"
 #include "estimation/ml/search/tuning.hpp"
 #include "models/heterogeneity/labelling.hpp"
 #include "optimise/bfgs.hpp"
@@ -36,6 +37,7 @@ optimise::Options LocalSearch::settings() const {
 
 Maximum LocalSearch::from(const StartingPoint& start) {
   begin(start.iterations);
+  if (problem.likelihood->mixing()) return MixedSearch(*this).from(start.natural);
   const optimise::Domain& domain = problem.domain;
   const bool is_plain = options.optimizer.plain_bfgs;
   Vector natural = start.natural;
@@ -51,10 +53,6 @@ Maximum LocalSearch::from(const StartingPoint& start) {
   criterion.rule = {Effort::rough};
   const optimise::ThetaPoint pilot = advance(natural, search_tuning.pilot_decrement).point;
   if (is_plain) natural = start.natural;
-  if (problem.likelihood->mixing()) {
-    const bool has_moved = !is_plain && pilot.is_inside() && steps() > 0;
-    return with_replanning(has_moved ? conventional_after(pilot.at) : natural);
-  }
   criterion.rule = {};
   optimise::at_theta(criterion, domain, pilot.theta, false);
   return under_one_rule(natural);
@@ -69,6 +67,10 @@ Maximum LocalSearch::from_nearby(const Point& start, int iterations, bool is_rel
 
 std::pair<Point, int> LocalSearch::pilot_from(const StartingPoint& start) {
   begin(start.iterations);
+  if (problem.likelihood->mixing()) {
+    Point end = MixedSearch(*this).pilot_from(start.natural);
+    return {std::move(end), steps()};
+  }
   criterion.rule = {Effort::rough};
   Vector natural = start.natural;
   const optimise::ThetaPoint end = advance(natural, search_tuning.pilot_decrement).point;
@@ -95,65 +97,6 @@ Vector LocalSearch::labelled(const Point& point) {
   const Labelling& labelling = *problem.labelling;
   return labelling.matched(natural,
                            labelling.anchor(problem.parameters.in_order(labels), opg.diagonal()));
-}
-
-/// The signs and labels that the result will have, taken while changing them is cheap.
-Vector LocalSearch::conventional_after(const Point& pilot) {
-  Vector natural = labelled(pilot);
-  problem.domain.follow(natural);
-  if (natural == pilot.natural) return natural;
-  criterion.rule = {Effort::rough};
-  const double value = criterion.at(natural, false).value;
-  return value > pilot.value - search_tuning.simulated_noise ? natural : pilot.natural;
-}
-
-/// For a likelihood that is mixed over people. The nodes are planned anew until they suit the
-/// maximum.
-Maximum LocalSearch::with_replanning(Vector natural) {
-  const SearchTuning& tuning = search_tuning;
-  const MixingMethod mixing = problem.likelihood->mixing().value();
-  const bool is_quadrature = mixing.adapts && !mixing.is_random && !options.optimizer.plain_bfgs;
-  bool has_enough_points = false;
-  bool was_refined_again = false;
-  for (int round = 1;; ++round) {
-    if (round == tuning.slow_plans + 1 && is_quadrature) {
-      criterion.rule = {Effort::rough};
-      advance(natural, options.optimizer.convergence);
-    }
-    if (!has_enough_points || criterion.rule.effort == Effort::rough) criterion.rule = {};
-    criterion.rule.moves_people = std::exchange(has_enough_points, !mixing.is_random);
-    const double before =
-        at_theta(criterion, problem.domain, problem.domain.theta(natural), true).at.value;
-    const bool is_last =
-        !mixing.adapts || round == tuning.most_plans || settings().max_iterations == 0;
-    if (is_quadrature && !is_last) {
-      // The Hessian can wait for the last plan.
-      const Approach near = advance(natural, tuning.settled_gain / 10);
-      const double gain = near.point.at.value - before;
-      if (near.decrement < tuning.settled_gain && gain > tuning.settled_gain) continue;
-    }
-    Maximum maximum = under_one_rule(natural);
-    if (!maximum.point.valid()) return maximum;
-    const Accuracy accuracy(problem, maximum.point.natural, maximum.rule, Want::scores);
-    maximum.mixing_error = accuracy.error;
-    maximum.mixing_points = accuracy.usual.points;
-    const double gain = maximum.point.value - before;
-    const bool is_accurate =
-        mixing.tolerance < infinity && accuracy.error <= tuning.leeway * mixing.tolerance;
-    // The points were counted at the pilot's end, and may be too few here.
-    const bool wants_points =
-        mixing.tolerance < infinity && !is_accurate && !std::exchange(was_refined_again, true);
-    if (wants_points) has_enough_points = false;
-    const bool is_settled =
-        mixing.is_random ? is_accurate || gain < std::max(tuning.simulated_noise, accuracy.error)
-                         : gain < tuning.settled_gain;
-    if (is_last || (is_settled && !wants_points) || maximum.stop == Stop::unbounded ||
-        maximum.separation) {
-      if (mixing.is_random) diagnose_simulation(problem, centres_, accuracy, maximum);
-      return maximum;
-    }
-    natural = clear_of_edges(problem.domain, maximum.point.natural, problem.start);
-  }
 }
 
 Maximum LocalSearch::under_one_rule(const Vector& natural) {
@@ -194,7 +137,10 @@ Maximum LocalSearch::by_plain_bfgs(const Vector& natural) {
 }
 
 Maximum LocalSearch::diagnosed(LogLikelihood& function, optimise::Result result) const {
-  Maximum maximum(problem, std::move(result), function.rule);
+  return with_diagnosis(function, Maximum(problem, std::move(result), function.rule));
+}
+
+Maximum LocalSearch::with_diagnosis(LogLikelihood& function, Maximum maximum) const {
   maximum.iterations = steps();
   if (maximum.released.empty()) diagnose(problem, centres_, function, maximum);
   return maximum;
@@ -203,9 +149,7 @@ Maximum LocalSearch::diagnosed(LogLikelihood& function, optimise::Result result)
 Maximum LocalSearch::concluded(LogLikelihood& function, optimise::Result result,
                                const optimise::Options& settings) const {
   Maximum maximum = diagnosed(function, std::move(result));
-  if (maximum.stop != Stop::converged || maximum.flat.empty() || maximum.separation ||
-      !maximum.unidentified.empty())
-    return maximum;
+  if (!maximum.is_flat_without_cause()) return maximum;
   const auto at_edge = follow_level_edges(function, problem.domain, maximum, settings);
   return at_edge ? diagnosed(function, *at_edge) : maximum;
 }

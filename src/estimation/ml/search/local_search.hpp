@@ -1,5 +1,5 @@
-// One local optimisation of a likelihood, with its diagnosis. Integration nodes, and the order and
-// tilt of each row's variables, suit one value of the parameters. A rough pilot fit finds where to
+// One local optimisation of a likelihood, with its diagnosis. The order and
+// tilt of each row's variables suit one value of the parameters. A rough pilot fit finds where to
 // plan them; they are then fixed, so that the function maximised is smooth.
 #pragma once
 
@@ -30,6 +30,16 @@ class LocalSearch {
   /// The point with the signs and labels that the result is to have. It should fit equally well.
   Vector labelled(const Point& point);
 
+  // Its parts, which MixedSearch uses too.
+
+  /// With the iterations that are left.
+  [[nodiscard]] optimise::Options settings() const;
+  [[nodiscard]] const std::vector<Vector>& centres() const { return centres_; }
+  /// A few steps without the Hessian. `natural` moves too if they end in the domain.
+  optimise::Approach advance(Vector& natural, double decrement);
+  Maximum under_one_rule(const Vector& natural);
+  Maximum with_diagnosis(LogLikelihood& function, Maximum maximum) const;
+
   const Problem& problem;
   const MaximumLikelihood& options;
   LogLikelihood criterion;
@@ -37,14 +47,7 @@ class LocalSearch {
  private:
   void begin(int iterations) { first_step_ = criterion.counts.iterations - iterations; }
   [[nodiscard]] int steps() const { return criterion.counts.iterations - first_step_; }
-  /// With the iterations that are left.
-  [[nodiscard]] optimise::Options settings() const;
 
-  /// A few steps without the Hessian. `natural` moves too if they end in the domain.
-  optimise::Approach advance(Vector& natural, double decrement);
-  Vector conventional_after(const Point& pilot);
-  Maximum with_replanning(Vector natural);
-  Maximum under_one_rule(const Vector& natural);
   Maximum by_plain_bfgs(const Vector& natural);
   Maximum diagnosed(LogLikelihood& function, optimise::Result result) const;
   /// As diagnosed(), but a flat maximum is first followed toward an edge.

@@ -14,6 +14,11 @@ struct Maximum : optimise::Result {
   /// `integration` is the rule by which the result's point was evaluated.
   Maximum(const Problem& problem, optimise::Result result, Rule integration);
 
+  /// Whether a search toward the edges might explain it.
+  [[nodiscard]] bool is_flat_without_cause() const {
+    return stop == Stop::converged && !flat.empty() && !separation && unidentified.empty();
+  }
+
   Rule rule;
   int iterations = 0;         ///< from its own start
   std::vector<Limit> limits;  ///< the edges, in the user's terms

@@ -14,12 +14,18 @@ struct SearchTuning {
   int pilot_iterations = 30;
   double pooled_decrement = 1e-2;
   int pooled_iterations = 60;
-  /// A search that gains less has ended where its nodes were placed. That matters where a person's
-  /// rows pin the coefficients down: fixed nodes then curve the likelihood a short way off.
+  /// Where the user counts the nodes, a search that gains less has ended where they were placed.
   double settled_gain = 1e-5;
-  /// Such a search goes only a short way on each plan, so after `slow_plans` it takes a long pilot.
-  int slow_plans = 3;
   int most_plans = 30;
+  /// A start's standard deviations grow by this factor at a time: a Poisson panel of large counts.
+  double widening = 10;
+  /// A Hessian on thinned points errs as much as it changes over so many standard errors.
+  double thinned_curvature_holds = 0.3;
+  /// A pivot of L is 0 within so many standard errors. Random points leave a slope there.
+  double zero_on_a_grid = 0.02;
+  double zero_on_random_points = 0.2;
+  /// An sd of 0 is compared with these multiples of its typical size.
+  std::array<double, 3> sizes_beside_zero{0.3, 1, 3};
   /// The estimate of an error has an error of its own, so a tolerance may be passed by this factor.
   double leeway = 1.5;
   /// Random points move the estimates by more than the root of this, in standard errors.

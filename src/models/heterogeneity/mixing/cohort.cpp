@@ -13,20 +13,29 @@ namespace {
 
 // A point this far from its centre has no weight, and a formula may have no value out there. So the
 // rows are evaluated no further out.
-constexpr double reach = 10;
+constexpr double farthest = 10;
 
 // Without a proposal the first point may lie anywhere, and is no guide to what a row's probability
 // must be known beside. It is taken to be at least this.
 constexpr double least_blind_reference = 1e-8;
 
-/// Row `members[n]` of `all` for each of that member's slots.
-Matrix by_slot(const Matrix& all, const std::vector<int>& members, Index copies) {
-  Matrix result(std::ssize(members) * copies, all.cols());
-  for (Index k = 0; k < all.cols(); ++k) {
-    for (Index n = 0; n < std::ssize(members); ++n)
-      std::fill_n(&result(n * copies, k), copies, all(members[n], k));
-  }
+/// Each row so many times.
+Matrix by_slot(const Matrix& by_member, Index copies) {
+  if (copies == 1) return by_member;
+  Matrix result(by_member.rows() * copies, by_member.cols());
+  for (Index k = 0; k < by_member.size(); ++k)
+    std::fill_n(&result(k * copies), copies, by_member(k));
   return result;
+}
+
+/// Each row's lower triangle times its vector.
+void multiply(const Matrix& triangles, const Matrix& vectors, Matrix& out) {
+  const Index rows = vectors.rows();
+  out.resizeLike(vectors);
+  for (Index i = 0; i < vectors.cols(); ++i) {
+    sum_of_products({triangles.col(triangle_size(i)).data(), rows}, {vectors.data(), rows}, i + 1,
+                    rows, out.col(i).data());
+  }
 }
 
 }  // namespace
@@ -34,18 +43,21 @@ Matrix by_slot(const Matrix& all, const std::vector<int>& members, Index copies)
 /// The passes of one rule. The first sets what the others hold.
 class Cohort::Sweep {
  public:
-  Sweep(const Cohort& cohort, const Given& given, const PointRule& rule, const Proposals& proposals)
+  Sweep(const Cohort& cohort, const Given& given, const Points& points,
+        const Placement* placement = nullptr)
       : cohort_(cohort),
         given_(given),
-        points_(rule, static_cast<int>(cohort.targets_.size()), cohort.members_, cohort.copies_),
-        centres_(by_slot(proposals.centres, cohort.members_, cohort.copies_)),
-        roots_(by_slot(proposals.roots, cohort.members_, cohort.copies_)),
-        log_roots_(log_determinants(roots_, centres_.cols())),
-        totals_(Vector::Zero(centres_.rows())),
+        points_(points),
+        totals_(Vector::Zero(std::ssize(cohort.members_) * cohort.copies_)),
         is_outermost_(given.rule.references == nullptr) {
+    if (placement != nullptr) {
+      centres_ = by_slot(placement->centre.entries(), cohort.copies_);
+      roots_ = by_slot(placement->root.triangles(), cohort.copies_);
+      log_roots_ = log_determinants(roots_, centres_.cols());
+    }
     if (!is_outermost_) return;
     given.rule.references = &references_;
-    if (centres_.cols() == 0) given.rule.least_reference = least_blind_reference;
+    if (placement == nullptr) given.rule.least_reference = least_blind_reference;
   }
   Sweep(const Sweep&) = delete;
   Sweep& operator=(const Sweep&) = delete;
@@ -53,48 +65,53 @@ class Cohort::Sweep {
     if (is_outermost_) given_.rule.references = nullptr;
   }
 
-  [[nodiscard]] Index passes() const { return points_.passes(); }
-
   bool go_to(Index pass, bool with_scores) {
     check_interrupt();
-    points_.fill(pass, z, log_terms);
+    points_.fill(pass, u, log_terms);
     if (!points_.are_normalised()) {
-      Vector weights = log_terms;
-      transform_column(Expression::Kind::exp, weights.data(), weights.size());
-      totals_ += weights;
+      work_ = log_terms;
+      transform_column(Expression::Kind::exp, work_.data(), work_.size());
+      totals_ += work_;
     }
-    if (centres_.cols() > 0) {
-      offsets.setZero(z.rows(), z.cols());
-      add_triangle_products(roots_, z, false, offsets);
-      log_terms += log_roots_;
-      for (Index k = 0; k < z.cols(); ++k) {
-        log_terms.array() +=
-            (z.col(k).array().square() - (centres_.col(k) + offsets.col(k)).array().square()) / 2;
-      }
-      z = centres_ + offsets.cwiseMax(-reach).cwiseMin(reach);
-    }
-    if (!cohort_.evaluate(given_, z, with_scores, slots)) return false;
+    if (centres_.cols() > 0) place();
+    if (!cohort_.evaluate(given_, centres_.cols() > 0 ? z_ : u, with_scores, slots)) return false;
     log_terms += slots.values;
     return true;
   }
 
-  /// For each member, after the last pass.
+  /// Of each member's weights, after the last pass.
   [[nodiscard]] Vector log_totals() const {
     const Index count = std::ssize(cohort_.members_);
     if (points_.are_normalised()) return Vector::Zero(count);
     return totals_.reshaped(cohort_.copies_, count).colwise().sum().array().log();
   }
 
-  Matrix z, offsets;
+  Matrix u;
   Vector log_terms;
   Slots slots;
 
  private:
+  void place() {
+    multiply(roots_, u, offsets_);
+    z_ = centres_ + offsets_;
+    log_terms += log_roots_;
+    log_terms += squared_lengths(u) / 2;
+    log_terms -= squared_lengths(z_) / 2;
+    z_ = centres_ + offsets_.cwiseMax(-farthest).cwiseMin(farthest);
+  }
+
+  const Vector& squared_lengths(const Matrix& vectors) {
+    const Strided columns{vectors.data(), vectors.rows()};
+    work_.resize(vectors.rows());
+    sum_of_products(columns, columns, vectors.cols(), vectors.rows(), work_.data());
+    return work_;
+  }
+
   const Cohort& cohort_;
   const Given& given_;
-  Points points_;
-  Matrix centres_, roots_;
-  Vector log_roots_, totals_;
+  const Points& points_;
+  Matrix centres_, roots_, offsets_, z_;
+  Vector log_roots_, totals_, work_;
   std::vector<Vector> references_;
   bool is_outermost_;
 };
@@ -105,123 +122,150 @@ Cohort::Cohort(const People& people, std::vector<int> members, Index copies, std
       copies_(copies),
       targets_(people.normals.targets()),
       entries_(people.normals.entries()) {
-  std::vector<std::size_t> rows;
-  for (std::size_t menu = 0; menu < people.units.rows_of(members_[0]); ++menu) {
-    for (const int member : members_) {
-      if (menu >= people.units.rows_of(member)) break;
-      rows.insert(rows.end(), copies, people.units.first_row(member) + menu);
-    }
-    menu_sizes_.push_back(std::ssize(rows) - std::exchange(rows_count_, std::ssize(rows)));
-  }
-  rows_ = people.bind(rows, number);
+  Members bound{{}, copies, number};
+  for (const int member : members_)
+    bound.rows.push_back({people.units.first_row(member), people.units.rows_of(member)});
+  integrand_ = people.bind(bound);
   for (const int target : targets_) target_columns_.push_back(index_of(people.parameters, target));
 }
 
+Points Cohort::points(const PointRule& rule) const {
+  return {rule, static_cast<int>(targets_.size()), members_, copies_};
+}
+
+Placement Cohort::place(const Given& given, const Proposals& proposals) const {
+  return {proposals, members_, target_columns_, given.natural(people_.parameters), given.factor};
+}
+
 bool Cohort::evaluate(const Given& given, const Matrix& z, bool with_scores, Slots& out) const {
-  const Index slots = z.rows();
+  const Matrix& outer = given.outer.values;
   if (out.own.parameters.empty()) {
-    out.own = {joined(targets_, given.outer.parameters),
-               Matrix(rows_count_, z.cols() + given.outer.values.cols())};
-    if (given.outer.values.size() > 0)
-      out.own.values.rightCols(given.outer.values.cols()) = given.outer.values;
+    out.own = {joined(targets_, given.outer.parameters), Matrix(z.rows(), z.cols() + outer.cols())};
+    if (outer.size() > 0) out.own.values.rightCols(outer.cols()) = outer;
   }
+  Vector row(z.cols());
+  out.own.values.leftCols(z.cols()).setZero();
   for (Index i = 0; i < z.cols(); ++i) {
-    double* column = out.own.values.col(i).data();
-    std::fill_n(column, slots, 0.0);
-    add_combination(z.data(), slots, i + 1, Vector(given.factor.row(i)).data(), column);
-    for (Index menu = 1, first = slots; menu < std::ssize(menu_sizes_);
-         first += menu_sizes_[menu++])
-      std::copy_n(column, menu_sizes_[menu], column + first);
+    row = given.factor.row(i);
+    add_combination(z.data(), z.rows(), i + 1, row.data(), out.own.values.col(i).data());
   }
-  if (!rows_->evaluate(given.natural, out.own, given.rule, with_scores, out.rows)) return false;
-  if (given.rule.held == nullptr) given.rule.held = &given.rule.made;
-
-  const auto sum_by_slot = [&](const double* rows, double* sums) {
-    std::copy_n(rows, slots, sums);
-    for (Index menu = 1, first = slots; menu < std::ssize(menu_sizes_);
-         first += menu_sizes_[menu++])
-      Vector::Map(sums, menu_sizes_[menu]) += Vector::Map(rows + first, menu_sizes_[menu]);
-  };
-  out.values.resize(slots);
-  sum_by_slot(out.rows.values.data(), out.values.data());
-  if (!with_scores) return true;
-  out.scores.resize(slots, std::ssize(people_.parameters) + std::ssize(entries_));
-  for (Index k = 0; k < std::ssize(people_.parameters); ++k)
-    sum_by_slot(out.rows.scores.col(people_.parameters[k]).data(), out.scores.col(k).data());
-  return true;
+  return integrand_->evaluate(given.natural, given.rule, with_scores, out);
 }
 
-Matrix Cohort::by_deviations(const Matrix& scores) const {
-  return scores(Eigen::indexing::all, target_columns_);
-}
-
-void Cohort::extend(const Matrix& z, Matrix& scores) const {
-  Index next = std::ssize(people_.parameters);
+void Cohort::extend(const Matrix& z, const Matrix& scores, Matrix& extended) const {
+  extended.resize(scores.rows(), scores.cols() + std::ssize(entries_));
+  extended.leftCols(scores.cols()) = scores;
+  Index next = scores.cols();
   for (const auto& [i, j] : entries_)
-    scores.col(next++) = scores.col(target_columns_[i]).cwiseProduct(z.col(j));
+    extended.col(next++) = scores.col(target_columns_[i]).cwiseProduct(z.col(j));
 }
 
-std::optional<Cohort::Integral> Cohort::integrate(const Given& given, const PointRule& rule,
-                                                  const Proposals& proposals, Mean mean) const {
+Matrix Cohort::tracked_scores(const Placement& placement, const Matrix& means) const {
   const Index size = std::ssize(targets_);
+  const Index scored = std::ssize(people_.parameters);
+  const auto [by_parameters, by_factor] =
+      placement.derivatives({means.leftCols(scored), means.middleCols(scored, triangle_size(size)),
+                             means.rightCols(size + triangle_size(size))});
+  Matrix scores(means.rows(), scored + std::ssize(entries_));
+  scores.leftCols(scored) = by_parameters;
+  Index next = scored;
+  for (const auto& [i, j] : entries_) scores.col(next++) = by_factor.at(i, j);
+  return scores;
+}
+
+std::optional<Cohort::Integral> Cohort::integrate(const Given& given, const Points& points,
+                                                  const Proposals& proposals, Mean mean) const {
+  std::optional<Placement> placement;
+  if (!proposals.empty()) placement.emplace(place(given, proposals));
+  const bool with_scores = mean == Mean::of_scores;
+  const bool with_moments = placement && mean != Mean::none;
+  // The sums are of the scores, of their products with the points, and of the points' moments.
+  const Index size = std::ssize(targets_);
+  const Index scored = with_scores ? std::ssize(people_.parameters) : 0;
+  const Index products = placement ? triangle_size(size) : std::ssize(entries_);
+  const Index first_moment = with_scores ? scored + products : 0;
   const Index slots = std::ssize(members_) * copies_;
-  Matrix moments(slots, mean == Mean::of_deviations ? size + triangle_size(size) : 0);
-  Mixture mixture(slots, mean == Mean::of_scores
-                             ? std::ssize(people_.parameters) + std::ssize(entries_)
-                             : moments.cols());
-  Sweep sweep(*this, given, rule, proposals);
-  for (Index pass = 0; pass < sweep.passes(); ++pass) {
-    if (!sweep.go_to(pass, mean == Mean::of_scores)) return {};
-    if (mean == Mean::of_scores) extend(sweep.z, sweep.slots.scores);
-    for (Index i = 0; mean == Mean::of_deviations && i < size; ++i) {
-      moments.col(i) = sweep.offsets.col(i);
-      for (Index j = 0; j <= i; ++j)
-        moments.col(size + triangle_index(i, j)) = moments.col(i).cwiseProduct(moments.col(j));
+  Mixture mixture(slots, first_moment + (with_moments ? size + triangle_size(size) : 0));
+  const Vector ones = Vector::Ones(slots);
+
+  Sweep sweep(*this, given, points, placement ? &*placement : nullptr);
+  const Matrix& u = sweep.u;
+  for (Index pass = 0; pass < points.passes(); ++pass) {
+    if (!sweep.go_to(pass, with_scores)) return {};
+    mixture.add(sweep.log_terms, sweep.slots.scores);
+    for (Index i = 0, next = scored; with_scores && i < size; ++i) {
+      const Index first = placement ? 0 : entries_[next - scored].second;
+      mixture.add_products_at(next, sweep.slots.scores.col(target_columns_[i]).data(),
+                              u.middleCols(first, i + 1 - first));
+      next += i + 1 - first;
     }
-    mixture.add(sweep.log_terms, mean == Mean::of_scores ? sweep.slots.scores : moments);
+    if (!with_moments) continue;
+    mixture.add_products_at(first_moment, ones.data(), u);
+    for (Index i = 0; i < size; ++i)
+      mixture.add_products_at(first_moment + size + triangle_size(i), u.col(i).data(),
+                              u.leftCols(i + 1));
   }
   const Mixture whole = mixture.merged(copies_);
-  const Vector log_totals = sweep.log_totals();
-  return Integral{whole.log_likelihoods() - log_totals, whole.scores(), log_totals};
+  return Integral{whole.log_likelihoods() - sweep.log_totals(),
+                  placement && with_scores ? tracked_scores(*placement, whole.scores())
+                                           : whole.scores()};
 }
 
-std::optional<Cohort::Curvature> Cohort::curvature(const Given& given, const PointRule& rule,
-                                                   const Proposals& proposals,
-                                                   const Vector& steps) const {
-  const std::optional<Integral> integral = integrate(given, rule, proposals, Mean::of_scores);
-  if (!integral) return {};
-  Matrix by_member(members_.size(), 2);
-  by_member.col(0) = integral->values + integral->log_totals;
-  for (Index n = 0; n < by_member.rows(); ++n) by_member(n, 1) = people_.units.weights[members_[n]];
-  const Matrix sums =
-      by_slot(by_member, first_integers(static_cast<int>(members_.size())), copies_);
-  Curvature result{cross_product(integral->means, by_member.col(1), Vector::Ones(by_member.rows())),
-                   -outer_product(integral->means, by_member.col(1))};
+std::optional<Vector> Cohort::beyond(const Given& given, const Points& points,
+                                     const Proposals& proposals, double reach) const {
+  const Placement placement = place(given, proposals);
+  const Matrix centres = by_slot(placement.centre.entries(), copies_);
+  const Matrix inverses = by_slot(placement.root.inverse().triangles(), copies_);
+  Mixture mixture(centres.rows());
+  Sweep sweep(*this, given, points);
+  Matrix standard;
+  for (Index pass = 0; pass < points.passes(); ++pass) {
+    if (!sweep.go_to(pass, false)) return {};
+    multiply(inverses, sweep.u - centres, standard);
+    const Vector distances = standard.cwiseAbs().rowwise().maxCoeff();
+    mixture.add(Vector((distances.array() > reach && sweep.log_terms.array().isFinite())
+                           .select(sweep.log_terms, -infinity)));
+  }
+  return mixture.merged(copies_).log_likelihoods();
+}
 
-  Sweep sweep(*this, given, rule, proposals);
-  Slots beside;
-  for (Index pass = 0; pass < sweep.passes(); ++pass) {
-    if (!sweep.go_to(pass, true)) return {};
-    extend(sweep.z, sweep.slots.scores);
-    const Vector shares = sums.col(1).array() * (sweep.log_terms - sums.col(0)).array().exp();
-    result.hessian += outer_product(sweep.slots.scores, shares);
-    Matrix factors(shares.size(), 1 + sweep.z.cols());
-    factors << Vector::Ones(shares.size()), sweep.z;
-    for (Index k = 0; k < steps.size(); ++k) {
-      if (steps[k] == 0) continue;
-      Vector moved = given.natural;
-      moved[people_.parameters[k]] += steps[k];
-      if (!evaluate({moved, given.factor, given.rule, given.outer}, sweep.z, true, beside))
-        return {};
-      extend(sweep.z, beside.scores);
-      const Matrix changes =
-          cross_product(beside.scores - sweep.slots.scores, shares, factors) / steps[k];
-      result.hessian.col(k) += changes.col(0);
-      for (Index e = 0; e < std::ssize(entries_); ++e) {
-        if (target_columns_[entries_[e].first] == k)
-          result.hessian.col(steps.size() + e) += changes.col(1 + entries_[e].second);
-      }
+std::optional<Cohort::Curvature> Cohort::curvature(const Given& given, const Points& points,
+                                                   const Vector& steps) const {
+  const std::optional<Integral> integral = integrate(given, points, {}, Mean::of_scores);
+  if (!integral) return {};
+  Vector weights(members_.size());
+  for (Index n = 0; n < weights.size(); ++n) weights[n] = people_.units.weights[members_[n]];
+  Curvature result{cross_product(integral->means, weights, Vector::Ones(weights.size())),
+                   -outer_product(integral->means, weights)};
+  const Vector levels = by_slot(integral->values - weights.array().log().matrix(), copies_);
+  const Vector ones = Vector::Ones(levels.size());
+
+  Sweep sweep(*this, given, points);
+  Vector shares;
+  Vector sums(result.gradient.size());
+  Matrix extended;
+  const auto add_column = [&](Index column, const double* factors) {
+    weighted_dots(extended.data(), extended.rows(), extended.cols(), factors, shares.data(),
+                  sums.data());
+    result.hessian.col(column) += sums;
+  };
+  const auto add_columns_of = [&](Index k, const Matrix& second_derivatives) {
+    extend(sweep.u, second_derivatives, extended);
+    add_column(k, ones.data());
+    for (Index e = 0; e < std::ssize(entries_); ++e) {
+      if (target_columns_[entries_[e].first] == k)
+        add_column(steps.size() + e, sweep.u.col(entries_[e].second).data());
     }
+  };
+  for (Index pass = 0; pass < points.passes(); ++pass) {
+    if (!sweep.go_to(pass, true)) return {};
+    shares = sweep.log_terms - levels;
+    transform_column(Expression::Kind::exp, shares.data(), shares.size());
+    extend(sweep.u, sweep.slots.scores, extended);
+    result.hessian += outer_product(extended, shares);
+    if (!integrand_->second_derivatives(given.natural, given.rule, sweep.slots, steps,
+                                        add_columns_of))
+      return {};
   }
   return result;
 }
@@ -237,11 +281,6 @@ Matrix natural_scores(const People& people, const Matrix& scores, const Matrix& 
     add_combination(by_factor, scores.rows(), slopes.rows(), slopes.col(next++).data(),
                     result.col(p).data());
   return result;
-}
-
-Matrix factor_slopes(const Normals& normals, const Vector& natural) {
-  const auto count = std::ssize(normals.entries());
-  return normals.through_factor(natural, Matrix::Identity(count, count));
 }
 
 }  // namespace covlab::mixing

@@ -1,7 +1,7 @@
 // The one integrator over people's own coefficients.
 #pragma once
 
-#include "models/heterogeneity/mixing/cohort.hpp"
+#include "models/heterogeneity/mixing/integrand.hpp"
 #include "models/model.hpp"
 
 namespace covlab::mixing {

@@ -4,15 +4,19 @@
 
 namespace covlab::mixing {
 
-/// Sets each member's proposal to the normal distribution that has the mode and the curvature of
-/// their integrand (Liu and Pierce 1994). The search begins at the centres. The cohort has one
-/// copy of each member. Only that `share` of the rows' curvature counts, which widens the proposal
-/// toward the population. False where the likelihood has no value.
-bool find_modes(const Cohort& cohort, const Given& given, double share, Proposals& proposals);
+struct ModeSearch {
+  /// For each deviation, a change that is large. Differences span a small share of it.
+  Vector units;
+  /// Only this share of the rows' curvature counts, which widens a proposal toward the population.
+  double share = 1;
+  /// An earlier search's result, at which this one begins; or else null.
+  const Proposals* earlier = nullptr;
+};
 
-/// Moves the members' proposals by these shares of the way to the mean and to the covariance that
-/// an integral found (Naylor and Smith 1982). Those suit a skewed integrand better.
-void match_moments(const std::vector<int>& members, const Matrix& moments, double of_mean,
-                   double of_covariance, Proposals& proposals);
+/// Sets each member's proposal to the normal distribution that has the mode and the curvature of
+/// their integrand (Liu and Pierce 1994). The cohort has one copy of each member, and `proposals`
+/// are anchored at the given parameters. False where the likelihood has no value.
+bool find_modes(const Cohort& cohort, const Given& given, const ModeSearch& search,
+                Proposals& proposals);
 
 }  // namespace covlab::mixing

@@ -1,68 +1,74 @@
 // Where each person's points lie, and how many they are.
 #pragma once
 
+#include <mutex>
+
 #include "models/heterogeneity/mixing/cohort.hpp"
-#include "models/model.hpp"
+#include "models/heterogeneity/mixing/scheme.hpp"
+#include "models/heterogeneity/mixing/within.hpp"
 
 namespace covlab::mixing {
-
-/// The rules that the options and the dimensions call for.
-struct Scheme {
-  /// `within` is the size of what is integrated over in each row.
-  Scheme(const MixingOptions& stated, int between, int within);
-
-  MixingOptions options;
-  PointRule::Kind kind, within_kind;
-  int dimensions, within_dimensions;
-  double tolerance;  ///< for 1,000 people
-
-  [[nodiscard]] bool adapts() const {
-    return kind == PointRule::Kind::hermite || kind == PointRule::Kind::logistic;
-  }
-  /// Errors of one sign add up, and independent ones as a root does.
-  [[nodiscard]] double tolerance_for(const std::vector<double>& weights) const;
-};
 
 struct Plan {
   struct Part {
     std::shared_ptr<const Cohort> cohort;
-    PointRule rule;
+    std::shared_ptr<const Points> points;
   };
   std::shared_ptr<const People> people;  ///< whose rows the cohorts hold
   std::vector<Part> parts{};
   Proposals proposals{};
-  int within_points = 0;
+  Vector units{};  ///< as ModeSearch has them
+  WithinRule within{};
   bool is_rough = false;
+  /// How much higher each person's log-likelihood is for peaks that the points do not reach. It is
+  /// empty where none were found, and counts only toward the error.
+  Vector unreached{};
 };
 
+/// The parameters that a plan is made for.
+struct PlanFor {
+  const Vector& natural;
+  const Matrix& factor;  ///< L
+  const FactorForm& form;
+};
+
+/// Its plans are null where the likelihood has no value.
 class Planner {
  public:
-  Planner(std::shared_ptr<const People> people, const Scheme& scheme);
+  /// `pooled` says which changes of a coefficient are large.
+  Planner(std::shared_ptr<const People> people, const Scheme& scheme,
+          std::shared_ptr<const Likelihood> pooled);
 
-  /// Few points, from the proposals of an `earlier` rough plan if there is one. Null where the
-  /// likelihood has no value.
-  [[nodiscard]] std::shared_ptr<const Plan> rough(const Vector& natural, const Matrix& factor,
-                                                  const Plan* earlier) const;
-  /// So many `draws`; with 0 those that the options give, or else as many as the tolerance needs.
-  [[nodiscard]] std::shared_ptr<const Plan> fine(const Vector& natural, const Matrix& factor,
-                                                 int draws) const;
-  /// As many points, placed to suit these parameters.
-  [[nodiscard]] std::shared_ptr<const Plan> moved(const Vector& natural, const Matrix& factor,
-                                                  Plan plan) const;
+  [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+  [[nodiscard]] const People& people() const { return *people_; }
+
+  /// Few points. The search for each person's mode begins where an `earlier` plan has it, if there
+  /// is one.
+  [[nodiscard]] std::shared_ptr<const Plan> rough(const PlanFor& at, const Plan* earlier) const;
+  /// So many random `draws`; with 0 those that the options give, or else as many as the tolerance
+  /// needs.
+  [[nodiscard]] std::shared_ptr<const Plan> fine(const PlanFor& at, const Plan* earlier,
+                                                 int draws = 0) const;
   /// The same points for these people's rows.
   [[nodiscard]] std::shared_ptr<const Plan> like(const Plan& other) const;
+  /// With far fewer points, if they are random and placed for each person.
+  [[nodiscard]] std::shared_ptr<const Plan> thinned(const std::shared_ptr<const Plan>& plan) const;
 
- private:
-  class Refinement;
-
-  bool find_all_modes(const Vector& natural, const Matrix& factor, Plan& plan) const;
   /// Cohorts of those people, all with one rule.
   [[nodiscard]] std::vector<Plan::Part> parts_of(std::vector<int> members, const PointRule& rule,
                                                  std::size_t first_number = 0) const;
+  [[nodiscard]] std::vector<int> everyone() const;
+
+ private:
+  bool find_all_modes(const PlanFor& at, const Plan* earlier, Plan& plan) const;
+  /// Those with one copy of everyone, made when they are first needed.
+  [[nodiscard]] const std::vector<std::shared_ptr<const Cohort>>& singles() const;
 
   std::shared_ptr<const People> people_;
   Scheme scheme_;
-  std::vector<Plan::Part> singles_;  // of everyone, with one copy each
+  std::shared_ptr<const Likelihood> pooled_;
+  mutable std::once_flag has_singles_;
+  mutable std::vector<std::shared_ptr<const Cohort>> singles_;
 };
 
 }  // namespace covlab::mixing

@@ -1,0 +1,222 @@
+#include "models/heterogeneity/mixing/refinement.hpp"
+
+#include <atomic>
+#include <cmath>
+
+#include "os/parallel.hpp"
+
+namespace covlab::mixing {
+namespace {
+
+using Kind = PointRule::Kind;
+
+// Refinement ends here, and the fit then reports the error that is left.
+constexpr Index most_refined_points = 16384;
+constexpr Index most_within_points = 512;
+// Of the squared differences between the values from n and from 2n random points, about this share
+// is the error of the second. It is held below this share of the tolerance.
+constexpr double share_of_finer = 0.3;
+constexpr double margin = 0.8;
+// Few random points give noisy moments, and few nodes may all but miss the variance.
+constexpr double points_for_half_trust = 4;  // for each dimension
+constexpr double trust_in_quadrature = 0.9;
+
+// The population is scanned for further peaks on so many points. What lies this far out of a
+// proposal, in its standard deviations, or beyond its last point, is not of the peak that it has.
+constexpr PointRule scan_of_a_line{Kind::even, 41};
+constexpr PointRule scan_of_a_space{Kind::common, 128};
+constexpr double least_reach = 6;
+constexpr double least_unreached = 1e-4;  // as a share of a person's likelihood
+// Nodes that are this many of a peak's standard deviations apart give it to three digits.
+constexpr double widest_spacing = 1.5;
+
+class Refinement {
+ public:
+  Refinement(const Planner& planner, const PlanFor& at, Plan rough)
+      : planner_(planner),
+        scheme_(planner.scheme()),
+        at_(at),
+        plan_(std::move(rough)),
+        everyone_(planner.everyone()),
+        values_(everyone_.size()),
+        rules_(everyone_.size()) {}
+
+  std::shared_ptr<const Plan> run(int draws, int within_draws) {
+    plan_.is_rough = false;
+    if (within_draws > 0) plan_.within.points.count = within_draws;
+    if (within_draws == 0) refine_within();
+    const PointRule first = plan_.parts[0].points->rule();
+    if (draws > 0) {
+      // Quadrature stays at the modes, as it is usually understood.
+      if (first.kind == Kind::logistic)
+        sweep(planner_.parts_of(everyone_, {first.kind, std::max(first.count, draws / 2), 2}),
+              &plan_.proposals, importance_share);
+      plan_.parts = planner_.parts_of(everyone_, scheme_.rule(draws));
+    } else if (first.is_product()) {
+      refine_each(everyone_, plan_.parts);
+      gather_parts();
+    } else {
+      refine_all(first);
+    }
+    if (has_values_ && scheme_.adapts() && planner_.people().shape == People::Shape::any)
+      look_for_other_peaks(draws == 0);
+    return has_values_ ? std::make_shared<const Plan>(std::move(plan_)) : nullptr;
+  }
+
+ private:
+  /// Calls `work` for each part, on the threads. It returns false where there is no value.
+  template <typename Work>
+  void for_each(const std::vector<Plan::Part>& parts, Work work) {
+    parallel_for(has_values_ ? parts.size() : 0, [&](std::size_t k) {
+      BlockRule rule{.effort = Effort::rough, .within = &plan_.within, .form = &at_.form};
+      if (!work(*parts[k].cohort, *parts[k].points, Given{at_.natural, at_.factor, rule, {}}))
+        has_values_ = false;
+    });
+  }
+
+  /// Sets the members' values. Their `better` proposals, if wanted, move toward the moments found;
+  /// the covariance by only that share.
+  void sweep(const std::vector<Plan::Part>& parts, Proposals* better = nullptr, double share = 1) {
+    for_each(parts, [&](const Cohort& cohort, const Points& points, const Given& given) {
+      const auto integral =
+          cohort.integrate(given, points, plan_.proposals,
+                           better == nullptr ? Cohort::Mean::none : Cohort::Mean::of_points);
+      if (!integral) return false;
+      values_(cohort.members()) = integral->values;
+      const PointRule& rule = points.rule();
+      const double trust =
+          rule.is_random() ? rule.count / (rule.count + points_for_half_trust * scheme_.dimensions)
+                           : trust_in_quadrature;
+      if (better != nullptr)
+        better->match_moments(cohort.members(), integral->means, trust, trust * share);
+      return true;
+    });
+  }
+
+  [[nodiscard]] bool is_small(const Vector& differences, bool is_random) const {
+    const double thousands = static_cast<double>(differences.size()) / Scheme::usual_people;
+    if (!is_random)
+      return !(differences.cwiseAbs().mean() > scheme_.tolerance / Scheme::usual_people);
+    const double allowed = margin * scheme_.tolerance * std::sqrt(std::max(1.0, thousands));
+    return !(share_of_finer * differences.squaredNorm() > allowed * allowed);
+  }
+
+  void refine_within() {
+    if (scheme_.within_dimensions == 0) return;
+    PointRule& rule = plan_.within.points;
+    sweep(plan_.parts);
+    while (has_values_ && rule.can_refine(scheme_.within_dimensions, most_within_points)) {
+      const Vector before = values_;
+      rule.count = rule.finer().count;
+      sweep(plan_.parts);
+      if (is_small(values_ - before, rule.is_random())) break;
+    }
+  }
+
+  /// Everyone has as many random points, since choosing by a person's own noise would bias the sum.
+  void refine_all(PointRule rule) {
+    Proposals better = plan_.proposals;
+    sweep(plan_.parts, &better, importance_share);
+    while (has_values_ && rule.can_refine(scheme_.dimensions, most_refined_points)) {
+      const Vector before = values_;
+      plan_.proposals = better;
+      plan_.parts = planner_.parts_of(everyone_, rule = rule.finer());
+      sweep(plan_.parts, &better, importance_share);
+      if (is_small(values_ - before, true)) break;
+    }
+  }
+
+  /// Each of these people keeps the first rule that agrees with the one before it.
+  void refine_each(std::vector<int> open, const std::vector<Plan::Part>& first) {
+    PointRule rule = first[0].points->rule();
+    Proposals better = plan_.proposals;
+    Proposals* const matched = rule.kind == Kind::hermite ? &better : nullptr;
+    sweep(first, matched);
+    // The finer rule of the two is kept, and gains the more with more dimensions.
+    const double allowed = scheme_.dimensions * scheme_.tolerance / Scheme::usual_people;
+    while (!open.empty()) {
+      const Vector before = values_;
+      if (has_values_ && rule.can_refine(scheme_.dimensions, most_refined_points)) {
+        plan_.proposals.take(better, open);
+        sweep(planner_.parts_of(open, rule = rule.finer()), matched);
+      }
+      for (const int person : open) rules_[person] = rule;
+      std::erase_if(open, [&](int n) { return !(std::abs(values_[n] - before[n]) > allowed); });
+    }
+  }
+
+  void gather_parts() {
+    std::map<std::pair<Kind, int>, std::vector<int>> by_rule;
+    for (const int person : everyone_)
+      by_rule[{rules_[person].kind, rules_[person].count}].push_back(person);
+    plan_.parts.clear();
+    for (const auto& [rule, people] : by_rule)
+      plan_.parts = joined(plan_.parts, planner_.parts_of(people, {rule.first, rule.second},
+                                                          plan_.parts.size()));
+  }
+
+  /// In the standard deviations of a proposal.
+  [[nodiscard]] static double reach_of(const PointRule& rule) {
+    const double last = rule.is_random() ? std::log(rule.count) : grid_of(rule, 1).points.maxCoeff();
+    return std::max(least_reach, last + 1);
+  }
+
+  /// A person who has weight beyond the reach of their points gets an even grid over the whole
+  /// population, if `may_replan` and such a grid can resolve the peak that is known.
+  void look_for_other_peaks(bool may_replan) {
+    if (!may_replan) sweep(plan_.parts);
+    Vector unreached(values_.size());
+    Vector nodes(values_.size());
+    for_each(plan_.parts, [&](const Cohort& cohort, const Points& points, const Given& given) {
+      const auto beyond = cohort.beyond(
+          given, cohort.points(scheme_.dimensions == 1 ? scan_of_a_line : scan_of_a_space),
+          plan_.proposals, reach_of(points.rule()));
+      const std::vector<int>& members = cohort.members();
+      // A formula may have no value far out in the population.
+      unreached(members) = beyond ? Vector((*beyond - values_(members)).array().exp().log1p())
+                                  : Vector::Zero(std::ssize(members));
+      const Matrices steepness = cohort.place(given, plan_.proposals).root.inverse();
+      nodes(members) =
+          2 * even_reach / widest_spacing * steepness.entries().cwiseAbs().rowwise().maxCoeff();
+      return true;
+    });
+    const double least = std::max(least_unreached, scheme_.tolerance / Scheme::usual_people);
+    plan_.unreached = (unreached.array() > least).select(unreached, 0);
+    if (!may_replan || !scheme_.rule(0).is_product()) return;
+
+    std::vector<int> several;
+    PointRule even{Kind::even, scan_of_a_line.count / scheme_.dimensions};
+    for (const int person : everyone_) {
+      PointRule own = even;
+      while (own.count < nodes[person] && own.can_refine(scheme_.dimensions, most_refined_points))
+        own = own.finer();
+      if (plan_.unreached[person] == 0 || !own.can_refine(scheme_.dimensions, most_refined_points))
+        continue;
+      even = own;
+      several.push_back(person);
+    }
+    if (several.empty()) return;
+    plan_.unreached(several).setZero();
+    plan_.proposals.take({values_.size(), scheme_.dimensions, plan_.proposals.anchor}, several);
+    refine_each(several, planner_.parts_of(several, even));
+    gather_parts();
+  }
+
+  const Planner& planner_;
+  const Scheme& scheme_;
+  const PlanFor& at_;
+  Plan plan_;
+  std::vector<int> everyone_;
+  Vector values_;
+  std::vector<PointRule> rules_;  // of each person, under quadrature
+  std::atomic<bool> has_values_ = true;
+};
+
+}  // namespace
+
+std::shared_ptr<const Plan> refine(const Planner& planner, const PlanFor& at, Plan rough, int draws,
+                                   int within_draws) {
+  return Refinement(planner, at, std::move(rough)).run(draws, within_draws);
+}
+
+}  // namespace covlab::mixing
