@@ -228,7 +228,7 @@ class Evaluator {
 
   void add_through_rest(int menu, int slot, Vec weight, const Strip& slopes) {
     run_rest(menu, slot, code_.rest.instructions.size());
-    for (const Panel::Slope& slope : code_.rest_slopes)
+    for (const Utilities::Slope& slope : code_.rest_slopes)
       slopes.add(slope.parameter, weight * rest_[slope.value]);
   }
 
