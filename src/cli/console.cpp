@@ -11,6 +11,7 @@
 #include <cstdio>
 #include <nlohmann/json.hpp>
 
+#include "os/progress.hpp"
 #include "readers/frame.hpp"
 #include "report/tables/grid.hpp"
 
@@ -41,7 +42,49 @@ void say(const char* kind, std::string_view prefix, std::string_view text) {
   write_line(fmt::format("{}{}", prefix, text));
 }
 
+std::string bar(double share) {
+  constexpr int width = 30;
+  return fmt::format("[{:<{}}] ", std::string(static_cast<std::size_t>(share * width), '#'), width);
+}
+
+/// Over the one before.
+void draw_line(std::string_view text) {
+  write_error(fmt::format("\r{}\033[K", text));
+  bar_is_drawn = true;
+}
+
+class TaskDisplay {
+ public:
+  void operator()(const Headway& headway) {
+    const double now = watch_.seconds();
+    // Each task has its own pace.
+    if (headway.done <= 1) began_ = now;
+    if (now < next_) return;
+    next_ = now + (speaks_json ? between_events : between_lines);
+    if (headway.total == 0) {
+      const std::string text = headway.text + ", after " + duration(now);
+      return speaks_json ? write_event({{"covlab", "progress"}, {"text", text}}) : draw_line(text);
+    }
+    const double share = static_cast<double>(headway.done) / static_cast<double>(headway.total);
+    std::string text = fmt::format("{} of {} {}", headway.done, headway.total, headway.text);
+    if (headway.done > 1) text += ", " + duration((now - began_) * (1 - share) / share) + " left";
+    if (speaks_json) return write_event({{"covlab", "progress"}, {"text", text}, {"share", share}});
+    draw_line(bar(share) + text);
+  }
+
+ private:
+  static constexpr double between_lines = 0.2, between_events = 1;  // in seconds
+
+  Stopwatch watch_;
+  double began_ = 0;
+  double next_ = 1;
+};
+
 }  // namespace
+
+void show_long_tasks() {
+  if (speaks_json || ::isatty(STDERR_FILENO) != 0) listen_to_tasks(TaskDisplay());
+}
 
 std::string duration(double seconds) {
   const auto whole = std::lround(seconds);
@@ -51,6 +94,7 @@ std::string duration(double seconds) {
 }
 
 void print(std::string_view text) {
+  if (bar_is_drawn.exchange(false)) write_error("\n");
   if (std::fwrite(text.data(), 1, text.size(), stdout) != text.size() || std::fflush(stdout) != 0) {
     if (errno != EPIPE) throw_system_error("write", "standard output");
   }
@@ -91,11 +135,7 @@ void ProgressDisplay::show(const Progress& progress) {
   }
   if (speaks_json) return write_event({{"covlab", "progress"}, {"text", text}, {"share", share}});
   if (terminal_) {
-    constexpr int width = 30;
-    write_error(fmt::format("\r[{:<{}}] {}\033[K",
-                            std::string(static_cast<std::size_t>(share * width), '#'), width,
-                            text));
-    bar_is_drawn = true;
+    draw_line(bar(share) + text);
     return;
   }
   const std::size_t tenth = 10 * past / progress.total;

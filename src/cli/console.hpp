@@ -36,4 +36,8 @@ class ProgressDisplay {
   bool has_told_why_ = false;
 };
 
+/// From now on a fit, chain, bootstrap or profile that takes over a second shows its progress, on a
+/// terminal or as events.
+void show_long_tasks();
+
 }  // namespace covlab::cli

@@ -82,6 +82,7 @@ int fit(const Arguments& arguments) {
       },
       context);
   catch_signals();
+  show_long_tasks();
   if (!arguments.out.empty()) make_folder(arguments.out);
   const SavedFit saved{
       arguments.evaluate
@@ -139,6 +140,7 @@ int profile(const Arguments& arguments) {
   const Table data = read_data(arguments.data, arguments, use_by({config.methods[position].model}));
   if (!arguments.out.empty()) make_folder(arguments.out);
   catch_signals();
+  show_long_tasks();
   const Profile result = profile_likelihood(
       config.methods[position],
       [&](const std::string& parameter, double value) {

@@ -52,6 +52,11 @@ int Code::emit(Instruction step) {
     return step.left;
   if ((step.kind == Kind::multiply || step.kind == Kind::add) && step.left > step.right)
     std::swap(step.left, step.right);
+  const std::optional<int> stable = emit_stable(step);
+  return stable ? *stable : emit_as_written(step);
+}
+
+int Code::emit_as_written(const Instruction& step) {
   const auto key =
       std::tuple(step.kind, step.left, step.right, std::bit_cast<std::uint64_t>(step.number));
   const auto [entry, is_new] = known_.try_emplace(key, size());
@@ -95,7 +100,8 @@ int Code::slope_of(int value, std::size_t k) {
 }
 
 /// A value's adjoint is the derivative of the result by it. In a branch that is not taken it is 0,
-/// and stays 0 whatever it is multiplied by. So does that of an infinite limit.
+/// and stays 0 whatever it is multiplied by. So does that of an infinite limit. Under a root of 0
+/// it is infinite, and passes nothing to an operand that does not move the 0, as a in (a*x)^k.
 std::vector<int> Code::gradient(int value, int count) {
   const int last = std::max(value, inputs - 1);
   std::vector<char> varies(last + 1, 0);
@@ -107,22 +113,27 @@ std::vector<int> Code::gradient(int value, int count) {
   }
   std::vector<int> adjoints(last + 1, -1);
   std::vector<char> may_be_idle(last + 1, 0);
+  std::vector<char> may_be_infinite(last + 1, 0);
   adjoints[value] = emit({.kind = Kind::number, .number = 1});
   for (int v = last; v >= inputs; --v) {
     if (adjoints[v] < 0 || varies[v] == 0) continue;
     const Instruction step = instructions[v - inputs];
     const bool branches =
         step.kind == Kind::call || (step.kind >= Kind::min && step.kind <= Kind::unless);
+    const bool is_root = step.kind == Kind::sqrt ||
+                         (step.kind == Kind::power && constant(step.right).value_or(0) < 1);
     const std::vector<int> operands = operands_of(step);
     for (std::size_t k = 0; k < operands.size(); ++k) {
       const int target = operands[k];
       const int slope = varies[target] == 0 ? -1 : slope_of(v, k);
       if (slope < 0) continue;
-      const int part = emit({may_be_idle[v] != 0 && !constant(slope) ? Kind::gate : Kind::multiply,
-                             adjoints[v], slope});
+      int part = emit({may_be_idle[v] != 0 && !constant(slope) ? Kind::gate : Kind::multiply,
+                       adjoints[v], slope});
+      if (may_be_infinite[v] != 0 && !constant(slope)) part = emit({Kind::when, slope, part});
       adjoints[target] = adjoints[target] < 0 ? part : emit({Kind::add, adjoints[target], part});
       // An exponential that underflows passes nothing on either.
       if (branches || may_be_idle[v] != 0 || step.kind == Kind::exp) may_be_idle[target] = 1;
+      if (may_be_infinite[v] != 0 || is_root) may_be_infinite[target] = 1;
     }
   }
   adjoints.resize(count);

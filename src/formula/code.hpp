@@ -71,6 +71,11 @@ class Code {
 
   int compile(const Expression& formula, const Named& values);
   int emit(Instruction step);
+  int emit_as_written(const Instruction& step);
+  /// The same value in a form that keeps its digits, if the step ends one that loses them.
+  std::optional<int> emit_stable(const Instruction& step);
+  /// log(1 + exp(x)).
+  int emit_softplus(int x);
   int emit_call(const Expression& formula, const Named& values);
   [[nodiscard]] std::optional<double> constant(int value) const;
   /// The derivative of a value by its k-th operand; -1 if that is 0.

@@ -141,6 +141,12 @@ bool Expression::mentions(const std::string& name) const {
 
 namespace {
 
+/// The product, which is 0 where the first is, though the second be infinite.
+Expression gated(const Expression& first, const Expression& second) {
+  return first.constant() || second.constant() ? first * second
+                                               : Expression::apply(Expression::Kind::gate, first, second);
+}
+
 /// Most of a long sum's terms have no part in a derivative, so they are only looked at.
 Expression derivative_of_sum(const Expression& sum, const std::string& by) {
   std::vector<const Expression*> involved;  // the partial sums whose last term is
@@ -193,14 +199,17 @@ Expression Expression::derivative(const std::string& by) const {
     case Kind::subtract:
       return da - db;
     case Kind::gate:
+      return gated(da, b) + gated(a, db);
     case Kind::multiply:
       return da * b + a * db;
+    case Kind::sqrt:
+      return gated(da, unary_function(kind())->slope(a, *this));
     case Kind::divide:
       return (da - *this * db) / b;
     case Kind::power: {
       // a^b log a is 0 at a = 0, which a Box-Cox term on a column with zeros needs.
       const Expression log_a = apply(Kind::log, a + apply(Kind::equal, a, Expression()));
-      return b * apply(Kind::power, a, b - Expression(1)) * da + *this * log_a * db;
+      return gated(da, b * apply(Kind::power, a, b - Expression(1))) + *this * log_a * db;
     }
     default:
       return da.constant() == 0 ? zero : unary_function(kind())->slope(a, *this) * da;

@@ -81,6 +81,7 @@ struct Evaluation {
   Matrix scores{};
   Rule rule{};        ///< with its plans; under one rule the log-likelihood is a smooth function
   double points = 0;  ///< over which a person's likelihood was mixed, on average
+  bool has_other_peaks = false;  ///< someone's integrand has, so that a rough rule may mislead
 
   /// From each unit's value and scores.
   static Evaluation of_units(const Vector& values, const Matrix& scores, const Vector& weights,

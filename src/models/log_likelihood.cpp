@@ -3,6 +3,7 @@
 #include "covlab/random.hpp"
 #include "optimise/curvature.hpp"
 #include "optimise/options.hpp"
+#include "os/progress.hpp"
 
 namespace covlab {
 
@@ -22,6 +23,7 @@ Point LogLikelihood::at(const Vector& natural, bool with_opg) {
   Evaluation found = likelihood_.evaluate(natural, with_opg ? Want::opg : Want::gradient, rule);
   if (!std::isfinite(found.value) || !found.gradient.allFinite() || !found.opg.allFinite())
     return {natural};
+  Task::note([&] { return fmt::format("iteration {}, log-likelihood {:.3f}", counts.iterations, found.value); });
   rule = found.rule;
   Point point{natural, found.value, std::move(found.gradient), std::move(found.opg)};
   if (rule.people) std::tie(last_, last_rule_) = std::tie(point, rule);

@@ -12,6 +12,16 @@ namespace covlab {
 
 struct Pooled;
 
+struct Problem;
+
+/// What is known of a likelihood that is a sum over classes.
+struct FiniteMixture {
+  /// The same likelihood on the distinct units, with the information of EM for its outer product.
+  /// It is empty where there are no classes.
+  std::function<std::shared_ptr<const Likelihood>(const Problem&)> for_em{};
+  std::vector<int> parameters{};  ///< those that tell the classes apart
+};
+
 struct Problem {
   ParameterSet parameters;
   Estimands estimands;
@@ -22,6 +32,7 @@ struct Problem {
   std::function<std::vector<Vector>(const Problem&)> better_starts;
   /// Where people differ, the problem in which they do not. The result refers to this one.
   std::function<Pooled(const Problem&)> pooled;
+  FiniteMixture mixture;
   /// Where they differ, what each one's rows say of them: a row for each unit.
   std::function<Table(const Problem&, const Vector& natural, const Rule&)> people;
   std::shared_ptr<const Labelling> labelling;  ///< null where no label or sign is arbitrary
@@ -38,7 +49,7 @@ struct Problem {
   std::shared_ptr<const Likelihood> likelihood;
   /// Throws InputError, naming the cause, when the data plainly cannot identify the parameters.
   std::function<void(const Problem&)> require_identified;
-  /// Where a formula is the user's: which part has no value or derivative there, and in which row.
+  /// Which formula has no value or derivative there, and in which row.
   /// It is empty if there is none.
   std::function<std::string(const Problem&, const Vector& natural)> fault_at;
   /// The same problem for other rows, laid out as those of `sample` are.

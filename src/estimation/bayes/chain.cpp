@@ -21,10 +21,15 @@ Chain::Chain(const ChainSetup& setup, const std::string& key) : setup_(setup), s
   record.sums.resize(setup.panel.groups.size() * setup.mixture.coefficients);
 }
 
-void Chain::run_to(int kept) {
+int Chain::iterations_to(int kept) const {
+  return setup_.options.burn_in + kept * setup_.options.thin - iterations_;
+}
+
+void Chain::run_to(int kept, Task& task) {
   while (std::ssize(record.draws) < kept) {
     if (iterations_ % 8 == 0) check_interrupt();
     step(iterations_++);
+    task.advance();
     const int after = iterations_ - setup_.options.burn_in;
     if (after > 0 && after % setup_.options.thin == 0) record.draws.push_back(keep());
   }

@@ -3,6 +3,7 @@
 
 #include "estimation/bayes/prior.hpp"
 #include "models/mixed_logit/panel.hpp"
+#include "os/progress.hpp"
 
 namespace covlab::bayes {
 
@@ -59,7 +60,9 @@ class Chain {
   virtual ~Chain() = default;
 
   /// Goes on until it has kept so many draws.
-  void run_to(int kept);
+  void run_to(int kept, Task& task);
+  /// How many iterations that takes.
+  [[nodiscard]] int iterations_to(int kept) const;
   /// Forgets its record, and begins another burn-in from where it is.
   void burn_in_again();
   /// The mean since the burn-in.

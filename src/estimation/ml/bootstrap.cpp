@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "os/parallel.hpp"
+#include "os/progress.hpp"
 
 #include "estimation/ml/search/multistart.hpp"
 #include "estimation/ml/search/verdict.hpp"
@@ -116,9 +117,11 @@ Resampled bootstrap(const Problem& problem, const Vector& estimates,
   // the threads.
   (void)problem.estimands.values(estimates.transpose());
   std::vector<Vector> fits(options.resamples);
+  Task task("resamples", fits.size());
   parallel_for(fits.size(), [&](std::size_t b) {
     Random stream(fmt::format("{}/resample/{}", key, b));
     fits[b] = refit(problem, estimates, matched, stream);
+    task.advance();
   });
   Resampled result;
   result.failed =

@@ -12,6 +12,7 @@
 #include "estimation/ml/search/verdict.hpp"
 #include "estimation/ml/standard_errors.hpp"
 #include "os/interrupt.hpp"
+#include "os/progress.hpp"
 #include "sample/sampling_design.hpp"
 
 namespace covlab {
@@ -148,7 +149,10 @@ Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Rando
   const bool adjusts_ratios = with_covariance && (pairwise || has_design(problem.sample));
   MaximumLikelihood searching = options;
   if (adjusts_ratios) searching.errors = Errors::hessian;
-  const Search search = find_maximum(problem, searching, random, counts);
+  const Search search = [&] {
+    const Task task;
+    return find_maximum(problem, searching, random, counts);
+  }();
   const Maximum& maximum = search.best;
   const Point& point = maximum.point;
   Verdict verdict = judge(problem, maximum, options.optimizer);

@@ -3,6 +3,7 @@
 #include "estimation/ml/maximum_likelihood.hpp"
 #include "estimation/ml/null_labels.hpp"
 #include "os/parallel.hpp"
+#include "os/progress.hpp"
 
 namespace covlab {
 namespace {
@@ -85,6 +86,7 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
   for (const double value : grid_of(options, parameter)) result.points.push_back({value, {}});
 
   settings.errors = Errors::none;
+  Task task("points of the profile", result.points.size());
   parallel_for(result.points.size(), [&](std::size_t k) {
     Profile::Point& point = result.points[k];
     Method held = method;
@@ -95,6 +97,7 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
     };
     Random stream(fmt::format("profile/{}", k));
     point.fit = run_method(held, data, stream, {});
+    task.advance();
   });
   return result;
 }

@@ -134,7 +134,8 @@ Population population_for(const std::shared_ptr<const CommonLayout>& layout,
   population.mean = [layout, classes, normals, is_smooth = !has_corner_in(formula, random)](
                         const Table& table, const Vector& natural,
                         const Population::AtCoefficients& of) {
-    return population_mean(normals, classes, table, natural, of, is_smooth);
+    MeanPoints points{is_smooth};
+    return population_mean(normals, classes, table, natural, of, points);
   };
   return population;
 }

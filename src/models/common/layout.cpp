@@ -133,11 +133,11 @@ std::pair<Normals, Normals> CommonLayout::levels_of_points(bool is_panel) const 
 }
 
 std::shared_ptr<const Likelihood> CommonLayout::over_classes(
-    std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units) const {
+    std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units, Information information) const {
   if (!classes) return one_class;
   return mix_over_classes(std::move(one_class), *classes, parameters,
                           classes->design(table.select(units.first_rows(), common->classes.on)),
-                          to_vector(units.weights));
+                          to_vector(units.weights), information);
 }
 
 Names CommonLayout::parameter_keys() const {

@@ -1,29 +1,33 @@
 #include "models/common/population_mean.hpp"
 
+#include <array>
 #include <cmath>
+#include <utility>
 
+#include "covlab/covlab.hpp"
 #include "models/heterogeneity/mixing/points.hpp"
 
 namespace covlab {
 namespace {
 
-using Function = std::function<RowValues(const Vector& natural)>;
+using Function = Population::AtCoefficients;
+using mixing::PointRule;
 
-mixing::PointRule rule_for(int dimensions, bool is_smooth) {
-  constexpr std::array nodes{1, 32, 24, 12, 7, 5};
-  constexpr int points_otherwise = 4096;
-  return is_smooth && dimensions < std::ssize(nodes)
-             ? mixing::PointRule{mixing::PointRule::Kind::hermite, nodes[dimensions]}
-             : mixing::PointRule{mixing::PointRule::Kind::common, points_otherwise};
-}
+constexpr int most_grid_dimensions = 5;
+constexpr Index most_mean_points = 1 << 15;
+// A function that needs more of Hermite's nodes is steep, and an even grid resolves that sooner.
+constexpr int most_smooth_nodes = 32;
+// A mean is settled when a finer rule changes it by this share. The finer one is kept, and a grid's
+// error falls so fast that it has several digits more.
+constexpr std::array<double, most_grid_dimensions> settled_on_a_grid{1e-7, 1e-6, 1e-5, 1e-4, 1e-3};
+constexpr double settled_on_points = 1e-3;
 
-RowValues over_normals(const Normals& normals, const Vector& natural, const Function& of,
-                       bool is_smooth) {
+RowValues on_points(const Normals& normals, const Vector& natural, const Function& of, const PointRule& rule) {
   const std::vector<int> targets = normals.targets();
   const auto entries = normals.entries();
   const Matrix factor = normals.factor(natural).value();
   const std::vector one_person{0};
-  const mixing::Points points(rule_for(normals.size(), is_smooth), normals.size(), one_person, 1);
+  const mixing::Points points(rule, normals.size(), one_person, 1);
   RowValues sum = of(natural);
   sum.values.setZero();
   sum.slopes.setZero();
@@ -31,6 +35,7 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
   Matrix z;
   Vector log_weight;
   for (Index pass = 0; pass < points.passes(); ++pass) {
+    check_interrupt();
     points.fill(pass, z, log_weight);
     const double weight = std::exp(log_weight[0]);
     Vector own = natural;
@@ -49,26 +54,49 @@ RowValues over_normals(const Normals& normals, const Vector& natural, const Func
   return sum;
 }
 
+/// Rows that have no value have no say.
+bool is_settled(const Vector& before, const Vector& after, double share) {
+  const auto has_value = (before - after).array().isFinite();
+  return has_value.select((before - after).cwiseAbs(), 0).sum() <= share * has_value.select(after.cwiseAbs(), 0).sum();
+}
+
+std::pair<RowValues, PointRule> refined(const Normals& normals, const Vector& natural, const Function& of, bool is_smooth) {
+  const int size = normals.size();
+  const bool is_grid = is_smooth && size <= most_grid_dimensions;
+  PointRule rule = is_grid ? PointRule{PointRule::Kind::hermite, std::max(3, 12 / size)} : PointRule{PointRule::Kind::common, 2048};
+  RowValues mean = on_points(normals, natural, of, rule);
+  while (rule.can_refine(size, most_mean_points)) {
+    rule = rule.finer();
+    if (rule.kind == PointRule::Kind::hermite && rule.count > most_smooth_nodes) rule.kind = PointRule::Kind::even;
+    const Vector before = std::exchange(mean, on_points(normals, natural, of, rule)).values;
+    if (is_settled(before, mean.values, is_grid ? settled_on_a_grid[size - 1] : settled_on_points)) break;
+  }
+  return {std::move(mean), rule};
+}
+
 }  // namespace
 
 RowValues population_mean(const CommonLayout& layout, const Table& table, const Vector& natural,
-                          bool is_linear, const Function& of, bool is_smooth) {
+                          bool is_linear, const Function& of, MeanPoints& points) {
   return population_mean(is_linear ? Normals() : layout.between + layout.within,
-                         layout.classes ? &*layout.classes : nullptr, table, natural, of,
-                         is_smooth);
+                         layout.classes ? &*layout.classes : nullptr, table, natural, of, points);
 }
 
 RowValues population_mean(const Normals& normals, const Classes* classes, const Table& table,
-                          const Vector& natural, const Function& of, bool is_smooth) {
-  const auto in_class = [&](const Vector& own) {
-    return normals.empty() ? of(own) : over_normals(normals, own, of, is_smooth);
+                          const Vector& natural, const Function& of, MeanPoints& points) {
+  const auto in_class = [&](int c, const Vector& own) {
+    if (normals.empty()) return of(own);
+    if (points.by_class.contains(c)) return on_points(normals, own, of, points.by_class.at(c));
+    auto [mean, rule] = refined(normals, own, of, points.is_smooth);
+    points.by_class.emplace(c, rule);
+    return std::move(mean);
   };
-  if (classes == nullptr) return in_class(natural);
+  if (classes == nullptr) return in_class(0, natural);
   const Matrix design = classes->design(table);
   const Matrix shares = classes->log_shares(natural, design).array().exp();
   RowValues sum;
   for (int c = 0; c < classes->count(); ++c) {
-    RowValues own = in_class(classes->of_class(natural, c));
+    RowValues own = in_class(c, classes->of_class(natural, c));
     if (own.slopes.size() > 0) {
       own.slopes = shares.col(c).asDiagonal() * classes->scores(natural, design, c, own.slopes);
       for (const int p : classes->membership()) own.slopes.col(p).array() *= own.values.array();

@@ -14,7 +14,6 @@ using Kind = Parameter::Kind;
 constexpr double first_gap = 0.5;
 // A positive parameter moves by this share of that, in its logarithm.
 constexpr double in_logs = 0.5;
-constexpr int starts_for_each_class = 4;
 
 /// Each split parameter of class c moves from the first's by its row of column c. Cuts move
 /// together.
@@ -81,6 +80,20 @@ void start_shares(const Classes& classes, int attempt, Start& start) {
       total += parts[p] = attempt > classes.count() + 1 ? std::exp(random.normal() / 2) : 1;
   }
   for (const auto& [p, part] : parts) start.suggest(p, left * part / total);
+}
+
+/// The s of b + s*z is a standard deviation too. It has no effect in the pooled model.
+void start_scales_of_draws(const CommonLayout& layout, const Likelihood& pooled, Start& start) {
+  if (layout.between.empty()) return;
+  const Vector alone = pooled.metric(start.values).diagonal();
+  std::vector<int> idle = first_integers(static_cast<int>(layout.coefficients.size()));
+  std::erase_if(idle, [&](int p) { return alone[p] > 0 || start.given[p] || start.values[p] != 0; });
+  if (idle.empty()) return;
+  const Normals all = layout.between + layout.within;
+  Vector beside = start.values;
+  beside(all.targets()) += all.covariance(start.values).diagonal().cwiseSqrt();
+  const Vector squares = pooled.metric(beside).diagonal();
+  for (const int p : idle) start.suggest(p, first_sd / std::sqrt(squares[p]));
 }
 
 bool are_increasing(const CommonLayout& layout, const Vector& natural) {
@@ -150,9 +163,10 @@ Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const P
     if (!layout->is_held(p)) parameters.set_fixed(p, {});
   }
   problem.hold_all_but(first_integers(layout->row_parameters));
-  problem.likelihood = std::move(likelihood);
+  problem.likelihood = likelihood;
   problem.pooled = nullptr;
-  pooled.spread_out = [layout, units_of, &whole](const Vector& estimates) {
+  problem.mixture = {};
+  pooled.spread_out = [layout, likelihood = std::move(likelihood), units_of, &whole](const Vector& estimates) {
     const Vector units = units_of(estimates);
     std::vector<Vector> starts;
     for (int attempt = 0;
@@ -162,6 +176,7 @@ Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const P
       start.values = estimates;
       start.typical = whole.typical;
       spread_out(*layout, units, attempt, start);
+      start_scales_of_draws(*layout, *likelihood, start);
       for (int p = 0; p < start.values.size(); ++p) {
         if (start.given[p]) start.values[p] = whole.start[p];
       }

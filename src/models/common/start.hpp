@@ -25,6 +25,7 @@ void start_correlations(const CommonLayout& layout, const CorrelatedGroup& group
 
 /// The standard deviation at which a random coefficient starts, in its units.
 inline constexpr double first_sd = 0.5;
+inline constexpr int starts_for_each_class = 4;
 
 /// Completes a start that has the values of the pooled model. Each attempt parts the
 /// classes in another way.

@@ -2,9 +2,11 @@
 #include <cmath>
 #include <utility>
 
+#include "models/common/faults.hpp"
 #include "models/common/people.hpp"
 #include "models/custom/faults.hpp"
 #include "models/custom/likelihood.hpp"
+#include "models/custom/mixture.hpp"
 #include "models/custom/model.hpp"
 #include "models/custom/start.hpp"
 #include "table/labels.hpp"
@@ -118,6 +120,7 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.set_domain(options.covariance);
   problem.likelihood = layout->over_classes(one_class, table, source->units);
   problem.better_starts = [layout](const Problem& bound) { return general_starts(*layout, bound); };
+  problem.mixture = finite_mixture(source);
   if (layout->is_heterogeneous()) add_heterogeneity(layout, pooled, one_class, problem);
   for (int p = 0; p < std::ssize(layout->coefficients); ++p) {
     if (!layout->parameters[p].fixed && !layout->parameters[p].bounds.any())
@@ -130,10 +133,12 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   problem.remarks = remarks_on_codes(*spec_, formula, table);
   problem.fault_at = [layout, pooled](const Problem& bound, const Vector& natural) {
-    return first_fault(*layout, *pooled, bound.sample.table(), natural);
+    return fault_in_population(*layout, natural, [&](const Vector& own) {
+      return first_fault(*layout, *pooled, bound.sample.table(), own);
+    });
   };
-  problem.require_identified = [](const Problem& bound) {
-    if (const std::string fault = bound.fault_at(bound, bound.start); !fault.empty())
+  problem.require_identified = [layout, pooled](const Problem& bound) {
+    if (const std::string fault = first_fault(*layout, *pooled, bound.sample.table(), bound.start); !fault.empty())
       reject(
           R"({}. Correct the data, give other values in "start", add "bounds", or guard that part with if().)",
           fault);

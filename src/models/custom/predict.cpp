@@ -32,8 +32,10 @@ class Expectation {
     }
   }
 
+  [[nodiscard]] MeanPoints points() const { return {is_smooth_}; }
+
   [[nodiscard]] RowValues in(const Layout& layout, const Table& table, const Vector& natural,
-                             bool with_slopes) const {
+                             bool with_slopes, MeanPoints& points) const {
     const BoundRows rows(compiled_, compiled_->data_of(table));
     const auto at = [&](const Vector& own) {
       BlockRule rule;
@@ -41,7 +43,7 @@ class Expectation {
       rows.evaluate(own, {}, rule, with_slopes, found);
       return RowValues{std::move(found.values), std::move(found.scores)};
     };
-    return population_mean(layout, table, natural, false, at, is_smooth_);
+    return population_mean(layout, table, natural, false, at, points);
   }
 
  private:
@@ -75,8 +77,9 @@ Expected expected_for(const std::shared_ptr<const Layout>& layout, const Table& 
   return [layout, expectation](const std::vector<Table>& tables, const Vector& natural,
                                Estimands::Detail detail) {
     std::vector<RowValues> sides;
+    MeanPoints points = expectation.points();
     for (const Table& side : tables)
-      sides.push_back(expectation.in(*layout, side, natural, detail == Estimands::Detail::slopes));
+      sides.push_back(expectation.in(*layout, side, natural, detail == Estimands::Detail::slopes, points));
     return sides;
   };
 }
@@ -127,9 +130,9 @@ Table CustomModel::predict(const Table& data, const PredictOptions& options) con
   for (const auto& [name, formula] : spec.predicted) {
     spec.require_columns(formula, data);
     if (out.find(name) != nullptr) reject("--of: two formulas are named '{}'. Rename one.", name);
-    const Vector values = Expectation(layout, formula.expression, spec.scope.definitions())
-                              .in(layout, data, natural, false)
-                              .values;
+    const Expectation expectation(layout, formula.expression, spec.scope.definitions());
+    MeanPoints points = expectation.points();
+    const Vector values = expectation.in(layout, data, natural, false, points).values;
     out.set({name, {values.begin(), values.end()}});
   }
   for (const Column& column : options.with_data ? data.columns() : std::vector<Column>()) {

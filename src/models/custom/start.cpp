@@ -4,6 +4,7 @@
 
 #include "covlab/random.hpp"
 #include "models/common/start_search.hpp"
+#include "models/custom/mixture.hpp"
 
 namespace covlab::custom {
 namespace {
@@ -100,6 +101,21 @@ Vector at_peak(const Layout& layout, const Likelihood& pooled, const std::vector
   return natural;
 }
 
+/// From equal classes this is the fit of one, since no step parts them.
+Vector roughly_fitted(const Layout& layout, const Problem& problem, const Open& open) {
+  constexpr int most_rounds = 5;
+  Start start = stated_start(layout);
+  start.values = problem.start;
+  start.typical = problem.typical;
+  double value = -infinity;
+  for (int round = 0; round < most_rounds; ++round) {
+    const double before = value;
+    value = improve(*problem.likelihood, problem.sample, problem.parameters, open.all, start);
+    if (!(value > before + 1)) break;
+  }
+  return start.values;
+}
+
 }  // namespace
 
 Start plain_start(const Layout& layout) {
@@ -132,15 +148,18 @@ Start tried_start(const Layout& layout, const Likelihood& pooled) {
 std::vector<Vector> general_starts(const Layout& layout, const Problem& problem) {
   const Likelihood& pooled = *problem.likelihood;
   const Open open(layout, stated_start(layout).given);
-  if (open.all.empty() ||
-      whiten(submatrix(pooled.metric(problem.start), open.all)).undetermined.empty())
-    return {};
+  if (open.all.empty()) return {};
+  const bool is_symmetric = !whiten(submatrix(pooled.metric(problem.start), open.all)).undetermined.empty();
+  const bool is_mixture = static_cast<bool>(problem.mixture.for_em);
+  if (!is_symmetric && !is_mixture) return {};
   std::vector<Vector> starts;
+  if (!is_symmetric) starts.push_back(problem.start);
+  const Vector centre = is_mixture ? roughly_fitted(layout, problem, open) : problem.start;
+  const auto count = is_mixture ? starts_for_each_class * std::ssize(mixture_terms(*layout.spec)) : scattered_starts;
   Random random("starts in general position");
-  const double lowest =
-      value_at(layout, pooled, problem.start) - tolerable_loss * problem.sample.observations();
-  for (int attempt = 0; attempt < scattered_starts; ++attempt) {
-    Vector natural = problem.start;
+  const double lowest = value_at(layout, pooled, centre) - tolerable_loss * problem.sample.observations();
+  for (int attempt = 0; attempt < count; ++attempt) {
+    Vector natural = centre;
     std::vector<int> left = open.all;
     // In a·exp(bx), b has a unit only once a has moved.
     for (const bool is_last : {false, true}) {

@@ -178,6 +178,12 @@ std::vector<int> Classes::own_parameters(int c) const {
   return own;
 }
 
+std::vector<int> Classes::all_parameters() const {
+  std::vector<int> all = has_regressors() ? membership_ : std::vector<int>();
+  for (int c = 0; c < count(); ++c) all = joined(std::move(all), own_parameters(c));
+  return all;
+}
+
 Vector Classes::reordered(const Vector& natural, const std::vector<int>& order) const {
   Vector result = natural;
   for (int c = 0; c < count(); ++c) result(own_parameters(c)) = natural(own_parameters(order[c]));

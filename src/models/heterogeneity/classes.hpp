@@ -42,6 +42,8 @@ class Classes {
   [[nodiscard]] const std::vector<int>& positions(int c) const { return positions_[c]; }
   /// Those that go with it to another label: its split parameters, and its share.
   [[nodiscard]] std::vector<int> own_parameters(int c) const;
+  /// Those of all the classes, with the coefficients of membership.
+  [[nodiscard]] std::vector<int> all_parameters() const;
   /// The natural parameters, with the class's own in the places of the first.
   [[nodiscard]] Vector of_class(const Vector& natural, int c) const {
     return natural(positions_[c]);
@@ -92,9 +94,12 @@ class Classes {
   std::vector<int> membership_;
 };
 
+/// What an evaluation's outer product is: B, or that of sum_for_em().
+enum class Information { observed, complete };
+
 /// The mixture over the classes of a likelihood whose units have these weights and this design.
 std::shared_ptr<const Likelihood> mix_over_classes(std::shared_ptr<const Likelihood> one_class,
                                                    Classes classes, ParameterSet parameters,
-                                                   Matrix design, Vector weights);
+                                                   Matrix design, Vector weights, Information information);
 
 }  // namespace covlab

@@ -15,34 +15,43 @@ constexpr double same_class = 0.03;
 class ClassLikelihood : public MixedLikelihood {
  public:
   ClassLikelihood(std::shared_ptr<const Likelihood> one_class, Classes classes,
-                  ParameterSet parameters, Matrix design, Vector weights)
+                  ParameterSet parameters, Matrix design, Vector weights, Information information)
       : MixedLikelihood(std::move(one_class)),
         classes_(std::move(classes)),
         parameters_(std::move(parameters)),
         design_(std::move(design)),
-        weights_(std::move(weights)) {}
+        weights_(std::move(weights)), information_(information) {}
 
   [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
                                     const Rule& rule) const override {
     const bool with_scores = want != Want::values;
     const Matrix log_shares = classes_.log_shares(natural, design_);
-    Mixture mixture(weights_.size(), with_scores ? natural.size() : 0);
+    const bool is_for_em = information_ == Information::complete;
+    Mixture mixture(is_for_em ? 0 : weights_.size(), with_scores ? natural.size() : 0);
+    std::vector<ClassTerm> terms;
     Rule used{.effort = rule.effort, .form = rule.form};
     double points = 0;
+    bool has_other_peaks = false;
     for (int c = 0; c < classes_.count(); ++c) {
       Evaluation part = inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want,
                                          classes_.rule_of(rule, c));
       if (part.unit_values.size() == 0) return {missing};
-      mixture.add(
-          part.unit_values + log_shares.col(c),
-          with_scores ? classes_.scores(natural, design_, c, std::move(part.scores)) : Matrix());
+      ClassTerm term{part.unit_values + log_shares.col(c),
+          with_scores ? classes_.scores(natural, design_, c, std::move(part.scores)) : Matrix()};
+      if (is_for_em) {
+        terms.push_back(std::move(term));
+      } else {
+        mixture.add(term.logs, term.scores);
+      }
+      has_other_peaks = has_other_peaks || part.has_other_peaks;
       used.classes.push_back(part.rule);
       points += part.points / classes_.count();
     }
-    Evaluation total =
+    Evaluation total = is_for_em ? sum_for_em(terms, weights_, want) :
         Evaluation::of_units(mixture.log_likelihoods(), mixture.scores(), weights_, want);
     total.rule = std::move(used);
     total.points = points;
+    total.has_other_peaks = has_other_peaks;
     return total;
   }
 
@@ -117,16 +126,17 @@ class ClassLikelihood : public MixedLikelihood {
   ParameterSet parameters_;
   Matrix design_;
   Vector weights_;
+  Information information_;
 };
 
 }  // namespace
 
 std::shared_ptr<const Likelihood> mix_over_classes(std::shared_ptr<const Likelihood> one_class,
                                                    Classes classes, ParameterSet parameters,
-                                                   Matrix design, Vector weights) {
+                                                   Matrix design, Vector weights, Information information) {
   return std::make_shared<ClassLikelihood>(std::move(one_class), std::move(classes),
                                            std::move(parameters), std::move(design),
-                                           std::move(weights));
+                                           std::move(weights), information);
 }
 
 }  // namespace covlab

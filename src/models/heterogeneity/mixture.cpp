@@ -68,4 +68,17 @@ Vector Mixture::log_likelihoods() const {
 
 Matrix Mixture::scores() const { return sums_.cwiseInverse().asDiagonal() * score_sums_; }
 
+Evaluation sum_for_em(const std::vector<ClassTerm>& terms, const Vector& weights, Want want) {
+  Mixture mixture(weights.size(), terms[0].scores.cols());
+  for (const auto& [logs, scores] : terms) mixture.add(logs, scores);
+  const Vector values = mixture.log_likelihoods();
+  Evaluation total = Evaluation::of_units(values, mixture.scores(), weights,
+                                          want == Want::opg ? Want::gradient : want);
+  if (want != Want::opg) return total;
+  total.opg.setZero(total.gradient.size(), total.gradient.size());
+  for (const auto& [logs, scores] : terms)
+    total.opg += outer_product(scores, weights.cwiseProduct((logs - values).array().exp().matrix()));
+  return total;
+}
+
 }  // namespace covlab

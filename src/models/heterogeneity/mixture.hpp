@@ -6,7 +6,7 @@
 // and its score is the mean of the terms' scores, weighted by their shares of that sum.
 #pragma once
 
-#include "linalg/matrix.hpp"
+#include "models/likelihood.hpp"
 
 namespace covlab {
 
@@ -37,5 +37,16 @@ class Mixture {
   Vector sums_;
   Matrix score_sums_;
 };
+
+/// One class's term for each unit, with its share.
+struct ClassTerm {
+  Vector logs;
+  Matrix scores;
+};
+
+/// The sum over the classes. Its outer product is the information that there would be if everyone's
+/// class were known, so that a step by it is one of the EM gradient algorithm (Lange 1995). That is
+/// short where the classes overlap, and does not empty one as a step by B can.
+Evaluation sum_for_em(const std::vector<ClassTerm>& terms, const Vector& weights, Want want);
 
 }  // namespace covlab

@@ -24,6 +24,7 @@ struct NormalErrors : systems::Errors {
                                              const LikelihoodOptions& options,
                                              std::size_t block) const override;
   [[nodiscard]] bool takes_factors() const override { return true; }
+  [[nodiscard]] int largest_integral(bool given_latents) const override;
   void require_drawable(const Vector& natural, const ErrorShape& shape,
                         const std::string& place) const override;
   void derive(const Forms& forms, Estimands& estimands) const override;
@@ -53,7 +54,7 @@ struct NormalErrors : systems::Errors {
 
   /// Groups of outcomes such that no correlation, latent variable or factor links two of them.
   [[nodiscard]] std::vector<std::vector<int>> independent_outcomes(
-      const Variation& variation) const;
+      const Variation& variation, bool given_latents = false) const;
   /// Reverses each latent variable whose first loading is negative: its loadings, the coefficients
   /// of its mean and its correlations change sign. Restrictions can make that a different model, so
   /// the caller compares the likelihoods.

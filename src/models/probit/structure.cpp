@@ -161,7 +161,7 @@ NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : lay
   parameters.correlated = joined(parameters.correlated, latent_groups);
 }
 
-std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation& variation) const {
+std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation& variation, bool given_latents) const {
   std::vector<std::set<int>> sharing;
   int first = 0;
   for (const CorrelatedGroup& group : variation.factors.groups) {
@@ -180,7 +180,7 @@ std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation
     std::set<int>& outcomes = sharing.emplace_back();
     for (int e = 0; e < std::ssize(layout.equations); ++e) {
       for (const int z : group.members) {
-        if (layout.residuals[z] < 0 && loads(layout, e, z))
+        if (!given_latents && layout.residuals[z] < 0 && loads(layout, e, z))
           outcomes.insert(layout.equations[e].outcome);
       }
     }
@@ -190,6 +190,19 @@ std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation
       return outcomes.contains(a) && outcomes.contains(b);
     });
   });
+}
+
+int NormalErrors::largest_integral(bool given_latents) const {
+  int largest = 0;
+  for (const std::vector<int>& linked : independent_outcomes({}, given_latents)) {
+    int dimensions = 0;
+    for (const int o : linked) {
+      const Outcome& outcome = layout.outcomes[o];
+      if (!outcome.type->traits().is_exact) dimensions += std::max(1, outcome.equation_count() - 1);
+    }
+    largest = std::max(largest, dimensions);
+  }
+  return largest;
 }
 
 std::vector<int> NormalErrors::unimodal() const {

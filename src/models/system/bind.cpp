@@ -1,4 +1,5 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
+#include "models/common/faults.hpp"
 #include "models/common/people.hpp"
 #include "models/system/better_starts.hpp"
 #include "models/system/error_model.hpp"
@@ -11,6 +12,8 @@
 #include "models/system/patterns.hpp"
 #include "models/system/reported.hpp"
 #include "models/system/usable_rows.hpp"
+#include "models/system/variation.hpp"
+#include "sample/distinct.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -93,6 +96,35 @@ Table people_of(const std::shared_ptr<const Layout>& layout, const LikelihoodOpt
   return conditional_means(*layout, latents, *one_class, problem, natural, rule);
 }
 
+std::string first_fault(const Layout& layout, const Table& table, const std::vector<Observed>& observed,
+                        const Vector& natural) {
+  for (std::size_t o = 0; o < observed.size(); ++o) {
+    const Outcome& outcome = layout.outcomes[o];
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      const Equation& equation = layout.equations[outcome.equation + k];
+      const Differentiated& formula = outcome.type->traits().formula_sets_limits ? equation.direct : equation.mean;
+      const Predicted found = Predictor(formula, table, observed[o].used[k]).at(natural);
+      for (const std::size_t row : marked(observed[o].used[k])) {
+        const bool has_value = std::isfinite(found.value[static_cast<Index>(row)]);
+        if (has_value && found.jacobian->values.row(static_cast<Index>(row)).allFinite()) continue;
+        return fmt::format("{}: the formula has no finite {} in {}", formula.formula.place,
+                           has_value ? "derivative" : "value", table.place(row));
+      }
+    }
+  }
+  return "";
+}
+
+std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,
+                                                    const LikelihoodOptions& options,
+                                                    const Problem& problem) {
+  const Spec& spec = *layout->spec;
+  const auto [rows, units] = distinct_units(problem.sample, spec.all_columns());
+  const Table table = problem.sample.table().select(rows);
+  return layout->over_classes(one_class_likelihood(layout, table, units, spec.all_outcomes(), options),
+                              table, units, Information::complete);
+}
+
 }  // namespace
 
 Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) const {
@@ -109,6 +141,11 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   require_finite(*spec_, sample.table());
   problem.levels = find_levels(*spec_, sample.table());
   const auto stated = std::make_shared<const Layout>(spec_, problem.levels);
+  if (suits_mixing_over_latents(*stated, options)) {
+    Spec mixed = *spec_;
+    mixed.mixes_over_latents = true;
+    return SystemModel(std::move(mixed)).bind(data, options);
+  }
   if (spec_->is_panel()) {
     sample.make_panel();
     for (const std::string& name : spec_->classes.on) sample.require_same_for_person(name);
@@ -147,7 +184,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     for (Vector& one : starts) one = bound.parameters.with_ties(one);
     return starts;
   };
-  if (layout->is_heterogeneous()) {
+  if (layout->classes || (layout->is_heterogeneous() && !spec_->mixes_over_latents)) {
     problem.pooled = [layout, observed, options,
                       starts = problem.better_starts](const Problem& bound) {
       const Table& table = bound.sample.table();
@@ -162,6 +199,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     };
     problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   }
+  if (layout->classes)
+    problem.mixture = {std::bind_front(likelihood_for_em, layout, options), layout->classes->all_parameters()};
   if (spec_->varies_between_people() && !options.pairwise)
     problem.people = std::bind_front(people_of, layout, options);
   problem.labelling = layout->labelling();
@@ -172,6 +211,11 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.require_identified = [stated, observed, residuals = own_residuals,
                                 collinear = design.collinear](const Problem& bound) {
     require_identified(*stated, bound.sample.table(), *observed, residuals, collinear);
+  };
+  problem.fault_at = [layout, observed](const Problem& bound, const Vector& natural) {
+    return fault_in_population(*layout, natural, [&](const Vector& own) {
+      return first_fault(*layout, bound.sample.table(), *observed, own);
+    });
   };
   problem.rebind = [model = *this, options](const Table& rows) {
     return model.bind(rows, options);

@@ -22,14 +22,17 @@ constexpr double involved_above = 1e3;
 constexpr double of_variation = 1e-7;
 constexpr double of_size = 1e-13;
 
-/// Whether the slope by that coefficient varies, in some formula, with a free one not in `apart`.
+/// Whether the slope by that coefficient varies, in some formula, with a free or a random one that
+/// is not in `apart`.
 bool slope_varies(const Layout& layout, int p, const std::vector<int>& apart) {
+  const std::vector<int> random = (layout.between + layout.within).targets();
   for (const Equation& equation : layout.equations) {
     for (const Differentiated* formula : {&equation.mean, &equation.direct}) {
       const int k = formula->linear ? -1 : index_of(formula->parameters, p);
       for (const std::string& name : k < 0 ? Names() : formula->derivatives[k].names()) {
         const int other = index_of(layout.coefficients, name);
-        if (other >= 0 && !layout.parameters[other].fixed && !contains(apart, other)) return true;
+        if (other < 0 || contains(apart, other)) continue;
+        if (!layout.parameters[other].fixed || contains(random, other)) return true;
       }
     }
   }

@@ -54,6 +54,8 @@ class Errors {
                                                      std::size_t block) const = 0;
   /// Whether those terms can take Variation::factors.
   [[nodiscard]] virtual bool takes_factors() const { return false; }
+  /// The dimensions of a row's largest normal integral, at given latent variables or over them.
+  [[nodiscard]] virtual int largest_integral(bool /*given_latents*/) const { return 0; }
   /// Throws InputError, with `place`, unless such errors exist.
   virtual void require_drawable(const Vector& /*natural*/, const ErrorShape& /*shape*/,
                                 const std::string& /*place*/) const {}

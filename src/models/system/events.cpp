@@ -1,5 +1,7 @@
 #include "models/system/events.hpp"
 
+#include <utility>
+
 #include "models/system/labelled.hpp"
 #include "models/system/likelihood.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
@@ -13,19 +15,15 @@ constexpr int rough_points = 64;
 // For 1,000 rows, so each probability has about seven digits.
 constexpr double mixing_tolerance = 1e-4;
 
-LikelihoodOptions options_for(const Events& events) {
-  LikelihoodOptions options;
-  if (events.is_rough) options.integration.points = rough_points;
-  options.mixing.tolerance = mixing_tolerance;
-  if (events.is_rough || (events.layout->between + events.layout->within).size() > 2)
-    options.mixing = {.method = MixingOptions::Method::common, .draws = options.integration.points};
-  return options;
-}
+// In more dimensions than this, everyone has the same Sobol points. They grow fourfold until the
+// probabilities differ from those on a quarter of them by no more than this, on average.
+constexpr int most_adaptive_dimensions = 2;
+constexpr int most_common_points = 1 << 16;
+constexpr double settled_probability = 1e-3;
 
-Evaluation log_likelihoods(const Events& events, const Table& table, const std::vector<int>& active,
-                           const Rule& rule) {
-  Evaluation result =
-      make_likelihood(events.layout, table, Units::rows(table.rows()), active, options_for(events))
+Evaluation on_points(const Events& events, const Table& table, const std::vector<int>& active,
+                     const LikelihoodOptions& options, const Rule& rule) {
+  Evaluation result = make_likelihood(events.layout, table, Units::rows(table.rows()), active, options)
           ->evaluate(events.natural, events.with_slopes ? Want::scores : Want::values, rule);
   if (result.unit_values.size() == 0) {
     reject(
@@ -33,6 +31,27 @@ Evaluation log_likelihoods(const Events& events, const Table& table, const std::
         "covariates.",
         table.source());
   }
+  return result;
+}
+
+Evaluation log_likelihoods(const Events& events, const Table& table, const std::vector<int>& active,
+                           const Rule& rule) {
+  LikelihoodOptions options;
+  if (events.is_rough) options.integration.points = rough_points;
+  options.mixing.tolerance = mixing_tolerance;
+  const int dimensions = (events.layout->between + events.layout->within).size();
+  if (!events.is_rough && dimensions <= most_adaptive_dimensions)
+    return on_points(events, table, active, options, rule);
+  options.mixing = {.method = MixingOptions::Method::common, .draws = options.integration.points};
+  Evaluation result = on_points(events, table, active, options, rule);
+  const bool is_planned = rule.people != nullptr || !rule.classes.empty();
+  if (events.is_rough || is_planned || result.points == 0) return result;
+  int& draws = options.mixing.draws;
+  draws /= 4;
+  Vector before = on_points(events, table, active, options, {}).unit_values;
+  const auto change = [&] { return (result.unit_values.array().exp() - before.array().exp()).abs().mean(); };
+  for (draws *= 16; draws <= most_common_points && change() > settled_probability; draws *= 4)
+    before = std::exchange(result, on_points(events, table, active, options, {})).unit_values;
   return result;
 }
 

@@ -124,7 +124,7 @@ double Expectation::value_at(const Events& events, const std::vector<int>& codes
   return of_.expression.evaluate(events.with_levels(Table(1, of_.place), codes))[0];
 }
 
-RowValues Expectation::mean_in(const Table& table, const Events& events) const {
+RowValues Expectation::mean_in(const Table& table, const Events& events, MeanPoints& points) const {
   const Outcome& outcome = layout_->outcomes[by_mean_];
   const Equation& equation = layout_->equations[outcome.equation];
   const bool is_log = !outcome.type->traits().has_scale;
@@ -136,17 +136,16 @@ RowValues Expectation::mean_in(const Table& table, const Events& events) const {
   const Predictor predictor(formula, table, rows);
   const bool is_linear =
       !is_log && is_linear_in(formula, (layout_->between + layout_->within).targets());
-  RowValues result =
-      population_mean(*layout_, table, events.natural, is_linear, [&](const Vector& natural) {
-        const Predicted mean = predictor.at(natural);
-        RowValues own{is_log ? Vector(mean.value.array().exp()) : mean.value};
-        if (events.with_slopes) {
-          own.slopes.setZero(mean.value.size(), natural.size());
-          mean.jacobian->add_scores(is_log ? own.values : Vector::Ones(mean.value.size()),
-                                    own.slopes);
-        }
-        return own;
-      });
+  const auto at = [&](const Vector& natural) {
+    const Predicted mean = predictor.at(natural);
+    if (is_log) return outcome.type->mean_from_log(outcome, mean, natural, events.with_slopes);
+    RowValues own{mean.value};
+    if (!events.with_slopes) return own;
+    own.slopes.setZero(mean.value.size(), natural.size());
+    mean.jacobian->add_scores(Vector::Ones(mean.value.size()), own.slopes);
+    return own;
+  };
+  RowValues result = population_mean(*layout_, table, events.natural, is_linear, at, points);
   for (Index row = 0; row < result.values.size(); ++row) {
     if (rows[row] == 0) result.values[row] = missing;
   }
@@ -166,11 +165,12 @@ Vector Expectation::add_terms(const Events& events, const std::vector<Table>& ta
     const double value = at_count(count) - tail;
     if (value == 0 && last_count_) continue;
     Rule rule;
+    MeanPoints points;
     for (std::size_t t = 0; t < tables.size(); ++t) {
       const Table table = events.with_levels(tables[t], codes);
       const RowValues probability = events.probability(table, codes, rule);
       add_product(probability,
-                  by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events),
+                  by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events, points),
                   sums[t]);
       mass += probability.values / static_cast<double>(tables.size());
     }

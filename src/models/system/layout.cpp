@@ -35,7 +35,7 @@ Layout::~Layout() = default;
 
 /// Latent variables that vary by row may be correlated, so all of them get a residual if one does.
 void Layout::add_residuals(const std::vector<Formula>& means) {
-  bool loadings_vary = false;
+  bool loadings_vary = spec->mixes_over_latents;
   for (const Formula& mean : means) {
     for (const LatentSpec& latent : spec->latents) {
       for (const std::string& name : loading(mean, latent.name, *spec).expression.names()) {
@@ -188,11 +188,17 @@ std::vector<int> Layout::nonlinear_coefficients() const {
   for (const auto& [p, others] : slope_varies_with) {
     if (others.contains(p)) nonlinear.push_back(p);
   }
-  // Of two that only multiply each other, the later one.
-  for (const auto& [p, others] : slope_varies_with) {
-    for (const int other : others) {
-      if (!contains(nonlinear, p) && slope_varies_with.contains(other)) add_once(nonlinear, other);
-    }
+  // Of those that only multiply each other, the ones with the most partners, and then the later.
+  const auto partners = [&](int p) {
+    return contains(nonlinear, p) ? 0 : std::ranges::count_if(slope_varies_with.at(p), [&](int other) {
+      return slope_varies_with.contains(other) && !contains(nonlinear, other);
+    });
+  };
+  for (;;) {
+    std::pair<std::ptrdiff_t, int> most{0, -1};
+    for (const auto& entry : slope_varies_with) most = std::max(most, {partners(entry.first), entry.first});
+    if (most.first == 0) break;
+    nonlinear.push_back(most.second);
   }
   return nonlinear;
 }

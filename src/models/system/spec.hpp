@@ -46,6 +46,7 @@ struct LatentSpec {
 struct Spec : CommonSpec {
   std::vector<OutcomeSpec> outcomes{};
   std::vector<LatentSpec> latents{};
+  bool mixes_over_latents = false;  ///< by points, and not as a part of each row's covariance
   std::string segments{};  ///< a column whose levels each have their own scales; may be empty
   std::shared_ptr<const ErrorModel> errors{};
   /// If the family has a kernel for a person's rows together, this gives it to the `people` of a

@@ -34,10 +34,24 @@ bool is_linear_in(const Differentiated& formula, const std::vector<int>& coeffic
   return true;
 }
 
+bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& options) {
+  constexpr int most_latents = 3;
+  constexpr int most_given_latents = 2;
+  constexpr int least_without = 5;
+  const Spec& spec = *layout.spec;
+  if (spec.latents.empty() || options.pairwise || spec.is_panel() || !(layout.between + layout.within).empty())
+    return false;
+  if (options.mixing.method != MixingOptions::Method::automatic) return true;
+  return options.integration.method == normal::Integration::automatic &&
+         std::ssize(spec.latents) <= most_latents &&
+         layout.errors->largest_integral(true) <= most_given_latents &&
+         layout.errors->largest_integral(false) >= least_without;
+}
+
 Variation::Variation(const Layout& layout, const LikelihoodOptions& options, bool is_panel)
     : pairs_rows(options.pairwise && is_panel) {
   const auto is_exact = [&](const Normals& some) {
-    return some.empty() || (layout.errors->takes_factors() && enter_linearly(layout, some));
+    return some.empty() || (layout.errors->takes_factors() && !layout.spec->mixes_over_latents && enter_linearly(layout, some));
   };
   const MixingOptions::Method method = options.mixing.method;
   const bool wants_exact =

@@ -34,6 +34,10 @@ struct Variation {
   void set_factors(const Layout& layout, const Normals& shared, const Normals& own);
 };
 
+/// Whether to integrate over the latent variables, and not over the outcomes that they link: a method
+/// names a `mixing` that nothing else needs, or a few of them stand behind many items.
+bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& options);
+
 /// Whether the formula is linear in these coefficients together.
 bool is_linear_in(const Differentiated& formula, const std::vector<int>& coefficients);
 

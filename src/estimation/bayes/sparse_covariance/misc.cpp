@@ -10,6 +10,7 @@
 #include "estimation/method.hpp"
 #include "linalg/triangles.hpp"
 #include "os/parallel.hpp"
+#include "os/progress.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -200,6 +201,7 @@ class Search {
   [[nodiscard]] Stage by_validation(const std::vector<int>& components) const {
     Stage stage{candidates_for(components)};
     const auto log_likelihoods = posterior_.log_likelihoods(options_.draws);
+    Task task("structures", stage.candidates.size());
     parallel_for(stage.candidates.size(), [&](std::size_t k) {
       Candidate& candidate = stage.candidates[k];
       const Mixture mixture = posterior_.patterned(candidate.pattern);
@@ -208,6 +210,7 @@ class Search {
       candidate.training = Vector(values(people_.first)).sum();
       candidate.validation = values(people_.second);
       candidate.mixed = own.worst;
+      task.advance();
     });
     double highest = -infinity;
     for (std::size_t k = 0; k < stage.candidates.size(); ++k) {

@@ -47,29 +47,45 @@ std::vector<int> diverging_coefficients(const Problem& problem, LogLikelihood& c
   return !diverging.empty() && levels_off(onward) ? diverging : std::vector<int>();
 }
 
-/// A search can go so far that nothing is left of the curvature, or of the scores. Those
-/// coefficients matter, but doubling them costs nothing.
-std::vector<int> run_off(const Problem& problem, LogLikelihood& criterion, const Maximum& maximum) {
+/// Whether these coefficients matter, but doubling them costs nothing.
+bool have_run_off(const Problem& problem, const Maximum& maximum, const std::vector<int>& some) {
+  const auto fall = [&](double factor) {
+    Vector natural = maximum.point.natural;
+    natural(some) *= factor;
+    problem.parameters.follow(natural);
+    return maximum.point.value - problem.likelihood->evaluate(natural, Want::values, maximum.rule).value;
+  };
+  // A cut cannot go to 0 past its neighbours.
+  return !some.empty() && fall(2) < probe * probe / 20 && !(fall(0) <= probe);
+}
+
+/// A search can go so far that nothing is left of the curvature, or of the scores.
+void add_runaways(const Problem& problem, LogLikelihood& criterion, Maximum& maximum) {
   constexpr double faded_share = 1e-6;
-  if (problem.nonlinear.empty() || !maximum.unidentified.empty()) return {};
-  std::vector<int> flat = problem.nonlinear;
+  std::vector<int> open = problem.nonlinear;
+  for (const int p : problem.mixture.parameters) {
+    const Parameter& parameter = problem.parameters[p];
+    if (!parameter.fixed && !parameter.limits().any() &&
+        (parameter.kind == Parameter::Kind::coefficient || parameter.kind == Parameter::Kind::cut))
+      add_once(open, p);
+  }
+  if (open.empty() || !maximum.unidentified.empty()) return;
+  std::vector<int> flat = open;
   std::erase_if(flat, [&](int p) { return !contains(maximum.flat, p); });
-  std::vector<int> faded = problem.likelihood->is_exact() ? problem.nonlinear : std::vector<int>();
+  std::vector<int> faded = problem.likelihood->is_exact() ? open : std::vector<int>();
   const Matrix first = faded.empty() ? Matrix() : criterion.at(problem.start, true).opg;
   std::erase_if(faded, [&](int p) {
     return first.size() == 0 || !(maximum.point.opg(p, p) < faded_share * first(p, p));
   });
   for (const std::vector<int>& some : {flat, faded}) {
-    const auto fall = [&](double factor) {
-      Vector natural = maximum.point.natural;
-      natural(some) *= factor;
-      problem.parameters.follow(natural);
-      return maximum.point.value -
-             problem.likelihood->evaluate(natural, Want::values, maximum.rule).value;
-    };
-    if (!some.empty() && fall(2) < probe * probe / 20 && fall(0) > probe) return some;
+    if (maximum.diverging.empty() && have_run_off(problem, maximum, some)) maximum.diverging = some;
   }
-  return {};
+  for (const int p : open) {
+    const bool is_suspect = contains(flat, p) || contains(faded, p) || contains(maximum.diverging, p);
+    if (!is_suspect || !have_run_off(problem, maximum, {p})) continue;
+    maximum.lone_runaways.push_back(p);
+    add_once(maximum.diverging, p);
+  }
 }
 
 /// Integration leaves a little of the scores in a direction that has none. More points leave less,
@@ -133,7 +149,7 @@ void diagnose(const Problem& problem, const std::vector<Vector>& centres, LogLik
   }
   if (maximum.separation || (!converged && maximum.stop != Stop::stalled)) return;
   if (converged) maximum.diverging = diverging_coefficients(problem, criterion, maximum);
-  if (maximum.diverging.empty()) maximum.diverging = run_off(problem, criterion, maximum);
+  add_runaways(problem, criterion, maximum);
 }
 
 void diagnose_simulation(const Problem& problem, const std::vector<Vector>& centres,

@@ -51,7 +51,7 @@ Maximum LocalSearch::from(const StartingPoint& start) {
     return under_one_rule(natural);
   }
   criterion.rule = {Effort::rough};
-  const optimise::ThetaPoint pilot = advance(natural, search_tuning.pilot_decrement).point;
+  const optimise::ThetaPoint pilot = advance(natural, search_tuning.pilot.decrement).point;
   if (is_plain) natural = start.natural;
   criterion.rule = {};
   optimise::at_theta(criterion, domain, pilot.theta, false);
@@ -65,7 +65,7 @@ Maximum LocalSearch::from_nearby(const Point& start, int iterations, bool is_rel
   return concluded(criterion, std::move(result), settings());
 }
 
-std::pair<Point, int> LocalSearch::pilot_from(const StartingPoint& start) {
+std::pair<Point, int> LocalSearch::pilot_from(const StartingPoint& start, const Pilot& pilot) {
   begin(start.iterations);
   if (problem.likelihood->mixing()) {
     Point end = MixedSearch(*this).pilot_from(start.natural);
@@ -73,16 +73,16 @@ std::pair<Point, int> LocalSearch::pilot_from(const StartingPoint& start) {
   }
   criterion.rule = {Effort::rough};
   Vector natural = start.natural;
-  const optimise::ThetaPoint end = advance(natural, search_tuning.pilot_decrement).point;
+  const optimise::ThetaPoint end = advance(natural, pilot.decrement, pilot.iterations).point;
   return {end.is_inside() ? end.at : Point(), steps()};
 }
 
-Approach LocalSearch::advance(Vector& natural, double decrement) {
+Approach LocalSearch::advance(Vector& natural, double decrement, int most) {
   // A rough evaluation places each person's nodes anew.
   const Approach end = approach(
       criterion, problem.domain, natural,
       {.tolerance = decrement,
-       .max_iterations = std::min(search_tuning.pilot_iterations, settings().max_iterations),
+       .max_iterations = std::min(most, settings().max_iterations),
        .is_noisy = criterion.rule.effort == Effort::rough && problem.likelihood->mixing()});
   if (end.point.is_inside() && steps() > 0) natural = end.point.at.natural;
   return end;
@@ -146,9 +146,24 @@ Maximum LocalSearch::with_diagnosis(LogLikelihood& function, Maximum maximum) co
   return maximum;
 }
 
+/// Far out, a coefficient's slopes are all rounding, which stalls the search for the others.
+Maximum LocalSearch::with_runaways_held(LogLikelihood& function, const Maximum& stalled,
+                                        const optimise::Options& settings) const {
+  Problem held = problem;
+  for (const int p : stalled.lone_runaways) held.parameters.set_fixed(p, stalled.point.natural[p]);
+  held.set_domain(options.likelihood.covariance);
+  Maximum maximum(held, newton(function, held.domain, stalled.point, settings), function.rule);
+  if (maximum.stop != Stop::converged) return stalled;
+  maximum.iterations = steps();
+  maximum.diverging = stalled.diverging;
+  return maximum;
+}
+
 Maximum LocalSearch::concluded(LogLikelihood& function, optimise::Result result,
                                const optimise::Options& settings) const {
   Maximum maximum = diagnosed(function, std::move(result));
+  if (maximum.stop == Stop::stalled && !maximum.lone_runaways.empty())
+    return with_runaways_held(function, maximum, settings);
   if (!maximum.is_flat_without_cause()) return maximum;
   const auto at_edge = follow_level_edges(function, problem.domain, maximum, settings);
   return at_edge ? diagnosed(function, *at_edge) : maximum;

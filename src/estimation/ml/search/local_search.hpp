@@ -5,6 +5,7 @@
 
 #include "estimation/ml/options.hpp"
 #include "estimation/ml/search/maximum.hpp"
+#include "estimation/ml/search/tuning.hpp"
 #include "models/log_likelihood.hpp"
 #include "optimise/maximise.hpp"
 
@@ -25,7 +26,7 @@ class LocalSearch {
   /// Under the criterion's present rule, and by Newton's method alone where that can be.
   Maximum from_nearby(const Point& start, int iterations = 0, bool is_released = false);
   /// The pilot alone. Its point has no value if it fails.
-  std::pair<Point, int> pilot_from(const StartingPoint& start);
+  std::pair<Point, int> pilot_from(const StartingPoint& start, const Pilot& pilot);
 
   /// The point with the signs and labels that the result is to have. It should fit equally well.
   Vector labelled(const Point& point);
@@ -36,7 +37,7 @@ class LocalSearch {
   [[nodiscard]] optimise::Options settings() const;
   [[nodiscard]] const std::vector<Vector>& centres() const { return centres_; }
   /// A few steps without the Hessian. `natural` moves too if they end in the domain.
-  optimise::Approach advance(Vector& natural, double decrement);
+  optimise::Approach advance(Vector& natural, double decrement, int most = search_tuning.pilot.iterations);
   Maximum under_one_rule(const Vector& natural);
   Maximum with_diagnosis(LogLikelihood& function, Maximum maximum) const;
 
@@ -50,6 +51,8 @@ class LocalSearch {
 
   Maximum by_plain_bfgs(const Vector& natural);
   Maximum diagnosed(LogLikelihood& function, optimise::Result result) const;
+  Maximum with_runaways_held(LogLikelihood& function, const Maximum& stalled,
+                             const optimise::Options& settings) const;
   /// As diagnosed(), but a flat maximum is first followed toward an edge.
   Maximum concluded(LogLikelihood& function, optimise::Result result,
                     const optimise::Options& settings) const;

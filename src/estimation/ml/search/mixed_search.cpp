@@ -22,6 +22,12 @@ Maximum MixedSearch::from(const Vector& start) {
   const Point pilot = local_.options.optimizer.may_be_helped() ? pilot_from(start) : Point();
   Maximum maximum =
       with_replanning(coordinates_.from_natural(pilot.valid() ? with_final_labels(pilot) : start));
+  // The pilot knows one peak for each person, and may have gone where the others would not let it.
+  if (pilot.valid() && (has_other_peaks_ || !maximum.point.valid())) {
+    criterion_.rule = {};
+    Maximum other = with_replanning(coordinates_.from_natural(start));
+    if (other.point.valid() && !(other.point.value <= maximum.point.value)) maximum = std::move(other);
+  }
   for (int round = 0; round < search_tuning.most_scans; ++round) {
     const std::optional<Vector> higher = off_false_zero(maximum);
     if (!higher) break;
@@ -36,13 +42,13 @@ Point MixedSearch::pilot_from(const Vector& start) {
   Vector natural = widened(start);
   // Whoever names a parameterization wants steps in it.
   if (local_.options.likelihood.covariance.parameterization != CovarianceOptions().parameterization) {
-    const optimise::ThetaPoint end = local_.advance(natural, search_tuning.pilot_decrement).point;
+    const optimise::ThetaPoint end = local_.advance(natural, search_tuning.pilot.decrement).point;
     return end.is_inside() ? end.at : Point();
   }
   criterion_.rule = local_.criterion.rule;
   criterion_.rule.form = coordinates_.rule().form;
   Vector x = coordinates_.from_natural(natural);
-  const optimise::ThetaPoint end = advance(criterion_, x, search_tuning.pilot_decrement).point;
+  const optimise::ThetaPoint end = advance(criterion_, x, search_tuning.pilot.decrement).point;
   return end.is_inside() ? coordinates_.to_natural(end.at) : Point();
 }
 
@@ -71,7 +77,7 @@ Approach MixedSearch::advance(FactorLikelihood& function, Vector& x, double decr
   const Approach end = approach(
       function, coordinates_.domain(), x,
       {.tolerance = decrement,
-       .max_iterations = std::min(search_tuning.pilot_iterations, local_.settings().max_iterations),
+       .max_iterations = std::min(search_tuning.pilot.iterations, local_.settings().max_iterations),
        .is_noisy = function.rule.effort == Effort::rough && mixing_.adapts});
   if (end.point.is_inside()) x = end.point.at.natural;
   return end;
@@ -112,6 +118,7 @@ Maximum MixedSearch::with_replanning(Vector x) {
     Maximum maximum = under_one_rule(x);
     if (!maximum.point.valid()) return maximum;
     const Accuracy accuracy(problem_, maximum.point.natural, maximum.rule, Want::scores);
+    has_other_peaks_ = has_other_peaks_ || accuracy.usual.has_other_peaks;
     maximum.mixing_error = accuracy.error;
     maximum.mixing_points = accuracy.usual.points;
     const bool is_accurate = chooses_points && accuracy.error <= tuning.leeway * mixing_.tolerance;

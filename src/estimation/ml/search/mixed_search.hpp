@@ -31,6 +31,7 @@ class MixedSearch {
   MixingMethod mixing_;
   FactorCoordinates coordinates_;
   FactorLikelihood criterion_;
+  bool has_other_peaks_ = false;  // as Evaluation has it, at any maximum so far
 };
 
 }  // namespace covlab

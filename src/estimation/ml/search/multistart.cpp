@@ -70,7 +70,7 @@ Maximum follow_conventions(LocalSearch& local, Maximum maximum) {
   const auto is_within = [&](double distance, const Point& point) {
     return std::abs(point.value - maximum.point.value) < distance;
   };
-  if (problem.pooled && !problem.likelihood->is_exact()) {
+  if (problem.likelihood->mixing() || (problem.pooled && !problem.likelihood->is_exact())) {
     // The nodes were planned for the other signs and labels.
     Maximum other =
         local.from({clear_of_edges(problem.domain, natural, problem.start), maximum.iterations});
@@ -103,19 +103,30 @@ Search search_from(LocalSearch& local, const std::vector<StartingPoint>& starts,
   return search;
 }
 
-/// Where each local optimisation is dear, only the best one or two pilots go on.
-std::vector<StartingPoint> most_promising(LocalSearch& local,
-                                          const std::vector<StartingPoint>& starts) {
+/// A pilot from each start of a finite mixture, by EM. Only the best one or two go on, and the values
+/// of the others are `left`: infinite for one that ended with the best.
+std::vector<StartingPoint> most_promising(const LocalSearch& local,
+                                          const std::vector<StartingPoint>& starts,
+                                          std::vector<double>& left) {
+  Problem distinct = local.problem;
+  distinct.likelihood = distinct.mixture.for_em(local.problem);
+  LocalSearch em(distinct, local.options, {}, local.criterion.counts);
+  const Pilot pilot = distinct.likelihood->is_exact() ? search_tuning.exact_pilot : search_tuning.pilot;
   std::multimap<double, StartingPoint, std::greater<>> ends;
   for (const StartingPoint& start : starts) {
-    const auto [end, iterations] = local.pilot_from(start);
+    const auto [end, iterations] = em.pilot_from(start, pilot);
     if (end.valid()) ends.insert({end.value, {end.natural, iterations}});
   }
-  if (ends.empty()) return {starts[0]};
-  const auto& [best, first] = *ends.begin();
-  const auto second = ends.upper_bound(best - search_tuning.same_pilot);
-  if (second == ends.end() || second->first < best - search_tuning.hopeless_pilot) return {first};
-  return {first, second->second};
+  if (ends.empty()) return starts;
+  const double best = ends.begin()->first;
+  std::vector<StartingPoint> chosen{ends.extract(ends.begin()).mapped()};
+  const auto second = ends.upper_bound(best - pilot.same);
+  if (second != ends.end() && second->first >= best - search_tuning.hopeless_pilot)
+    chosen.push_back(ends.extract(second).mapped());
+  for (const auto& [value, end] : ends) {
+    if (distinct.likelihood->is_exact()) left.push_back(value < best - pilot.same ? value : infinity);
+  }
+  return chosen;
 }
 
 /// The most promising first. Where people differ, they come from the fit in which they do not.
@@ -156,9 +167,14 @@ Search find_maximum(const Problem& problem, const MaximumLikelihood& options, Ra
   std::vector<StartingPoint> starts;
   for (const Vector& natural : points) starts.push_back({natural, pooled_steps});
   LocalSearch local(problem, options, centres_among(points, problem), counts);
-  if (problem.pooled && options.starts != 1 && starts.size() > 1 && !problem.likelihood->is_exact())
-    starts = most_promising(local, starts);
-  return search_from(local, starts, random);
+  std::vector<double> left;
+  if (problem.mixture.for_em && options.optimizer.may_be_helped()) {
+    if (options.starts == 1) starts.resize(1);
+    starts = most_promising(local, starts, left);
+  }
+  Search search = search_from(local, starts, random);
+  for (const double value : left) search.values.push_back(std::min(value, search.best.point.value));
+  return search;
 }
 
 Search find_maximum_from(const Problem& problem, const Vector& natural,

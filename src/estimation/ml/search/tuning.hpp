@@ -6,12 +6,20 @@
 
 namespace covlab {
 
+/// A pilot only gives a start. It ends at this decrement, or after so many steps.
+struct Pilot {
+  double decrement;
+  int iterations;
+  double same;  ///< two that end this close have found one maximum
+};
+
 struct SearchTuning {
   // Planned integration.
 
-  /// A pilot or a pooled fit only gives a start. It ends at this decrement, or after so many steps.
-  double pilot_decrement = 1;
-  int pilot_iterations = 30;
+  Pilot pilot{1, 30, 0.5};
+  /// Where values are exact, the pilots of classes go far enough to rank maxima that are close.
+  Pilot exact_pilot{1e-4, 150, 0.05};
+  /// The same for a pooled fit.
   double pooled_decrement = 1e-2;
   int pooled_iterations = 60;
   /// Where the user counts the nodes, a search that gains less has ended where they were placed.
@@ -35,8 +43,7 @@ struct SearchTuning {
 
   // Multistart.
 
-  /// The second best pilot goes on too if it is lower than the best by an amount between these.
-  double same_pilot = 0.5;
+  /// The second best pilot goes on too, unless it is lower than the best by this much.
   double hopeless_pilot = 5;
   /// A higher maximum is scanned from in its turn, this many times in all.
   int most_scans = 3;

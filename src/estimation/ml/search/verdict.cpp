@@ -24,6 +24,12 @@ class Judge {
       add_boundary({limit.meaning, flat});
       least_ = tuning.flat_curvature;
     }
+    if (diverges_in_classes()) {
+      const std::vector<int>& some = maximum_.diverging;
+      add_boundary({fmt::format("{} tend{} to infinity, so a probability in a class is 0 or 1",
+                                listed(some), some.size() == 1 ? "s" : ""), some});
+      least_ = tuning.flat_curvature;
+    }
     for (const int p : maximum_.released) {
       verdict.status = Status::boundary;
       verdict.has_errors = false;
@@ -49,7 +55,7 @@ class Judge {
                     listed(maximum_.unidentified),
                 maximum_.unidentified);
     }
-    if (!maximum_.diverging.empty()) {
+    if (!maximum_.diverging.empty() && !diverges_in_classes()) {
       add_fault(fmt::format("the likelihood has no maximum in {}: it levels off toward infinity",
                             listed(maximum_.diverging)),
                 maximum_.diverging);
@@ -98,6 +104,13 @@ class Judge {
   Verdict verdict;
 
  private:
+  /// That is a maximum at the edge of the probabilities, which the other classes keep from being a
+  /// fault of the data.
+  [[nodiscard]] bool diverges_in_classes() const {
+    return maximum_.stop == Stop::converged && !maximum_.diverging.empty() &&
+           std::ranges::all_of(maximum_.diverging, [&](int p) { return contains(problem_.mixture.parameters, p); });
+  }
+
   [[nodiscard]] std::string listed(const std::vector<int>& parameters) const {
     return join_some(problem_.parameters.names_at(parameters));
   }
@@ -128,16 +141,19 @@ class Judge {
   double least_ = tuning.no_curvature;  // of the directions that count as determined
 };
 
+std::string why_no_start(const Problem& problem, const Maximum& maximum) {
+  if (!maximum.failure.empty()) return "at the starting values " + maximum.failure;
+  const Vector& natural = maximum.point.natural;
+  const bool is_point = natural.size() == problem.start.size() && natural.allFinite();
+  const std::string fault = problem.fault_at ? problem.fault_at(problem, is_point ? natural : problem.start) : "";
+  const std::string plain = "the log-likelihood is not finite at the starting values; give others in \"start\"";
+  return fault.empty() ? plain : plain + ", or mend the formula. " + fault;
+}
+
 }  // namespace
 
 Verdict judge(const Problem& problem, const Maximum& maximum, const OptimizerOptions& options) {
-  if (!maximum.point.valid()) {
-    return {
-        Status::failed,
-        {maximum.failure.empty()
-             ? "the log-likelihood is not finite at the starting values; give others in \"start\""
-             : "at the starting values " + maximum.failure}};
-  }
+  if (!maximum.point.valid()) return {Status::failed, {why_no_start(problem, maximum)}};
   if (!maximum.failure.empty())
     return {Status::failed, {"the search could not go on: " + maximum.failure}};
   if (maximum.stop == Stop::unbounded) {

@@ -99,8 +99,8 @@ class PeopleLikelihood : public MixedLikelihood {
   }
 
   [[nodiscard]] Matrix metric(const Vector& natural) const override {
-    const Matrix of_rows = inner_->metric(natural);
     const Normals all = people_->normals + within_;
+    const Matrix of_rows = metric_of_rows(natural);
     const double spread =
         submatrix(of_rows, all.targets()).cwiseProduct(all.covariance(natural)).sum();
     return of_rows / std::max(1.0, spread / widest_people);
@@ -120,6 +120,22 @@ class PeopleLikelihood : public MixedLikelihood {
   }
 
  private:
+  /// The s of b + s*z moves nothing where z is at its mean of 0, so it is measured an sd from there.
+  [[nodiscard]] Matrix metric_of_rows(const Vector& natural) const {
+    Matrix metric = inner_->metric(natural);
+    std::vector<int> idle = people_->parameters;
+    std::erase_if(idle, [&](int p) {
+      return metric(p, p) > 0 || parameters_[p].kind != Parameter::Kind::coefficient || parameters_[p].fixed;
+    });
+    if (idle.empty()) return metric;
+    const Normals all = people_->normals + within_;
+    Vector beside = natural;
+    beside(all.targets()) += all.covariance(natural).diagonal().cwiseSqrt();
+    const Vector squares = inner_->metric(beside).diagonal();
+    for (const int p : idle) metric(p, p) = squares[p];
+    return metric;
+  }
+
   [[nodiscard]] Scheme scheme_for(const MixingOptions& options) const {
     return {options, people_->normals.size(), within_.size(), people_->shape};
   }
@@ -171,6 +187,7 @@ class PeopleLikelihood : public MixedLikelihood {
     };
     if (!parallel_sum(plan->parts.size(), compute, add)) return {missing};
     total.points /= static_cast<double>(weights_.size());
+    total.has_other_peaks = plan->has_other_peaks;
     total.rule = {.effort = rule.effort,
                   .plans = holds ? rule.plans : std::make_shared<const decltype(made)>(std::move(made)),
                   .people = plan,
@@ -187,7 +204,7 @@ class PeopleLikelihood : public MixedLikelihood {
 
   /// For each of People::parameters.
   [[nodiscard]] Vector steps_at(const Vector& natural) const {
-    const Vector squared_slopes = inner_->metric(natural).diagonal();
+    const Vector squared_slopes = metric_of_rows(natural).diagonal();
     const std::vector<int> targets = people_->normals.targets();
     const Vector units = (squared_slopes.array() > 0).select(squared_slopes.array().rsqrt(), 1);
     Vector steps(people_->parameters.size());

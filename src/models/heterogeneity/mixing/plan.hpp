@@ -23,6 +23,7 @@ struct Plan {
   /// How much higher each person's log-likelihood is for peaks that the points do not reach. It is
   /// empty where none were found, and counts only toward the error.
   Vector unreached{};
+  bool has_other_peaks = false;  ///< reached or not
 };
 
 /// The parameters that a plan is made for.

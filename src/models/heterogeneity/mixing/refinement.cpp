@@ -23,12 +23,15 @@ constexpr double trust_in_quadrature = 0.9;
 
 // The population is scanned for further peaks on so many points. What lies this far out of a
 // proposal, in its standard deviations, or beyond its last point, is not of the peak that it has.
-constexpr PointRule scan_of_a_line{Kind::even, 41};
+constexpr int least_scan_nodes = 41;
+constexpr int most_scan_nodes = 1025;
 constexpr PointRule scan_of_a_space{Kind::common, 128};
 constexpr double least_reach = 6;
 constexpr double least_unreached = 1e-4;  // as a share of a person's likelihood
 // Nodes that are this many of a peak's standard deviations apart give it to three digits.
 constexpr double widest_spacing = 1.5;
+
+double softplus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
 
 class Refinement {
  public:
@@ -161,31 +164,48 @@ class Refinement {
     return std::max(least_reach, last + 1);
   }
 
+  /// For each person, how many nodes an even grid needs in each dimension to resolve their peak.
+  Vector nodes_for_peaks() {
+    Vector nodes(values_.size());
+    for_each(plan_.parts, [&](const Cohort& cohort, const Points&, const Given& given) {
+      const Matrices steepness = cohort.place(given, plan_.proposals).root.inverse();
+      nodes(cohort.members()) =
+          2 * even_reach / widest_spacing * steepness.entries().cwiseAbs().rowwise().maxCoeff();
+      return true;
+    });
+    return nodes;
+  }
+
   /// A person who has weight beyond the reach of their points gets an even grid over the whole
-  /// population, if `may_replan` and such a grid can resolve the peak that is known.
+  /// population, if `may_replan` and such a grid can resolve a peak. One that is not yet known is
+  /// taken to be as sharp as most people's.
   void look_for_other_peaks(bool may_replan) {
     if (!may_replan) sweep(plan_.parts);
+    Vector nodes = nodes_for_peaks();
+    std::vector<double> sorted(nodes.begin(), nodes.end());
+    std::ranges::sort(sorted);
+    nodes = nodes.cwiseMax(sorted[sorted.size() * 3 / 4]);
+    const double usual = std::clamp<double>(sorted[sorted.size() * 3 / 4], least_scan_nodes, most_scan_nodes);
+    PointRule scan_of_a_line{Kind::even, least_scan_nodes};
+    while (scan_of_a_line.count < usual) scan_of_a_line = scan_of_a_line.finer();
     Vector unreached(values_.size());
-    Vector nodes(values_.size());
     for_each(plan_.parts, [&](const Cohort& cohort, const Points& points, const Given& given) {
       const auto beyond = cohort.beyond(
           given, cohort.points(scheme_.dimensions == 1 ? scan_of_a_line : scan_of_a_space),
           plan_.proposals, reach_of(points.rule()));
       const std::vector<int>& members = cohort.members();
       // A formula may have no value far out in the population.
-      unreached(members) = beyond ? Vector((*beyond - values_(members)).array().exp().log1p())
+      unreached(members) = beyond ? Vector((*beyond - values_(members)).unaryExpr(&softplus))
                                   : Vector::Zero(std::ssize(members));
-      const Matrices steepness = cohort.place(given, plan_.proposals).root.inverse();
-      nodes(members) =
-          2 * even_reach / widest_spacing * steepness.entries().cwiseAbs().rowwise().maxCoeff();
       return true;
     });
     const double least = std::max(least_unreached, scheme_.tolerance / Scheme::usual_people);
     plan_.unreached = (unreached.array() > least).select(unreached, 0);
+    plan_.has_other_peaks = !plan_.unreached.isZero(0);
     if (!may_replan || !scheme_.rule(0).is_product()) return;
 
     std::vector<int> several;
-    PointRule even{Kind::even, scan_of_a_line.count / scheme_.dimensions};
+    PointRule even{Kind::even, least_scan_nodes / scheme_.dimensions};
     for (const int person : everyone_) {
       PointRule own = even;
       while (own.count < nodes[person] && own.can_refine(scheme_.dimensions, most_refined_points))

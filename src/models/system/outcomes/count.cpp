@@ -140,7 +140,24 @@ class Count : public OutcomeType {
     return fmt::format("{}>={}", outcome.name, listed_counts);
   }
 
-  [[nodiscard]] bool has_log_mean() const override { return shifts_ == 0; }
+  [[nodiscard]] bool has_log_mean() const override { return true; }
+
+  [[nodiscard]] RowValues mean_from_log(const Outcome& outcome, const Predicted& log_mean,
+                                        const Vector& natural, bool with_slopes) const override {
+    const Vector own = natural(outcome.own);
+    const Index rows = log_mean.value.size();
+    RowValues mean{Vector(rows)};
+    Matrix slopes(1 + own.size(), rows);
+    for (Index row = 0; row < rows; ++row) {
+      mean.values[row] = count_mean(log_mean.value[row], own[0], shifts_of(own),
+                                    {slopes.col(row).data(), static_cast<std::size_t>(slopes.rows())});
+    }
+    if (!with_slopes) return mean;
+    mean.slopes.setZero(rows, natural.size());
+    log_mean.jacobian->add_scores(slopes.row(0).transpose(), mean.slopes);
+    for (Index k = 0; k < own.size(); ++k) mean.slopes.col(outcome.own[k]) += slopes.row(1 + k).transpose();
+    return mean;
+  }
 
   /// A code is the count itself, however large.
   void write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const override {

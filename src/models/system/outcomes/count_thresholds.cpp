@@ -2,6 +2,7 @@
 
 #include <ceres/jet.h>
 
+#include <algorithm>
 #include <boost/math/special_functions/digamma.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <limits>
@@ -25,6 +26,7 @@ constexpr double nearly_poisson = 1e3;  // a dispersion
 constexpr double settled_fraction = 1e-15;
 constexpr double weight_of_slopes = 1e-3;
 constexpr int most_fraction_terms = 200000;
+constexpr int most_passed_thresholds = 100000;  // that a shift may cover
 constexpr double largest_log_mean = 500;
 constexpr double largest_drawn = 1e15;  // a double keeps every whole number below it
 
@@ -130,6 +132,31 @@ CountInterval count_interval(double k, double log_mean, double dispersion,
                            least_width * least_width / 24 * (middle * middle - 1.0);
   return {threshold(middle - least_width / 2), threshold(middle + least_width / 2),
           threshold(log_mass - log_between)};
+}
+
+/// It is Σ P(count > k), and the shifts change only the first few of those terms.
+double count_mean(double log_mean, double dispersion, std::span<const double> shifts,
+                  std::span<double> slopes) {
+  std::ranges::fill(slopes, 0);
+  double mean = slopes[0] = std::exp(log_mean);
+  const auto add = [&](double sign, const CountThreshold& threshold) {
+    const double density = sign * std::exp(normal::log_density(threshold.value));
+    mean += sign * normal::cdf(-threshold.value);
+    slopes[0] -= density * threshold.by_log_mean;
+    slopes[1] -= density * threshold.by_dispersion;
+    if (threshold.shift >= 0) slopes[2 + threshold.shift] -= density;
+  };
+  CountThreshold highest{-std::numeric_limits<double>::infinity()};
+  for (int k = 0; !shifts.empty() && k < most_passed_thresholds; ++k) {
+    const CountThreshold plain = unshifted(k, log_mean, dispersion);
+    const bool is_shifted = k < std::ssize(shifts);
+    if (!is_shifted && !(plain.value < highest.value)) return mean;
+    if (is_shifted && !(plain.value + shifts[k] <= highest.value))
+      highest = {plain.value + shifts[k], plain.by_log_mean, plain.by_dispersion, k};
+    add(1, highest);
+    add(-1, plain);
+  }
+  return shifts.empty() ? mean : std::numeric_limits<double>::quiet_NaN();
 }
 
 double count_at(double latent, double log_mean, double dispersion, std::span<const double> shifts) {

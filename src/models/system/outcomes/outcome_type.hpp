@@ -5,6 +5,7 @@
 #include "json/section.hpp"
 #include "models/system/equations.hpp"
 #include "models/system/start.hpp"
+#include "parameters/row_mean.hpp"
 
 namespace covlab::systems {
 
@@ -84,6 +85,11 @@ class OutcomeType {
   [[nodiscard]] virtual std::string remainder(const Outcome&) const { return ""; }
   /// Whether its formula is the log of its expectation, as long as its error is standard normal.
   [[nodiscard]] virtual bool has_log_mean() const { return false; }
+  /// Its mean in each row, if it has such a formula.
+  [[nodiscard]] virtual RowValues mean_from_log(const Outcome&, const Predicted& /*log_mean*/,
+                                                const Vector& /*natural*/, bool /*with_slopes*/) const {
+    return {};
+  }
   /// Sets its columns to those of predicted_levels(); a negative code leaves a cell empty.
   virtual void write(const Outcome& outcome, const std::vector<int>& codes, Table& data) const;
 
