@@ -211,22 +211,24 @@ std::optional<Cohort::Integral> Cohort::integrate(const Given& given, const Poin
                                            : whole.scores()};
 }
 
-std::optional<Vector> Cohort::beyond(const Given& given, const Points& points,
+std::optional<Cohort::Scan> Cohort::scan(const Given& given, const Points& points,
                                      const Proposals& proposals, double reach) const {
   const Placement placement = place(given, proposals);
   const Matrix centres = by_slot(placement.centre.entries(), copies_);
   const Matrix inverses = by_slot(placement.root.inverse().triangles(), copies_);
-  Mixture mixture(centres.rows());
+  Mixture whole(centres.rows());
+  Mixture beyond(centres.rows());
   Sweep sweep(*this, given, points);
   Matrix standard;
   for (Index pass = 0; pass < points.passes(); ++pass) {
     if (!sweep.go_to(pass, false)) return {};
     multiply(inverses, sweep.u - centres, standard);
     const Vector distances = standard.cwiseAbs().rowwise().maxCoeff();
-    mixture.add(Vector((distances.array() > reach && sweep.log_terms.array().isFinite())
-                           .select(sweep.log_terms, -infinity)));
+    const Vector terms = sweep.log_terms.array().isFinite().select(sweep.log_terms, -infinity);
+    whole.add(terms);
+    beyond.add(Vector((distances.array() > reach).select(terms, -infinity)));
   }
-  return mixture.merged(copies_).log_likelihoods();
+  return Scan{whole.merged(copies_).log_likelihoods(), beyond.merged(copies_).log_likelihoods()};
 }
 
 std::optional<Cohort::Curvature> Cohort::curvature(const Given& given, const Points& points,

@@ -45,10 +45,13 @@ class Cohort {
   [[nodiscard]] std::optional<Integral> integrate(const Given& given, const Points& points,
                                                   const Proposals& proposals, Mean mean) const;
 
-  /// For each member, the logarithm of the part of the integral that lies where their proposal has
-  /// some u beyond `reach`. The points are from the population.
-  [[nodiscard]] std::optional<Vector> beyond(const Given& given, const Points& points,
-                                             const Proposals& proposals, double reach) const;
+  /// Each member's log integral on points from the population.
+  struct Scan {
+    Vector whole;
+    Vector beyond;  ///< the part that lies where their proposal has some u beyond `reach`
+  };
+  [[nodiscard]] std::optional<Scan> scan(const Given& given, const Points& points,
+                                         const Proposals& proposals, double reach) const;
 
   /// Of the weighted sum of the members' log-likelihoods without proposals, by Louis's (1982)
   /// identity. `steps` are as Integrand::second_derivatives() takes them.

@@ -30,6 +30,7 @@ constexpr double least_reach = 6;
 constexpr double least_unreached = 1e-4;  // as a share of a person's likelihood
 // Nodes that are this many of a peak's standard deviations apart give it to three digits.
 constexpr double widest_spacing = 1.5;
+constexpr double error_of_a_scan = 3e-3;
 
 double softplus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
 
@@ -188,15 +189,20 @@ class Refinement {
     const double usual = std::clamp<double>(sorted[sorted.size() * 3 / 4], least_scan_nodes, most_scan_nodes);
     PointRule scan_of_a_line{Kind::even, least_scan_nodes};
     while (scan_of_a_line.count < usual) scan_of_a_line = scan_of_a_line.finer();
-    Vector unreached(values_.size());
+    Vector unreached = Vector::Zero(values_.size());
     for_each(plan_.parts, [&](const Cohort& cohort, const Points& points, const Given& given) {
-      const auto beyond = cohort.beyond(
+      const auto scan = cohort.scan(
           given, cohort.points(scheme_.dimensions == 1 ? scan_of_a_line : scan_of_a_space),
           plan_.proposals, reach_of(points.rule()));
-      const std::vector<int>& members = cohort.members();
       // A formula may have no value far out in the population.
-      unreached(members) = beyond ? Vector((*beyond - values_(members)).unaryExpr(&softplus))
-                                  : Vector::Zero(std::ssize(members));
+      for (Index k = 0; scan && k < scan->whole.size(); ++k) {
+        const int person = cohort.members()[k];
+        unreached[person] = softplus(scan->beyond[k] - values_[person]);
+        // A sharp peak may also lie between the nodes of a broad one.
+        const double gap = std::abs(scan->whole[k] - values_[person]);
+        if (may_replan && scheme_.dimensions == 1 && scan_of_a_line.count >= nodes[person] && gap > error_of_a_scan)
+          unreached[person] = std::max(unreached[person], gap);
+      }
       return true;
     });
     const double least = std::max(least_unreached, scheme_.tolerance / Scheme::usual_people);
