@@ -27,6 +27,7 @@ DistinctUnits distinct_units(const Sample& sample, const Names& columns) {
       distinct.units.ends.push_back(distinct.rows.size());
       distinct.units.weights.push_back(0);
     }
+    distinct.of_each.push_back(static_cast<int>(entry->second));
     distinct.units.weights[entry->second] += all.weights[unit];
   }
   return distinct;

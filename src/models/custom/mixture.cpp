@@ -73,7 +73,7 @@ class SumOfTerms : public MixedLikelihood {
 
 std::shared_ptr<const Likelihood> for_em(const std::shared_ptr<const Source>& all, const Problem& problem) {
   const Layout& layout = *all->layout;
-  const auto [rows, units] = distinct_units(problem.sample, layout.spec->fitted_columns());
+  const auto [rows, units, of_each] = distinct_units(problem.sample, layout.spec->fitted_columns());
   const Table table = problem.sample.table().select(rows);
   const auto source = std::make_shared<const Source>(
       Source{all->layout, all->compiled, all->data(rows, Eigen::indexing::all), units, all->options});

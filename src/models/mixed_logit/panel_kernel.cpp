@@ -20,6 +20,8 @@ namespace {
 using namespace normal::HWY_NAMESPACE;
 using Kind = Expression::Kind;
 
+constexpr int most_unrolled_terms = 8;
+
 /// Runs the first steps of a program whose inputs are in place, for the lanes from `at`.
 void run(const Code& program, std::size_t steps, Lanes* registers, std::size_t at) {
   Lanes* next = registers + program.inputs;
@@ -117,35 +119,51 @@ class Evaluator {
     if (code_.rest_columns > 0) {
       for (int p = 0; p < size_; ++p) rest_.set(p, own_[p]);
     }
-    return wanted_.slopes == nullptr && wanted_.information == nullptr
-               ? sum_menus<false>(first, last)
-               : sum_menus<true>(first, last);
-  }
-
-  template <bool Slopes>
-  Vec sum_menus(int first, int last) {
-    const Strip factors = factors_;
-    const Strip gaps = gaps_;
-    const int terms = terms_;
-    const int rivals = group_.rivals;
+    const bool with_slopes = wanted_.slopes != nullptr || wanted_.information != nullptr;
     const std::size_t steps_with_slopes =
         wanted_.observed ? code_.per_person.instructions.size() : code_.slope_steps;
-    run(code_.per_person, Slopes ? steps_with_slopes : code_.factor_steps,
-        own_.first, own_.at);
-    for (int k = 0; k < terms; ++k)
-      factors.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
-    if constexpr (Slopes) by_factor_.clear(terms);
+    run(code_.per_person, with_slopes ? steps_with_slopes : code_.factor_steps, own_.first, own_.at);
+    for (int k = 0; k < terms_; ++k) factors_.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
+    if (!with_slopes) return sum_unrolled<false>(first, last);
+    by_factor_.clear(terms_);
+    const Vec value = sum_unrolled<true>(first, last);
+    if (wanted_.slopes != nullptr) add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
+    if (wanted_.observed) add_second_slopes();
+    return value;
+  }
+
+  /// Most utilities have a few terms and no rest. With their number known, the loops unroll.
+  template <bool Slopes, int Terms = 1>
+  Vec sum_unrolled(int first, int last) {
+    if constexpr (Terms > most_unrolled_terms) {
+      return sum_menus<Slopes, 0>(first, last);
+    } else {
+      return terms_ == Terms && code_.rest_columns == 0 ? sum_menus<Slopes, Terms>(first, last)
+                                                        : sum_unrolled<Slopes, Terms + 1>(first, last);
+    }
+  }
+
+  /// With 0 for `Terms`, there may be any number, and a rest.
+  template <bool Slopes, int Terms>
+  HWY_NOINLINE Vec sum_menus(int first, int last) {
+    const Strip factors = factors_;
+    const Strip gaps = gaps_;
+    const int terms = Terms > 0 ? Terms : terms_;
+    const int rivals = group_.rivals;
+    const bool has_rest = Terms == 0 && code_.rest_columns > 0;
+    const bool has_offsets = group_.has_offsets;
+    const Lanes* differences = differences_of(first);
     Vec value = all(0);  // in base 2
     Vec product = all(1);
     Vec poison = all(0);  // NaN if any utility is
-    for (int menu = first; menu < last; ++menu) {
-      const Lanes* next = differences_of(menu);
-      const Vec chosen_rest = rest_of(menu, 0);
+    for (int menu = first; menu < last; ++menu, differences += Index{rivals} * (terms + 1)) {
+      const Lanes* next = differences;
+      const Vec chosen_rest = has_rest ? rest_of(menu, 0) : all(0);
       Vec largest = all(0);
       for (int rival = 0; rival < rivals; ++rival, next += terms + 1) {
-        Vec gap = rest_of(menu, rival + 1) - chosen_rest;
-        if (group_.has_offsets)
-          gap = hn::MulAdd(gaps.of(next, terms), all(std::numbers::log2e), gap);
+        Vec gap = has_rest ? rest_of(menu, rival + 1) - chosen_rest : all(0);
+        if (has_offsets) gap = hn::MulAdd(gaps.of(next, terms), all(std::numbers::log2e), gap);
+#pragma GCC unroll 8
         for (int k = 0; k < terms; ++k) gap = hn::MulAdd(factors[k], gaps.of(next, k), gap);
         gaps.set(rival, gap);
         largest = hn::Max(largest, gap);
@@ -157,37 +175,40 @@ class Evaluator {
         if constexpr (Slopes) gaps.set(rival, odds);
         total = total + odds;
       }
-      if constexpr (Slopes) add_derivatives(menu, all(1) / total);
+      if constexpr (Slopes) {
+        add_by_factors<Terms>(differences, all(1) / total);
+        if (HWY_UNLIKELY(wanted_.information != nullptr)) add_information(menu);
+        if (has_rest && wanted_.slopes != nullptr) add_by_rest(menu);
+      }
       value = value - largest;
       product = product * total;
       if (menu % 128 != 127) continue;  // each factor is from 1 to 64, so this many cannot overflow
       value = value - hn::Log2(Tag(), product);
       product = all(1);
     }
-    if (Slopes && wanted_.slopes != nullptr)
-      add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
-    if (Slopes && wanted_.observed) add_second_slopes();
     return hn::MulAdd(value, all(std::numbers::ln2), poison) - hn::Log(Tag(), product);
   }
 
-  /// The rivals' probabilities are `gaps_` times `scale`.
-  HWY_INLINE void add_derivatives(int menu, Vec scale) {
+  /// `gaps_` has the rivals' odds, and gets their probabilities.
+  template <int Terms>
+  HWY_INLINE void add_by_factors(const Lanes* next, Vec scale) {
     const Strip odds = gaps_;
     const Strip by_factor = by_factor_;
-    const int terms = terms_;
-    const Lanes* next = differences_of(menu);
+    const int terms = Terms > 0 ? Terms : terms_;
     for (int rival = 0, rivals = group_.rivals; rival < rivals; ++rival, next += terms + 1) {
       const Vec probability = odds[rival] * scale;
       odds.set(rival, probability);
+#pragma GCC unroll 8
       for (int k = 0; k < terms; ++k)
         by_factor.set(k, hn::NegMulAdd(probability, odds.of(next, k), by_factor[k]));
     }
-    if (HWY_UNLIKELY(wanted_.information != nullptr)) add_information(menu);
-    if (HWY_LIKELY(code_.rest_columns == 0) || wanted_.slopes == nullptr) return;
+  }
+
+  void add_by_rest(int menu) {
     Vec others = all(0);
     for (int rival = 0; rival < group_.rivals; ++rival) {
-      add_through_rest(menu, rival + 1, hn::Neg(odds[rival]), own_.beside(wanted_.slopes));
-      others = others + odds[rival];
+      add_through_rest(menu, rival + 1, hn::Neg(gaps_[rival]), own_.beside(wanted_.slopes));
+      others = others + gaps_[rival];
     }
     add_through_rest(menu, 0, others, own_.beside(wanted_.slopes));
   }
@@ -242,8 +263,7 @@ class Evaluator {
     run(code_.rest, steps, rest_.first, rest_.at);
   }
 
-  HWY_INLINE Vec rest_of(int menu, int slot) {
-    if (HWY_LIKELY(code_.rest_columns == 0)) return all(0);
+  Vec rest_of(int menu, int slot) {
     run_rest(menu, slot, code_.rest_steps);
     return rest_[code_.rest_register] * all(std::numbers::log2e);
   }

@@ -1,6 +1,7 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
 #include "models/common/faults.hpp"
 #include "models/common/people.hpp"
+#include "models/common/repeated_units.hpp"
 #include "models/system/better_starts.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
@@ -115,11 +116,22 @@ std::string first_fault(const Layout& layout, const Table& table, const std::vec
   return "";
 }
 
+/// Items often have few patterns, and quadrature gives people who are alike the same nodes.
+std::shared_ptr<const Likelihood> likelihood_of(const std::shared_ptr<const Layout>& layout,
+                                                const LikelihoodOptions& options, const Sample& sample) {
+  const Spec& spec = *layout->spec;
+  auto whole = make_likelihood(layout, sample.table(), sample.units(), spec.all_outcomes(), options);
+  if (!spec.mixes_over_latents || layout->classes || whole->mixing().value().is_random) return whole;
+  const auto [rows, units, of_each] = distinct_units(sample, spec.all_columns());
+  return with_repeated_units(
+      make_likelihood(layout, sample.table().select(rows), units, spec.all_outcomes(), options), of_each);
+}
+
 std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,
                                                     const LikelihoodOptions& options,
                                                     const Problem& problem) {
   const Spec& spec = *layout->spec;
-  const auto [rows, units] = distinct_units(problem.sample, spec.all_columns());
+  const auto [rows, units, of_each] = distinct_units(problem.sample, spec.all_columns());
   const Table table = problem.sample.table().select(rows);
   return layout->over_classes(one_class_likelihood(layout, table, units, spec.all_outcomes(), options),
                               table, units, Information::complete);
@@ -175,8 +187,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
   problem.remarks =
       joined(problem.remarks, unlist_rebased(*stated, sample.table(), problem.estimands));
-  problem.likelihood =
-      make_likelihood(layout, sample.table(), sample.units(), spec_->all_outcomes(), options);
+  problem.likelihood = likelihood_of(layout, options, sample);
   problem.start = layout->parameters.with_ties(layout->recentring().natural(start.values));
   problem.typical = start.typical;
   problem.better_starts = [layout, observed](const Problem& bound) {
