@@ -11,6 +11,7 @@ import re
 import subprocess
 import tempfile
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ CAUSES = {
     "no maximum": r"has no maximum",
     "chains": r"R-hat|effective",
 }
+COLUMNS = ["fits", "converged", "boundary", "named", "lost", "converged, beaten", "boundary, beaten"]
 
 
 @dataclass
@@ -127,58 +129,64 @@ def config_of(design: Design, share: float, restarts: int) -> Json:
                       "vary": {"observations": ROWS}} | design.study}
 
 
-def tally(folder: Path) -> Counter[str]:
+def run_study(covlab: str, config: Json, folder: Path) -> Path:
+    path = folder.with_suffix(".json")
+    path.write_text(json.dumps(config, indent=1))
+    done = subprocess.run([covlab, "run", path, "--out", folder], capture_output=True, text=True, check=False)
+    if not (folder / "fits.csv").exists():
+        raise SystemExit(done.stderr)
+    return folder
+
+
+def fits_in(folder: Path) -> dict[tuple[str, str, str], Json]:
     with open(folder / "fits.csv", newline="") as file:
-        fits = {(row["method"], row["design"], row["replication"]): row for row in csv.DictReader(file)}
+        return {(row["method"], row["design"], row["replication"]): row for row in csv.DictReader(file)}
+
+
+def cause_of(fit: Json) -> str:
+    """Empty for a fit that a study keeps."""
+    if fit["status"] in ("converged", "boundary"):
+        return ""
+    return "named" if any(re.search(cause, fit["message"]) for cause in CAUSES.values()) else "lost"
+
+
+def tally(covlab: str, name: str, share: float, restarts: int, out: Path) -> Counter[str]:
+    fits = fits_in(run_study(covlab, config_of(designs()[name], share, restarts), out / name))
     counts: Counter[str] = Counter()
     for (method, *data_set), fit in fits.items():
         if method != "default":
             continue
-        counts["fits"] += 1
-        if fit["status"] not in ("converged", "boundary"):
-            counts["named" if any(re.search(cause, fit["message"]) for cause in CAUSES.values()) else "lost"] += 1
-            continue
-        counts[fit["status"]] += 1
+        counts.update(["fits", cause_of(fit) or fit["status"]])
         rival = fits.get(("restarted", data_set[0], data_set[1]))
-        if rival and float(rival["log_likelihood"]) > float(fit["log_likelihood"]) + HIGHER:
+        if not cause_of(fit) and rival and float(rival["log_likelihood"]) > float(fit["log_likelihood"]) + HIGHER:
             counts[f"{fit['status']}, beaten"] += 1
     return counts
 
 
-def run(covlab: str, names: list[str], share: float, restarts: int, out: Path) -> Counter[str]:
-    """Prints a row for each design, and returns their sums."""
-    columns = ["fits", "converged", "boundary", "named", "lost", "converged, beaten", "boundary, beaten"]
-    print("| Design | " + " | ".join(column.capitalize() for column in columns) + " |")
-    print("|---|" + "--:|" * len(columns))
-    total: Counter[str] = Counter()
-    for name in names:
-        path = out / f"{name}.json"
-        path.write_text(json.dumps(config_of(designs()[name], share, restarts), indent=1))
-        done = subprocess.run([covlab, "run", path, "--out", out / name], capture_output=True, text=True, check=False)
-        if not (out / name / "fits.csv").exists():
-            raise SystemExit(done.stderr)
-        counts = tally(out / name)
-        total += counts
-        print(f"| {name} | " + " | ".join(f"{counts[column]:,}" for column in columns) + " |", flush=True)
-    print("| All | " + " | ".join(f"{total[column]:,}" for column in columns) + " |")
-    return total
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+def main(usage: str, names: list[str], columns: list[str],
+         count: Callable[[str, str, float, int, Path], Counter[str]], restarts: int) -> None:
+    """Prints a row for each design, and their sums."""
+    parser = argparse.ArgumentParser(description=usage, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("covlab")
     parser.add_argument("names", nargs="*", metavar="DESIGN")
     parser.add_argument("--share", type=float, default=1)
-    parser.add_argument("--restarts", type=int, default=20)
+    parser.add_argument("--restarts", type=int, default=restarts)
     parser.add_argument("--out", type=Path, help="keeps the run folders there")
     options = parser.parse_intermixed_args()
-    if unknown := set(options.names) - set(designs()):
-        parser.error(f"no design is named {', '.join(unknown)}; they are {', '.join(designs())}")
+    if unknown := set(options.names) - set(names):
+        parser.error(f"no design is named {', '.join(unknown)}; they are {', '.join(names)}")
+    print("| Design | " + " | ".join(column.capitalize() for column in columns) + " |")
+    print("|---|" + "--:|" * len(columns))
+    total: Counter[str] = Counter()
     with tempfile.TemporaryDirectory() as scratch:
         out = options.out or Path(scratch)
         out.mkdir(parents=True, exist_ok=True)
-        run(options.covlab, options.names or list(designs()), options.share, options.restarts, out)
+        for name in options.names or names:
+            counts = count(options.covlab, name, options.share, options.restarts, out)
+            total += counts
+            print(f"| {name} | " + " | ".join(f"{counts[column]:,}" for column in columns) + " |", flush=True)
+    print("| All | " + " | ".join(f"{total[column]:,}" for column in columns) + " |")
 
 
 if __name__ == "__main__":
-    main()
+    main(__doc__, list(designs()), COLUMNS, tally, restarts=20)

@@ -74,6 +74,8 @@ class Code {
   int emit_as_written(const Instruction& step);
   /// The same value in a form that keeps its digits, if the step ends one that loses them.
   std::optional<int> emit_stable(const Instruction& step);
+  /// A product's first factor that is an exponential or a normal probability, and all the rest.
+  std::pair<int, int> split_exponential_factor(int value);
   /// log(1 + exp(x)).
   int emit_softplus(int x);
   int emit_call(const Expression& formula, const Named& values);

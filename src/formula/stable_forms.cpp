@@ -38,8 +38,22 @@ class Forms {
     return step != nullptr && step->number == 1;
   }
 
+  /// Whether it is a product or a quotient in which a factor has a logarithm of its own form.
+  [[nodiscard]] bool has_exponential_factor(int value, int depth = 0) const {
+    constexpr int deepest = 8;
+    if (argument(Kind::exp, value) || argument(Kind::density, value) || argument(Kind::cdf, value)) return true;
+    if (depth == deepest) return false;
+    if (const Code::Instruction* step = made_by(Kind::multiply, value))
+      return has_exponential_factor(step->left, depth + 1) || has_exponential_factor(step->right, depth + 1);
+    const Code::Instruction* step = made_by(Kind::divide, value);
+    return step != nullptr && has_exponential_factor(step->left, depth + 1);
+  }
+
+  /// That of a product may have become a sum.
   [[nodiscard]] bool is_logarithm(int value) const {
-    return argument(Kind::log, value) || argument(Kind::log1p, value);
+    const Code::Instruction* sum = made_by(Kind::add, value);
+    return argument(Kind::log, value) || argument(Kind::log1p, value) ||
+           (sum != nullptr && (argument(Kind::log, sum->left) || argument(Kind::log, sum->right)));
   }
 
  private:
@@ -61,6 +75,16 @@ int Code::emit_softplus(int x) {
   // Twice the positive part less x is |x|, with the same slope at 0 as the first term has.
   const int tail = unary(Kind::exp, emit({Kind::subtract, x, emit({Kind::add, positive, positive})}));
   return emit({Kind::add, positive, emit_as_written({Kind::log1p, tail, tail})});
+}
+
+/// The factor is positive, so the logarithm of the rest has a value wherever that of the whole has.
+std::pair<int, int> Code::split_exponential_factor(int value) {
+  const Instruction step = instructions[value - inputs];
+  if (step.kind != Kind::multiply && step.kind != Kind::divide)
+    return {value, emit({.kind = Kind::number, .number = 1})};
+  const bool is_left = step.kind == Kind::divide || Forms(*this).has_exponential_factor(step.left);
+  const auto [factor, rest] = split_exponential_factor(is_left ? step.left : step.right);
+  return {factor, emit({step.kind, rest, is_left ? step.right : step.left})};
 }
 
 std::optional<int> Code::emit_stable(const Instruction& step) {
@@ -87,6 +111,10 @@ std::optional<int> Code::emit_stable(const Instruction& step) {
   if (const Value x = forms.argument(Kind::cdf, whole)) return unary(Kind::log_cdf, *x);
   if (const Value x = forms.argument(Kind::logistic, whole))
     return unary(Kind::negate, emit_softplus(unary(Kind::negate, *x)));
+  if (forms.has_exponential_factor(whole)) {
+    const auto [factor, rest] = split_exponential_factor(whole);
+    return emit({Kind::add, unary(Kind::log, factor), unary(Kind::log, rest)});
+  }
   if (const Value x = forms.argument(Kind::exp, added)) return emit_softplus(*x);
   if (const Value x = forms.argument(Kind::cdf, taken)) return unary(Kind::log_cdf, unary(Kind::negate, *x));
   if (const Value x = forms.argument(Kind::logistic, taken)) return unary(Kind::negate, emit_softplus(*x));

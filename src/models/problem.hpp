@@ -17,7 +17,7 @@ struct Problem;
 /// What is known of a likelihood that is a sum over classes.
 struct FiniteMixture {
   /// The same likelihood on the distinct units, with the information of EM for its outer product.
-  /// It is empty where there are no classes.
+  /// It is empty where there are no classes, or where a row's class is inside an integral.
   std::function<std::shared_ptr<const Likelihood>(const Problem&)> for_em{};
   std::vector<int> parameters{};  ///< those that tell the classes apart
 };

@@ -174,8 +174,8 @@ std::vector<Parameter> Estimands::quantities() const {
 Matrix Estimands::stated(const Matrix& naturals) const {
   Matrix all = Matrix::Constant(naturals.rows(), std::ssize(computed_), missing);
   all.leftCols(naturals.cols()) = naturals;
-  for (const auto& [row, column, value] : recentring_.entries)
-    all.col(row) += value * naturals.col(column);
+  for (Index k = 0; k < naturals.rows() && !recentring_.entries.empty(); ++k)
+    all.row(k).head(naturals.cols()) = recentring_.stated(naturals.row(k).transpose());
   return all;
 }
 
@@ -230,7 +230,7 @@ Sloped Estimands::with_slopes(const Function& function, const Vector& known) con
 Linearised Estimands::linearised(const Vector& natural) const {
   Vector known = stated(natural.transpose()).row(0);
   Matrix slopes = Matrix::Zero(known.size(), natural.size());
-  slopes.topRows(natural.size()) = recentring_.matrix(natural.size());
+  slopes.topRows(natural.size()) = recentring_.jacobian(natural);
   std::map<Index, Vector> influence;
   std::set<Index> stepped;
   std::map<Index, Names> remarks;

@@ -9,11 +9,13 @@ namespace {
 
 /// A row for each unit and a column for each parameter, in one class.
 Matrix means_in_class(const CommonLayout& layout, const Definitions& latents, const Table& people,
-                      const Vector& stated, const Matrix& scores) {
+                      const Recentring& recentring, const Vector& natural, const Matrix& scores) {
   const std::vector<int> targets = layout.between.targets();
+  const Vector stated = recentring.stated(natural);
   Matrix means = stated.transpose().replicate(scores.rows(), 1);
-  means(Eigen::indexing::all, targets) +=
-      product(scores(Eigen::indexing::all, targets), layout.between.covariance(stated));
+  const Matrix map = submatrix(recentring.matrix(natural.size()), targets);
+  means(Eigen::indexing::all, targets) += product(scores(Eigen::indexing::all, targets),
+      product(layout.between.covariance(natural), map.transpose()));
   Values coefficients;
   for (const std::string& name : layout.coefficients)
     coefficients[name] = stated[layout.parameters.position(name)];
@@ -51,7 +53,7 @@ Table conditional_means(const CommonLayout& layout, const Definitions& latents,
         one_class.evaluate(own, Want::scores, classes ? classes->rule_of(rule, c) : rule);
     Matrix columns = Matrix::Zero(rows, size + count);
     columns.leftCols(size) =
-        means_in_class(layout, latents, people, problem.estimands.recentring().stated(own),
+        means_in_class(layout, latents, people, problem.estimands.recentring(), own,
                        found.scores)(Eigen::indexing::all, reported);
     columns.col(size + c).setOnes();
     mixture.add(found.unit_values + log_shares.col(c), columns);

@@ -119,7 +119,7 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.typical = start.typical;
   problem.set_domain(options.covariance);
   problem.likelihood = layout->over_classes(one_class, table, source->units);
-  problem.better_starts = [layout](const Problem& bound) { return general_starts(*layout, bound); };
+  problem.better_starts = [layout](const Problem& bound) { return general_starts(layout, bound); };
   problem.mixture = finite_mixture(source);
   if (layout->is_heterogeneous()) add_heterogeneity(layout, pooled, one_class, problem);
   for (int p = 0; p < std::ssize(layout->coefficients); ++p) {

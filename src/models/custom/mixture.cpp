@@ -99,10 +99,18 @@ std::vector<Expression> mixture_terms(const Spec& spec) {
   return terms.size() > 1 ? terms : std::vector<Expression>();
 }
 
+std::shared_ptr<const Likelihood> with_classes_alike(const std::shared_ptr<const Layout>& layout, const Sample& sample) {
+  const std::vector<Expression> terms = mixture_terms(*layout->spec);
+  Expression sum;
+  for (const Expression& term : terms) sum = sum + term;
+  const auto compiled = std::make_shared<const Compiled>(
+      *layout, sum / Expression(static_cast<double>(terms.size())), layout->spec->scope.definitions());
+  return pooled_likelihood({layout, compiled, compiled->data_of(sample.table()), sample.units(), {}});
+}
+
 FiniteMixture finite_mixture(const std::shared_ptr<const Source>& source) {
   const Layout& layout = *source->layout;
   if (layout.classes) return {std::bind_front(for_em, source), layout.classes->all_parameters()};
-  if (layout.is_heterogeneous()) return {};
   const std::vector<Expression> terms = mixture_terms(*layout.spec);
   std::map<int, std::size_t> uses;
   for (const Expression& term : terms) {
@@ -112,7 +120,8 @@ FiniteMixture finite_mixture(const std::shared_ptr<const Source>& source) {
   }
   std::erase_if(uses, [&](const auto& entry) { return entry.second == terms.size(); });
   if (uses.empty()) return {};
-  FiniteMixture mixture{std::bind_front(for_em, source)};
+  FiniteMixture mixture;
+  if (!layout.is_heterogeneous()) mixture.for_em = std::bind_front(for_em, source);
   for (const auto& entry : uses) mixture.parameters.push_back(entry.first);
   return mixture;
 }

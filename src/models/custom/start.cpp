@@ -101,19 +101,19 @@ Vector at_peak(const Layout& layout, const Likelihood& pooled, const std::vector
   return natural;
 }
 
-/// From equal classes this is the fit of one, since no step parts them.
-Vector roughly_fitted(const Layout& layout, const Problem& problem, const Open& open) {
-  constexpr int most_rounds = 5;
-  Start start = stated_start(layout);
-  start.values = problem.start;
-  start.typical = problem.typical;
+/// Each class of a mixture, as if it had to explain all the rows.
+Vector fit_of_one_class(const std::shared_ptr<const Layout>& layout, const Problem& problem, const Open& open) {
+  constexpr int most_rounds = 10;
+  const auto alike = with_classes_alike(layout, problem.sample);
+  Start start = tried_start(*layout, *alike);
   double value = -infinity;
   for (int round = 0; round < most_rounds; ++round) {
     const double before = value;
-    value = improve(*problem.likelihood, problem.sample, problem.parameters, open.all, start);
+    value = improve(*alike, problem.sample, problem.parameters, open.all, start);
     if (!(value > before + 1)) break;
   }
-  return start.values;
+  const bool has_value = value > -infinity && value_at(*layout, *problem.likelihood, start.values) > -infinity;
+  return has_value ? start.values : problem.start;
 }
 
 }  // namespace
@@ -145,7 +145,8 @@ Start tried_start(const Layout& layout, const Likelihood& pooled) {
   return start;
 }
 
-std::vector<Vector> general_starts(const Layout& layout, const Problem& problem) {
+std::vector<Vector> general_starts(const std::shared_ptr<const Layout>& shared, const Problem& problem) {
+  const Layout& layout = *shared;
   const Likelihood& pooled = *problem.likelihood;
   const Open open(layout, stated_start(layout).given);
   if (open.all.empty()) return {};
@@ -154,7 +155,7 @@ std::vector<Vector> general_starts(const Layout& layout, const Problem& problem)
   if (!is_symmetric && !is_mixture) return {};
   std::vector<Vector> starts;
   if (!is_symmetric) starts.push_back(problem.start);
-  const Vector centre = is_mixture ? roughly_fitted(layout, problem, open) : problem.start;
+  const Vector centre = is_mixture ? fit_of_one_class(shared, problem, open) : problem.start;
   const auto count = is_mixture ? starts_for_each_class * std::ssize(mixture_terms(*layout.spec)) : scattered_starts;
   Random random("starts in general position");
   const double lowest = value_at(layout, pooled, centre) - tolerable_loss * problem.sample.observations();

@@ -74,14 +74,40 @@ bool nests_constants_only(const Layout& layout) {
   return true;
 }
 
-/// A column that is recentred has a coefficient that is the same for everyone.
-bool may_recentre(const Layout& layout, const Centring& centring) {
-  const std::vector<int> varying = (layout.between + layout.within).targets();
-  const auto varies = [&](const Recentring::Entry& entry) {
-    return contains(varying, entry.column);
-  };
-  return !layout.classes && !layout.parameters.has_ties() &&
-         std::none_of(centring.map.entries.begin(), centring.map.entries.end(), varies);
+/// Whether the model stays the same. A random coefficient can pass a part of itself only to another
+/// of its group, and only if their covariance is free. The result then has those groups.
+std::optional<Centring> allowed_centring(const Layout& layout, Centring centring) {
+  if (centring.map.entries.empty() || layout.classes || layout.parameters.has_ties()) return {};
+  const auto is_restricted = [&](int p) { return layout.parameters.is_restricted(p); };
+  for (const CorrelatedGroup& group : (layout.between + layout.within).groups) {
+    bool is_mixed = false;
+    for (const auto& [row, column, value] : centring.map.entries) {
+      if (!contains(group.members, column)) continue;
+      if (!contains(group.members, row)) return {};
+      is_mixed = true;
+    }
+    if (!is_mixed) continue;
+    if (std::ranges::any_of(joined(group.sd, group.correlation), is_restricted)) return {};
+    centring.map.groups.push_back(group);
+  }
+  return centring;
+}
+
+/// In the layout's own coefficients. A covariance that the user did not start begins without
+/// correlations there, and not in the user's.
+Start recentred_start(const Layout& layout, const Sample& sample, const std::vector<Observed>& observed,
+                      Start start) {
+  const Recentring& recentring = layout.recentring();
+  start.values = layout.parameters.with_ties(recentring.natural(start.values));
+  for (const CorrelatedGroup& group : recentring.groups) {
+    const Vector units = coefficient_units(layout, sample.table(), observed, start.values);
+    start.typical(group.sd) = first_sd * units(group.members);
+    if (std::ranges::any_of(joined(group.sd, group.correlation), [&](int p) { return start.given[p].has_value(); }))
+      continue;
+    start.values(group.sd) = start.typical(group.sd);
+    start.values(group.correlation).setZero();
+  }
+  return start;
 }
 
 Table people_of(const std::shared_ptr<const Layout>& layout, const LikelihoodOptions& options,
@@ -172,12 +198,11 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   const auto [start, own_residuals] = starting_values(*stated, sample, *observed);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
-  const bool recentres = options.recentres && !design.centring.map.entries.empty() &&
-                         may_recentre(*stated, design.centring);
+  const auto centring = options.recentres ? allowed_centring(*stated, design.centring) : std::nullopt;
   remember_labels(*stated, sample.table(), problem.levels);
   auto layout = stated;
-  if (recentres) {
-    layout = std::make_shared<const Layout>(spec_, problem.levels, false, design.centring);
+  if (centring) {
+    layout = std::make_shared<const Layout>(spec_, problem.levels, false, *centring);
   } else if (problem.levels != stated->levels) {
     layout = std::make_shared<const Layout>(spec_, problem.levels);
   }
@@ -188,8 +213,9 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.remarks =
       joined(problem.remarks, unlist_rebased(*stated, sample.table(), problem.estimands));
   problem.likelihood = likelihood_of(layout, options, sample);
-  problem.start = layout->parameters.with_ties(layout->recentring().natural(start.values));
-  problem.typical = start.typical;
+  const Start recentred = recentred_start(*layout, sample, *observed, start);
+  problem.start = recentred.values;
+  problem.typical = recentred.typical;
   problem.better_starts = [layout, observed](const Problem& bound) {
     std::vector<Vector> starts = better_starts(*layout, bound, *observed);
     for (Vector& one : starts) one = bound.parameters.with_ties(one);

@@ -93,7 +93,9 @@ Search search_from(LocalSearch& local, const std::vector<StartingPoint>& starts,
     try_mirror_images(local, search);
     scan_around(local, search);
   }
-  for (int start = 1; start < options.starts.value_or(1); ++start) {
+  const FiniteMixture& mixture = local.problem.mixture;
+  const bool lacks_em = !mixture.parameters.empty() && !mixture.for_em && options.optimizer.may_be_helped();
+  for (int start = 1; start < options.starts.value_or(lacks_em ? search_tuning.starts_without_em : 1); ++start) {
     const Transform::Image image =
         domain.image(scattered(local.criterion, domain, starts[0].natural, 1, random));
     const bool is_valid = image.failure.empty() && image.released.empty();

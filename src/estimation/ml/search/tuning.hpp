@@ -1,5 +1,5 @@
 // The constants of the search around the optimiser, which has its own in optimise/options.hpp.
-// Designs named here are those of analysis/stress.py.
+// Designs named here are those of analysis/stress.py and stress_people.py.
 #pragma once
 
 #include <array>
@@ -45,6 +45,8 @@ struct SearchTuning {
 
   /// The second best pilot goes on too, unless it is lower than the best by this much.
   double hopeless_pilot = 5;
+  /// A pooled fit says little of classes of rows within a person: `outliers`.
+  int starts_without_em = 8;
   /// A higher maximum is scanned from in its turn, this many times in all.
   int most_scans = 3;
 

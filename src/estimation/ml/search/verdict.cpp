@@ -14,7 +14,11 @@ class Judge {
   Judge(const Problem& problem, const Maximum& maximum) : problem_(problem), maximum_(maximum) {}
 
   void add_boundaries() {
-    for (const Limit& limit : maximum_.limits) add_boundary(limit);
+    for (const Limit& limit : maximum_.limits) {
+      // Where a recentred coefficient does not vary, the user's is a multiple of the others.
+      const CorrelatedGroup* group = problem_.estimands.recentring().changing(limit.parameters.at(0));
+      add_boundary(group != nullptr ? singularity(*group) : limit);
+    }
     const std::vector<int> flat = along_flatter_than(tuning.flat_curvature);
     for (const Limit& limit : problem_.likelihood->vanishing_variances(maximum_.point.natural)) {
       const auto is_flat = [&](int p) { return contains(flat, p); };
