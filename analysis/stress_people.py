@@ -37,6 +37,7 @@ class Design:
     finer: Json = field(default_factory=lambda: FINER_GRID)
     draws: Json = field(default_factory=dict)  # plain ones, on which the restarts are too
     people: tuple[int, ...] = (30, 100)
+    more_restarts: int = 1  # a factor, where the default has several starts itself
 
 
 def custom(formula: str, draw: str, parameters: list[str], **more: object) -> Json:
@@ -74,21 +75,23 @@ def panels() -> dict[str, Design]:
         "year_formula": replace(growth(20, "continuous"), model=custom(
             "log_dnorm(y, k + b*year, s)", "normal(k + b*(year - 2000), s)", ["k", "b", "s"], bounds={"s": [0, None]},
             random=["k", "b"], **PANEL), truth=GROWTH | {"s": 1}, study={"menus": 6}),
-        "outliers": Design(10, outliers, {"k": 10, "s": 0.2, "t": 4, "p": 0.15, "sd(k)": 2}, study={"menus": 3}),
+        "outliers": Design(10, outliers, {"k": 10, "s": 0.2, "t": 4, "p": 0.15, "sd(k)": 2}, study={"menus": 3},
+                           more_restarts=5),
     }
 
 
 def mixed_logits() -> dict[str, Design]:
     tastes = {"b": 1.0, "k1": 0.4, "k2": -0.3, "sd(b)": 0.7, "sd(k1)": 1}
-    method: Json = {"menus": 6}
+    menus: Json = {"menus": 6}
     two = choice("mixed_logit", 3, random=["b", "k1"], **PANEL)
-    four = choice("mixed_logit", 3, parameters=["b", "k1", "k2", "c"], random=["b", "k1", "k2", "c"], blocks=[], **PANEL)
+    names = ["b", "k1", "k2", "c"]
+    four = choice("mixed_logit", 3, parameters=names, random=names, blocks=[], **PANEL)
     four["outcomes"][0]["alternatives"][0]["utility"] += " - exp(c)*x4"
     return {
-        "correlated_logit": Design(30, two, tastes | {"corr(b,k1)": 0.5}, {"sd(b)": [0, 0.7, 3]}, method, FINER_PLANE),
-        "lognormal_logit": Design(12, four, tastes | {"c": -0.3, "sd(c)": 0.6, "sd(k2)": 1}, {"sd(k2)": [0, 1]}, method,
+        "correlated_logit": Design(30, two, tastes | {"corr(b,k1)": 0.5}, {"sd(b)": [0, 0.7, 3]}, menus, FINER_PLANE),
+        "lognormal_logit": Design(12, four, tastes | {"c": -0.3, "sd(c)": 0.6, "sd(k2)": 1}, {"sd(k2)": [0, 1]}, menus,
                                   FINER_POINTS),
-        "halton_logit": Design(25, two | {"blocks": []}, tastes, {"sd(b)": [0, 2]}, method,
+        "halton_logit": Design(25, two | {"blocks": []}, tastes, {"sd(b)": [0, 2]}, menus,
                                draws={"mixing": "halton", "draws": 100}),
     }
 
@@ -104,11 +107,11 @@ def classes() -> dict[str, Design]:
     return {
         "latent_classes": Design(60, latent_classes, {"share(1)": 0.45, "share(2)": 0.3} | {
             f"y{k}:const|class={c + 1}": 0.6 * profiles[c][k] for k in items for c in range(3)},
-                                 study={}, people=(150, 600)),
+                                 study={}, people=(150, 600), more_restarts=5),
         "class_regressions": Design(100, lines, {"y:const|class=1": 0, "y:const|class=2": 1, "y:x1|class=1": 1,
-                                                 "y:x1|class=2": 0, "sd(y)": 1, "share(1)": 0.7}),
+                                                 "y:x1|class=2": 0, "sd(y)": 1, "share(1)": 0.7}, more_restarts=5),
         "formula_mixture": Design(50, normals, {"p": 0.3, "a": 1000, "b": 1030, "s": 10}, {"b": [1020, 1060]}, {},
-                                  people=(60, 200)),
+                                  people=(60, 200), more_restarts=5),
         "one_factor": Design(50, factor("binary", 6), {f"m{k}": 0.2 for k in items} | {f"l{k}": 0.9 for k in items},
                              study={}, people=(100, 400)),
     }
@@ -120,7 +123,8 @@ def designs() -> dict[str, Design]:
 
 def config_of(design: Design, share: float, restarts: int) -> Json:
     methods = [{"name": "default", "estimator": "ml"} | design.draws,
-               {"name": "restarted", "estimator": "ml", "starts": restarts + 1} | (design.draws or design.finer)]
+               {"name": "restarted", "estimator": "ml", "starts": restarts * design.more_restarts + 1}
+               | (design.draws or design.finer)]
     covariates: list[Json] = [{"name": f"x{k}", "distribution": "normal"} for k in (1, 2, 3, 4)]
     covariates.append({"name": "year", "expression": "2000 + floor(3*x4)"})
     return {"format": 1, "model": design.model, "methods": methods,

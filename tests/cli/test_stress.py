@@ -5,8 +5,8 @@ from support.harness import COVLAB, ROOT, Case
 
 
 class Stress(Case):
-    def total(self, *words):
-        lines = self.call(sys.executable, "-B", ROOT / "analysis/stress.py", COVLAB, *words).stdout.splitlines()
+    def total(self, *words, script="stress.py"):
+        lines = self.call(sys.executable, "-B", ROOT / "analysis" / script, COVLAB, *words).stdout.splitlines()
         header, total = (line.strip("| ").split(" | ") for line in (lines[0], lines[-1]))
         return {name: int(count.replace(",", "")) for name, count in zip(header[1:], total[1:])}
 
@@ -21,6 +21,12 @@ class Stress(Case):
         self.assertGreater(total["Converged"], 300)
         self.assertLessEqual(total["Converged, beaten"], 0.005 * total["Converged"])
         self.assertLessEqual(total["Boundary, beaten"], 0.02 * total["Boundary"])
+
+    def test_fits_of_people_who_differ_are_maxima_and_know_their_error(self):
+        total = self.total("--share", 0.03, "--restarts", 2, script="stress_people.py")
+        self.assertGreater(total["Integrated"], 70)
+        self.assertEqual([total["Lost"], total["Beaten"], total["Error too low"]], [0, 0, 0])
+        self.assertLess(total["Error too high"], 0.05 * total["Integrated"])
 
     def test_a_copula_reaches_either_limit_when_choices_are_nearly_certain(self):
         text = (ROOT / "configs/copula_table8.json").read_text()

@@ -1,5 +1,6 @@
 // The integral over people: its points, its error and its Hessian.
 #include <numbers>
+#include <set>
 
 #include "estimation/ml/search/accuracy.hpp"
 #include "models/heterogeneity/mixing/points.hpp"
@@ -45,6 +46,43 @@ TEST(Points, EachPersonTakesTheNextStretchOfTheHaltonSequences) {
   EXPECT_NEAR(normal::cdf(points(1, 1)), 208.0 / 243, 1e-11);
 }
 
+/// One person's uniform numbers, a row for each draw.
+Matrix uniforms_of(const PointRule& rule, int person) {
+  Matrix points;
+  Vector log_weights;
+  mixing::Points(rule, 3, {person}, rule.count).fill(0, points, log_weights);
+  return points.unaryExpr([](double z) { return normal::cdf(z); });
+}
+
+TEST(Points, StratifiedDrawsPutOneInEachStratumAndDifferByPersonAndStream) {
+  using Kind = PointRule::Kind;
+  for (const auto& [kind, count, dimension] :
+       {std::tuple(Kind::latin_hypercube, 50, 0), std::tuple(Kind::latin_hypercube, 50, 2),
+        std::tuple(Kind::scrambled_sobol, 64, 2), std::tuple(Kind::scrambled_halton, 64, 0),
+        std::tuple(Kind::scrambled_halton, 81, 1)}) {
+    const Matrix draws = uniforms_of({kind, count, 7}, 4);
+    std::set<int> strata;
+    for (const double u : draws.col(dimension)) strata.insert(static_cast<int>(u * count));
+    EXPECT_EQ(std::ssize(strata), count) << static_cast<int>(kind) << " in " << dimension;
+    EXPECT_GT((draws - uniforms_of({kind, count, 7}, 5)).norm(), 1);
+    EXPECT_GT((draws - uniforms_of({kind, count, 8}, 4)).norm(), 1);
+  }
+}
+
+TEST(Points, RandomisedDrawsAreUnbiasedAndAntitheticOnesComeInPairs) {
+  using Kind = PointRule::Kind;
+  constexpr int people = 2000;
+  for (const Kind kind : {Kind::pseudo_random, Kind::latin_hypercube, Kind::scrambled_halton, Kind::scrambled_sobol}) {
+    double sum = 0;
+    for (int person = 0; person < people; ++person)
+      sum += uniforms_of({kind, 5, 1}, person).rowwise().prod().mean();
+    // The product of three uniforms has the mean 1/8 and the standard deviation 0.146.
+    EXPECT_NEAR(sum / people, 0.125, 4 * 0.146 / std::sqrt(5 * people)) << static_cast<int>(kind);
+    const Matrix pairs = uniforms_of({kind, 6, 1, true}, 3);
+    for (Index r = 0; r < 6; r += 2) EXPECT_LT(((pairs.row(r) + pairs.row(r + 1)).array() - 1).abs().maxCoeff(), 1e-10);
+  }
+}
+
 TEST(Mixing, EveryRuleIsWithinTheErrorThatItReports) {
   const auto example = [](const std::string& method) {
     return Example(
@@ -64,7 +102,12 @@ TEST(Mixing, EveryRuleIsWithinTheErrorThatItReports) {
                                      {R"("mixing": "importance")", 0.03},
                                      {R"("mixing": "importance", "draws": 100)", 0.3},
                                      {R"("mixing": "halton", "draws": 77)", 3},
-                                     {R"("mixing": "sobol", "draws": 300)", 1}}) {
+                                     {R"("mixing": "sobol", "draws": 300)", 1},
+                                     {R"("mixing": "random", "draws": 300)", 4},
+                                     {R"("mixing": "random", "draws": 300, "antithetic": true)", 4},
+                                     {R"("mixing": "mlhs", "draws": 300)", 3},
+                                     {R"("mixing": "scrambled_halton", "draws": 300)", 1},
+                                     {R"("mixing": "scrambled_sobol", "draws": 256)", 1}}) {
     const Accuracy found = accuracy_of(method);
     EXPECT_LT(found.error, most) << method;
     EXPECT_NEAR(found.usual.value, exact, 3.5 * found.error) << method;
@@ -105,8 +148,8 @@ TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
       R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4, "sd(e|within)": 0.4)j";
   const std::string random = R"(, "random": ["a", "e"], "within": ["e"])";
   for (const auto& [family, method] : std::vector<std::pair<std::string, std::string>>{
-           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 3)"},
-           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 3)"},
+           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 9)"},
+           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 9)"},
            {"mixed_logit", R"("mixing": "halton", "draws": 7, "within_draws": 5)"},
            {"probit", R"("mixing": "sobol", "draws": 9, "within_draws": 3)"}}) {
     const Example one(
@@ -116,6 +159,8 @@ TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
     const Problem problem = one.bind();
     const Vector truth = one.true_values(problem);
     expect_scores(problem, truth);
+    ASSERT_EQ(problem.likelihood->has_hessian(), !problem.likelihood->mixing()->adapts);
+    if (!problem.likelihood->has_hessian()) continue;
     std::vector<int> free = first_integers(problem.parameters.size());
     std::erase_if(free, [&](int p) { return problem.parameters[p].fixed.has_value(); });
     const Rule rule = problem.likelihood->evaluate(truth, Want::values, {}).rule;
@@ -127,6 +172,35 @@ TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
     expect_jacobian(gradient, truth(free),
                     submatrix(problem.likelihood->hessian(truth, rule).value(), free), 1e-4);
   }
+}
+
+/// The fused kernel has its own second derivatives, and the search has its own coordinates.
+TEST(Mixing, TheLogitsDerivativesInASignedFactorMatchFiniteDifferences) {
+  for (const std::string method : {R"("mixing": "halton", "draws": 11)", R"("mixing": "importance", "draws": 16)"}) {
+    const Example one(three_ways + R"(, "random": ["a", "e"])", means + R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4)j",
+                      25, R"("estimator": "ml", )" + method, "mixed_logit");
+    const Problem problem = one.bind();
+    Vector x = one.true_values(problem);
+    x[problem.parameters.position("sd(a)")] = -0.8;
+    x[problem.parameters.position("corr(a,e)")] = 1.3;
+    const Likelihood& likelihood = *problem.likelihood;
+    const Evaluation at = likelihood.evaluate(x, Want::scores, {.form = {.direct = likelihood.mixing()->sd}});
+    expect_jacobian([&](const Vector& moved) { return likelihood.evaluate(moved, Want::values, at.rule).unit_values; },
+                    x, at.scores, 2e-5);
+    if (!likelihood.has_hessian()) continue;
+    expect_jacobian([&](const Vector& moved) { return likelihood.evaluate(moved, Want::gradient, at.rule).gradient; },
+                    x, likelihood.hessian(x, at.rule).value(), 2e-5);
+  }
+}
+
+TEST(Recentring, ARandomCoefficientsCovarianceGoesThereAndBackWithItsJacobian) {
+  const Recentring map{.entries = {{0, 1, -3}, {0, 2, 2}, {1, 2, 0.5}},
+                       .groups = {{.members = {0, 1, 2}, .sd = {3, 4, 5}, .correlation = {6, 7, 8}}}};
+  const Vector natural = to_vector({1, 2, 3, 0.5, 1.5, 2, 0.3, -0.2, 0.1});
+  const Vector stated = map.stated(natural);
+  EXPECT_NEAR(stated[4], std::sqrt(1.5 * 1.5 + 0.25 * 4 + 1.5 * 2 * 0.1), 1e-12);
+  EXPECT_LT((map.natural(stated) - natural).norm(), 1e-10);
+  expect_jacobian([&](const Vector& moved) { return map.stated(moved); }, natural, map.jacobian(natural));
 }
 
 /// The one-way model of balanced groups has its estimates in closed form, and so has their
