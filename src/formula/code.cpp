@@ -119,7 +119,7 @@ std::vector<int> Code::gradient(int value, int count) {
     if (adjoints[v] < 0 || varies[v] == 0) continue;
     const Instruction step = instructions[v - inputs];
     const bool branches =
-        step.kind == Kind::call || (step.kind >= Kind::min && step.kind <= Kind::unless);
+        step.kind == Kind::call || (step.kind >= Kind::min && step.kind <= Kind::gate);
     const bool is_root = step.kind == Kind::sqrt ||
                          (step.kind == Kind::power && constant(step.right).value_or(0) < 1);
     const std::vector<int> operands = operands_of(step);

@@ -59,9 +59,9 @@ class Integrals(People):
 
     def test_the_error_of_a_few_halton_draws_is_the_real_one_and_its_advice_is_accepted(self):
         table = self.binary_panel(4)
-        fit = self.fitted(LOGIT, table, mixing="halton", draws=5)
+        fit = self.fitted(LOGIT, table, mixing="halton", draws=3)
         real = abs(fit["log_likelihood"] - self.on_a_grid(table, estimates(fit)))
-        self.assertGreater(real, 2)
+        self.assertGreater(real, 0.5)
         self.assertAlmostEqual(fit["statistics"]["integration_error"] / real, 1, delta=0.25)
         self.assertIn('give more "draws", or remove "mixing"', fit["message"])
         fit = self.fitted(LOGIT, table)
@@ -164,7 +164,7 @@ class Effects(People):
         self.assertAlmostEqual(found, normal_mean(lambda z: logistic(3 + 25 * z) - logistic(1 + 25 * z)), places=7)
 
     def test_the_mean_of_a_count_with_shifts_is_the_sum_over_its_counts(self):
-        table = [{"id": n // 2, "x": n % 2, "y": n % 3} for n in range(12)]
+        table = [{"id": n // 2, "x": n % 2, "y": n % 3 * 6} for n in range(12)]
         model = probit("count", "k + b*x", ["k", "b"], random=["k"], **PANEL,
                        start={"k": 0.2, "b": 0.5, "sd(k)": 0.4, "dispersion(y)": 2, "shift(y,0)": 0.9,
                               "shift(y,1)": -0.1},

@@ -148,8 +148,8 @@ TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
       R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4, "sd(e|within)": 0.4)j";
   const std::string random = R"(, "random": ["a", "e"], "within": ["e"])";
   for (const auto& [family, method] : std::vector<std::pair<std::string, std::string>>{
-           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 9)"},
-           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 9)"},
+           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 17)"},
+           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 17)"},
            {"mixed_logit", R"("mixing": "halton", "draws": 7, "within_draws": 5)"},
            {"probit", R"("mixing": "sobol", "draws": 9, "within_draws": 3)"}}) {
     const Example one(
@@ -195,7 +195,7 @@ TEST(Mixing, TheLogitsDerivativesInASignedFactorMatchFiniteDifferences) {
 
 TEST(Recentring, ARandomCoefficientsCovarianceGoesThereAndBackWithItsJacobian) {
   const Recentring map{.entries = {{0, 1, -3}, {0, 2, 2}, {1, 2, 0.5}},
-                       .groups = {{.members = {0, 1, 2}, .sd = {3, 4, 5}, .correlation = {6, 7, 8}}}};
+                       .groups = {{.members = {0, 1, 2}, .correlation = {6, 7, 8}, .sd = {3, 4, 5}}}};
   const Vector natural = to_vector({1, 2, 3, 0.5, 1.5, 2, 0.3, -0.2, 0.1});
   const Vector stated = map.stated(natural);
   EXPECT_NEAR(stated[4], std::sqrt(1.5 * 1.5 + 0.25 * 4 + 1.5 * 2 * 0.1), 1e-12);

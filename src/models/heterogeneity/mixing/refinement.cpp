@@ -31,6 +31,8 @@ constexpr double least_unreached = 1e-4;  // as a share of a person's likelihood
 // Nodes that are this many of a peak's standard deviations apart give it to three digits.
 constexpr double widest_spacing = 1.5;
 constexpr double error_of_a_scan = 3e-3;
+// An integrand that needs more of Hermite's nodes has a sharp part, which they hit or miss by chance.
+constexpr int most_suitable_nodes = 100;
 
 double softplus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
 
@@ -47,6 +49,9 @@ class Refinement {
 
   std::shared_ptr<const Plan> run(int draws, int within_draws) {
     plan_.is_rough = false;
+    const bool may_have_peaks = scheme_.adapts() && planner_.people().shape == People::Shape::any;
+    // The proposals are still those of the modes.
+    const Vector nodes = scheme_.adapts() ? nodes_for_peaks() : Vector();
     if (within_draws > 0) plan_.within.points.count = within_draws;
     if (within_draws == 0) refine_within();
     const PointRule first = plan_.parts[0].points->rule();
@@ -62,8 +67,8 @@ class Refinement {
     } else {
       refine_all(first);
     }
-    if (has_values_ && scheme_.adapts() && planner_.people().shape == People::Shape::any)
-      look_for_other_peaks(draws == 0);
+    if (has_values_ && may_have_peaks) look_for_other_peaks(nodes, draws == 0);
+    if (has_values_ && draws == 0 && first.is_product()) take_even_grids(nodes);
     return has_values_ ? std::make_shared<const Plan>(std::move(plan_)) : nullptr;
   }
 
@@ -165,7 +170,8 @@ class Refinement {
     return std::max(least_reach, last + 1);
   }
 
-  /// For each person, how many nodes an even grid needs in each dimension to resolve their peak.
+  /// For each person, how many nodes an even grid needs in each dimension to resolve a peak. One that
+  /// is not yet known is taken to be as sharp as most people's.
   Vector nodes_for_peaks() {
     Vector nodes(values_.size());
     for_each(plan_.parts, [&](const Cohort& cohort, const Points&, const Given& given) {
@@ -174,19 +180,16 @@ class Refinement {
           2 * even_reach / widest_spacing * steepness.entries().cwiseAbs().rowwise().maxCoeff();
       return true;
     });
-    return nodes;
-  }
-
-  /// A person who has weight beyond the reach of their points gets an even grid over the whole
-  /// population, if `may_replan` and such a grid can resolve a peak. One that is not yet known is
-  /// taken to be as sharp as most people's.
-  void look_for_other_peaks(bool may_replan) {
-    if (!may_replan) sweep(plan_.parts);
-    Vector nodes = nodes_for_peaks();
+    if (!has_values_ || !nodes.allFinite()) return Vector::Ones(nodes.size());
     std::vector<double> sorted(nodes.begin(), nodes.end());
     std::ranges::sort(sorted);
-    nodes = nodes.cwiseMax(sorted[sorted.size() * 3 / 4]);
-    const double usual = std::clamp<double>(sorted[sorted.size() * 3 / 4], least_scan_nodes, most_scan_nodes);
+    return nodes.cwiseMax(sorted[sorted.size() * 3 / 4]);
+  }
+
+  /// Finds the weight that people have beyond the reach of their points.
+  void look_for_other_peaks(const Vector& nodes, bool may_replan) {
+    if (!may_replan) sweep(plan_.parts);
+    const double usual = std::min<double>(nodes.minCoeff(), most_scan_nodes);
     PointRule scan_of_a_line{Kind::even, least_scan_nodes};
     while (scan_of_a_line.count < usual) scan_of_a_line = scan_of_a_line.finer();
     Vector unreached = Vector::Zero(values_.size());
@@ -208,16 +211,21 @@ class Refinement {
     const double least = std::max(least_unreached, scheme_.tolerance / Scheme::usual_people);
     plan_.unreached = (unreached.array() > least).select(unreached, 0);
     plan_.has_other_peaks = !plan_.unreached.isZero(0);
-    if (!may_replan || !scheme_.rule(0).is_product()) return;
+  }
 
+  /// An even grid over the whole population, for those who have such weight or whom Hermite's rule
+  /// suits badly, if it can resolve their peak.
+  void take_even_grids(const Vector& nodes) {
+    if (plan_.unreached.size() == 0) plan_.unreached.setZero(values_.size());
     std::vector<int> several;
     PointRule even{Kind::even, least_scan_nodes / scheme_.dimensions};
     for (const int person : everyone_) {
+      const bool is_slow = scheme_.dimensions == 1 && rules_[person].count > most_suitable_nodes;
+      if (plan_.unreached[person] == 0 && !is_slow) continue;
       PointRule own = even;
       while (own.count < nodes[person] && own.can_refine(scheme_.dimensions, most_refined_points))
         own = own.finer();
-      if (plan_.unreached[person] == 0 || !own.can_refine(scheme_.dimensions, most_refined_points))
-        continue;
+      if (!own.can_refine(scheme_.dimensions, most_refined_points)) continue;
       even = own;
       several.push_back(person);
     }
