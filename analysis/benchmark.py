@@ -201,6 +201,60 @@ def heterogeneity(bench: Bench) -> Rows:
                f"{1e6 * cost.cpu / people:.0f} µs a person")
 
 
+def mixed_logit(bench: Bench) -> Rows:
+    """Mixed logit, classes and factors
+
+    Whole fits with standard errors, of data in the reference folder. Electricity has 361 people and 6 random
+    coefficients, cars 15, and yogurt 5, with a log-normal price. `mlogit` is timed where it is installed, for the fit
+    alone; its Halton draws are other ones, and so is its maximum. The error is that of the log-likelihood.
+    """
+    speed, people = bench.references / "speed", bench.references / "suites/people"
+    yield "Fit", "Seconds", "Error", "Ratio"
+    if not speed.is_dir():
+        return
+    yardstick = time_yardstick(bench)["seconds"]
+    electricity = (speed / "electricity.json", speed / "electricity.csv")
+    for title, words in {
+            "Electricity, 500 Halton draws": (*electricity, "--method", "halton"),
+            "Electricity, default points": (*electricity, "--method", "default"),
+            "The same, correlated": (*electricity, "--method", "correlated"),
+            "Cars, 200 Sobol draws": (speed / "cars.json", speed / "cars.csv"),
+            "Yogurt, default points": (people / "false_zero_sd/model.json", people / "false_zero_sd/data.csv"),
+            "Four classes of 8 items": (people / "four_classes/model.json", people / "four_classes/data.csv"),
+            "A mixture of two normals": (speed / "mixture.json", speed / "mixture.csv"),
+            "A count panel with effects": (speed / "count_effects.json", speed / "count_effects.csv"),
+            "Counts that vary within people": (speed / "within_counts.json", speed / "within_counts.csv"),
+            "Two factors behind 6 items": (speed / "two_factors.json", "--replication", 1)}.items():
+        cost = bench.covlab("fit", *words, "--json", "--threads", 1)
+        error = cost.reply["statistics"].get("integration_error")
+        yield title, f"{cost.cpu:.2f}", f"{error:.2g}" if error else "", f"{cost.cpu / yardstick:.2f} yardsticks"
+    one, two = (bench.covlab("fit", *electricity, "--method", "correlated", "--threads", threads).wall
+                for threads in (1, 2))
+    yield "Electricity, correlated, on 2 threads by the clock", f"{two:.2f}", "", f"{one / two:.2f} times faster"
+    rscript = os.environ.get("MLOGIT_RSCRIPT", "Rscript")
+    if bench.measure(rscript, "-e", 'cat(requireNamespace("mlogit", quietly = TRUE))').output != "TRUE":
+        return
+    peer = bench.peer("mlogit_panel", electricity[1], {"draws": 100}, rscript)
+    config = json.loads(electricity[0].read_text())
+    own = bench.fit(config | {"methods": [config["methods"][0] | {"draws": 100}]}, electricity[1])
+    yield f"Electricity, 100 Halton draws: `mlogit` reaches {peer['value']:.1f}", f"{peer['seconds']:.1f}", "", ""
+    yield (f"covlab reaches {own.reply['log_likelihood']:.1f}", f"{own.cpu:.2f}",
+           f"{own.reply['statistics']['integration_error']:.2g}", f"{peer['seconds'] / own.cpu:.0f} times faster")
+
+
+def growth_of_mixed_logit(bench: Bench) -> Rows:
+    """How a mixed logit's cost grows
+
+    Whole fits of simulated panels, with 8 choices among 3 alternatives for each person, on Halton draws.
+    """
+    yield "People", "Coefficients", "Draws", "Seconds", "MB", "ns a person, coefficient and draw"
+    for people, coefficients, draws in ((500, 4, 200), (5000, 4, 200), (500, 4, 2000), (500, 16, 200)):
+        config = models.logit_panel(people, coefficients, draws)
+        cost = bench.fit(config, bench.simulate(config))
+        yield (f"{people:,}", f"{coefficients}", f"{draws:,}", f"{cost.cpu:.2f}", f"{cost.megabytes:.0f}",
+               f"{cost.cpu * 1e9 / (people * coefficients * draws):.0f}")
+
+
 def custom(bench: Bench) -> Rows:
     """Custom models, against TMB and the built-in family
 
@@ -373,8 +427,8 @@ def main(references: str, *wanted: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
-                    for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity, custom,
-                                    gibbs, hamiltonian, scale, rivals)
+                    for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity,
+                                    mixed_logit, growth_of_mixed_logit, custom, gibbs, hamiltonian, scale, rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*table1_sample(bench), "floor")["context"]
     if wanted:

@@ -75,3 +75,17 @@ def five_ways(people: int, random: list[str]) -> Json:
             | ({"random": random} if random else {}),
             "study": {"replications": 1, "observations": people, "menus": 1, "covariates": study["covariates"],
                       "truth": means | spread}}
+
+
+def logit_panel(people: int, coefficients: int, draws: int) -> Json:
+    """Eight choices among three alternatives, with independent normal coefficients, on Halton draws."""
+    names = [f"b{k}" for k in range(coefficients)]
+    return {"model": {"family": "mixed_logit", "parameters": names, "random": names, "blocks": [],
+                      "data": {"person": "person", "situation": ["person", "menu"], "alternative": "option"},
+                      "outcomes": [{"name": "y", "type": "nominal", "alternatives": [{"name": k} for k in "abc"],
+                                    "utility": " + ".join(f"{name}*x{name}" for name in names)}]},
+            "methods": [{"name": "halton", "estimator": "ml", "mixing": "halton", "draws": draws}],
+            "study": {"replications": 1, "observations": people, "menus": 8,
+                      "covariates": [{"name": f"x{name}", "distribution": "normal", "by": "alternative"}
+                                     for name in names],
+                      "truth": dict.fromkeys(names, 0.4) | {f"sd({name})": 0.5 for name in names}}}

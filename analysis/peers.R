@@ -92,6 +92,17 @@ glmer_panel <- function() {
   list(seconds = seconds, value = as.numeric(logLik(fit)))
 }
 
+# Revelt and Train's choices of an electricity supplier, with six independent normal coefficients.
+mlogit_panel <- function() {
+  names <- c("pf", "cl", "loc", "wk", "tod", "seas")
+  data$choice <- data$choice == 1
+  long <- dfidx::dfidx(data, idx = list(c("obsID", "id"), "alt"))
+  library(mlogit)
+  seconds <- cpu_seconds(fit <- mlogit(choice ~ pf + cl + loc + wk + tod + seas | 0, long, panel = TRUE,
+                                       rpar = setNames(rep("n", 6), names), R = estimates$draws, halton = NA))
+  list(seconds = seconds, value = as.numeric(logLik(fit)))
+}
+
 # The value and gradient of a tobit on x1 to x5, from a compiled template. gr() computes the value on its way.
 tmb_tobit <- function() {
   setwd(tempdir())

@@ -54,7 +54,7 @@ def growth(replications: int, kind: str) -> Design:
 
 def panels() -> dict[str, Design]:
     intercept = {"k": 0.3, "b": 0.7, "sd(k)": 1}
-    random_k = {"random": ["k"]} | PANEL
+    random_k: Json = {"random": ["k"]} | PANEL
     line = {"name": "y", "mean": "k + b*x1"}
     counts = ("log_dpois(y, exp(k + b*x1))", "poisson(exp(k + b*x1))", ["k", "b"])
     outliers = custom("log_sum_exp(log(1 - p) + log_dnorm(y, k, s), log(p) + log_dnorm(y, k, s + t))",

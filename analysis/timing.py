@@ -76,8 +76,8 @@ class Bench:
         found = {one["name"]: one | {"seconds": one["cpu_time"] * 1e-9} for one in reply["benchmarks"]}
         return found | {"context": reply["context"]}
 
-    def peer(self, name: str, data: Path, settings: Json) -> Json:
-        return self.measure("Rscript", ROOT / "analysis/peers.R", name, data, self.save(settings)).reply
+    def peer(self, name: str, data: Path, settings: Json, rscript: str = "Rscript") -> Json:
+        return self.measure(rscript, ROOT / "analysis/peers.R", name, data, self.save(settings)).reply
 
 
 def estimates_of(fit: Json) -> Json:

@@ -143,8 +143,9 @@ namespace {
 
 /// The product, which is 0 where the first is, though the second be infinite.
 Expression gated(const Expression& first, const Expression& second) {
-  return first.constant() || second.constant() ? first * second
-                                               : Expression::apply(Expression::Kind::gate, first, second);
+  return first.constant() || second.constant()
+             ? first * second
+             : Expression::apply(Expression::Kind::gate, first, second);
 }
 
 /// Most of a long sum's terms have no part in a derivative, so they are only looked at.

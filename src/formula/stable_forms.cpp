@@ -1,5 +1,5 @@
-// Likelihoods as textbooks print them lose every digit in a tail: log(1 - Phi(x)) has no value for x
-// above 8.3. Those forms are compiled as ones that are equal to them and keep their digits.
+// Likelihoods as textbooks print them lose every digit in a tail: log(1 - Phi(x)) has no value for
+// x above 8.3. Those forms are compiled as ones that are equal to them and keep their digits.
 #include "formula/code.hpp"
 
 namespace covlab {
@@ -41,10 +41,12 @@ class Forms {
   /// Whether it is a product or a quotient in which a factor has a logarithm of its own form.
   [[nodiscard]] bool has_exponential_factor(int value, int depth = 0) const {
     constexpr int deepest = 8;
-    if (argument(Kind::exp, value) || argument(Kind::density, value) || argument(Kind::cdf, value)) return true;
+    if (argument(Kind::exp, value) || argument(Kind::density, value) || argument(Kind::cdf, value))
+      return true;
     if (depth == deepest) return false;
     if (const Code::Instruction* step = made_by(Kind::multiply, value))
-      return has_exponential_factor(step->left, depth + 1) || has_exponential_factor(step->right, depth + 1);
+      return has_exponential_factor(step->left, depth + 1) ||
+             has_exponential_factor(step->right, depth + 1);
     const Code::Instruction* step = made_by(Kind::divide, value);
     return step != nullptr && has_exponential_factor(step->left, depth + 1);
   }
@@ -73,7 +75,8 @@ int Code::emit_softplus(int x) {
   const auto unary = [&](Kind kind, int operand) { return emit({kind, operand, operand}); };
   const int positive = emit({Kind::max, x, emit({.kind = Kind::number, .number = 0})});
   // Twice the positive part less x is |x|, with the same slope at 0 as the first term has.
-  const int tail = unary(Kind::exp, emit({Kind::subtract, x, emit({Kind::add, positive, positive})}));
+  const int tail =
+      unary(Kind::exp, emit({Kind::subtract, x, emit({Kind::add, positive, positive})}));
   return emit({Kind::add, positive, emit_as_written({Kind::log1p, tail, tail})});
 }
 
@@ -90,7 +93,8 @@ std::pair<int, int> Code::split_exponential_factor(int value) {
 std::optional<int> Code::emit_stable(const Instruction& step) {
   const Forms forms(*this);
   const auto unary = [&](Kind kind, int operand) { return emit({kind, operand, operand}); };
-  if (step.kind == Kind::multiply && forms.is_logarithm(step.left) != forms.is_logarithm(step.right)) {
+  if (step.kind == Kind::multiply &&
+      forms.is_logarithm(step.left) != forms.is_logarithm(step.right)) {
     // 0 log 0 is 0.
     const bool is_last = forms.is_logarithm(step.right);
     return emit({Kind::gate, is_last ? step.left : step.right, is_last ? step.right : step.left});
@@ -105,7 +109,8 @@ std::optional<int> Code::emit_stable(const Instruction& step) {
   const bool adds_one = step.kind == Kind::log1p;
   const int whole = adds_one ? -1 : step.left;
   const Value added = adds_one ? step.left : forms.after_one(step.left);
-  const Value taken = adds_one ? forms.argument(Kind::negate, step.left) : forms.complement(step.left);
+  const Value taken =
+      adds_one ? forms.argument(Kind::negate, step.left) : forms.complement(step.left);
   if (const Value x = forms.argument(Kind::exp, whole)) return x;
   if (const Value x = forms.argument(Kind::density, whole)) return unary(Kind::log_density, *x);
   if (const Value x = forms.argument(Kind::cdf, whole)) return unary(Kind::log_cdf, *x);
@@ -116,8 +121,10 @@ std::optional<int> Code::emit_stable(const Instruction& step) {
     return emit({Kind::add, unary(Kind::log, factor), unary(Kind::log, rest)});
   }
   if (const Value x = forms.argument(Kind::exp, added)) return emit_softplus(*x);
-  if (const Value x = forms.argument(Kind::cdf, taken)) return unary(Kind::log_cdf, unary(Kind::negate, *x));
-  if (const Value x = forms.argument(Kind::logistic, taken)) return unary(Kind::negate, emit_softplus(*x));
+  if (const Value x = forms.argument(Kind::cdf, taken))
+    return unary(Kind::log_cdf, unary(Kind::negate, *x));
+  if (const Value x = forms.argument(Kind::logistic, taken))
+    return unary(Kind::negate, emit_softplus(*x));
   if (const Value x = forms.argument(Kind::exp, taken))
     return unary(Kind::log, unary(Kind::negate, unary(Kind::expm1, *x)));
   if (const Value x = taken ? forms.complement(*taken) : Value()) return unary(Kind::log, *x);

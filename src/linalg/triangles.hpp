@@ -15,8 +15,8 @@ Matrix factor_triangles(Matrix symmetric, Index size, double least);
 /// Symmetric matrices with each eigenvalue below `least` raised to it. One with a missing element
 /// becomes `least` times the identity.
 Matrix raise_eigenvalues(Matrix symmetric, Index size, double least);
-/// Positive semidefinite matrices near these symmetric ones, and the same where they are so already.
-/// It costs no more than a Cholesky factor, and does not depend on the variables' units.
+/// Positive semidefinite matrices near these symmetric ones, and the same where they are so
+/// already. It costs no more than a Cholesky factor, and does not depend on the variables' units.
 Matrix semidefinite_triangles(Matrix symmetric, Index size);
 Matrix invert_triangles(const Matrix& lower, Index size);
 /// LL', or with `transposed` L'L.

@@ -36,7 +36,8 @@ struct Rule {
   /// Likewise, where each person's points lie. A rough evaluation moves them every time.
   std::shared_ptr<const mixing::Plan> people{};
   std::vector<Rule> classes{};  ///< one for each latent class, in place of the plans
-  bool thins = false;  ///< the next evaluation keeps the places of random points, but takes far fewer
+  bool thins =
+      false;  ///< the next evaluation keeps the places of random points, but takes far fewer
   /// A new plan adapts to each person, whatever the method, and has this many random points.
   int draws = 0;
   FactorForm form{};

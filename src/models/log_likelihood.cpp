@@ -23,7 +23,9 @@ Point LogLikelihood::at(const Vector& natural, bool with_opg) {
   Evaluation found = likelihood_.evaluate(natural, with_opg ? Want::opg : Want::gradient, rule);
   if (!std::isfinite(found.value) || !found.gradient.allFinite() || !found.opg.allFinite())
     return {natural};
-  Task::note([&] { return fmt::format("iteration {}, log-likelihood {:.3f}", counts.iterations, found.value); });
+  Task::note([&] {
+    return fmt::format("iteration {}, log-likelihood {:.3f}", counts.iterations, found.value);
+  });
   rule = found.rule;
   Point point{natural, found.value, std::move(found.gradient), std::move(found.opg)};
   if (rule.people) std::tie(last_, last_rule_) = std::tie(point, rule);

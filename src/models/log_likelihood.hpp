@@ -36,7 +36,7 @@ class LogLikelihood : public optimise::Criterion {
  private:
   bool opg_shows_curvature(const Point& point, const Matrix& basis, const optimise::Domain& domain);
   std::optional<optimise::Curvature> on_thinned_points(const Point& point, const Matrix& basis,
- const optimise::Domain& domain);
+                                                       const optimise::Domain& domain);
   std::optional<optimise::Curvature> on_fewer_points(const Point& point, const Matrix& basis,
                                                      const optimise::Domain& domain);
 

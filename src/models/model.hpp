@@ -43,8 +43,9 @@ struct MixingOptions {
     common  ///< the same Sobol points for everyone, so that probabilities add up to 1
   };
   /// As the key `mixing` has them.
-  static inline const Names names{"auto",   "quadrature", "importance",       "halton",         "sobol",
-                                  "random", "mlhs",       "scrambled_halton", "scrambled_sobol"};
+  static inline const Names names{"auto",           "quadrature", "importance", "halton",
+                                  "sobol",          "random",     "mlhs",       "scrambled_halton",
+                                  "scrambled_sobol"};
 
   /// Whether the draws are from the population, and not placed for each person.
   [[nodiscard]] bool is_plain() const { return method >= Method::halton; }

@@ -31,7 +31,8 @@ std::optional<Difference> difference(Criterion& criterion, const Domain& domain,
 }  // namespace
 
 std::optional<Curvature> differenced_curvature(Criterion& criterion, const Domain& domain,
-                                               const Matrix& basis, const Point& point, bool is_dear) {
+                                               const Matrix& basis, const Point& point,
+                                               bool is_dear) {
   // Along B's principal directions, the error of a steep one does not spill into the gentle ones.
   const Eigensystem opg = eigensystem(congruent(point.opg, basis));
   const Matrix principal = product(basis, opg.vectors);
@@ -40,7 +41,8 @@ std::optional<Curvature> differenced_curvature(Criterion& criterion, const Domai
     const bool is_one_sided = is_dear && opg.values[k] > tuning.well_curved;
     const auto over = [&](double length) {
       return difference(criterion, domain, principal, point, principal.col(k),
-                        is_one_sided ? length * tuning.one_sided_share : length, is_one_sided ? 1 : 2);
+                        is_one_sided ? length * tuning.one_sided_share : length,
+                        is_one_sided ? 1 : 2);
     };
     double length = std::min(tuning.longest_in_frame,
                              tuning.longest_in_errors / std::sqrt(std::abs(opg.values[k])));

@@ -7,8 +7,10 @@
 namespace covlab::optimise {
 
 /// By central differences. The point has its B.
-/// Where evaluations are dear, the differences are one-sided along whatever B shows to be well curved.
+/// Where evaluations are dear, the differences are one-sided along whatever B shows to be well
+/// curved.
 std::optional<Curvature> differenced_curvature(Criterion& criterion, const Domain& domain,
-                                               const Matrix& basis, const Point& point, bool is_dear = false);
+                                               const Matrix& basis, const Point& point,
+                                               bool is_dear = false);
 
 }  // namespace covlab::optimise

@@ -56,8 +56,8 @@ class Newton : public Surface {
   void accept() override {
     here_ = std::move(trial_);
     travelled_in_errors_ += trial_in_errors_;
-    const bool curvature_holds = travelled_in_errors_ < options_.curvature_holds &&
-                                 trial_length_ < 1 && !is_beside_edge();
+    const bool curvature_holds =
+        travelled_in_errors_ < options_.curvature_holds && trial_length_ < 1 && !is_beside_edge();
     if (!curvature_holds) travelled_ += trial_length_;
     ++steps_;
   }

@@ -17,7 +17,8 @@ struct Options {
   bool is_rough = false;
   /// The values and the slopes agree only roughly, so a few refused steps end the search.
   bool is_noisy = false;
-  /// The criterion goes as the root of a vanishing eigenvalue, as one on plain draws does.
+  /// The criterion goes as the root of a vanishing eigenvalue, as one on plain draws does under a
+  /// restricted covariance.
   bool has_cusps = false;
   int held = -1;  ///< a parameter that Newton's method leaves where it is
 };

@@ -17,7 +17,9 @@ void tell(const Headway& headway) {
 
 }  // namespace
 
-void listen_to_tasks(std::function<void(const Headway&)> listener) { task_listener = std::move(listener); }
+void listen_to_tasks(std::function<void(const Headway&)> listener) {
+  task_listener = std::move(listener);
+}
 
 Task::Task(std::string units, std::size_t total) : units_(std::move(units)), total_(total) {
   Task* none = nullptr;

@@ -19,8 +19,8 @@ void map_covariance(const CorrelatedGroup& group, const Matrix& map, Vector& val
   for (int i = 0; i < group.size(); ++i) {
     values[group.sd[i]] = std::sqrt(covariance(i, i));
     for (int j = 0; j < i; ++j)
-      values[group.position(i, j)] =
-          (1 - against_rounding) * covariance(i, j) / std::sqrt(covariance(i, i) * covariance(j, j));
+      values[group.position(i, j)] = (1 - against_rounding) * covariance(i, j) /
+                                     std::sqrt(covariance(i, i) * covariance(j, j));
   }
 }
 

@@ -1,7 +1,7 @@
 // Columns such as year and year² are so nearly collinear that sums of their products lose most of
 // their digits. A likelihood is then written in other coefficients γ, whose columns are what is
-// left of the user's after the earlier ones. The user's coefficients are β = Tγ, and where those are
-// random, their covariance is TΩT'.
+// left of the user's after the earlier ones. The user's coefficients are β = Tγ, and where those
+// are random, their covariance is TΩT'.
 #pragma once
 
 #include <vector>

@@ -7,7 +7,7 @@ namespace covlab {
 struct DistinctUnits {
   std::vector<std::size_t> rows;  ///< of the sample's table
   Units units;                    ///< each with the weight of all that are like it
-  std::vector<int> of_each;  ///< which of them each of the sample's units is
+  std::vector<int> of_each;       ///< which of them each of the sample's units is
 };
 
 /// The first of each set of units whose rows agree in these columns.

@@ -25,7 +25,8 @@ def estimates(fit, key="estimate"):
 
 
 def probit(kind, mean, parameters, **more):
-    return {"family": "probit", "parameters": parameters, "outcomes": [{"name": "y", "type": kind, "mean": mean}]} | more
+    outcome = {"name": "y", "type": kind, "mean": mean}
+    return {"family": "probit", "parameters": parameters, "outcomes": [outcome]} | more
 
 
 def custom(formula, parameters, **more):
@@ -94,7 +95,8 @@ class Integrals(People):
         pairs = [[own + rng.gauss(0, 4 if rng.random() < 0.2 else 0.1) for _ in "ab"]
                  for own in [rng.gauss(10, 2.5) for _ in range(40)]]
         model = custom("log_sum_exp(log(1 - p) + log_dnorm(y, k, s), log(p) + log_dnorm(y, k, t))",
-                       ["k", "s", "t", "p"], bounds={"s": [0, None], "t": [0, None], "p": [0, 1]}, random=["k"], **PANEL)
+                       ["k", "s", "t", "p"], bounds={"s": [0, None], "t": [0, None], "p": [0, 1]}, random=["k"],
+                       **PANEL)
         fit = self.fitted(model, [{"id": n, "y": y} for n, pair in enumerate(pairs) for y in pair])
         at = estimates(fit)
         kinds, v = [(1 - at["p"], at["s"] ** 2), (at["p"], at["t"] ** 2)], at["sd(k)"] ** 2
@@ -230,7 +232,8 @@ class Classes(People):
         rng = random.Random(6)
         groups = [[rng.gauss(centre, 10) for _ in range(size)] for centre, size in ((5000, 40), (5200, 60), (5500, 50))]
         variance = sum((y - sum(own) / len(own)) ** 2 for own in groups for y in own) / 150
-        apart = sum(len(own) * math.log(len(own) / 150) for own in groups) - 75 * math.log(2 * math.pi * math.e * variance)
+        apart = (sum(len(own) * math.log(len(own) / 150) for own in groups)
+                 - 75 * math.log(2 * math.pi * math.e * variance))
         model = custom("log(p*phi((y - a)/s)/s + (1 - p)*q*phi((y - b)/s)/s + (1 - p)*(1 - q)*phi((y - c)/s)/s)",
                        ["p", "q", "a", "b", "c", "s"], bounds={"p": [0, 1], "q": [0, 1], "s": [0, None]})
         fit = self.fitted(model, [{"y": y} for own in groups for y in own])
@@ -290,7 +293,8 @@ class Progress(People):
             config = {"model": LOGIT, "methods": [{"name": "m"} | method]}
             self.assertRegex(self.first_event(config, *words)["text"], text)
         model = {"family": "mixed_logit", "parameters": ["b"], "random": ["b"], "outcomes": [
-            {"name": "y", "type": "nominal", "alternatives": [{"name": 0, "utility": "0"}, {"name": 1, "utility": "b*x"}]}]}
+            {"name": "y", "type": "nominal",
+             "alternatives": [{"name": 0, "utility": "0"}, {"name": 1, "utility": "b*x"}]}]}
         chain = {"name": "m", "estimator": "gibbs", "iterations": 50_000_000, "chains": 2}
         event = self.first_event({"model": model | PANEL, "methods": [chain]}, "fit", data)
         self.assertRegex(event["text"], "of 100000000 iterations")

@@ -63,7 +63,8 @@ TEST(Program, GivesTheValuesAndDerivativesOfItsFormula) {
 std::array<double, 2> run_at(const std::string& source, double b) {
   const Program program(Expression::parse(source, "test"), {"b"});
   std::vector<double> parts;
-  for (const Expression& part : program.data()) parts.push_back(part.evaluate(Table(1), {{"x", 0}})[0]);
+  for (const Expression& part : program.data())
+    parts.push_back(part.evaluate(Table(1), {{"x", 0}})[0]);
   std::vector<Operand> inputs{{&b}};
   for (const double& part : parts) inputs.push_back({&part});
   std::array<double, 2> found{};
@@ -81,8 +82,10 @@ TEST(Program, TextbookFormsAreUnchangedWhereTheyHaveDigits) {
 
 TEST(Program, TextbookFormsKeepTheirDigitsInTheTails) {
   // log Φ(-40), and the slope from Mills's ratio.
-  const double tail = -800 - std::log(40 * std::sqrt(2 * std::numbers::pi)) + std::log1p(-1 / 1600.0 + 3 / 2.56e6);
-  for (const auto& [source, b, value, slope] : std::vector<std::tuple<std::string, double, double, double>>{
+  const double tail =
+      -800 - std::log(40 * std::sqrt(2 * std::numbers::pi)) + std::log1p(-1 / 1600.0 + 3 / 2.56e6);
+  for (const auto& [source, b, value, slope] :
+       std::vector<std::tuple<std::string, double, double, double>>{
            {"log(1 - Phi(b))", 40, tail, -40.0249688},
            {"log(1 + exp(b))", 800, 800, 1},
            {"log(1 + exp(b))", 0, std::numbers::ln2, 0.5},

@@ -72,14 +72,16 @@ TEST(Points, StratifiedDrawsPutOneInEachStratumAndDifferByPersonAndStream) {
 TEST(Points, RandomisedDrawsAreUnbiasedAndAntitheticOnesComeInPairs) {
   using Kind = PointRule::Kind;
   constexpr int people = 2000;
-  for (const Kind kind : {Kind::pseudo_random, Kind::latin_hypercube, Kind::scrambled_halton, Kind::scrambled_sobol}) {
+  for (const Kind kind : {Kind::pseudo_random, Kind::latin_hypercube, Kind::scrambled_halton,
+                          Kind::scrambled_sobol}) {
     double sum = 0;
     for (int person = 0; person < people; ++person)
       sum += uniforms_of({kind, 5, 1}, person).rowwise().prod().mean();
     // The product of three uniforms has the mean 1/8 and the standard deviation 0.146.
     EXPECT_NEAR(sum / people, 0.125, 4 * 0.146 / std::sqrt(5 * people)) << static_cast<int>(kind);
     const Matrix pairs = uniforms_of({kind, 6, 1, true}, 3);
-    for (Index r = 0; r < 6; r += 2) EXPECT_LT(((pairs.row(r) + pairs.row(r + 1)).array() - 1).abs().maxCoeff(), 1e-10);
+    for (Index r = 0; r < 6; r += 2)
+      EXPECT_LT(((pairs.row(r) + pairs.row(r + 1)).array() - 1).abs().maxCoeff(), 1e-10);
   }
 }
 
@@ -176,31 +178,42 @@ TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
 
 /// The fused kernel has its own second derivatives, and the search has its own coordinates.
 TEST(Mixing, TheLogitsDerivativesInASignedFactorMatchFiniteDifferences) {
-  for (const std::string method : {R"("mixing": "halton", "draws": 11)", R"("mixing": "importance", "draws": 16)"}) {
-    const Example one(three_ways + R"(, "random": ["a", "e"])", means + R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4)j",
-                      25, R"("estimator": "ml", )" + method, "mixed_logit");
+  for (const std::string method :
+       {R"("mixing": "halton", "draws": 11)", R"("mixing": "importance", "draws": 16)"}) {
+    const Example one(three_ways + R"(, "random": ["a", "e"])",
+                      means + R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4)j", 25,
+                      R"("estimator": "ml", )" + method, "mixed_logit");
     const Problem problem = one.bind();
     Vector x = one.true_values(problem);
     x[problem.parameters.position("sd(a)")] = -0.8;
     x[problem.parameters.position("corr(a,e)")] = 1.3;
     const Likelihood& likelihood = *problem.likelihood;
-    const Evaluation at = likelihood.evaluate(x, Want::scores, {.form = {.direct = likelihood.mixing()->sd}});
-    expect_jacobian([&](const Vector& moved) { return likelihood.evaluate(moved, Want::values, at.rule).unit_values; },
-                    x, at.scores, 2e-5);
+    const Evaluation at =
+        likelihood.evaluate(x, Want::scores, {.form = {.direct = likelihood.mixing()->sd}});
+    expect_jacobian(
+        [&](const Vector& moved) {
+          return likelihood.evaluate(moved, Want::values, at.rule).unit_values;
+        },
+        x, at.scores, 2e-5);
     if (!likelihood.has_hessian()) continue;
-    expect_jacobian([&](const Vector& moved) { return likelihood.evaluate(moved, Want::gradient, at.rule).gradient; },
-                    x, likelihood.hessian(x, at.rule).value(), 2e-5);
+    expect_jacobian(
+        [&](const Vector& moved) {
+          return likelihood.evaluate(moved, Want::gradient, at.rule).gradient;
+        },
+        x, likelihood.hessian(x, at.rule).value(), 2e-5);
   }
 }
 
 TEST(Recentring, ARandomCoefficientsCovarianceGoesThereAndBackWithItsJacobian) {
-  const Recentring map{.entries = {{0, 1, -3}, {0, 2, 2}, {1, 2, 0.5}},
-                       .groups = {{.members = {0, 1, 2}, .correlation = {6, 7, 8}, .sd = {3, 4, 5}}}};
+  const Recentring map{
+      .entries = {{0, 1, -3}, {0, 2, 2}, {1, 2, 0.5}},
+      .groups = {{.members = {0, 1, 2}, .correlation = {6, 7, 8}, .sd = {3, 4, 5}}}};
   const Vector natural = to_vector({1, 2, 3, 0.5, 1.5, 2, 0.3, -0.2, 0.1});
   const Vector stated = map.stated(natural);
   EXPECT_NEAR(stated[4], std::sqrt(1.5 * 1.5 + 0.25 * 4 + 1.5 * 2 * 0.1), 1e-12);
   EXPECT_LT((map.natural(stated) - natural).norm(), 1e-10);
-  expect_jacobian([&](const Vector& moved) { return map.stated(moved); }, natural, map.jacobian(natural));
+  expect_jacobian([&](const Vector& moved) { return map.stated(moved); }, natural,
+                  map.jacobian(natural));
 }
 
 /// The one-way model of balanced groups has its estimates in closed form, and so has their

@@ -65,7 +65,8 @@ Sampled run_chains(const ChainSetup& setup, const std::vector<std::unique_ptr<Ch
   for (int wanted = options.until ? first_draws : options.kept();;) {
     const int most = options.kept(given_up);
     wanted = std::min(wanted, most);
-    Task task(options.until ? "iterations of the chains, before their next check" : "iterations of the chains",
+    Task task(options.until ? "iterations of the chains, before their next check"
+                            : "iterations of the chains",
               chains.size() * chains[0]->iterations_to(wanted));
     parallel_for(chains.size(), [&](std::size_t c) { chains[c]->run_to(wanted, task); });
     Sampled all = gathered(setup, chains);

@@ -41,7 +41,8 @@ Vector natural_under(const Problem& problem, const TestedFit& narrow) {
 }
 
 /// The restrictions, by the natural parameters.
-Matrix natural_restrictions(const Problem& problem, const Vector& natural, const Fit& wide, const Matrix& listed) {
+Matrix natural_restrictions(const Problem& problem, const Vector& natural, const Fit& wide,
+                            const Matrix& listed) {
   Matrix stated = Matrix::Zero(problem.parameters.size(), listed.cols());
   for (Index k = 0; k < listed.rows(); ++k) {
     if (const int p = problem.parameters.position(wide.parameters[k].name); p >= 0)
@@ -90,7 +91,8 @@ HypothesisTest score_test(const Method& method, const Table& data, const TestedF
 
   const Matrix root = root_of_information(criterion, problem.domain, point, options);
   const Matrix along =
-      product(root.transpose(), natural_restrictions(problem, point.natural, wide.fit, nesting.restrictions));
+      product(root.transpose(),
+              natural_restrictions(problem, point.natural, wide.fit, nesting.restrictions));
   const Vector broken = product(along.transpose(), product(root.transpose(), point.gradient));
   const bool is_robust = options.errors == Errors::sandwich || options.errors == Errors::cluster ||
                          options.likelihood.pairwise || has_design(problem.sample);

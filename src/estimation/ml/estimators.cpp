@@ -111,7 +111,8 @@ std::string describe(const MaximumLikelihood& options) {
         mixing.draws > 0
             ? " with " + counted(mixing.draws, mixing.method == MixingOptions::Method::quadrature
                                                    ? "node"
-                                                   : mixing.antithetic ? "antithetic draw" : "draw")
+                                               : mixing.antithetic ? "antithetic draw"
+                                                                   : "draw")
             : ""));
   }
   if (options.optimizer.plain_bfgs) {
@@ -177,12 +178,13 @@ void read_pretest(const Section& section, Method& method) {
 }  // namespace
 
 BuiltInEstimator ml_estimator() {
-  return {.name = "ml",
-          .needs = Offer::likelihood,
-          .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples",
-                   "interval", "sensitivity", "optimizer", "tolerances", "max_iterations",
-                   "convergence", "starts", "mixing", "draws", "within_draws", "mixing_tolerance", "antithetic"},
-          .read = read_ml};
+  return {
+      .name = "ml",
+      .needs = Offer::likelihood,
+      .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples", "interval",
+               "sensitivity", "optimizer", "tolerances", "max_iterations", "convergence", "starts",
+               "mixing", "draws", "within_draws", "mixing_tolerance", "antithetic"},
+      .read = read_ml};
 }
 
 BuiltInEstimator pairwise_estimator() {

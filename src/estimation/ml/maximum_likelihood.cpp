@@ -44,8 +44,10 @@ std::string advice_on_mixing(const MixingMethod& mixing, double points) {
   if (mixing.tolerance == infinity)
     return R"(give more "draws", or remove "mixing" and "draws" so that the fit chooses its points)";
   constexpr double least_advised = 16384;
-  return fmt::format(R"(try "mixing": "importance" with "draws": {})",
-                     std::min(4 * std::bit_ceil(static_cast<unsigned>(std::max(points, least_advised))), 1U << 20U));
+  return fmt::format(
+      R"(try "mixing": "importance" with "draws": {})",
+      std::min(4 * std::bit_ceil(static_cast<unsigned>(std::max(points, least_advised))),
+               1U << 20U));
 }
 
 /// A large error is always told. It changes the status only where the fit chose the points: with
@@ -57,17 +59,19 @@ void judge_mixing(const Problem& problem, const Maximum& maximum, Verdict& verdi
   const std::string advice = advice_on_mixing(*mixing, maximum.mixing_points);
   if (chose_points && !maximum.noisy.empty() && verdict.status != Status::not_converged) {
     verdict.status = Status::not_converged;
-    verdict.remarks.push_back(
-        fmt::format("the random points leave too much noise in the scores of {} for standard errors; {}",
-                    join_some(problem.parameters.names_at(maximum.noisy)), advice));
+    verdict.remarks.push_back(fmt::format(
+        "the random points leave too much noise in the scores of {} for standard errors; {}",
+        join_some(problem.parameters.names_at(maximum.noisy)), advice));
   }
   const double allowed = 2 * mixing->usual_tolerance;
   if (maximum.mixing_error <= (chose_points ? allowed : std::max(allowed, notable_error))) return;
   verdict.remarks.push_back(fmt::format(
       "the integral over people has {} in the log-likelihood{}; {}",
-      std::isnan(maximum.mixing_error) ? "an error that no second rule could measure"
-                                       : fmt::format("an error of about {:.2g}", maximum.mixing_error),
-      chose_points ? fmt::format(", above the tolerance of {:.2g}", mixing->tolerance) : "", advice));
+      std::isnan(maximum.mixing_error)
+          ? "an error that no second rule could measure"
+          : fmt::format("an error of about {:.2g}", maximum.mixing_error),
+      chose_points ? fmt::format(", above the tolerance of {:.2g}", mixing->tolerance) : "",
+      advice));
   if (chose_points && maximum.mixing_error > std::max(useless_error, allowed))
     verdict.status = Status::not_converged;
 }

@@ -10,6 +10,7 @@ using FaultAt = std::function<std::string(const Vector& natural)>;
 
 /// The same for anyone in the population: in each class, and with each random coefficient ever
 /// further from its mean.
-std::string fault_in_population(const CommonLayout& layout, const Vector& natural, const FaultAt& fault_at);
+std::string fault_in_population(const CommonLayout& layout, const Vector& natural,
+                                const FaultAt& fault_at);
 
 }  // namespace covlab

@@ -133,7 +133,8 @@ std::pair<Normals, Normals> CommonLayout::levels_of_points(bool is_panel) const 
 }
 
 std::shared_ptr<const Likelihood> CommonLayout::over_classes(
-    std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units, Information information) const {
+    std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units,
+    Information information) const {
   if (!classes) return one_class;
   return mix_over_classes(std::move(one_class), *classes, parameters,
                           classes->design(table.select(units.first_rows(), common->classes.on)),

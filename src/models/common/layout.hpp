@@ -46,7 +46,8 @@ class CommonLayout {
   [[nodiscard]] std::pair<Normals, Normals> levels_of_points(bool is_panel) const;
   /// The whole likelihood, from that of the first class.
   [[nodiscard]] std::shared_ptr<const Likelihood> over_classes(
-      std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units, Information information = Information::observed) const;
+      std::shared_ptr<const Likelihood> one_class, const Table& table, const Units& units,
+      Information information = Information::observed) const;
   /// As Model::parameter_keys().
   [[nodiscard]] Names parameter_keys() const;
   /// Null where there is no class and no construct to relabel. The formulas are all that use the

@@ -14,8 +14,9 @@ Matrix means_in_class(const CommonLayout& layout, const Definitions& latents, co
   const Vector stated = recentring.stated(natural);
   Matrix means = stated.transpose().replicate(scores.rows(), 1);
   const Matrix map = submatrix(recentring.matrix(natural.size()), targets);
-  means(Eigen::indexing::all, targets) += product(scores(Eigen::indexing::all, targets),
-      product(layout.between.covariance(natural), map.transpose()));
+  means(Eigen::indexing::all, targets) +=
+      product(scores(Eigen::indexing::all, targets),
+              product(layout.between.covariance(natural), map.transpose()));
   Values coefficients;
   for (const std::string& name : layout.coefficients)
     coefficients[name] = stated[layout.parameters.position(name)];
@@ -52,9 +53,8 @@ Table conditional_means(const CommonLayout& layout, const Definitions& latents,
     const Evaluation found =
         one_class.evaluate(own, Want::scores, classes ? classes->rule_of(rule, c) : rule);
     Matrix columns = Matrix::Zero(rows, size + count);
-    columns.leftCols(size) =
-        means_in_class(layout, latents, people, problem.estimands.recentring(), own,
-                       found.scores)(Eigen::indexing::all, reported);
+    columns.leftCols(size) = means_in_class(layout, latents, people, problem.estimands.recentring(),
+                                            own, found.scores)(Eigen::indexing::all, reported);
     columns.col(size + c).setOnes();
     mixture.add(found.unit_values + log_shares.col(c), columns);
   }

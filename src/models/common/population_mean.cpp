@@ -22,7 +22,8 @@ constexpr int most_smooth_nodes = 32;
 constexpr std::array<double, most_grid_dimensions> settled_on_a_grid{1e-7, 1e-6, 1e-5, 1e-4, 1e-3};
 constexpr double settled_on_points = 1e-3;
 
-RowValues on_points(const Normals& normals, const Vector& natural, const Function& of, const PointRule& rule) {
+RowValues on_points(const Normals& normals, const Vector& natural, const Function& of,
+                    const PointRule& rule) {
   const std::vector<int> targets = normals.targets();
   const auto entries = normals.entries();
   const Matrix factor = normals.factor(natural).value();
@@ -57,19 +58,24 @@ RowValues on_points(const Normals& normals, const Vector& natural, const Functio
 /// Rows that have no value have no say.
 bool is_settled(const Vector& before, const Vector& after, double share) {
   const auto has_value = (before - after).array().isFinite();
-  return has_value.select((before - after).cwiseAbs(), 0).sum() <= share * has_value.select(after.cwiseAbs(), 0).sum();
+  return has_value.select((before - after).cwiseAbs(), 0).sum() <=
+         share * has_value.select(after.cwiseAbs(), 0).sum();
 }
 
-std::pair<RowValues, PointRule> refined(const Normals& normals, const Vector& natural, const Function& of, bool is_smooth) {
+std::pair<RowValues, PointRule> refined(const Normals& normals, const Vector& natural,
+                                        const Function& of, bool is_smooth) {
   const int size = normals.size();
   const bool is_grid = is_smooth && size <= most_grid_dimensions;
-  PointRule rule = is_grid ? PointRule{PointRule::Kind::hermite, std::max(3, 12 / size)} : PointRule{PointRule::Kind::common, 2048};
+  PointRule rule = is_grid ? PointRule{PointRule::Kind::hermite, std::max(3, 12 / size)}
+                           : PointRule{PointRule::Kind::common, 2048};
   RowValues mean = on_points(normals, natural, of, rule);
   while (rule.can_refine(size, most_mean_points)) {
     rule = rule.finer();
-    if (rule.kind == PointRule::Kind::hermite && rule.count > most_smooth_nodes) rule.kind = PointRule::Kind::even;
+    if (rule.kind == PointRule::Kind::hermite && rule.count > most_smooth_nodes)
+      rule.kind = PointRule::Kind::even;
     const Vector before = std::exchange(mean, on_points(normals, natural, of, rule)).values;
-    if (is_settled(before, mean.values, is_grid ? settled_on_a_grid[size - 1] : settled_on_points)) break;
+    if (is_settled(before, mean.values, is_grid ? settled_on_a_grid[size - 1] : settled_on_points))
+      break;
   }
   return {std::move(mean), rule};
 }

@@ -19,6 +19,7 @@ RowValues population_mean(const CommonLayout& layout, const Table& table, const 
 
 /// The same over these deviations alone, and over `classes` unless that is null.
 RowValues population_mean(const Normals& normals, const Classes* classes, const Table& table,
-                          const Vector& natural, const Population::AtCoefficients& of, MeanPoints& points);
+                          const Vector& natural, const Population::AtCoefficients& of,
+                          MeanPoints& points);
 
 }  // namespace covlab

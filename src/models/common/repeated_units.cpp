@@ -10,10 +10,12 @@ class RepeatedUnits : public MixedLikelihood {
   RepeatedUnits(std::shared_ptr<const Likelihood> of_distinct, std::vector<int> of_each)
       : MixedLikelihood(std::move(of_distinct)), of_each_(std::move(of_each)) {}
 
-  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want, const Rule& rule) const override {
+  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
+                                    const Rule& rule) const override {
     Evaluation found = inner_->evaluate(natural, want, rule);
     if (found.unit_values.size() > 0) found.unit_values = Vector(found.unit_values(of_each_));
-    if (found.scores.size() > 0) found.scores = Matrix(found.scores(of_each_, Eigen::indexing::all));
+    if (found.scores.size() > 0)
+      found.scores = Matrix(found.scores(of_each_, Eigen::indexing::all));
     return found;
   }
 

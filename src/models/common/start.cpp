@@ -87,7 +87,8 @@ void start_scales_of_draws(const CommonLayout& layout, const Likelihood& pooled,
   if (layout.between.empty()) return;
   const Vector alone = pooled.metric(start.values).diagonal();
   std::vector<int> idle = first_integers(static_cast<int>(layout.coefficients.size()));
-  std::erase_if(idle, [&](int p) { return alone[p] > 0 || start.given[p] || start.values[p] != 0; });
+  std::erase_if(idle,
+                [&](int p) { return alone[p] > 0 || start.given[p] || start.values[p] != 0; });
   if (idle.empty()) return;
   const Normals all = layout.between + layout.within;
   Vector beside = start.values;
@@ -166,7 +167,8 @@ Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const P
   problem.likelihood = likelihood;
   problem.pooled = nullptr;
   problem.mixture = {};
-  pooled.spread_out = [layout, likelihood = std::move(likelihood), units_of, &whole](const Vector& estimates) {
+  pooled.spread_out = [layout, likelihood = std::move(likelihood), units_of,
+                       &whole](const Vector& estimates) {
     const Vector units = units_of(estimates);
     std::vector<Vector> starts;
     for (int attempt = 0;

@@ -138,7 +138,8 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
     });
   };
   problem.require_identified = [layout, pooled](const Problem& bound) {
-    if (const std::string fault = first_fault(*layout, *pooled, bound.sample.table(), bound.start); !fault.empty())
+    if (const std::string fault = first_fault(*layout, *pooled, bound.sample.table(), bound.start);
+        !fault.empty())
       reject(
           R"({}. Correct the data, give other values in "start", add "bounds", or guard that part with if().)",
           fault);

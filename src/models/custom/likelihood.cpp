@@ -105,7 +105,7 @@ std::shared_ptr<const Likelihood> one_class_likelihood(
   };
   return mixing::integrate_over_people(
       {.people = {source->units, by_unit, source->compiled->scored,
- mixing::row_by_row(bind, source->compiled->scored)},
+                  mixing::row_by_row(bind, source->compiled->scored)},
        .within = by_row,
        .parameters = layout.parameters,
        .pooled = pooled},

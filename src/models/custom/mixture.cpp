@@ -24,7 +24,8 @@ std::vector<Expression> addends(const Expression& sum) {
     const Expression next = open.back();
     open.pop_back();
     if (next.kind() != Kind::add) all.push_back(next);
-    if (next.kind() == Kind::add) open.insert(open.end(), next.operands().rbegin(), next.operands().rend());
+    if (next.kind() == Kind::add)
+      open.insert(open.end(), next.operands().rbegin(), next.operands().rend());
   }
   return all;
 }
@@ -44,12 +45,14 @@ class SumOfTerms : public MixedLikelihood {
       : MixedLikelihood(std::move(whole)), weights_(to_vector(source.units.weights)) {
     const Spec& spec = *source.layout->spec;
     for (const Expression& term : mixture_terms(spec)) {
-      const auto compiled = std::make_shared<const Compiled>(*source.layout, term, spec.scope.definitions());
+      const auto compiled =
+          std::make_shared<const Compiled>(*source.layout, term, spec.scope.definitions());
       terms_.emplace_back(compiled, compiled->data_of(table), source.options.integration);
     }
   }
 
-  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want, const Rule& rule) const override {
+  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
+                                    const Rule& rule) const override {
     std::vector<ClassTerm> terms;
     for (const BoundRows& term : terms_) {
       BlockRule own{.effort = rule.effort};
@@ -71,15 +74,17 @@ class SumOfTerms : public MixedLikelihood {
   std::vector<BoundRows> terms_;
 };
 
-std::shared_ptr<const Likelihood> for_em(const std::shared_ptr<const Source>& all, const Problem& problem) {
+std::shared_ptr<const Likelihood> for_em(const std::shared_ptr<const Source>& all,
+                                         const Problem& problem) {
   const Layout& layout = *all->layout;
   const auto [rows, units, of_each] = distinct_units(problem.sample, layout.spec->fitted_columns());
   const Table table = problem.sample.table().select(rows);
-  const auto source = std::make_shared<const Source>(
-      Source{all->layout, all->compiled, all->data(rows, Eigen::indexing::all), units, all->options});
+  const auto source = std::make_shared<const Source>(Source{
+      all->layout, all->compiled, all->data(rows, Eigen::indexing::all), units, all->options});
   const auto pooled = pooled_likelihood(*source);
   if (!layout.classes) return std::make_shared<SumOfTerms>(*source, table, pooled);
-  return layout.over_classes(one_class_likelihood(source, pooled), table, units, Information::complete);
+  return layout.over_classes(one_class_likelihood(source, pooled), table, units,
+                             Information::complete);
 }
 
 }  // namespace
@@ -88,24 +93,29 @@ std::vector<Expression> mixture_terms(const Spec& spec) {
   const Definitions& definitions = spec.scope.definitions();
   Expression whole = defined_as(spec.log_likelihood.value().expression, definitions);
   // log_sum_exp() has become m + log Σ exp(x - m).
-  const bool has_level = whole.kind() == Kind::add && defined_as(whole.operands()[0], definitions).kind() == Kind::held;
+  const bool has_level = whole.kind() == Kind::add &&
+                         defined_as(whole.operands()[0], definitions).kind() == Kind::held;
   if (has_level) whole = Expression(whole.operands()[1]);
   if (whole.kind() != Kind::log) return {};
   std::vector<Expression> terms = addends(defined_as(whole.operands()[0], definitions));
   for (Expression& term : terms) {
     if (term.constant() || (has_level && term.operands()[0].kind() != Kind::subtract)) return {};
-    term = has_level ? Expression(term.operands()[0].operands()[0]) : Expression::apply(Kind::log, term);
+    term = has_level ? Expression(term.operands()[0].operands()[0])
+                     : Expression::apply(Kind::log, term);
   }
   return terms.size() > 1 ? terms : std::vector<Expression>();
 }
 
-std::shared_ptr<const Likelihood> with_classes_alike(const std::shared_ptr<const Layout>& layout, const Sample& sample) {
+std::shared_ptr<const Likelihood> with_classes_alike(const std::shared_ptr<const Layout>& layout,
+                                                     const Sample& sample) {
   const std::vector<Expression> terms = mixture_terms(*layout->spec);
   Expression sum;
   for (const Expression& term : terms) sum = sum + term;
-  const auto compiled = std::make_shared<const Compiled>(
-      *layout, sum / Expression(static_cast<double>(terms.size())), layout->spec->scope.definitions());
-  return pooled_likelihood({layout, compiled, compiled->data_of(sample.table()), sample.units(), {}});
+  const auto compiled =
+      std::make_shared<const Compiled>(*layout, sum / Expression(static_cast<double>(terms.size())),
+                                       layout->spec->scope.definitions());
+  return pooled_likelihood(
+      {layout, compiled, compiled->data_of(sample.table()), sample.units(), {}});
 }
 
 FiniteMixture finite_mixture(const std::shared_ptr<const Source>& source) {

@@ -11,7 +11,8 @@ namespace covlab::custom {
 std::vector<Expression> mixture_terms(const Spec& spec);
 
 /// The mean of those terms, whose maximum has every class fitted to all the rows alike.
-std::shared_ptr<const Likelihood> with_classes_alike(const std::shared_ptr<const Layout>& layout, const Sample& sample);
+std::shared_ptr<const Likelihood> with_classes_alike(const std::shared_ptr<const Layout>& layout,
+                                                     const Sample& sample);
 
 /// It is empty for a model with no classes. A formula's terms inside an integral have no EM.
 FiniteMixture finite_mixture(const std::shared_ptr<const Source>& source);

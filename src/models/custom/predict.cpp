@@ -79,7 +79,8 @@ Expected expected_for(const std::shared_ptr<const Layout>& layout, const Table& 
     std::vector<RowValues> sides;
     MeanPoints points = expectation.points();
     for (const Table& side : tables)
-      sides.push_back(expectation.in(*layout, side, natural, detail == Estimands::Detail::slopes, points));
+      sides.push_back(
+          expectation.in(*layout, side, natural, detail == Estimands::Detail::slopes, points));
     return sides;
   };
 }

@@ -102,7 +102,8 @@ Vector at_peak(const Layout& layout, const Likelihood& pooled, const std::vector
 }
 
 /// Each class of a mixture, as if it had to explain all the rows.
-Vector fit_of_one_class(const std::shared_ptr<const Layout>& layout, const Problem& problem, const Open& open) {
+Vector fit_of_one_class(const std::shared_ptr<const Layout>& layout, const Problem& problem,
+                        const Open& open) {
   constexpr int most_rounds = 10;
   const auto alike = with_classes_alike(layout, problem.sample);
   Start start = tried_start(*layout, *alike);
@@ -112,7 +113,8 @@ Vector fit_of_one_class(const std::shared_ptr<const Layout>& layout, const Probl
     value = improve(*alike, problem.sample, problem.parameters, open.all, start);
     if (!(value > before + 1)) break;
   }
-  const bool has_value = value > -infinity && value_at(*layout, *problem.likelihood, start.values) > -infinity;
+  const bool has_value =
+      value > -infinity && value_at(*layout, *problem.likelihood, start.values) > -infinity;
   return has_value ? start.values : problem.start;
 }
 
@@ -145,20 +147,24 @@ Start tried_start(const Layout& layout, const Likelihood& pooled) {
   return start;
 }
 
-std::vector<Vector> general_starts(const std::shared_ptr<const Layout>& shared, const Problem& problem) {
+std::vector<Vector> general_starts(const std::shared_ptr<const Layout>& shared,
+                                   const Problem& problem) {
   const Layout& layout = *shared;
   const Likelihood& pooled = *problem.likelihood;
   const Open open(layout, stated_start(layout).given);
   if (open.all.empty()) return {};
-  const bool is_symmetric = !whiten(submatrix(pooled.metric(problem.start), open.all)).undetermined.empty();
+  const bool is_symmetric =
+      !whiten(submatrix(pooled.metric(problem.start), open.all)).undetermined.empty();
   const bool is_mixture = static_cast<bool>(problem.mixture.for_em);
   if (!is_symmetric && !is_mixture) return {};
   std::vector<Vector> starts;
   if (!is_symmetric) starts.push_back(problem.start);
   const Vector centre = is_mixture ? fit_of_one_class(shared, problem, open) : problem.start;
-  const auto count = is_mixture ? starts_for_each_class * std::ssize(mixture_terms(*layout.spec)) : scattered_starts;
+  const auto count = is_mixture ? starts_for_each_class * std::ssize(mixture_terms(*layout.spec))
+                                : scattered_starts;
   Random random("starts in general position");
-  const double lowest = value_at(layout, pooled, centre) - tolerable_loss * problem.sample.observations();
+  const double lowest =
+      value_at(layout, pooled, centre) - tolerable_loss * problem.sample.observations();
   for (int attempt = 0; attempt < count; ++attempt) {
     Vector natural = centre;
     std::vector<int> left = open.all;

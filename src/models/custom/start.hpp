@@ -17,7 +17,8 @@ Start tried_start(const Layout& layout, const Likelihood& pooled);
 /// As Problem::better_starts. At a symmetric start, such as equal components of a mixture, the
 /// scores cannot tell the parameters apart. It is then replaced by a few in general position. A
 /// mixture that is written as one formula always has such starts, around the fit of one class.
-std::vector<Vector> general_starts(const std::shared_ptr<const Layout>& shared, const Problem& problem);
+std::vector<Vector> general_starts(const std::shared_ptr<const Layout>& shared,
+                                   const Problem& problem);
 
 Vector units_at(const Likelihood& pooled, const Vector& natural);
 

@@ -100,6 +100,7 @@ enum class Information { observed, complete };
 /// The mixture over the classes of a likelihood whose units have these weights and this design.
 std::shared_ptr<const Likelihood> mix_over_classes(std::shared_ptr<const Likelihood> one_class,
                                                    Classes classes, ParameterSet parameters,
-                                                   Matrix design, Vector weights, Information information);
+                                                   Matrix design, Vector weights,
+                                                   Information information);
 
 }  // namespace covlab

@@ -20,7 +20,8 @@ class ClassLikelihood : public MixedLikelihood {
         classes_(std::move(classes)),
         parameters_(std::move(parameters)),
         design_(std::move(design)),
-        weights_(std::move(weights)), information_(information) {}
+        weights_(std::move(weights)),
+        information_(information) {}
 
   [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
                                     const Rule& rule) const override {
@@ -33,10 +34,12 @@ class ClassLikelihood : public MixedLikelihood {
     double points = 0;
     bool has_other_peaks = false;
     for (int c = 0; c < classes_.count(); ++c) {
-      Evaluation part = inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want,
-                                         classes_.rule_of(rule, c));
+      Evaluation part =
+          inner_->evaluate(classes_.of_class(natural, c), with_scores ? Want::scores : want,
+                           classes_.rule_of(rule, c));
       if (part.unit_values.size() == 0) return {missing};
-      ClassTerm term{part.unit_values + log_shares.col(c),
+      ClassTerm term{
+          part.unit_values + log_shares.col(c),
           with_scores ? classes_.scores(natural, design_, c, std::move(part.scores)) : Matrix()};
       if (is_for_em) {
         terms.push_back(std::move(term));
@@ -47,8 +50,9 @@ class ClassLikelihood : public MixedLikelihood {
       used.classes.push_back(part.rule);
       points += part.points / classes_.count();
     }
-    Evaluation total = is_for_em ? sum_for_em(terms, weights_, want) :
-        Evaluation::of_units(mixture.log_likelihoods(), mixture.scores(), weights_, want);
+    Evaluation total = is_for_em ? sum_for_em(terms, weights_, want)
+                                 : Evaluation::of_units(mixture.log_likelihoods(), mixture.scores(),
+                                                        weights_, want);
     total.rule = std::move(used);
     total.points = points;
     total.has_other_peaks = has_other_peaks;
@@ -133,7 +137,8 @@ class ClassLikelihood : public MixedLikelihood {
 
 std::shared_ptr<const Likelihood> mix_over_classes(std::shared_ptr<const Likelihood> one_class,
                                                    Classes classes, ParameterSet parameters,
-                                                   Matrix design, Vector weights, Information information) {
+                                                   Matrix design, Vector weights,
+                                                   Information information) {
   return std::make_shared<ClassLikelihood>(std::move(one_class), std::move(classes),
                                            std::move(parameters), std::move(design),
                                            std::move(weights), information);

@@ -77,7 +77,8 @@ Evaluation sum_for_em(const std::vector<ClassTerm>& terms, const Vector& weights
   if (want != Want::opg) return total;
   total.opg.setZero(total.gradient.size(), total.gradient.size());
   for (const auto& [logs, scores] : terms)
-    total.opg += outer_product(scores, weights.cwiseProduct((logs - values).array().exp().matrix()));
+    total.opg +=
+        outer_product(scores, weights.cwiseProduct((logs - values).array().exp().matrix()));
   return total;
 }
 

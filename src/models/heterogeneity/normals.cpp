@@ -29,7 +29,8 @@ Matrix through_cholesky(const CorrelatedGroup& group, const Vector& natural, con
   Matrix by_factor = Matrix::Zero(size, size);
   for (Index row = 0; row < result.rows(); ++row) {
     for (int i = 0; i < size; ++i) {
-      for (int j = 0; j <= i; ++j) by_factor(i, j) = signs[j] * by_entries(row, triangle_index(i, j));
+      for (int j = 0; j <= i; ++j)
+        by_factor(i, j) = signs[j] * by_entries(row, triangle_index(i, j));
       result(row, i) = by_factor.row(i).dot(unit.row(i));
       by_factor.row(i) *= natural[group.sd[i]];
     }

@@ -30,9 +30,11 @@ struct Normals {
   [[nodiscard]] Matrix covariance_slopes(const Vector& natural) const;
 
   /// L; nothing unless the correlations are positive definite.
-  [[nodiscard]] std::optional<Matrix> factor(const Vector& natural, const FactorForm& form = {}) const;
+  [[nodiscard]] std::optional<Matrix> factor(const Vector& natural,
+                                             const FactorForm& form = {}) const;
   /// From derivatives by the entries of L, a row of them at a time, to those by parameters().
-  [[nodiscard]] Matrix through_factor(const Vector& natural, const Matrix& by_entries, const FactorForm& form = {}) const;
+  [[nodiscard]] Matrix through_factor(const Vector& natural, const Matrix& by_entries,
+                                      const FactorForm& form = {}) const;
   /// The derivatives of L: a row for each of entries(), and a column for each of parameters().
   [[nodiscard]] Matrix factor_slopes(const Vector& natural, const FactorForm& form = {}) const;
 

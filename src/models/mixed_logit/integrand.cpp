@@ -12,8 +12,7 @@ using mixing::Slots;
 
 Panel panel_of(const Menus& menus, const mixing::Members& members) {
   std::vector<std::vector<std::size_t>> rows;
-  for (const auto& [first, count] : members.rows)
-  {
+  for (const auto& [first, count] : members.rows) {
     std::vector<std::size_t>& own = rows.emplace_back(count);
     std::iota(own.begin(), own.end(), first);
   }

@@ -63,7 +63,8 @@ Utilities compiled(const Pieces& pieces, const Names& parameters) {
     const Expression slope = pieces.factors[factor + 1].derivative(parameters[p]);
     for (int q = 0; q <= p; ++q) {
       if (slope.mentions(parameters[q]))
-        result.second_slopes.push_back({factor, p, q, code.compile(slope.derivative(parameters[q]))});
+        result.second_slopes.push_back(
+            {factor, p, q, code.compile(slope.derivative(parameters[q]))});
     }
   }
   result.rest_columns = static_cast<int>(pieces.rest_names.size());
@@ -82,12 +83,14 @@ std::vector<Expression> stated_utilities(const systems::OutcomeSpec& outcome) {
   return formulas;
 }
 
-std::vector<std::vector<int>> stated_choices(const systems::OutcomeSpec& outcome, const Table& table) {
+std::vector<std::vector<int>> stated_choices(const systems::OutcomeSpec& outcome,
+                                             const Table& table) {
   const Mask all(table.rows(), 1);
   std::vector<Mask> available;
   for (int j = 0; j < outcome.equation_count(); ++j)
     available.push_back(systems::available_rows(outcome, j, table, all));
-  return chosen_first(level_codes(table, table.column(outcome.name), outcome.levels, all), available);
+  return chosen_first(level_codes(table, table.column(outcome.name), outcome.levels, all),
+                      available);
 }
 
 }  // namespace

@@ -37,7 +37,8 @@ struct MenuDeviations {
 
 struct Panel {
   /// Takes these `people`, each of whom has an element of `rows`.
-  Panel(const Menus& menus, const std::vector<std::vector<std::size_t>>& rows, std::vector<int> people);
+  Panel(const Menus& menus, const std::vector<std::vector<std::size_t>>& rows,
+        std::vector<int> people);
 
   /// Each person's log-likelihood in a group, given a Lanes for each of the model's parameters.
   void log_likelihood(int group, const Lanes* coefficients, Lanes& out,

@@ -122,12 +122,15 @@ class Evaluator {
     const bool with_slopes = wanted_.slopes != nullptr || wanted_.information != nullptr;
     const std::size_t steps_with_slopes =
         wanted_.observed ? code_.per_person.instructions.size() : code_.slope_steps;
-    run(code_.per_person, with_slopes ? steps_with_slopes : code_.factor_steps, own_.first, own_.at);
-    for (int k = 0; k < terms_; ++k) factors_.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
+    run(code_.per_person, with_slopes ? steps_with_slopes : code_.factor_steps, own_.first,
+        own_.at);
+    for (int k = 0; k < terms_; ++k)
+      factors_.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
     if (!with_slopes) return sum_unrolled<false>(first, last);
     by_factor_.clear(terms_);
     const Vec value = sum_unrolled<true>(first, last);
-    if (wanted_.slopes != nullptr) add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
+    if (wanted_.slopes != nullptr)
+      add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
     if (wanted_.observed) add_second_slopes();
     return value;
   }
@@ -138,8 +141,9 @@ class Evaluator {
     if constexpr (Terms > most_unrolled_terms) {
       return sum_menus<Slopes, 0>(first, last);
     } else {
-      return terms_ == Terms && code_.rest_columns == 0 ? sum_menus<Slopes, Terms>(first, last)
-                                                        : sum_unrolled<Slopes, Terms + 1>(first, last);
+      return terms_ == Terms && code_.rest_columns == 0
+                 ? sum_menus<Slopes, Terms>(first, last)
+                 : sum_unrolled<Slopes, Terms + 1>(first, last);
     }
   }
 

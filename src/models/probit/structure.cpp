@@ -161,7 +161,8 @@ NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : lay
   parameters.correlated = joined(parameters.correlated, latent_groups);
 }
 
-std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation& variation, bool given_latents) const {
+std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation& variation,
+                                                                 bool given_latents) const {
   std::vector<std::set<int>> sharing;
   int first = 0;
   for (const CorrelatedGroup& group : variation.factors.groups) {

@@ -1,8 +1,8 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
 #include "models/common/faults.hpp"
 #include "models/common/people.hpp"
-#include "models/common/repeated_units.hpp"
 #include "models/system/better_starts.hpp"
+#include "models/system/centring.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
 #include "models/system/identification.hpp"
@@ -14,7 +14,6 @@
 #include "models/system/reported.hpp"
 #include "models/system/usable_rows.hpp"
 #include "models/system/variation.hpp"
-#include "sample/distinct.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -74,42 +73,6 @@ bool nests_constants_only(const Layout& layout) {
   return true;
 }
 
-/// Whether the model stays the same. A random coefficient can pass a part of itself only to another
-/// of its group, and only if their covariance is free. The result then has those groups.
-std::optional<Centring> allowed_centring(const Layout& layout, Centring centring) {
-  if (centring.map.entries.empty() || layout.classes || layout.parameters.has_ties()) return {};
-  const auto is_restricted = [&](int p) { return layout.parameters.is_restricted(p); };
-  for (const CorrelatedGroup& group : (layout.between + layout.within).groups) {
-    bool is_mixed = false;
-    for (const auto& [row, column, value] : centring.map.entries) {
-      if (!contains(group.members, column)) continue;
-      if (!contains(group.members, row)) return {};
-      is_mixed = true;
-    }
-    if (!is_mixed) continue;
-    if (std::ranges::any_of(joined(group.sd, group.correlation), is_restricted)) return {};
-    centring.map.groups.push_back(group);
-  }
-  return centring;
-}
-
-/// In the layout's own coefficients. A covariance that the user did not start begins without
-/// correlations there, and not in the user's.
-Start recentred_start(const Layout& layout, const Sample& sample, const std::vector<Observed>& observed,
-                      Start start) {
-  const Recentring& recentring = layout.recentring();
-  start.values = layout.parameters.with_ties(recentring.natural(start.values));
-  for (const CorrelatedGroup& group : recentring.groups) {
-    const Vector units = coefficient_units(layout, sample.table(), observed, start.values);
-    start.typical(group.sd) = first_sd * units(group.members);
-    if (std::ranges::any_of(joined(group.sd, group.correlation), [&](int p) { return start.given[p].has_value(); }))
-      continue;
-    start.values(group.sd) = start.typical(group.sd);
-    start.values(group.correlation).setZero();
-  }
-  return start;
-}
-
 Table people_of(const std::shared_ptr<const Layout>& layout, const LikelihoodOptions& options,
                 const Problem& problem, const Vector& natural, const Rule& rule) {
   const Sample& sample = problem.sample;
@@ -121,46 +84,6 @@ Table people_of(const std::shared_ptr<const Layout>& layout, const LikelihoodOpt
                                                     layout->spec->all_outcomes(), options)
                              : problem.likelihood;
   return conditional_means(*layout, latents, *one_class, problem, natural, rule);
-}
-
-std::string first_fault(const Layout& layout, const Table& table, const std::vector<Observed>& observed,
-                        const Vector& natural) {
-  for (std::size_t o = 0; o < observed.size(); ++o) {
-    const Outcome& outcome = layout.outcomes[o];
-    for (int k = 0; k < outcome.equation_count(); ++k) {
-      const Equation& equation = layout.equations[outcome.equation + k];
-      const Differentiated& formula = outcome.type->traits().formula_sets_limits ? equation.direct : equation.mean;
-      const Predicted found = Predictor(formula, table, observed[o].used[k]).at(natural);
-      for (const std::size_t row : marked(observed[o].used[k])) {
-        const bool has_value = std::isfinite(found.value[static_cast<Index>(row)]);
-        if (has_value && found.jacobian->values.row(static_cast<Index>(row)).allFinite()) continue;
-        return fmt::format("{}: the formula has no finite {} in {}", formula.formula.place,
-                           has_value ? "derivative" : "value", table.place(row));
-      }
-    }
-  }
-  return "";
-}
-
-/// Items often have few patterns, and quadrature gives people who are alike the same nodes.
-std::shared_ptr<const Likelihood> likelihood_of(const std::shared_ptr<const Layout>& layout,
-                                                const LikelihoodOptions& options, const Sample& sample) {
-  const Spec& spec = *layout->spec;
-  auto whole = make_likelihood(layout, sample.table(), sample.units(), spec.all_outcomes(), options);
-  if (!spec.mixes_over_latents || layout->classes || whole->mixing().value().is_random) return whole;
-  const auto [rows, units, of_each] = distinct_units(sample, spec.all_columns());
-  return with_repeated_units(
-      make_likelihood(layout, sample.table().select(rows), units, spec.all_outcomes(), options), of_each);
-}
-
-std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,
-                                                    const LikelihoodOptions& options,
-                                                    const Problem& problem) {
-  const Spec& spec = *layout->spec;
-  const auto [rows, units, of_each] = distinct_units(problem.sample, spec.all_columns());
-  const Table table = problem.sample.table().select(rows);
-  return layout->over_classes(one_class_likelihood(layout, table, units, spec.all_outcomes(), options),
-                              table, units, Information::complete);
 }
 
 }  // namespace
@@ -198,7 +121,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   const auto [start, own_residuals] = starting_values(*stated, sample, *observed);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
-  const auto centring = options.recentres ? allowed_centring(*stated, design.centring) : std::nullopt;
+  const auto centring =
+      options.recentres ? allowed_centring(*stated, design.centring) : std::nullopt;
   remember_labels(*stated, sample.table(), problem.levels);
   auto layout = stated;
   if (centring) {
@@ -237,7 +161,10 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
   }
   if (layout->classes)
-    problem.mixture = {std::bind_front(likelihood_for_em, layout, options), layout->classes->all_parameters()};
+    problem.mixture = {[layout, options](const Problem& bound) {
+                         return likelihood_for_em(layout, options, bound.sample);
+                       },
+                       layout->classes->all_parameters()};
   if (spec_->varies_between_people() && !options.pairwise)
     problem.people = std::bind_front(people_of, layout, options);
   problem.labelling = layout->labelling();

@@ -23,7 +23,8 @@ constexpr double settled_probability = 1e-3;
 
 Evaluation on_points(const Events& events, const Table& table, const std::vector<int>& active,
                      const LikelihoodOptions& options, const Rule& rule) {
-  Evaluation result = make_likelihood(events.layout, table, Units::rows(table.rows()), active, options)
+  Evaluation result =
+      make_likelihood(events.layout, table, Units::rows(table.rows()), active, options)
           ->evaluate(events.natural, events.with_slopes ? Want::scores : Want::values, rule);
   if (result.unit_values.size() == 0) {
     reject(
@@ -49,7 +50,9 @@ Evaluation log_likelihoods(const Events& events, const Table& table, const std::
   int& draws = options.mixing.draws;
   draws /= 4;
   Vector before = on_points(events, table, active, options, {}).unit_values;
-  const auto change = [&] { return (result.unit_values.array().exp() - before.array().exp()).abs().mean(); };
+  const auto change = [&] {
+    return (result.unit_values.array().exp() - before.array().exp()).abs().mean();
+  };
   for (draws *= 16; draws <= most_common_points && change() > settled_probability; draws *= 4)
     before = std::exchange(result, on_points(events, table, active, options, {})).unit_values;
   return result;

@@ -169,9 +169,10 @@ Vector Expectation::add_terms(const Events& events, const std::vector<Table>& ta
     for (std::size_t t = 0; t < tables.size(); ++t) {
       const Table table = events.with_levels(tables[t], codes);
       const RowValues probability = events.probability(table, codes, rule);
-      add_product(probability,
-                  by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events, points),
-                  sums[t]);
+      add_product(
+          probability,
+          by_mean_ < 0 ? RowValues{Vector::Constant(rows, value)} : mean_in(table, events, points),
+          sums[t]);
       mass += probability.values / static_cast<double>(tables.size());
     }
   }

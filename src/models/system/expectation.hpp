@@ -41,7 +41,8 @@ class Expectation {
   void add_every_count(const Events& events, const std::vector<Table>& tables,
                        std::vector<RowValues>& sums) const;
   /// The target's mean in each row of a table that has its parents' levels.
-  [[nodiscard]] RowValues mean_in(const Table& table, const Events& events, MeanPoints& points) const;
+  [[nodiscard]] RowValues mean_in(const Table& table, const Events& events,
+                                  MeanPoints& points) const;
 
   std::shared_ptr<const Layout> layout_;
   Formula of_;

@@ -50,4 +50,24 @@ void require_identified(const Layout& layout, const Table& table,
   if (!collinear.coefficients.empty()) reject_collinear(layout, table, collinear);
 }
 
+std::string first_fault(const Layout& layout, const Table& table,
+                        const std::vector<Observed>& observed, const Vector& natural) {
+  for (std::size_t o = 0; o < observed.size(); ++o) {
+    const Outcome& outcome = layout.outcomes[o];
+    for (int k = 0; k < outcome.equation_count(); ++k) {
+      const Equation& equation = layout.equations[outcome.equation + k];
+      const Differentiated& formula =
+          outcome.type->traits().formula_sets_limits ? equation.direct : equation.mean;
+      const Predicted found = Predictor(formula, table, observed[o].used[k]).at(natural);
+      for (const std::size_t row : marked(observed[o].used[k])) {
+        const bool has_value = std::isfinite(found.value[static_cast<Index>(row)]);
+        if (has_value && found.jacobian->values.row(static_cast<Index>(row)).allFinite()) continue;
+        return fmt::format("{}: the formula has no finite {} in {}", formula.formula.place,
+                           has_value ? "derivative" : "value", table.place(row));
+      }
+    }
+  }
+  return "";
+}
+
 }  // namespace covlab::systems

@@ -13,4 +13,8 @@ void require_identified(const Layout& layout, const Table& table,
                         const std::vector<Observed>& observed,
                         const std::vector<Residuals>& residuals, const Collinear& collinear);
 
+/// As FaultAt.
+std::string first_fault(const Layout& layout, const Table& table,
+                        const std::vector<Observed>& observed, const Vector& natural);
+
 }  // namespace covlab::systems

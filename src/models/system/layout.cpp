@@ -190,13 +190,16 @@ std::vector<int> Layout::nonlinear_coefficients() const {
   }
   // Of those that only multiply each other, the ones with the most partners, and then the later.
   const auto partners = [&](int p) {
-    return contains(nonlinear, p) ? 0 : std::ranges::count_if(slope_varies_with.at(p), [&](int other) {
-      return slope_varies_with.contains(other) && !contains(nonlinear, other);
-    });
+    return contains(nonlinear, p)
+               ? 0
+               : std::ranges::count_if(slope_varies_with.at(p), [&](int other) {
+                   return slope_varies_with.contains(other) && !contains(nonlinear, other);
+                 });
   };
   for (;;) {
     std::pair<std::ptrdiff_t, int> most{0, -1};
-    for (const auto& entry : slope_varies_with) most = std::max(most, {partners(entry.first), entry.first});
+    for (const auto& entry : slope_varies_with)
+      most = std::max(most, {partners(entry.first), entry.first});
     if (most.first == 0) break;
     nonlinear.push_back(most.second);
   }

@@ -1,10 +1,12 @@
 // A system's likelihood from its parts: rows, the integral over people, and the sum over classes.
 #include "models/system/likelihood.hpp"
 
+#include "models/common/repeated_units.hpp"
 #include "models/heterogeneity/mixing/likelihood.hpp"
 #include "models/system/block.hpp"
 #include "models/system/block_sum.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "sample/distinct.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -108,6 +110,32 @@ std::shared_ptr<const Likelihood> make_likelihood(const std::shared_ptr<const La
                                                   const LikelihoodOptions& options) {
   auto one_class = one_class_likelihood(layout, table, units, active, options);
   return layout->over_classes(std::move(one_class), table, units);
+}
+
+/// Items often have few patterns, and quadrature gives people who are alike the same nodes.
+std::shared_ptr<const Likelihood> likelihood_of(const std::shared_ptr<const Layout>& layout,
+                                                const LikelihoodOptions& options,
+                                                const Sample& sample) {
+  const Spec& spec = *layout->spec;
+  auto whole =
+      make_likelihood(layout, sample.table(), sample.units(), spec.all_outcomes(), options);
+  if (!spec.mixes_over_latents || layout->classes || whole->mixing().value().is_random)
+    return whole;
+  const auto [rows, units, of_each] = distinct_units(sample, spec.all_columns());
+  return with_repeated_units(
+      make_likelihood(layout, sample.table().select(rows), units, spec.all_outcomes(), options),
+      of_each);
+}
+
+std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,
+                                                    const LikelihoodOptions& options,
+                                                    const Sample& sample) {
+  const Spec& spec = *layout->spec;
+  const auto [rows, units, of_each] = distinct_units(sample, spec.all_columns());
+  const Table table = sample.table().select(rows);
+  return layout->over_classes(
+      one_class_likelihood(layout, table, units, spec.all_outcomes(), options), table, units,
+      Information::complete);
 }
 
 }  // namespace covlab::systems

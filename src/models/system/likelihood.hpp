@@ -24,4 +24,14 @@ std::shared_ptr<const Likelihood> pooled_likelihood(const std::shared_ptr<const 
                                                     const std::vector<int>& active,
                                                     const LikelihoodOptions& options);
 
+/// Of all the outcomes in a sample.
+std::shared_ptr<const Likelihood> likelihood_of(const std::shared_ptr<const Layout>& layout,
+                                                const LikelihoodOptions& options,
+                                                const Sample& sample);
+
+/// As FiniteMixture::for_em.
+std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,
+                                                    const LikelihoodOptions& options,
+                                                    const Sample& sample);
+
 }  // namespace covlab::systems

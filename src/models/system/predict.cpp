@@ -87,9 +87,10 @@ class Prediction {
     };
     const bool is_linear = is_linear_in(mean, (layout_->between + layout_->within).targets());
     MeanPoints points;
-    const Vector values = std::any_of(mean.columns.begin(), mean.columns.end(), absent)
-                              ? Vector::Constant(static_cast<Index>(data_.rows()), missing)
-                              : population_mean(*layout_, data_, natural_, is_linear, at, points).values;
+    const Vector values =
+        std::any_of(mean.columns.begin(), mean.columns.end(), absent)
+            ? Vector::Constant(static_cast<Index>(data_.rows()), missing)
+            : population_mean(*layout_, data_, natural_, is_linear, at, points).values;
     out.set({"mean(" + outcome.name + ")", {values.begin(), values.end()}});
   }
 

@@ -37,9 +37,10 @@ bool is_linear_in(const Differentiated& formula, const std::vector<int>& coeffic
 bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& options) {
   constexpr int most_latents = 3;
   constexpr int most_given_latents = 2;
-  constexpr int least_without = 5;
+  constexpr int least_without = 6;  // with fewer, quadrature over the outcomes is as quick
   const Spec& spec = *layout.spec;
-  if (spec.latents.empty() || options.pairwise || spec.is_panel() || !(layout.between + layout.within).empty())
+  if (spec.latents.empty() || options.pairwise || spec.is_panel() ||
+      !(layout.between + layout.within).empty())
     return false;
   if (options.mixing.method != MixingOptions::Method::automatic) return true;
   return options.integration.method == normal::Integration::automatic &&
@@ -51,7 +52,8 @@ bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& op
 Variation::Variation(const Layout& layout, const LikelihoodOptions& options, bool is_panel)
     : pairs_rows(options.pairwise && is_panel) {
   const auto is_exact = [&](const Normals& some) {
-    return some.empty() || (layout.errors->takes_factors() && !layout.spec->mixes_over_latents && enter_linearly(layout, some));
+    return some.empty() || (layout.errors->takes_factors() && !layout.spec->mixes_over_latents &&
+                            enter_linearly(layout, some));
   };
   const MixingOptions::Method method = options.mixing.method;
   const bool wants_exact =

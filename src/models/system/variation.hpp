@@ -34,8 +34,8 @@ struct Variation {
   void set_factors(const Layout& layout, const Normals& shared, const Normals& own);
 };
 
-/// Whether to integrate over the latent variables, and not over the outcomes that they link: a method
-/// names a `mixing` that nothing else needs, or a few of them stand behind many items.
+/// Whether to integrate over the latent variables, and not over the outcomes that they link: a
+/// method names a `mixing` that nothing else needs, or a few of them stand behind many items.
 bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& options);
 
 /// Whether the formula is linear in these coefficients together.

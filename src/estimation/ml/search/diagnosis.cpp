@@ -53,7 +53,8 @@ bool have_run_off(const Problem& problem, const Maximum& maximum, const std::vec
     Vector natural = maximum.point.natural;
     natural(some) *= factor;
     problem.parameters.follow(natural);
-    return maximum.point.value - problem.likelihood->evaluate(natural, Want::values, maximum.rule).value;
+    return maximum.point.value -
+           problem.likelihood->evaluate(natural, Want::values, maximum.rule).value;
   };
   // A cut cannot go to 0 past its neighbours.
   return !some.empty() && fall(2) < probe * probe / 20 && !(fall(0) <= probe);
@@ -81,7 +82,8 @@ void add_runaways(const Problem& problem, LogLikelihood& criterion, Maximum& max
     if (maximum.diverging.empty() && have_run_off(problem, maximum, some)) maximum.diverging = some;
   }
   for (const int p : open) {
-    const bool is_suspect = contains(flat, p) || contains(faded, p) || contains(maximum.diverging, p);
+    const bool is_suspect =
+        contains(flat, p) || contains(faded, p) || contains(maximum.diverging, p);
     if (!is_suspect || !have_run_off(problem, maximum, {p})) continue;
     maximum.lone_runaways.push_back(p);
     add_once(maximum.diverging, p);
@@ -110,8 +112,12 @@ void add_blurred_edges(const Problem& problem, double error, Maximum& maximum) {
   const Vector& natural = maximum.point.natural;
   const Matrix basis = maximum.basis(0);
   for (const CorrelatedGroup& group : problem.parameters.correlated) {
-    const auto has_limit = [&](const Limit& limit) { return contains(group.sd, limit.parameters.back()) || contains(group.sd, limit.parameters[0]); };
-    if (!problem.parameters[group.sd[0]].may_vanish || std::ranges::any_of(maximum.limits, has_limit)) continue;
+    const auto has_limit = [&](const Limit& limit) {
+      return std::ranges::any_of(limit.parameters, [&](int p) { return contains(group.sd, p); });
+    };
+    if (!problem.parameters[group.sd[0]].may_vanish ||
+        std::ranges::any_of(maximum.limits, has_limit))
+      continue;
     bool vanishes = false;
     for (const int p : group.sd) {
       if (!(basis.row(p).squaredNorm() > undetermined * natural[p] * natural[p]) ||

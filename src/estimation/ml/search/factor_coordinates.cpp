@@ -50,7 +50,8 @@ FactorCoordinates::FactorCoordinates(const Problem& problem, const CovarianceOpt
   for (const CorrelatedGroup& group : direct_.groups) {
     form_.direct = joined(form_.direct, group.sd);
     for (int j = 0; j < group.size(); ++j) {
-      Column& column = columns_.emplace_back(Column{{}, {group.members.begin() + j, group.members.end()}});
+      Column& column =
+          columns_.emplace_back(Column{{}, {group.members.begin() + j, group.members.end()}});
       for (int i = j; i < group.size(); ++i) column.entries.push_back(group.position(i, j));
     }
   }
@@ -68,7 +69,8 @@ FactorCoordinates::FactorCoordinates(const Problem& problem, const CovarianceOpt
 
 Rule FactorCoordinates::rule(Effort effort) const { return {.effort = effort, .form = form_}; }
 
-Vector FactorCoordinates::from_natural(const Vector& natural, const std::vector<int>& reversed) const {
+Vector FactorCoordinates::from_natural(const Vector& natural,
+                                       const std::vector<int>& reversed) const {
   Vector x = natural;
   for (const CorrelatedGroup& group : direct_.groups) {
     const std::optional<Matrix> factor = Normals{{group}}.factor(natural, {.reversed = reversed});
@@ -193,10 +195,12 @@ Maximum FactorCoordinates::to_natural(optimise::Result result, Rule rule, double
     const std::vector<int> own = direct_.parameters();
     const Index flat = (result.curvatures.array() < optimise::tuning.flat_curvature).count();
     std::erase_if(result.flat, [&](int p) { return contains(own, p); });
-    for (const int p : optimise::parameters_along(product(slopes, result.directions.leftCols(flat)), result.units))
+    for (const int p : optimise::parameters_along(product(slopes, result.directions.leftCols(flat)),
+                                                  result.units))
       add_once(result.flat, p);
     if (!held.empty()) {
-      const Matrix open = orthogonal_complement(result.directions(held, Eigen::indexing::all).transpose());
+      const Matrix open =
+          orthogonal_complement(result.directions(held, Eigen::indexing::all).transpose());
       const auto [values, vectors] = eigensystem(congruent(result.curvatures.asDiagonal(), open));
       result.directions = product(result.directions, product(open, vectors));
       result.curvatures = values;

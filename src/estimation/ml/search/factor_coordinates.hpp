@@ -23,7 +23,8 @@ class FactorCoordinates {
   [[nodiscard]] Rule rule(Effort effort = Effort::usual) const;
 
   /// `reversed` is as in FactorForm.
-  [[nodiscard]] Vector from_natural(const Vector& natural, const std::vector<int>& reversed = {}) const;
+  [[nodiscard]] Vector from_natural(const Vector& natural,
+                                    const std::vector<int>& reversed = {}) const;
   /// A point at an edge of the natural parameters is put just inside it.
   [[nodiscard]] Vector to_natural(const Vector& x) const;
   /// With its derivatives. It must be a FactorLikelihood's.

@@ -37,7 +37,8 @@ class LocalSearch {
   [[nodiscard]] optimise::Options settings() const;
   [[nodiscard]] const std::vector<Vector>& centres() const { return centres_; }
   /// A few steps without the Hessian. `natural` moves too if they end in the domain.
-  optimise::Approach advance(Vector& natural, double decrement, int most = search_tuning.pilot.iterations);
+  optimise::Approach advance(Vector& natural, double decrement,
+                             int most = search_tuning.pilot.iterations);
   Maximum under_one_rule(const Vector& natural);
   Maximum with_diagnosis(LogLikelihood& function, Maximum maximum) const;
 

@@ -25,7 +25,8 @@ struct Maximum : optimise::Result {
 
   std::optional<Limit> separation;
   std::vector<int> unidentified;  ///< wherever the parameters are
-  std::vector<int> diverging;     ///< coefficients, nonlinear or of a class, whose maximum is at infinity
+  std::vector<int>
+      diverging;  ///< coefficients, nonlinear or of a class, whose maximum is at infinity
   std::vector<int> lone_runaways;  ///< those of them that go there each by itself
   /// Where people are integrated over by points: Accuracy::error, and Evaluation::points.
   double mixing_error = missing, mixing_points = missing;

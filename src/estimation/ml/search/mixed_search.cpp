@@ -14,7 +14,8 @@ MixedSearch::MixedSearch(LocalSearch& local)
     : local_(local),
       problem_(local.problem),
       mixing_(problem_.likelihood->mixing().value()),
-      coordinates_(problem_, local.options.likelihood.covariance, !local.options.optimizer.plain_bfgs),
+      coordinates_(problem_, local.options.likelihood.covariance,
+                   !local.options.optimizer.plain_bfgs),
       criterion_(problem_, coordinates_, local.criterion.counts) {}
 
 Maximum MixedSearch::from(const Vector& start) {
@@ -26,7 +27,8 @@ Maximum MixedSearch::from(const Vector& start) {
   if (pilot.valid() && (has_other_peaks_ || !maximum.point.valid())) {
     criterion_.rule = {};
     Maximum other = with_replanning(coordinates_.from_natural(start));
-    if (other.point.valid() && !(other.point.value <= maximum.point.value)) maximum = std::move(other);
+    if (other.point.valid() && !(other.point.value <= maximum.point.value))
+      maximum = std::move(other);
   }
   for (int round = 0; round < search_tuning.most_scans; ++round) {
     const std::optional<Vector> higher = off_false_zero(maximum);
@@ -41,7 +43,8 @@ Maximum MixedSearch::from(const Vector& start) {
 Point MixedSearch::pilot_from(const Vector& start) {
   Vector natural = widened(start);
   // Whoever names a parameterization wants steps in it.
-  if (local_.options.likelihood.covariance.parameterization != CovarianceOptions().parameterization) {
+  if (local_.options.likelihood.covariance.parameterization !=
+      CovarianceOptions().parameterization) {
     const optimise::ThetaPoint end = local_.advance(natural, search_tuning.pilot.decrement).point;
     return end.is_inside() ? end.at : Point();
   }
@@ -64,7 +67,8 @@ Vector MixedSearch::widened(Vector natural) {
     Vector wider = natural;
     wider(free) *= search_tuning.widening;
     problem_.domain.follow(wider);
-    const double there = problem_.domain.fault(wider).empty() ? rough.at(wider, false).value : missing;
+    const double there =
+        problem_.domain.fault(wider).empty() ? rough.at(wider, false).value : missing;
     if (!(there > value + search_tuning.hopeless_pilot)) break;
     natural = wider;
     value = there;
@@ -91,7 +95,8 @@ Vector MixedSearch::with_final_labels(const Point& pilot) {
   const auto rough_value = [&](const Vector& at) {
     return problem_.likelihood->evaluate(at, Want::values, {Effort::rough}).value;
   };
-  const bool fits = rough_value(natural) > rough_value(pilot.natural) - search_tuning.simulated_noise;
+  const bool fits =
+      rough_value(natural) > rough_value(pilot.natural) - search_tuning.simulated_noise;
   return fits ? natural : pilot.natural;
 }
 
@@ -100,7 +105,8 @@ Maximum MixedSearch::with_replanning(Vector x) {
   const bool chooses_points = mixing_.tolerance < infinity;
   const bool is_quadrature = mixing_.adapts && !mixing_.is_random;
   // Where the fit chooses the points, their error says whether they still suit.
-  const double settled = is_quadrature && !chooses_points ? tuning.settled_gain : tuning.simulated_noise;
+  const double settled =
+      is_quadrature && !chooses_points ? tuning.settled_gain : tuning.simulated_noise;
   bool was_refined_again = false;
   for (int round = 1;; ++round) {
     // The pilot's last plan tells where people's modes are.
@@ -113,7 +119,8 @@ Maximum MixedSearch::with_replanning(Vector x) {
         !mixing_.adapts || round == tuning.most_plans || local_.settings().max_iterations == 0;
     if (is_quadrature && !is_last && local_.options.optimizer.may_be_helped()) {
       // The Hessian can wait for the last plan.
-      if (advance(criterion_, x, tuning.settled_gain / 10).point.at.value - before > settled) continue;
+      if (advance(criterion_, x, tuning.settled_gain / 10).point.at.value - before > settled)
+        continue;
     }
     Maximum maximum = under_one_rule(x);
     if (!maximum.point.valid()) return maximum;
@@ -123,9 +130,11 @@ Maximum MixedSearch::with_replanning(Vector x) {
     maximum.mixing_points = accuracy.usual.points;
     const bool is_accurate = chooses_points && accuracy.error <= tuning.leeway * mixing_.tolerance;
     // The points were counted elsewhere, and may be too few here.
-    const bool wants_points = chooses_points && !is_accurate && !std::exchange(was_refined_again, true);
+    const bool wants_points =
+        chooses_points && !is_accurate && !std::exchange(was_refined_again, true);
     const double gain = maximum.point.value - before;
-    const bool is_settled = is_accurate || gain < std::max(settled, mixing_.is_random ? accuracy.error : 0);
+    const bool is_settled =
+        is_accurate || gain < std::max(settled, mixing_.is_random ? accuracy.error : 0);
     if (is_last || (is_settled && !wants_points) || maximum.stop == Stop::unbounded ||
         maximum.separation) {
       if (mixing_.is_random) diagnose_simulation(problem_, local_.centres(), accuracy, maximum);
@@ -152,11 +161,13 @@ Maximum MixedSearch::under_one_rule(Vector x) {
   if (thins) settings.curvature_holds = search_tuning.thinned_curvature_holds;
   const Vector centre = coordinates_.from_natural(problem_.start);
   const optimise::Result result =
-      thins ? newton(criterion_, domain, criterion_.at(clear_of_edges(domain, x, centre), true), settings)
+      thins ? newton(criterion_, domain, criterion_.at(clear_of_edges(domain, x, centre), true),
+                     settings)
             : maximise(criterion_, domain, x, centre, settings);
 
   const auto diagnosed = [&](const optimise::Result& end) {
-    const double nearness = mixing_.is_random ? search_tuning.zero_on_random_points : search_tuning.zero_on_a_grid;
+    const double nearness =
+        mixing_.is_random ? search_tuning.zero_on_random_points : search_tuning.zero_on_a_grid;
     Maximum maximum = coordinates_.to_natural(end, criterion_.rule, nearness);
     local_.criterion.rule = maximum.rule;
     return local_.with_diagnosis(local_.criterion, std::move(maximum));
@@ -172,9 +183,9 @@ std::optional<Vector> MixedSearch::off_false_zero(const Maximum& maximum) {
   if (maximum.stop != Stop::converged || !local_.options.optimizer.may_be_helped()) return {};
   std::vector<int> zeros = mixing_.sd;
   std::erase_if(zeros, [&](int p) {
-    return !problem_.domain.moves(p) || std::ranges::none_of(maximum.limits, [&](const Limit& limit) {
-      return limit.parameters[0] == p;
-    });
+    return !problem_.domain.moves(p) ||
+           std::ranges::none_of(maximum.limits,
+                                [&](const Limit& limit) { return limit.parameters[0] == p; });
   });
   if (zeros.empty()) return {};
   Rule rule = maximum.rule;

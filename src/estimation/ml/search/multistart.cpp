@@ -94,8 +94,10 @@ Search search_from(LocalSearch& local, const std::vector<StartingPoint>& starts,
     scan_around(local, search);
   }
   const FiniteMixture& mixture = local.problem.mixture;
-  const bool lacks_em = !mixture.parameters.empty() && !mixture.for_em && options.optimizer.may_be_helped();
-  for (int start = 1; start < options.starts.value_or(lacks_em ? search_tuning.starts_without_em : 1); ++start) {
+  const bool lacks_em =
+      !mixture.parameters.empty() && !mixture.for_em && options.optimizer.may_be_helped();
+  for (int start = 1;
+       start < options.starts.value_or(lacks_em ? search_tuning.starts_without_em : 1); ++start) {
     const Transform::Image image =
         domain.image(scattered(local.criterion, domain, starts[0].natural, 1, random));
     const bool is_valid = image.failure.empty() && image.released.empty();
@@ -105,15 +107,16 @@ Search search_from(LocalSearch& local, const std::vector<StartingPoint>& starts,
   return search;
 }
 
-/// A pilot from each start of a finite mixture, by EM. Only the best one or two go on, and the values
-/// of the others are `left`: infinite for one that ended with the best.
+/// A pilot from each start of a finite mixture, by EM. Only the best one or two go on, and the
+/// values of the others are `left`: infinite for one that ended with the best.
 std::vector<StartingPoint> most_promising(const LocalSearch& local,
                                           const std::vector<StartingPoint>& starts,
                                           std::vector<double>& left) {
   Problem distinct = local.problem;
   distinct.likelihood = distinct.mixture.for_em(local.problem);
   LocalSearch em(distinct, local.options, {}, local.criterion.counts);
-  const Pilot pilot = distinct.likelihood->is_exact() ? search_tuning.exact_pilot : search_tuning.pilot;
+  const Pilot pilot =
+      distinct.likelihood->is_exact() ? search_tuning.exact_pilot : search_tuning.pilot;
   std::multimap<double, StartingPoint, std::greater<>> ends;
   for (const StartingPoint& start : starts) {
     const auto [end, iterations] = em.pilot_from(start, pilot);
@@ -126,7 +129,8 @@ std::vector<StartingPoint> most_promising(const LocalSearch& local,
   if (second != ends.end() && second->first >= best - search_tuning.hopeless_pilot)
     chosen.push_back(ends.extract(second).mapped());
   for (const auto& [value, end] : ends) {
-    if (distinct.likelihood->is_exact()) left.push_back(value < best - pilot.same ? value : infinity);
+    if (distinct.likelihood->is_exact())
+      left.push_back(value < best - pilot.same ? value : infinity);
   }
   return chosen;
 }

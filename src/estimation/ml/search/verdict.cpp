@@ -16,7 +16,8 @@ class Judge {
   void add_boundaries() {
     for (const Limit& limit : maximum_.limits) {
       // Where a recentred coefficient does not vary, the user's is a multiple of the others.
-      const CorrelatedGroup* group = problem_.estimands.recentring().changing(limit.parameters.at(0));
+      const CorrelatedGroup* group =
+          problem_.estimands.recentring().changing(limit.parameters.at(0));
       add_boundary(group != nullptr ? singularity(*group) : limit);
     }
     const std::vector<int> flat = along_flatter_than(tuning.flat_curvature);
@@ -31,7 +32,8 @@ class Judge {
     if (diverges_in_classes()) {
       const std::vector<int>& some = maximum_.diverging;
       add_boundary({fmt::format("{} tend{} to infinity, so a probability in a class is 0 or 1",
-                                listed(some), some.size() == 1 ? "s" : ""), some});
+                                listed(some), some.size() == 1 ? "s" : ""),
+                    some});
       least_ = tuning.flat_curvature;
     }
     for (const int p : maximum_.released) {
@@ -112,7 +114,8 @@ class Judge {
   /// fault of the data.
   [[nodiscard]] bool diverges_in_classes() const {
     return maximum_.stop == Stop::converged && !maximum_.diverging.empty() &&
-           std::ranges::all_of(maximum_.diverging, [&](int p) { return contains(problem_.mixture.parameters, p); });
+           std::ranges::all_of(maximum_.diverging,
+                               [&](int p) { return contains(problem_.mixture.parameters, p); });
   }
 
   [[nodiscard]] std::string listed(const std::vector<int>& parameters) const {
@@ -149,8 +152,10 @@ std::string why_no_start(const Problem& problem, const Maximum& maximum) {
   if (!maximum.failure.empty()) return "at the starting values " + maximum.failure;
   const Vector& natural = maximum.point.natural;
   const bool is_point = natural.size() == problem.start.size() && natural.allFinite();
-  const std::string fault = problem.fault_at ? problem.fault_at(problem, is_point ? natural : problem.start) : "";
-  const std::string plain = "the log-likelihood is not finite at the starting values; give others in \"start\"";
+  const std::string fault =
+      problem.fault_at ? problem.fault_at(problem, is_point ? natural : problem.start) : "";
+  const std::string plain =
+      "the log-likelihood is not finite at the starting values; give others in \"start\"";
   return fault.empty() ? plain : plain + ", or mend the formula. " + fault;
 }
 

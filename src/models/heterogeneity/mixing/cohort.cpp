@@ -206,13 +206,13 @@ std::optional<Cohort::Integral> Cohort::integrate(const Given& given, const Poin
                               u.leftCols(i + 1));
   }
   const Mixture whole = mixture.merged(copies_);
-  return Integral{whole.log_likelihoods() - sweep.log_totals(),
-                  placement && with_scores ? tracked_scores(*placement, whole.scores())
-                                           : whole.scores()};
+  return Integral{
+      whole.log_likelihoods() - sweep.log_totals(),
+      placement && with_scores ? tracked_scores(*placement, whole.scores()) : whole.scores()};
 }
 
 std::optional<Cohort::Scan> Cohort::scan(const Given& given, const Points& points,
-                                     const Proposals& proposals, double reach) const {
+                                         const Proposals& proposals, double reach) const {
   const Placement placement = place(given, proposals);
   const Matrix centres = by_slot(placement.centre.entries(), copies_);
   const Matrix inverses = by_slot(placement.root.inverse().triangles(), copies_);

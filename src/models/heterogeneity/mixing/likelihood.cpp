@@ -46,7 +46,8 @@ class PeopleLikelihood : public MixedLikelihood {
         people_(std::make_shared<const People>(with_within(std::move(mixed.people), within_))),
         weights_(to_vector(people_->units.weights)),
         planner_(people_, scheme_for(options), inner_),
-        adaptive_(people_, planner_.scheme().adapts() ? planner_.scheme() : scheme_for({}), inner_) {}
+        adaptive_(people_, planner_.scheme().adapts() ? planner_.scheme() : scheme_for({}),
+                  inner_) {}
 
   [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
                                     const Rule& rule) const override {
@@ -55,10 +56,11 @@ class PeopleLikelihood : public MixedLikelihood {
     const PlanFor at{natural, *factor, rule.form};
     const auto plan = plan_for(at, rule);
     if (!plan) return {missing};
-    if (rule.effort != Effort::check || !plan->proposals.empty()) return under(plan, at, want, rule);
+    if (rule.effort != Effort::check || !plan->proposals.empty())
+      return under(plan, at, want, rule);
     // Other plain draws would only show their noise, and the same kind may not even show that.
-    const int draws = std::clamp(planner_.scheme().options.draws, least_checking_points,
-                                 most_checking_points);
+    const int draws =
+        std::clamp(planner_.scheme().options.draws, least_checking_points, most_checking_points);
     const auto better = adaptive_.fine(at, nullptr, draws);
     if (!better) return {missing};
     return with_unreached(*better, under(better, at, want, {}));
@@ -110,7 +112,8 @@ class PeopleLikelihood : public MixedLikelihood {
     const Scheme& scheme = planner_.scheme();
     const double tolerance = scheme.tolerance_for(people_->units.weights);
     std::vector<int> sd;
-    for (const CorrelatedGroup& group : (people_->normals + within_).groups) sd = joined(sd, group.sd);
+    for (const CorrelatedGroup& group : (people_->normals + within_).groups)
+      sd = joined(sd, group.sd);
     return MixingMethod{.name = scheme.name(),
                         .adapts = scheme.adapts(),
                         .is_random = scheme.rule(0).is_random(),
@@ -120,12 +123,14 @@ class PeopleLikelihood : public MixedLikelihood {
   }
 
  private:
-  /// The s of b + s*z moves nothing where z is at its mean of 0, so it is measured an sd from there.
+  /// The s of b + s*z moves nothing where z is at its mean of 0, so it is measured an sd from
+  /// there.
   [[nodiscard]] Matrix metric_of_rows(const Vector& natural) const {
     Matrix metric = inner_->metric(natural);
     std::vector<int> idle = people_->parameters;
     std::erase_if(idle, [&](int p) {
-      return metric(p, p) > 0 || parameters_[p].kind != Parameter::Kind::coefficient || parameters_[p].fixed;
+      return metric(p, p) > 0 || parameters_[p].kind != Parameter::Kind::coefficient ||
+             parameters_[p].fixed;
     });
     if (idle.empty()) return metric;
     const Normals all = people_->normals + within_;
@@ -144,7 +149,8 @@ class PeopleLikelihood : public MixedLikelihood {
     const Plan* earlier = rule.people.get();
     if (rule.effort == Effort::rough || planner_.scheme().is_exact())
       return planner_.rough(at, earlier);
-    if (earlier == nullptr || earlier->is_rough || earlier->people->units.ends != people_->units.ends)
+    if (earlier == nullptr || earlier->is_rough ||
+        earlier->people->units.ends != people_->units.ends)
       return (rule.draws > 0 ? adaptive_ : planner_).fine(at, earlier, rule.draws);
     if (earlier->people != people_) return planner_.like(*earlier);
     return rule.thins ? planner_.thinned(rule.people) : rule.people;
@@ -156,7 +162,8 @@ class PeopleLikelihood : public MixedLikelihood {
     const bool checks = rule.effort == Effort::check;
     const int dimensions = people_->normals.size();
     const Index size = at.natural.size();
-    const Matrix slopes = with_scores ? people_->normals.factor_slopes(at.natural, at.form) : Matrix();
+    const Matrix slopes =
+        with_scores ? people_->normals.factor_slopes(at.natural, at.form) : Matrix();
     WithinRule within = plan->within;
     if (checks) within.points.count = within.points.finer().count;
     const bool holds = rule.plans && plan == rule.people;
@@ -169,9 +176,9 @@ class PeopleLikelihood : public MixedLikelihood {
                     .form = &at.form};
       std::optional<Points> second;
       if (checks) second = cohort->points(points->rule().second(dimensions));
-      const auto integral =
-          cohort->integrate({at.natural, at.factor, own, {}}, checks ? *second : *points,
-                            plan->proposals, with_scores ? Cohort::Mean::of_scores : Cohort::Mean::none);
+      const auto integral = cohort->integrate(
+          {at.natural, at.factor, own, {}}, checks ? *second : *points, plan->proposals,
+          with_scores ? Cohort::Mean::of_scores : Cohort::Mean::none);
       if (!integral) return {missing};
       if (!holds) made[k] = std::move(own.made);
       return Evaluation::of_units(
@@ -182,16 +189,18 @@ class PeopleLikelihood : public MixedLikelihood {
     Evaluation total = Evaluation::of_nothing(weights_.size(), size, want);
     const auto add = [&](std::size_t k, const Evaluation& part) {
       const auto& [cohort, points] = plan->parts[k];
-      total.points += static_cast<double>(points->rule().points(dimensions) * cohort->members().size());
+      total.points +=
+          static_cast<double>(points->rule().points(dimensions) * cohort->members().size());
       return total.add(part, cohort->members());
     };
     if (!parallel_sum(plan->parts.size(), compute, add)) return {missing};
     total.points /= static_cast<double>(weights_.size());
     total.has_other_peaks = plan->has_other_peaks;
-    total.rule = {.effort = rule.effort,
-                  .plans = holds ? rule.plans : std::make_shared<const decltype(made)>(std::move(made)),
-                  .people = plan,
-                  .form = at.form};
+    total.rule = {
+        .effort = rule.effort,
+        .plans = holds ? rule.plans : std::make_shared<const decltype(made)>(std::move(made)),
+        .people = plan,
+        .form = at.form};
     return checks ? with_unreached(*plan, std::move(total)) : total;
   }
 
@@ -220,7 +229,8 @@ class PeopleLikelihood : public MixedLikelihood {
     // Within people an sd may be near 0, or below it.
     for (const CorrelatedGroup& group : within_.groups) {
       for (int k = 0; k < group.size(); ++k)
-        steps[index_of(people_->parameters, group.sd[k])] = difference_step * units[group.members[k]];
+        steps[index_of(people_->parameters, group.sd[k])] =
+            difference_step * units[group.members[k]];
     }
     return steps;
   }

@@ -67,8 +67,7 @@ class Ascent {
 
   void set(double share, Proposals& proposals) {
     const std::vector<int>& members = cohort_.members();
-    const Matrix wide =
-        share * precisions_ + (1 - share) * unit_triangles(count_, size_);
+    const Matrix wide = share * precisions_ + (1 - share) * unit_triangles(count_, size_);
     const Matrices curvature =
         Matrices::symmetric(semidefinite_triangles(curvatures().triangles(), size_), size_);
     for (Index j = 0; j < size_; ++j) {

@@ -25,7 +25,8 @@ class Packing {
  public:
   explicit Packing(const People& people)
       : units_(people.units), counts_rows_(!people.copies_share_rows) {
-    const std::size_t share = (counts_rows_ ? units_.ends.back() : units_.ends.size()) / least_cohorts;
+    const std::size_t share =
+        (counts_rows_ ? units_.ends.back() : units_.ends.size()) / least_cohorts;
     full_ = counts_rows_ ? full_rows : full_slots;
     most_ = counts_rows_ ? std::clamp(share, least_rows, full_)
                          : std::clamp(share / (2 * lanes) * lanes, lanes, full_);
@@ -54,7 +55,8 @@ class Packing {
   [[nodiscard]] Index copies(const std::vector<int>& cohort, Index points) const {
     std::size_t size = 0;
     for (const int member : cohort) size += size_of(member);
-    const Index most = std::max<Index>(1, std::min(static_cast<Index>(full_ / size), points / least_passes()));
+    const Index most =
+        std::max<Index>(1, std::min(static_cast<Index>(full_ / size), points / least_passes()));
     const Index passes = (points + most - 1) / most;
     return (points + passes - 1) / passes;
   }
@@ -116,9 +118,9 @@ std::vector<Plan::Part> Planner::parts_of(std::vector<int> members, const PointR
   std::vector<Plan::Part> parts(cohorts.size());
   parallel_for(parts.size(), [&](std::size_t k) {
     parts[k].cohort = are_singles ? singles_[k]
-                                  : std::make_shared<const Cohort>(*people_, cohorts[k],
-                                                                   packing.copies(cohorts[k], count),
-                                                                   first_number + k);
+                                  : std::make_shared<const Cohort>(
+                                        *people_, cohorts[k], packing.copies(cohorts[k], count),
+                                        first_number + k);
     Points points = parts[k].cohort->points(rule);
     if (stores) points.store();
     parts[k].points = std::make_shared<const Points>(std::move(points));
@@ -135,9 +137,10 @@ std::shared_ptr<const Plan> Planner::rough(const PlanFor& at, const Plan* earlie
                    ? earlier->parts
                    : parts_of(everyone(), scheme_.rule(at_most(count, scheme_.options.draws)));
   const bool is_grid_within = scheme_.within_kind == PointRule::Kind::hermite;
-  plan.within = {{scheme_.within_kind, at_most(is_grid_within ? 3 : 8, scheme_.options.within_draws),
-                  scheme_.options.stream, scheme_.options.antithetic && !is_grid_within},
-                 is_grid_within && scheme_.adapts()};
+  plan.within = {
+      {scheme_.within_kind, at_most(is_grid_within ? 3 : 8, scheme_.options.within_draws),
+       scheme_.options.stream, scheme_.options.antithetic && !is_grid_within},
+      is_grid_within && scheme_.adapts()};
   if (scheme_.adapts() && !find_all_modes(at, earlier, plan)) return nullptr;
   return std::make_shared<const Plan>(std::move(plan));
 }
@@ -169,7 +172,7 @@ std::shared_ptr<const Plan> Planner::fine(const PlanFor& at, const Plan* earlier
   if (!first || scheme_.is_exact()) return first;
   const bool takes_draws = draws > 0 && scheme_.rule(0).is_random();
   const int within = takes_draws && first->within.points.is_random() ? draws / draws_for_each_within
-                                                                    : scheme_.options.within_draws;
+                                                                     : scheme_.options.within_draws;
   return refine(*this, at, *first, takes_draws ? draws : scheme_.options.draws, within);
 }
 
@@ -187,7 +190,8 @@ std::shared_ptr<const Plan> Planner::thinned(const std::shared_ptr<const Plan>& 
   PointRule rule = plan->parts[0].points->rule();
   if (rule.kind != PointRule::Kind::logistic || rule.count <= least_thinned) return plan;
   // A whole net of Sobol points errs less than a few more do.
-  rule.count = std::max(least_thinned, static_cast<int>(std::bit_floor<unsigned>(rule.count / thinning)));
+  rule.count =
+      std::max(least_thinned, static_cast<int>(std::bit_floor<unsigned>(rule.count / thinning)));
   Plan thin = *plan;
   thin.parts = parts_of(everyone(), rule);
   return std::make_shared<const Plan>(std::move(thin));

@@ -85,7 +85,8 @@ Grid with_equal_weights(const Matrix& points) {
 
 Grid make_grid(const PointRule& rule, int dimensions) {
   if (rule.is_product())
-    return product_of((rule.kind == Kind::hermite ? hermite_line : even_line)(rule.count), dimensions);
+    return product_of((rule.kind == Kind::hermite ? hermite_line : even_line)(rule.count),
+                      dimensions);
   if (rule.kind == Kind::common)
     return with_equal_weights(normal::sobol_normals(dimensions, rule.count).transpose());
   const Matrix ends = std::sqrt(dimensions) * Matrix::Identity(dimensions, dimensions);

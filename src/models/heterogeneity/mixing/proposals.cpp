@@ -68,7 +68,8 @@ Placement::Placement(const Proposals& proposals, const std::vector<int>& people,
 
 void Placement::aim(const Matrices& centres, const Matrices& precisions,
                     const std::vector<int>& people, Proposals& proposals) const {
-  proposals.shifts(people, Eigen::indexing::all) += (inverse_spread_ * (centres - centre)).entries();
+  proposals.shifts(people, Eigen::indexing::all) +=
+      (inverse_spread_ * (centres - centre)).entries();
   proposals.stretches(people, Eigen::indexing::all) =
       (inverse_spread_ * precisions.reverse_factor(least_variance).inverse()).triangles();
 }
@@ -90,8 +91,8 @@ std::pair<Matrix, Matrices> Placement::derivatives(const Means& means) const {
 
   const Matrices by_standard = spread_t * by_centre;
   const Matrices by_pull = spread_ * by_standard;
-  const Matrices by_spread = by_centre * standard_.transposed() +
-                             by_root * stretch_.transposed() + pull_ * by_standard.transposed();
+  const Matrices by_spread = by_centre * standard_.transposed() + by_root * stretch_.transposed() +
+                             pull_ * by_standard.transposed();
   // A change E of the precision changes S by -S·lower(S'ES), where lower() halves the diagonal.
   const Matrices half = spread_ * (spread_t * by_spread.lower_part()).lower_part(0.5) * spread_t;
 

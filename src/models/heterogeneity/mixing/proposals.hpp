@@ -64,14 +64,14 @@ class Placement {
 
  private:
   const std::vector<int>& targets_;
-  Matrices factor_;                  // L
-  Matrices cross_;                   // C
-  Matrices slope_;                   // r
-  Matrices curved_;                  // AL
+  Matrices factor_;                   // L
+  Matrices cross_;                    // C
+  Matrices slope_;                    // r
+  Matrices curved_;                   // AL
   Matrices inverse_spread_, spread_;  // S⁻¹ and S
-  Matrices pull_;                    // L'r
-  Matrices standard_;                // S⁻¹·centre
-  Matrices stretch_;                 // B
+  Matrices pull_;                     // L'r
+  Matrices standard_;                 // S⁻¹·centre
+  Matrices stretch_;                  // B
 };
 
 }  // namespace covlab::mixing

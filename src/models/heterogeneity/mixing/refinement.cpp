@@ -31,7 +31,8 @@ constexpr double least_unreached = 1e-4;  // as a share of a person's likelihood
 // Nodes that are this many of a peak's standard deviations apart give it to three digits.
 constexpr double widest_spacing = 1.5;
 constexpr double error_of_a_scan = 3e-3;
-// An integrand that needs more of Hermite's nodes has a sharp part, which they hit or miss by chance.
+// An integrand that needs more of Hermite's nodes has a sharp part, which they hit or miss by
+// chance.
 constexpr int most_suitable_nodes = 100;
 
 double softplus(double x) { return std::max(x, 0.0) + std::log1p(std::exp(-std::abs(x))); }
@@ -160,18 +161,19 @@ class Refinement {
       by_rule[{rules_[person].kind, rules_[person].count}].push_back(person);
     plan_.parts.clear();
     for (const auto& [rule, people] : by_rule)
-      plan_.parts = joined(plan_.parts, planner_.parts_of(people, {rule.first, rule.second},
-                                                          plan_.parts.size()));
+      plan_.parts = joined(
+          plan_.parts, planner_.parts_of(people, {rule.first, rule.second}, plan_.parts.size()));
   }
 
   /// In the standard deviations of a proposal.
   [[nodiscard]] static double reach_of(const PointRule& rule) {
-    const double last = rule.is_random() ? std::log(rule.count) : grid_of(rule, 1).points.maxCoeff();
+    const double last =
+        rule.is_random() ? std::log(rule.count) : grid_of(rule, 1).points.maxCoeff();
     return std::max(least_reach, last + 1);
   }
 
-  /// For each person, how many nodes an even grid needs in each dimension to resolve a peak. One that
-  /// is not yet known is taken to be as sharp as most people's.
+  /// For each person, how many nodes an even grid needs in each dimension to resolve a peak. One
+  /// that is not yet known is taken to be as sharp as most people's.
   Vector nodes_for_peaks() {
     Vector nodes(values_.size());
     for_each(plan_.parts, [&](const Cohort& cohort, const Points&, const Given& given) {
@@ -203,7 +205,8 @@ class Refinement {
         unreached[person] = softplus(scan->beyond[k] - values_[person]);
         // A sharp peak may also lie between the nodes of a broad one.
         const double gap = std::abs(scan->whole[k] - values_[person]);
-        if (may_replan && scheme_.dimensions == 1 && scan_of_a_line.count >= nodes[person] && gap > error_of_a_scan)
+        if (may_replan && scheme_.dimensions == 1 && scan_of_a_line.count >= nodes[person] &&
+            gap > error_of_a_scan)
           unreached[person] = std::max(unreached[person], gap);
       }
       return true;

@@ -17,11 +17,10 @@ constexpr double tolerance_in_one_dimension = 0.0025;  // of the log-likelihood
 constexpr int usual_draws = 1024;
 
 Kind kind_for(Method method, int between, int within, People::Shape shape) {
-  constexpr std::array stated{Kind::hermite,         Kind::logistic,
-                              Kind::halton,          Kind::sobol,
-                              Kind::pseudo_random,   Kind::latin_hypercube,
-                              Kind::scrambled_halton, Kind::scrambled_sobol,
-                              Kind::common};
+  constexpr std::array stated{
+      Kind::hermite,       Kind::logistic,        Kind::halton,           Kind::sobol,
+      Kind::pseudo_random, Kind::latin_hypercube, Kind::scrambled_halton, Kind::scrambled_sobol,
+      Kind::common};
   if (method != Method::automatic) return stated[static_cast<int>(method) - 1];
   if (shape == People::Shape::quadratic) return Kind::axes;
   return between <= most_quadrature_dimensions && within <= most_quadrature_within &&

@@ -141,7 +141,8 @@ class RadicalInverse {
         const std::vector<double> lower = std::exchange(table, {});
         for (Bits digit = 0; std::cmp_less(digit, base); ++digit) {
           const Bits taken = key ? permuted(digit, base, random_bits(*key, position)) : digit;
-          for (const double value : lower) table.push_back(value + static_cast<double>(taken) * place);
+          for (const double value : lower)
+            table.push_back(value + static_cast<double>(taken) * place);
         }
       }
     }
@@ -178,7 +179,8 @@ class Halton : public Uniforms {
   Halton(const PointRule& rule, int dimensions) : count_(rule.count) {
     const bool is_scrambled = rule.kind == PointRule::Kind::scrambled_halton;
     for (int k = 0; k < dimensions; ++k)
-      sequences_.emplace_back(prime(k), is_scrambled ? std::optional(key_of(rule, 0, k)) : std::nullopt);
+      sequences_.emplace_back(prime(k),
+                              is_scrambled ? std::optional(key_of(rule, 0, k)) : std::nullopt);
   }
 
   void fill(int person, int dimension, Index first, Index count, double* out) const override {

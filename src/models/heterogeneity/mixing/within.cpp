@@ -32,13 +32,15 @@ class RowsWithin : public Rows {
     PointRule points = rule.within->points;
     // The count is in the stream, so that a finer rule has errors of its own.
     points.stream += ((number_ + 1) << 20U) + points.count;
-    const auto integral = cohort_.integrate(given, cohort_.points(points), proposals,
-                                            with_scores ? Cohort::Mean::of_scores : Cohort::Mean::none);
+    const auto integral =
+        cohort_.integrate(given, cohort_.points(points), proposals,
+                          with_scores ? Cohort::Mean::of_scores : Cohort::Mean::none);
     if (!integral) return false;
     out.values = integral->values;
     if (with_scores)
-      out.scores = natural_scores(people_, integral->means,
-                                  people_.normals.factor_slopes(natural, *rule.form), natural.size());
+      out.scores =
+          natural_scores(people_, integral->means,
+                         people_.normals.factor_slopes(natural, *rule.form), natural.size());
     return true;
   }
 

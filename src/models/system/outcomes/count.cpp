@@ -149,13 +149,15 @@ class Count : public OutcomeType {
     RowValues mean{Vector(rows)};
     Matrix slopes(1 + own.size(), rows);
     for (Index row = 0; row < rows; ++row) {
-      mean.values[row] = count_mean(log_mean.value[row], own[0], shifts_of(own),
-                                    {slopes.col(row).data(), static_cast<std::size_t>(slopes.rows())});
+      mean.values[row] =
+          count_mean(log_mean.value[row], own[0], shifts_of(own),
+                     {slopes.col(row).data(), static_cast<std::size_t>(slopes.rows())});
     }
     if (!with_slopes) return mean;
     mean.slopes.setZero(rows, natural.size());
     log_mean.jacobian->add_scores(slopes.row(0).transpose(), mean.slopes);
-    for (Index k = 0; k < own.size(); ++k) mean.slopes.col(outcome.own[k]) += slopes.row(1 + k).transpose();
+    for (Index k = 0; k < own.size(); ++k)
+      mean.slopes.col(outcome.own[k]) += slopes.row(1 + k).transpose();
     return mean;
   }
 

@@ -29,8 +29,8 @@ struct CountInterval {
 CountInterval count_interval(double k, double log_mean, double dispersion,
                              std::span<const double> shifts);
 
-/// The mean count, for a standard normal latent value. `slopes` get its derivatives by the log mean,
-/// the dispersion and each shift.
+/// The mean count, for a standard normal latent value. `slopes` get its derivatives by the log
+/// mean, the dispersion and each shift.
 double count_mean(double log_mean, double dispersion, std::span<const double> shifts,
                   std::span<double> slopes);
 

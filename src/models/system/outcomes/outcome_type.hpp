@@ -87,7 +87,8 @@ class OutcomeType {
   [[nodiscard]] virtual bool has_log_mean() const { return false; }
   /// Its mean in each row, if it has such a formula.
   [[nodiscard]] virtual RowValues mean_from_log(const Outcome&, const Predicted& /*log_mean*/,
-                                                const Vector& /*natural*/, bool /*with_slopes*/) const {
+                                                const Vector& /*natural*/,
+                                                bool /*with_slopes*/) const {
     return {};
   }
   /// Sets its columns to those of predicted_levels(); a negative code leaves a cell empty.
