@@ -150,8 +150,9 @@ TEST(Mixing, TheScoresAndTheHessianMatchFiniteDifferencesUnderEveryRule) {
       R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4, "sd(e|within)": 0.4)j";
   const std::string random = R"(, "random": ["a", "e"], "within": ["e"])";
   for (const auto& [family, method] : std::vector<std::pair<std::string, std::string>>{
-           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 17)"},
-           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 17)"},
+           {"mixed_logit", R"("mixing": "quadrature", "draws": 5, "within_draws": 3)"},
+           {"mixed_logit", R"("mixing_tolerance": 1e-5)"},
+           {"mixed_logit", R"("mixing": "importance", "draws": 19, "within_draws": 3)"},
            {"mixed_logit", R"("mixing": "halton", "draws": 7, "within_draws": 5)"},
            {"probit", R"("mixing": "sobol", "draws": 9, "within_draws": 3)"}}) {
     const Example one(

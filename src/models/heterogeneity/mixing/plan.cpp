@@ -140,7 +140,7 @@ std::shared_ptr<const Plan> Planner::rough(const PlanFor& at, const Plan* earlie
   plan.within = {
       {scheme_.within_kind, at_most(is_grid_within ? 3 : 8, scheme_.options.within_draws),
        scheme_.options.stream, scheme_.options.antithetic && !is_grid_within},
-      is_grid_within && scheme_.adapts()};
+      is_grid_within && scheme_.adapts() && scheme_.options.within_draws == 0};
   if (scheme_.adapts() && !find_all_modes(at, earlier, plan)) return nullptr;
   return std::make_shared<const Plan>(std::move(plan));
 }

@@ -9,7 +9,9 @@ namespace covlab::mixing {
 
 struct WithinRule {
   PointRule points{};
-  bool adapts = false;  ///< they lie around each row's own mode, found anew at each outer point
+  /// They lie around each row's own mode, found anew at each outer point. The scores ignore that
+  /// move, so the nodes must be as many as the tolerance asks, and not a number that was stated.
+  bool adapts = false;
 };
 
 /// The same people, with each row's likelihood integrated over `within`.
