@@ -128,6 +128,7 @@ int predict(const Arguments& arguments) {
   const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
   PredictOptions options = at_estimates(saved.fit, arguments.joint);
   options.formulas = arguments.formulas;
+  options.refines = saved.refines_predictions;
   ColumnUse use = use_by({model});
   if (!options.formulas.empty()) use.read.reset();
   deliver_data(model->predict(read_data(arguments.data, arguments, use), options), arguments);

@@ -11,6 +11,7 @@ namespace covlab {
 std::string to_json_text(const SavedFit& saved) {
   Json json{{"format", fit_format}, {"covlab", version()}, {"method", saved.method}};
   json.update(to_json(saved.fit));
+  json["refines_predictions"] = saved.refines_predictions;
   json["model"] = saved.model.empty() ? Json() : Json::parse(saved.model);
   return dump(json, 2) + '\n';
 }
@@ -28,7 +29,8 @@ SavedFit read_saved_fit(const Path& folder) {
              fit_format);
     }
     return {fit_from_json(json), json.at("method"),
-            json.at("model").is_null() ? "" : dump(json.at("model"))};
+            json.at("model").is_null() ? "" : dump(json.at("model")),
+            json.value("refines_predictions", false)};
   } catch (const std::exception& error) {
     reject("{} cannot be read: {}. Fit again, or use a newer covlab.", path.string(), error.what());
   }

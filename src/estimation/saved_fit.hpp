@@ -12,6 +12,8 @@ struct SavedFit {
   Fit fit;
   std::string method;
   std::string model;  ///< as JSON; empty for an estimator from outside
+  /// A fit that was saved without this goes on predicting on the same 1,024 points.
+  bool refines_predictions = true;
 };
 
 /// The object that `fit --json` prints and fit.json holds.

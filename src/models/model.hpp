@@ -109,6 +109,7 @@ struct PredictOptions {
   Names joint{};
   Names formulas{};        ///< what a custom model is to compute, in place of its own `predict`
   bool with_data = false;  ///< the result has the data's columns too, laid out as its own rows are
+  bool refines = true;     ///< the points of probabilities over many random coefficients
 };
 
 /// A prediction at a fit's estimates.

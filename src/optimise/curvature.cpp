@@ -38,15 +38,17 @@ std::optional<Curvature> differenced_curvature(Criterion& criterion, const Domai
   const Matrix principal = product(basis, opg.vectors);
   Matrix curvature(basis.cols(), basis.cols());
   for (Index k = 0; k < curvature.cols(); ++k) {
-    const bool is_one_sided = is_dear && opg.values[k] > tuning.well_curved;
-    const auto over = [&](double length) {
-      return difference(criterion, domain, principal, point, principal.col(k),
-                        is_one_sided ? length * tuning.one_sided_share : length,
-                        is_one_sided ? 1 : 2);
+    const auto over = [&](double length, std::size_t sides = 2) {
+      return difference(criterion, domain, principal, point, principal.col(k), length, sides);
     };
     double length = std::min(tuning.longest_in_frame,
                              tuning.longest_in_errors / std::sqrt(std::abs(opg.values[k])));
-    std::optional<Difference> best = over(length);
+    std::optional<Difference> best;
+    if (is_dear && opg.values[k] > tuning.well_curved)
+      best = over(length * tuning.one_sided_share, 1);
+    // Where every unit is fitted exactly, B is no guide to a length.
+    if (!best || std::abs(best->fall[k]) * tuning.one_sided_share > opg.values[k])
+      best = over(length);
     if (!best) return {};
     while (best->error > 10 * tuning.difference_error && length > tuning.shortest_difference) {
       length = std::max(tuning.shortest_difference,

@@ -76,6 +76,21 @@ class Integrals(People):
             self.assertEqual(fit["status"], "converged")
             self.assertAlmostEqual(estimates(fit)["sd(k)"], best, delta=0.05)
 
+    def test_people_who_are_all_alike_have_the_binomial_error(self):
+        fit = self.fitted(custom("log_dbinom(y, 10, logistic(k))", ["k"], random=["k"], **PANEL),
+                          [{"id": n, "y": 2} for n in range(12)])
+        self.assertEqual(fit["status"], "boundary")
+        self.assertAlmostEqual(estimates(fit, "se")["k"], 1 / math.sqrt(120 * 0.2 * 0.8), places=3)
+
+    def test_an_sd_in_a_log_link_does_not_depend_on_the_outcomes_units(self):
+        rng = random.Random(8)
+        table = [{"id": n, "y": math.exp(own) + rng.gauss(0, 0.2)} for n in range(30)
+                 for own in [rng.gauss(0, 0.5)] for _ in range(5)]
+        model = custom("log_dnorm(y, exp(k), s)", ["k", "s"], bounds={"s": [0, None]}, random=["k"], **PANEL)
+        small, large = (estimates(self.fitted(model, [row | {"y": row["y"] * unit} for row in table]))["sd(k)"]
+                        for unit in (1, 2e5))
+        self.assertAlmostEqual(small, large, places=3)
+
     def test_randomised_draws_follow_the_seed_and_not_the_threads(self):
         table = self.binary_panel(1)
         exact = self.fitted(LOGIT, table)["log_likelihood"]
@@ -164,6 +179,28 @@ class Effects(People):
                          "effects": [{"name": "e", "of": "p", "by": "x", "from": 0, "to": 1}]}
         found = estimates(self.fitted(model, table, "--evaluate"))["e"]
         self.assertAlmostEqual(found, normal_mean(lambda z: logistic(3 + 25 * z) - logistic(1 + 25 * z)), places=7)
+
+    def test_a_prediction_over_many_coefficients_refines_its_points(self):
+        names = list("abcdef")
+        model = {"family": "mixed_logit", "parameters": names, "random": names, "blocks": [],
+                 "start": dict.fromkeys(names, 1) | {f"sd({name})": 4 for name in names},
+                 "outcomes": [{"name": "y", "type": "nominal", "alternatives": [
+                     {"name": 0, "utility": "0"}, {"name": 1, "utility": " + ".join(f"{b}*x{b}" for b in names)}]}]}
+        rng = random.Random(9)
+        table = [{"y": n % 2} | {f"x{name}": rng.gauss(0, 1) for name in names} for n in range(30)]
+        self.fitted(model, table, "--evaluate", "--out", "fit")
+        exact = [normal_mean(lambda z: logistic(sum(x) + 4 * math.hypot(*x) * z))
+                 for x in (list(row.values())[1:] for row in table)]
+
+        def error():
+            self.covlab("predict", "fit", "data.csv", "--out", "p.csv")
+            return sum(abs(float(row["P(y=1)"]) - p) for row, p in zip(rows(self.here / "p.csv"), exact)) / 30
+        refined = error()
+        saved = json.loads((self.here / "fit/fit.json").read_text())
+        del saved["refines_predictions"]
+        self.write(saved, "fit/fit.json")
+        self.assertLess(refined, 0.001)
+        self.assertGreater(error(), 2 * refined)
 
     def test_the_mean_of_a_count_with_shifts_is_the_sum_over_its_counts(self):
         table = [{"id": n // 2, "x": n % 2, "y": n % 3 * 6} for n in range(12)]

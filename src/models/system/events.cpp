@@ -46,7 +46,7 @@ Evaluation log_likelihoods(const Events& events, const Table& table, const std::
   options.mixing = {.method = MixingOptions::Method::common, .draws = options.integration.points};
   Evaluation result = on_points(events, table, active, options, rule);
   const bool is_planned = rule.people != nullptr || !rule.classes.empty();
-  if (events.is_rough || is_planned || result.points == 0) return result;
+  if (events.is_rough || !events.refines || is_planned || result.points == 0) return result;
   int& draws = options.mixing.draws;
   draws /= 4;
   Vector before = on_points(events, table, active, options, {}).unit_values;

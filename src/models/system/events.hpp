@@ -18,6 +18,7 @@ struct Events {
   std::vector<int> given{};  ///< those that are conditioned on, at their values in the data
   bool with_slopes = false;  ///< only without `given`
   bool is_rough = false;     ///< few points, wherever there are any
+  bool refines = true;       ///< as PredictOptions has it
 
   /// Every combination of their level codes. That of the outcome `apart` is left at 0.
   [[nodiscard]] std::vector<std::vector<int>> combinations(int apart = -1) const;

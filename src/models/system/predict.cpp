@@ -18,7 +18,8 @@ class Prediction {
              const PredictOptions& options)
       : layout_(std::make_shared<const Layout>(spec, options.levels)),
         data_(data),
-        natural_(layout_->estimated(options.parameters)) {
+        natural_(layout_->estimated(options.parameters)),
+        refines_(options.refines) {
     Table example = data;
     for (const Outcome& outcome : layout_->outcomes) {
       if (!outcome.levels.empty()) set_level(*layout_, outcome, -1, example);
@@ -39,7 +40,11 @@ class Prediction {
     }
     require_plain(given, varied);
     std::map<std::vector<int>, Vector> sums;
-    const Events events{.layout = layout_, .natural = natural_, .varied = varied, .given = given};
+    const Events events{.layout = layout_,
+                        .natural = natural_,
+                        .varied = varied,
+                        .given = given,
+                        .refines = refines_};
     for (const std::vector<int>& codes : events.combinations()) {
       Rule rule;
       const Vector probability =
@@ -118,6 +123,7 @@ class Prediction {
   std::shared_ptr<const Layout> layout_;
   const Table& data_;
   Vector natural_;
+  bool refines_;
 };
 
 }  // namespace

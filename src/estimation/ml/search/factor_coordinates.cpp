@@ -8,7 +8,8 @@ namespace covlab {
 namespace {
 
 // Just inside an edge, an sd is this share of its typical size, and a pivot this share of its sd.
-constexpr double least_sd = 1e-6;
+// The typical size comes from a start, and may be many powers of ten too large.
+constexpr double least_sd = 1e-14;
 constexpr double least_pivot = 1e-6;
 // What the data hardly determine is not at 0 for that. It must also be below these shares.
 constexpr double small_sd = 0.5;
