@@ -11,6 +11,10 @@ namespace {
 
 // A row counts a quarter in the metric when its log-likelihood is this far below the best.
 constexpr double poor_fit = 10;
+// For a change of a parameter by its own size, or by 1.
+constexpr double no_score = 1e-8;
+constexpr double some_curvature = 1e-3;
+constexpr double probe_step = 1e-4;
 
 class SumOfRows : public Likelihood {
  public:
@@ -41,12 +45,23 @@ class SumOfRows : public Likelihood {
   /// A formula does not say what its latent values are. But a row that shows them has an
   /// information of about 1 in their units, so the mean square of the scores serves. Rows that
   /// these parameters do not describe, such as those of another class, have far larger scores and
-  /// must count less.
+  /// must count less. Where every row is at its own maximum, the curvature stands in.
   [[nodiscard]] Matrix metric(const Vector& natural) const override {
     const Evaluation there = sum(natural, Want::opg, {Effort::rough}, true);
     if (!std::isfinite(there.value) || !there.opg.allFinite())
       return Matrix::Zero(natural.size(), natural.size());
-    return there.opg / weights_.sum();
+    Matrix squares = there.opg / weights_.sum();
+    for (Index p = 0; p < natural.size(); ++p) {
+      const double size = std::max(1.0, std::abs(natural[p]));
+      if (!(squares(p, p) > 0 && squares(p, p) * size * size < no_score)) continue;
+      const Vector step = probe_step * size * Vector::Unit(natural.size(), p);
+      const Evaluation beside = sum(natural + step, Want::gradient, {Effort::rough}, true);
+      if (!std::isfinite(beside.value)) continue;
+      const double curvature =
+          (there.gradient[p] - beside.gradient[p]) / (step[p] * weights_.sum());
+      if (curvature * size * size > some_curvature) squares(p, p) = curvature;
+    }
+    return squares;
   }
 
   [[nodiscard]] std::vector<normal::Integration> integration() const override { return methods_; }

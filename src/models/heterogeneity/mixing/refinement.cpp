@@ -12,6 +12,7 @@ using Kind = PointRule::Kind;
 
 // Refinement ends here, and the fit then reports the error that is left.
 constexpr Index most_refined_points = 16384;
+constexpr Index most_points_on_a_line = 2048;
 constexpr Index most_within_points = 512;
 // Of the squared differences between the values from n and from 2n random points, about this share
 // is the error of the second. It is held below this share of the tolerance.
@@ -127,7 +128,7 @@ class Refinement {
   void refine_all(PointRule rule) {
     Proposals better = plan_.proposals;
     sweep(plan_.parts, &better, importance_share);
-    while (has_values_ && rule.can_refine(scheme_.dimensions, most_refined_points)) {
+    while (has_values_ && rule.can_refine(scheme_.dimensions, most_points_)) {
       const Vector before = values_;
       plan_.proposals = better;
       plan_.parts = planner_.parts_of(everyone_, rule = rule.finer());
@@ -146,7 +147,7 @@ class Refinement {
     const double allowed = scheme_.dimensions * scheme_.tolerance / Scheme::usual_people;
     while (!open.empty()) {
       const Vector before = values_;
-      if (has_values_ && rule.can_refine(scheme_.dimensions, most_refined_points)) {
+      if (has_values_ && rule.can_refine(scheme_.dimensions, most_points_)) {
         plan_.proposals.take(better, open);
         sweep(planner_.parts_of(open, rule = rule.finer()), matched);
       }
@@ -226,9 +227,9 @@ class Refinement {
       const bool is_slow = scheme_.dimensions == 1 && rules_[person].count > most_suitable_nodes;
       if (plan_.unreached[person] == 0 && !is_slow) continue;
       PointRule own = even;
-      while (own.count < nodes[person] && own.can_refine(scheme_.dimensions, most_refined_points))
+      while (own.count < nodes[person] && own.can_refine(scheme_.dimensions, most_points_))
         own = own.finer();
-      if (!own.can_refine(scheme_.dimensions, most_refined_points)) continue;
+      if (!own.can_refine(scheme_.dimensions, most_points_)) continue;
       even = own;
       several.push_back(person);
     }
@@ -246,6 +247,9 @@ class Refinement {
   std::vector<int> everyone_;
   Vector values_;
   std::vector<PointRule> rules_;  // of each person, under quadrature
+  Index most_points_ = scheme_.dimensions == 1 && scheme_.rule(0).is_product()
+                           ? most_points_on_a_line
+                           : most_refined_points;
   std::atomic<bool> has_values_ = true;
 };
 
