@@ -107,7 +107,7 @@ def classes() -> dict[str, Design]:
     return {
         "latent_classes": Design(60, latent_classes, {"share(1)": 0.45, "share(2)": 0.3} | {
             f"y{k}:const|class={c + 1}": 0.6 * profiles[c][k] for k in items for c in range(3)},
-                                 study={}, people=(150, 600), more_restarts=5),
+                                 study={}, people=(150, 600), more_restarts=2),
         "class_regressions": Design(100, lines, {"y:const|class=1": 0, "y:const|class=2": 1, "y:x1|class=1": 1,
                                                  "y:x1|class=2": 0, "sd(y)": 1, "share(1)": 0.7}, more_restarts=5),
         "formula_mixture": Design(50, normals, {"p": 0.3, "a": 1000, "b": 1030, "s": 10}, {"b": [1020, 1060]}, {},

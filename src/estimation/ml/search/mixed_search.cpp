@@ -51,6 +51,16 @@ Point MixedSearch::pilot_from(const Vector& start) {
   criterion_.rule = local_.criterion.rule;
   criterion_.rule.form = coordinates_.rule().form;
   Vector x = coordinates_.from_natural(natural);
+  if (natural != start) {
+    // People are then so sharp that the pooled coefficients lie thousands of standard errors off.
+    // B measures that distance, and says nothing of the curvature.
+    const optimise::Options few{.tolerance = search_tuning.pilot.decrement,
+                                .max_iterations = std::min(search_tuning.pilot.iterations,
+                                                           local_.settings().max_iterations),
+                                .is_noisy = true};
+    const Point end = newton(criterion_, coordinates_.domain(), criterion_.at(x, true), few).point;
+    if (end.valid()) x = end.natural;
+  }
   const optimise::ThetaPoint end = advance(criterion_, x, search_tuning.pilot.decrement).point;
   return end.is_inside() ? coordinates_.to_natural(end.at) : Point();
 }
