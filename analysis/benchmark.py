@@ -206,7 +206,7 @@ def mixed_logit(bench: Bench) -> Rows:
 
     Whole fits with standard errors, of data in the reference folder. Electricity has 361 people and 6 random
     coefficients, cars 15, and yogurt 5, with a log-normal price. `mlogit` is timed where it is installed, for the fit
-    alone; its Halton draws are other ones, and so is its maximum. The error is that of the log-likelihood.
+    alone. The error is that of the log-likelihood.
     """
     speed, people = bench.references / "speed", bench.references / "suites/people"
     yield "Fit", "Seconds", "Error", "Ratio"
