@@ -90,9 +90,7 @@ void start_scales_of_draws(const CommonLayout& layout, const Likelihood& pooled,
   std::erase_if(idle,
                 [&](int p) { return alone[p] > 0 || start.given[p] || start.values[p] != 0; });
   if (idle.empty()) return;
-  const Normals all = layout.between + layout.within;
-  Vector beside = start.values;
-  beside(all.targets()) += all.covariance(start.values).diagonal().cwiseSqrt();
+  const Vector beside = (layout.between + layout.within).one_sd_above(start.values);
   const Vector squares = pooled.metric(beside).diagonal();
   for (const int p : idle) start.suggest(p, first_sd / std::sqrt(squares[p]));
 }

@@ -110,6 +110,12 @@ Matrix Normals::covariance(const Vector& natural) const {
   return result;
 }
 
+Vector Normals::one_sd_above(Vector natural) const {
+  const Vector sd = covariance(natural).diagonal().cwiseSqrt();
+  natural(targets()) += sd;
+  return natural;
+}
+
 Matrix Normals::covariance_slopes(const Vector& natural) const {
   const auto count = std::ssize(entries());
   Matrix slopes = Matrix::Zero(count, count);

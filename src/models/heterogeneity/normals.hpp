@@ -26,6 +26,8 @@ struct Normals {
   [[nodiscard]] Normals moved(const std::vector<int>& positions) const;
 
   [[nodiscard]] Matrix covariance(const Vector& natural) const;
+  /// With each coefficient a standard deviation above its mean.
+  [[nodiscard]] Vector one_sd_above(Vector natural) const;
   /// A row for each of entries(), and a column for each of parameters().
   [[nodiscard]] Matrix covariance_slopes(const Vector& natural) const;
 

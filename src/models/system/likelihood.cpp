@@ -117,14 +117,14 @@ std::shared_ptr<const Likelihood> likelihood_of(const std::shared_ptr<const Layo
                                                 const LikelihoodOptions& options,
                                                 const Sample& sample) {
   const Spec& spec = *layout->spec;
-  auto whole =
-      make_likelihood(layout, sample.table(), sample.units(), spec.all_outcomes(), options);
-  if (!spec.mixes_over_latents || layout->classes || whole->mixing().value().is_random)
-    return whole;
-  const auto [rows, units, of_each] = distinct_units(sample, spec.all_columns());
-  return with_repeated_units(
-      make_likelihood(layout, sample.table().select(rows), units, spec.all_outcomes(), options),
-      of_each);
+  if (spec.mixes_over_latents && !layout->classes) {
+    const auto [rows, units, of_each] = distinct_units(sample, spec.all_columns());
+    auto distinct =
+        make_likelihood(layout, sample.table().select(rows), units, spec.all_outcomes(), options);
+    if (!distinct->mixing().value().is_random)
+      return with_repeated_units(std::move(distinct), of_each);
+  }
+  return make_likelihood(layout, sample.table(), sample.units(), spec.all_outcomes(), options);
 }
 
 std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,

@@ -68,8 +68,6 @@ FactorCoordinates::FactorCoordinates(const Problem& problem, const CovarianceOpt
   if (!direct_.empty()) domain_.parameterize(options);
 }
 
-Rule FactorCoordinates::rule(Effort effort) const { return {.effort = effort, .form = form_}; }
-
 Vector FactorCoordinates::from_natural(const Vector& natural,
                                        const std::vector<int>& reversed) const {
   Vector x = natural;

@@ -19,8 +19,8 @@ class FactorCoordinates {
   FactorCoordinates(const Problem& problem, const CovarianceOptions& options, bool wanted);
 
   [[nodiscard]] const optimise::Domain& domain() const { return domain_; }
-  /// One without plans, for evaluations in these coordinates.
-  [[nodiscard]] Rule rule(Effort effort = Effort::usual) const;
+  /// For the Rule of an evaluation in these coordinates.
+  [[nodiscard]] const FactorForm& form() const { return form_; }
 
   /// `reversed` is as in FactorForm.
   [[nodiscard]] Vector from_natural(const Vector& natural,

@@ -20,6 +20,10 @@ double tolerance_for(const Problem& problem, const OptimizerOptions& options) {
              : options.convergence;
 }
 
+double rough_value(const Problem& problem, const Vector& natural) {
+  return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;
+}
+
 LocalSearch::LocalSearch(const Problem& bound, const MaximumLikelihood& method,
                          std::vector<Vector> centres, Counts& counts)
     : problem(bound),

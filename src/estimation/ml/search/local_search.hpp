@@ -1,6 +1,6 @@
-// One local optimisation of a likelihood, with its diagnosis. The order and
-// tilt of each row's variables suit one value of the parameters. A rough pilot fit finds where to
-// plan them; they are then fixed, so that the function maximised is smooth.
+// One local optimisation of a likelihood, with its diagnosis. The order and tilt of each row's
+// variables suit one value of the parameters. A rough pilot fit finds where to plan them; they are
+// then fixed, so that the function maximised is smooth.
 #pragma once
 
 #include "estimation/ml/options.hpp"
@@ -64,5 +64,8 @@ class LocalSearch {
 
 /// The decrement at which a fit of this problem has converged.
 double tolerance_for(const Problem& problem, const OptimizerOptions& options);
+
+/// The log-likelihood on the cheapest rule, planned for this point.
+double rough_value(const Problem& problem, const Vector& natural);
 
 }  // namespace covlab

@@ -49,7 +49,7 @@ Point MixedSearch::pilot_from(const Vector& start) {
     return end.is_inside() ? end.at : Point();
   }
   criterion_.rule = local_.criterion.rule;
-  criterion_.rule.form = coordinates_.rule().form;
+  criterion_.rule.form = coordinates_.form();
   Vector x = coordinates_.from_natural(natural);
   if (natural != start) {
     // People are then so sharp that the pooled coefficients lie thousands of standard errors off.
@@ -102,11 +102,8 @@ Vector MixedSearch::with_final_labels(const Point& pilot) {
   Vector natural = local_.labelled(pilot);
   problem_.domain.follow(natural);
   if (natural == pilot.natural) return natural;
-  const auto rough_value = [&](const Vector& at) {
-    return problem_.likelihood->evaluate(at, Want::values, {Effort::rough}).value;
-  };
-  const bool fits =
-      rough_value(natural) > rough_value(pilot.natural) - search_tuning.simulated_noise;
+  const bool fits = rough_value(problem_, natural) >
+                    rough_value(problem_, pilot.natural) - search_tuning.simulated_noise;
   return fits ? natural : pilot.natural;
 }
 
@@ -122,7 +119,7 @@ Maximum MixedSearch::with_replanning(Vector x) {
     // The pilot's last plan tells where people's modes are.
     if (criterion_.rule.effort != Effort::rough) criterion_.rule = {};
     criterion_.rule.effort = Effort::usual;
-    criterion_.rule.form = coordinates_.rule().form;
+    criterion_.rule.form = coordinates_.form();
     const optimise::Domain& domain = coordinates_.domain();
     const double before = at_theta(criterion_, domain, domain.theta(x), true).at.value;
     const bool is_last =

@@ -42,10 +42,6 @@ void scan_around(LocalSearch& local, Search& search) {
   }
 }
 
-double rough_value(const Problem& problem, const Vector& natural) {
-  return problem.likelihood->evaluate(natural, Want::values, {Effort::rough}).value;
-}
-
 /// A fixed value gives a construct its sign, and the other parameters may have settled on the
 /// other.
 void try_mirror_images(LocalSearch& local, Search& search) {

@@ -19,7 +19,7 @@ struct SearchTuning {
   Pilot pilot{1, 30, 0.5};
   /// Where values are exact, the pilots of classes go far enough to rank maxima that are close.
   Pilot exact_pilot{1e-4, 150, 0.05};
-  /// The same for a pooled fit.
+  /// A pooled fit ends at this decrement, or after so many steps.
   double pooled_decrement = 1e-2;
   int pooled_iterations = 60;
   /// Where the user counts the nodes, a search that gains less has ended where they were placed.

@@ -133,9 +133,7 @@ class PeopleLikelihood : public MixedLikelihood {
              parameters_[p].fixed;
     });
     if (idle.empty()) return metric;
-    const Normals all = people_->normals + within_;
-    Vector beside = natural;
-    beside(all.targets()) += all.covariance(natural).diagonal().cwiseSqrt();
+    const Vector beside = (people_->normals + within_).one_sd_above(natural);
     const Vector squares = inner_->metric(beside).diagonal();
     for (const int p : idle) metric(p, p) = squares[p];
     return metric;

@@ -52,11 +52,12 @@ class Refinement {
   std::shared_ptr<const Plan> run(int draws, int within_draws) {
     plan_.is_rough = false;
     const bool may_have_peaks = scheme_.adapts() && planner_.people().shape == People::Shape::any;
+    const PointRule first = plan_.parts[0].points->rule();
+    const bool chooses_grids = draws == 0 && first.is_product();
     // The proposals are still those of the modes.
-    const Vector nodes = scheme_.adapts() ? nodes_for_peaks() : Vector();
+    const Vector nodes = may_have_peaks || chooses_grids ? nodes_for_peaks() : Vector();
     if (within_draws > 0) plan_.within.points.count = within_draws;
     if (within_draws == 0) refine_within();
-    const PointRule first = plan_.parts[0].points->rule();
     if (draws > 0) {
       // Quadrature stays at the modes, as it is usually understood.
       if (first.kind == Kind::logistic)
@@ -70,7 +71,7 @@ class Refinement {
       refine_all(first);
     }
     if (has_values_ && may_have_peaks) look_for_other_peaks(nodes, draws == 0);
-    if (has_values_ && draws == 0 && first.is_product()) take_even_grids(nodes);
+    if (has_values_ && chooses_grids) take_even_grids(nodes);
     return has_values_ ? std::make_shared<const Plan>(std::move(plan_)) : nullptr;
   }
 
