@@ -41,6 +41,7 @@ struct Rule {
   /// A new plan adapts to each person, whatever the method, and has this many random points.
   int draws = 0;
   FactorForm form{};
+  bool in_single_precision = false;  ///< where a family has such a kernel, for early steps
 };
 
 /// A Rule, for one block of rows.
@@ -55,6 +56,7 @@ struct BlockRule {
   double least_reference = 0;
   const mixing::WithinRule* within = nullptr;  ///< for what varies between a person's rows
   const FactorForm* form = nullptr;            ///< of its covariance
+  bool in_single_precision = false;
 };
 
 /// How far each row's own coefficients lie from the natural ones.

@@ -16,6 +16,7 @@ constexpr double least_share_of_opg = 0.1;
 Point LogLikelihood::at(const Vector& natural, bool with_opg) {
   const bool is_known = last_.valid() && !rule.thins && last_rule_.people == rule.people &&
                         last_rule_.effort == rule.effort && last_rule_.form == rule.form &&
+                        last_rule_.in_single_precision == rule.in_single_precision &&
                         (!with_opg || last_.opg.size() > 0);
   if (is_known && last_.natural == natural) return last_;
   ++counts.evaluations;

@@ -40,16 +40,7 @@ using FineMath = DoubleMath<true>;
 struct RoughMath : LanesOf<float> {
   static constexpr bool is_fine = false;
 
-  static HWY_INLINE Vec exp2(Vec x) {
-    const hn::RebindToSigned<Tag> integers;
-    const Vec rounder = all(0x1.8p23);
-    x = hn::Max(x, all(-28));  // a product of four is still no subnormal
-    const Vec shifted = x + rounder;
-    const Vec mantissa = polynomial(coefficients::exp2_rough, x - (shifted - rounder));
-    const auto exponent = hn::ShiftLeft<23>(hn::BitCast(integers, shifted));
-    return hn::BitCast(Tag(), hn::BitCast(integers, mantissa) + exponent);
-  }
-
+  static HWY_INLINE Vec exp2(Vec x) { return single_exp2(x); }
   static HWY_INLINE Vec bell(Vec x) { return exp2(x * x * all(-half_log2e)); }
 
   static HWY_INLINE Vec cdf(Vec x) {

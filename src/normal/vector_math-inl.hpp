@@ -50,6 +50,19 @@ HWY_INLINE Vec exp2(Vec x, double least = -200) {
   return hn::BitCast(Tag(), hn::BitCast(integers, mantissa) + exponent);
 }
 
+/// The same in single precision.
+template <typename Floats>
+HWY_INLINE Floats single_exp2(Floats x) {
+  const hn::DFromV<Floats> tag;
+  const hn::RebindToSigned<decltype(tag)> integers;
+  const Floats rounder = hn::Set(tag, 0x1.8p23F);
+  x = hn::Max(x, hn::Set(tag, -28.0F));  // a product of four is still no subnormal
+  const Floats shifted = x + rounder;
+  const Floats mantissa = polynomial(coefficients::exp2_rough, x - (shifted - rounder));
+  const auto exponent = hn::ShiftLeft<23>(hn::BitCast(integers, shifted));
+  return hn::BitCast(tag, hn::BitCast(integers, mantissa) + exponent);
+}
+
 /// exp(-x²/2).
 template <bool Fine>
 HWY_INLINE Vec bell(Vec x) {

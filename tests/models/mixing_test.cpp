@@ -205,6 +205,21 @@ TEST(Mixing, TheLogitsDerivativesInASignedFactorMatchFiniteDifferences) {
   }
 }
 
+TEST(Mixing, TheLogitInSinglePrecisionAgreesWithDoubleToSixDigits) {
+  const Example one(three_ways + R"(, "random": ["a", "e"])",
+                    means + R"j(, "sd(a)": 1, "sd(e)": 0.5, "corr(a,e)": 0.4)j", 200,
+                    R"("estimator": "ml", "mixing": "halton", "draws": 50)", "mixed_logit");
+  const Problem problem = one.bind();
+  const Vector x = one.true_values(problem);
+  const Evaluation exact = problem.likelihood->evaluate(x, Want::scores, {});
+  Rule rule = exact.rule;
+  rule.in_single_precision = true;
+  const Evaluation single = problem.likelihood->evaluate(x, Want::scores, rule);
+  EXPECT_NE(single.value, exact.value);
+  EXPECT_LT((single.unit_values - exact.unit_values).cwiseAbs().maxCoeff(), 1e-5);
+  EXPECT_LT((single.scores - exact.scores).cwiseAbs().maxCoeff(), 1e-4);
+}
+
 TEST(Recentring, ARandomCoefficientsCovarianceGoesThereAndBackWithItsJacobian) {
   const Recentring map{
       .entries = {{0, 1, -3}, {0, 2, 2}, {1, 2, 0.5}},

@@ -26,15 +26,18 @@ class PanelIntegrand : public mixing::Integrand {
       : Integrand(std::move(parameters)),
         panel_(panel_of(menus, members)),
         size_(menus.utilities->per_person.inputs),
-        copies_(members.copies) {}
+        copies_(members.copies) {
+    if (!has_rest()) panel_.keep_single_precision();
+  }
 
-  bool evaluate(const Vector& natural, BlockRule& /*rule*/, bool with_scores,
+  bool evaluate(const Vector& natural, BlockRule& rule, bool with_scores,
                 Slots& slots) const override {
     const Index count = slots.own.values.rows();
     slots.values.resize(count);
     if (with_scores) slots.scores.resize(count, std::ssize(parameters_));
     std::vector<Lanes> slopes(size_);
     for_each_group(natural, slots.own, {.slopes = with_scores ? slopes.data() : nullptr},
+                   rule.in_single_precision && !has_rest(),
                    [&](const Place& place, const Lanes& values) {
                      place.write(values, slots.values.data());
                      for (Index k = 0; with_scores && k < slots.scores.cols(); ++k)
@@ -45,14 +48,13 @@ class PanelIntegrand : public mixing::Integrand {
 
   bool second_derivatives(const Vector& natural, BlockRule& rule, const Slots& slots,
                           const Vector& steps, const Visit& visit) const override {
-    if (panel_.utilities->rest_columns > 0)
-      return Integrand::second_derivatives(natural, rule, slots, steps, visit);
+    if (has_rest()) return Integrand::second_derivatives(natural, rule, slots, steps, visit);
     std::vector<Lanes> slopes(size_);
     std::vector<Lanes> information(triangle_size(size_));
     Matrix triangles(slots.values.size(), information.size());
     for_each_group(natural, slots.own,
                    {.slopes = slopes.data(), .information = information.data(), .observed = true},
-                   [&](const Place& place, const Lanes&) {
+                   false, [&](const Place& place, const Lanes&) {
                      for (Index k = 0; k < triangles.cols(); ++k)
                        place.write(information[k], triangles.col(k).data());
                    });
@@ -79,9 +81,11 @@ class PanelIntegrand : public mixing::Integrand {
     }
   };
 
+  [[nodiscard]] bool has_rest() const { return panel_.utilities->rest_columns > 0; }
+
   template <typename Receive>
   void for_each_group(const Vector& natural, const Deviations& own, const Wanted& wanted,
-                      Receive receive) const {
+                      bool in_single_precision, Receive receive) const {
     std::vector<Lanes> coefficients(size_);
     Lanes values;
     for (int group = 0; group < std::ssize(panel_.groups); ++group) {
@@ -92,7 +96,11 @@ class PanelIntegrand : public mixing::Integrand {
         for (int p = 0; p < size_; ++p) coefficients[p].of.fill(natural[p]);
         for (Index k = 0; k < own.values.cols(); ++k)
           place.add(own.values.col(k).data(), coefficients[own.parameters[k]]);
-        panel_.log_likelihood(group, coefficients.data(), values, {}, wanted);
+        if (in_single_precision) {
+          panel_.in_single_precision(group, coefficients.data(), values, wanted.slopes);
+        } else {
+          panel_.log_likelihood(group, coefficients.data(), values, {}, wanted);
+        }
         receive(place, values);
       }
     }

@@ -55,6 +55,16 @@ Panel::Panel(const Menus& menus, const std::vector<std::vector<std::size_t>>& ro
   }
 }
 
+void Panel::keep_single_precision() {
+  constexpr double largest = 1e30;  // so that an empty slot stays finite
+  for (Group& group : groups) {
+    for (Lanes lanes : group.differences) {
+      for (double& value : lanes.of) value = std::clamp(value, -largest, largest);
+      group.single_differences.emplace_back().assign(lanes);
+    }
+  }
+}
+
 Panel panel_of(const systems::Spec& spec, const Sample& sample, std::vector<int> people) {
   std::vector<std::vector<std::size_t>> rows(sample.people_count());
   std::size_t row = 0;

@@ -11,13 +11,19 @@ namespace covlab::mixed_logit {
 inline constexpr int group_size = 8;
 
 /// One number for each person of a group.
-struct alignas(64) Lanes {
-  std::array<double, group_size> of{};
+template <typename Real>
+struct alignas(group_size * sizeof(Real)) GroupOf {
+  std::array<Real, group_size> of{};
 
-  [[nodiscard]] double total() const {
+  [[nodiscard]] Real total() const {
     return ((of[0] + of[1]) + (of[2] + of[3])) + ((of[4] + of[5]) + (of[6] + of[7]));
   }
+  template <typename Other>
+  void assign(const GroupOf<Other>& other) {
+    for (int n = 0; n < group_size; ++n) of[n] = static_cast<Real>(other.of[n]);
+  }
 };
+using Lanes = GroupOf<double>;
 
 /// What is wanted of a group's log-likelihood besides its value. Each is optional.
 struct Wanted {
@@ -44,6 +50,11 @@ struct Panel {
   void log_likelihood(int group, const Lanes* coefficients, Lanes& out,
                       const MenuDeviations& deviations = {}, const Wanted& wanted = {}) const;
 
+  /// The same to about six digits, with twice the lanes. `slopes` may be null. The utilities must
+  /// have no rest, and keep_single_precision() must have been called.
+  void in_single_precision(int group, const Lanes* coefficients, Lanes& out, Lanes* slopes) const;
+  void keep_single_precision();
+
   /// A group has as many menus, and as many rivals in each, as its largest member needs.
   struct Group {
     int menus = 0;
@@ -52,6 +63,7 @@ struct Panel {
     /// By menu and rival: the rival's column factors less the chosen alternative's, then the
     /// offset.
     std::vector<Lanes> differences;
+    std::vector<GroupOf<float>> single_differences;
     /// By menu, then the chosen alternative and each rival: the inputs of `rest`.
     std::vector<Lanes> rest_inputs;
   };

@@ -1,5 +1,4 @@
-// With d the rivals' utilities less the chosen one's, and m the largest of them and 0:
-//   log P = -m - log(exp(-m) + Σ exp(d - m))
+// From a group's coefficients to its log-likelihoods, through the factors of the utilities.
 #include <cmath>
 
 #include "formula/column_math.hpp"
@@ -10,8 +9,7 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "models/mixed_logit/strip-inl.hpp"
-#include "normal/vector_math-inl.hpp"
+#include "models/mixed_logit/menu_sum-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace covlab::mixed_logit::HWY_NAMESPACE {
@@ -19,8 +17,6 @@ namespace {
 
 using namespace normal::HWY_NAMESPACE;
 using Kind = Expression::Kind;
-
-constexpr int most_unrolled_terms = 8;
 
 /// Runs the first steps of a program whose inputs are in place, for the lanes from `at`.
 void run(const Code& program, std::size_t steps, Lanes* registers, std::size_t at) {
@@ -109,6 +105,35 @@ class Evaluator {
     return total;
   }
 
+  // What MenuSum asks for.
+
+  [[nodiscard]] bool has_rest() const { return code_.rest_columns > 0; }
+
+  Vec rest_of(int menu, int slot) {
+    run_rest(menu, slot, code_.rest_steps);
+    return rest_[code_.rest_register] * all(std::numbers::log2e);
+  }
+
+  HWY_INLINE void after_menu(int menu) {
+    if (HWY_UNLIKELY(wanted_.information != nullptr)) add_information(menu);
+    if (HWY_UNLIKELY(has_rest()) && wanted_.slopes != nullptr) add_by_rest(menu);
+  }
+
+  // The steps before and after a sum that is taken elsewhere.
+
+  const Lanes* factors_at(const Lanes* coefficients) {
+    for (int p = 0; p < size_; ++p) own_.set(p, own_.of(coefficients, p));
+    set_factors();
+    return factors_.first;
+  }
+
+  [[nodiscard]] Lanes* by_factor() const { return by_factor_.first; }
+
+  void set_slopes() const {
+    own_.beside(wanted_.slopes).clear(size_);
+    add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
+  }
+
  private:
   /// A menu's slope is what it adds to the person's.
   void mark(Index deviation, int parameter) {
@@ -116,96 +141,32 @@ class Evaluator {
   }
 
   Vec of_menus(int first, int last) {
-    if (code_.rest_columns > 0) {
+    if (has_rest()) {
       for (int p = 0; p < size_; ++p) rest_.set(p, own_[p]);
     }
-    const bool with_slopes = wanted_.slopes != nullptr || wanted_.information != nullptr;
-    const std::size_t steps_with_slopes =
-        wanted_.observed ? code_.per_person.instructions.size() : code_.slope_steps;
-    run(code_.per_person, with_slopes ? steps_with_slopes : code_.factor_steps, own_.first,
-        own_.at);
-    for (int k = 0; k < terms_; ++k)
-      factors_.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
-    if (!with_slopes) return sum_unrolled<false>(first, last);
+    set_factors();
+    const MenuSum<double, Evaluator> sum{
+        group_, group_.differences.data(), terms_, factors_, by_factor_, gaps_, *this};
+    if (!wants_slopes()) return sum.of_menus<false>(first, last);
     by_factor_.clear(terms_);
-    const Vec value = sum_unrolled<true>(first, last);
+    const Vec value = sum.of_menus<true>(first, last);
     if (wanted_.slopes != nullptr)
       add_through_factors(by_factor_.first, own_.beside(wanted_.slopes));
     if (wanted_.observed) add_second_slopes();
     return value;
   }
 
-  /// Most utilities have a few terms and no rest. With their number known, the loops unroll.
-  template <bool Slopes, int Terms = 1>
-  Vec sum_unrolled(int first, int last) {
-    if constexpr (Terms > most_unrolled_terms) {
-      return sum_menus<Slopes, 0>(first, last);
-    } else {
-      return terms_ == Terms && code_.rest_columns == 0
-                 ? sum_menus<Slopes, Terms>(first, last)
-                 : sum_unrolled<Slopes, Terms + 1>(first, last);
-    }
+  [[nodiscard]] bool wants_slopes() const {
+    return wanted_.slopes != nullptr || wanted_.information != nullptr;
   }
 
-  /// With 0 for `Terms`, there may be any number, and a rest.
-  template <bool Slopes, int Terms>
-  HWY_NOINLINE Vec sum_menus(int first, int last) {
-    const Strip factors = factors_;
-    const Strip gaps = gaps_;
-    const int terms = Terms > 0 ? Terms : terms_;
-    const int rivals = group_.rivals;
-    const bool has_rest = Terms == 0 && code_.rest_columns > 0;
-    const bool has_offsets = group_.has_offsets;
-    const Lanes* differences = differences_of(first);
-    Vec value = all(0);  // in base 2
-    Vec product = all(1);
-    Vec poison = all(0);  // NaN if any utility is
-    for (int menu = first; menu < last; ++menu, differences += Index{rivals} * (terms + 1)) {
-      const Lanes* next = differences;
-      const Vec chosen_rest = has_rest ? rest_of(menu, 0) : all(0);
-      Vec largest = all(0);
-      for (int rival = 0; rival < rivals; ++rival, next += terms + 1) {
-        Vec gap = has_rest ? rest_of(menu, rival + 1) - chosen_rest : all(0);
-        if (has_offsets) gap = hn::MulAdd(gaps.of(next, terms), all(std::numbers::log2e), gap);
-#pragma GCC unroll 8
-        for (int k = 0; k < terms; ++k) gap = hn::MulAdd(factors[k], gaps.of(next, k), gap);
-        gaps.set(rival, gap);
-        largest = hn::Max(largest, gap);
-        poison = hn::MulAdd(gap, all(0), poison);
-      }
-      Vec total = exp2<false>(hn::Neg(largest));
-      for (int rival = 0; rival < rivals; ++rival) {
-        const Vec odds = exp2<false>(gaps[rival] - largest);
-        if constexpr (Slopes) gaps.set(rival, odds);
-        total = total + odds;
-      }
-      if constexpr (Slopes) {
-        add_by_factors<Terms>(differences, all(1) / total);
-        if (HWY_UNLIKELY(wanted_.information != nullptr)) add_information(menu);
-        if (has_rest && wanted_.slopes != nullptr) add_by_rest(menu);
-      }
-      value = value - largest;
-      product = product * total;
-      if (menu % 128 != 127) continue;  // each factor is from 1 to 64, so this many cannot overflow
-      value = value - hn::Log2(Tag(), product);
-      product = all(1);
-    }
-    return hn::MulAdd(value, all(std::numbers::ln2), poison) - hn::Log(Tag(), product);
-  }
-
-  /// `gaps_` has the rivals' odds, and gets their probabilities.
-  template <int Terms>
-  HWY_INLINE void add_by_factors(const Lanes* next, Vec scale) {
-    const Strip odds = gaps_;
-    const Strip by_factor = by_factor_;
-    const int terms = Terms > 0 ? Terms : terms_;
-    for (int rival = 0, rivals = group_.rivals; rival < rivals; ++rival, next += terms + 1) {
-      const Vec probability = odds[rival] * scale;
-      odds.set(rival, probability);
-#pragma GCC unroll 8
-      for (int k = 0; k < terms; ++k)
-        by_factor.set(k, hn::NegMulAdd(probability, odds.of(next, k), by_factor[k]));
-    }
+  void set_factors() {
+    const std::size_t steps_with_slopes =
+        wanted_.observed ? code_.per_person.instructions.size() : code_.slope_steps;
+    run(code_.per_person, wants_slopes() ? steps_with_slopes : code_.factor_steps, own_.first,
+        own_.at);
+    for (int k = 0; k < terms_; ++k)
+      factors_.set(k, own_[code_.factors[k]] * all(std::numbers::log2e));
   }
 
   void add_by_rest(int menu) {
@@ -267,11 +228,6 @@ class Evaluator {
     run(code_.rest, steps, rest_.first, rest_.at);
   }
 
-  Vec rest_of(int menu, int slot) {
-    run_rest(menu, slot, code_.rest_steps);
-    return rest_[code_.rest_register] * all(std::numbers::log2e);
-  }
-
   const Utilities& code_;
   const Panel::Group& group_;
   const Wanted& wanted_;
@@ -279,7 +235,50 @@ class Evaluator {
   Strip own_, rest_, factors_, by_factor_, gaps_, gap_slopes_, mean_slopes_;
 };
 
+using Floats = StripOf<float>;
+
+struct NoExtra {
+  static bool has_rest() { return false; }
+  static Floats::Vec rest_of(int /*menu*/, int /*slot*/) { return hn::Zero(Floats::Tag()); }
+  static void after_menu(int /*menu*/) {}
+};
+
 }  // namespace
+
+/// Only the sum over the menus is in single precision. The Evaluators of a thread share their
+/// registers, each in its own lanes, so the later ones find what the earlier ones left.
+void group_in_single_precision(const Panel& panel, int number, const Lanes* coefficients,
+                               Lanes& out, Lanes* slopes) {
+  const Panel::Group& group = panel.groups[number];
+  const Wanted wanted{.slopes = slopes};
+  const int terms = static_cast<int>(panel.utilities->factors.size());
+  static thread_local std::vector<GroupOf<float>> storage;
+  storage.resize(2 * terms + group.rivals + 1);
+  const Lanes* factors = nullptr;
+  for (std::size_t at = 0; at < group_size; at += lanes)
+    factors = Evaluator(panel, group, wanted, at).factors_at(coefficients);
+  for (int k = 0; k < terms; ++k) storage[k].assign(factors[k]);
+  for (std::size_t at = 0; at < group_size; at += Floats::width) {
+    Floats next{storage.data(), at};
+    NoExtra none;
+    const MenuSum<float, NoExtra> sum{group,
+                                      group.single_differences.data(),
+                                      terms,
+                                      next.take(terms),
+                                      next.take(terms),
+                                      next.take(group.rivals),
+                                      none};
+    sum.by_factor.clear(terms);
+    next.set(0, slopes != nullptr ? sum.of_menus<true>(0, group.menus)
+                                  : sum.of_menus<false>(0, group.menus));
+  }
+  out.assign(storage.back());
+  if (slopes == nullptr) return;
+  Lanes* by_factor = Evaluator(panel, group, wanted, 0).by_factor();
+  for (int k = 0; k < terms; ++k) by_factor[k].assign(storage[terms + k]);
+  for (std::size_t at = 0; at < group_size; at += lanes)
+    Evaluator(panel, group, wanted, at).set_slopes();
+}
 
 void group_log_likelihood(const Panel& panel, int group, const Lanes* coefficients, Lanes& out,
                           const MenuDeviations& deviations, const Wanted& wanted) {
@@ -297,6 +296,12 @@ HWY_AFTER_NAMESPACE();
 namespace covlab::mixed_logit {
 
 HWY_EXPORT(group_log_likelihood);
+HWY_EXPORT(group_in_single_precision);
+
+void Panel::in_single_precision(int group, const Lanes* coefficients, Lanes& out,
+                                Lanes* slopes) const {
+  HWY_DYNAMIC_DISPATCH(group_in_single_precision)(*this, group, coefficients, out, slopes);
+}
 
 void Panel::log_likelihood(int group, const Lanes* coefficients, Lanes& out,
                            const MenuDeviations& deviations, const Wanted& wanted) const {

@@ -51,9 +51,9 @@ Point MixedSearch::pilot_from(const Vector& start) {
   criterion_.rule = local_.criterion.rule;
   criterion_.rule.form = coordinates_.form();
   Vector x = coordinates_.from_natural(natural);
-  if (natural != start) {
-    // People are then so sharp that the pooled coefficients lie thousands of standard errors off.
-    // B measures that distance, and says nothing of the curvature.
+  if (natural(mixing_.sd).norm() > 2 * search_tuning.widening * start(mixing_.sd).norm()) {
+    // Widened twice or more: people are so sharp that the pooled coefficients lie thousands of
+    // standard errors off. B measures that distance, and says nothing of the curvature.
     const optimise::Options few{.tolerance = search_tuning.pilot.decrement,
                                 .max_iterations = std::min(search_tuning.pilot.iterations,
                                                            local_.settings().max_iterations),
@@ -87,12 +87,14 @@ Vector MixedSearch::widened(Vector natural) {
 }
 
 Approach MixedSearch::advance(FactorLikelihood& function, Vector& x, double decrement) {
+  function.rule.in_single_precision = decrement >= optimise::tuning.one_step_away;
   // A rough evaluation places each person's points anew.
   const Approach end = approach(
       function, coordinates_.domain(), x,
       {.tolerance = decrement,
        .max_iterations = std::min(search_tuning.pilot.iterations, local_.settings().max_iterations),
        .is_noisy = function.rule.effort == Effort::rough && mixing_.adapts});
+  function.rule.in_single_precision = false;
   if (end.point.is_inside()) x = end.point.at.natural;
   return end;
 }
@@ -163,6 +165,8 @@ Maximum MixedSearch::under_one_rule(Vector x) {
     FactorLikelihood thin(criterion_);
     thin.rule.thins = true;
     advance(thin, x, search_tuning.pooled_decrement);
+  } else if (!mixing_.adapts && local_.options.optimizer.may_be_helped()) {
+    advance(criterion_, x, optimise::tuning.one_step_away);
   }
   optimise::Options settings = local_.settings();
   if (thins) settings.curvature_holds = search_tuning.thinned_curvature_holds;

@@ -20,7 +20,8 @@ class MixedSearch {
   Vector widened(Vector natural);
   Vector with_final_labels(const Point& pilot);
   Maximum with_replanning(Vector x);
-  /// A few steps without the Hessian. `x` moves too if they end in the domain.
+  /// A few steps without the Hessian, in single precision if the decrement allows. `x` moves too if
+  /// they end in the domain.
   optimise::Approach advance(FactorLikelihood& function, Vector& x, double decrement);
   Maximum under_one_rule(Vector x);
   /// A higher point, if a standard deviation that seems to vanish has one beside it.

@@ -171,7 +171,8 @@ class PeopleLikelihood : public MixedLikelihood {
       BlockRule own{.effort = checks ? Effort::usual : rule.effort,
                     .held = holds ? &(*rule.plans)[k] : nullptr,
                     .within = &within,
-                    .form = &at.form};
+                    .form = &at.form,
+                    .in_single_precision = rule.in_single_precision};
       std::optional<Points> second;
       if (checks) second = cohort->points(points->rule().second(dimensions));
       const auto integral = cohort->integrate(
@@ -198,7 +199,8 @@ class PeopleLikelihood : public MixedLikelihood {
         .effort = rule.effort,
         .plans = holds ? rule.plans : std::make_shared<const decltype(made)>(std::move(made)),
         .people = plan,
-        .form = at.form};
+        .form = at.form,
+        .in_single_precision = rule.in_single_precision};
     return checks ? with_unreached(*plan, std::move(total)) : total;
   }
 
