@@ -5,7 +5,7 @@
 #include "readers/reader.hpp"
 #include "report/tables/descriptives.hpp"
 #include "report/tables/latex.hpp"
-#include "study/information_matrix_test.hpp"
+#include "study/moment_test.hpp"
 
 namespace covlab::cli {
 namespace {
@@ -50,22 +50,24 @@ std::string fault_of(const Method& method, const Table& data) {
   }
 }
 
-/// A line on a user's own likelihood that agrees with the DGP, or else a doubt.
-std::string describe_information_matrix_test(const Method& method, const DataSource& source,
-                                             Names& doubts) {
-  if (!method.likelihood || !method.model->structure().is_custom) return "";
-  const auto [rows, fault] = information_matrix_test(method, source);
+/// A line on a user's own likelihood or moments that agree with the DGP, or else a doubt.
+std::string describe_agreement(const Method& method, const DataSource& source, Names& doubts) {
+  const bool by_moments = method.uses_moments;
+  if (!by_moments && (!method.likelihood || !method.model->structure().is_custom)) return "";
+  const auto [rows, fault] =
+      by_moments ? moment_test(*method.model, source) : information_matrix_test(method, source);
   if (rows == 0)
     return "  Not compared with the DGP: the truth is not one of this model's points.\n";
   if (fault.empty())
-    return wrapped(fmt::format("  Agrees with the DGP: over {} drawn, the scores have mean 0 at "
-                               "the truth and the information equality holds.",
-                               counted(rows, "row")),
-                   "    ");
+    return wrapped(
+        fmt::format("  Agrees with the DGP: over {} drawn, the {} have mean 0 at the truth{}.",
+                    counted(rows, "row"), by_moments ? "moments" : "scores",
+                    by_moments ? "" : " and the information equality holds"),
+        "    ");
   doubts.push_back(
-      fmt::format("method '{}': the likelihood does not match the DGP: {}. Unless that is meant, "
-                  "compare those terms in the two.",
-                  method.name, fault));
+      fmt::format("method '{}': the {} not match the DGP: {}. Unless that is meant, compare those "
+                  "terms in the two.",
+                  method.name, by_moments ? "moments do" : "likelihood does", fault));
   return "";
 }
 
@@ -154,7 +156,7 @@ int check(const Arguments& arguments) {
       (simulates ? doubts : faults).push_back(fmt::format("method '{}': {}", method.name, fault));
     if (data && fault.empty() && method.likelihood)
       text += "  Identified: the scores have full rank in " + printable(data->source()) + ".\n";
-    if (source && fault.empty()) text += describe_information_matrix_test(method, *source, doubts);
+    if (source && fault.empty()) text += describe_agreement(method, *source, doubts);
   }
   if (!data)
     text += "Without data, cuts, the levels of text columns and identification are not known.\n";

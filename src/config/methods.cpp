@@ -2,8 +2,10 @@
 
 #include "config/patch.hpp"
 #include "config/programs.hpp"
+#include "config/stages.hpp"
 #include "estimation/estimators.hpp"
 #include "estimation/outside_labels.hpp"
+#include "estimation/resampling/resampled.hpp"
 #include "models/families.hpp"
 #include "parameters/parameters.hpp"
 #include "study/external/external.hpp"
@@ -11,13 +13,14 @@
 namespace covlab::config {
 namespace {
 
-const Names built_in_keys{"name", "estimator", "model", "time_limit", "keep", "truth", "vary"};
+const Names built_in_keys{"name", "estimator", "model", "time_limit",
+                          "keep", "truth",     "vary",  "resample"};
 
-const Names outside_keys{"name",       "estimator", "options", "rename",
-                         "time_limit", "keep",      "truth",   "vary"};
+const Names outside_keys{"name", "estimator", "options", "rename",  "time_limit",
+                         "keep", "truth",     "vary",    "resample"};
 
 Names method_keys() {
-  Names keys = joined(joined(built_in_keys, program_keys), {"options", "rename"});
+  Names keys = joined(joined(built_in_keys, program_keys), {"options", "rename", "stages"});
   for (const BuiltInEstimator& estimator : built_in_estimators()) {
     for (const std::string& key : estimator.keys) add_once(keys, key);
   }
@@ -34,7 +37,7 @@ void read_own_model(const Node& node, const MethodContext& context, Method& meth
   const Node* patch = node.find("model");
   try {
     const Node model = model_of(node, context.model);
-    method.model = read_model(model, method.settings);
+    method.basis = method.model = read_model(model, method.settings);
     method.model_text = model.dump();
     if (patch != nullptr) (void)method.model->outline({});
     if (patch != nullptr && !context.is_changed)
@@ -119,6 +122,7 @@ void read_outside(const Section& section, const std::string& name, const MethodC
   }
   if (section.has("options")) method.description += ", with " + section.at("options").dump();
   record_level(method);
+  method.basis = basis_in(context);
   method.fit = [outside, options = section.options("options"), level = context.inference.level,
                 new_names = read_new_names(section)](const Table& data, Random& random,
                                                      const FitContext& purpose) {
@@ -138,6 +142,11 @@ void read_outside(const Section& section, const std::string& name, const MethodC
 }
 
 }  // namespace
+
+std::shared_ptr<const Model> basis_in(const MethodContext& context) {
+  Settings ignored;
+  return context.model != nullptr ? read_model(*context.model, ignored) : nullptr;
+}
 
 Node model_of(const Node& method, const Node* model) {
   const Node* patch = method.find("model");
@@ -177,14 +186,19 @@ Method read_method(const Node& method, const MethodContext& context) {
   if (estimator == "command") result.settings.erase("estimator");
   result.time_limit = section.number(
       "time_limit", above_zero, estimator == "command" ? default_program_limit : result.time_limit);
-  if (estimator.empty() || (contains(builtin, estimator) && !is_registered(estimator))) {
+  if (section.has("stages")) {
+    section.forbid({"estimator"}, "belongs to a stage, and not to the method that has them");
+    section.only(joined(built_in_keys, {"stages", "se"}), "a method in stages");
+    read_stages(method, section, context, result);
+  } else if (estimator.empty() || (contains(builtin, estimator) && !is_registered(estimator))) {
     read_own_model(method, context, result);
     read_built_in(section, estimator, result);
     if (!context.is_changed) require_reported(result);
   } else {
     read_outside(section, estimator, context, result);
   }
-  return result;
+  return section.has("resample") ? resampled(std::move(result), read_resampling(section, false))
+                                 : result;
 }
 
 }  // namespace covlab::config

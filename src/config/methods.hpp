@@ -17,6 +17,9 @@ struct MethodContext {
 
 Method read_method(const Node& method, const MethodContext& context);
 
+/// The file's model, as Method::basis.
+std::shared_ptr<const Model> basis_in(const MethodContext& context);
+
 /// The model that a method fits: the file's, with the method's patch.
 Node model_of(const Node& method, const Node* model);
 

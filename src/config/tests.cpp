@@ -9,7 +9,7 @@ namespace {
 
 using Kind = Hypothesis::Kind;
 
-const Names test_keys{"name", "type", "null", "against", "methods"};
+const Names test_keys{"name", "type", "null", "against", "methods", "resample"};
 const Names test_types{"wald", "lr", "score"};
 
 std::vector<Formula> read_null(const Section& section) {
@@ -70,12 +70,24 @@ Node restricted_model(Node model, const std::vector<Formula>& restrictions) {
   return model;
 }
 
+Node without_resampling(Node method) {
+  if (const Node* errors = method.find("se"); errors != nullptr && errors->text == "bootstrap")
+    method.erase("se");
+  for (const char* key : {"resample", "resamples"}) method.erase(key);
+  return method;
+}
+
 /// The same estimator, for the null's model. It needs no errors, and any parameterization will do.
+/// For a sampler or an estimator from outside, it is the family's usual one.
 Method restricted_method(Node node, const std::vector<Formula>& restrictions,
                          MethodContext context) {
   const Node model = restricted_model(model_of(node, context.model), restrictions);
-  for (const char* key : {"model", "resamples", "interval", "parameterization", "lambda"})
-    node.erase(key);
+  node = without_resampling(node);
+  const bool is_usual = !read_method(node, context).solve;
+  for (const std::string& key :
+       is_usual ? keys_of(node) : Names{"model", "interval", "parameterization", "lambda", "df"}) {
+    if (key != "name") node.erase(key);
+  }
   node.set("se", json::text_node("none"));
   Names equations;
   for (const Formula& one : restrictions) equations.push_back(one.expression.canonical() + " = 0");
@@ -122,18 +134,30 @@ void add_tests(const Node& tests, const std::vector<Node>& methods, const Node& 
     const bool has_own_likelihood =
         test.kind == Kind::ratio && !against.empty() && is_named && !method.model;
     if (test.kind != Kind::wald && !method.likelihood && !has_own_likelihood)
-      obstacle = "it maximises no likelihood. Use \"wald\".";
+      obstacle = "it maximises no likelihood, or has a prior. Use \"wald\".";
     if (against == method.name) obstacle = "it is the null's model. Name the larger one.";
     if (!obstacle.empty() && is_named && !context.is_changed)
       reject("{}: the method '{}' cannot make this test: {}", item.place, method.name, obstacle);
     if (!obstacle.empty()) continue;
-    if (test.kind != Kind::wald) {
+    if (section.has("resample")) {
+      test.resample = read_resampling(section, true);
+      test.unrestricted =
+          std::make_shared<const Method>(read_method(without_resampling(node), context));
+    }
+    if (test.kind != Kind::wald || test.resample) {
       test.restricted = std::make_shared<const Method>(
-          against.empty() ? restricted_method(node, test.restrictions, context)
-                          : read_method(node_named(methods, section.at("against")), context));
+          against.empty()
+              ? restricted_method(node, test.restrictions, context)
+              : read_method(test.resample
+                                ? without_resampling(node_named(methods, section.at("against")))
+                                : node_named(methods, section.at("against")),
+                            context));
     }
     Names parts{test_types[static_cast<int>(test.kind)], against};
     for (const Formula& one : test.restrictions) parts.push_back(one.expression.canonical());
+    for (const auto& [key, value] : settings) {
+      if (key.starts_with("resample.")) parts.push_back(fmt::format("{}={}", key, value));
+    }
     method.settings["tests." + test.name] = join(parts, " ");
     method.tests.push_back(std::move(test));
   }

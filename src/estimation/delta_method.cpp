@@ -28,10 +28,7 @@ Matrix with_sampling_of_rows(const Linearised& quantities, const ParameterErrors
   std::vector<int> sampled;
   for (const auto& [q, by_row] : quantities.influence) {
     const Vector finite = by_row.allFinite() ? by_row : Vector::Zero(by_row.size());
-    for (Index unit = 0; unit < both.rows(); ++unit) {
-      both(unit, size + std::ssize(sampled)) =
-          finite.segment(static_cast<Index>(units.first_row(unit)), units.rows_of(unit)).sum();
-    }
+    both.col(size + std::ssize(sampled)) = units.sums_of(finite);
     sampled.push_back(q);
   }
   const Matrix joint = variance_of_total(*errors.sample, both, errors.is_clustered);

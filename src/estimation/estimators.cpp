@@ -3,12 +3,14 @@
 namespace covlab {
 
 BuiltInEstimator ml_estimator(), pairwise_estimator(), gibbs_estimator(), misc_estimator(),
-    two_step_estimator(), two_stage_estimator(), ols_estimator(), pretest_estimator();
+    two_step_estimator(), two_stage_estimator(), ols_estimator(), pretest_estimator(),
+    gmm_estimator(), mcmc_estimator();
 
 const std::vector<BuiltInEstimator>& built_in_estimators() {
   static const std::vector all{ml_estimator(),   pairwise_estimator(), gibbs_estimator(),
                                misc_estimator(), two_step_estimator(), two_stage_estimator(),
-                               ols_estimator(),  pretest_estimator()};
+                               ols_estimator(),  pretest_estimator(),  gmm_estimator(),
+                               mcmc_estimator()};
   return all;
 }
 

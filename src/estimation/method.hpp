@@ -2,12 +2,14 @@
 #pragma once
 
 #include "estimation/ml/options.hpp"
+#include "estimation/resampling/options.hpp"
 #include "json/section.hpp"
 #include "os/process.hpp"
 
 namespace covlab {
 
 struct Method;
+struct Solution;
 
 /// A test that is made of each of a method's fits.
 struct Hypothesis {
@@ -17,6 +19,10 @@ struct Hypothesis {
   Kind kind = Kind::wald;
   std::vector<Formula> restrictions{};         ///< for Wald's; each is 0 under the null
   std::shared_ptr<const Method> restricted{};  ///< for the others; it fits the null's model
+  /// How to simulate the statistic from the fit of `restricted`, in place of its χ² distribution.
+  std::optional<Resampling> resample{};
+  std::shared_ptr<const Method>
+      unrestricted{};  ///< for that: the method, with no resampling of its own
 };
 
 /// What one fit is for.
@@ -51,6 +57,9 @@ struct Method {
   std::function<Fit(const Table& data, Random& random, const FitContext&)> fit;
   Command command;            ///< for an estimator that runs a program
   bool times_itself = false;  ///< a fit's seconds are its own, where it gives them
+  /// The model that says what the units of its data are, and that draws its resamples' outcomes:
+  /// its own, or else the file's. It may be null.
+  std::shared_ptr<const Model> basis;
 
   // A built-in estimator has these too.
   std::shared_ptr<const Model> model;
@@ -61,11 +70,19 @@ struct Method {
   /// Those that these data cannot identify. Throws InputError as `fit` would before fitting.
   std::function<Names(const Table& data)> unidentified;
   std::optional<MaximumLikelihood> likelihood;  ///< if it maximises one
+  bool uses_moments = false;
+  /// As `fit`, where the estimator has more to give.
+  std::function<Solution(const Table& data, Random& random, const FitContext&)> solve;
 };
 
 /// Fits under the method's time limit, and times it. Every exception but NoResult becomes a
 /// failed fit; for a detailed one, an InputError is passed on too.
 Fit run_method(const Method& method, const Table& data, Random& random, const FitContext& context);
+
+/// Whether its estimates are an optimum, inside the parameters' limits or at one.
+inline bool is_optimum(const Fit& fit) {
+  return fit.status == Status::converged || fit.status == Status::boundary;
+}
 
 inline const Names status_names{"converged", "boundary", "not_converged", "failed"};
 inline const std::string& name_of(Status status) {

@@ -34,7 +34,7 @@ std::vector<Family> all_families() {
       {"logit", read_logit, {"nests", "heteroscedastic"}},
       {"copula", read_copula, {"structure"}},
       {"mixed_logit", read_mixed_logit, mixed_keys},
-      {"custom", read_custom, joined({"log_likelihood", "covariances"}, custom_keys)}};
+      {"custom", read_custom, joined({"log_likelihood", "moments", "covariances"}, custom_keys)}};
   for (const auto& [name, read, keys] : built_in) {
     if (!contains(registered_families(), name))
       all.push_back({name, read, joined(stated_keys, keys)});

@@ -1,5 +1,6 @@
 #include "models/model.hpp"
 
+#include "models/moments.hpp"
 #include "models/regressions.hpp"
 
 namespace covlab {
@@ -13,6 +14,10 @@ PredictOptions at_estimates(const Fit& fit, Names joint) {
 
 Regressions Model::regressions(const Table& /*data*/) const {
   throw std::logic_error("the model offers no regressions");
+}
+
+Moments Model::moments(const Table& /*data*/) const {
+  throw std::logic_error("the model offers no moments");
 }
 
 }  // namespace covlab

@@ -10,12 +10,14 @@
 #include "dgp/error_shape.hpp"
 #include "normal/integration.hpp"
 #include "parameterization/options.hpp"
+#include "sample/sample.hpp"
 #include "table/levels.hpp"
 
 namespace covlab {
 
 class Labelling;
 struct Hierarchy;
+struct Moments;
 struct Parameter;
 struct Problem;
 struct Regressions;
@@ -25,7 +27,8 @@ enum class Offer {
   likelihood,           ///< bind()
   pairwise_likelihood,  ///< bind(), with LikelihoodOptions::pairwise
   posterior,            ///< hierarchy()
-  regressions           ///< regressions()
+  regressions,          ///< regressions()
+  moments               ///< moments()
 };
 
 /// How to integrate over coefficients that vary.
@@ -152,6 +155,9 @@ struct Structure {
   std::vector<Names> equal{};  ///< the parameters that are tied
   bool is_custom = false;      ///< the user wrote the likelihood
   Names idle{};                ///< its named formulas that nothing uses
+  DataOptions data{};
+  Names situation{};        ///< in long data, the columns that together name one
+  Names outcome_columns{};  ///< those that a simulator draws
 };
 
 class Model {
@@ -166,8 +172,11 @@ class Model {
   [[nodiscard]] virtual Hierarchy hierarchy(const Table& data) const;
   /// Its continuous outcomes as linear regressions.
   [[nodiscard]] virtual Regressions regressions(const Table& data) const;
+  /// Its moment conditions.
+  [[nodiscard]] virtual Moments moments(const Table& data) const;
   [[nodiscard]] virtual Table predict(const Table& data, const PredictOptions& options) const = 0;
   /// Checks the truth against the model; `covariates` is an example of what draw() will receive.
+  /// They may also be laid out as the model's data are.
   [[nodiscard]] virtual Simulator simulator(const Table& covariates, const Truth& truth,
                                             const ErrorShape& errors) const = 0;
 

@@ -47,6 +47,7 @@ struct Problem {
   Levels levels;
   Names remarks;  ///< on how the data were read
   std::shared_ptr<const Likelihood> likelihood;
+  bool has_prior = false;  ///< a log prior is added to that, and takes only natural parameters
   /// Throws InputError, naming the cause, when the data plainly cannot identify the parameters.
   std::function<void(const Problem&)> require_identified;
   /// Which formula has no value or derivative there, and in which row.

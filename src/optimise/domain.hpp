@@ -52,6 +52,9 @@ class Domain {
   }
   [[nodiscard]] Index dimension() const { return std::ssize(coordinates()); }
   [[nodiscard]] Transform::Image image(const Vector& theta) const;
+  [[nodiscard]] double log_jacobian(const Vector& theta, Vector& slopes) const {
+    return transform_.log_jacobian(theta, slopes);
+  }
   /// Cut off at the limits of θ.
   [[nodiscard]] Vector theta(const Vector& natural) const;
   [[nodiscard]] Vector within_limits(Vector theta) const;

@@ -41,7 +41,8 @@ class Squares : public ceres::CostFunction {
 
 }  // namespace
 
-Vector minimise_squares(const std::function<Residuals(const Vector&)>& residuals, Vector start) {
+Vector minimise_squares(const std::function<Residuals(const Vector&)>& residuals, Vector start,
+                        Counts* counts) {
   std::exception_ptr failure;
   ceres::Problem problem;
   problem.AddResidualBlock(new Squares(residuals, start, failure), nullptr, start.data());
@@ -55,6 +56,11 @@ Vector minimise_squares(const std::function<Residuals(const Vector&)>& residuals
   ceres::Solver::Summary summary;
   ceres::Solve(settings, &problem, &summary);
   if (failure) std::rethrow_exception(failure);
+  if (counts != nullptr) {
+    const int steps = std::max(0, summary.num_successful_steps - 1);  // Ceres counts the start
+    counts->iterations += steps;
+    counts->ceres_iterations += steps;
+  }
   return start;
 }
 

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "linalg/matrix.hpp"
+#include "optimise/criterion.hpp"
 
 namespace covlab::optimise {
 
@@ -14,6 +14,7 @@ struct Residuals {
 
 /// The x that minimises the sum of squares, or else the best that was found from `start`. The
 /// search steps back from where a residual or a derivative is not finite.
-Vector minimise_squares(const std::function<Residuals(const Vector& x)>& residuals, Vector start);
+Vector minimise_squares(const std::function<Residuals(const Vector& x)>& residuals, Vector start,
+                        Counts* counts = nullptr);
 
 }  // namespace covlab::optimise

@@ -1,5 +1,6 @@
 #include "parameterization/transform.hpp"
 
+#include "base/text.hpp"
 #include "parameterization/parameterization.hpp"
 
 namespace covlab {
@@ -36,6 +37,32 @@ Transform::Image Transform::map(const Vector& theta) const {
     }
   }
   return image;
+}
+
+double Transform::log_jacobian(const Vector& theta, Vector& slopes) const {
+  constexpr double step = 1e-7;
+  double total = 0;
+  for (const Part& part : parts_) {
+    const bool is_linear =
+        part.size == 0 || (part.size == 1 && coordinates_[part.first].step == infinity &&
+                           coordinates_[part.first].upper == infinity);
+    if (is_linear) continue;
+    Transform alone;
+    alone.add(part.parameterization, first_integers(static_cast<int>(part.positions.size())));
+    // Fixed values and shares that add up to 1 leave more values than coordinates.
+    const auto at = [&](const Vector& own) {
+      const Image image = alone.map(own);
+      return image.failure.empty()
+                 ? triangular_factor(image.jacobian).diagonal().array().abs().log().sum()
+                 : -infinity;
+    };
+    const Vector own = theta.segment(part.first, part.size);
+    const double value = at(own);
+    for (Index k = 0; k < part.size; ++k)
+      slopes[part.first + k] += (at(own + step * Vector::Unit(part.size, k)) - value) / step;
+    total += value;
+  }
+  return total;
 }
 
 Vector Transform::inverse(const Vector& natural) const {

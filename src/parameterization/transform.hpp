@@ -35,6 +35,9 @@ class Transform {
 
   [[nodiscard]] const std::vector<Coordinate>& coordinates() const { return coordinates_; }
   [[nodiscard]] Image map(const Vector& theta) const;
+  /// The log of how far the map stretches a volume at θ, up to a constant. Its slopes, which are
+  /// differences of the exact Jacobian, are added to `slopes`.
+  [[nodiscard]] double log_jacobian(const Vector& theta, Vector& slopes) const;
   [[nodiscard]] Vector inverse(const Vector& natural) const;
 
  private:

@@ -84,6 +84,22 @@ Estimands::Function Estimands::function_of(const Formula& formula,
   return function;
 }
 
+Expression Estimands::of_natural(const Formula& formula) const {
+  const Function function = function_of(formula, nullptr);
+  const std::function<Expression(const Expression&)> written = [&](const Expression& part) {
+    if (part.kind() != Expression::Kind::name) return part.rebuilt(written);
+    const int at = at_or(function.inputs, part.word(), -1);
+    if (at < 0) return part;
+    if (at < natural_count()) return term(computed_[at].name);
+    const Function& own = functions_[at - natural_count()];
+    if (own.procedure)
+      reject("{}: it uses an average over the rows or an effect. Use parameters alone.",
+             formula.place);
+    return of_natural({own.expression, formula.place});
+  };
+  return written(function.expression);
+}
+
 void Estimands::add(Parameter quantity, const std::string& place, Function function, int at) {
   const int next = static_cast<int>(computed_.size());
   if (!positions_.try_emplace(parameter_key(quantity.name), next).second)

@@ -49,6 +49,10 @@ class Estimands {
   /// A quantity as it stands in a formula: its name, or its value if that is fixed.
   [[nodiscard]] Expression term(const std::string& name) const;
 
+  /// A formula of the quantities as one of the free natural parameters, by their own names. Throws
+  /// InputError for any other name, and for an average over the rows.
+  [[nodiscard]] Expression of_natural(const Formula& formula) const;
+
   /// Adds a function of the quantities so far, at position `at` or else at the end. Within mean()
   /// it may use columns too. Throws InputError when its name is taken or the formula has an unknown
   /// one.

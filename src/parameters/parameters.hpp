@@ -135,6 +135,9 @@ class ParameterSet {
   [[nodiscard]] int leader(int p) const { return list_[p].follows < 0 ? p : list_[p].follows; }
   /// Copies each leader's row to its followers.
   void follow(Eigen::Ref<Matrix> rows) const;
+  /// A column for each free parameter: how all of them move with it. A share takes from the last of
+  /// its set, which has no column.
+  [[nodiscard]] Matrix free_moves() const;
   /// A valid point near `natural` that keeps the constraints. Throws InputError if it finds none.
   [[nodiscard]] Vector with_ties(Vector natural) const;
 

@@ -86,6 +86,18 @@ void ParameterSet::follow(Eigen::Ref<Matrix> rows) const {
   for (const int p : tied_) rows.row(p) = rows.row(leader(p));
 }
 
+Matrix ParameterSet::free_moves() const {
+  Matrix moves = Matrix::Identity(size(), size());
+  for (std::vector<int> shares : share_sets) {
+    std::erase_if(shares, [&](int p) { return list_[p].fixed.has_value(); });
+    for (const int p : shares) moves(shares.back(), p) -= 1;
+  }
+  follow(moves);
+  std::vector<int> free = first_integers(size());
+  std::erase_if(free, [&](int p) { return list_[p].fixed || moves.col(p).isZero(0); });
+  return moves(Eigen::indexing::all, free);
+}
+
 Vector ParameterSet::with_ties(Vector natural) const {
   if (!has_ties()) return natural;
   const auto average = [&] {

@@ -22,7 +22,19 @@ std::vector<int> numbered(const Column& column, const Column* copies = nullptr) 
   return codes;
 }
 
+std::size_t count_of(const std::vector<int>& codes) {
+  return codes.empty() ? 0 : 1 + std::ranges::max(codes);
+}
+
 }  // namespace
+
+Table without_columns(const Table& table, const Names& names) {
+  Names kept = names_of(table.columns());
+  for (const std::string& name : names) {
+    if (const Column* column = table.find(name)) std::erase(kept, column->name);
+  }
+  return table.select(first_integers(table.rows()), kept);
+}
 
 Mask missing_rows(const Column& column) {
   Mask rows;
@@ -45,6 +57,15 @@ std::vector<std::size_t> Units::first_rows() const {
   return rows;
 }
 
+Vector Units::sums_of(const Vector& by_row) const {
+  Vector sums(ends.size());
+  for (Index unit = 0; unit < sums.size(); ++unit)
+    sums[unit] =
+        by_row.segment(static_cast<Index>(first_row(unit)), static_cast<Index>(rows_of(unit)))
+            .sum();
+  return sums;
+}
+
 Units Units::apart() const {
   Units each = rows(first_row(ends.size()));
   for (std::size_t unit = 0; unit < ends.size(); ++unit)
@@ -64,7 +85,8 @@ Table with_stratum_sizes(Table data, const DataOptions& options, const Names& un
   const std::vector<double> strata =
       options.stratum.empty() ? std::vector(data.rows(), 0.0) : data.column(options.stratum).values;
   std::vector<const Column*> ids;
-  for (const std::string& name : options.person.empty() ? unit : Names{options.person})
+  for (const std::string& name :
+       options.any_cluster().empty() ? unit : Names{options.any_cluster()})
     ids.push_back(&data.column(name));
   const auto is_missing = [](double value) { return std::isnan(value); };
   std::map<double, std::set<std::vector<double>>> clusters;
@@ -84,14 +106,15 @@ Table with_stratum_sizes(Table data, const DataOptions& options, const Names& un
 
 Sample::Sample(const Table& data, DataOptions options, Names columns)
     : options_(std::move(options)), rows_read_(data.rows()) {
-  for (const std::string& name : {options_.any_weight(), options_.person, options_.stratum}) {
+  for (const std::string& name :
+       {options_.any_weight(), options_.person, options_.stratum, options_.cluster}) {
     if (!name.empty()) columns.push_back(data.column(name).name);
   }
   if (options_.where) {
     require_names(*options_.where, {}, data);
     for (const std::string& name : options_.where->expression.names()) columns.push_back(name);
   }
-  columns = joined(columns, {rows_column, copy_column, stratum_size_column});
+  columns = joined(columns, {rows_column, copy_column, origin_column, stratum_size_column});
   table_ = with_stratum_sizes(data.select(marked(Mask(data.rows(), 1)), columns), options_);
   if (options_.where) {
     Mask excluded;
@@ -112,7 +135,7 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
     }
     leave_out(weightless, "with a weight that is 0 or missing");
   }
-  for (const std::string& name : {options_.person, options_.stratum}) {
+  for (const std::string& name : {options_.person, options_.stratum, options_.cluster}) {
     if (!name.empty()) leave_out(missing_rows(table_.column(name)), "missing " + name);
   }
 }
@@ -174,7 +197,9 @@ void Sample::sort_by(const std::vector<int>& keys) {
 void Sample::make_panel() {
   sort_by(people());
   is_panel_ = true;
-  if (!options_.any_weight().empty()) require_same_for_person(options_.any_weight());
+  for (const std::string& name : {options_.any_weight(), options_.cluster}) {
+    if (!name.empty()) require_same_for_person(name);
+  }
 }
 
 void Sample::require_same_for_person(const std::string& name) const {
@@ -271,6 +296,13 @@ std::vector<int> Sample::people() const {
   return numbered(table_.column(options_.person), table_.find(copy_column));
 }
 
+std::vector<int> Sample::clusters() const {
+  if (options_.cluster.empty()) return people();
+  return numbered(table_.column(options_.cluster), table_.find(copy_column));
+}
+
+std::size_t Sample::cluster_count() const { return count_of(clusters()); }
+
 Table Sample::identify(const std::vector<std::size_t>& rows) const {
   Table table = table_.select(rows, {options_.person});
   if (!options_.person.empty()) return table;
@@ -288,10 +320,7 @@ std::vector<int> Sample::strata() const {
                                   : numbered(table_.column(options_.stratum));
 }
 
-std::size_t Sample::people_count() const {
-  const std::vector<int> all = people();
-  return all.empty() ? 0 : 1 + *std::max_element(all.begin(), all.end());
-}
+std::size_t Sample::people_count() const { return count_of(people()); }
 
 std::vector<std::size_t> Sample::first_rows_of_people() const {
   std::vector<std::size_t> firsts;

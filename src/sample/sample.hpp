@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "formula/expression.hpp"
+#include "linalg/matrix.hpp"
 #include "table/levels.hpp"
 
 namespace covlab {
@@ -12,10 +13,15 @@ namespace covlab {
 struct DataOptions {
   std::optional<Formula> where{};
   std::string weight{};           ///< a column of frequency weights; may be empty
-  std::string person{};           ///< a column of cluster ids; may be empty
+  std::string person{};           ///< a column of people's ids; may be empty
   std::string sampling_weight{};  ///< a column of inverse probabilities of selection; may be empty
   std::string stratum{};          ///< a column of the strata that were sampled apart; may be empty
+  std::string cluster{};          ///< a column of clusters of people or rows; may be empty
 
+  /// The column of clusters, or else of people.
+  [[nodiscard]] const std::string& any_cluster() const {
+    return cluster.empty() ? person : cluster;
+  }
   /// The column of weights of either kind.
   [[nodiscard]] const std::string& any_weight() const {
     return weight.empty() ? sampling_weight : weight;
@@ -28,12 +34,16 @@ inline const std::string rows_column = "[rows]";
 /// One with this name tells apart the copies of a person who was drawn more than once.
 inline const std::string copy_column = "[copy]";
 
+/// One with this name has each row's position in the data that a method was given. In long data it
+/// is that of the situation's first row.
+inline const std::string origin_column = "[origin]";
+
 /// One with this name has the number of clusters that were sampled in the row's stratum. That
 /// includes those of which a fit uses no row.
 inline const std::string stratum_size_column = "[clusters in the stratum]";
 
 /// `data` with that column, if it has sampling weights and does not have it yet. Where the options
-/// name no person, rows that agree in the columns `unit` are one cluster.
+/// name no cluster, rows that agree in the columns `unit` are one cluster.
 Table with_stratum_sizes(Table data, const DataOptions& options, const Names& unit = {});
 
 /// The independent units of a likelihood. A unit's rows stand together.
@@ -47,6 +57,9 @@ struct Units {
   [[nodiscard]] std::size_t rows_of(std::size_t unit) const { return ends[unit] - first_row(unit); }
 
   [[nodiscard]] std::vector<std::size_t> first_rows() const;
+
+  /// For each unit, of a value for each row.
+  [[nodiscard]] Vector sums_of(const Vector& by_row) const;
 
   /// Each of their rows by itself, with its unit's weight.
   [[nodiscard]] Units apart() const;
@@ -86,6 +99,9 @@ class Sample {
   /// Each row's person, numbered from 0. Where the model names no person, each row is one.
   [[nodiscard]] std::vector<int> people() const;
   [[nodiscard]] std::size_t people_count() const;
+  /// Each row's cluster, likewise. Where the model names none, each person is one.
+  [[nodiscard]] std::vector<int> clusters() const;
+  [[nodiscard]] std::size_t cluster_count() const;
   [[nodiscard]] std::vector<std::size_t> first_rows_of_people() const;
   /// A table with these rows' people, or with their places where the model names none.
   [[nodiscard]] Table identify(const std::vector<std::size_t>& rows) const;
@@ -117,6 +133,8 @@ class Sample {
   Names reasons_;
   bool is_panel_ = false;
 };
+
+Table without_columns(const Table& table, const Names& names);
 
 Mask missing_rows(const Column& column);
 /// The positions of the rows marked.

@@ -6,25 +6,26 @@ namespace covlab {
 
 SamplingDesign::SamplingDesign(const Sample& sample)
     : units_(sample.units()),
-      people_(sample.people()),
-      strata_(sample.people_count(), -1),
+      clusters_(sample.clusters()),
+      strata_(sample.cluster_count(), -1),
       copies_(Vector::Ones(std::ssize(strata_))) {
   const Table& table = sample.table();
   const DataOptions& options = sample.options();
-  if (sample.is_panel() && !options.weight.empty()) copies_ = to_vector(units_.weights);
+  if (sample.is_panel() && !options.weight.empty() && options.cluster.empty())
+    copies_ = to_vector(units_.weights);
   const Column* sampled =
       options.sampling_weight.empty() ? nullptr : table.find(stratum_size_column);
   const std::vector<int> strata = sample.strata();
   for (std::size_t row = 0; row < strata.size(); ++row) {
-    int& own = strata_[people_[row]];
+    int& own = strata_[clusters_[row]];
     if (own >= 0 && own != strata[row]) {
       reject(
           "{}: {} {} is in two strata of '{}'. Give each cluster an id that no other stratum uses.",
-          table.place(row), options.person, table.column(options.person).text(row),
+          table.place(row), options.any_cluster(), table.column(options.any_cluster()).text(row),
           options.stratum);
     }
     if (strata[row] == std::ssize(sizes_)) sizes_.push_back(0);
-    if (own < 0) sizes_[strata[row]] += copies_[people_[row]];
+    if (own < 0) sizes_[strata[row]] += copies_[clusters_[row]];
     if (sampled != nullptr) sizes_[strata[row]] = sampled->values[row];
     own = strata[row];
   }
@@ -47,7 +48,7 @@ std::vector<std::vector<int>> SamplingDesign::by_stratum() const {
 Matrix SamplingDesign::variance_of_total(const Matrix& values) const {
   Matrix sums = Matrix::Zero(clusters(), values.cols());
   for (Index n = 0; n < values.rows(); ++n)
-    sums.row(people_[units_.ends[n] - 1]) += units_.weights[n] * values.row(n);
+    sums.row(clusters_[units_.ends[n] - 1]) += units_.weights[n] * values.row(n);
   sums.array().colwise() /= copies_.array();
   Vector factors(clusters());
   Matrix of_empty = Matrix::Zero(std::ssize(sizes_), values.cols());
@@ -64,6 +65,23 @@ Matrix SamplingDesign::variance_of_total(const Matrix& values) const {
     empty_factors[stratum++] = std::max(0.0, count - copies.sum()) * count / (count - 1);
   }
   return outer_product(sums, factors) + outer_product(of_empty, empty_factors);
+}
+
+Groups::Groups(const Sample& sample, bool is_clustered) : weights(to_vector(sample.weights())) {
+  const DataOptions& options = sample.options();
+  const bool has_clusters = is_clustered && !options.any_cluster().empty();
+  of_row = has_clusters ? sample.clusters() : first_integers(static_cast<int>(weights.size()));
+  copies =
+      has_clusters || options.weight.empty() ? Vector::Ones(1 + std::ranges::max(of_row)) : weights;
+}
+
+Matrix Groups::totals(const Matrix& rows) const {
+  Matrix sums = Matrix::Zero(copies.size(), rows.cols());
+  for (Index k = 0; k < rows.cols(); ++k) {
+    for (Index row = 0; row < rows.rows(); ++row)
+      sums(of_row[row], k) += weights[row] * rows(row, k);
+  }
+  return sums;
 }
 
 Matrix variance_of_total(const Sample& sample, const Matrix& values, bool is_clustered) {

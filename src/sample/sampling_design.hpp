@@ -1,5 +1,5 @@
-// How a sample was drawn: clusters, with replacement, within strata. A cluster is a person, or a
-// row where the model names none.
+// How a sample was drawn: clusters, with replacement, within strata. Where the model names no
+// clusters, each person is one, or else each row.
 #pragma once
 
 #include <vector>
@@ -33,10 +33,26 @@ class SamplingDesign {
 
  private:
   Units units_;
-  std::vector<int> people_;    // by row
+  std::vector<int> clusters_;  // by row
   std::vector<int> strata_;    // by cluster
   Vector copies_;              // by cluster
   std::vector<double> sizes_;  // by stratum
+};
+
+/// A sample's rows in groups that are independent of each other: clusters, or single rows.
+struct Groups {
+  Groups(const Sample& sample, bool is_clustered);
+
+  /// Each group's weighted total of each column, given a row for each of the sample's.
+  [[nodiscard]] Matrix totals(const Matrix& rows) const;
+  /// Of the sum of the totals, if its mean is 0. It has no correction for a small sample.
+  [[nodiscard]] Matrix variance(const Matrix& rows) const {
+    return outer_product(totals(rows), copies.cwiseInverse());
+  }
+
+  std::vector<int> of_row;
+  Vector weights;  ///< by row
+  Vector copies;   ///< by group: how many it stands for, which is a single row's frequency
 };
 
 /// The variance of the weighted total of each column, given a row for each of the sample's units.

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "estimation/inference/ratio_test.hpp"
+#include "estimation/predictions.hpp"
 #include "models/problem.hpp"
 
 namespace covlab {
@@ -28,36 +29,6 @@ double mean_log_likelihood(const Method& method, const Table& holdout, const Fit
          problem.sample.observations();
 }
 
-/// Adds P(y), the probability of the level that each row has.
-void add_observed_probability(const std::string& outcome, Table& table) {
-  const Column* levels = table.find(outcome);
-  Column probability{"P(" + outcome + ")"};
-  if (levels == nullptr || table.find(probability.name) != nullptr) return;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    const Column* own = table.find(fmt::format("P({}={})", outcome, levels->text(row)));
-    if (own == nullptr && !std::isnan(levels->values[row])) return;
-    probability.values.push_back(own == nullptr ? missing : own->values[row]);
-  }
-  table.set(std::move(probability));
-}
-
-/// The hold-out with the model's predictions. A custom model also computes the `wanted` names.
-Table predicted(const Method& method, const Table& holdout, const Fit& fit, Names wanted) {
-  PredictOptions options = at_estimates(fit);
-  options.with_data = true;
-  Table table = method.model->predict(holdout, options);
-  const Structure structure = method.model->structure();
-  for (const auto& [outcome, selection] : structure.selections)
-    add_observed_probability(outcome, table);
-  std::erase_if(wanted, [&](const std::string& name) { return table.find(name) != nullptr; });
-  if (wanted.empty() || !structure.is_custom) return table;
-  options.with_data = false;
-  options.formulas = wanted;
-  const Table more = method.model->predict(holdout, options);
-  for (const Column& column : more.columns()) table.set(column);
-  return table;
-}
-
 double score_of(const Formula& score, const Method& method, const Table& holdout, const Fit& fit) {
   Values numbers;
   Names wanted;
@@ -71,8 +42,9 @@ double score_of(const Formula& score, const Method& method, const Table& holdout
       wanted.push_back(name);
     }
   }
-  const Table table =
-      wanted.empty() || !method.model ? holdout : predicted(method, holdout, fit, wanted);
+  const Table table = wanted.empty() || !method.model
+                          ? holdout
+                          : with_predictions(*method.model, holdout, fit, wanted);
   Names known = joined(names_of(fit.parameters), {likelihood_name});
   for (const auto& [name, value] : numbers) known.push_back(name);
   require_names(score, known, table);

@@ -8,29 +8,13 @@
 namespace covlab {
 namespace {
 
-constexpr std::size_t rows_wanted = 40000;
-constexpr int most_data_sets = 2000;
-// In standard errors. By chance, one test in a million is further out.
-constexpr double significant = 5;
+constexpr double significant = AgreementWithDgp::significant;
 // As a share of the information. Less than this is rounding, or the error of an integral.
 constexpr double noticeable = 0.01;
 constexpr double difference_step = 1e-4;  // in a parameter's unit
 // The other points are this far off, in the unit that a typical score gives: seven standard errors.
 constexpr double nearby = 0.035;
 constexpr double clear_gain = 20;
-
-/// Empty unless the truth has a value for each parameter, and keeps the model's constraints.
-Vector true_point(const ParameterSet& parameters, const Values& truth) {
-  Vector natural(parameters.size());
-  for (int p = 0; p < natural.size(); ++p) {
-    natural[p] =
-        at_or(truth, parameter_key(parameters[p].name), parameters[p].fixed.value_or(missing));
-    if (natural[p] != parameters[p].fixed.value_or(natural[p])) return {};
-  }
-  Vector tied = natural;
-  parameters.follow(tied);
-  return tied == natural ? natural : Vector();
-}
 
 /// A column for each parameter: how the natural ones move with it. That is 0 for one that is held
 /// or at a limit. A share takes from the last of its set.
@@ -47,10 +31,10 @@ Matrix moves_of(const ParameterSet& parameters, const Vector& natural) {
 }
 
 /// Sums over units, and the sums of their squares.
-struct Moments {
+struct Sums {
   Matrix sums, squares;
 
-  Moments(Index rows, Index columns) : sums(Matrix::Zero(rows, columns)), squares(sums) {}
+  Sums(Index rows, Index columns) : sums(Matrix::Zero(rows, columns)), squares(sums) {}
 
   void add(Index column, const Matrix& by_unit) {
     sums.col(column) += by_unit.colwise().sum().transpose();
@@ -162,19 +146,30 @@ class Tests {
   ParameterSet parameters_;
   Vector natural_;
   Matrix moves_;
-  Moments scores_, gaps_;
+  Sums scores_, gaps_;
   Vector distances_;
   Matrix gains_;  // below and above
 };
 
 }  // namespace
 
-InformationMatrixTest information_matrix_test(const Method& method, const DataSource& source) {
-  InformationMatrixTest result;
+Vector true_point(const ParameterSet& parameters, const Values& truth) {
+  Vector natural(parameters.size());
+  for (int p = 0; p < natural.size(); ++p) {
+    natural[p] =
+        at_or(truth, parameter_key(parameters[p].name), parameters[p].fixed.value_or(missing));
+    if (natural[p] != parameters[p].fixed.value_or(natural[p])) return {};
+  }
+  Vector tied = natural;
+  parameters.follow(tied);
+  return tied == natural ? natural : Vector();
+}
+
+AgreementWithDgp information_matrix_test(const Method& method, const DataSource& source) {
+  AgreementWithDgp result;
   std::optional<Tests> tests;
   std::optional<Levels> levels;
-  for (int replication = 1; replication <= most_data_sets && result.rows < rows_wanted;
-       ++replication) {
+  for (int replication = 1; result.wants_more(replication); ++replication) {
     const Problem problem =
         problem_for(*method.model, source.draw(replication), method.likelihood.value());
     if (levels && *levels != problem.levels) continue;

@@ -17,12 +17,8 @@ Matrix ChainSetup::log_shares(const Vector& natural) const {
                          : Matrix::Zero(members.rows(), 1);
 }
 
-Chain::Chain(const ChainSetup& setup, const std::string& key) : setup_(setup), stream_(key) {
-  record.sums.resize(setup.panel.groups.size() * setup.mixture.coefficients);
-}
-
 int Chain::iterations_to(int kept) const {
-  return setup_.options.burn_in + kept * setup_.options.thin - iterations_;
+  return options_.burn_in + kept * options_.thin - iterations_;
 }
 
 void Chain::run_to(int kept, Task& task) {
@@ -30,8 +26,8 @@ void Chain::run_to(int kept, Task& task) {
     if (iterations_ % 8 == 0) check_interrupt();
     step(iterations_++);
     task.advance();
-    const int after = iterations_ - setup_.options.burn_in;
-    if (after > 0 && after % setup_.options.thin == 0) record.draws.push_back(keep());
+    const int after = iterations_ - options_.burn_in;
+    if (after > 0 && after % options_.thin == 0) record.draws.push_back(keep());
   }
 }
 
@@ -40,9 +36,7 @@ void Chain::burn_in_again() {
   iterations_ = 0;
 }
 
-double Chain::acceptance() const {
-  return record.acceptances / (iterations_ - setup_.options.burn_in);
-}
+double Chain::acceptance() const { return record.acceptances / (iterations_ - options_.burn_in); }
 
 void require_finite_start(double log_likelihood) {
   if (!std::isfinite(log_likelihood))

@@ -35,6 +35,10 @@ struct ChainSetup {
 
   [[nodiscard]] Index people() const { return std::ssize(panel.ids); }
   [[nodiscard]] int groups() const { return static_cast<int>(panel.groups.size()); }
+  /// Record::sums, before any draw.
+  [[nodiscard]] std::vector<Lanes> no_sums() const {
+    return std::vector<Lanes>(panel.groups.size() * mixture.coefficients);
+  }
   [[nodiscard]] int chunks() const { return (groups() + chunk_groups - 1) / chunk_groups; }
   /// Calls `work(first group, end, chunk)` on the threads.
   void for_each_chunk(const std::function<void(int, int, int)>& work) const;
@@ -54,7 +58,7 @@ struct Record {
 
 class Chain {
  public:
-  Chain(const ChainSetup& setup, const std::string& key);
+  Chain(const SamplerOptions& options, const std::string& key) : options_(options), stream_(key) {}
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
   virtual ~Chain() = default;
@@ -76,7 +80,7 @@ class Chain {
   /// The natural parameters now. It adds the people's coefficients to the record's sums.
   virtual Vector keep() = 0;
 
-  const ChainSetup& setup_;
+  const SamplerOptions& options_;
   Random stream_;
 
  private:
@@ -87,8 +91,9 @@ class Chain {
 std::unique_ptr<Chain> gibbs_chain(const ChainSetup& setup, const Vector& start,
                                    const std::string& key);
 
-std::unique_ptr<Chain> hamiltonian_chain(const ChainSetup& setup, const Vector& start,
-                                         const std::string& key);
+/// In the partly centred density of the people and their population.
+std::unique_ptr<Chain> hamiltonian_chain_of_people(const ChainSetup& setup, const Vector& start,
+                                                   const std::string& key);
 
 /// Throws std::runtime_error, with a remedy, unless the value is finite.
 void require_finite_start(double log_likelihood);

@@ -1,9 +1,11 @@
-// The estimators `gibbs` and `misc`: their keys.
+// The estimators `mcmc`, `gibbs` and `misc`: their keys.
 #include "estimation/estimators.hpp"
 
 #include "estimation/bayes/options.hpp"
 #include "estimation/bayes/sparse_covariance/partition.hpp"
+#include "estimation/ml/likelihood_keys.hpp"
 #include "estimation/ml/maximum_likelihood.hpp"
+#include "estimation/prior/penalised.hpp"
 #include "models/heterogeneity/hierarchy.hpp"
 
 namespace covlab {
@@ -61,9 +63,10 @@ void read_open_length(const Section& section, bayes::SamplerOptions& options) {
       section.number("effective_size", above_zero, bayes::strict_limits.effective_size)};
 }
 
-bayes::SamplerOptions read_chains(const Section& section, Method& method) {
+bayes::SamplerOptions read_chains(const Section& section, bool is_mcmc, Method& method) {
   bayes::SamplerOptions options;
-  options.is_hamiltonian = section.choice("sampler", {"gibbs", "hmc"}, 0) == 1;
+  options.is_hamiltonian = is_mcmc ? section.choice("sampler", {"hmc"}, 0) == 0
+                                   : section.choice("sampler", {"gibbs", "hmc"}, 0) == 1;
   const Names open_keys{"max_iterations", "r_hat", "effective_size"};
   if (!options.is_hamiltonian) {
     section.forbid(joined(open_keys, {"acceptance"}), R"(applies only with "sampler": "hmc")");
@@ -89,6 +92,8 @@ bayes::SamplerOptions read_chains(const Section& section, Method& method) {
     reject(R"({}: the draws kept would not fit in memory. Raise "thin".)", section.place());
   }
   options.prior = read_prior(section, options.is_hamiltonian, method);
+  options.inference = method.inference;
+  record_level(method);
   return options;
 }
 
@@ -132,13 +137,12 @@ bayes::MiscOptions read_misc(const Section& section, const bayes::SamplerOptions
   return options;
 }
 
-/// What both estimators have. `title` begins the description.
-bayes::SamplerOptions read_sampler(const Section& section, std::string_view title, Method& method) {
+/// For a mixed logit. `title` begins the description.
+bayes::SamplerOptions read_sampler(const Section& section, std::string_view title, bool is_mcmc,
+                                   Method& method) {
   if (const std::string why = method.model->structure().unsampled; !why.empty())
     throw InputError(why);
-  bayes::SamplerOptions sampler = read_chains(section, method);
-  sampler.inference = method.inference;
-  record_level(method);
+  bayes::SamplerOptions sampler = read_chains(section, is_mcmc, method);
   method.description = fmt::format(
       "{}{}, {} of {}{} iterations, {} prior", title,
       sampler.is_hamiltonian ? "Hamiltonian Monte Carlo" : "Gibbs sampling",
@@ -147,8 +151,9 @@ bayes::SamplerOptions read_sampler(const Section& section, std::string_view titl
   return sampler;
 }
 
-void read_gibbs_method(const Section& section, Method& method) {
-  const bayes::SamplerOptions sampler = read_sampler(section, "", method);
+template <bool is_mcmc>
+void read_people_method(const Section& section, Method& method) {
+  const bayes::SamplerOptions sampler = read_sampler(section, "", is_mcmc, method);
   method.fit = [model = method.model, sampler](const Table& data, Random& random,
                                                const FitContext& context) {
     return bayes::fit_by_sampling(*model, data, context.in(sampler), random, context.detailed);
@@ -161,8 +166,50 @@ void read_gibbs_method(const Section& section, Method& method) {
   };
 }
 
+/// A mixed logit's people are drawn with its parameters, unless a key asks to integrate them out.
+void read_mcmc_method(const Section& section, Method& method) {
+  const Structure structure = method.model->structure();
+  const auto is_given = [&](const std::string& key) { return section.has(key); };
+  if (contains(method.model->offers(), Offer::posterior) && structure.unsampled.empty() &&
+      std::ranges::none_of(joined(likelihood_keys, {"log_prior"}), is_given)) {
+    read_people_method<true>(section, method);
+    return;
+  }
+  if (structure.has_sampling_weights || !structure.data.cluster.empty())
+    reject(
+        R"({}: a posterior cannot allow for a "sampling_weight" or a "cluster". Set it to null in the method's "model", or use "ml".)",
+        section.place());
+  if (section.has("log_prior")) section.forbid({"prior"}, "and 'log_prior' both give the prior");
+  const bayes::SamplerOptions sampler = read_chains(section, true, method);
+  if (sampler.prior.type != bayes::PriorOptions::Type::lkj)
+    section.at("prior").find("type")->mismatch(
+        R"("lkj", since the others are for a mixed logit's people; write any other as "log_prior")");
+  const LikelihoodOptions likelihood = read_likelihood_options(section, false);
+  (void)method.model->outline(likelihood);
+  const std::optional<StatedPrior> prior = read_log_prior(section);
+  method.description =
+      fmt::format("Hamiltonian Monte Carlo, {} of {}{} iterations, {}",
+                  counted(sampler.chains, "chain"), sampler.until ? "at most " : "",
+                  sampler.iterations, prior ? prior->description : "default priors");
+  method.fit = [model = method.model, sampler, likelihood, prior](const Table& data, Random& random,
+                                                                  const FitContext& context) {
+    LikelihoodOptions own = likelihood;
+    if (own.mixing.is_randomised()) own.mixing.stream = random();
+    return bayes::fit_by_mcmc(*model, data, context.in(sampler), own, prior, random,
+                              context.detailed);
+  };
+  method.estimated = [model = method.model, likelihood, prior](const Table& data) {
+    const Problem problem = model->bind(data, likelihood);
+    if (prior) (void)log_prior_of(problem, *prior);
+    return free_names(problem.estimands.quantities());
+  };
+  method.unidentified = [model = method.model, likelihood, prior](const Table& data) {
+    return prior ? Names() : unidentified_parameters(model->bind(data, likelihood));
+  };
+}
+
 void read_misc_method(const Section& section, Method& method) {
-  const bayes::SamplerOptions sampler = read_sampler(section, "MISC over ", method);
+  const bayes::SamplerOptions sampler = read_sampler(section, "MISC over ", false, method);
   const bayes::MiscOptions misc = read_misc(section, sampler);
   method.fit = [model = method.model, sampler, misc](const Table& data, Random& random,
                                                      const FitContext& context) {
@@ -201,7 +248,14 @@ BuiltInEstimator gibbs_estimator() {
           .needs = Offer::posterior,
           .keys = {"iterations", "burn_in", "thin", "chains", "prior", "sampler", "max_iterations",
                    "r_hat", "effective_size", "acceptance"},
-          .read = read_gibbs_method};
+          .read = read_people_method<false>};
+}
+
+BuiltInEstimator mcmc_estimator() {
+  return {.name = "mcmc",
+          .needs = Offer::likelihood,
+          .keys = joined(joined(gibbs_estimator().keys, likelihood_keys), {"log_prior"}),
+          .read = read_mcmc_method};
 }
 
 BuiltInEstimator misc_estimator() {

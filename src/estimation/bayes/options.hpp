@@ -1,6 +1,7 @@
 #pragma once
 
 #include "estimation/inference/options.hpp"
+#include "estimation/prior/stated.hpp"
 #include "models/model.hpp"
 
 namespace covlab::bayes {
@@ -64,6 +65,11 @@ struct MiscOptions {
 /// diagnostics.
 Fit fit_by_sampling(const Model& model, const Table& data, const SamplerOptions& options,
                     Random& random, bool detailed);
+
+/// The same for any likelihood. Without a `prior`, each parameter has a wide one.
+Fit fit_by_mcmc(const Model& model, const Table& data, const SamplerOptions& options,
+                const LikelihoodOptions& likelihood, const std::optional<StatedPrior>& prior,
+                Random& random, bool detailed);
 
 /// Algorithm 2 of Aboutaleb, Danaf, Xie and Ben-Akiva. The fit also has the path.
 Fit fit_by_misc(const Model& model, const Table& data, const SamplerOptions& sampler,

@@ -115,7 +115,7 @@ Sampled Posterior::sample(const Panel& panel, const Mixture& mixture, const Samp
   std::vector<std::unique_ptr<Chain>> chains;
   for (int c = 0; c < options.chains; ++c) {
     Random stream(fmt::format("{}/start/{}", key, c));
-    chains.push_back((options.is_hamiltonian ? hamiltonian_chain : gibbs_chain)(
+    chains.push_back((options.is_hamiltonian ? hamiltonian_chain_of_people : gibbs_chain)(
         common, start ? mixture.with_fixed(*start) : dispersed_start(mixture, stream),
         fmt::format("{}/chain/{}", key, c)));
   }

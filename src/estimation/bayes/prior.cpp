@@ -5,8 +5,6 @@
 namespace covlab::bayes {
 namespace {
 
-constexpr double mean_reaches = 20;
-constexpr double sd_units = 2.5;
 /// For the change in the log odds of a class that a regressor's standard deviation makes.
 constexpr double membership_sd = 2.5;
 /// In posterior standard deviations.
@@ -98,8 +96,6 @@ double Prior::of_block(const Block& block, const Matrix& factor, Matrix* slopes)
   return value;
 }
 
-// With the prior raised to a power, a posterior mean changes with that power at the rate
-// Cov(parameter, log prior) (Kallioinen et al. 2024). That is about how far the prior has moved it.
 std::string remark_on_prior(const Prior& prior, const Mixture& mixture, const Matrix& draws,
                             int chains) {
   Eigen::ArrayXd densities(draws.rows());
@@ -110,9 +106,16 @@ std::string remark_on_prior(const Prior& prior, const Mixture& mixture, const Ma
       if (const auto factor = block.factor(natural)) densities[d] += prior.of_block(block, *factor);
     }
   }
-  densities -= densities.mean();
   std::vector<int> judged = mixture.free_means(first_integers(mixture.coefficients));
   for (const Block& block : mixture.blocks) judged = joined(judged, mixture.free_of(block.sd));
+  return remark_on_prior(densities, mixture.parameters, judged, draws, chains);
+}
+
+// With the prior raised to a power, a posterior mean changes with that power at the rate
+// Cov(parameter, log prior) (Kallioinen et al. 2024). That is about how far the prior has moved it.
+std::string remark_on_prior(Eigen::ArrayXd densities, const ParameterSet& parameters,
+                            const std::vector<int>& judged, const Matrix& draws, int chains) {
+  densities -= densities.mean();
   std::multimap<double, std::string, std::greater<>> moved;
   for (const int p : judged) {
     const Eigen::ArrayXd deviations = draws.col(p).array() - draws.col(p).mean();
@@ -123,9 +126,9 @@ std::string remark_on_prior(const Prior& prior, const Mixture& mixture, const Ma
     const double error = std::sqrt((terms - shift).square().mean() /
                                    effective_size(terms.reshaped(draws.rows() / chains, chains)));
     if (std::abs(shift) > noticeable + 2 * error)
-      moved.emplace(std::abs(shift), fmt::format("{} {} by about {:.1f} standard deviations",
-                                                 mixture.parameters[p].name,
-                                                 shift < 0 ? "down" : "up", std::abs(shift)));
+      moved.emplace(std::abs(shift),
+                    fmt::format("{} {} by about {:.1f} standard deviations", parameters[p].name,
+                                shift < 0 ? "down" : "up", std::abs(shift)));
   }
   if (moved.empty()) return "";
   return fmt::format(

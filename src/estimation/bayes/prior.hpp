@@ -14,6 +14,10 @@ struct Scales {
   Matrix members;  ///< the regressors of membership, a row for each person
 };
 
+/// The default widths: of a coefficient's normal prior, and of a standard deviation's half-t one.
+inline constexpr double mean_reaches = 20;
+inline constexpr double sd_units = 2.5;
+
 class Prior : public PriorOptions {
  public:
   Prior(const PriorOptions& options, const Mixture& mixture, const Scales& scales);
@@ -37,5 +41,8 @@ class Prior : public PriorOptions {
 /// `draws` has a column for each natural parameter, and `chains` sets of rows.
 std::string remark_on_prior(const Prior& prior, const Mixture& mixture, const Matrix& draws,
                             int chains);
+/// The same for any prior, from its log density at each draw.
+std::string remark_on_prior(Eigen::ArrayXd densities, const ParameterSet& parameters,
+                            const std::vector<int>& judged, const Matrix& draws, int chains);
 
 }  // namespace covlab::bayes

@@ -31,36 +31,44 @@ Worst worst_of(const Mixture& mixture, const Matrix& draws, int chains) {
   return worst;
 }
 
-Sampled gathered(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains) {
-  const Mixture& mixture = setup.mixture;
-  const int length = static_cast<int>(chains[0]->record.draws.size());
+Sampled gathered(const SamplerOptions& options, const std::vector<std::unique_ptr<Chain>>& chains) {
+  const std::vector<Vector>& first = chains[0]->record.draws;
+  const int length = static_cast<int>(first.size());
   const int count = static_cast<int>(chains.size());
-  Sampled all{.draws = Matrix(length * count, mixture.parameters.size()),
+  Sampled all{.draws = Matrix(length * count, first[0].size()),
               .chains = count,
-              .iterations = setup.options.burn_in + length * setup.options.thin,
-              .person_means = Matrix::Zero(setup.people(), mixture.coefficients),
+              .iterations = options.burn_in + length * options.thin,
               .acceptance = 0};
   Index row = 0;
   for (const auto& chain : chains) {
-    const Record& record = chain->record;
-    for (const Vector& draw : record.draws) all.draws.row(row++) = draw;
-    all.person_means +=
-        Matrix::NullaryExpr(setup.people(), mixture.coefficients, [&](Index n, Index k) {
-          return record.sums[n / group_size * mixture.coefficients + k].of[n % group_size] /
-                 (length * count);
-        });
+    for (const Vector& draw : chain->record.draws) all.draws.row(row++) = draw;
     all.acceptance += chain->acceptance() / count;
-    all.divergences += record.divergences;
+    all.divergences += chain->record.divergences;
   }
-  relabel(mixture, setup.options.inference.labels, all.draws);
-  all.worst = worst_of(mixture, all.draws, count);
   return all;
 }
 
 }  // namespace
 
 Sampled run_chains(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains) {
-  const SamplerOptions& options = setup.options;
+  const Mixture& mixture = setup.mixture;
+  Sampled all = run_chains(setup.options, chains, [&](Sampled& so_far) {
+    relabel(mixture, setup.options.inference.labels, so_far.draws);
+    so_far.worst = worst_of(mixture, so_far.draws, so_far.chains);
+  });
+  all.person_means.setZero(setup.people(), mixture.coefficients);
+  for (const auto& chain : chains) {
+    all.person_means +=
+        Matrix::NullaryExpr(setup.people(), mixture.coefficients, [&](Index n, Index k) {
+          return chain->record.sums[n / group_size * mixture.coefficients + k].of[n % group_size] /
+                 static_cast<double>(all.draws.rows());
+        });
+  }
+  return all;
+}
+
+Sampled run_chains(const SamplerOptions& options, const std::vector<std::unique_ptr<Chain>>& chains,
+                   const std::function<void(Sampled&)>& judge) {
   int given_up = 0;
   for (int wanted = options.until ? first_draws : options.kept();;) {
     const int most = options.kept(given_up);
@@ -69,7 +77,8 @@ Sampled run_chains(const ChainSetup& setup, const std::vector<std::unique_ptr<Ch
                             : "iterations of the chains",
               chains.size() * chains[0]->iterations_to(wanted));
     parallel_for(chains.size(), [&](std::size_t c) { chains[c]->run_to(wanted, task); });
-    Sampled all = gathered(setup, chains);
+    Sampled all = gathered(options, chains);
+    judge(all);
     const int used = all.iterations;
     all.iterations += given_up;
     if (wanted == most || all.worst.meets(options.until.value())) return all;

@@ -19,6 +19,11 @@ struct Sampled {
 };
 
 /// Only the draws decide when to stop, so neither the threads nor the clock can change a result.
+/// `judge` may relabel the draws, and sets which have mixed worst.
+Sampled run_chains(const SamplerOptions& options, const std::vector<std::unique_ptr<Chain>>& chains,
+                   const std::function<void(Sampled&)>& judge);
+
+/// Those of a mixed logit.
 Sampled run_chains(const ChainSetup& setup, const std::vector<std::unique_ptr<Chain>>& chains);
 
 }  // namespace covlab::bayes

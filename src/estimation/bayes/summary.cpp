@@ -33,7 +33,8 @@ struct Reported {
   }
 };
 
-Reported reported_of(const Estimands& estimands, const Sampled& sampled) {
+Reported reported_of(const Estimands& estimands, const std::vector<int>& listed,
+                     const Sampled& sampled) {
   const Index length = sampled.draws.rows() / sampled.chains;
   const Index stride =
       std::max<Index>(1, length / std::max<Index>(4, draws_for_effects / sampled.chains));
@@ -41,7 +42,8 @@ Reported reported_of(const Estimands& estimands, const Sampled& sampled) {
   for (int c = 0; c < sampled.chains; ++c) {
     for (Index draw = 0; draw < length; draw += stride) chosen.push_back(c * length + draw);
   }
-  return {estimands.values(sampled.draws, chosen), sampled.chains, stride};
+  return {estimands.values(sampled.draws, chosen)(Eigen::indexing::all, listed), sampled.chains,
+          stride};
 }
 
 Column column_of(const std::string& name, const Vector& values) {
@@ -59,19 +61,19 @@ void describe(const Vector& draws, double level, Estimate& parameter) {
 
 /// A posterior takes the rows as given, so its spread is not the error of what describes the
 /// population.
-void remark_on_averages(const Mixture& mixture, const Sampled& sampled, Fit& fit) {
-  const std::vector<Parameter> quantities = mixture.estimands.quantities();
+void remark_on_averages(const Estimands& estimands, const std::vector<int>& listed,
+                        const Vector& centre, Fit& fit) {
   const auto is_formula = [](const Parameter& one) { return one.kind == Parameter::Kind::derived; };
-  if (std::ranges::none_of(quantities, is_formula)) return;
-  Linearised linear = mixture.estimands.linearised(mixture.centre(sampled.draws));
+  if (std::ranges::none_of(estimands.quantities(), is_formula)) return;
+  Linearised linear = estimands.linearised(centre);
   for (const auto& [q, influence] : linear.influence) {
-    Estimate& parameter = fit.parameters[q];
+    if (!contains(listed, q)) continue;
+    Estimate& parameter = fit.parameters[index_of(listed, q)];
     parameter.se = parameter.lower = parameter.upper = missing;
     linear.remarks[q].emplace_back(
         R"(has no standard error, since a posterior takes the rows as given (use "estimator": "ml"))");
   }
-  for (const std::string& remark :
-       remarks_on(first_integers(mixture.estimands.size()), mixture.estimands, linear, fit))
+  for (const std::string& remark : remarks_on(listed, estimands, linear, fit))
     add_remark(remark, fit);
 }
 
@@ -171,33 +173,44 @@ void report_unmixed(std::string_view whose, const Worst& worst, const Mixed& lim
              fit);
 }
 
+Fit posterior_fit(const Estimands& estimands, const Sampled& sampled, const Vector& centre,
+                  const SamplerOptions& options, bool detailed) {
+  const std::vector<Parameter> quantities = estimands.quantities();
+  std::vector<int> listed = first_integers(estimands.size());
+  std::erase_if(listed, [&](int q) { return !quantities[q].listed; });
+  const Reported reported = reported_of(estimands, listed, sampled);
+  Fit fit;
+  for (const int q : listed) {
+    const Index p = std::ssize(fit.parameters);
+    Estimate& parameter = fit.parameters.emplace_back(estimate_of(quantities[q], missing));
+    if (!parameter.fixed) describe(reported.of(p).reshaped(), options.inference.level, parameter);
+  }
+  judge(sampled, options, fit);
+  remark_on_averages(estimands, listed, centre, fit);
+  if (detailed || options.inference.is_tested) fit.covariance = flattened(reported.covariance());
+  fit.iterations = sampled.iterations;
+  fit.statistics["acceptance"] = sampled.acceptance;
+  if (!detailed) return fit;
+  fit.notes["inference"] = "posterior";
+  fit.tables["diagnostics"] = diagnostics_table(reported, fit);
+  fit.samples["draws"] = draws_table(reported, fit);
+  return fit;
+}
+
 Fit sampled_fit(const Posterior& posterior, const Mixture& mixture, const SamplerOptions& options,
                 std::uint64_t key, bool detailed, const std::optional<Vector>& start) {
   const Panel all = posterior.panel(posterior.everyone());
   const Sampled sampled = posterior.sample(all, mixture, options, key, start);
-  const Reported reported = reported_of(mixture.estimands, sampled);
-  Fit fit;
-  for (const Parameter& quantity : mixture.estimands.quantities()) {
-    const Index p = std::ssize(fit.parameters);
-    Estimate& parameter = fit.parameters.emplace_back(estimate_of(quantity, missing));
-    if (!parameter.fixed) describe(reported.of(p).reshaped(), options.inference.level, parameter);
-  }
-  judge(sampled, options, fit);
-  remark_on_averages(mixture, sampled, fit);
+  Fit fit =
+      posterior_fit(mixture.estimands, sampled, mixture.centre(sampled.draws), options, detailed);
   add_remark(remark_on_prior(posterior.prior(options.prior, mixture), mixture, sampled.draws,
                              sampled.chains),
              fit);
-  if (detailed || options.inference.is_tested) fit.covariance = flattened(reported.covariance());
-  fit.iterations = sampled.iterations;
-  fit.statistics["acceptance"] = sampled.acceptance;
   fit.statistics["people"] = static_cast<double>(all.ids.size());
   posterior.rows().describe(detailed, fit);
   if (detailed || options.inference.predicts) fit.levels = posterior.hierarchy().pooled.levels;
   if (!detailed) return fit;
-  fit.notes["inference"] = "posterior";
   for (const std::string& remark : posterior.hierarchy().pooled.remarks) add_remark(remark, fit);
-  fit.tables["diagnostics"] = diagnostics_table(reported, fit);
-  fit.samples["draws"] = draws_table(reported, fit);
   fit.samples["people"] = people_table(posterior, mixture, all, sampled);
   return fit;
 }

@@ -5,6 +5,11 @@
 
 namespace covlab::bayes {
 
+/// The posterior means, standard deviations and intervals, with the verdict on the chains. `centre`
+/// is a typical point.
+Fit posterior_fit(const Estimands& estimands, const Sampled& sampled, const Vector& centre,
+                  const SamplerOptions& options, bool detailed);
+
 /// Samples for everyone, and reports. `start` is as in Posterior::sample().
 Fit sampled_fit(const Posterior& posterior, const Mixture& mixture, const SamplerOptions& options,
                 std::uint64_t key, bool detailed, const std::optional<Vector>& start = {});

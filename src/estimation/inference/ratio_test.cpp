@@ -46,57 +46,6 @@ double simulation_error(const Fit& fit) {
   return fit.notes.contains("mixing") ? at_or(fit.statistics, "integration_error", 0) : 0;
 }
 
-void require_same_events(const TestedFit& first, const TestedFit& second) {
-  if (is_composite(first.fit) != is_composite(second.fit)) {
-    reject(
-        "only one of {} and {} has a composite likelihood, which cannot be compared with a full "
-        "one. Fit both by one estimator.",
-        first.name, second.name);
-  }
-  if (at_or(first.fit.notes, "sample") != at_or(second.fit.notes, "sample") ||
-      first.fit.observations != second.fit.observations) {
-    reject(
-        "{} and {} are not fits of the same outcomes in the same rows ({} and {} observations). "
-        "Fit both to one sample; \"where\" can leave out the rows that only one can use.",
-        first.name, second.name, first.fit.observations, second.fit.observations);
-  }
-  if (!first.model || !second.model) return;
-  const Structure one = first.model->structure();
-  const Structure other = second.model->structure();
-  if (one.has_sampling_weights != other.has_sampling_weights) {
-    reject("only one of {} and {} has sampling weights. Give both the same \"data\".", first.name,
-           second.name);
-  }
-  if (is_composite(first.fit) && one.is_panel != other.is_panel) {
-    reject(
-        "only one of {} and {} pairs a person's rows, so their composite likelihoods are of "
-        "different "
-        "events. Keep \"random\" in both, and hold its sd at 0 with \"fixed\".",
-        first.name, second.name);
-  }
-  if (one.classes != other.classes) {
-    reject(
-        "{} and {} differ in their number of classes. An empty class has no identified parameters, "
-        "so the ratio has no χ² distribution. Compare BIC, or simulate the ratio in a study.",
-        first.name, second.name);
-  }
-  for (const auto& [outcome, type] : one.types) {
-    if (!other.types.contains(outcome) || other.types.at(outcome) == type) continue;
-    reject(
-        "the outcome '{}' is {} in {} and {} in {}, so neither model is nested in the other. Give "
-        "it one type in both.",
-        outcome, type, first.name, other.types.at(outcome), second.name);
-  }
-  // An older fit does not say which values it used, only by what rule.
-  const Names observed{at_or(first.fit.notes, "observed"), at_or(second.fit.notes, "observed")};
-  if (contains(observed, "") ? one.selections == other.selections : observed[0] == observed[1])
-    return;
-  reject(
-      "{} and {} do not observe their outcomes in the same rows, so their likelihoods are of "
-      "different events. Give both the same \"observed_if\".",
-      first.name, second.name);
-}
-
 /// `value` is missing where the smaller model does not have the parameter.
 bool is_boundary_value(const Parameter& parameter, double value, double estimate) {
   const auto is_at = [&](double bound) {
@@ -144,7 +93,8 @@ Names held_at_boundary(const TestedFit& narrow, const TestedFit& wide,
     if (tested.size() > 1) {
       reject(
           "{} lacks the latent variable '{}' of {}. Its parameters are not identified without it, "
-          "so the ratio has no χ² distribution. Compare BIC, or simulate the ratio in a study.",
+          "so the ratio has no χ² distribution. Compare BIC, or give a test in the config a "
+          "\"resample\".",
           narrow.name, latent, wide.name);
     }
     at_boundary.push_back(latent);
@@ -171,6 +121,8 @@ Matrix restrictions_of(const TestedFit& narrow, const Fit& wide, const std::vect
 }  // namespace
 
 int position_in(const Fit& fit, const std::string& name) {
+  const auto as_spelt = std::ranges::find(fit.parameters, name, &Estimate::name);
+  if (as_spelt != fit.parameters.end()) return static_cast<int>(as_spelt - fit.parameters.begin());
   const std::string key = parameter_key(name);
   for (int k = 0; k < std::ssize(fit.parameters); ++k) {
     if (parameter_key(fit.parameters[k].name) == key) return k;
@@ -178,10 +130,57 @@ int position_in(const Fit& fit, const std::string& name) {
   return -1;
 }
 
+void require_same_events(const TestedFit& first, const TestedFit& second) {
+  if (is_composite(first.fit) != is_composite(second.fit)) {
+    reject(
+        "only one of {} and {} has a composite likelihood, which cannot be compared with a full "
+        "one. Fit both by one estimator.",
+        first.name, second.name);
+  }
+  if (at_or(first.fit.notes, "sample") != at_or(second.fit.notes, "sample") ||
+      first.fit.observations != second.fit.observations) {
+    reject(
+        "{} and {} are not fits of the same outcomes in the same rows ({} and {} observations). "
+        "Fit both to one sample; \"where\" can leave out the rows that only one can use.",
+        first.name, second.name, first.fit.observations, second.fit.observations);
+  }
+  if (!first.model || !second.model) return;
+  const Structure one = first.model->structure();
+  const Structure other = second.model->structure();
+  if (one.has_sampling_weights != other.has_sampling_weights) {
+    reject("only one of {} and {} has sampling weights. Give both the same \"data\".", first.name,
+           second.name);
+  }
+  if (is_composite(first.fit) && one.is_panel != other.is_panel) {
+    reject(
+        "only one of {} and {} pairs a person's rows, so their composite likelihoods are of "
+        "different "
+        "events. Keep \"random\" in both, and hold its sd at 0 with \"fixed\".",
+        first.name, second.name);
+  }
+  for (const auto& [outcome, type] : one.types) {
+    if (!other.types.contains(outcome) || other.types.at(outcome) == type) continue;
+    reject(
+        "the outcome '{}' is {} in {} and {} in {}, so neither model is nested in the other. Give "
+        "it one type in both.",
+        outcome, type, first.name, other.types.at(outcome), second.name);
+  }
+  // An older fit does not say which values it used, only by what rule.
+  const Names observed{at_or(first.fit.notes, "observed"), at_or(second.fit.notes, "observed")};
+  if (contains(observed, "") ? one.selections == other.selections : observed[0] == observed[1])
+    return;
+  reject(
+      "{} and {} do not observe their outcomes in the same rows, so their likelihoods are of "
+      "different events. Give both the same \"observed_if\".",
+      first.name, second.name);
+}
+
 void require_maximum(const TestedFit& tested) {
   const Fit& fit = tested.fit;
-  if ((fit.status != Status::converged && fit.status != Status::boundary) ||
-      std::isnan(fit.log_likelihood)) {
+  if (fit.statistics.contains("log_prior"))
+    reject("{} has a prior, so its log-likelihood is not at its maximum. Use a Wald test.",
+           tested.name);
+  if (!is_optimum(fit) || std::isnan(fit.log_likelihood)) {
     reject("{} has status {}, and the test needs a maximised log-likelihood. Fit it again.",
            tested.name, name_of(fit.status));
   }
@@ -189,6 +188,14 @@ void require_maximum(const TestedFit& tested) {
 
 Nesting nesting_of(const TestedFit& narrow, const TestedFit& wide) {
   require_same_events(narrow, wide);
+  if (narrow.model && wide.model &&
+      narrow.model->structure().classes != wide.model->structure().classes) {
+    reject(
+        "{} and {} differ in their number of classes. An empty class has no identified parameters, "
+        "so the ratio has no χ² distribution. Compare BIC, or give a test in the config a "
+        "\"resample\".",
+        narrow.name, wide.name);
+  }
   Nesting nesting{.count = free_count(wide.fit) - free_count(narrow.fit)};
   if (nesting.count == 0) {
     reject("{} and {} both have {}, so neither is nested in the other. Compare their AIC instead.",

@@ -27,6 +27,9 @@ struct Nesting {
 /// Throws InputError when the fits are not of the same events, or the test has no distribution.
 Nesting nesting_of(const TestedFit& narrow, const TestedFit& wide);
 
+/// Throws InputError unless their likelihoods are of the same events.
+void require_same_events(const TestedFit& first, const TestedFit& second);
+
 /// Throws InputError unless it has a maximised log-likelihood.
 void require_maximum(const TestedFit& tested);
 

@@ -1,6 +1,7 @@
 #include "estimation/inference/tested_fits.hpp"
 
 #include "estimation/inference/score_test.hpp"
+#include "estimation/inference/simulated_null.hpp"
 #include "estimation/inference/wald_test.hpp"
 #include "estimation/ml/null_labels.hpp"
 
@@ -29,8 +30,16 @@ const Fit& Fits::fit_of(const Method& method, bool detailed) {
   return made_.at(method.name);
 }
 
-HypothesisTest Fits::test_of(const Hypothesis& hypothesis, const Method& method, const Fit& fit) {
-  if (hypothesis.kind == Hypothesis::Kind::wald) return wald_test(fit, hypothesis.restrictions);
+HypothesisTest Fits::test_of(const Hypothesis& hypothesis, const Method& method, Fit& fit) {
+  if (hypothesis.resample) {
+    Random random(fmt::format("{}/{}", stream_(method)(), hypothesis.name));
+    const auto [test, failed] =
+        simulated_test(hypothesis, data_, fit_of(*hypothesis.restricted, false), random,
+                       context_ ? context_(method) : FitContext());
+    fit.statistics["failed_resamples(" + hypothesis.name + ")"] = failed;
+    return test;
+  }
+  if (hypothesis.kind == Hypothesis::Kind::wald) return WaldTest(hypothesis.restrictions).of(fit);
   const Method& restricted = *hypothesis.restricted;
   TestedFit narrow{fit_of(restricted, false), restricted.name, restricted.model};
   const TestedFit wide{fit, method.name, method.model};

@@ -19,7 +19,7 @@ class Fits {
 
  private:
   const Fit& fit_of(const Method& method, bool detailed);
-  HypothesisTest test_of(const Hypothesis& hypothesis, const Method& method, const Fit& fit);
+  HypothesisTest test_of(const Hypothesis& hypothesis, const Method& method, Fit& fit);
 
   const Table& data_;
   Stream stream_;

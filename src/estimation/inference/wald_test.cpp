@@ -38,38 +38,44 @@ std::vector<Formula> restrictions_in(const Formula& null) {
   return {{Expression::apply(Expression::Kind::subtract, sides[0], sides[1]), null.place}};
 }
 
-HypothesisTest wald_test(const Fit& fit, const std::vector<Formula>& restrictions) {
-  Values estimates;
-  std::vector<int> free;
-  double df = missing;
+WaldTest::WaldTest(const std::vector<Formula>& restrictions) {
   for (const Formula& restriction : restrictions) {
     for (const std::string& name : restriction.expression.names()) {
-      const int k = position_in(fit, name);
-      if (k < 0)
-        reject("the fit has no parameter '{}'. {}", name,
-               suggestion(name, names_of(fit.parameters)));
-      const Estimate& parameter = fit.parameters[k];
-      estimates[name] = parameter.estimate;
-      if (parameter.fixed) continue;
-      if (std::isnan(parameter.se)) reject("{} has no standard error", name);
-      add_once(free, k);
-      df = std::fmin(df, parameter.df);
+      add_once(names_, name);
     }
   }
+  for (const Formula& restriction : restrictions)
+    programs_.emplace_back(restriction.expression, names_);
+}
+
+std::pair<double, double> WaldTest::statistic_and_rank(const Fit& fit) const {
+  std::vector<int> free;
+  std::vector<int> columns;  // of each name among the free ones
+  std::vector<double> point;
+  for (const std::string& name : names_) {
+    const int k = position_in(fit, name);
+    if (k < 0)
+      reject("the fit has no parameter '{}'. {}", name, suggestion(name, names_of(fit.parameters)));
+    const Estimate& parameter = fit.parameters[k];
+    point.push_back(parameter.estimate);
+    if (!parameter.fixed && std::isnan(parameter.se)) reject("{} has no standard error", name);
+    if (!parameter.fixed) add_once(free, k);
+    columns.push_back(index_of(free, k));
+  }
   if (free.empty()) reject("the fit holds all of those parameters fixed");
-  Vector values(restrictions.size());
+  Vector values(programs_.size());
   Matrix slopes = Matrix::Zero(std::ssize(free), values.size());
   for (Index r = 0; r < values.size(); ++r) {
-    const Expression& restriction = restrictions[r].expression;
-    values[r] = restriction.evaluate(Table(1), estimates)[0];
-    for (const std::string& name : restriction.names()) {
-      if (const int k = index_of(free, position_in(fit, name)); k >= 0)
-        slopes(k, r) += restriction.derivative(name).evaluate(Table(1), estimates)[0];
+    const Vector found = programs_[r].at(point);
+    values[r] = found[0];
+    for (Index k = 0; k < std::ssize(columns); ++k) {
+      if (columns[k] >= 0) slopes(columns[k], r) += found[1 + k];
     }
   }
   const Matrix variance = congruent(covariance_at(fit, free), slopes);
   if (!variance.allFinite() || !values.allFinite())
     reject("the restrictions have no finite value or variance at the estimates");
+  if (values.size() == 1 && variance(0, 0) > 0) return {values[0] * values[0] / variance(0, 0), 1};
   const Matrix root = whiten(variance, redundant).factor;
   if (root.cols() == 0) reject("the restrictions do not vary with the estimates");
   const Vector whitened = product(root.transpose(), values);
@@ -77,8 +83,14 @@ HypothesisTest wald_test(const Fit& fit, const std::vector<Formula>& restriction
   const Vector sizes = values.cwiseAbs() + variance.diagonal().cwiseSqrt();
   if ((unexplained.array().abs() > contradicted * sizes.array() + rounded_value).any())
     reject("the restrictions contradict one another, or a fixed value");
-  const double statistic = whitened.squaredNorm();
-  const auto rank = static_cast<double>(root.cols());
+  return {whitened.squaredNorm(), static_cast<double>(root.cols())};
+}
+
+HypothesisTest WaldTest::of(const Fit& fit) const {
+  const auto [statistic, rank] = statistic_and_rank(fit);
+  double df = missing;
+  for (const std::string& name : names_)
+    df = std::fmin(df, fit.parameters[position_in(fit, name)].df);
   return {"", upper_tail(statistic, rank, df), statistic, rank,
           std::isnan(df) ? "Wald" : fmt::format("Wald, by F with {:g} residual df", df)};
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "formula/expression.hpp"
+#include "formula/function_of_numbers.hpp"
 
 namespace covlab {
 
@@ -8,7 +8,20 @@ namespace covlab {
 /// is not such equations.
 std::vector<Formula> restrictions_in(const Formula& null);
 
-/// Tests that they are all 0. Throws InputError when the fit lacks a parameter or its error.
-HypothesisTest wald_test(const Fit& fit, const std::vector<Formula>& restrictions);
+/// Tests that they are all 0, in any number of fits.
+class WaldTest {
+ public:
+  explicit WaldTest(const std::vector<Formula>& restrictions);
+
+  /// These throw InputError when the fit lacks a parameter or its error.
+  [[nodiscard]] HypothesisTest of(const Fit& fit) const;
+  [[nodiscard]] double statistic(const Fit& fit) const { return statistic_and_rank(fit).first; }
+
+ private:
+  [[nodiscard]] std::pair<double, double> statistic_and_rank(const Fit& fit) const;
+
+  Names names_;
+  std::vector<FunctionOfNumbers> programs_;
+};
 
 }  // namespace covlab

@@ -1,9 +1,10 @@
 #include "estimation/least_squares/equations.hpp"
 
 #include "estimation/delta_method.hpp"
+#include "estimation/least_squares/leverage.hpp"
 #include "estimation/least_squares/projection.hpp"
 #include "estimation/listing.hpp"
-#include "estimation/method.hpp"
+#include "estimation/solution.hpp"
 #include "sample/sampling_design.hpp"
 
 namespace covlab::regression {
@@ -26,18 +27,22 @@ Matrix Equations::add(const std::vector<int>& rows, const Matrix& terms, const M
 }
 
 void Equations::set(int parameter, double value, const Matrix& influence, double df) {
-  natural_[parameter] = value;
-  df_[parameter] = df;
-  estimated_.push_back(parameter);
-  if (influence.size() == 0) {
-    without_errors_.push_back(parameter);
-  } else {
-    influence_.row(parameter) = influence;
+  for (int p = 0; p < natural_.size(); ++p) {
+    if (p != parameter && problem_.parameters.leader(p) != parameter) continue;
+    natural_[p] = value;
+    df_[p] = df;
+    estimated_.push_back(p);
+    if (influence.size() == 0) {
+      without_errors_.push_back(p);
+    } else {
+      influence_.row(p) = influence;
+    }
   }
 }
 
 Matrix Equations::variance_of_sums(Variance kind) const {
   const Sample& sample = problem_.sample;
+  if (adjusts_for_leverage(kind)) return leverage_groups(sample, kind).variance(terms_);
   if (kind == Variance::cluster || !sample.options().sampling_weight.empty())
     return SamplingDesign(sample).variance_of_total(terms_);
   Matrix variance = outer_product(terms_, to_vector(sample.weights()));
@@ -52,16 +57,23 @@ Matrix Equations::variance_of_sums(Variance kind) const {
   return variance;
 }
 
+ParameterErrors Equations::errors(Variance kind) const {
+  ParameterErrors known{.sample = &problem_.sample,
+                        .is_clustered = is_clustered(problem_.sample, kind),
+                        .influence = [this] { return product(terms_, influence_.transpose()); }};
+  if (kind == Variance::none) return known;
+  known.variance = congruent(variance_of_sums(kind), influence_.transpose());
+  withhold_errors(without_errors_, known.variance);
+  return known;
+}
+
+Matrix Equations::influence_on(const Fit& fit) const {
+  return covlab::influence_on(fit, problem_.estimands, natural_, errors(Variance::none));
+}
+
 void Equations::report(const Options& options, bool detailed, Fit& fit) const {
-  ParameterErrors errors{.sample = &problem_.sample,
-                         .is_clustered = options.variance == Variance::cluster,
-                         .influence = [this] { return product(terms_, influence_.transpose()); }};
-  if (options.variance != Variance::none) {
-    errors.variance = congruent(variance_of_sums(options.variance), influence_.transpose());
-    withhold_errors(without_errors_, errors.variance);
-  }
   const Estimands& estimands = problem_.estimands;
-  const auto [linear, variance] = delta_method(estimands, natural_, errors);
+  const auto [linear, variance] = delta_method(estimands, natural_, errors(options.variance));
   const std::vector<Parameter> quantities = estimands.quantities();
   std::vector<int> listed;
   for (int q = 0; q < std::ssize(quantities); ++q) {

@@ -4,18 +4,22 @@
 //   θ̂ - θ = Lm        V = L Var(m) L'                                           (Newey 1984)
 #pragma once
 
+#include "estimation/delta_method.hpp"
 #include "estimation/inference/options.hpp"
 #include "models/problem.hpp"
 
 namespace covlab::regression {
 
 /// How Var(m) is found.
-enum class Variance { by_model, sandwich, cluster, none };
+enum class Variance { by_model, sandwich, cluster, none, hc2, hc3 };
 
 struct Options {
   Variance variance = Variance::by_model;
   Inference inference{};
+  bool has_satterthwaite_df = false;
 };
+
+inline bool adjusts_for_leverage(Variance kind) { return kind >= Variance::hc2; }
 
 class Equations {
  public:
@@ -32,6 +36,9 @@ class Equations {
   [[nodiscard]] const Matrix& influence() const { return influence_; }
   [[nodiscard]] Matrix variance_of_sums(Variance kind) const;
 
+  /// As Solution::influence.
+  [[nodiscard]] Matrix influence_on(const Fit& fit) const;
+
   /// Lists what was estimated, and the estimands that depend on nothing else.
   void report(const Options& options, bool detailed, Fit& fit) const;
 
@@ -41,6 +48,8 @@ class Equations {
     Matrix variance;
     bool is_first_step;
   };
+
+  [[nodiscard]] ParameterErrors errors(Variance kind) const;
 
   const Problem& problem_;
   Matrix terms_;  // a row for each row of the sample

@@ -2,6 +2,7 @@
 // sandwich is scaled by n/(n - k). Intervals are t ones.
 #include "estimation/inference/intervals.hpp"
 #include "estimation/least_squares/fits.hpp"
+#include "estimation/least_squares/leverage.hpp"
 #include "estimation/method.hpp"
 #include "estimation/ml/description.hpp"
 
@@ -28,7 +29,7 @@ Matrix add_equations(const Sample& sample, const Regression& regression, const M
   const Vector& r = fit.residuals;
   const Index size = design.cols();
   const double count = weights.sum();
-  const bool by_design = kind == Variance::cluster || !sample.options().sampling_weight.empty();
+  const bool by_design = is_clustered(sample, kind) || !sample.options().sampling_weight.empty();
   const double left = count - static_cast<double>(size);
   df = by_design ? residual_df(sample, true, 0) : left;
   const double squares = weights.dot(r.cwiseAbs2());
@@ -38,9 +39,12 @@ Matrix add_equations(const Sample& sample, const Regression& regression, const M
       cross_product(Vector::Ones(r.size()), weights, fit.basis) *
       (weights.dot(r.cwiseProduct(excess)) / count);
   by_model(size, size) = weights.dot(excess.cwiseAbs2());
-  const double scale = by_design ? 1 : std::sqrt(count / left);
-  const Matrix sums = equations.add(
-      regression.rows, scale * beside(r.asDiagonal() * fit.basis, excess), by_model, false);
+  const double scale = by_design || kind == Variance::none ? 1 : std::sqrt(count / left);
+  const Matrix basis = adjusts_for_leverage(kind)
+                           ? adjusted_basis(sample, regression.rows, fit, kind)
+                           : scale * fit.basis;
+  const Matrix sums = equations.add(regression.rows, beside(r.asDiagonal() * basis, scale * excess),
+                                    by_model, false);
   Matrix influence(size + 1, sums.cols());
   influence.topRows(size) = product(fit.response, sums.topRows(size));
   influence.row(size) =
@@ -124,9 +128,8 @@ Projection solved(const Problem& whole, const Regression& regression, const Matr
 }
 
 Fit fit_by_least_squares(const Regressions& model, const Options& options, bool instruments,
-                         bool detailed) {
+                         bool detailed, Equations& equations) {
   const Problem& whole = model.whole;
-  Equations equations(whole);
   Fit fit;
   Names remarks = whole.remarks;
   for (const Regression& regression : model.list) {
@@ -139,8 +142,12 @@ Fit fit_by_least_squares(const Regressions& model, const Options& options, bool 
     const Matrix influence = add_equations(whole.sample, regression, regression.design, solution,
                                            options.variance, equations, df);
     const Index size = regression.design.cols();
+    const Vector dfs =
+        options.has_satterthwaite_df
+            ? satterthwaite_df(whole.sample, regression.rows, solution, options.variance)
+            : Vector::Constant(size, df);
     for (Index k = 0; k < size; ++k)
-      equations.set(regression.coefficients[k], solution.coefficients[k], influence.row(k), df);
+      equations.set(regression.coefficients[k], solution.coefficients[k], influence.row(k), dfs[k]);
     const double sd = std::sqrt(weights.dot(solution.residuals.cwiseAbs2()) /
                                 (weights.sum() - static_cast<double>(size)));
     equations.set(regression.sd, sd, sd > 0 ? Matrix(influence.row(size) / (2 * sd)) : Matrix(),

@@ -9,8 +9,8 @@ namespace {
 
 class TwoSteps {
  public:
-  TwoSteps(const Regressions& model, Random& random)
-      : model_(model), whole_(model.whole), random_(random), equations_(whole_) {}
+  TwoSteps(const Regressions& model, Random& random, Equations& equations)
+      : model_(model), whole_(model.whole), random_(random), equations_(equations) {}
 
   Fit fit(const Options& options, bool detailed) {
     require_two_steps(model_);
@@ -118,7 +118,7 @@ class TwoSteps {
   const Regressions& model_;
   const Problem& whole_;
   Random& random_;
-  Equations equations_;
+  Equations& equations_;
   std::map<std::string, ErrorLimits> limits_;  // of the first steps, by outcome
   Fit fit_;
   Names remarks_;
@@ -127,8 +127,8 @@ class TwoSteps {
 }  // namespace
 
 Fit fit_by_two_steps(const Regressions& model, const Options& options, Random& random,
-                     bool detailed) {
-  return TwoSteps(model, random).fit(options, detailed);
+                     bool detailed, Equations& equations) {
+  return TwoSteps(model, random, equations).fit(options, detailed);
 }
 
 void require_two_steps(const Regressions& model) {

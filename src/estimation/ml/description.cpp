@@ -34,9 +34,9 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
 }
 
 bool has_design(const Sample& sample) {
-  const std::size_t people = sample.people_count();
+  const std::size_t clusters = sample.cluster_count();
   return !sample.options().sampling_weight.empty() ||
-         (people > 1 && people < sample.units().ends.size());
+         (clusters > 1 && clusters < sample.units().ends.size());
 }
 
 double residual_df(const Sample& sample, bool is_clustered, std::size_t coefficients) {
@@ -57,16 +57,16 @@ Names describe_design(const Sample& sample, const MaximumLikelihood& options, bo
         "on their scale; for survey weights use \"sampling_weight\"",
         data.weight));
   }
-  if (data.person.empty() && data.sampling_weight.empty()) return remarks;
+  if (data.any_cluster().empty() && data.sampling_weight.empty()) return remarks;
   const SamplingDesign design(sample);
-  if (detailed && !data.person.empty() && !sample.is_panel())
+  if (detailed && (!data.cluster.empty() || (!data.person.empty() && !sample.is_panel())))
     fit.statistics["clusters"] = design.clusters();
   if (detailed || options.inference.is_tested)
     fit.statistics["design_df"] = design.degrees_of_freedom();
   const bool rests_on_clusters =
       options.errors == Errors::cluster || options.errors == Errors::bootstrap ||
       (options.errors == Errors::sandwich && !data.sampling_weight.empty());
-  if (rests_on_clusters && !data.person.empty() && design.cluster_count() < few_clusters) {
+  if (rests_on_clusters && !data.any_cluster().empty() && design.cluster_count() < few_clusters) {
     remarks.push_back(fmt::format("with only {} the errors are apt to be too small",
                                   counted(design.clusters(), "cluster")));
   }

@@ -3,6 +3,7 @@
 
 #include <utility>
 
+#include "estimation/ml/likelihood_keys.hpp"
 #include "estimation/ml/maximum_likelihood.hpp"
 #include "estimation/ml/pretest.hpp"
 
@@ -30,52 +31,19 @@ OptimizerOptions read_optimizer(const Section& section) {
   return options;
 }
 
-MixingOptions read_mixing(const Section& section, bool pairwise) {
-  using Method = MixingOptions::Method;
-  constexpr double most_draws = 1 << 20;
-  if (pairwise)
-    section.forbid({"mixing", "draws", "within_draws", "mixing_tolerance", "antithetic"},
-                   "applies only to the estimator ml");
-  MixingOptions options{static_cast<Method>(section.choice("mixing", MixingOptions::names, 0))};
-  if (options.method == Method::automatic)
-    section.forbid({"draws", "within_draws"}, R"(needs a "mixing" other than "auto")");
-  if (options.is_plain() || section.has("draws"))
-    section.forbid({"mixing_tolerance"}, "applies only where the fit chooses the number of points");
-  // Fewer adaptive nodes cannot give the curvature in a variance.
-  const double least_draws = options.method == Method::quadrature ? 3 : 1;
-  if (section.has("draws"))
-    options.draws = static_cast<int>(section.integer("draws", {least_draws, most_draws}));
-  if (section.has("within_draws"))
-    options.within_draws = static_cast<int>(section.integer("within_draws", {1, most_draws}));
-  if (!options.is_plain())
-    section.forbid({"antithetic"}, R"(applies only to plain draws, such as "mixing": "halton")");
-  options.antithetic = section.flag("antithetic");
-  if (options.antithetic && options.draws % 2 != 0)
-    section.at("draws").mismatch("an even number, since antithetic draws come in pairs");
-  if (section.has("mixing_tolerance"))
-    options.tolerance = section.number("mixing_tolerance", above_zero);
-  return options;
-}
-
 MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const Structure& model) {
   MaximumLikelihood options;
-  options.likelihood.pairwise = pairwise;
-  auto& [parameterization, lambda] = options.likelihood.covariance;
-  parameterization =
-      parameterization_names()[section.choice("parameterization", parameterization_names(), 0)];
-  if (parameterization != "spherical" && parameterization != "radial") {
-    section.forbid({"lambda"}, "applies only to the parameterizations spherical and radial");
-  }
-  lambda = section.number("lambda", above_zero, 1);
-  auto& [method, points] = options.likelihood.integration;
-  method = static_cast<normal::Integration>(
-      section.choice("integration", normal::integration_names(), 0));
-  points = section.power_of_two("points", points);
-  options.likelihood.mixing = read_mixing(section, pairwise);
-  const Errors usual = pairwise || model.has_sampling_weights ? Errors::sandwich : Errors::hessian;
+  options.likelihood = read_likelihood_options(section, pairwise);
+  const bool needs_sandwich = pairwise || model.has_sampling_weights;
+  Errors usual = needs_sandwich ? Errors::sandwich : Errors::hessian;
+  if (!model.data.cluster.empty()) usual = Errors::cluster;
   options.errors = static_cast<Errors>(section.choice("se", error_names, static_cast<int>(usual)));
-  if (usual == Errors::sandwich &&
-      (options.errors == Errors::hessian || options.errors == Errors::opg)) {
+  options.prior = read_log_prior(section);
+  if (options.prior && options.errors == Errors::opg)
+    section.at("se").mismatch(R"(valid with a prior; use "hessian" or "sandwich")");
+  if (options.errors == Errors::bootstrap)
+    section.forbid({"resample"}, R"(and "se": "bootstrap" both resample)");
+  if (needs_sandwich && (options.errors == Errors::hessian || options.errors == Errors::opg)) {
     section.at("se").mismatch(
         fmt::format(R"(valid {}; use "sandwich" or "cluster")",
                     pairwise ? "for a composite likelihood" : "with sampling weights"));
@@ -115,6 +83,7 @@ std::string describe(const MaximumLikelihood& options) {
                                                                    : "draw")
             : ""));
   }
+  if (options.prior) parts.push_back(options.prior->description);
   if (options.optimizer.plain_bfgs) {
     parts.push_back(
         fmt::format("plain BFGS to a gradient of {:g}", options.optimizer.tolerances.gradient));
@@ -129,23 +98,25 @@ void complete(MaximumLikelihood options, Method& method) {
   (void)method.model->outline(options.likelihood);
   options.inference = method.inference;
   if (options.errors == Errors::bootstrap) record_level(method);
-  method.likelihood = options;
+  // Under a prior, ratios and profiles of the likelihood are not at its maximum.
+  if (!options.prior) method.likelihood = options;
   if (options.starts == 1) method.later_settings.emplace("starts", "1");
   method.description = describe(options);
   const auto bind = [model = method.model, options](const Table& data) {
     return problem_for(*model, data, options);
   };
-  method.fit = [model = method.model, options](const Table& data, Random& random,
-                                               const FitContext& context) {
+  set_solver(method, [model = method.model, options](const Table& data, Random& random,
+                                                     const FitContext& context) {
     MaximumLikelihood own = context.in(options);
     if (own.likelihood.mixing.is_randomised()) own.likelihood.mixing.stream = random();
-    return fit_by_likelihood(problem_for(*model, data, own), own, random, context.detailed);
-  };
+    return solve_by_likelihood(model, data, own, random, context.detailed);
+  });
   method.estimated = [bind](const Table& data) {
     return free_names(bind(data).estimands.quantities());
   };
   method.unidentified = [bind, options](const Table& data) {
-    return unidentified_parameters(bind(data), options.likelihood.pairwise);
+    return options.prior ? Names()
+                         : unidentified_parameters(bind(data), options.likelihood.pairwise);
   };
 }
 
@@ -158,7 +129,9 @@ void read_pairwise(const Section& section, Method& method) {
 }
 
 void read_pretest(const Section& section, Method& method) {
+  section.forbid({"log_prior"}, "does not apply to a pretest");
   read_ml(section, method);
+  method.solve = {};
   // Its likelihood depends on the data, so it has none to profile or to compare with another.
   const Pretest pretest{method.model, method.model_text,
                         std::exchange(method.likelihood, std::nullopt).value(),
@@ -178,13 +151,12 @@ void read_pretest(const Section& section, Method& method) {
 }  // namespace
 
 BuiltInEstimator ml_estimator() {
-  return {
-      .name = "ml",
-      .needs = Offer::likelihood,
-      .keys = {"parameterization", "lambda", "integration", "points", "se", "resamples", "interval",
-               "sensitivity", "optimizer", "tolerances", "max_iterations", "convergence", "starts",
-               "mixing", "draws", "within_draws", "mixing_tolerance", "antithetic"},
-      .read = read_ml};
+  return {.name = "ml",
+          .needs = Offer::likelihood,
+          .keys = joined(likelihood_keys,
+                         {"se", "resamples", "interval", "sensitivity", "optimizer", "tolerances",
+                          "max_iterations", "convergence", "starts", "log_prior"}),
+          .read = read_ml};
 }
 
 BuiltInEstimator pairwise_estimator() {

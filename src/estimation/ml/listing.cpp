@@ -18,26 +18,26 @@ std::vector<int> listed_quantities(const Problem& problem, const Names& released
   return listed;
 }
 
-ParameterErrors errors_of(const Verdict& verdict, const SamplingVariance& variance) {
-  ParameterErrors errors{variance.natural, verdict.status == Status::boundary};
-  if (variance.natural.size() > 0)
-    withhold_errors(joined(verdict.without_errors, variance.without_errors), errors.variance);
-  return errors;
-}
-
 }  // namespace
+
+ParameterErrors errors_at(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
+                          const SamplingVariance& variance, Errors errors) {
+  ParameterErrors known{variance.natural, verdict.status == Status::boundary, &problem.sample,
+                        errors == Errors::cluster};
+  if (variance.natural.size() > 0)
+    withhold_errors(joined(verdict.without_errors, variance.without_errors), known.variance);
+  known.influence = [&] {
+    const Matrix scores =
+        problem.likelihood->evaluate(maximum.point.natural, Want::scores, maximum.rule).scores;
+    return product(product(scores, verdict.basis), verdict.basis.transpose());
+  };
+  return known;
+}
 
 Reported reported_at(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
                      const SamplingVariance& variance, Errors errors) {
-  const Vector& natural = maximum.point.natural;
-  ParameterErrors known = errors_of(verdict, variance);
-  known.sample = &problem.sample;
-  known.is_clustered = errors == Errors::cluster;
-  known.influence = [&] {
-    const Matrix scores = problem.likelihood->evaluate(natural, Want::scores, maximum.rule).scores;
-    return product(product(scores, verdict.basis), verdict.basis.transpose());
-  };
-  return delta_method(problem.estimands, natural, known);
+  return delta_method(problem.estimands, maximum.point.natural,
+                      errors_at(problem, maximum, verdict, variance, errors));
 }
 
 void add_design_covariances(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
@@ -72,33 +72,6 @@ Names list_estimates(const Problem& problem, const Maximum& maximum, const Repor
   if (with_covariance && variance.size() > 0)
     fit.covariance = flattened(submatrix(variance, listed));
   return remarks_on(listed, problem.estimands, reported.quantities, fit);
-}
-
-Names list_resampled(const Problem& problem, const Maximum& maximum, const Verdict& verdict,
-                     const Resampled& resampled, double level, bool with_covariance, Fit& fit) {
-  const Matrix& draws = resampled.draws;
-  Reported reported = delta_method(problem.estimands, maximum.point.natural, {});
-  if (draws.size() == 0) return list_estimates(problem, maximum, reported, false, fit);
-  reported.variance = covariance_of_draws(draws);
-  // What has no error at a boundary has none by resampling either, and nor has what never moved.
-  const Index size = maximum.point.natural.size();
-  std::vector<int> withheld =
-      quantities_without_errors(problem.estimands, reported.quantities.slopes,
-                                errors_of(verdict, {Matrix::Zero(size, size)}));
-  const std::vector<Parameter> quantities = problem.estimands.quantities();
-  const auto has_moved = [&](int q) { return draws.col(q).maxCoeff() > draws.col(q).minCoeff(); };
-  for (int q = 0; q < draws.cols(); ++q) {
-    if (!quantities[q].fixed && !has_moved(q)) withheld.push_back(q);
-  }
-  withhold_errors(withheld, reported.variance);
-  Names remarks = list_estimates(problem, maximum, reported, with_covariance, fit);
-  auto estimate = fit.parameters.begin();
-  for (const int q : listed_quantities(problem, {})) {
-    if (!estimate->fixed && draws.col(q).allFinite() && has_moved(q))
-      set_percentiles(flattened(draws.col(q)), level, *estimate);
-    ++estimate;
-  }
-  return remarks;
 }
 
 }  // namespace covlab

@@ -4,13 +4,14 @@
 
 #include "estimation/inference/intervals.hpp"
 #include "estimation/listing.hpp"
-#include "estimation/ml/bootstrap.hpp"
 #include "estimation/ml/description.hpp"
 #include "estimation/ml/listing.hpp"
 #include "estimation/ml/search/accuracy.hpp"
 #include "estimation/ml/search/multistart.hpp"
 #include "estimation/ml/search/verdict.hpp"
-#include "estimation/ml/standard_errors.hpp"
+#include "estimation/ml/solution.hpp"
+#include "estimation/prior/penalised.hpp"
+#include "estimation/resampling/errors.hpp"
 #include "os/interrupt.hpp"
 #include "os/progress.hpp"
 #include "sample/sampling_design.hpp"
@@ -135,6 +136,7 @@ void add_criteria(const Problem& problem, const MaximumLikelihood& options, doub
   const auto free = static_cast<double>(problem.domain.dimension());
   if (!detailed && !problem.outcome_columns.empty())
     fit.notes[outcomes_note] = problem.sample.quick_checksum(problem.outcome_columns, problem.seen);
+  if (options.prior) return;
   if (options.likelihood.pairwise) {
     if (!std::isnan(penalty))
       fit.statistics["clic"] = 2 * penalty - 2 * fit.log_likelihood;  // Varin and Vidoni (2005)
@@ -145,9 +147,11 @@ void add_criteria(const Problem& problem, const MaximumLikelihood& options, doub
   }
 }
 
-Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Random& random,
-                 bool detailed, Counts& counts) {
-  require_identified(problem, options.likelihood.pairwise);
+/// `found` has the problem and the options, and gets the rest.
+Fit fit_counting(Maximised& found, Random& random, bool detailed, Counts& counts) {
+  const Problem& problem = *found.problem;
+  const MaximumLikelihood& options = found.options;
+  if (!options.prior) require_identified(problem, options.likelihood.pairwise);
   const bool pairwise = options.likelihood.pairwise;
   const bool with_covariance = detailed || options.inference.is_tested;
   const bool adjusts_ratios = with_covariance && (pairwise || has_design(problem.sample));
@@ -157,34 +161,28 @@ Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Rando
     const Task task;
     return find_maximum(problem, searching, random, counts);
   }();
-  const Maximum& maximum = search.best;
+  const Maximum& maximum = found.maximum = search.best;
   const Point& point = maximum.point;
-  Verdict verdict = judge(problem, maximum, options.optimizer);
+  Verdict& verdict = found.verdict = judge(problem, maximum, options.optimizer);
   judge_mixing(problem, maximum, verdict);
   Fit fit{verdict.status};
   describe_problem(problem, options, detailed, fit);
 
   SamplingVariance variance;
   if (verdict.status != Status::failed) {
-    Names on_estimands;
-    if (verdict.has_errors && options.errors == Errors::bootstrap) {
-      const Resampled resampled = bootstrap(problem, point.natural, options, random);
-      fit.statistics["resamples"] = options.resamples;
-      fit.statistics["failed_resamples"] = resampled.failed;
-      variance.problem = resampled.problem;
-      on_estimands = list_resampled(problem, maximum, verdict, resampled, options.inference.level,
-                                    with_covariance, fit);
-    } else {
-      if (verdict.has_errors)
-        variance = sampling_variance(problem, point, maximum.rule, verdict.basis, options);
-      on_estimands = list_estimates(
-          problem, maximum, reported_at(problem, maximum, verdict, variance, options.errors),
-          with_covariance, fit);
-    }
-    verdict.remarks = joined(verdict.remarks, on_estimands);
+    if (verdict.has_errors)
+      variance = sampling_variance(problem, point, maximum.rule, verdict.basis, options);
+    verdict.remarks =
+        joined(verdict.remarks,
+               list_estimates(problem, maximum,
+                              reported_at(problem, maximum, verdict, variance, options.errors),
+                              with_covariance, fit));
     if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
     if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
     fit.log_likelihood = point.value;
+    if (options.prior)
+      fit.log_likelihood -= fit.statistics["log_prior"] =
+          log_prior_in(problem, point.natural, maximum.rule);
     if (adjusts_ratios && verdict.has_errors)
       add_design_covariances(problem, maximum, verdict, pairwise, fit);
     if (problem.likelihood->mixing()) {
@@ -196,7 +194,8 @@ Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Rando
     if (detailed && problem.people)
       fit.samples["people"] = problem.people(problem, point.natural, maximum.rule);
     if (detailed) fit.statistics["criterion"] = maximum.decrement;
-    if (detailed && !pairwise && problem.constants_only) add_constants_only(problem, random, fit);
+    if (detailed && !pairwise && !options.prior && problem.constants_only)
+      add_constants_only(problem, random, fit);
     verdict.remarks =
         joined(verdict.remarks, describe_design(problem.sample, options, detailed, fit));
   }
@@ -206,21 +205,45 @@ Fit fit_counting(const Problem& problem, const MaximumLikelihood& options, Rando
   return fit;
 }
 
+Solution solved(Maximised found, Random& random, bool detailed) {
+  const MaximumLikelihood options = found.options;
+  Counts counts;
+  Solution solution;
+  try {
+    Fit fit = fit_counting(found, random, detailed, counts);
+    solution = solution_of(std::move(fit), std::move(found));
+    if (options.errors == Errors::bootstrap && solution.refit) {
+      const Resampling pairs{.count = options.resamples};
+      const auto refit = [&](const Table& rows, Random& stream) {
+        return solution.refit(rows, false, stream);
+      };
+      add_resampled_errors(pairs, resamples_of_rows(pairs, solution.sample, refit),
+                           options.inference, detailed, random, solution);
+    }
+  } catch (const TimeIsUp& error) {
+    solution = {{Status::failed, error.what()}};
+  }
+  add_counts(counts, solution.fit);
+  return solution;
+}
+
 }  // namespace
 
 Problem problem_for(const Model& model, const Table& data, const MaximumLikelihood& options) {
-  Problem problem = model.bind(data, options.likelihood);
-  const bool has_people = !problem.sample.options().person.empty();
-  const bool has_two = has_people && problem.sample.people_count() > 1;
-  if (options.errors == Errors::bootstrap && has_people && !has_two) {
+  Problem problem = options.prior
+                        ? penalised(bind_for_prior(model, data, options.likelihood), *options.prior)
+                        : model.bind(data, options.likelihood);
+  const bool has_clusters = !problem.sample.options().any_cluster().empty();
+  const bool has_two = has_clusters && problem.sample.cluster_count() > 1;
+  if (options.errors == Errors::bootstrap && has_clusters && !has_two) {
     reject(
         "\"se\": \"bootstrap\" resamples people, and there is only one. Remove \"person\" from "
         "model.data.");
   }
   if (options.errors == Errors::cluster && !has_two) {
     reject(
-        "\"se\": \"cluster\" needs two clusters or more. Name the column of cluster ids as "
-        "\"person\" in model.data.");
+        "\"se\": \"cluster\" needs two clusters or more. Name the column of their ids as "
+        "\"cluster\" or \"person\" in model.data.");
   }
   if (!problem.sample.options().stratum.empty()) (void)SamplingDesign(problem.sample);
   return problem;
@@ -228,15 +251,17 @@ Problem problem_for(const Model& model, const Table& data, const MaximumLikeliho
 
 Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, Random& random,
                       bool detailed) {
-  Counts counts;
-  Fit fit;
-  try {
-    fit = fit_counting(problem, options, random, detailed, counts);
-  } catch (const TimeIsUp& error) {
-    fit = {Status::failed, error.what()};
-  }
-  add_counts(counts, fit);
-  return fit;
+  const std::shared_ptr<const Problem> borrowed(&problem, [](const Problem*) {});
+  return solved({borrowed, options, Maximum(), {}, {}}, random, detailed).fit;
+}
+
+Solution solve_by_likelihood(const std::shared_ptr<const Model>& model, const Table& data,
+                             const MaximumLikelihood& options, Random& random, bool detailed) {
+  const auto bind = [model, options](const Table& rows) {
+    return problem_for(*model, rows, options);
+  };
+  return solved({std::make_shared<const Problem>(bind(data)), options, Maximum(), {}, bind}, random,
+                detailed);
 }
 
 Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "estimation/ml/options.hpp"
+#include "estimation/solution.hpp"
 #include "models/problem.hpp"
 
 namespace covlab {
@@ -14,6 +14,10 @@ Problem problem_for(const Model& model, const Table& data, const MaximumLikeliho
 /// data plainly cannot identify the parameters.
 Fit fit_by_likelihood(const Problem& problem, const MaximumLikelihood& options, Random& random,
                       bool detailed);
+
+/// The same from the model, with what other methods can build on.
+Solution solve_by_likelihood(const std::shared_ptr<const Model>& model, const Table& data,
+                             const MaximumLikelihood& options, Random& random, bool detailed);
 
 /// The log-likelihood at the starting values.
 Fit evaluate_at_start(const Problem& problem, const MaximumLikelihood& options);

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "estimation/inference/options.hpp"
+#include "estimation/prior/stated.hpp"
 #include "models/model.hpp"
 
 namespace covlab {
@@ -42,6 +43,7 @@ struct MaximumLikelihood {
   std::optional<int> starts;
   int resamples = 500;
   bool t_intervals = false;
+  std::optional<StatedPrior> prior{};  ///< is added to the log-likelihood
   Inference inference{};
 
   /// Whether the errors rest on the Hessian.

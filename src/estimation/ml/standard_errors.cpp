@@ -18,14 +18,14 @@ Matrix variability(const Problem& problem, const Point& point, const Rule& rule,
                    const MaximumLikelihood& options) {
   const bool is_by_design =
       options.errors == Errors::cluster || !problem.sample.options().sampling_weight.empty();
-  if (!is_by_design && !options.likelihood.pairwise) return point.opg;
+  if (!is_by_design && !options.likelihood.pairwise && !options.prior) return point.opg;
   const Matrix scores = problem.likelihood->evaluate(point.natural, Want::scores, rule).scores;
   return variance_of_total(problem.sample, scores, is_by_design);
 }
 
 SamplingVariance sampling_variance(const Problem& problem, const Point& point, const Rule& rule,
                                    const Matrix& basis, const MaximumLikelihood& options) {
-  if (options.errors == Errors::none) return {};
+  if (options.errors == Errors::none || options.errors == Errors::bootstrap) return {};
   SamplingVariance result;
   Matrix root = basis;  // of the inverse of the sensitivity
   if (!options.needs_curvature()) {

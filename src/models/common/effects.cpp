@@ -28,12 +28,14 @@ constexpr double most_never_drawn = 0.01;
 constexpr std::size_t rough_rows = 512;
 
 /// Steps of the golden ratio spread evenly, and fall in with no period of the rows.
-std::vector<std::size_t> some_rows(std::size_t rows) {
-  if (rows <= rough_rows) return first_integers(rows);
+std::vector<std::size_t> some_rows(const Vector& weights) {
+  std::vector<std::size_t> all = first_integers<std::size_t>(weights.size());
+  std::erase_if(all, [&](std::size_t row) { return weights[static_cast<Index>(row)] == 0; });
+  if (all.size() <= rough_rows) return all;
   std::vector<std::size_t> chosen;
   for (std::size_t k = 0; k < rough_rows; ++k) {
     const double share = std::fmod(static_cast<double>(k) * std::numbers::phi, 1);
-    chosen.push_back(static_cast<std::size_t>(share * static_cast<double>(rows)));
+    chosen.push_back(all[static_cast<std::size_t>(share * static_cast<double>(all.size()))]);
   }
   return chosen;
 }
@@ -50,6 +52,7 @@ Averaged averaged(const RowValues& low, const RowValues& high, const Vector& dis
   Sloped top{0, Vector::Zero(low.slopes.cols()), Vector::Zero(weights.size())};
   Sloped bottom = top;
   for (Index row = 0; row < weights.size(); ++row) {
+    if (weights[row] == 0) continue;
     const double level = (high.values[row] + low.values[row]) / 2;
     const bool has_value = !std::isnan(level + distance[row]);
     if (!has_value || (measure == Measure::elasticity && level == 0)) {
@@ -95,6 +98,14 @@ struct FoundSteps {
 Estimands::Procedure average_effect(const Expected& expected, const Effect& effect,
                                     const std::shared_ptr<const WeightedRows>& rows) {
   require_contrast(rows->table, effect);
+  if (rows->weights.isZero(0)) {
+    return [](const Vector& natural, Detail) -> Sloped {
+      return {missing,
+              Vector::Constant(natural.size(), missing),
+              {},
+              "has no row that \"where\" selects"};
+    };
+  }
   // The copies of the rows are made anew each time, so that many effects take no more memory.
   return [expected, effect, rows, found = std::make_shared<FoundSteps>()](const Vector& natural,
                                                                           Detail detail) -> Sloped {
@@ -104,7 +115,7 @@ Estimands::Procedure average_effect(const Expected& expected, const Effect& effe
     Contrast contrast = where_settled(rows->table, effect, found->steps, 1);
     Vector weights = rows->weights;
     if (detail == Detail::rough) {
-      const std::vector<std::size_t> kept = some_rows(rows->table.rows());
+      const std::vector<std::size_t> kept = some_rows(rows->weights);
       for (Table& table : contrast.tables) table = table.select(kept);
       contrast.distance = contrast.distance(kept).eval();
       weights = rows->weights(kept);

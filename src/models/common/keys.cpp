@@ -23,8 +23,8 @@ Effect read_effect(const Section& section, const ReadFormula& read) {
                 .of = read(section, "of", false),
                 .by = {section.name("by")},
                 .alternative = section.name("alternative", ""),
-                .place = section.place()};
-
+                .place = section.place(),
+                .where = section.optional_formula("where")};
   if (section.has("from") || section.has("to")) {
     section.forbid({"elasticity"}, "is a derivative, and takes no \"from\" and \"to\"");
     effect.values = {read_value(section, "from"), read_value(section, "to")};
@@ -91,14 +91,15 @@ DataOptions read_data_options(const Section& data) {
           .weight = data.name("weight", ""),
           .person = data.name("person", ""),
           .sampling_weight = data.name("sampling_weight", ""),
-          .stratum = data.name("stratum", "")};
+          .stratum = data.name("stratum", ""),
+          .cluster = data.name("cluster", "")};
 }
 
 void read_reported(const Section& model, const ReadFormula& read, CommonSpec& spec) {
   const auto [formulas, names] = own_keys(model, "derived");
   for (const std::string& name : names) spec.derived.push_back({name, read(formulas, name, true)});
-  for (const Section& item :
-       model.sections("effects", {"name", "of", "by", "from", "to", "elasticity", "alternative"}))
+  for (const Section& item : model.sections(
+           "effects", {"name", "of", "by", "from", "to", "elasticity", "alternative", "where"}))
     spec.effects.push_back(read_effect(item, read));
   spec.averages_population = model.choice("averages", {"sample", "population"}, 0) == 1;
   spec.forms = read_forms(model);

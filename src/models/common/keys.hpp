@@ -8,7 +8,7 @@ namespace covlab {
 
 Names read_parameters(const json::Section& model);
 
-inline const Names data_keys{"where", "weight", "sampling_weight", "stratum", "person"};
+inline const Names data_keys{"where", "weight", "sampling_weight", "stratum", "person", "cluster"};
 DataOptions read_data_options(const json::Section& data);
 
 /// `random`, `blocks`, `within` and `classes`. The spec has its data options, `fixed` and `start`.

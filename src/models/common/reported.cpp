@@ -25,11 +25,21 @@ Estimands::Procedure average_share(const std::shared_ptr<const CommonLayout>& la
   };
 }
 
+/// The other rows get the weight 0.
+std::shared_ptr<const WeightedRows> selected(WeightedRows rows, const Formula& where) {
+  require_names(where, {}, rows.table);
+  const Vector condition = to_vector(where.expression.evaluate(rows.table));
+  rows.weights = (condition.array().abs() > 0).select(rows.weights, 0);
+  return std::make_shared<const WeightedRows>(std::move(rows));
+}
+
 Estimands::Procedure effect_in(const std::shared_ptr<const WeightedRows>& rows,
                                const Effect& effect, const FamilyEstimands& own) {
   if (!rows) return {};
-  return own.simulated ? simulated_effect(own.simulated(effect), own.expected(effect), effect, rows)
-                       : average_effect(own.expected(effect), effect, rows);
+  const std::shared_ptr<const WeightedRows> some =
+      effect.where ? selected(*rows, *effect.where) : rows;
+  return own.simulated ? simulated_effect(own.simulated(effect), own.expected(effect), effect, some)
+                       : average_effect(own.expected(effect), effect, some);
 }
 
 }  // namespace

@@ -4,7 +4,10 @@ namespace covlab {
 
 Names CommonSpec::reported_columns() const {
   Names columns = further_columns;
-  for (const Effect& effect : effects) columns = joined(columns, effect.by);
+  for (const Effect& effect : effects) {
+    columns = joined(columns, effect.by);
+    if (effect.where) columns = joined(columns, effect.where->expression.names());
+  }
   for (const Definition& one : derived) {
     (void)one.formula.expression.with_means_named([&](const Expression& inner) {
       for (const std::string& name : inner.names()) {
@@ -33,9 +36,10 @@ Structure CommonSpec::structure(Names columns, bool panel) const {
                    .random = random.names,
                    .is_panel = panel,
                    .classes = classes.count,
-                   .ids = {data.person, data.stratum},
+                   .ids = {data.person, data.stratum, data.cluster},
                    .has_sampling_weights = !data.sampling_weight.empty()};
-  columns = joined(columns, {data.any_weight(), data.person, data.stratum});
+  columns = joined(columns, {data.any_weight(), data.person, data.stratum, data.cluster});
+  result.data = data;
   if (data.where) columns = joined(columns, data.where->expression.names());
   for (const std::string& name : columns) add_once(result.columns, name);
   std::erase(result.ids, "");

@@ -23,6 +23,7 @@ struct Effect {
   Names values{};
   Measure measure = Measure::change;
   std::string place{};
+  std::optional<Formula> where{};  ///< the rows that it is averaged over, if not all
 };
 
 struct CommonSpec {

@@ -17,8 +17,7 @@ using json::Section;
 constexpr std::size_t most_outcomes = 1000;
 
 /// What a run folder knows a formula by: its text, without the spaces between its words.
-std::string recorded_text(const Section& section, const std::string& key) {
-  const Node& node = section.at(key);
+std::string recorded_text(const Section& section, const std::string& key, const Node& node) {
   if (node.type != Node::Type::text && node.type != Node::Type::number)
     node.mismatch("a formula in double quotes");
   std::string text = node.type == Node::Type::text ? node.text : node.dump();
@@ -39,7 +38,8 @@ std::string recorded_text(const Section& section, const std::string& key) {
 
 Formula read_formula(const Section& section, const std::string& key, const std::string& owner,
                      Spec& spec, bool allows_mean = false) {
-  return spec.scope.read(recorded_text(section, key), section.at(key).place, owner, allows_mean);
+  return spec.scope.read(recorded_text(section, key, section.at(key)), section.at(key).place, owner,
+                         allows_mean);
 }
 
 void read_bounds(const Section& model, Spec& spec) {
@@ -82,7 +82,7 @@ void read_scope(const Section& model, Spec& spec) {
   for (const Covariance& covariance : spec.covariances) spec.scope.declare(covariance);
   const auto [lets, names] = own_keys(model, "let");
   for (const std::string& name : names)
-    spec.scope.declare(name, recorded_text(lets, name), lets.at(name).place);
+    spec.scope.declare(name, recorded_text(lets, name, lets.at(name)), lets.at(name).place);
   spec.scope.read_lets();
 }
 
@@ -105,8 +105,42 @@ void read_outcomes(const Section& model, Spec& spec) {
   (void)spec.order_of_outcomes();
 }
 
+/// Each is a formula, or a residual with a list of instruments.
+void read_moments(const Section& model, Spec& spec) {
+  const auto read = [&](const Node& node, const std::string& part) -> Moment {
+    const std::string text =
+        recorded_text(model, fmt::format("moments[{}]{}", spec.moments.size(), part), node);
+    const Formula formula = spec.scope.read(text, node.place, "");
+    spec.require_no_draw(formula);
+    return {text, formula};
+  };
+  const Node& stated = model.at("moments");
+  for (const Node& item : stated.type == Node::Type::list ? stated.items : std::vector{stated}) {
+    if (item.type != Node::Type::object) {
+      spec.moments.push_back(read(item, ""));
+      continue;
+    }
+    Settings ignored;
+    const Section list(item, {"residual", "instruments"}, ignored);
+    const Moment residual = read(list.at("residual"), ".residual");
+    std::vector<int>& positions = spec.instrument_lists.emplace_back();
+    for (const Node& node : list.at("instruments").as_values()) {
+      const Moment instrument = read(node, ".instrument");
+      const Expression factor = spec.scope.shared(instrument.formula.expression);
+      if (spec.names_in({factor, ""}).size() > spec.columns_of({factor, ""}).size())
+        node.mismatch("a formula of the data alone; write a moment with that factor by itself");
+      positions.push_back(static_cast<int>(spec.moments.size()));
+      spec.moments.push_back({fmt::format("{} times {}", residual.name, instrument.name),
+                              {residual.formula.expression * factor, node.place}});
+    }
+    if (positions.empty()) list.at("instruments").mismatch("a list of one formula or more");
+  }
+  if (spec.moments.empty()) stated.mismatch("a list of one formula or more");
+}
+
 void read_formulas(const Section& model, Spec& spec) {
-  if (!model.has("outcomes")) (void)model.at("log_likelihood");
+  if (model.has("moments")) read_moments(model, spec);
+  if (!model.has("outcomes") && !model.has("moments")) (void)model.at("log_likelihood");
   if (model.has("log_likelihood")) {
     spec.log_likelihood = read_formula(model, "log_likelihood", "", spec);
     spec.require_no_draw(*spec.log_likelihood);
@@ -166,6 +200,17 @@ void require_unbounded_random(const Section& model, const Spec& spec) {
 }
 
 }  // namespace
+
+Formula read_free_formula(const Section& section, const std::string& key) {
+  Spec spec;
+  spec.scope = Scope({}, section.constants(), section.place());
+  const Formula formula = read_formula(section, key, "", spec);
+  spec.require_no_draw(formula);
+  for (const auto& [name, value] : spec.scope.used_constants())
+    section.record(fmt::format("{}.{}", key, name), exact_text(value));
+  return {written_out(spec.scope.definitions(), formula), formula.place};
+}
+
 }  // namespace custom
 
 std::shared_ptr<const Model> read_custom(const json::Node& model, Settings& settings) {

@@ -8,6 +8,12 @@ namespace covlab::custom {
 
 CustomModel::CustomModel(Spec spec) : spec_(std::make_shared<const Spec>(std::move(spec))) {}
 
+std::vector<Offer> CustomModel::offers() const {
+  if (spec_->moments.empty()) return {Offer::likelihood};
+  if (!spec_->log_likelihood) return {Offer::moments};
+  return {Offer::likelihood, Offer::moments};
+}
+
 std::vector<Parameter> CustomModel::outline(const LikelihoodOptions& options) const {
   const auto layout = std::make_shared<const Layout>(spec_, Levels(), true);
   (void)layout->parameters.domain(plain_start(*layout).typical, options.covariance);
@@ -23,6 +29,7 @@ Structure CustomModel::structure() const {
   Structure result = spec_->structure(columns, spec_->is_panel());
   if (!spec_->indexes.empty()) result.alternatives = spec_->indexes[0].second;
   result.is_custom = true;
+  result.outcome_columns = names_of(spec_->outcomes);
   result.idle = spec_->scope.idle_lets();
   for (const Outcome& outcome : spec_->outcomes) result.selections[outcome.name] = "";
   return result;
@@ -41,6 +48,8 @@ Names CustomModel::describe() const {
     text.push_back("Its outcomes are " + join_some(names_of(spec_->outcomes), 12) + ".");
   if (spec_->log_likelihood && !spec_->log_likelihood->expression.source().empty())
     text.push_back("A row's log-likelihood is " + spec_->log_likelihood->expression.source() + ".");
+  if (!spec_->moments.empty())
+    text.push_back("Its moments are " + join_some(names_of(spec_->moments), 12) + ".");
   return joined(text, spec_->describe());
 }
 

@@ -5,12 +5,13 @@
 
 namespace covlab::custom {
 
-/// bind.cpp, predict.cpp and simulate.cpp have one job each.
+/// bind.cpp, moments.cpp, predict.cpp and simulate.cpp have one job each.
 class CustomModel : public Model {
  public:
   explicit CustomModel(Spec spec);
 
-  [[nodiscard]] std::vector<Offer> offers() const override { return {Offer::likelihood}; }
+  [[nodiscard]] std::vector<Offer> offers() const override;
+  [[nodiscard]] Moments moments(const Table& data) const override;
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override;
   [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override;
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,

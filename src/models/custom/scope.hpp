@@ -7,6 +7,7 @@
 
 #include "formula/definitions.hpp"
 #include "formula/vocabulary.hpp"
+#include "json/section.hpp"
 #include "linalg/matrix.hpp"
 
 namespace covlab::custom {
@@ -92,6 +93,9 @@ class Scope : public Vocabulary {
   Definitions definitions_;
   std::string place_, owner_;
 };
+
+/// A formula outside any model that may use these functions, but no random draw. It is recorded.
+Formula read_free_formula(const json::Section& section, const std::string& key);
 
 /// One of the functions.
 struct Function {

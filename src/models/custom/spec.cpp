@@ -49,6 +49,7 @@ Names Spec::columns_of(const Formula& formula) const {
 Names Spec::fitted_columns() const {
   Names columns = joined(joined(names_of(outcomes), classes.on), reported_columns());
   if (log_likelihood) columns = joined(columns, columns_of(*log_likelihood));
+  for (const Moment& moment : moments) columns = joined(columns, columns_of(moment.formula));
   for (const Effect& effect : effects) columns = joined(columns, columns_of(effect.of));
   return columns;
 }

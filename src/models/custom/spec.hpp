@@ -15,6 +15,11 @@ struct Outcome {
   Names levels{};  ///< if there are any, `draw` gives a position among them, from 1
 };
 
+struct Moment {
+  std::string name;  ///< its formula, as the user wrote it
+  Formula formula;
+};
+
 struct Spec : CommonSpec {
   std::string title = "the user's own";
   Indexes indexes{};
@@ -22,6 +27,8 @@ struct Spec : CommonSpec {
   std::vector<Covariance> covariances{};
   Scope scope{};
   std::optional<Formula> log_likelihood{};  ///< of one row
+  std::vector<Moment> moments{};
+  std::vector<std::vector<int>> instrument_lists{};  ///< as Moments::lists
   std::vector<Outcome> outcomes{};
   Definitions predicted{};
 

@@ -14,9 +14,13 @@ class LongModel : public Model {
 
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override {
-    Simulator result = wide_->simulator(with_widened_columns(covariates, layout_), truth, errors);
-    result.draw = [draw = result.draw, layout = layout_](const Table& drawn, Random& random) {
-      return lengthen(draw(with_widened_columns(drawn, layout), random), layout);
+    Simulator result = wide_->simulator(widened(covariates), truth, errors);
+    result.draw = [draw = result.draw, model = *this,
+                   outcomes = wide_->structure().outcome_columns](const Table& drawn,
+                                                                  Random& random) {
+      const Table wide = draw(model.widened(drawn), random);
+      return model.is_long(drawn) ? with_outcomes(drawn, wide, outcomes, model.layout_)
+                                  : lengthen(wide, model.layout_);
     };
     if (!result.truth_in) return result;
     result.truth_in = [truth_in = result.truth_in, model = *this](std::vector<Table> data_sets,
@@ -66,6 +70,7 @@ class LongModel : public Model {
   [[nodiscard]] Structure structure() const override {
     Structure result = wide_->structure();
     result.ids = joined(result.ids, layout_.situation);
+    result.situation = layout_.situation;
     Names columns = joined(layout_.situation, {layout_.alternative});
     if (layout_.where) columns = joined(columns, layout_.where->expression.names());
     for (const LongLayout::Alternative& alternative : layout_.alternatives) {
@@ -84,6 +89,18 @@ class LongModel : public Model {
   [[nodiscard]] Names warnings() const override { return wide_->warnings(); }
 
  private:
+  /// A study's own covariates have a row for each situation, and no column of alternatives.
+  [[nodiscard]] bool is_long(const Table& covariates) const {
+    return covariates.find(layout_.alternative) != nullptr &&
+           std::ranges::all_of(layout_.situation, [&](const std::string& name) {
+             return covariates.find(name) != nullptr;
+           });
+  }
+  [[nodiscard]] Table widened(const Table& covariates) const {
+    if (!is_long(covariates)) return with_widened_columns(covariates, layout_);
+    const Table wide = widen(covariates, layout_, false);
+    return without_columns(wide, {layout_.outcome});
+  }
   [[nodiscard]] Sample selected(const Table& data) const {
     return {data, {.where = layout_.where}, names_of(data.columns())};
   }

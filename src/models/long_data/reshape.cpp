@@ -37,6 +37,7 @@ class Situations {
                               Mask(data.rows(), 1));
     std::vector<const Column*> ids;
     for (const std::string& name : layout.situation) ids.push_back(&data.column(name));
+    if (const Column* copies = data.find(copy_column)) ids.push_back(copies);
     std::map<std::vector<double>, std::size_t> numbers;
     std::vector<double> key(ids.size());
     for (std::size_t row = 0; row < data.rows(); ++row) {
@@ -154,6 +155,24 @@ Table widen(const Table& data, const LongLayout& layout, bool with_choices) {
     wide.set(std::move(available));
   }
   return wide;
+}
+
+Table with_outcomes(Table data, const Table& wide, const Names& outcomes,
+                    const LongLayout& layout) {
+  const Situations situations(data, layout);
+  for (const std::string& name : outcomes) {
+    if (name != layout.outcome) data.set(gathered(wide.column(name), name, situations.situation));
+  }
+  const std::vector<int> choices = level_codes(wide, wide.column(layout.outcome),
+                                               names_of(layout.alternatives), Mask(wide.rows(), 1));
+  Column marks{layout.outcome};
+  for (std::size_t row = 0; row < data.rows(); ++row) {
+    const int choice = choices[situations.situation[row]];
+    marks.values.push_back(choice < 0 ? missing
+                                      : static_cast<double>(choice == situations.alternative[row]));
+  }
+  data.set(std::move(marks));
+  return data;
 }
 
 Table with_widened_columns(Table covariates, const LongLayout& layout) {

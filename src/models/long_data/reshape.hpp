@@ -9,6 +9,9 @@ namespace covlab {
 /// alternative, no chosen row or two, or a chosen alternative that is unavailable.
 Table widen(const Table& data, const LongLayout& layout, bool with_choices);
 
+/// Long data, with the `outcomes` of `wide`, which has a row for each of their situations.
+Table with_outcomes(Table data, const Table& wide, const Names& outcomes, const LongLayout& layout);
+
 /// A study's covariates, in which x_ALTERNATIVE is that alternative's x, with the widened columns.
 Table with_widened_columns(Table covariates, const LongLayout& layout);
 

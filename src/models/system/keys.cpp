@@ -66,8 +66,8 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
   if (layout.situation.empty()) data.at("situation").mismatch("a list of one column or more");
   layout.where = std::exchange(spec.data.where, std::nullopt);
   layout.design = spec.data;
-  layout.common = {spec.data.person, spec.data.any_weight(), spec.data.stratum, spec.segments,
-                   stratum_size_column};
+  layout.common = {spec.data.person,  spec.data.any_weight(), spec.data.stratum, spec.segments,
+                   spec.data.cluster, stratum_size_column,    copy_column,       origin_column};
   const auto add_common = [&](const Names& columns) {
     layout.common.insert(layout.common.end(), columns.begin(), columns.end());
   };

@@ -66,15 +66,17 @@ Regression regression_of(const Layout& layout, int o, const Problem& whole) {
   for (int p = 0; p < held.size(); ++p) held[p] = parameters[p].fixed.value_or(0);
   const Predicted offset = Predictor(mean, table, seen).at(held);
   result.response = Vector(to_vector(table.numbers(outcome.name)) - offset.value)(result.rows);
-  std::vector<int> free;
+  result.design = Matrix::Zero(std::ssize(result.rows), std::ssize(mean.parameters));
   for (int k = 0; k < std::ssize(mean.parameters); ++k) {
-    if (parameters[mean.parameters[k]].fixed) continue;
-    if (uses_outcome(layout, mean.derivatives[k]))
-      result.endogenous.push_back(static_cast<int>(free.size()));
-    free.push_back(k);
-    result.coefficients.push_back(mean.parameters[k]);
+    // Coefficients that are equal share a column.
+    const int leader = parameters.leader(mean.parameters[k]);
+    if (parameters[leader].fixed) continue;
+    add_once(result.coefficients, leader);
+    const int column = index_of(result.coefficients, leader);
+    if (uses_outcome(layout, mean.derivatives[k])) add_once(result.endogenous, column);
+    result.design.col(column) += offset.jacobian->values(result.rows, k);
   }
-  result.design = offset.jacobian->values(result.rows, free);
+  result.design.conservativeResize(Eigen::NoChange, std::ssize(result.coefficients));
   result.instruments = instruments_of(layout, mean, table, result.rows);
   for (const int other : layout.spec->with_ancestors({o})) {
     if (other == o) continue;
@@ -121,10 +123,8 @@ FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Probl
 }  // namespace
 
 Regressions SystemModel::regressions(const Table& data) const {
-  if (!spec_->latents.empty() || !spec_->segments.empty() || !spec_->equal.empty()) {
-    reject("{}: least squares takes no \"latent\", \"segments\" or \"equal\". Use \"ml\".",
-           spec_->place);
-  }
+  if (!spec_->latents.empty() || !spec_->segments.empty())
+    reject(R"({}: least squares takes no "latent" or "segments". Use "ml".)", spec_->place);
   Regressions result{.whole = bind(data, {.recentres = false}), .list = {}, .first_step = {}};
   const auto layout = std::make_shared<const Layout>(spec_, result.whole.levels);
   std::map<int, std::string> owners;
@@ -137,6 +137,17 @@ Regressions SystemModel::regressions(const Table& data) const {
     }
     if (outcome.type->traits().is_exact)
       result.list.push_back(regression_of(*layout, o, result.whole));
+  }
+  for (int p = 0; p < layout->parameters.size(); ++p) {
+    const int leader = layout->parameters.leader(p);
+    const auto has_both = [&](const Regression& one) {
+      return contains(one.coefficients, leader) && at_or(owners, p) == one.outcome &&
+             at_or(owners, leader) == one.outcome;
+    };
+    if (p != leader && std::ranges::none_of(result.list, has_both))
+      reject(
+          R"({}: least squares takes "equal" only for coefficients of one continuous outcome, and not for {}. Use "ml".)",
+          spec_->place, layout->parameters[p].name);
   }
   result.first_step = std::bind_front(first_step_of, layout);
   return result;

@@ -142,9 +142,14 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
                                      statistic("mcfadden_r2"), statistic("mcfadden_adjusted_r2")));
   }
   if (!std::isnan(statistic("resamples"))) {
-    add("Bootstrap", fmt::format("{} resamples, {} failed; the intervals are percentile ones",
-                                 statistic("resamples"), statistic("failed_resamples")));
+    std::string title = at_or(fit.notes, "resampling", "bootstrap");
+    title[0] = static_cast<char>(std::toupper(title[0]));
+    add(title,
+        fmt::format("{} resamples, {} failed; the intervals are {} ones", statistic("resamples"),
+                    statistic("failed_resamples"), at_or(fit.notes, "intervals", "percentile")));
   }
+  add("Log prior", rounded_text(statistic("log_prior"), 4));
+  add("Moments", exact_text(statistic("moments")));
   for (const auto& [name, value] : fit.statistics) {
     if (name.starts_with("first_stage_f("))
       add("First stage's F " + name.substr(name.find('(')), rounded_text(value, 2));

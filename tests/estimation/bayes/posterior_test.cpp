@@ -153,7 +153,9 @@ TEST(Classes, SwappedDrawsGetTheirLabelsBackThoughTheFirstParameterDoesNotTellTh
 class SlowToTune : public Chain {
  public:
   SlowToTune(const ChainSetup& setup, const std::string& key, int needed)
-      : Chain(setup, key), needed_(needed) {}
+      : Chain(setup.options, key), setup_(setup), needed_(needed) {
+    record.sums = setup.no_sums();
+  }
 
  private:
   void step(int iteration) override {
@@ -167,6 +169,7 @@ class SlowToTune : public Chain {
                                [&] { return creep + stream_.uniform(); });
   }
 
+  const ChainSetup& setup_;
   int needed_;
 };
 

@@ -30,13 +30,15 @@ Walk common_walk(const ChainSetup& setup) {
 class Gibbs : public Chain {
  public:
   Gibbs(const ChainSetup& setup, const Vector& start, const std::string& key)
-      : Chain(setup, key),
+      : Chain(setup.options, key),
+        setup_(setup),
         mixture_(setup.mixture),
         size_(std::ssize(mixture_.between)),
         state_{setup, Population(mixture_, setup.prior, start), std::vector<People>(setup.groups()),
                stream_},
         common_(common_walk(setup)),
         moments_((size_ + triangle_size(size_)) * mixture_.class_count(), setup.chunks()) {
+    record.sums = setup.no_sums();
     for (int g = 0; g < setup.groups(); ++g) start_group(g);
     if (mixture_.classes) labeller_.emplace(state_);
     if (!mixture_.within.empty()) menus_.emplace(state_).start();
@@ -149,6 +151,7 @@ class Gibbs : public Chain {
     common_.adapt(accepted, adaptation);
   }
 
+  const ChainSetup& setup_;
   const Mixture& mixture_;
   Index size_;
   GibbsState state_;

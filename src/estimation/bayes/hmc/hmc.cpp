@@ -1,16 +1,12 @@
-// Hamiltonian Monte Carlo (Neal 2011), with trajectories of random length.
+#include "estimation/bayes/hmc/hmc.hpp"
+
 #include <utility>
 
-#include "estimation/bayes/hmc/density.hpp"
 #include "estimation/bayes/hmc/metric.hpp"
 
 namespace covlab::bayes {
 namespace {
 
-/// The mean duration of a trajectory. The people's normals have the period 2π.
-constexpr double duration = 3;
-/// The people's errors add up, and limit the step. So the population can move this much faster.
-constexpr double population_speed = 1.7;
 constexpr double most_steps = 400;
 /// A trajectory that gains more energy has diverged.
 constexpr double most_error = 1000;
@@ -22,49 +18,29 @@ struct Phase {
   double value = missing;
 };
 
-/// Rough posterior standard deviations, which serve until there are draws.
-Matrix first_factor(const ChainSetup& setup, const Coordinates& coordinates, const Vector& start) {
-  const Mixture& mixture = setup.mixture;
-  const auto people = static_cast<double>(setup.people());
-  Vector scales = Vector::Constant(start.size(), 1 / std::sqrt(1 + people / 4));
-  const std::vector<Matrix> factors = mixture.factors(start);
-  for (int c = 0; c < mixture.class_count(); ++c) {
-    Vector variances = Vector::Zero(mixture.coefficients);
-    variances(mixture.between) = mixture.assembled(factors, c, false).rowwise().squaredNorm();
-    for (int k = 0; k < mixture.coefficients; ++k) {
-      const int p = mixture.position(c, k);
-      scales[p] = std::fmin(std::sqrt(1 / setup.information(k, k) + variances[k] / people),
-                            setup.prior.width(p));
-    }
-  }
-  for (Index k = 0; mixture.has_regressors() && k < std::ssize(mixture.classes->membership()); ++k)
-    scales[mixture.classes->membership()[k]] =
-        2 / std::max(1e-100, setup.members.col(k % setup.members.cols()).norm());
-  return Vector(scales(coordinates.parameters())).asDiagonal();
-}
-
 class Hamiltonian : public Chain {
  public:
-  Hamiltonian(const ChainSetup& setup, const Vector& start, const std::string& key)
-      : Chain(setup, key),
-        density_(setup, start),
-        head_(density_.coordinates().size()),
-        factor_(first_factor(setup, density_.coordinates(), start)),
-        momentum_(density_.size()),
-        metric_(head_) {
-    // The people start nearer their centres than they will be, where any likelihood is finite.
-    here_.position = Vector::NullaryExpr(density_.size(), [&] { return stream_.normal() / 2; });
-    here_.position.head(head_) = density_.coordinates().of(start);
+  Hamiltonian(std::unique_ptr<Target> target, const SamplerOptions& options, const std::string& key)
+      : Chain(options, key),
+        target_(std::move(target)),
+        factor_(target_->first_factor),
+        head_(factor_.rows()),
+        metric_(head_),
+        log_step_(target_->first_log_step) {
+    here_.position = target_->start(stream_, record);
+    momentum_.resize(here_.position.size());
     require_finite_start(evaluate(here_));
   }
 
  private:
   void step(int iteration) override {
-    const int burn_in = setup_.options.burn_in;
+    const int burn_in = options_.burn_in;
 
     const bool measures = iteration < renewals.back() * burn_in;
-    // The people settle first. What they give off as they do would fling the population far away.
-    const double pace = iteration < static_cast<int>(renewals[0] * burn_in) ? 0 : 1;
+    // The head is held at first: the others' first large slopes would throw it far from the mode.
+    const bool is_held =
+        head_ < momentum_.size() && iteration < static_cast<int>(renewals[0] * burn_in);
+    const double pace = is_held ? 0 : 1;
     const auto [acceptance, diverged] = travel(
         iteration < burn_in ? std::min(most_steps, 8.0 + iteration) : most_steps, pace, measures);
 
@@ -75,7 +51,7 @@ class Hamiltonian : public Chain {
     }
     tune_step(acceptance, iteration + 1 == burn_in);
     if (!measures) return;
-    density_.measure(here_.position);
+    target_->measure(here_.position);
     metric_.end_trajectory(acceptance);
     if (std::ranges::any_of(renewals, [&](double share) {
           return iteration + 1 == static_cast<int>(share * burn_in);
@@ -83,28 +59,20 @@ class Hamiltonian : public Chain {
       renew();
   }
 
-  Vector keep() override {
-    const int count = setup_.mixture.coefficients;
-    density_.evaluate(here_.position, there_.slopes, [&](const Placed& placed) {
-      for (int k = 0; k < count; ++k)
-        view(record.sums[placed.group * count + k]) +=
-            view(placed.probability) * view(placed.coefficients[k]);
-    });
-    return density_.coordinates().at(here_.position.head(head_)).value().natural;
-  }
+  Vector keep() override { return target_->keep(here_.position, record); }
 
   double evaluate(Phase& phase) {
-    return phase.value = density_.evaluate(phase.position, phase.slopes);
+    return phase.value = target_->evaluate(phase.position, phase.slopes);
   }
 
   /// One trajectory of about `most` steps at most: the probability that its end is taken, and
-  /// whether it diverged. `pace` is 0 to hold the population.
+  /// whether it diverged. `pace` is 0 to hold the head.
   std::pair<double, bool> travel(double most, double pace, bool measures) {
     for (double& element : momentum_) element = stream_.normal();
     const double energy = momentum_.squaredNorm() / 2 - here_.value;
     const double length = std::exp(log_step_);
-    const int steps =
-        static_cast<int>(std::ceil(std::min(duration / length, most) * (0.5 + stream_.uniform())));
+    const int steps = static_cast<int>(
+        std::ceil(std::min(target_->duration / length, most) * (0.5 + stream_.uniform())));
     const Index rest = momentum_.size() - head_;
     const auto kick = [&](double time) {
       momentum_.head(head_) +=
@@ -130,36 +98,36 @@ class Hamiltonian : public Chain {
   /// Robbins and Monro's recursion. The burn-in ends with its mean since the last renewal.
   void tune_step(double acceptance, bool is_last) {
     ++tunings_;
-    log_step_ = std::min(
-        0.0, log_step_ + (acceptance - setup_.options.acceptance) / std::sqrt(tunings_ + 1));
+    log_step_ =
+        std::min(0.0, log_step_ + (acceptance - options_.acceptance) / std::sqrt(tunings_ + 1));
     mean_log_step_ += (log_step_ - mean_log_step_) * 2 / (tunings_ + 1);
     if (is_last) log_step_ = mean_log_step_;
   }
 
   void renew() {
     if (const auto factor = std::exchange(metric_, Metric(head_)).factor())
-      factor_ = population_speed * *factor;
-    density_.renew(here_.position);
+      factor_ = target_->speed * *factor;
+    target_->renew(here_.position);
     evaluate(here_);
     tunings_ = 0;
   }
 
-  Density density_;
-  Index head_;     // the population's coordinates; the people's have the mass 1
-  Matrix factor_;  // of their inverse mass
+  std::unique_ptr<Target> target_;
+  Matrix factor_;  // of the inverse mass of the head
+  Index head_;
   Vector momentum_;
   Metric metric_;
   Phase here_, there_;
-  double log_step_ = -2.5;
+  double log_step_;
   double mean_log_step_ = 0;
   double tunings_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Chain> hamiltonian_chain(const ChainSetup& setup, const Vector& start,
-                                         const std::string& key) {
-  return std::make_unique<Hamiltonian>(setup, start, key);
+std::unique_ptr<Chain> hamiltonian_chain(std::unique_ptr<Target> target,
+                                         const SamplerOptions& options, const std::string& key) {
+  return std::make_unique<Hamiltonian>(std::move(target), options, key);
 }
 
 }  // namespace covlab::bayes

@@ -1,0 +1,160 @@
+#include "estimation/prior/penalised.hpp"
+
+#include <numbers>
+
+#include "estimation/ml/search/multistart.hpp"
+#include "estimation/prior/jeffreys.hpp"
+#include "formula/function_of_numbers.hpp"
+
+namespace covlab {
+namespace {
+
+/// The units' values and scores stay the likelihood's own.
+class Penalised : public MixedLikelihood {
+ public:
+  Penalised(std::shared_ptr<const Likelihood> likelihood, LogPrior prior)
+      : MixedLikelihood(std::move(likelihood)), prior_(std::move(prior)) {}
+
+  [[nodiscard]] Evaluation evaluate(const Vector& natural, Want want,
+                                    const Rule& rule) const override {
+    const bool lacks_opg = prior_.uses_data && want != Want::opg;
+    Evaluation found =
+        inner_->evaluate(natural, lacks_opg && want == Want::gradient ? Want::opg : want, rule);
+    if (!std::isfinite(found.value)) return found;
+    const Sloped prior = prior_.at(natural, lacks_opg && want != Want::gradient
+                                                ? inner_->evaluate(natural, Want::opg, found.rule)
+                                                : found);
+    if (!std::isfinite(prior.value)) return {missing};
+    if (want == Want::opg && !prior_.uses_data) add_curvature(natural, prior.slopes, found);
+    found.value += prior.value;
+    if (want != Want::values) found.gradient += prior.slopes;
+    return found;
+  }
+
+  /// A prior on a parameter that would run off gives it a maximum.
+  [[nodiscard]] std::optional<Limit> separation(const Vector& natural) const override {
+    const std::optional<Limit> limit = inner_->separation(natural);
+    const auto has_prior = [&](int p) { return contains(prior_.parameters, p); };
+    return limit && std::ranges::any_of(limit->parameters, has_prior) ? std::nullopt : limit;
+  }
+
+  [[nodiscard]] double log_prior(const Vector& natural, const Rule& rule) const {
+    return prior_.at(natural, inner_->evaluate(natural, Want::opg, rule)).value;
+  }
+
+ private:
+  /// B stands in for the curvature, so it gets the diagonal of the prior's.
+  void add_curvature(const Vector& natural, const Vector& slopes, Evaluation& found) const {
+    constexpr double share = 1e-6;
+    for (Index p = 0; p < natural.size(); ++p) {
+      const double step = share * std::max(std::abs(natural[p]), std::sqrt(share));
+      const Sloped beside = prior_.at(natural + step * Vector::Unit(natural.size(), p), found);
+      if (std::isfinite(beside.value))
+        found.opg(p, p) += std::fmax(0, (slopes[p] - beside.slopes[p]) / step);
+    }
+  }
+
+  LogPrior prior_;
+};
+
+Formula ridge_formula(const ParameterSet& parameters, const StatedPrior& stated) {
+  const Names all = names_of(parameters.list());
+  std::vector<int> spared;
+  for (const std::string& name : stated.except) {
+    spared.push_back(parameters.position(name));
+    if (spared.back() < 0)
+      reject("{}: '{}' is not a parameter. {}", stated.formula.place, name, suggestion(name, all));
+  }
+  Expression sum;
+  for (int p = 0; p < parameters.size(); ++p) {
+    const Parameter& one = parameters[p];
+    if (one.kind == Parameter::Kind::coefficient && !one.fixed && !contains(spared, p) &&
+        one.name.find(":const") == std::string::npos)
+      sum = sum + Expression::name(one.name) * Expression::name(one.name);
+  }
+  return {Expression(-stated.ridge / 2) * sum, stated.formula.place};
+}
+
+LogPrior by_formula(const Problem& problem, Formula formula) {
+  if (!problem.estimands.has("pi"))
+    formula.expression = formula.expression.substitute("pi", Expression(std::numbers::pi));
+  const Expression natural_form = problem.estimands.of_natural(formula);
+  Names names = natural_form.names();
+  std::erase_if(names,
+                [&](const std::string& name) { return problem.parameters.position(name) < 0; });
+  std::vector<int> used;
+  for (const std::string& name : names) used.push_back(problem.parameters.position(name));
+  return of_stated(problem, used,
+                   [function = FunctionOfNumbers(natural_form, names), used](const Vector& stated) {
+                     const Vector point = stated(used);
+                     const Vector found = function.at({point.data(), used.size()});
+                     Sloped prior{found[0], Vector::Zero(stated.size())};
+                     prior.slopes(used) = found.tail(point.size());
+                     return prior;
+                   });
+}
+
+}  // namespace
+
+LogPrior of_stated(const Problem& problem, std::vector<int> parameters,
+                   std::function<Sloped(const Vector&)> density) {
+  return {[density = std::move(density), recentring = problem.estimands.recentring()](
+              const Vector& natural, const Evaluation&) {
+            if (recentring.entries.empty()) return density(natural);
+            Sloped prior = density(recentring.stated(natural));
+            prior.slopes = product(recentring.jacobian(natural).transpose(), prior.slopes);
+            return prior;
+          },
+          std::move(parameters)};
+}
+
+Problem bind_for_prior(const Model& model, const Table& data, LikelihoodOptions options) {
+  Problem problem = model.bind(data, options);
+  if (problem.estimands.recentring().groups.empty()) return problem;
+  options.recentres = false;
+  return model.bind(data, options);
+}
+
+LogPrior log_prior_of(const Problem& problem, const StatedPrior& stated) {
+  if (stated.kind == StatedPrior::Kind::jeffreys) return jeffreys_prior(problem);
+  return by_formula(problem, stated.kind == StatedPrior::Kind::ridge
+                                 ? ridge_formula(problem.parameters, stated)
+                                 : stated.formula);
+}
+
+Problem penalised(Problem problem, const LogPrior& prior) {
+  const auto likelihood = std::make_shared<const Penalised>(problem.likelihood, prior);
+  const auto has_value = [&] {
+    return std::isfinite(
+        likelihood->evaluate(problem.start, Want::gradient, {Effort::rough}).value);
+  };
+  // The observed information is positive near the maximum, and need not be so elsewhere.
+  if (Counts counts; prior.uses_data && !has_value())
+    problem.start = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
+  if (std::isfinite(rough_value(problem, problem.start)) && !has_value()) {
+    if (prior.uses_data) problem.require_identified(problem);
+    reject(
+        "{}",
+        prior.uses_data
+            ? R"(Jeffreys's prior has no value, since the observed information is not positive definite at the start. Give other values in "start", or state another prior.)"
+            : R"("log_prior" has no finite value at the starting values. Give others in "start", or keep the parameters where it has one with "bounds".)");
+  }
+  problem.likelihood = likelihood;
+  problem.has_prior = true;
+  problem.require_identified = [](const Problem&) {};
+  return problem;
+}
+
+Problem penalised(Problem problem, const StatedPrior& stated) {
+  problem.rebind = [rebind = problem.rebind, stated](const Table& rows) {
+    return penalised(rebind(rows), stated);
+  };
+  const LogPrior prior = log_prior_of(problem, stated);
+  return penalised(std::move(problem), prior);
+}
+
+double log_prior_in(const Problem& problem, const Vector& natural, const Rule& rule) {
+  return dynamic_cast<const Penalised&>(*problem.likelihood).log_prior(natural, rule);
+}
+
+}  // namespace covlab

@@ -1,0 +1,92 @@
+#include "estimation/source_rows.hpp"
+
+#include "os/interrupt.hpp"
+
+namespace covlab {
+namespace {
+
+/// For each row, the first that agrees with it in these columns and is of the same copy.
+std::vector<double> first_alike(const Table& table, const Names& names) {
+  std::vector<const Column*> columns;
+  for (const std::string& name : names) columns.push_back(&table.column(name));
+  if (const Column* copies = table.find(copy_column)) columns.push_back(copies);
+  std::map<std::vector<double>, double> firsts;
+  std::vector<double> result;
+  for (std::size_t row = 0; row < table.rows(); ++row) {
+    std::vector<double> key;
+    for (const Column* column : columns) key.push_back(std::fmin(column->values[row], infinity));
+    result.push_back(firsts.try_emplace(std::move(key), row).first->second);
+  }
+  return result;
+}
+
+Table for_outside(const Method& method, const Table& marked) {
+  Table data = marked;
+  const Structure structure = method.basis ? method.basis->structure() : Structure();
+  Names ids = joined({structure.data.person, structure.data.cluster}, structure.situation);
+  std::erase(ids, "");
+  for (const std::string& name : marked.find(copy_column) != nullptr ? ids : Names()) {
+    Column numbers{marked.column(name).name};
+    std::map<double, double> known;
+    for (const double first : first_alike(marked, {name}))
+      numbers.values.push_back(known.try_emplace(first, known.size() + 1).first->second);
+    data.set(std::move(numbers));
+  }
+  return without_columns(data, {origin_column, copy_column, stratum_size_column});
+}
+
+}  // namespace
+
+SourceRows::SourceRows(const Table& data, const Model* basis)
+    : table_(data), structure_(basis != nullptr ? basis->structure() : Structure()) {
+  const std::vector<std::size_t> rows = first_integers(data.rows());
+  table_.set({origin_column, structure_.situation.empty()
+                                 ? std::vector<double>(rows.begin(), rows.end())
+                                 : first_alike(data, structure_.situation)});
+}
+
+Sample SourceRows::used_by(const std::vector<const Sample*>& samples) const {
+  Mask is_used(table_.rows(), contains(samples, nullptr) ? 1 : 0);
+  for (const Sample* sample : contains(samples, nullptr) ? std::vector<const Sample*>() : samples) {
+    for (const double origin : sample->table().numbers(origin_column))
+      is_used[static_cast<std::size_t>(origin)] = 1;
+  }
+  Mask rows;
+  for (const double origin : table_.numbers(origin_column))
+    rows.push_back(is_used[static_cast<std::size_t>(origin)]);
+  DataOptions options = structure_.data;
+  options.where.reset();
+  // A situation's rows are one unit, as a panel's person is.
+  const bool is_by_situation = !structure_.situation.empty() && options.person.empty();
+  if (is_by_situation) options.person = origin_column;
+  Sample sample(with_stratum_sizes(table_, options).select(marked(rows)), options,
+                names_of(table_.columns()));
+  if (is_by_situation || structure_.is_panel) sample.make_panel();
+  return sample;
+}
+
+Solution solve_marked(const Method& method, const Table& marked, Random& random,
+                      const FitContext& context) {
+  if (method.solve) return method.solve(marked, random, context);
+  if (method.model) return {method.fit(marked, random, context)};
+  return {run_method(method, for_outside(method, marked), random, context)};
+}
+
+Fit refit_marked(const Method& method, const Table& marked, Random& random,
+                 const FitContext& context) try {
+  return solve_marked(method, marked, random, context).fit;
+} catch (const NoResult&) {
+  throw;
+} catch (const TimeIsUp&) {
+  throw;
+} catch (const std::runtime_error& error) {
+  return {Status::failed, error.what()};
+}
+
+FitContext context_like(const Fit& fit, FitContext context) {
+  context.detailed = false;
+  context.labels = at_estimates(fit).parameters;
+  return context;
+}
+
+}  // namespace covlab

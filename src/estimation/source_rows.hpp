@@ -1,0 +1,37 @@
+// A data set as a method that wraps others sees it. Those may each leave out rows, sort them and
+// widen them, so every row is marked with its origin.
+#pragma once
+
+#include "estimation/solution.hpp"
+
+namespace covlab {
+
+class SourceRows {
+ public:
+  /// `basis` is as in Method.
+  SourceRows(const Table& data, const Model* basis);
+
+  /// With the origin_column.
+  [[nodiscard]] const Table& table() const { return table_; }
+  /// The rows that any of these samples has, in their own layout, with the people, clusters and
+  /// weights of the basis. A null sample has all rows.
+  [[nodiscard]] Sample used_by(const std::vector<const Sample*>& samples) const;
+
+ private:
+  Table table_;
+  Structure structure_;
+};
+
+/// Method::solve, or else a plain fit. An estimator from outside sees no marks, and gets other ids
+/// for each copy of a person, cluster or situation.
+Solution solve_marked(const Method& method, const Table& marked, Random& random,
+                      const FitContext& context);
+
+/// The same for one of many fits, where a fault of the data or of the estimator is a failed fit.
+Fit refit_marked(const Method& method, const Table& marked, Random& random,
+                 const FitContext& context);
+
+/// For further fits, which take the classes and signs of this one.
+FitContext context_like(const Fit& fit, FitContext context);
+
+}  // namespace covlab
