@@ -14,10 +14,10 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
-from numpy.typing import NDArray
 
 import benchmark_models as models
-from timing import ROOT, Bench, Json, estimates_of
+from benchmark_estimators import estimators
+from timing import ROOT, Bench, Json, effective_size, estimates_of
 
 Rows = Iterator[tuple[str, ...]]
 
@@ -294,14 +294,6 @@ def custom(bench: Bench) -> Rows:
            f"{own['seconds'] / built_in['seconds']:.2f} times")
 
 
-def effective_size(chain: NDArray[np.float64]) -> float:
-    """By Geyer's (1992) initial positive sequence."""
-    spectrum = np.abs(np.fft.rfft(chain - chain.mean(), 2 * len(chain))) ** 2
-    correlations = np.fft.irfft(spectrum)[:len(chain) // 2 * 2]
-    pairs = (correlations / correlations[0]).reshape(-1, 2).sum(axis=1)
-    return float(len(chain) / (2 * pairs[:int(np.argmax(pairs < 0))].sum() - 1))
-
-
 def gibbs(bench: Bench) -> Rows:
     """Hierarchical Bayes, against bayesm
 
@@ -428,7 +420,8 @@ def main(references: str, *wanted: str) -> None:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
                     for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity,
-                                    mixed_logit, growth_of_mixed_logit, custom, gibbs, hamiltonian, scale, rivals)
+                                    mixed_logit, growth_of_mixed_logit, custom, estimators, gibbs, hamiltonian, scale,
+                                    rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*table1_sample(bench), "floor")["context"]
     if wanted:

@@ -124,6 +124,31 @@ tmb_tobit <- function() {
   list(seconds = seconds, value = model$fn(model$par), preparing = sum(compiling[4:5]) + taping)
 }
 
+# The mean of several runs, after one that loads the code.
+warm_seconds <- function(work, runs) {
+  work()
+  cpu_seconds(for (run in seq_len(runs)) work()) / runs
+}
+
+# An exponential mean with a multiplicative error. These are gmm's quickest settings that reach the minimum.
+gmm_exponential <- function() {
+  x <- with(data, cbind(1, w, x1, x2))
+  z <- with(data, cbind(1, x1, x2, x3, x4, x5))
+  moments <- function(b, rows) z * drop(data$y * exp(-x %*% b) - 1)
+  fit <- function() gmm::gmm(moments, x, t0 = rep(0, 4), vcov = "MDS", centeredVcov = FALSE, method = "BFGS")
+  list(seconds = warm_seconds(fit, 10), value = coef(fit())[[2]])
+}
+
+brglm2_logit <- function() {
+  fit <- function() glm(y ~ ., binomial, data, method = brglm2::brglmFit, type = "AS_mean")
+  list(seconds = warm_seconds(fit, 30), value = coef(fit())[["x1"]])
+}
+
+mcmcpack_probit <- function() {
+  fit <- function() MCMCpack::MCMCprobit(y ~ ., data, burnin = 1000, mcmc = 20000)
+  list(seconds = warm_seconds(fit, 1), draws = t(as.matrix(fit())))
+}
+
 read_csv <- function() list(seconds = reading, value = mean(data[[1]]))
 
 cat(jsonlite::toJSON(match.fun(arguments[1])(), auto_unbox = TRUE, digits = NA))

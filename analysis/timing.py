@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 ROOT = Path(__file__).resolve().parent.parent
 Json = dict[str, Any]
 
@@ -82,3 +85,11 @@ class Bench:
 
 def estimates_of(fit: Json) -> Json:
     return {parameter["name"]: parameter["estimate"] for parameter in fit["parameters"]}
+
+
+def effective_size(chain: NDArray[np.float64]) -> float:
+    """By Geyer's (1992) initial positive sequence."""
+    spectrum = np.abs(np.fft.rfft(chain - chain.mean(), 2 * len(chain))) ** 2
+    correlations = np.fft.irfft(spectrum)[:len(chain) // 2 * 2]
+    pairs = (correlations / correlations[0]).reshape(-1, 2).sum(axis=1)
+    return float(len(chain) / (2 * pairs[:int(np.argmax(pairs < 0))].sum() - 1))

@@ -42,7 +42,7 @@ class Squares : public ceres::CostFunction {
 }  // namespace
 
 Vector minimise_squares(const std::function<Residuals(const Vector&)>& residuals, Vector start,
-                        Counts* counts) {
+                        double least_step, Counts* counts) {
   std::exception_ptr failure;
   ceres::Problem problem;
   problem.AddResidualBlock(new Squares(residuals, start, failure), nullptr, start.data());
@@ -50,7 +50,8 @@ Vector minimise_squares(const std::function<Residuals(const Vector&)>& residuals
   settings.linear_solver_type = ceres::DENSE_QR;
   settings.max_num_iterations = tuning.most_squares_steps;
   settings.function_tolerance = tuning.least_squares_gain;
-  settings.gradient_tolerance = settings.parameter_tolerance = 0;
+  settings.gradient_tolerance = 0;
+  settings.parameter_tolerance = least_step;
   settings.logging_type = ceres::SILENT;
   silence_ceres();
   ceres::Solver::Summary summary;

@@ -13,8 +13,9 @@ struct Residuals {
 };
 
 /// The x that minimises the sum of squares, or else the best that was found from `start`. The
-/// search steps back from where a residual or a derivative is not finite.
+/// search steps back from where a residual or a derivative is not finite, and ends with a step
+/// that is shorter than `least_step` times x.
 Vector minimise_squares(const std::function<Residuals(const Vector& x)>& residuals, Vector start,
-                        Counts* counts = nullptr);
+                        double least_step = 0, Counts* counts = nullptr);
 
 }  // namespace covlab::optimise

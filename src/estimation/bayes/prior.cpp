@@ -5,6 +5,7 @@
 namespace covlab::bayes {
 namespace {
 
+constexpr double mean_reaches = 20;
 /// For the change in the log odds of a class that a regressor's standard deviation makes.
 constexpr double membership_sd = 2.5;
 /// In posterior standard deviations.

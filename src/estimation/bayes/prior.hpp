@@ -14,8 +14,7 @@ struct Scales {
   Matrix members;  ///< the regressors of membership, a row for each person
 };
 
-/// The default widths: of a coefficient's normal prior, and of a standard deviation's half-t one.
-inline constexpr double mean_reaches = 20;
+/// The default scale of a standard deviation's half-t prior.
 inline constexpr double sd_units = 2.5;
 
 class Prior : public PriorOptions {

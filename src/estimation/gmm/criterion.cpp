@@ -58,10 +58,11 @@ Maximum Criterion::minimum_from(const Vector& start) {
     const auto [values, jacobian] = residuals(image.natural);
     return {values, product(jacobian, product(image.jacobian, steps))};
   };
+  constexpr double least_step = 1e-13;  // of the whole way
   const Vector natural =
       origin.size() == 0
           ? start
-          : image_at(optimise::minimise_squares(by_z, Vector::Zero(origin.size()), &counts))
+          : image_at(optimise::minimise_squares(by_z, Vector::Zero(origin.size()), least_step, &counts))
                 .natural;
   const optimise::Point end = at(natural, true);
   if (!end.valid() || (domain.intervals.empty() && domain.covariances.empty()))

@@ -29,11 +29,12 @@ double statistic_of(const Hypothesis& hypothesis, const Table& data, const Fit& 
   return std::max(0.0, 2 * (full.log_likelihood - null.log_likelihood));
 }
 
-/// The share of the statistics that are at least the test's, with that one among them.
+/// The share of the statistics that are beyond the test's, with that one among them. A tie counts
+/// half.
 SimulatedTest with_simulated_p(HypothesisTest test, const Resampling& options, Random& random,
                                const Statistic& simulated) {
   int made = 0;
-  int beyond = 0;
+  double beyond = 0;
   const auto take = [&](std::size_t, Random& stream) -> Vector {
     try {
       return Vector::Constant(1, simulated(stream));
@@ -43,7 +44,8 @@ SimulatedTest with_simulated_p(HypothesisTest test, const Resampling& options, R
   };
   for (const Vector& one : for_each_resample(options.count, random, take)) {
     made += std::isnan(one[0]) ? 0 : 1;
-    beyond += one[0] >= test.statistic - tie * (1 + test.statistic) ? 1 : 0;
+    const bool is_tie = std::abs(one[0] - test.statistic) < tie * (1 + test.statistic);
+    beyond += is_tie ? 0.5 : static_cast<double>(one[0] > test.statistic);
   }
   if (made == 0) reject("all {} resamples under the null failed", options.count);
   test.p = (1.0 + beyond) / (1 + made);

@@ -94,6 +94,32 @@ LogPrior by_formula(const Problem& problem, Formula formula) {
                    });
 }
 
+/// A prior may have no value at 0, as a gamma density has not, and the observed information need be
+/// positive only near the maximum. Where the likelihood itself has no value, the search says why.
+Vector start_with_a_prior(const Problem& problem, const Penalised& both, const LogPrior& prior) {
+  const auto has_value = [&](const Vector& natural) {
+    const Evaluation there = both.evaluate(natural, Want::gradient, {Effort::rough});
+    return std::isfinite(there.value) && there.gradient.allFinite();
+  };
+  if (has_value(problem.start) || !std::isfinite(rough_value(problem, problem.start))) return problem.start;
+  Counts counts;
+  const Vector estimates = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
+  if (has_value(estimates)) return estimates;
+  const Recentring& recentring = problem.estimands.recentring();
+  for (const double value : {0.01, -0.01, 0.5, 1.5}) {
+    Vector stated = recentring.stated(problem.start);
+    for (const int p : prior.parameters) {
+      if (problem.parameters[p].kind == Parameter::Kind::coefficient && problem.domain.moves(p) && problem.parameters[p].bounds.surround(value)) stated[p] = value;
+    }
+    problem.parameters.follow(stated);
+    if (has_value(recentring.natural(stated))) return recentring.natural(stated);
+  }
+  if (!prior.uses_data)
+    reject(R"("log_prior" has no finite value at the starting values. Give others in "start".)");
+  problem.require_identified(problem);
+  reject(R"(Jeffreys's prior has no value, since the observed information is not positive definite at the start. Give other values in "start", or state another prior.)");
+}
+
 }  // namespace
 
 LogPrior of_stated(const Problem& problem, std::vector<int> parameters,
@@ -124,21 +150,7 @@ LogPrior log_prior_of(const Problem& problem, const StatedPrior& stated) {
 
 Problem penalised(Problem problem, const LogPrior& prior) {
   const auto likelihood = std::make_shared<const Penalised>(problem.likelihood, prior);
-  const auto has_value = [&] {
-    return std::isfinite(
-        likelihood->evaluate(problem.start, Want::gradient, {Effort::rough}).value);
-  };
-  // The observed information is positive near the maximum, and need not be so elsewhere.
-  if (Counts counts; prior.uses_data && !has_value())
-    problem.start = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
-  if (std::isfinite(rough_value(problem, problem.start)) && !has_value()) {
-    if (prior.uses_data) problem.require_identified(problem);
-    reject(
-        "{}",
-        prior.uses_data
-            ? R"(Jeffreys's prior has no value, since the observed information is not positive definite at the start. Give other values in "start", or state another prior.)"
-            : R"("log_prior" has no finite value at the starting values. Give others in "start", or keep the parameters where it has one with "bounds".)");
-  }
+  problem.start = start_with_a_prior(problem, *likelihood, prior);
   problem.likelihood = likelihood;
   problem.has_prior = true;
   problem.require_identified = [](const Problem&) {};

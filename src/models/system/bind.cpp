@@ -3,6 +3,7 @@
 #include "models/common/people.hpp"
 #include "models/system/better_starts.hpp"
 #include "models/system/centring.hpp"
+#include "models/system/effects.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
 #include "models/system/identification.hpp"
@@ -131,7 +132,7 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     layout = std::make_shared<const Layout>(spec_, problem.levels);
   }
 
-  problem.remarks = remarks_on_labels(*stated, sample.table());
+  problem.remarks = joined(remarks_on_labels(*stated, sample.table()), remarks_on_effects(*stated));
   problem.parameters = layout->parameters;
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
   problem.remarks =

@@ -15,4 +15,7 @@ Expected expected_for(const Layout& layout, const Effect& effect);
 Expected simulated_for(const Layout& layout, const ErrorShape& errors, const Simulation& simulation,
                        const Effect& effect);
 
+/// On each effect whose `where` names an outcome that may share something unobserved with others.
+Names remarks_on_effects(const Layout& layout);
+
 }  // namespace covlab::systems

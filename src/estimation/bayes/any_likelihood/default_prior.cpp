@@ -8,17 +8,33 @@ namespace {
 
 using Kind = Parameter::Kind;
 
+// As in Gelman, Jakulin, Pittau and Su (2008). It keeps a separated coefficient within reason.
+constexpr double coefficient_units = 2.5;
+
+// An estimate counts as a size only by what lies beyond so many standard errors. A huge one near
+// separation then counts for nothing, and the mean of an outcome in large units in full.
+constexpr double clear_errors = 3;
+
+/// The root of the diagonal of the matrix's inverse, for the parameters as the user stated them. It
+/// is missing where that is 0.
+Vector inverse_scales(const Problem& problem, const Matrix& information) {
+  if (information.size() == 0) return Vector::Constant(problem.start.size(), missing);
+  const Matrix moves = problem.parameters.free_moves();
+  const Matrix root = product(moves, whiten(congruent(information, moves)).factor);
+  const Vector scales = product(problem.estimands.recentring().jacobian(problem.start), root).rowwise().norm();
+  return (scales.array() > 0).select(scales, missing);
+}
+
 /// For each parameter, of its normal or half-t prior. It is missing for one that has neither.
 Vector widths_of(const Problem& problem, const PriorOptions& options) {
+  const Likelihood& likelihood = *problem.likelihood;
   Counts counts;
   const Vector natural = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
   const Vector estimates = problem.estimands.recentring().stated(natural);
+  const Vector errors = inverse_scales(problem, likelihood.evaluate(natural, Want::opg, {Effort::rough}).opg);
   // The change in each that moves a latent value by 1, once the others have made up for it.
-  const Matrix inverse = whiten(problem.likelihood->metric(natural)).inverse();
-  const Vector units =
-      congruent(inverse, problem.estimands.recentring().jacobian(natural).transpose())
-          .diagonal()
-          .cwiseSqrt();
+  const Vector units = inverse_scales(problem, likelihood.metric(natural))
+          .binaryExpr(inverse_scales(problem, likelihood.metric(problem.start)), [](double a, double b) { return std::fmin(a, b); });
   Vector sizes = problem.typical;
   for (const CorrelatedGroup& group : problem.parameters.correlated) {
     for (int k = 0; k < group.size() && problem.parameters[group.sd[k]].may_vanish; ++k)
@@ -38,7 +54,7 @@ Vector widths_of(const Problem& problem, const PriorOptions& options) {
           sd_units * std::max(std::abs(sizes[p] - bound), std::abs(estimates[p] - bound)));
     } else {
       widths[p] = options.mean_sd.value_or(
-          mean_reaches * std::max(units[p] > 0 ? units[p] : 1, std::abs(estimates[p])));
+          coefficient_units * std::fmax(units[p] > 0 ? units[p] : 1, std::abs(estimates[p]) - clear_errors * errors[p]));
     }
   }
   return widths;
