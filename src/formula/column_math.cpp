@@ -157,6 +157,22 @@ void compute_all(Kind kind, Operand left, Operand right, std::size_t rows, doubl
     case Kind::max:
       columns.binary([](Vec a, Vec b) HWY_ATTR { return if_known(a, b, hn::Max(a, b)); });
       break;
+    case Kind::greater:
+      std::swap(columns.left, columns.right);
+      columns.kind = Kind::less;
+      [[fallthrough]];
+    case Kind::less:
+      columns.binary([](Vec a, Vec b)
+                         HWY_ATTR { return if_known(a, b, hn::IfThenElseZero(a < b, all(1))); });
+      break;
+    case Kind::greater_equal:
+      std::swap(columns.left, columns.right);
+      columns.kind = Kind::less_equal;
+      [[fallthrough]];
+    case Kind::less_equal:
+      columns.binary([](Vec a, Vec b)
+                         HWY_ATTR { return if_known(a, b, hn::IfThenElseZero(a <= b, all(1))); });
+      break;
     case Kind::log_density:
       columns.binary([](Vec a, Vec) HWY_ATTR { return normal_log_density(a); });
       break;

@@ -5,6 +5,7 @@
 
 #include "models/likelihood.hpp"
 #include "models/model.hpp"
+#include "models/single_index.hpp"
 #include "parameters/estimands.hpp"
 #include "sample/sample.hpp"
 
@@ -47,7 +48,11 @@ struct Problem {
   Levels levels;
   Names remarks;  ///< on how the data were read
   std::shared_ptr<const Likelihood> likelihood;
-  bool has_prior = false;  ///< a log prior is added to that, and takes only natural parameters
+  /// Where `likelihood` has a log prior in it, and so takes only natural parameters: the one
+  /// without.
+  std::shared_ptr<const Likelihood> without_prior;
+  /// That form of the likelihood, if it has it. The function may be empty.
+  std::function<std::optional<SingleIndex>(const Problem&)> single_index;
   /// Throws InputError, naming the cause, when the data plainly cannot identify the parameters.
   std::function<void(const Problem&)> require_identified;
   /// Which formula has no value or derivative there, and in which row.

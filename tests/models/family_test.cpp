@@ -31,6 +31,12 @@ class EveryFamily : public ::testing::TestWithParam<Case> {
   /// A sample that every case fits without trouble.
   static Example fitted_example() { return example(GetParam().family == "copula" ? 500 : 1600); }
 
+  static Fit by_likelihood(const Table& data, const std::string& keys,
+                           const std::string& model = GetParam().model) {
+    return fit_to(data, model, R"("estimator": "ml")" + (keys.empty() ? "" : ", " + keys),
+                  GetParam().family);
+  }
+
   struct Refit {
     Fit fit;
     Table predicted;
@@ -134,6 +140,50 @@ TEST_P(EveryFamily, ProbabilitiesAddUpToOneAndMatchSimulatedFrequencies) {
     EXPECT_LE(std::abs(excess.sum()), 4 * excess.norm() + 5) << column.name;
   }
   EXPECT_THAT(totals, ::testing::Each(::testing::DoubleNear(1, 1e-7)));
+}
+
+/// A narrow normal prior on one parameter averages its estimate with the prior's mean, by
+/// precision.
+TEST_P(EveryFamily, APriorPullsItsParameterAsFarAsThePrecisionsSay) {
+  const Example one = fitted_example();
+  const Fit plain = by_likelihood(one.data, "");
+  const Estimate first = *std::ranges::find(plain.parameters, false, &Estimate::fixed);
+  const Fit fit =
+      by_likelihood(one.data, fmt::format(R"j("log_prior": "log_dnorm(`{}`, {}, {})")j", first.name,
+                                          first.estimate + first.se, first.se));
+  ASSERT_EQ(fit.status, Status::converged) << fit.message;
+  EXPECT_NEAR(estimate_of(fit, first.name).estimate, first.estimate + first.se / 2,
+              0.06 * first.se);
+  EXPECT_NEAR(estimate_of(fit, first.name).se / first.se, std::sqrt(0.5), 0.06);
+}
+
+TEST_P(EveryFamily, ThePosteriorAndTheJackknifeAgreeWithTheLikelihood) {
+  const Example one = fitted_example();
+  const Fit plain = by_likelihood(one.data, "");
+  const Fit drawn = fit_to(one.data, GetParam().model,
+                           R"("estimator": "mcmc", "chains": 1, "iterations": 160, "burn_in": 60)",
+                           GetParam().family);
+  Json model = Json::parse("{" + GetParam().model + "}");
+  model["data"]["cluster"] = "tenth";
+  Table clustered = one.data;
+  Column tenths{"tenth"};
+  for (const int person : Sample(one.data, {.person = is_panel() ? "person" : ""}, {}).people())
+    tenths.values.push_back(person % 10);
+  clustered.set(tenths);
+  const std::string text = model.dump();
+  const Fit jackknife = by_likelihood(clustered, R"("resample": {"type": "jackknife"})",
+                                      text.substr(1, text.size() - 2));
+  ASSERT_NE(drawn.status, Status::failed) << drawn.message;
+  EXPECT_EQ(jackknife.statistics.at("failed_resamples"), 0);
+  for (const Estimate& parameter : plain.parameters) {
+    if (parameter.fixed || parameter.derived) continue;
+    const Estimate posterior = estimate_of(drawn, parameter.name);
+    EXPECT_NEAR(posterior.estimate, parameter.estimate, 1.5 * std::max(parameter.se, posterior.se))
+        << parameter.name;
+    EXPECT_NEAR(std::log(posterior.se / parameter.se), 0, 0.9) << parameter.name;
+    EXPECT_NEAR(std::log(estimate_of(jackknife, parameter.name).se / parameter.se), 0, 1)
+        << parameter.name;
+  }
 }
 
 TEST_P(EveryFamily, TheOrderOfRowsAndTheThreadsChangeNothing) {

@@ -180,9 +180,11 @@ Fit fit_counting(Maximised& found, Random& random, bool detailed, Counts& counts
     if (options.t_intervals) add_degrees_of_freedom(problem, options, fit);
     if (!variance.problem.empty()) verdict.remarks.push_back(variance.problem);
     fit.log_likelihood = point.value;
-    if (options.prior)
-      fit.log_likelihood -= fit.statistics["log_prior"] =
-          log_prior_in(problem, point.natural, maximum.rule);
+    if (problem.without_prior) {
+      fit.log_likelihood =
+          problem.without_prior->evaluate(point.natural, Want::values, maximum.rule).value;
+      fit.statistics["log_prior"] = point.value - fit.log_likelihood;
+    }
     if (adjusts_ratios && verdict.has_errors)
       add_design_covariances(problem, maximum, verdict, pairwise, fit);
     if (problem.likelihood->mixing()) {

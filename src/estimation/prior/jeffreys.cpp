@@ -3,6 +3,8 @@
 // the gradient along those few directions give both the value and all the slopes.
 #include "estimation/prior/jeffreys.hpp"
 
+#include "estimation/prior/firth.hpp"
+
 namespace covlab {
 namespace {
 
@@ -59,7 +61,8 @@ LogPrior jeffreys_prior(const Problem& problem) {
                 const Vector& natural,
                 const Evaluation& here) { return jeffreys_at(*likelihood, moves, natural, here); },
       .parameters = first_integers(problem.parameters.size()),
-      .uses_data = true};
+      .uses_data = true,
+      .combined = with_jeffreys_by_index(problem)};
 }
 
 }  // namespace covlab

@@ -1,6 +1,7 @@
 #include "estimation/prior/penalised.hpp"
 
 #include <numbers>
+#include <utility>
 
 #include "estimation/ml/search/multistart.hpp"
 #include "estimation/prior/jeffreys.hpp"
@@ -36,10 +37,6 @@ class Penalised : public MixedLikelihood {
     const std::optional<Limit> limit = inner_->separation(natural);
     const auto has_prior = [&](int p) { return contains(prior_.parameters, p); };
     return limit && std::ranges::any_of(limit->parameters, has_prior) ? std::nullopt : limit;
-  }
-
-  [[nodiscard]] double log_prior(const Vector& natural, const Rule& rule) const {
-    return prior_.at(natural, inner_->evaluate(natural, Want::opg, rule)).value;
   }
 
  private:
@@ -96,12 +93,13 @@ LogPrior by_formula(const Problem& problem, Formula formula) {
 
 /// A prior may have no value at 0, as a gamma density has not, and the observed information need be
 /// positive only near the maximum. Where the likelihood itself has no value, the search says why.
-Vector start_with_a_prior(const Problem& problem, const Penalised& both, const LogPrior& prior) {
+Vector start_with_a_prior(const Problem& problem, const Likelihood& both, const LogPrior& prior) {
   const auto has_value = [&](const Vector& natural) {
     const Evaluation there = both.evaluate(natural, Want::gradient, {Effort::rough});
     return std::isfinite(there.value) && there.gradient.allFinite();
   };
-  if (has_value(problem.start) || !std::isfinite(rough_value(problem, problem.start))) return problem.start;
+  if (has_value(problem.start) || !std::isfinite(rough_value(problem, problem.start)))
+    return problem.start;
   Counts counts;
   const Vector estimates = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
   if (has_value(estimates)) return estimates;
@@ -109,7 +107,9 @@ Vector start_with_a_prior(const Problem& problem, const Penalised& both, const L
   for (const double value : {0.01, -0.01, 0.5, 1.5}) {
     Vector stated = recentring.stated(problem.start);
     for (const int p : prior.parameters) {
-      if (problem.parameters[p].kind == Parameter::Kind::coefficient && problem.domain.moves(p) && problem.parameters[p].bounds.surround(value)) stated[p] = value;
+      if (problem.parameters[p].kind == Parameter::Kind::coefficient && problem.domain.moves(p) &&
+          problem.parameters[p].bounds.surround(value))
+        stated[p] = value;
     }
     problem.parameters.follow(stated);
     if (has_value(recentring.natural(stated))) return recentring.natural(stated);
@@ -117,7 +117,8 @@ Vector start_with_a_prior(const Problem& problem, const Penalised& both, const L
   if (!prior.uses_data)
     reject(R"("log_prior" has no finite value at the starting values. Give others in "start".)");
   problem.require_identified(problem);
-  reject(R"(Jeffreys's prior has no value, since the observed information is not positive definite at the start. Give other values in "start", or state another prior.)");
+  reject(
+      R"(Jeffreys's prior has no value, since the observed information is not positive definite at the start. Give other values in "start", or state another prior.)");
 }
 
 }  // namespace
@@ -149,10 +150,15 @@ LogPrior log_prior_of(const Problem& problem, const StatedPrior& stated) {
 }
 
 Problem penalised(Problem problem, const LogPrior& prior) {
-  const auto likelihood = std::make_shared<const Penalised>(problem.likelihood, prior);
+  const std::shared_ptr<const Likelihood> likelihood =
+      prior.combined ? prior.combined
+                     : std::make_shared<const Penalised>(problem.likelihood, prior);
   problem.start = start_with_a_prior(problem, *likelihood, prior);
-  problem.likelihood = likelihood;
-  problem.has_prior = true;
+  problem.without_prior = std::exchange(problem.likelihood, likelihood);
+  if (prior.combined) {  // its coefficients are known to be linear, and need no other starts
+    problem.nonlinear.clear();
+    problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
+  }
   problem.require_identified = [](const Problem&) {};
   return problem;
 }
@@ -163,10 +169,6 @@ Problem penalised(Problem problem, const StatedPrior& stated) {
   };
   const LogPrior prior = log_prior_of(problem, stated);
   return penalised(std::move(problem), prior);
-}
-
-double log_prior_in(const Problem& problem, const Vector& natural, const Rule& rule) {
-  return dynamic_cast<const Penalised&>(*problem.likelihood).log_prior(natural, rule);
 }
 
 }  // namespace covlab

@@ -12,6 +12,8 @@ struct LogPrior {
   std::function<Sloped(const Vector& natural, const Evaluation& likelihood)> at;
   std::vector<int> parameters{};  ///< those that it depends on, as the user stated them
   bool uses_data = false;
+  /// The likelihood with this prior in it, where that has a form that is quicker than their sum.
+  std::shared_ptr<const Likelihood> combined{};
 };
 
 /// The problem with a recentring that leaves densities as they are.
@@ -26,8 +28,5 @@ LogPrior log_prior_of(const Problem& problem, const StatedPrior& stated);
 /// The problem with the prior added to its log-likelihood. The data need no longer identify it.
 Problem penalised(Problem problem, const LogPrior& prior);
 Problem penalised(Problem problem, const StatedPrior& stated);
-
-/// The prior's part in the likelihood of such a problem.
-double log_prior_in(const Problem& problem, const Vector& natural, const Rule& rule);
 
 }  // namespace covlab

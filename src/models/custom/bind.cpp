@@ -8,6 +8,7 @@
 #include "models/custom/likelihood.hpp"
 #include "models/custom/mixture.hpp"
 #include "models/custom/model.hpp"
+#include "models/custom/single_index.hpp"
 #include "models/custom/start.hpp"
 #include "table/labels.hpp"
 
@@ -120,6 +121,9 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.set_domain(options.covariance);
   problem.likelihood = layout->over_classes(one_class, table, source->units);
   problem.better_starts = [layout](const Problem& bound) { return general_starts(layout, bound); };
+  problem.single_index = [layout](const Problem& bound) {
+    return single_index(*layout, bound.sample.table());
+  };
   problem.mixture = finite_mixture(source);
   if (layout->is_heterogeneous()) add_heterogeneity(layout, pooled, one_class, problem);
   for (int p = 0; p < std::ssize(layout->coefficients); ++p) {

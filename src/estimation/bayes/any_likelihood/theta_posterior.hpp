@@ -4,6 +4,7 @@
 
 #include "estimation/bayes/hmc/hmc.hpp"
 #include "models/problem.hpp"
+#include "optimise/criterion.hpp"
 
 namespace covlab::bayes {
 

@@ -24,8 +24,9 @@ class Target {
 
   Matrix first_factor;  ///< F, with FF' a rough covariance of the head
   double first_log_step = -1;
-  double duration = 2;  ///< of a trajectory, on average. A standard normal has the period 2π
-  double speed = 1;     ///< of the head, beside the others
+  /// Of a trajectory, on average. After π/2 a standard normal has forgotten its start.
+  double duration = 1.3;
+  double speed = 1;  ///< of the head, beside the others
 };
 
 std::unique_ptr<Chain> hamiltonian_chain(std::unique_ptr<Target> target,

@@ -15,7 +15,7 @@ MixedSearch::MixedSearch(LocalSearch& local)
       problem_(local.problem),
       mixing_(problem_.likelihood->mixing().value()),
       coordinates_(problem_, local.options.likelihood.covariance,
-                   !local.options.optimizer.plain_bfgs && !problem_.has_prior),
+                   !local.options.optimizer.plain_bfgs && !problem_.without_prior),
       criterion_(problem_, coordinates_, local.criterion.counts) {}
 
 Maximum MixedSearch::from(const Vector& start) {
