@@ -19,14 +19,6 @@ const Names built_in_keys{"name", "estimator", "model", "time_limit",
 const Names outside_keys{"name", "estimator", "options", "rename",  "time_limit",
                          "keep", "truth",     "vary",    "resample"};
 
-Names method_keys() {
-  Names keys = joined(joined(built_in_keys, program_keys), {"options", "rename", "stages"});
-  for (const BuiltInEstimator& estimator : built_in_estimators()) {
-    for (const std::string& key : estimator.keys) add_once(keys, key);
-  }
-  return keys;
-}
-
 /// A registered estimator takes precedence over a built-in one of its name, except for these four.
 bool is_registered(const std::string& estimator) {
   return registered_estimators().contains(estimator) &&
@@ -142,6 +134,14 @@ void read_outside(const Section& section, const std::string& name, const MethodC
 }
 
 }  // namespace
+
+Names method_keys() {
+  Names keys = joined(joined(built_in_keys, program_keys), {"options", "rename", "stages"});
+  for (const BuiltInEstimator& estimator : built_in_estimators()) {
+    for (const std::string& key : estimator.keys) add_once(keys, key);
+  }
+  return keys;
+}
 
 std::shared_ptr<const Model> basis_in(const MethodContext& context) {
   Settings ignored;

@@ -15,6 +15,9 @@ struct MethodContext {
   bool is_changed = false;  ///< by a design, so that a patch may find nothing to remove
 };
 
+/// All that any method may have.
+Names method_keys();
+
 Method read_method(const Node& method, const MethodContext& context);
 
 /// The file's model, as Method::basis.

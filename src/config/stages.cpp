@@ -74,7 +74,7 @@ void weight_by_design(const Names& saved, Node& model) {
 
 Stage read_stage(Node node, std::optional<Node> base, const Names& saved, MethodContext context,
                  const std::string& name, Settings& settings) {
-  const Section section(node, keys_of(node), settings, "", context.constants);
+  const Section section(node, joined({"save"}, method_keys()), settings, "", context.constants);
   section.forbid({"name", "stages", "resample", "vary", "keep", "truth"},
                  "belongs to the whole method, and not to a stage");
   Stage stage;
@@ -100,7 +100,12 @@ Stage read_stage(Node node, std::optional<Node> base, const Names& saved, Method
 
 void read_stages(const Node& node, const Section& section, const MethodContext& context,
                  Method& method) {
-  const std::vector<Node>& nodes = section.at("stages").as_list();
+  std::vector<Node> nodes = section.at("stages").as_list();
+  for (Node& stage : nodes) {
+    if (stage.type == Node::Type::list && stage.items.empty())
+      stage.type = Node::Type::object;  // R's list()
+    (void)stage.as_object();
+  }
   if (nodes.empty()) section.at("stages").mismatch("a list of one method or more");
   std::optional<Node> file;
   if (context.model != nullptr || node.find("model") != nullptr)
@@ -109,7 +114,7 @@ void read_stages(const Node& node, const Section& section, const MethodContext& 
   for (std::size_t k = nodes.size(); k-- > 0 && file;) bases[k] = inherited_by(nodes[k], *file);
 
   std::vector<Stage> all;
-  Names saved;
+  Names& saved = method.saved;
   Names parts;
   for (std::size_t k = 0; k < nodes.size(); ++k) {
     Settings settings;

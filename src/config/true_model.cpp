@@ -37,13 +37,13 @@ Names names_used(const Node& formula) try {
   return {};  // it is a number, or has a custom model's functions
 }
 
-/// The same for each effect and formula. A formula of parameters that only the method has gets
-/// none.
-std::vector<Node> formulas_of(const Node& fitted, const Node& truth) {
+/// The same for each effect and formula. A formula of parameters or columns that only the method
+/// has gets none.
+std::vector<Node> formulas_of(const Node& fitted, const Names& saved, const Node& truth) {
   std::vector<Node> patches;
   if (fitted.find("effects") == nullptr && fitted.find("derived") == nullptr) return patches;
   const Names known = reported_by(truth);
-  Names foreign = reported_by(fitted);
+  Names foreign = joined(reported_by(fitted), saved);
   std::erase_if(foreign, [&](const std::string& name) { return contains(known, name); });
   for (const Node& effect :
        fitted.find("effects") ? fitted.find("effects")->items : std::vector<Node>()) {
@@ -74,7 +74,8 @@ Node with_estimands_of(const Method& method, Node truth) {
   if (!method.model) return truth;
   const Node fitted = parse_json(method.model_text, "method '" + method.name + "'");
   for (const Node& patch : forms_of(fitted, truth)) add_if_meaningful(patch, truth);
-  for (const Node& patch : formulas_of(fitted, truth)) add_if_meaningful(patch, truth);
+  for (const Node& patch : formulas_of(fitted, method.saved, truth))
+    add_if_meaningful(patch, truth);
   return truth;
 }
 

@@ -70,6 +70,7 @@ struct Method {
   /// Those that these data cannot identify. Throws InputError as `fit` would before fitting.
   std::function<Names(const Table& data)> unidentified;
   std::optional<MaximumLikelihood> likelihood;  ///< if it maximises one
+  Names saved;                                  ///< the columns that its stages add
   bool uses_moments = false;
   /// As `fit`, where the estimator has more to give.
   std::function<Solution(const Table& data, Random& random, const FitContext&)> solve;

@@ -81,6 +81,7 @@ struct Truth {
   /// Points, by parameter_key(), whose classes and signs the true values take in turn. That changes
   /// how they are reported, and not what is drawn.
   std::vector<Values> labels{};
+  Levels levels{};  ///< where the values are a fit's: those that it found in its data
 };
 
 /// How an effect is simulated, where the errors that are drawn give it no formula.

@@ -125,7 +125,7 @@ class Estimators(Case):
         config.pop("tests", None)
         few, many = (self.fit(self.write(config), "--replication", 1, "--method", f"m, draws = {draws}")["parameters"]
                      for draws in (25, 1600))
-        self.assertGreater(few[0]["se"], 3 * many[0]["se"])
+        self.assertGreater(few[1]["se"], 3 * many[1]["se"])
 
     def test_an_effect_on_the_treated_is_averaged_over_their_rows(self):
         self.write("t,z,y\n0,1,1\n0,2,3\n0,3,2\n1,1,4\n1,3,8\n1,8,18.5\n", "data.csv")
@@ -134,6 +134,17 @@ class Estimators(Case):
             "outcomes": [{"name": "y", "type": "continuous", "mean": "k + t*(c + e*z)"}],
             "effects": [{"name": "att", "of": "y", "by": "t", "from": 0, "to": 1, "where": "t == 1"}]}}), "data.csv"))
         self.assertAlmostEqual(found["att"]["estimate"], 30.5 / 3 - 2, places=5)
+
+    def test_a_mean_of_saved_columns_is_compared_with_a_stated_truth(self):
+        config = shipped(EXAMPLES / "control_function.json")
+        config["methods"][1]["stages"][1] = {"model": {"derived": {"spread": "mean(v^2)"}}}
+        config["study"]["truth"]["spread"] = 1
+        config["study"]["true_model"]["let"] = {"own": "normal()", "u": "k + b_price*price + b_v*own"}
+        config["study"]["true_model"]["outcomes"][0]["draw"] = "g0 + g1*cost + own"
+        self.covlab("run", self.write(config), "--out", "out", "--replications", 20)
+        found = [row for row in rows(self.here / "out/summary.csv") if row["parameter"] == "spread"]
+        self.assertEqual([row["truth"] for row in found], ["1", "1"])
+        self.assertLess(abs(float(found[0]["bias"])), 0.04)
 
     def test_a_run_folder_knows_each_stage_and_how_it_resamples(self):
         config = shipped(EXAMPLES / "control_function.json")

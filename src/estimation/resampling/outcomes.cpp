@@ -32,6 +32,8 @@ std::function<Table(Random&)> parametric(const Model& model, const Fit& source, 
       truth.values.push_back({one.name, one.estimate, truth.place});
   }
   const Structure structure = model.structure();
+  if (!structure.is_custom && contains(model.offers(), Offer::likelihood))
+    truth.levels = model.bind(data, {}).levels;
   const Table covariates = without_columns(data, structure.outcome_columns);
   // What the data lack stays missing, unless the model itself says when it is observed.
   std::map<std::string, std::vector<std::size_t>> gaps;

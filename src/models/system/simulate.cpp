@@ -20,6 +20,9 @@ Table example_data(const Spec& spec, const Table& covariates, const Truth& truth
   for (const OutcomeSpec& outcome : spec.outcomes) {
     Names levels = outcome.type->simulated_levels(outcome, given);
     if (levels.empty()) levels = {"0"};
+    const Names found = at_or(truth.levels, outcome.name);
+    const auto is_number = [](const std::string& level) { return parse_number(level).has_value(); };
+    if (found.size() == levels.size() && std::ranges::all_of(found, is_number)) levels = found;
     std::vector<int> codes;
     for (std::size_t row = 0; row < example.rows(); ++row) {
       codes.push_back(static_cast<int>(row % levels.size()));

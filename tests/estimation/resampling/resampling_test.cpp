@@ -90,6 +90,16 @@ TEST(Bootstrap, TheWildOneHasTheSandwichAndTheParametricOneTheClassicalInterval)
   EXPECT_NEAR((drawn.upper - drawn.lower) / (2 * classical.se), 2.048, 0.08);
 }
 
+TEST(Bootstrap, AParametricResampleCodesAnOrdinalRegressorAsTheDataDo) {
+  const std::string model = R"("outcomes": [{"name": "o", "type": "ordinal", "on": ["x2"]},
+      {"name": "y", "type": "continuous", "on": ["o"]}], "correlated": "none")";
+  const Table data = with(uneven(200), "o", "10*(x3 > 0) + 10*(x3 + x2 > 1)");
+  const Estimate plain = estimate_of(fit_to(data, model), "y:o");
+  const Estimate drawn = estimate_of(
+      fit_to(data, model, R"("resample": {"type": "parametric", "count": 300})"), "y:o");
+  EXPECT_NEAR(drawn.se / plain.se, 1, 0.12);
+}
+
 TEST(Bootstrap, SumsOverClustersGiveWhatRefitsDo) {
   const Table data = uneven(60);
   for (const std::string errors : {"cluster", "classical"}) {

@@ -174,6 +174,14 @@ Search find_maximum(const Problem& problem, const MaximumLikelihood& options, Ra
     if (options.starts == 1) starts.resize(1);
     starts = most_promising(local, starts, left);
   }
+  // A prior may tell the classes or signs apart, so it also gets a start that has the usual ones.
+  if (problem.without_prior && problem.labelling && options.optimizer.may_be_helped()) {
+    Problem plain = problem;
+    plain.likelihood = std::exchange(plain.without_prior, nullptr);
+    const Point usual = find_maximum(plain, options, random, counts).best.point;
+    if (usual.valid())
+      starts.push_back({clear_of_edges(problem.domain, usual.natural, problem.start)});
+  }
   Search search = search_from(local, starts, random);
   for (const double value : left) search.values.push_back(std::min(value, search.best.point.value));
   return search;
