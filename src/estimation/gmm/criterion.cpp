@@ -59,11 +59,11 @@ Maximum Criterion::minimum_from(const Vector& start) {
     return {values, product(jacobian, product(image.jacobian, steps))};
   };
   constexpr double least_step = 1e-13;  // of the whole way
-  const Vector natural =
-      origin.size() == 0
-          ? start
-          : image_at(optimise::minimise_squares(by_z, Vector::Zero(origin.size()), least_step, &counts))
-                .natural;
+  const Vector natural = origin.size() == 0
+                             ? start
+                             : image_at(optimise::minimise_squares(
+                                            by_z, Vector::Zero(origin.size()), least_step, &counts))
+                                   .natural;
   const optimise::Point end = at(natural, true);
   if (!end.valid() || (domain.intervals.empty() && domain.covariances.empty()))
     return Maximum({.point = end, .stop = Stop::converged});

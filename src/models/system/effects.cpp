@@ -120,13 +120,19 @@ void validate(const Spec& spec, const Effect& effect) {
 
 Names remarks_on_effects(const Layout& layout) {
   const Spec& spec = *layout.spec;
-  const auto links = [](const Parameter& one) { return one.kind == Parameter::Kind::correlation && one.fixed != 0.0; };
-  const bool is_linked = layout.is_heterogeneous() || !spec.latents.empty() || std::ranges::any_of(layout.parameters.list(), links);
+  const auto links = [](const Parameter& one) {
+    return one.kind == Parameter::Kind::correlation && one.fixed != 0.0;
+  };
+  const bool is_linked = layout.is_heterogeneous() || !spec.latents.empty() ||
+                         std::ranges::any_of(layout.parameters.list(), links);
   Names remarks;
   for (const Effect& effect : is_linked ? spec.effects : std::vector<Effect>()) {
     for (const std::string& name : effect.where ? effect.where->expression.names() : Names()) {
       if (contains(names_of(spec.outcomes), name))
-        remarks.push_back(fmt::format("{} is averaged over the covariates of the rows that \"where\" selects, and is not conditional on the error of {}", effect.name, name));
+        remarks.push_back(
+            fmt::format("{} is averaged over the covariates of the rows that \"where\" selects, "
+                        "and is not conditional on the error of {}",
+                        effect.name, name));
     }
   }
   return remarks;

@@ -21,7 +21,8 @@ Vector inverse_scales(const Problem& problem, const Matrix& information) {
   if (information.size() == 0) return Vector::Constant(problem.start.size(), missing);
   const Matrix moves = problem.parameters.free_moves();
   const Matrix root = product(moves, whiten(congruent(information, moves)).factor);
-  const Vector scales = product(problem.estimands.recentring().jacobian(problem.start), root).rowwise().norm();
+  const Vector scales =
+      product(problem.estimands.recentring().jacobian(problem.start), root).rowwise().norm();
   return (scales.array() > 0).select(scales, missing);
 }
 
@@ -31,10 +32,12 @@ Vector widths_of(const Problem& problem, const PriorOptions& options) {
   Counts counts;
   const Vector natural = rough_estimates(problem, OptimizerOptions().max_iterations, counts);
   const Vector estimates = problem.estimands.recentring().stated(natural);
-  const Vector errors = inverse_scales(problem, likelihood.evaluate(natural, Want::opg, {Effort::rough}).opg);
+  const Vector errors =
+      inverse_scales(problem, likelihood.evaluate(natural, Want::opg, {Effort::rough}).opg);
   // The change in each that moves a latent value by 1, once the others have made up for it.
   const Vector units = inverse_scales(problem, likelihood.metric(natural))
-          .binaryExpr(inverse_scales(problem, likelihood.metric(problem.start)), [](double a, double b) { return std::fmin(a, b); });
+                           .binaryExpr(inverse_scales(problem, likelihood.metric(problem.start)),
+                                       [](double a, double b) { return std::fmin(a, b); });
   Vector sizes = problem.typical;
   for (const CorrelatedGroup& group : problem.parameters.correlated) {
     for (int k = 0; k < group.size() && problem.parameters[group.sd[k]].may_vanish; ++k)
@@ -54,7 +57,8 @@ Vector widths_of(const Problem& problem, const PriorOptions& options) {
           sd_units * std::max(std::abs(sizes[p] - bound), std::abs(estimates[p] - bound)));
     } else {
       widths[p] = options.mean_sd.value_or(
-          coefficient_units * std::fmax(units[p] > 0 ? units[p] : 1, std::abs(estimates[p]) - clear_errors * errors[p]));
+          coefficient_units * std::fmax(units[p] > 0 ? units[p] : 1,
+                                        std::abs(estimates[p]) - clear_errors * errors[p]));
     }
   }
   return widths;
