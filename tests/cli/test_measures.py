@@ -49,8 +49,8 @@ class VariedMethods(Studies):
         self.assertIn("12 of 12 fits", self.said)
 
     def test_faults_are_named(self):
-        for vary, words in ({"resamples": []}, "one value or more"), ({"resample": [5]}, "resamples"), ([5],
-                                                                                                        "object"), (
+        for vary, words in ({"resamples": []}, "one value or more"), ({"resampls": [5]}, "resample"), ([5],
+                                                                                                       "object"), (
                 {"resamples": [5, 5]}, "two methods are named"), ({"name": ["a"]}, "cannot vary"):
             methods = [{"name": "m", "se": "bootstrap", "vary": vary}]
             self.assertIn(words, self.refused("check", self.write(study(LINE, OF_LINE, methods))))

@@ -266,15 +266,16 @@ class Classes(People):
             self.assertLess(estimates(fit, "se")[other], 0.4)
 
     def test_a_mixture_in_one_formula_is_found_far_from_its_start(self):
-        rng = random.Random(6)
-        groups = [[rng.gauss(centre, 10) for _ in range(size)] for centre, size in ((5000, 40), (5200, 60), (5500, 50))]
-        variance = sum((y - sum(own) / len(own)) ** 2 for own in groups for y in own) / 150
-        apart = (sum(len(own) * math.log(len(own) / 150) for own in groups)
-                 - 75 * math.log(2 * math.pi * math.e * variance))
         model = custom("log(p*phi((y - a)/s)/s + (1 - p)*q*phi((y - b)/s)/s + (1 - p)*(1 - q)*phi((y - c)/s)/s)",
                        ["p", "q", "a", "b", "c", "s"], bounds={"p": [0, 1], "q": [0, 1], "s": [0, None]})
-        fit = self.fitted(model, [{"y": y} for own in groups for y in own])
-        self.assertAlmostEqual(fit["log_likelihood"], apart, places=4)
+        for seed in range(10):
+            rng = random.Random(seed)
+            groups = [[rng.gauss(at, 10) for _ in range(size)] for at, size in ((5000, 40), (5200, 60), (5500, 50))]
+            variance = sum((y - sum(own) / len(own)) ** 2 for own in groups for y in own) / 150
+            apart = (sum(len(own) * math.log(len(own) / 150) for own in groups)
+                     - 75 * math.log(2 * math.pi * math.e * variance))
+            fit = self.fitted(model, [{"y": y} for own in groups for y in own])
+            self.assertAlmostEqual(fit["log_likelihood"], apart, places=4, msg=seed)
 
 
 class Formulas(People):

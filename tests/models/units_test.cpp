@@ -81,9 +81,9 @@ TEST(Estimators, AWrongPairingListsTheRightOnes) {
     return all_cases().at(index_of(names_of(all_cases()), name));
   };
   EXPECT_THAT(message(named("counts"), "gibbs"),
-              HasSubstr("family probit. Use ml, pairwise or pretest."));
-  EXPECT_THAT(message(named("ar1"), "pairwise"), HasSubstr("family copula. Use ml."));
-  EXPECT_THAT(message(named("mixed_logit"), "pairwise"), HasSubstr("Use gibbs, misc or ml."));
+              HasSubstr("family probit. Use ml, mcmc, pairwise or pretest."));
+  EXPECT_THAT(message(named("ar1"), "pairwise"), HasSubstr("family copula. Use ml or mcmc."));
+  EXPECT_THAT(message(named("mixed_logit"), "pairwise"), HasSubstr("Use gibbs, misc, ml or mcmc."));
 }
 
 }  // namespace

@@ -5,6 +5,8 @@
 #include "covlab/random.hpp"
 #include "models/common/start_search.hpp"
 #include "models/custom/mixture.hpp"
+#include "models/log_likelihood.hpp"
+#include "optimise/maximise.hpp"
 
 namespace covlab::custom {
 namespace {
@@ -101,21 +103,22 @@ Vector at_peak(const Layout& layout, const Likelihood& pooled, const std::vector
   return natural;
 }
 
-/// Each class of a mixture, as if it had to explain all the rows.
+/// Each class of a mixture, as if it had to explain all the rows. The other starts take their units
+/// from this point, so it must be the maximum, however far off the first start was.
 Vector fit_of_one_class(const std::shared_ptr<const Layout>& layout, const Problem& problem,
                         const Open& open) {
-  constexpr int most_rounds = 10;
   const auto alike = with_classes_alike(layout, problem.sample);
-  Start start = tried_start(*layout, *alike);
-  double value = -infinity;
-  for (int round = 0; round < most_rounds; ++round) {
-    const double before = value;
-    value = improve(*alike, problem.sample, problem.parameters, open.all, start);
-    if (!(value > before + 1)) break;
-  }
-  const bool has_value =
-      value > -infinity && value_at(*layout, *problem.likelihood, start.values) > -infinity;
-  return has_value ? start.values : problem.start;
+  const Start start = tried_start(*layout, *alike);
+  ParameterSet parameters = problem.parameters;
+  parameters.hold_all_but(open.all, start.values);
+  Counts counts;
+  LogLikelihood criterion(*alike, problem.sample, counts);
+  const Point end = maximise(criterion, parameters.domain(start.typical), start.values,
+                             start.values, {.tolerance = 0.01, .max_iterations = 200})
+                        .point;
+  return end.valid() && value_at(*layout, *problem.likelihood, end.natural) > -infinity
+             ? end.natural
+             : problem.start;
 }
 
 }  // namespace
