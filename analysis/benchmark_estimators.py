@@ -63,9 +63,9 @@ def least_effective_size(draws: NDArray[np.float64]) -> float:
 def estimators(bench: Bench) -> Iterator[tuple[str, ...]]:
     """Moments, priors, resampling and sampling
 
-    Each fit alone, with its standard errors, on the same simulated data and after a first run. The GMM is two-step, for
-    an exponential mean with 4 parameters and 6 moments. The wild bootstrap is of least squares, with t intervals, beside
-    a plain fit with clustered errors. Effective draws are the least over the 5 coefficients and their squared
+    Each fit alone, with its standard errors, on the same simulated data and after a first run. The GMM is two-step,
+    for an exponential mean with 4 parameters and 6 moments. The wild bootstrap is of least squares, with t intervals,
+    beside a plain fit with clustered errors. Effective draws are the least over the 5 coefficients and their squared
     deviations, by one formula for both, and the time includes the burn-in.
     """
     yield "Task", "Peer", "covlab", "Ratio"
@@ -74,8 +74,9 @@ def estimators(bench: Bench) -> Iterator[tuple[str, ...]]:
         yield against(bench, f"Firth's logit of {size} coefficients on {rows:,} rows, against `brglm2`",
                       firth(rows, size), "brglm2_logit", "b1")
     seconds = []
-    for resample in ({}, {"resample": {"type": "wild", "interval": "t"}}):
-        config = regression("continuous", {"estimator": "ols"} | resample, 20, cluster="person")
+    plain: Json = {"estimator": "ols"}
+    for method in (plain, plain | {"resample": {"type": "wild", "interval": "t"}}):
+        config = regression("continuous", method, 20, cluster="person")
         config["study"]["menus"] = 50
         seconds.append(warm_seconds(bench, config))
     yield ("999 wild resamples of 1,000 rows in 20 clusters", f"a plain fit: {1e3 * seconds[0]:.2f} ms",

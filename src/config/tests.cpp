@@ -77,6 +77,14 @@ Node without_resampling(Node method) {
   return method;
 }
 
+/// For a simulated test. A fit is known by its method's name, so one that differs needs another.
+Method unresampled(const Node& method, const MethodContext& context) {
+  const Node plain = without_resampling(method);
+  Method result = read_method(plain, context);
+  if (plain.items.size() < method.items.size()) result.name += " without resampling";
+  return result;
+}
+
 /// The same estimator, for the null's model. It needs no errors, and any parameterization will do.
 /// For a sampler or an estimator from outside, it is the family's usual one.
 Method restricted_method(Node node, const std::vector<Formula>& restrictions,
@@ -141,17 +149,14 @@ void add_tests(const Node& tests, const std::vector<Node>& methods, const Node& 
     if (!obstacle.empty()) continue;
     if (section.has("resample")) {
       test.resample = read_resampling(section, true);
-      test.unrestricted =
-          std::make_shared<const Method>(read_method(without_resampling(node), context));
+      test.unrestricted = std::make_shared<const Method>(unresampled(node, context));
     }
-    if (test.kind != Kind::wald || test.resample) {
-      test.restricted = std::make_shared<const Method>(
-          against.empty()
-              ? restricted_method(node, test.restrictions, context)
-              : read_method(test.resample
-                                ? without_resampling(node_named(methods, section.at("against")))
-                                : node_named(methods, section.at("against")),
-                            context));
+    if (!against.empty()) {
+      test.restricted = std::make_shared<const Method>((test.resample ? unresampled : read_method)(
+          node_named(methods, section.at("against")), context));
+    } else if (test.kind != Kind::wald || test.resample) {
+      test.restricted =
+          std::make_shared<const Method>(restricted_method(node, test.restrictions, context));
     }
     Names parts{test_types[static_cast<int>(test.kind)], against};
     for (const Formula& one : test.restrictions) parts.push_back(one.expression.canonical());

@@ -102,7 +102,7 @@ Reported delta_method(const Estimands& estimands, const Vector& natural,
     linear.remarks[q].emplace_back(
         is_stepped
             ? R"(has no standard error, since a step within a mean has no slope (use "se": "bootstrap"))"
-            : "has no standard error, since no small change of the estimates moves it");
+            : unmoved_remark);
   }
   return result;
 }

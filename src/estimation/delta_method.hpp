@@ -19,6 +19,9 @@ struct ParameterErrors {
   std::function<Matrix()> influence{};
 };
 
+inline constexpr const char* unmoved_remark =
+    "has no standard error, since no small change of the estimates moves it";
+
 struct Reported {
   Linearised quantities;
   Matrix variance;  ///< empty where the parameters have none

@@ -1,5 +1,7 @@
 #include "estimation/ml/likelihood_keys.hpp"
 
+#include "normal/integrator.hpp"
+
 namespace covlab {
 namespace {
 

@@ -34,12 +34,31 @@ class Sequence {
                  : stages[k - 1].with_saved(done_.back().data, done_.back().solution.fit);
       Random stream(fmt::format("{}/stage", random()));
       done_.push_back({data, stream, solve_stage(k, data, stream)});
-      take_status(k, done_.back().solution.fit);
+      fit.status = std::max(fit.status, done_.back().solution.fit.status);
       samples.push_back(done_.back().solution.sample.get());
     }
     if (fit.status == Status::failed) return;
     sample = std::make_shared<const Sample>(source.used_by(samples));
     list_parameters();
+  }
+
+  /// Adds what each stage says of itself.
+  void describe_stages() {
+    Names left_out;
+    for (std::size_t k = 0; k < done_.size(); ++k) {
+      const Fit& own = done_[k].solution.fit;
+      if (!own.message.empty()) add_remark(fmt::format("in stage {}, {}", k + 1, own.message), fit);
+      if (own.notes.contains("left_out"))
+        left_out.push_back(fmt::format("of stage {}, {}", k + 1, own.notes.at("left_out")));
+      fit.iterations += own.iterations;
+      fit.evaluations += own.evaluations;
+      fit.statistics["ceres_iterations"] += at_or(own.statistics, "ceres_iterations", 0);
+      fit.levels = own.levels;
+    }
+    if (!sample) return;
+    sample->describe(context_.detailed, fit);
+    if (context_.detailed) fit.statistics["rows_read"] = static_cast<double>(done_[0].data.rows());
+    if (!left_out.empty()) fit.notes["left_out"] = join(left_out, "; ");
   }
 
   /// Each stage's own, as if the saved columns were data.
@@ -65,12 +84,14 @@ class Sequence {
       all.conservativeResize(Eigen::NoChange, all.cols() + done_[k].influence.cols());
       all.rightCols(done_[k].influence.cols()) = done_[k].influence;
     }
+    const Matrix joint = variance_of(all);
+    restore_errors(joint, variance);
     // Nothing comes before the first stage, so its own errors hold.
     const auto known = static_cast<int>(
         all.cols() > 0 ? all.cols() : std::ssize(done_[0].solution.fit.parameters));
     std::vector<int> unknown = first_integers(static_cast<int>(variance.rows()));
     std::erase_if(unknown, [&](int q) { return q < known && !std::isnan(variance(q, q)); });
-    if (all.cols() > 0) variance.topLeftCorner(known, known) = variance_of(all);
+    if (all.cols() > 0) variance.topLeftCorner(known, known) = joint;
     withhold_errors(unknown, variance);
     return variance;
   }
@@ -99,13 +120,22 @@ class Sequence {
     reject("in stage {}, {}", k + 1, error.what());
   }
 
-  void take_status(std::size_t k, const Fit& own) {
-    fit.status = std::max(fit.status, own.status);
-    if (!own.message.empty()) add_remark(fmt::format("in stage {}, {}", k + 1, own.message), fit);
-    fit.iterations += own.iterations;
-    fit.evaluations += own.evaluations;
-    fit.statistics["ceres_iterations"] += at_or(own.statistics, "ceres_iterations", 0);
-    fit.levels = own.levels;
+  /// A mean of saved columns has no error within its own stage, but has one through the earlier.
+  void restore_errors(const Matrix& joint, Matrix& separate) {
+    Index q = 0;
+    for (Fitted& stage : done_) {
+      std::string& message = stage.solution.fit.message;
+      for (const Estimate& one : stage.solution.fit.parameters) {
+        const std::string remark = fmt::format("; {} {}", one.name, unmoved_remark);
+        std::string text = "; " + message;
+        if (const std::size_t at = text.find(remark);
+            at != std::string::npos && q < joint.rows() && joint(q, q) > 0) {
+          message = text.erase(at, remark.size()).erase(0, 2);
+          separate(q, q) = 0;
+        }
+        ++q;
+      }
+    }
   }
 
   void list_parameters() {
@@ -221,31 +251,33 @@ void take_errors(const Matrix& variance, bool with_covariance, Fit& fit) {
   if (with_covariance) fit.covariance = flattened(variance);
 }
 
+Solution solve_stages(Sequence sequence, Errors errors, bool with_covariance) {
+  Fit& fit = sequence.fit;
+  const Index size = std::ssize(fit.parameters);
+  if (fit.status != Status::failed) {
+    if (errors == Errors::sandwich) take_errors(sequence.sandwich_variance(), with_covariance, fit);
+    if (errors == Errors::none) take_errors(Matrix::Constant(size, size, missing), false, fit);
+    if (errors == Errors::separate && with_covariance)
+      fit.covariance = flattened(sequence.separate_variance());
+  }
+  sequence.describe_stages();
+  const bool has_irregular = fit.status == Status::boundary || fit.status == Status::not_converged;
+  return {.fit = fit,
+          .sample = sequence.sample,
+          .irregular = [names = has_irregular ? sequence.irregular() : Names()](const Fit&) {
+            return names;
+          }};
+}
+
 }  // namespace
 
 void fit_in_stages(std::vector<Stage> stages, Errors errors, Method& method) {
   const auto all = std::make_shared<const std::vector<Stage>>(std::move(stages));
-  set_solver(method,
-             [all, errors, basis = method.basis, is_tested = method.inference.is_tested](
-                 const Table& data, Random& random, const FitContext& context) -> Solution {
-               Sequence sequence(*all, SourceRows(data, basis.get()), random, context);
-               Fit& fit = sequence.fit;
-               if (fit.status == Status::failed) return {fit};
-               const Index size = std::ssize(fit.parameters);
-               const bool with_covariance = context.detailed || is_tested;
-               if (errors == Errors::sandwich)
-                 take_errors(sequence.sandwich_variance(), with_covariance, fit);
-               if (errors == Errors::none)
-                 take_errors(Matrix::Constant(size, size, missing), false, fit);
-               if (errors == Errors::separate && with_covariance)
-                 fit.covariance = flattened(sequence.separate_variance());
-               fit.observations = sequence.sample->observations();
-               const auto is_at_edge = fit.status != Status::converged;
-               return {.fit = fit,
-                       .sample = sequence.sample,
-                       .irregular = [names = is_at_edge ? sequence.irregular()
-                                                        : Names()](const Fit&) { return names; }};
-             });
+  set_solver(method, [all, errors, basis = method.basis, is_tested = method.inference.is_tested](
+                         const Table& data, Random& random, const FitContext& context) {
+    return solve_stages({*all, SourceRows(data, basis.get()), random, context}, errors,
+                        context.detailed || is_tested);
+  });
   if (!method.model) return;
   method.unidentified = [fit = method.fit](const Table& data) {
     Random random("an example");

@@ -78,6 +78,17 @@ TEST(Stages, OnesOnOtherRowsAndAMeanOfWhatTheySaveShareOneSandwich) {
   }
 }
 
+TEST(Stages, AMeanOfASavedColumnHasTheErrorOfTheStageThatSavedIt) {
+  const Fit fit = fit_to(
+      treated(), R"("outcomes": [{"name": "y", "type": "continuous", "on": ["x1"]}])",
+      R"j("stages": [{"model": {"outcomes": [{"name": "t", "type": "binary", "on": ["x1"]}], "data": {"where": "av"},
+                                "derived": {"here": "Phi(t:const)"}}, "save": {"p": "Phi(t:const)", "w": "1/`P(t)`"}},
+                     {"estimator": "ols", "model": {"data": {"weight": "w"}, "derived": {"later": "mean(p)"}}}])j");
+  EXPECT_EQ(fit.message, "");
+  EXPECT_NEAR(estimate_of(fit, "later").se / estimate_of(fit, "here").se, 1, 1e-4);
+  EXPECT_THAT(fit.notes.at("left_out"), HasSubstr("of stage 1, "));
+}
+
 TEST(Stages, OneWithoutScoresSaysSoAndResamplingGivesTheErrors) {
   const Table data = treated();
   const std::string stages =
