@@ -90,6 +90,11 @@ int Code::compile(const Expression& formula, const Named& values) {
 int Code::slope_of(int value, std::size_t k) {
   const Instruction step = instructions[value - inputs];
   if (step.kind == Kind::call) return value + 1 + static_cast<int>(k);
+  // Most steps are these, and they need no algebra.
+  if (step.kind == Kind::add) return emit({.kind = Kind::number, .number = 1});
+  if (const int other = k == 0 ? step.right : step.left;
+      step.kind == Kind::multiply && !constant(other))
+    return other;
   const auto operand = [&](int own, const std::string& name) {
     return constant(own) ? Expression(*constant(own)) : Expression::name(name);
   };
