@@ -53,6 +53,15 @@ inline void expect_recovers(const Estimate& parameter, double truth, double larg
   EXPECT_LT(parameter.se, largest_se) << parameter.name;
 }
 
+/// For simulation-based calibration: by name, how many ranks fell in each fifth.
+inline void expect_uniform_ranks(const std::map<std::string, std::array<double, 5>>& counts) {
+  for (const auto& [name, histogram] : counts) {
+    const Eigen::ArrayXd found = to_vector({histogram.begin(), histogram.end()});
+    // p = 0.0005 on 4 degrees of freedom
+    EXPECT_LT((found - found.mean()).square().sum() / found.mean(), 20) << name;
+  }
+}
+
 /// The message of the InputError that `action` throws.
 inline std::string complaint(const std::function<void()>& action) {
   try {

@@ -1,4 +1,4 @@
-// The formulas are those of Efron and Tibshirani (1993), chapters 6 and 10 to 13.
+// The formulas are those of Efron and Tibshirani (1993).
 #include "estimation/resampling/errors.hpp"
 
 #include "estimation/listing.hpp"

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "estimation/inference/ratio_test.hpp"
 #include "models/problem.hpp"
 
 namespace covlab {
@@ -68,6 +69,15 @@ std::function<Table(Random&)> wild(Resampling::Weights weights, const Model& mod
                                    const Fit& source, const Sample& rows) {
   const Table& data = rows.table();
   const Structure structure = model.structure();
+  for (const auto& [outcome, type] : structure.types) {
+    const auto is_estimated = [&](const std::string& name) {
+      return position_in(source, name) >= 0;
+    };
+    if (type != "continuous" &&
+        std::ranges::any_of(structure.scales.at(outcome).coefficients, is_estimated))
+      reject(R"('{}' is {}, and has no residual to multiply. Use "parametric" or "pairs".)",
+             outcome, type);
+  }
   const PredictOptions at = for_means(model, source, data);
   const Table means = model.predict(data, at);
   std::map<std::string, Vector> residuals;

@@ -37,6 +37,9 @@ std::string why_unsampled(const json::Section& model, const Spec& spec) {
   if (!spec.data.any_weight().empty())
     return model.at("data").place +
            R"(: the samplers take no weights. Remove them, or use "estimator": "ml".)";
+  if (!spec.data.cluster.empty())
+    return model.at("data").place +
+           R"(: the samplers take no "cluster". Remove it, or use "estimator": "ml".)";
   if (!spec.equal.empty())
     return model.at("equal").place +
            R"(: the samplers take no "equal". Use one name for coefficients that are equal, or "estimator": "ml".)";

@@ -2,7 +2,7 @@
 #include "estimation/bayes/any_likelihood/default_prior.hpp"
 #include "estimation/bayes/any_likelihood/theta_posterior.hpp"
 #include "support/checks.hpp"
-#include "support/models.hpp"
+#include "support/panels.hpp"
 
 namespace covlab::testing {
 namespace {
@@ -60,6 +60,23 @@ TEST(Mcmc, EveryParameterizationHasTheSamePosteriorAndTheRightGradient) {
   }
 }
 
+TEST(Mcmc, AMixedLogitHasOnePosteriorWhetherItsPeopleAreDrawnOrIntegratedOut) {
+  const auto by = [](const std::string& method) {
+    return fit_of(panel_config(R"("random": ["a"])",
+                               R"j("a": 1, "b": -0.5, "c": 0.3, "sd(a)": 0.8)j", 40, method));
+  };
+  const std::string keys = R"("effective_size": 1500, "prior": {"mean_sd": 2, "scale": 1})";
+  const Fit drawn = by(R"("estimator": "mcmc", )" + keys);
+  EXPECT_EQ(at_estimates(drawn).parameters,
+            at_estimates(by(R"("sampler": "hmc", )" + keys)).parameters);
+  const Fit integrated = by(R"("estimator": "mcmc", "mixing": "quadrature", )" + keys);
+  for (const Estimate& one : drawn.parameters) {
+    EXPECT_NEAR(estimate_of(integrated, one.name).estimate, one.estimate, 0.12 * one.se)
+        << one.name;
+    EXPECT_NEAR(estimate_of(integrated, one.name).se / one.se, 1, 0.12) << one.name;
+  }
+}
+
 /// Talts et al. (2018). The prior is uniform on the correlations that leave the matrix positive
 /// definite, which is a disc.
 TEST(Mcmc, TheTruthsRankIsUniformInAProbitSystemWithAZeroCorrelation) {
@@ -91,12 +108,7 @@ TEST(Mcmc, TheTruthsRankIsUniformInAProbitSystemWithAZeroCorrelation) {
       ++counts[name][(to_vector(draws).array() < value).count() * bins / 20];
     }
   }
-  for (const auto& [name, histogram] : counts) {
-    double chi_squared = 0;
-    for (const double count : histogram)
-      chi_squared += std::pow(count - 1.0 * studies / bins, 2) * bins / studies;
-    EXPECT_LT(chi_squared, 20) << name;  // p = 0.0005 on 4 degrees of freedom
-  }
+  expect_uniform_ranks(counts);
 }
 
 }  // namespace

@@ -147,12 +147,7 @@ TEST_P(EveryPrior, TheTruthsRankAmongTheDrawsIsUniform) {
     }
     for (const auto& [name, rank] : ranks) ++counts[name][rank * bins / 20];
   }
-  for (const auto& [name, histogram] : counts) {
-    double chi_squared = 0;
-    for (const double count : histogram)
-      chi_squared += std::pow(count - 1.0 * studies / bins, 2) * bins / studies;
-    EXPECT_LT(chi_squared, 20) << name;  // p = 0.0005 on 4 degrees of freedom
-  }
+  expect_uniform_ranks(counts);
 }
 
 }  // namespace

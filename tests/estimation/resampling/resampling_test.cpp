@@ -123,6 +123,16 @@ TEST(Bootstrap, SumsOverClustersGiveWhatRefitsDo) {
   }
 }
 
+TEST(Bootstrap, TheWildOneRefusesToGiveErrorsForAnOutcomeThatItHolds) {
+  const std::string model =
+      R"("outcomes": [{"name": "d", "type": "binary", "on": ["x2"]}, {"name": "y", "type": "continuous", "on": ["d"]}])";
+  const std::string wild = R"("resample": {"type": "wild", "count": 50})";
+  EXPECT_THAT(complaint([&] { fit_to(uneven(80), model, wild); }),
+              ::testing::HasSubstr("'d' is binary"));
+  EXPECT_GT(estimate_of(fit_to(uneven(80), model, wild + R"(, "estimator": "ols")"), "y:d").se,
+            0.1);
+}
+
 TEST(Bootstrap, FailedResamplesAreCounted) {
   const Table data = with(uneven(30), "rare", "x1 > 1.5");
   const std::vector<double>& rare = data.numbers("rare");
