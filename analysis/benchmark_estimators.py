@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from timing import Bench, Json, effective_size, estimates_of
 
-REPEATS = 50
+REPEATS = 400  # so that the fits of half a millisecond are timed for as long as their peers are
 
 
 def study(model: Json, method: Json, rows: int, covariates: int, truth: Json, **more: object) -> Json:
