@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "covlab/random.hpp"
 #include "study/measures/measures.hpp"
 
 namespace covlab {
