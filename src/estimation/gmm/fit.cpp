@@ -143,13 +143,13 @@ class Steps {
   }
 
   bool is_identified(const Matrix& slopes, const Matrix& moves, Fit& fit) const {
-    const Vector determined =
+    const Vector in_flat_directions =
         moves(Eigen::indexing::all, whiten(product(slopes.transpose(), slopes)).undetermined)
             .cwiseAbs()
             .rowwise()
             .sum();
     std::vector<int> lost = first_integers(problem_.parameters.size());
-    std::erase_if(lost, [&](int p) { return determined[p] == 0; });
+    std::erase_if(lost, [&](int p) { return in_flat_directions[p] == 0; });
     if (lost.empty()) return true;
     fit.status = Status::not_converged;
     add_remark(fmt::format(

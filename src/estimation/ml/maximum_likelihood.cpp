@@ -100,7 +100,7 @@ void add_constants_only(const Problem& problem, Random& random, Fit& fit) {
   try {
     const Problem constants = problem.constants_only(problem.sample.table());
     const Fit null = fit_by_likelihood(constants, plain, random, false);
-    if (null.status == Status::converged || null.status == Status::boundary) {
+    if (is_optimum(null)) {
       fit.statistics["constants_only_log_likelihood"] = null.log_likelihood;
       add_overall_test(problem, constants, null.log_likelihood, fit);
       // With a density among the terms the ratio would depend on the outcome's units.

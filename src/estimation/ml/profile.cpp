@@ -68,7 +68,7 @@ Profile profile_likelihood(const Method& method, const ModelHolding& holding, co
   settings.errors = Errors::opg;
   Random random("profile");
   const Fit best = fit(*method.model, random, true);
-  if (best.status != Status::converged && best.status != Status::boundary) {
+  if (!is_optimum(best)) {
     throw std::runtime_error("there is no maximum to profile around: " + best.message);
   }
   Estimate parameter = free_parameter(best, options.parameter);

@@ -127,7 +127,7 @@ void read_moments(const Section& model, Spec& spec) {
     for (const Node& node : list.at("instruments").as_values()) {
       const Moment instrument = read(node, ".instrument");
       const Expression factor = spec.scope.shared(instrument.formula.expression);
-      if (spec.names_in({factor, ""}).size() > spec.columns_of({factor, ""}).size())
+      if (!spec.is_of_data({factor, ""}))
         node.mismatch("a formula of the data alone; write a moment with that factor by itself");
       positions.push_back(static_cast<int>(spec.moments.size()));
       spec.moments.push_back({fmt::format("{} times {}", residual.name, instrument.name),

@@ -12,7 +12,7 @@ std::pair<Expression, Expression> factors_of(const Spec& spec, const Expression&
   if (moment.kind() != Expression::Kind::multiply) return {moment, Expression(1)};
   for (const int side : {1, 0}) {
     const Formula factor{moment.operands()[side], ""};
-    if (spec.names_in(factor).size() > spec.columns_of(factor).size()) continue;
+    if (!spec.is_of_data(factor)) continue;
     const auto [residual, instrument] = factors_of(spec, moment.operands()[1 - side]);
     return {residual, instrument * factor.expression};
   }

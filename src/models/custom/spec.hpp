@@ -43,6 +43,10 @@ struct Spec : CommonSpec {
   /// stands.
   [[nodiscard]] std::vector<Formula> names_in(const Formula& formula) const;
   [[nodiscard]] Names columns_of(const Formula& formula) const;
+  /// Whether it uses nothing but columns.
+  [[nodiscard]] bool is_of_data(const Formula& formula) const {
+    return names_in(formula).size() <= columns_of(formula).size();
+  }
   /// Every column that a fit reads.
   [[nodiscard]] Names fitted_columns() const;
   /// Each outcome after those that it uses. A cycle is an InputError.
