@@ -1,5 +1,7 @@
 #include "config/changes.hpp"
 
+#include "config/population.hpp"
+
 #include "config/covariates.hpp"
 #include "parameters/parameters.hpp"
 
@@ -63,6 +65,17 @@ bool change_covariate(Node& study, const Node& change) {
   return false;
 }
 
+/// Sets one of the population_keys, or "KEY.NAME" within it; null removes it. False for any other.
+bool change_population(Node& study, const Node& change) {
+  const std::size_t dot = change.key.find('.');
+  if (!contains(population_keys, change.key.substr(0, dot))) return false;
+  Node& owner = dot == std::string::npos ? study : member(study, change.key.substr(0, dot));
+  const std::string key = dot == std::string::npos ? change.key : change.key.substr(dot + 1);
+  owner.set(key, change);
+  if (change.type == Type::null) owner.erase(key);
+  return true;
+}
+
 /// Replaces a true value under any spelling; null removes it. False when there is none.
 bool change_truth(Node& study, const Node& change) {
   Node& truth = member(study, "truth");
@@ -77,15 +90,16 @@ bool change_truth(Node& study, const Node& change) {
 
 [[noreturn]] void reject_unknown(Node& study, const Node& change, const Variant& variant,
                                  Names known) {
-  known =
-      joined(joined({"observations", "menus", "errors"}, keys_of(member(study, "truth"))), known);
+  known = joined(joined({"observations", "menus", "errors"}, keys_of(member(study, "truth"))),
+                 joined(known, population_keys));
   for (const auto& constant : variant.constants) known.push_back(constant.first);
   if (const Node* covariates = study.find("covariates")) {
     for (const Node& covariate : covariates->items) known = joined(known, stated_names(covariate));
   }
   const auto nearest = contains(known, change.key) ? std::nullopt : near_miss(change.key, known);
   reject(
-      "{}: '{}' is not something that can vary. {}What can: observations, menus, a true value, a "
+      "{}: '{}' is not something that can vary. {}What can: observations, menus, periods, burn_in, "
+      "clusters, cluster_sizes, sample.size, a true value, a "
       "name in \"constants\", a covariate (as an object) or its setting (x.sd), errors or its "
       "setting "
       "(errors.df), a DGP's option (options.NAME), and model, true_model and methods.",
@@ -106,6 +120,7 @@ void apply(Node& study, const Node& change, const Variant& variant) {
     // A true value may be given here alone.
     const bool has_model = variant.truth && study.find("dgp") == nullptr;
     const Names names = has_model ? names_of(variant.truth->outline({})) : Names();
+    if (!contains(names, key) && change_population(study, change)) return;
     // The model checks a name that is built of others, and says which of those it knows.
     const bool is_built = contains(key, '(') || contains(key, ':');
     if (!has_model || !(is_built || contains(names, key)))

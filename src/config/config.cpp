@@ -17,10 +17,11 @@ namespace {
 constexpr std::size_t most_bytes = 2U << 20U;
 
 const Names study_keys{
-    "seed",  "replications", "observations", "menus", "covariates",  "redraw_covariates",
-    "truth", "errors",       "dgp",          "vary",  "designs",     "until",
-    "keep",  "reference",    "true_model",   "level", "test_levels", "tables",
-    "focus", "holdout"};
+    "seed",   "replications", "observations", "menus",   "covariates",  "redraw_covariates",
+    "truth",  "errors",       "dgp",          "vary",    "designs",     "until",
+    "keep",   "reference",    "true_model",   "level",   "test_levels", "tables",
+    "focus",  "holdout",      "periods",      "burn_in", "clusters",    "cluster_sizes",
+    "sample", "missing"};
 constexpr Range between_0_and_1{.low = 0, .high = 1, .open = true};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {

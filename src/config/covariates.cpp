@@ -17,7 +17,7 @@ Names covariate_keys() {
     if (one.covariate.draw != nullptr) keys = joined(keys, names_of(one.arguments));
   }
   return joined(keys, {"levels", "components", "correlation", "expression", "file", "columns",
-                       "resample", "by", "read", "sizes", "shuffle"});
+                       "resample", "by", "read", "sizes", "shuffle", "repeat"});
 }
 
 /// What "distribution" may be: one of the catalogue, or a way to make columns that is read here.
@@ -31,12 +31,6 @@ Names covariate_kinds() {
 
 std::string read_kind(const Section& section) {
   return covariate_kinds()[section.choice("distribution", covariate_kinds())];
-}
-
-void require_sum_of_one(const std::vector<double>& shares, const Node& node) {
-  const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
-  if (std::abs(sum - 1) > 1e-3)
-    reject("{}: the probabilities add up to {:g}. Make them add up to 1.", node.place, sum);
 }
 
 /// `own` is the key that the section has besides the distribution's.
@@ -150,6 +144,17 @@ ReadOptions read_options(const Section& covariate) {
 
 }  // namespace
 
+bool resamples_people(const Node& covariate) {
+  const Node* resample = covariate.find("resample");
+  return resample != nullptr && resample->type == Node::Type::text && resample->text == "person";
+}
+
+void require_sum_of_one(const std::vector<double>& shares, const Node& node) {
+  const double sum = std::accumulate(shares.begin(), shares.end(), 0.0);
+  if (std::abs(sum - 1) > 1e-3)
+    reject("{}: the probabilities add up to {:g}. Make them add up to 1.", node.place, sum);
+}
+
 Names stated_names(const Node& covariate) {
   Names names;
   if (const Node* name = covariate.find("name")) names.push_back(name->as_name());
@@ -162,10 +167,19 @@ Names stated_names(const Node& covariate) {
 }
 
 Covariate CovariateReader::read_file_columns(const Section& section) {
-  section.only({"file", "columns", "resample", "by", "read"}, "covariates from a file");
+  section.only({"file", "columns", "resample", "repeat", "by", "read"}, "covariates from a file");
   const Path path = folder_ / section.at("file").as_name();
   Names columns = section.names("columns");
-  const bool resample = section.flag("resample");
+  if (section.has("resample") && section.at("resample").type == Node::Type::text) {
+    (void)section.choice("resample", {"person"});
+    section.forbid({"by"}, "does not apply where whole people are resampled");
+    for (const std::string& name : {layout_.columns.person, layout_.columns.period}) {
+      if (!columns.empty() && !name.empty()) add_once(columns, name);
+    }
+  } else {
+    (void)section.flag("resample");
+  }
+  if (section.flag("repeat")) section.forbid({"resample", "by"}, "does not go with 'repeat'");
   ReadOptions options = read_options(section);
   options.use = {.ids = structure_.ids, .keeps_others = true};
   if (!columns.empty()) options.use.read = columns;
@@ -188,7 +202,25 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
     reject("{}: {}", section.at("file").place, error.what());
   }
   section.record("file " + file.checksum, "the data with that checksum");
-  return copied_covariates(file.table, columns, resample, section.place());
+  return rows_of_file(section, file.table, columns);
+}
+
+Covariate CovariateReader::rows_of_file(const Section& section,
+                                        const std::shared_ptr<const Table>& table,
+                                        const Names& columns) {
+  if (section.has("resample") && section.at("resample").type == Node::Type::text) {
+    require_names({Expression::name(layout_.columns.person), section.at("resample").place}, {},
+                  *table);
+    return resampled_people(table, columns, layout_.columns.person);
+  }
+  if (section.flag("repeat"))
+    return repeated_design(table, columns, layout_.columns.person, section.place());
+  const bool resample = section.flag("resample");
+  if (resample && contains(columns, structure_.person))
+    doubts_.push_back(fmt::format(
+        R"("resample": true draws single rows and keeps their '{}', so the same person comes again and again, and the file's people are not a sample. Use "resample": "person")",
+        structure_.person));
+  return copied_covariates(table, columns, resample, section.place());
 }
 
 Covariate CovariateReader::read_one(const Section& section) {
@@ -207,41 +239,87 @@ Covariate CovariateReader::read_one(const Section& section) {
   return drawn_covariate(section.name("name"), read_variate(section, "name"));
 }
 
-Covariate CovariateReader::at_its_level(const Section& section, Covariate covariate,
-                                        bool is_panel) const {
-  const int by = section.choice("by", {"menu", "person", "alternative"}, 0);
-  if (by == 1 && !is_panel)
-    reject("{}: the study has no people. Give it \"menus\".", section.at("by").place);
-  if (by == 2 && structure_.alternatives.empty()) {
-    reject("{}: the model has no alternatives. Remove \"by\".", section.at("by").place);
+/// The columns of `by`, unless that is `menu` or `alternative`.
+Names CovariateReader::read_groups(const Section& section, const Names& earlier) const {
+  const std::map<std::string, std::pair<std::string, std::string>> levels{
+      {"person", {layout_.columns.person, R"(people. Give it "menus" or "periods")"}},
+      {"period", {layout_.columns.period, R"(periods. Give it "periods")"}},
+      {"cluster", {layout_.columns.cluster, R"(clusters. Give it "clusters")"}}};
+  Names groups;
+  for (const Node& item : section.at("by").as_values()) {
+    const std::string name = item.as_name();
+    const std::string column = or_else(at_or(levels, name).first, name);
+    if (contains(earlier, column) || (!opens_files() && !levels.contains(name))) {
+      groups.push_back(column);
+    } else if (levels.contains(name)) {
+      if (opens_files()) reject("{}: the study has no {}.", item.place, levels.at(name).second);
+    } else {
+      const Names known = joined({"menu", "person", "period", "cluster", "alternative"}, earlier);
+      reject(
+          "{}: '{}' is not menu, person, period, cluster, alternative or an earlier covariate. {}",
+          item.place, name, near_miss(name, known).value_or("Choose one of those."));
+    }
   }
-  if (by == 0) return covariate;
-  return by == 1 ? by_person(std::move(covariate), person())
-                 : by_alternative(std::move(covariate), structure_.alternatives);
+  section.record("by", section.at("by").type == Node::Type::list ? section.at("by").dump()
+                                                                 : section.at("by").as_name());
+  return groups;
 }
 
-std::vector<Covariate> CovariateReader::read(const Node* list, const std::vector<int>& menus,
-                                             Structure model, const Values& constants,
-                                             Settings& settings) {
+Covariate CovariateReader::at_its_level(const Section& section, Covariate covariate,
+                                        const Names& earlier) const {
+  const bool is_list = section.has("by") && section.at("by").type == Node::Type::list;
+  const std::string by = is_list ? "" : section.name("by", "menu");
+  if (by == "alternative" && structure_.alternatives.empty())
+    reject("{}: the model has no alternatives. Remove \"by\".", section.at("by").place);
+  if (by != "menu" && by != "alternative") {
+    covariate = by_group(std::move(covariate), read_groups(section, earlier));
+  } else if (section.has("file") || (section.has("distribution") &&
+                                     contains(Names{"index", "groups"}, read_kind(section)))) {
+    covariate = layout_.held_in_burn_in(std::move(covariate));
+  }
+  if (section.has("expression"))
+    covariate = over_periods(std::move(covariate), section.formula("expression"),
+                             {.person = or_else(layout_.columns.person, structure_.person),
+                              .period = layout_.columns.period});
+  return by == "alternative" ? by_alternative(std::move(covariate), structure_.alternatives)
+                             : covariate;
+}
+
+std::vector<Covariate> CovariateReader::read(const Node* list, PanelLayout layout, Structure model,
+                                             const Values& constants, Settings& settings) {
   structure_ = std::move(model);
+  layout_ = std::move(layout);
+  doubts_.clear();
   std::vector<Covariate> covariates;
-  if (!menus.empty()) covariates.push_back(person_ids(person(), menus));
-  if (list == nullptr) return covariates;
-  Names taken = menus.empty() ? Names() : Names{person()};
-  for (const Node& item : list->as_list()) {
+  Names taken;
+  const auto add = [&](const Covariate& covariate, const std::string& place) {
+    for (const std::string& name : covariates.emplace_back(covariate).names) {
+      if (contains(taken, name))
+        reject("{}: two covariates are named '{}'. Rename one.", place, name);
+      taken.push_back(name);
+    }
+  };
+  const auto read_item = [&](const Node& item) {
     const Names stated = stated_names(item);
     require_choice(item, "distribution", covariate_kinds());
     const Section section(item, covariate_keys(), settings,
                           fmt::format("covariates[{}].", stated.empty() ? "" : stated[0]),
                           constants);
-    covariates.push_back(at_its_level(section, read_one(section), !menus.empty()));
+    add(at_its_level(section, read_one(section), taken), item.place);
     for (const std::string& name : covariates.back().names) {
-      if (contains(taken, name))
-        reject("{}: two covariates are named '{}'. Rename one.", item.place, name);
       if (constants.contains(name))
         reject("{}: '{}' is a constant too. Rename one.", item.place, name);
-      taken.push_back(name);
     }
+  };
+  const std::vector<Node> items = list != nullptr ? list->as_list() : std::vector<Node>();
+  for (const Covariate& covariate : layout_.people()) add(covariate, "the model's \"data\"");
+  // People from a file decide how many rows there are, so they come first.
+  for (const Node& item : items) {
+    if (resamples_people(item)) read_item(item);
+  }
+  for (const Covariate& covariate : layout_.clusters()) add(covariate, "study.clusters");
+  for (const Node& item : items) {
+    if (!resamples_people(item)) read_item(item);
   }
   return covariates;
 }

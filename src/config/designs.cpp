@@ -1,35 +1,12 @@
 #include "config/designs.hpp"
 
 #include "config/changes.hpp"
+#include "config/population.hpp"
 #include "config/true_model.hpp"
 #include "study/store/manifest.hpp"
 
 namespace covlab::config {
 namespace {
-
-/// How many rows the people have, in turn; empty when the study is no panel.
-std::vector<int> read_menus(const Section& study) {
-  constexpr Range allowed{1, 10000};
-  if (!study.has("menus")) return {};
-  if (study.at("menus").type != Node::Type::list)
-    return {static_cast<int>(study.integer("menus", allowed))};
-  const std::vector<double> stated = study.numbers("menus", allowed);
-  std::vector<int> menus(stated.begin(), stated.end());
-  if (menus.empty() || !std::equal(menus.begin(), menus.end(), stated.begin()))
-    study.at("menus").mismatch("a list of whole numbers");
-  return menus;
-}
-
-std::size_t rows_of_panel(const Section& study, std::size_t people, const std::vector<int>& menus) {
-  std::size_t rows = 0;
-  for (std::size_t k = 0; k < menus.size(); ++k)
-    rows += menus[k] * ((people + menus.size() - 1 - k) / menus.size());
-  if (static_cast<double>(rows) > most_observations) {
-    reject("{}: the people would have {} rows, and the limit is {}. Use fewer.",
-           study.at("menus").place, rows, most_observations);
-  }
-  return rows;
-}
 
 /// A name stands for a design's changes to the model, which are too long to print.
 Labels labels_of(const std::vector<Node>& changes) {
@@ -61,25 +38,21 @@ Design read_design(const Node& base, const std::vector<Node>& changes, Variants&
   Settings ignored;
   design.planned = Section(study, keys_of(study), ignored).names("methods");
   const Section section(study, keys_of(study), design.settings, "", variant.constants);
-  design.observations = section.integer("observations", {1, most_observations});
+  const Structure structure = variant.truth ? variant.truth->structure() : Structure();
+  read_population(section,
+                  Section(study, keys_of(study), ignored, "", variant.constants)
+                      .section("holdout", holdout_keys),
+                  structure, design);
+  design.holdout.scores = variant.scores;
   design.truth = {section.assignments("truth"),
                   section.has("truth") ? section.at("truth").place : study.place};
   if (variant.truth && !section.has("dgp"))
     design.stated = take_only_reported(design.truth.values, *variant.truth, *variant.methods);
   for (const Assignment& value : design.stated)
     design.settings.erase("truth." + parameter_key(value.name));
-  const Section holdout = Section(study, keys_of(study), ignored, "", variant.constants)
-                              .section("holdout", holdout_keys);
-  design.holdout = {static_cast<std::size_t>(holdout.integer("observations", {1, most_observations},
-                                                             design.observations)),
-                    variant.scores};
-  const std::vector<int> menus = read_menus(section);
-  for (std::size_t* rows : {&design.observations, &design.holdout.observations}) {
-    if (!menus.empty()) *rows = rows_of_panel(section, *rows, menus);
-  }
-  design.covariates = covariates.read(study.find("covariates"), menus,
-                                      variant.truth ? variant.truth->structure() : Structure(),
+  design.covariates = covariates.read(study.find("covariates"), design.layout, structure,
                                       variant.constants, design.settings);
+  design.doubts = covariates.doubts();
   if (section.has("dgp"))
     section.forbid({"errors", "true_model"}, "applies only when the model draws the data");
   design.errors = read_error_shape(section);

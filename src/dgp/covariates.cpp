@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "base/shuffle.hpp"
+#include "dgp/dynamics.hpp"
 #include "linalg/matrix.hpp"
 #include "table/levels.hpp"
 
@@ -134,33 +135,53 @@ Covariate computed_covariate(const std::string& name, const Formula& formula) {
       }};
 }
 
-Covariate person_ids(const std::string& person, const std::vector<int>& menus) {
-  return {{person}, person + " numbers the people", [=](Table& table, Random&) {
-            Column ids{person};
-            for (std::size_t id = 0; ids.values.size() < table.rows(); ++id) {
-              ids.values.insert(ids.values.end(), menus[id % menus.size()],
-                                static_cast<double>(id + 1));
-            }
-            table.set(std::move(ids));
-          }};
-}
-
-Covariate by_person(Covariate covariate, const std::string& person) {
-  covariate.description += ", for each person";
-  covariate.add = [add = covariate.add, names = covariate.names, person](Table& table,
+Covariate by_group(Covariate covariate, const Names& groups) {
+  covariate.description += ", for each " + join(groups, " and ");
+  covariate.add = [add = covariate.add, names = covariate.names, groups](Table& table,
                                                                          Random& random) {
-    std::vector<std::size_t> firsts;
-    std::vector<std::size_t> owners;
-    for (const double id : table.numbers(person)) {
-      if (id > static_cast<double>(firsts.size())) firsts.push_back(owners.size());
-      owners.push_back(firsts.size() - 1);
+    std::vector<int> owners(table.rows(), 0);
+    for (const std::string& name : groups) {
+      const Column so_far{"", {owners.begin(), owners.end()}};
+      Column ids = table.column(name);
+      for (double& id : ids.values) id = std::fmin(id, infinity);  // the missing ones are a group
+      owners = numbered(ids, &so_far);
     }
-    Table people = table.select(firsts);
-    add(people, random);
-    const Table by_row = people.select(owners);
-    for (const std::string& name : names) table.set(by_row.column(name));
+    std::vector<std::size_t> firsts;
+    for (std::size_t row = 0; row < owners.size(); ++row) {
+      if (owners[row] == std::ssize(firsts)) firsts.push_back(row);
+    }
+    Table part = table.select(firsts);
+    add(part, random);
+    for (const std::string& name : names)
+      table.set(linked(part.column(name), {owners.begin(), owners.end()}, name));
   };
   return covariate;
+}
+
+Covariate over_periods(Covariate covariate, const Formula& formula, const DataOptions& panel) {
+  const Names terms = panel_terms_in(formula.expression.names());
+  if (terms.empty()) return covariate;
+  if (const bool is_mean = terms[0].starts_with("person_mean");
+      (is_mean ? panel.person : panel.period).empty())
+    reject(R"({}: {} needs a panel. Give the study "periods".)", formula.place, terms[0]);
+  const Dynamics dynamics(panel, terms, covariate.names, formula.place);
+  covariate.add = [dynamics, inner = covariate](Table& table, Random& random) {
+    const Table drawn =
+        dynamics.draw(table, [&](Table& part, const auto&, int) { inner.add(part, random); });
+    for (const std::string& name : inner.names) table.set(drawn.column(name));
+  };
+  return covariate;
+}
+
+void copy_rows(const Table& source, const std::vector<std::size_t>& rows, const Names& columns,
+               bool are_drawn, Table& table) {
+  const Table chosen = source.select(rows, columns);
+  for (const std::string& name : columns) {
+    Column column = chosen.column(name);
+    if (are_drawn) column = with_designed_levels(std::move(column));
+    column.name = name;
+    table.set(std::move(column));
+  }
 }
 
 Covariate by_alternative(Covariate covariate, const Names& alternatives) {
@@ -204,13 +225,7 @@ Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Na
             const boost::random::uniform_int_distribution<std::size_t> pick(0, source->rows() - 1);
             std::vector<std::size_t> rows(table.rows());
             for (std::size_t k = 0; k < rows.size(); ++k) rows[k] = resample ? pick(random) : k;
-            const Table chosen = source->select(rows, columns);
-            for (const std::string& name : columns) {
-              Column column = chosen.column(name);
-              if (resample) column = with_designed_levels(std::move(column));
-              column.name = name;
-              table.set(std::move(column));
-            }
+            copy_rows(*source, rows, columns, resample, table);
           }};
 }
 

@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "dgp/distributions.hpp"
-#include "formula/expression.hpp"
+#include "sample/sample.hpp"
 
 namespace covlab {
 
@@ -12,6 +12,7 @@ struct Covariate {
   Names names;
   std::string description;
   std::function<void(Table&, Random&)> add;
+  bool may_be_random = true;
 };
 
 /// A distribution of one number, with the values of its arguments.
@@ -43,10 +44,15 @@ Covariate computed_covariate(const std::string& name, const Formula& formula);
 Covariate copied_covariates(const std::shared_ptr<const Table>& source, const Names& columns,
                             bool resample, const std::string& place);
 
-/// Numbers the people in the column `person`. They have menus[0], menus[1], ... rows in turn.
-Covariate person_ids(const std::string& person, const std::vector<int>& menus);
-/// The same covariate with one value for each person.
-Covariate by_person(Covariate covariate, const std::string& person);
+/// Sets the table's `columns` to those rows of `source`. With `are_drawn`, a text column knows the
+/// levels that it could have had.
+void copy_rows(const Table& source, const std::vector<std::size_t>& rows, const Names& columns,
+               bool are_drawn, Table& table);
+
+/// The same covariate with one value for the rows that agree in the columns `groups`.
+Covariate by_group(Covariate covariate, const Names& groups);
+/// The same, where its formula may have panel terms, of earlier covariates or of itself.
+Covariate over_periods(Covariate covariate, const Formula& formula, const DataOptions& panel);
 /// The same covariate once for each alternative, as NAME_ALTERNATIVE. A formula's other names then
 /// mean that alternative's columns, where there are such.
 Covariate by_alternative(Covariate covariate, const Names& alternatives);

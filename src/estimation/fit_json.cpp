@@ -41,10 +41,15 @@ Table table_from_json(const Json& json) {
   Table table(json.empty() ? 0 : json.front().size());
   for (const auto& [name, cells] : json.items()) {
     Column column{name};
+    std::map<std::string, double> codes;
     for (const Json& cell : cells) {
-      if (cell.is_string()) add_once(column.labels, cell.get<std::string>());
-      column.values.push_back(cell.is_string() ? index_of(column.labels, cell.get<std::string>())
-                                               : number(cell, name));
+      if (!cell.is_string()) {
+        column.values.push_back(number(cell, name));
+        continue;
+      }
+      const auto [code, is_new] = codes.try_emplace(cell.get<std::string>(), codes.size());
+      if (is_new) column.labels.push_back(code->first);
+      column.values.push_back(code->second);
     }
     table.set(std::move(column));
   }

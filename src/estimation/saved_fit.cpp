@@ -4,6 +4,7 @@
 
 #include "estimation/fit_json.hpp"
 #include "estimation/method.hpp"
+#include "models/model.hpp"
 #include "os/versions.hpp"
 
 namespace covlab {
@@ -28,7 +29,10 @@ SavedFit read_saved_fit(const Path& folder) {
       reject("it has format {}, and this covlab reads format {}", dump(json.at("format")),
              fit_format);
     }
-    return {fit_from_json(json), json.at("method"),
+    Fit fit = fit_from_json(json);
+    if (json.contains("tables") && json["tables"].contains(absorbed_table))
+      fit.tables[absorbed_table] = table_from_json(json["tables"][absorbed_table]);
+    return {std::move(fit), json.at("method"),
             json.at("model").is_null() ? "" : dump(json.at("model")),
             json.value("refines_predictions", false)};
   } catch (const std::exception& error) {

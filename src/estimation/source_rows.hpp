@@ -16,8 +16,15 @@ class SourceRows {
   /// The rows that any of these samples has, in their own layout, with the people, clusters and
   /// weights of the basis. A null sample has all rows.
   [[nodiscard]] Sample used_by(const std::vector<const Sample*>& samples) const;
+  /// The same for one sample that is to be resampled. Where the model reads a person's other rows,
+  /// it has those too, marked in the history_column.
+  [[nodiscard]] Sample to_resample(const Sample* sample) const;
+  [[nodiscard]] const Structure& structure() const { return structure_; }
 
  private:
+  [[nodiscard]] Mask rows_of(const std::vector<const Sample*>& samples) const;
+  [[nodiscard]] Sample sample_of(const Table& table, const Mask& rows) const;
+
   Table table_;
   Structure structure_;
 };

@@ -1,6 +1,7 @@
 #include "formula/expression.hpp"
 
 #include "formula/functions.hpp"
+#include "formula/panel_term.hpp"
 #include "formula/routine.hpp"
 
 namespace covlab {
@@ -273,7 +274,8 @@ std::string Expression::canonical() const {
     case Kind::text:
       return "'" + word() + "'";
     case Kind::name:
-      return "`" + word() + "`";
+      // A panel term may have backticks of its own.
+      return word().ends_with(')') && contains(word(), '`') ? word() : "`" + word() + "`";
     case Kind::call: {
       Names parts;
       for (const Expression& operand : operands()) parts.push_back(operand.canonical());
@@ -305,6 +307,13 @@ Column column_named(const std::string& name, const Table& table) {
 void require_names(const Formula& formula, const Names& known, const Table& table) {
   for (const std::string& name : formula.expression.names()) {
     if (contains(known, name) || table.find(name) != nullptr || is_infinity(name, table)) continue;
+    if (const std::optional<PanelTerm> term = PanelTerm::named(name)) {
+      require_names({term->of, formula.place}, {}, table);
+      const bool needs_order = term->function != PanelTerm::Function::person_mean;
+      reject(R"({}: {} needs {}. Name that column as "{}" in the model's "data".)", formula.place,
+             name, needs_order ? "each row's period" : "each row's person",
+             needs_order ? "period" : "person");
+    }
     Names candidates = table.known_names();
     candidates.insert(candidates.end(), known.begin(), known.end());
     reject("{}: '{}' is {} a column of {}. {}", formula.place, name,

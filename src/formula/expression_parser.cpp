@@ -20,9 +20,9 @@ constexpr int most_terms = 10000;
 constexpr double largest_cost = 1e6;
 
 // Before a bracket these begin the name of a reported parameter, such as sd(y).
-constexpr std::array<std::string_view, 11> parameter_words{"sd",    "corr",       "cov",    "chol",
-                                                           "cut",   "dispersion", "lambda", "alpha",
-                                                           "scale", "shift",      "loading"};
+constexpr std::array<std::string_view, 12> parameter_words{
+    "sd",     "corr",  "cov",   "chol",  "cut",     "dispersion",
+    "lambda", "alpha", "scale", "shift", "loading", "rho"};
 
 // What R calls some of the functions.
 constexpr std::array<std::pair<std::string_view, std::string_view>, 5> other_names{
@@ -270,7 +270,7 @@ class Parser {
       known.emplace_back(function.name);
       if (function.name == name) unary = function.kind;
     }
-    known = joined(known, {"min", "max", "if"});
+    known = joined(joined(known, {"min", "max", "if"}), PanelTerm::function_names);
     if (vocabulary_ != nullptr) known = joined(known, vocabulary_->functions());
     const auto fail_at_name = [&](const std::string& problem) {
       position_ = first;
@@ -292,6 +292,8 @@ class Parser {
       arguments.push_back(numeric(binary(1, nesting + 1)));
     } while (arguments.size() < most_nesting && take(','));
     close();
+    if (contains(PanelTerm::function_names, name))
+      return asking(first, [&] { return panel_term(name, arguments); });
     if (unary && arguments.size() != 1) fail_at_name(name + " takes one argument");
     if (unary) return Expression::apply(*unary, arguments[0]);
     if (name != "if" && arguments.size() < 2) fail_at_name(name + " takes two arguments or more");
@@ -305,6 +307,19 @@ class Parser {
       result = Expression::apply(name == "min" ? Kind::min : Kind::max, result, arguments[k]);
 
     return result;
+  }
+
+  Expression panel_term(const std::string& name, const std::vector<Expression>& arguments) {
+    PanelTerm term{static_cast<PanelTerm::Function>(index_of(PanelTerm::function_names, name)),
+                   arguments[0]};
+    const bool is_lag = term.function == PanelTerm::Function::lag;
+    if (arguments.size() > (is_lag ? 2U : 1U))
+      throw Misuse(is_lag ? "write lag(x) or lag(x, periods)" : name + " takes one argument");
+    const double periods = arguments.size() == 1 ? 1 : arguments[1].constant().value_or(-1);
+    if (periods < 0 || periods > PanelTerm::longest_lag || periods > std::floor(periods))
+      throw Misuse("the periods of a lag are a whole number, 0 or more, as in lag(x, 2)");
+    term.periods = static_cast<int>(periods);
+    return vocabulary_ != nullptr ? vocabulary_->panel_term(term) : term.formula();
   }
 
   Expression bracketed(int nesting) {

@@ -3,7 +3,7 @@
 
 #include <stdexcept>
 
-#include "formula/expression.hpp"
+#include "formula/panel_term.hpp"
 
 namespace covlab {
 
@@ -34,6 +34,8 @@ class Vocabulary {
   virtual Expression look_up(const std::string& word, int nesting) = 0;
   [[nodiscard]] virtual Names functions() const = 0;
   virtual Expression call(const Invocation& invocation) = 0;
+  /// The term's argument may use the vocabulary's names.
+  virtual Expression panel_term(const PanelTerm& term) { return term.formula(); }
   /// Whether the text is the user's, so that messages may quote its parts.
   [[nodiscard]] virtual bool keeps_sources() const { return true; }
 };

@@ -1,5 +1,7 @@
 #include "json/section.hpp"
 
+#include "formula/panel_term.hpp"
+
 #include <bit>
 #include <cmath>
 #include <set>
@@ -49,11 +51,12 @@ double value_of(const Node& member, const Node& object, const Values& constants,
 Expression expression_of(const Node& node, const Values& constants, bool allows_mean) {
   Expression expression = Expression::parse(node.type == Node::Type::text ? node.text : node.dump(),
                                             node.place, allows_mean);
-  for (const std::string& name : constants.empty() ? Names() : expression.names()) {
-    if (constants.contains(name))
-      expression = expression.substitute(name, Expression(constants.at(name)));
-  }
-  return expression;
+  const auto is_constant = [&](const std::string& name) { return constants.contains(name); };
+  if (constants.empty() || std::ranges::none_of(plain_columns(expression.names()), is_constant))
+    return expression;
+  return with_names_replaced({expression, node.place}, [&](const std::string& name) {
+    return is_constant(name) ? Expression(constants.at(name)) : Expression::name(name);
+  });
 }
 
 Assignments resolved(const Node& object, const Values& constants) {

@@ -21,7 +21,7 @@ const Names common_keys{"family",  "fixed",   "equal",  "start",     "data",
                         "derived", "effects", "report", "constants", "averages"};
 const Names stated_keys{"parameters", "outcomes"};
 const Names mixed_keys{"random", "blocks", "within", "classes"};
-const Names custom_keys = joined({"bounds", "let", "indexes", "predict"}, mixed_keys);
+const Names custom_keys = joined({"bounds", "let", "indexes", "predict", "absorb"}, mixed_keys);
 
 /// A program may have registered a name before it came to be built in, so its own come first.
 std::vector<Family> all_families() {

@@ -28,6 +28,8 @@ struct Plan;
 struct WithinRule;
 }  // namespace mixing
 
+struct GroupConstants;
+
 /// How to integrate.
 struct Rule {
   Effort effort = Effort::usual;
@@ -42,6 +44,8 @@ struct Rule {
   int draws = 0;
   FactorForm form{};
   bool in_single_precision = false;  ///< where a family has such a kernel, for early steps
+  /// The absorbed constants of an earlier evaluation, from which the next search for them starts.
+  std::shared_ptr<const GroupConstants> constants{};
 };
 
 /// A Rule, for one block of rows.

@@ -71,6 +71,7 @@ struct LikelihoodOptions {
   normal::IntegrationOptions integration{};
   MixingOptions mixing{};
   bool pairwise = false;
+  int max_lag = 0;        ///< the most periods between two rows that are paired; 0 for any
   bool recentres = true;  ///< false where the natural coefficients must be the user's own
 };
 
@@ -81,7 +82,8 @@ struct Truth {
   /// Points, by parameter_key(), whose classes and signs the true values take in turn. That changes
   /// how they are reported, and not what is drawn.
   std::vector<Values> labels{};
-  Levels levels{};  ///< where the values are a fit's: those that it found in its data
+  Levels levels{};   ///< where the values are a fit's: those that it found in its data
+  Table absorbed{};  ///< and its absorbed constants
 };
 
 /// How an effect is simulated, where the errors that are drawn give it no formula.
@@ -114,7 +116,12 @@ struct PredictOptions {
   Names formulas{};        ///< what a custom model is to compute, in place of its own `predict`
   bool with_data = false;  ///< the result has the data's columns too, laid out as its own rows are
   bool refines = true;     ///< the points of probabilities over many random coefficients
+  Table absorbed{};        ///< the fit's constants, with a row for each group
 };
+
+/// The name of the table of absorbed constants: among a single fit's `tables`, or else its
+/// `samples`, which no study stores.
+inline const std::string absorbed_table = "absorbed";
 
 /// A prediction at a fit's estimates.
 PredictOptions at_estimates(const Fit& fit, Names joint = {});
@@ -157,8 +164,10 @@ struct Structure {
   bool is_custom = false;      ///< the user wrote the likelihood
   Names idle{};                ///< its named formulas that nothing uses
   DataOptions data{};
-  Names situation{};        ///< in long data, the columns that together name one
-  Names outcome_columns{};  ///< those that a simulator draws
+  Names situation{};              ///< in long data, the columns that together name one
+  Names outcome_columns{};        ///< those that a simulator draws
+  std::string alternative{};      ///< in long data, the column that names it
+  bool reads_other_rows = false;  ///< of a person, as a lag does
 };
 
 class Model {

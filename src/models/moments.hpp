@@ -13,6 +13,13 @@ struct MomentBlock {
   std::vector<int> positions{};                              ///< of those among all the moments
 };
 
+/// Moments whose first weighting is the inverse of their variance under independent errors of one
+/// size, up to a factor.
+struct InstrumentList {
+  std::vector<int> positions;
+  Matrix variance{};  ///< empty where that is the mean square of the instruments
+};
+
 struct Moments {
   /// Its likelihood is minus the sum of the rows' squared moments. That serves only to find a start
   /// and to name a row that has no value.
@@ -20,7 +27,8 @@ struct Moments {
   Names names{};
   std::vector<MomentBlock> blocks{};
   /// The moments of each list of instruments that the user wrote as such.
-  std::vector<std::vector<int>> lists{};
+  std::vector<InstrumentList> lists{};
+  int differenced = -1;  ///< the first block whose residual is a first difference, if any is
 
   /// Each row's moments.
   [[nodiscard]] Matrix rows_at(const Vector& natural) const;

@@ -2,6 +2,13 @@
 
 namespace covlab {
 
+void Concentration::describe(const Vector& natural, bool detailed, Fit& fit) const {
+  if (!at) return;
+  fit.statistics["absorbed_constants"] = static_cast<double>(count);
+  fit.statistics["groups_left_out"] = static_cast<double>(left_out);
+  (detailed ? fit.tables : fit.samples)[absorbed_table] = at(natural);
+}
+
 void Problem::set_domain(const CovarianceOptions& options) {
   domain = parameters.domain(typical, options);
   for (optimise::Covariance& covariance : domain.covariances) {

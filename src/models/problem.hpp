@@ -23,6 +23,19 @@ struct FiniteMixture {
   std::vector<int> parameters{};  ///< those that tell the classes apart
 };
 
+/// The constants of groups that are concentrated out of a likelihood.
+struct Concentration {
+  std::size_t count = 0;
+  std::size_t left_out = 0;       ///< groups whose constants would be infinite
+  std::vector<int> parameters{};  ///< those that they stand in for, which are fixed and not listed
+  std::vector<int> groups{};      ///< of the sample's rows, numbered from 0
+  /// A row for each group, with its id and its constants. It is empty if there are none.
+  std::function<Table(const Vector& natural)> at{};
+
+  /// Gives the fit its count and its table of them, if there are any.
+  void describe(const Vector& natural, bool detailed, Fit& fit) const;
+};
+
 struct Problem {
   ParameterSet parameters;
   Estimands estimands;
@@ -34,6 +47,7 @@ struct Problem {
   /// Where people differ, the problem in which they do not. The result refers to this one.
   std::function<Pooled(const Problem&)> pooled;
   FiniteMixture mixture;
+  Concentration absorbed;
   /// Where they differ, what each one's rows say of them: a row for each unit.
   std::function<Table(const Problem&, const Vector& natural, const Rule&)> people;
   std::shared_ptr<const Labelling> labelling;  ///< null where no label or sign is arbitrary

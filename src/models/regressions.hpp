@@ -25,6 +25,10 @@ struct Regression {
   /// The columns of those outcomes' own equations that depend on none. They may repeat.
   Matrix instruments{};
   std::vector<Cause> causes{};
+  /// With `absorb`, each row's group, numbered from 0. The response, the design and the instruments
+  /// are then deviations from their groups' means.
+  std::vector<int> groups{};
+  std::size_t absorbed = 0;   ///< the number of those groups
   std::size_t ancestors = 0;  ///< all the outcomes that select or explain it, however far back
 };
 

@@ -4,29 +4,44 @@
 #include <cmath>
 #include <numeric>
 #include <set>
+#include <utility>
 
 #include "base/hash.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab {
 
 namespace {
-
-/// Numbers the distinct values from 0, in order of first appearance.
-std::vector<int> numbered(const Column& column, const Column* copies = nullptr) {
-  std::vector<int> codes;
-  std::map<std::pair<double, double>, int> numbers;
-  for (const double id : column.values) {
-    const std::pair key(id, copies == nullptr ? 0 : copies->values[codes.size()]);
-    codes.push_back(numbers.try_emplace(key, static_cast<int>(numbers.size())).first->second);
-  }
-  return codes;
-}
 
 std::size_t count_of(const std::vector<int>& codes) {
   return codes.empty() ? 0 : 1 + std::ranges::max(codes);
 }
 
 }  // namespace
+
+std::vector<int> numbered(const Column& column, const Column* copies) {
+  std::vector<int> codes;
+  codes.reserve(column.values.size());
+  std::map<std::pair<double, double>, int> numbers;
+  auto last = numbers.end();
+  for (const double id : column.values) {
+    const std::pair key(id, copies == nullptr ? 0 : copies->values[codes.size()]);
+    // Rows that stand together, and ids that increase, then cost no search.
+    if (last == numbers.end() || last->first != key)
+      last = numbers.try_emplace(numbers.end(), key, static_cast<int>(numbers.size()));
+    codes.push_back(last->second);
+  }
+  return codes;
+}
+
+bool is_nested(const std::vector<int>& groups, const std::vector<int>& clusters) {
+  std::vector<int> owners(count_of(groups), -1);
+  for (std::size_t row = 0; row < groups.size(); ++row) {
+    const int earlier = std::exchange(owners[groups[row]], clusters[row]);
+    if (earlier >= 0 && earlier != clusters[row]) return false;
+  }
+  return true;
+}
 
 Table without_columns(const Table& table, const Names& names) {
   Names kept = names_of(table.columns());
@@ -106,8 +121,8 @@ Table with_stratum_sizes(Table data, const DataOptions& options, const Names& un
 
 Sample::Sample(const Table& data, DataOptions options, Names columns)
     : options_(std::move(options)), rows_read_(data.rows()) {
-  for (const std::string& name :
-       {options_.any_weight(), options_.person, options_.stratum, options_.cluster}) {
+  for (const std::string& name : {options_.any_weight(), options_.person, options_.stratum,
+                                  options_.cluster, options_.period}) {
     if (!name.empty()) columns.push_back(data.column(name).name);
   }
   if (options_.where) {
@@ -116,6 +131,8 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
   }
   columns = joined(columns, {rows_column, copy_column, origin_column, stratum_size_column});
   table_ = with_stratum_sizes(data.select(marked(Mask(data.rows(), 1)), columns), options_);
+  if (const Column* history = data.find(history_column); history && !table_.find(history_column))
+    leave_out(Mask(history->values.begin(), history->values.end()), "kept only for their lags");
   if (options_.where) {
     Mask excluded;
     for (const double value : options_.where->expression.evaluate(table_)) {
@@ -135,9 +152,13 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
     }
     leave_out(weightless, "with a weight that is 0 or missing");
   }
-  for (const std::string& name : {options_.person, options_.stratum, options_.cluster}) {
+  for (const std::string& name :
+       {options_.person, options_.stratum, options_.cluster, options_.period}) {
     if (!name.empty()) leave_out(missing_rows(table_.column(name)), "missing " + name);
   }
+  if (options_.period.empty() || options_.person.empty()) return;
+  if (const Panel panel(table_, options_); !std::ranges::is_sorted(panel.order()))
+    table_ = table_.select(panel.order());
 }
 
 void Sample::leave_out(const Mask& rows, const std::string& reason) {

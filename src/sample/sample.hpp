@@ -17,6 +17,7 @@ struct DataOptions {
   std::string sampling_weight{};  ///< a column of inverse probabilities of selection; may be empty
   std::string stratum{};          ///< a column of the strata that were sampled apart; may be empty
   std::string cluster{};          ///< a column of clusters of people or rows; may be empty
+  std::string period{};           ///< a column that orders a person's rows; may be empty
 
   /// The column of clusters, or else of people.
   [[nodiscard]] const std::string& any_cluster() const {
@@ -37,6 +38,9 @@ inline const std::string copy_column = "[copy]";
 /// One with this name has each row's position in the data that a method was given. In long data it
 /// is that of the situation's first row.
 inline const std::string origin_column = "[origin]";
+
+/// One with this name is 1 in the rows that are not fitted, and are there for the lags of others.
+inline const std::string history_column = "[history]";
 
 /// One with this name has the number of clusters that were sampled in the row's stratum. That
 /// includes those of which a fit uses no row.
@@ -71,7 +75,8 @@ class Sample {
  public:
   Sample() = default;
   /// Keeps `columns` and those that the options name. Applies `where`, and drops rows that have no
-  /// weight or no person.
+  /// weight, person or period. It drops those of the history_column too, unless `columns` has that.
+  /// With periods, the rows are put in the order of people and periods.
   Sample(const Table& data, DataOptions options, Names columns);
 
   /// Drops the rows marked. `reason` completes "3 rows ...".
@@ -133,6 +138,12 @@ class Sample {
   Names reasons_;
   bool is_panel_ = false;
 };
+
+/// Numbers the rows' distinct pairs of a value and a copy from 0, in order of first appearance.
+std::vector<int> numbered(const Column& column, const Column* copies = nullptr);
+
+/// Whether all the rows of each group are in one cluster. Both are numbered from 0.
+bool is_nested(const std::vector<int>& groups, const std::vector<int>& clusters);
 
 Table without_columns(const Table& table, const Names& names);
 

@@ -19,6 +19,7 @@ double mean_log_likelihood(const Method& method, const Table& holdout, const Fit
     reject("the method has no likelihood");
   // The full likelihood scores a composite fit too.
   const Problem problem = method.model->bind(holdout, {.recentres = false});
+  if (problem.absorbed.count > 0) reject("the absorbed constants would be fitted to the hold-out");
   if (problem.levels != fit.levels) reject("the hold-out has other levels than the fit");
   Vector natural = problem.parameters.in_order(at_estimates(fit).parameters);
   for (int p = 0; p < natural.size(); ++p) {

@@ -8,23 +8,27 @@ namespace covlab {
 AgreementWithDgp moment_test(const Model& model, const DataSource& source) {
   AgreementWithDgp result;
   Names names;
-  Matrix sums;  // of each moment's totals by unit, and of their squares
+  std::vector<std::array<double, 2>> sums;  // of each moment's totals by unit, and of their squares
   for (int replication = 1; result.wants_more(replication); ++replication) {
     const Moments moments = model.moments(source.draw(replication));
     const Vector natural = true_point(moments.problem.parameters, source.truth());
     if (natural.size() == 0) return {};
     const Groups units(moments.problem.sample, true);
     const Matrix totals = units.totals(moments.rows_at(natural));
-    if (names.empty()) sums.setZero(2, totals.cols());
-    names = moments.names;
-    sums.row(0) += totals.colwise().sum();
-    sums.row(1) += totals.colwise().squaredNorm();
+    for (int m = 0; m < totals.cols(); ++m) {
+      // The data sets of a dynamic panel need not all have the same moments.
+      add_once(names, moments.names[m]);
+      sums.resize(names.size());
+      auto& [sum, squares] = sums[index_of(names, moments.names[m])];
+      sum += totals.col(m).sum();
+      squares += totals.col(m).squaredNorm();
+    }
     result.rows += moments.problem.sample.table().rows();
   }
   Names faults;
-  for (Index m = 0; m < sums.cols(); ++m) {
-    const double z = sums(0, m) / std::sqrt(sums(1, m));
-    if (!std::isfinite(sums(0, m))) faults.push_back(names[m] + " (no value)");
+  for (std::size_t m = 0; m < sums.size(); ++m) {
+    const double z = sums[m][0] / std::sqrt(sums[m][1]);
+    if (!std::isfinite(sums[m][0])) faults.push_back(names[m] + " (no value)");
     if (std::abs(z) > AgreementWithDgp::significant)
       faults.push_back(fmt::format("{} (z = {:.1f})", names[m], z));
   }

@@ -12,7 +12,8 @@ Simulator outside_simulator(const Study& study, const Design& design) {
   for (const Assignment& value : design.truth.values) {
     stated[value.name] = simulator.truth[parameter_key(value.name)] = value.value;
   }
-  simulator.draw = [&study, &design, stated](const Table& covariates, Random& random) {
+  simulator.draw = [&study, &design, stated](const Table& drawn, Random& random) {
+    const Table covariates = design.layout.after_burn_in(drawn);
     const TimeLimit limit(study.dgp_time_limit);
     Table data =
         study.dgp({covariates, stated, design.options.numbers, random, design.options.texts});
@@ -25,6 +26,15 @@ Simulator outside_simulator(const Study& study, const Design& design) {
 }
 
 }  // namespace
+
+std::string Design::size_in_words() const {
+  const bool counts_people = layout.menus.empty() && !layout.columns.person.empty();
+  const std::string whole =
+      counts_people ? fmt::format("{} people", observations) : counted(observations, "row");
+  if (sampling.size == 0) return whole;
+  return fmt::format("{}{}, sampled from {}", sampling.size,
+                     layout.columns.person.empty() ? " observations" : " people", whole);
+}
 
 std::string Design::key() const {
   std::string text;
@@ -60,17 +70,34 @@ Table DataSource::draw_covariates(int replication, const std::string& purpose,
   return table;
 }
 
-Table DataSource::draw(int replication, const std::string& purpose) const {
+Table DataSource::with_outcomes(int replication, const std::string& purpose) const {
   Random random(stream_key(replication, purpose + "outcomes"));
-  if (!study_.redraw_covariates) return simulator_.draw(held_, random);
-  return simulator_.draw(draw_covariates(replication, purpose, design_.observations), random);
+  return design_.layout.after_burn_in(
+      study_.redraw_covariates
+          ? simulator_.draw(draw_covariates(replication, purpose, design_.observations), random)
+          : simulator_.draw(held_, random));
+}
+
+Table DataSource::draw(int replication, const std::string& purpose) const {
+  Table data = with_outcomes(replication, purpose);
+  if (design_.sampling.size > 0) {
+    Random random(stream_key(replication, purpose + "sample"));
+    data = design_.sampling.sample_of(data, random);
+  }
+  return with_missing_cells(std::move(data), design_.missing_cells, design_.sampling.panel,
+                            stream_key(replication, purpose + "missing/"));
+}
+
+Table DataSource::draw_population(int replication, const std::string& purpose) const {
+  return design_.sampling.census_of(with_outcomes(replication, purpose));
 }
 
 Table DataSource::draw_holdout(int replication) const {
   Random random(stream_key(replication, "holdout/outcomes"));
-  return simulator_.draw(draw_covariates(study_.redraw_covariates ? replication : 0, "holdout/",
-                                         design_.holdout.observations),
-                         random);
+  const Table covariates = draw_covariates(study_.redraw_covariates ? replication : 0, "holdout/",
+                                           design_.holdout.observations);
+  return design_.sampling.census_of(
+      design_.layout.after_burn_in(simulator_.draw(covariates, random)));
 }
 
 }  // namespace covlab

@@ -2,7 +2,8 @@
 #pragma once
 
 #include "covlab/covlab.hpp"
-#include "dgp/covariates.hpp"
+#include "dgp/panel_layout.hpp"
+#include "dgp/sampling.hpp"
 #include "estimation/method.hpp"
 #include "formula/definitions.hpp"
 
@@ -20,8 +21,13 @@ struct Holdout {
 struct Design {
   Labels varied;      ///< what tells it from the other designs
   Settings settings;  ///< all of its values; they key its random streams
+  /// The rows of the population, without a burn-in. Where people come from a file, their number.
   std::size_t observations = 0;
+  PanelLayout layout;
   std::vector<Covariate> covariates;
+  SamplingPlan sampling;
+  Definitions missing_cells;  ///< each column's probability of being empty
+  Names doubts;               ///< about what the config asks for
   Truth truth;
   Assignments stated;  ///< the true values of what is no parameter of the DGP; they change no data
   Holdout holdout;
@@ -36,6 +42,8 @@ struct Design {
   std::shared_ptr<const std::vector<Method>> methods;
   Names planned;  ///< the methods that it runs; empty for all
 
+  /// Such as "500 rows".
+  [[nodiscard]] std::string size_in_words() const;
   /// The same for equal values, whatever the design's place in the study.
   [[nodiscard]] std::string key() const;
 };
@@ -85,6 +93,9 @@ class DataSource {
   [[nodiscard]] const Table& covariates() const { return held_; }
   /// Replications count from 1. Each `purpose` gives another data set of the same design.
   [[nodiscard]] Table draw(int replication, const std::string& purpose = "") const;
+  /// The same before any sampling, and with no cell missing.
+  [[nodiscard]] Table draw_population(int replication, const std::string& purpose) const;
+  /// Likewise.
   [[nodiscard]] Table draw_holdout(int replication) const;
   /// The stream that a method may use in one replication.
   [[nodiscard]] Random stream_for(const Method& method, int replication) const;
@@ -92,6 +103,7 @@ class DataSource {
   [[nodiscard]] std::string stream_key(int replication, const std::string& purpose) const;
 
  private:
+  [[nodiscard]] Table with_outcomes(int replication, const std::string& purpose) const;
   [[nodiscard]] Table draw_covariates(int replication, const std::string& purpose,
                                       std::size_t rows) const;
 

@@ -9,12 +9,16 @@ namespace {
 void read_gmm(const json::Section& section, Method& method) {
   const int weighting =
       section.choice("weighting", {"one_step", "two_step", "iterated", "continuous"}, 1);
-  const gmm::Options options{static_cast<gmm::Weighting>(weighting),
-                             section.choice("se", {"sandwich", "none"}, 0) == 0, method.inference};
+  const int errors = section.choice("se", {"sandwich", "none", "windmeijer"}, 0);
+  const gmm::Options options{static_cast<gmm::Weighting>(weighting), errors != 1, method.inference,
+                             errors == 2};
+  if (options.has_windmeijer_errors && options.weighting != gmm::Weighting::two_step)
+    section.at("se").mismatch(
+        R"("sandwich" or "none"; Windmeijer's errors are those of "two_step")");
   method.description = fmt::format(
       "{} GMM, {} standard errors",
       std::array{"One-step", "Two-step", "Iterated", "Continuously updated"}.at(weighting),
-      options.has_errors ? "sandwich" : "no");
+      std::array{"sandwich", "no", "Windmeijer's"}.at(errors));
   set_solver(method, [model = method.model, options](const Table& data, Random&,
                                                      const FitContext& context) {
     return fit_by_moments(*model, data, options, context.detailed);

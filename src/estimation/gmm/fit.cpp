@@ -2,6 +2,8 @@
 // estimates' error is -Kg for K = (G'WG)⁻¹G'W, and so their variance is KSK'.
 #include "estimation/gmm/criterion.hpp"
 #include "estimation/gmm/options.hpp"
+#include "estimation/gmm/serial_test.hpp"
+#include "estimation/gmm/windmeijer.hpp"
 #include "estimation/inference/intervals.hpp"
 #include "estimation/ml/description.hpp"
 #include "estimation/ml/listing.hpp"
@@ -32,6 +34,11 @@ struct Linear {
   Matrix slopes;
 };
 
+/// K, for the weighting FF' and the slopes in the directions `moves`.
+Matrix response_of(const Matrix& factor, const Matrix& slopes, const Matrix& moves) {
+  return product(moves, least_squares(product(factor.transpose(), slopes), factor.transpose()));
+}
+
 class Steps {
  public:
   Steps(const Moments& moments, Weighting weighting)
@@ -49,6 +56,7 @@ class Steps {
       if (!best.point.valid() || other.point.value > best.point.value) best = std::move(other);
     }
     if (!best.point.valid() || is_exact_ || weighting_ == Weighting::one_step) return;
+    first_step_ = best.point.natural;
     for (int round = 1; round == 1 || (weighting_ == Weighting::iterated && is_unsettled_);
          ++round) {
       if (round > most_weightings || !best.point.valid()) return;
@@ -64,21 +72,22 @@ class Steps {
     best = criterion_.minimum_from(best.point.natural);
   }
 
-  /// Sets the status and Hansen's J.
-  ParameterErrors conclude(Fit& fit) {
+  /// Sets the status and the tests.
+  ParameterErrors conclude(const Options& options, Fit& fit) {
     const Vector& natural = best.point.natural;
     const Matrix moves = best.limits.empty() ? problem_.parameters.free_moves() : best.directions;
     const Linear here(moments_, units_, natural, moves);
     const bool can_weight = here.efficient.undetermined.empty();
-    const bool is_efficient = can_weight && (is_exact_ || weighting_ != Weighting::one_step);
+    const bool is_corrected = options.has_windmeijer_errors && !is_exact_;
+    const bool is_efficient =
+        can_weight && !is_corrected && (is_exact_ || weighting_ != Weighting::one_step);
     const Matrix factor =
         is_efficient ? here.efficient.factor : criterion_.factor.value_or(first_factor());
     if (!is_identified(
             product((can_weight ? here.efficient.factor : factor).transpose(), here.slopes), moves,
             fit))
       return {};
-    const Matrix response =
-        product(moves, least_squares(product(factor.transpose(), here.slopes), factor.transpose()));
+    const Matrix response = response_of(factor, here.slopes, moves);
     const Matrix influence = -product(here.rows, response.transpose());
     ParameterErrors errors{problem_.sample.options().sampling_weight.empty()
                                ? congruent(here.variance, response.transpose())
@@ -87,8 +96,17 @@ class Steps {
                            !problem_.sample.options().any_cluster().empty(),
                            [influence] { return influence; }};
     judge(moves, errors.variance.diagonal().cwiseSqrt(), fit);
-    for (const Limit& limit : best.limits) withhold_errors(limit.parameters, errors.variance);
+    if (is_corrected) {
+      const Matrix slopes =
+          product(moments_.sums_at(first_step_, units_.weights).rightCols(natural.size()), moves);
+      const Matrix first = first_factor();
+      errors.variance = windmeijer_variance(moments_, units_,
+                                            {first_step_, first, response_of(first, slopes, moves)},
+                                            {natural, factor, response});
+    }
     if (can_weight && !is_exact_) add_hansens_j(here, fit);
+    fit.tests = joined(fit.tests, serial_tests(moments_, units_, natural, errors));
+    for (const Limit& limit : best.limits) withhold_errors(limit.parameters, errors.variance);
     return errors;
   }
 
@@ -96,27 +114,32 @@ class Steps {
   Maximum best;
 
  private:
-  /// The identity, but for a list of instruments Z, where it is that of two-stage least squares.
+  /// The identity, but for a list of instruments, where it is that of two-stage least squares.
   /// With as many moments as parameters it changes no estimate, and only gives them like sizes.
   [[nodiscard]] Matrix first_factor() const {
     const Index count = std::ssize(moments_.names);
     Matrix factor = Matrix::Identity(count, count);
-    Matrix instruments(units_.weights.size(), count);
-    for (const MomentBlock& block : moments_.blocks)
-      instruments(Eigen::indexing::all, block.positions) = block.instruments;
-    std::vector<std::vector<int>> lists = moments_.lists;
+    std::vector<InstrumentList> lists = moments_.lists;
     for (const MomentBlock& block :
          is_exact_&& lists.empty() ? moments_.blocks : std::vector<MomentBlock>())
-      lists.push_back(block.positions);
-    for (const std::vector<int>& list : lists) {
-      const Whitening own = whiten(outer_product(instruments(Eigen::indexing::all, list),
-                                                 units_.weights / units_.weights.sum()));
+      lists.push_back({block.positions});
+    for (const auto& [list, variance] : lists) {
+      const Whitening own = whiten(variance.size() > 0 ? variance : mean_squares(list));
       std::vector<int> dependent;
       for (const int k : own.undetermined) dependent.push_back(list[k]);
       require_independent(dependent);
       factor(list, list) = own.factor;
     }
     return factor;
+  }
+
+  /// Of the instruments of these moments.
+  [[nodiscard]] Matrix mean_squares(const std::vector<int>& list) const {
+    Matrix instruments(units_.weights.size(), moments_.names.size());
+    for (const MomentBlock& block : moments_.blocks)
+      instruments(Eigen::indexing::all, block.positions) = block.instruments;
+    return outer_product(instruments(Eigen::indexing::all, list),
+                         units_.weights / units_.weights.sum());
   }
 
   [[nodiscard]] Matrix efficient_factor() const {
@@ -199,6 +222,7 @@ class Steps {
   Weighting weighting_;
   bool is_exact_;  // there are as many moments as free parameters
   bool is_unsettled_ = false;
+  Vector first_step_;
 };
 
 }  // namespace
@@ -228,7 +252,7 @@ Solution fit_by_moments(const Model& model, const Table& data, const Options& op
     return {{Status::failed,
              R"(the moments have no value at the start; give other values in "start")"}};
   const Vector& natural = steps.best.point.natural;
-  ParameterErrors errors = steps.conclude(fit);
+  ParameterErrors errors = steps.conclude(options, fit);
   if (errors.influence) {
     solution.influence = [moments, natural, errors](const Fit& listed) {
       return influence_on(listed, moments->problem.estimands, natural, errors);
@@ -244,7 +268,8 @@ Solution fit_by_moments(const Model& model, const Table& data, const Options& op
   if (errors.is_clustered)
     fit.statistics["clusters"] = static_cast<double>(problem.sample.cluster_count());
   for (HypothesisTest& test : fit.tests)
-    test.message = "Hansen's test of the overidentifying moments";
+    test.message = test.name == "J" ? "Hansen's test of the overidentifying moments"
+                                    : "Arellano and Bond's z, of the differenced residuals";
   return solution;
 }
 

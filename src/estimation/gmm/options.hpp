@@ -10,6 +10,7 @@ struct Options {
   Weighting weighting = Weighting::two_step;
   bool has_errors = true;
   Inference inference{};
+  bool has_windmeijer_errors = false;
 };
 
 /// `model` offers moments. Throws InputError when they are too few, or cannot be weighted.

@@ -11,7 +11,7 @@ using json::Section;
 using regression::Variance;
 
 constexpr std::string_view for_other_models =
-    R"(Least squares needs a continuous outcome of the family probit. For a linear probability model, give the method )"
+    R"(Least squares needs a continuous outcome of the family probit, without "random" or "serial". For a linear probability model, give the method )"
     R"("model": {"outcomes": {"NAME": {"type": "continuous"}}}.)";
 
 using regression::Equations;

@@ -17,6 +17,17 @@ Matrix exogenous_columns(const Regression& regression) {
   return regression.design(Eigen::indexing::all, own);
 }
 
+/// The constants of groups that lie within clusters add nothing to the leverage that matters
+/// (Pustejovsky and Tipton 2018).
+void require_nested_groups(const Sample& sample, const Regression& regression, Variance kind) {
+  const std::vector<int> all = leverage_groups(sample, kind).of_row;
+  std::vector<int> clusters;
+  for (const int row : regression.rows) clusters.push_back(all[row]);
+  if (!is_nested(regression.groups, clusters))
+    reject(
+        R"(with "absorb", errors that allow for leverage need a "cluster" that holds whole groups. Name one in model.data, or use "se": "sandwich".)");
+}
+
 Vector weights_of(const Sample& sample, const Regression& regression) {
   return to_vector(sample.weights())(regression.rows);
 }
@@ -30,7 +41,7 @@ Matrix add_equations(const Sample& sample, const Regression& regression, const M
   const Index size = design.cols();
   const double count = weights.sum();
   const bool by_design = is_clustered(sample, kind) || !sample.options().sampling_weight.empty();
-  const double left = count - static_cast<double>(size);
+  const double left = count - static_cast<double>(size + regression.absorbed);
   df = by_design ? residual_df(sample, true, 0) : left;
   const double squares = weights.dot(r.cwiseAbs2());
   const Vector excess = r.array().square() - squares / count;
@@ -61,7 +72,9 @@ HypothesisTest exclusion_test(const Problem& whole, const Regression& regression
   const Matrix design = orthonormal(beside(own, added), weights);
   const Index count = design.cols() - own.cols();
   const auto fit = Projection::fit(y, design, design, weights);
-  if (!fit || count < 1 || weights.sum() <= static_cast<double>(design.cols())) return {};
+  if (!fit || count < 1 ||
+      weights.sum() <= static_cast<double>(design.cols() + regression.absorbed))
+    return {};
   Equations equations(whole);
   double df = missing;
   const Matrix influence =
@@ -106,10 +119,10 @@ void add_diagnostics(const Problem& whole, const Regression& regression, const M
 Projection solved(const Problem& whole, const Regression& regression, const Matrix& design,
                   const Matrix& instruments, const Vector& weights) {
   const std::string& source = whole.sample.table().source();
-  if (weights.sum() <= static_cast<double>(design.cols())) {
+  if (weights.sum() <= static_cast<double>(design.cols() + regression.absorbed)) {
     reject("'{}' is seen in {} of {}, too few for {}. Use more data or a smaller model.",
            regression.outcome, counted(regression.rows.size(), "row"), source,
-           counted(design.cols(), "coefficient"));
+           counted(design.cols() + regression.absorbed, "coefficient"));
   }
   if (!instruments.allFinite()) {
     reject("an instrument of '{}' is missing in some rows of {}. Leave those out with \"where\".",
@@ -118,8 +131,10 @@ Projection solved(const Problem& whole, const Regression& regression, const Matr
   if (auto fit = Projection::fit(regression.response, design, instruments, weights)) return *fit;
   if (orthonormal(design, weights).cols() < design.cols()) {
     reject(
-        "the columns that explain '{}' are collinear in {}. Remove one, or hold it with \"fixed\".",
-        regression.outcome, source);
+        "the columns that explain '{}' are collinear in {}{}. Remove one, or hold it with "
+        "\"fixed\".",
+        regression.outcome, source,
+        regression.absorbed > 0 ? ", or one does not vary within the absorbed groups" : "");
   }
   reject(
       "'{}' has too few instruments in {}. The equations of the outcomes that explain it need "
@@ -137,6 +152,8 @@ Fit fit_by_least_squares(const Regressions& model, const Options& options, bool 
     const bool has_stages = instruments && !regression.endogenous.empty();
     const Matrix all = has_stages ? beside(exogenous_columns(regression), regression.instruments)
                                   : regression.design;
+    if (adjusts_for_leverage(options.variance) || options.has_satterthwaite_df)
+      require_nested_groups(whole.sample, regression, options.variance);
     const Projection solution = solved(whole, regression, regression.design, all, weights);
     double df = missing;
     const Matrix influence = add_equations(whole.sample, regression, regression.design, solution,
@@ -149,7 +166,7 @@ Fit fit_by_least_squares(const Regressions& model, const Options& options, bool 
     for (Index k = 0; k < size; ++k)
       equations.set(regression.coefficients[k], solution.coefficients[k], influence.row(k), dfs[k]);
     const double sd = std::sqrt(weights.dot(solution.residuals.cwiseAbs2()) /
-                                (weights.sum() - static_cast<double>(size)));
+                                (weights.sum() - static_cast<double>(size + regression.absorbed)));
     equations.set(regression.sd, sd, sd > 0 ? Matrix(influence.row(size) / (2 * sd)) : Matrix(),
                   df);
     if (has_stages)

@@ -14,6 +14,7 @@ class TwoSteps {
 
   Fit fit(const Options& options, bool detailed) {
     require_two_steps(model_);
+    if (whole_.absorbed.count > 0) reject(R"(two steps take no "absorb". Use "ml" or "2sls".)");
     whole_.require_identified(whole_);
     for (const Regression& regression : model_.list) {
       if (!regression.causes.empty()) first_step(regression.causes[0].outcome);

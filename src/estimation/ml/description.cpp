@@ -28,7 +28,8 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
     fit.statistics["people"] = static_cast<double>(problem.sample.people_count());
   if (detailed || options.inference.predicts) fit.levels = problem.levels;
   if (!detailed && !options.inference.is_tested) return;
-  fit.statistics["free_parameters"] = static_cast<double>(problem.domain.dimension());
+  fit.statistics["free_parameters"] =
+      static_cast<double>(problem.domain.dimension() + problem.absorbed.count);
   fit.notes["sample"] = problem.sample.checksum(problem.outcome_columns);
   fit.notes["observed"] = problem.sample.checksum(problem.outcome_columns, problem.seen);
 }

@@ -55,7 +55,10 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const S
     section.forbid({"interval"},
                    "does not apply to the bootstrap, whose intervals are percentiles");
   options.t_intervals = section.choice("interval", {"normal", "t"}, 0) == 1;
-  if (!pairwise) section.forbid({"sensitivity"}, "applies only to the estimator pairwise");
+  if (!pairwise)
+    section.forbid({"sensitivity", "max_lag"}, "applies only to the estimator pairwise");
+  if (section.has("max_lag"))
+    options.likelihood.max_lag = static_cast<int>(section.integer("max_lag", {1, 1e9}));
   options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
   options.optimizer = read_optimizer(section);
   if (section.has("starts")) options.starts = section.integer("starts", {1, 1000}, 1);
@@ -83,6 +86,9 @@ std::string describe(const MaximumLikelihood& options) {
                                                                    : "draw")
             : ""));
   }
+  if (options.likelihood.max_lag > 0)
+    parts.push_back(
+        fmt::format("of rows at most {} apart", counted(options.likelihood.max_lag, "period")));
   if (options.prior) parts.push_back(options.prior->description);
   if (options.optimizer.plain_bfgs) {
     parts.push_back(
@@ -155,7 +161,7 @@ BuiltInEstimator ml_estimator() {
           .needs = Offer::likelihood,
           .keys = joined(likelihood_keys,
                          {"se", "resamples", "interval", "sensitivity", "optimizer", "tolerances",
-                          "max_iterations", "convergence", "starts", "log_prior"}),
+                          "max_iterations", "convergence", "starts", "log_prior", "max_lag"}),
           .read = read_ml};
 }
 

@@ -124,7 +124,8 @@ void add_degrees_of_freedom(const Problem& problem, const MaximumLikelihood& opt
     return !one.fixed && one.follows < 0 &&
            (one.kind == Parameter::Kind::coefficient || one.kind == Parameter::Kind::cut);
   });
-  const double df = residual_df(problem.sample, options.errors == Errors::cluster, coefficients);
+  const double df = residual_df(problem.sample, options.errors == Errors::cluster,
+                                coefficients + problem.absorbed.count);
   for (Estimate& parameter : fit.parameters) {
     if (!parameter.fixed) parameter.df = df;
   }
@@ -133,7 +134,7 @@ void add_degrees_of_freedom(const Problem& problem, const MaximumLikelihood& opt
 void add_criteria(const Problem& problem, const MaximumLikelihood& options, double penalty,
                   bool detailed, Fit& fit) {
   if (fit.status == Status::failed) return;
-  const auto free = static_cast<double>(problem.domain.dimension());
+  const auto free = static_cast<double>(problem.domain.dimension() + problem.absorbed.count);
   if (!detailed && !problem.outcome_columns.empty())
     fit.notes[outcomes_note] = problem.sample.quick_checksum(problem.outcome_columns, problem.seen);
   if (options.prior) return;
@@ -195,6 +196,7 @@ Fit fit_counting(Maximised& found, Random& random, bool detailed, Counts& counts
     }
     if (detailed && problem.people)
       fit.samples["people"] = problem.people(problem, point.natural, maximum.rule);
+    problem.absorbed.describe(point.natural, detailed, fit);
     if (detailed) fit.statistics["criterion"] = maximum.decrement;
     if (detailed && !pairwise && !options.prior && problem.constants_only)
       add_constants_only(problem, random, fit);

@@ -10,8 +10,8 @@ std::string Resampling::title() const {
 
 Resampling read_resampling(const json::Section& owner, bool is_of_test) {
   using Type = Resampling::Type;
-  const json::Section section =
-      owner.section("resample", {"type", "count", "weights", "interval", "bias_correction"});
+  const json::Section section = owner.section(
+      "resample", {"type", "count", "weights", "interval", "bias_correction", "over"});
   Resampling options{static_cast<Type>(
       section.choice("type", {"pairs", "parametric", "wild", "jackknife", "draws"}))};
   if (is_of_test) {
@@ -22,6 +22,12 @@ Resampling read_resampling(const json::Section& owner, bool is_of_test) {
   const bool is_jackknife = options.type == Type::jackknife;
   if (is_jackknife)
     section.forbid({"count"}, "does not apply to the jackknife, which leaves out each unit once");
+  if (!is_jackknife) section.forbid({"over"}, R"(applies only with "type": "jackknife")");
+  options.splits_panel = section.choice("over", {"units", "periods"}, 0) == 1;
+  if (options.splits_panel)
+    section.forbid(
+        {"interval", "bias_correction"},
+        "does not apply over periods, where the jackknife corrects the bias and keeps the errors");
   options.count = static_cast<int>(section.integer("count", {2, 1e6}, options.count));
   if (options.type != Type::wild)
     section.forbid({"weights"}, R"(applies only with "type": "wild")");

@@ -16,6 +16,7 @@ struct Resampling {
   Interval interval = Interval::percentile;
   bool corrects_bias = false;
   Weights weights = Weights::rademacher;
+  bool splits_panel = false;  ///< the jackknife is over periods, and only corrects the bias
 
   /// Such as "wild bootstrap".
   [[nodiscard]] std::string title() const;

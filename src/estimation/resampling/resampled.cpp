@@ -3,6 +3,7 @@
 #include "estimation/estimators.hpp"
 #include "estimation/resampling/errors.hpp"
 #include "estimation/resampling/outcomes.hpp"
+#include "estimation/resampling/split_panel.hpp"
 
 namespace covlab {
 namespace {
@@ -35,9 +36,15 @@ Resamples resamples_for(const Resampling& options, const Method& method, const S
               return fit(random);
             }};
   }
-  if (!solution.refit)
-    return resamples_of_rows(
-        options, std::make_shared<const Sample>(data.used_by({solution.sample.get()})), refit);
+  if (!solution.refit) {
+    const auto rows = std::make_shared<const Sample>(data.to_resample(solution.sample.get()));
+    if (data.structure().reads_other_rows &&
+        (rows->options().person.empty() || !is_nested(rows->people(), rows->clusters())))
+      reject(
+          R"(the {} would part rows from their lags. It needs a "person" in model.data, and any "cluster" above that.)",
+          options.title());
+    return resamples_of_rows(options, rows, refit);
+  }
   const bool with_errors =
       options.type == Type::pairs && options.interval == Resampling::Interval::t;
   return resamples_of_rows(options, solution.sample,
@@ -49,6 +56,7 @@ Resamples resamples_for(const Resampling& options, const Method& method, const S
 }  // namespace
 
 Method resampled(Method method, const Resampling& options) {
+  if (options.splits_panel) return split_over_periods(std::move(method));
   const Names spreads =
       options.type == Type::wild && method.basis ? spreads_in(*method.basis) : Names();
   method.fit = [inner = method, options, spreads](const Table& table, Random& random,

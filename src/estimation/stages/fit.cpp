@@ -54,6 +54,8 @@ class Sequence {
       fit.evaluations += own.evaluations;
       fit.statistics["ceres_iterations"] += at_or(own.statistics, "ceres_iterations", 0);
       fit.levels = own.levels;
+      if (k + 1 == done_.size() && own.tables.contains(absorbed_table))
+        fit.tables[absorbed_table] = own.tables.at(absorbed_table);
     }
     if (!sample) return;
     sample->describe(context_.detailed, fit);

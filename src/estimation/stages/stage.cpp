@@ -5,6 +5,7 @@
 #include "estimation/inference/ratio_test.hpp"
 #include "estimation/predictions.hpp"
 #include "models/problem.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::stages {
 namespace {
@@ -64,8 +65,13 @@ class StagedModel : public Model {
       structure_.columns = joined(structure_.columns, own.columns);
       structure_.ids = joined(structure_.ids, own.ids);
       structure_.is_panel = structure_.is_panel || own.is_panel;
-      for (const Definition& one : stage.saved)
-        structure_.columns = joined(structure_.columns, one.formula.expression.names());
+      structure_.reads_other_rows = structure_.reads_other_rows || own.reads_other_rows;
+      for (const Definition& one : stage.saved) {
+        const Names names = one.formula.expression.names();
+        structure_.columns = joined(structure_.columns, joined(names, plain_columns(names)));
+        structure_.reads_other_rows = structure_.reads_other_rows || !panel_terms_in(names).empty();
+      }
+      if (structure_.data.period.empty()) structure_.data.period = own.data.period;
       if (structure_.situation.empty()) structure_.situation = own.situation;
       if (structure_.data.person.empty()) structure_.data.person = own.data.person;
       if (structure_.data.cluster.empty()) structure_.data.cluster = own.data.cluster;
@@ -77,7 +83,8 @@ class StagedModel : public Model {
                        structure_.data.person,
                        first.sampling_weight,
                        first.stratum,
-                       structure_.data.cluster};
+                       structure_.data.cluster,
+                       structure_.data.period};
   }
 
   [[nodiscard]] std::vector<Offer> offers() const override { return {}; }
@@ -117,7 +124,17 @@ class StagedModel : public Model {
 }  // namespace
 
 Table Stage::with_saved(Table data, const Fit& fit) const {
-  for (const Definition& one : saved) data.set(saved_column(one, method, data, fit));
+  for (Definition one : saved) {
+    std::optional<Table> more;
+    if (method.basis && !panel_terms_in(one.formula.expression.names()).empty()) {
+      one.formula.expression = with_names_replaced(one.formula, [&](const std::string& name) {
+        const int k = position_in(fit, name);
+        return k < 0 ? Expression::name(name) : Expression(fit.parameters[k].estimate);
+      });
+      more = with_panel_terms(data, method.basis->structure().data, one.formula.expression.names());
+    }
+    data.set(saved_column(one, method, more ? *more : data, fit));
+  }
   return data;
 }
 

@@ -74,10 +74,14 @@ Table draw_over_classes(const CommonLayout& layout, const Vector& natural, const
   return data;
 }
 
-void require_people(const CommonSpec& spec, const Table& covariates, const std::string& place) {
-  if (covariates.find(spec.data.person) != nullptr) return;
-  reject("{}: the model has people, in '{}'. Say how many choices each makes with study.menus.",
-         place, spec.data.person);
+void require_panel(const CommonSpec& spec, bool needs_people, const Table& covariates,
+                   const std::string& place) {
+  if (!spec.data.period.empty() && covariates.find(spec.data.period) == nullptr)
+    reject("{}: the model has periods, in '{}'. Say how many each person has with study.periods.",
+           place, spec.data.period);
+  if (needs_people && covariates.find(spec.data.person) == nullptr)
+    reject("{}: the model has people, in '{}'. Say how many choices each makes with study.menus.",
+           place, spec.data.person);
 }
 
 }  // namespace covlab

@@ -17,7 +17,8 @@ using DrawClass = std::function<Table(const Vector& natural, const Table& covari
 Table draw_over_classes(const CommonLayout& layout, const Vector& natural, const DrawClass& draw,
                         const Table& covariates, Random& random);
 
-/// Throws InputError unless the covariates have a panel's people.
-void require_people(const CommonSpec& spec, const Table& covariates, const std::string& place);
+/// Throws InputError unless the covariates have the people and periods that the model needs.
+void require_panel(const CommonSpec& spec, bool needs_people, const Table& covariates,
+                   const std::string& place);
 
 }  // namespace covlab

@@ -1,6 +1,7 @@
 #include "models/common/keys.hpp"
 
 #include "base/components.hpp"
+#include "formula/panel_term.hpp"
 
 namespace covlab {
 namespace {
@@ -92,7 +93,8 @@ DataOptions read_data_options(const Section& data) {
           .person = data.name("person", ""),
           .sampling_weight = data.name("sampling_weight", ""),
           .stratum = data.name("stratum", ""),
-          .cluster = data.name("cluster", "")};
+          .cluster = data.name("cluster", ""),
+          .period = data.name("period", "")};
 }
 
 void read_reported(const Section& model, const ReadFormula& read, CommonSpec& spec) {
@@ -101,8 +103,31 @@ void read_reported(const Section& model, const ReadFormula& read, CommonSpec& sp
   for (const Section& item : model.sections(
            "effects", {"name", "of", "by", "from", "to", "elasticity", "alternative", "where"}))
     spec.effects.push_back(read_effect(item, read));
+  for (Effect& effect : spec.effects) {
+    if (!spec.data.period.empty()) effect.by[0] = usual_spelling(effect.by[0]);
+  }
   spec.averages_population = model.choice("averages", {"sample", "population"}, 0) == 1;
   spec.forms = read_forms(model);
+}
+
+void require_absorbable(const CommonSpec& spec, bool is_panel) {
+  const auto& [column, constants, place] = spec.absorbed;
+  if (constants.empty()) return;
+  if (is_panel || !spec.random.empty() || spec.classes.count > 1)
+    reject(
+        R"({}: "absorb" needs rows that are independent given the constants, so it takes no random coefficients, classes or serial errors. Remove one.)",
+        place);
+  Names named = joined(joined(names_of(spec.fixed), names_of(spec.start)), spec.reported_columns());
+  for (const Tie& tie : spec.equal) named = joined(named, tie.names);
+  if (const auto one = std::ranges::find_first_of(named, constants); one != named.end())
+    reject(
+        "{}: '{}' has a value for each {}, and is not reported, so nothing else can name it. "
+        "Remove that.",
+        place, *one, column);
+  if (!spec.effects.empty())
+    reject(
+        R"({}: an effect depends on the constants of "absorb", which few rows determine. Remove it; `covlab predict` gives each row's probability.)",
+        spec.effects[0].place);
 }
 
 void read_equal(const Section& model, CommonSpec& spec) {

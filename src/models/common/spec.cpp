@@ -1,9 +1,12 @@
 #include "models/common/spec.hpp"
 
+#include "formula/panel_term.hpp"
+
 namespace covlab {
 
 Names CommonSpec::reported_columns() const {
   Names columns = further_columns;
+  if (!absorbed.empty()) columns.push_back(absorbed.column);
   for (const Effect& effect : effects) {
     columns = joined(columns, effect.by);
     if (effect.where) columns = joined(columns, effect.where->expression.names());
@@ -31,17 +34,26 @@ bool CommonSpec::has_averages() const {
   return found;
 }
 
+Names CommonSpec::with_selecting(const Names& columns) const {
+  return data.where ? joined(columns, data.where->expression.names()) : columns;
+}
+
 Structure CommonSpec::structure(Names columns, bool panel) const {
   Structure result{.person = data.person,
                    .random = random.names,
                    .is_panel = panel,
                    .classes = classes.count,
-                   .ids = {data.person, data.stratum, data.cluster},
+                   .ids = {data.person, data.stratum, data.cluster, absorbed.column},
                    .has_sampling_weights = !data.sampling_weight.empty()};
-  columns = joined(columns, {data.any_weight(), data.person, data.stratum, data.cluster});
+  columns =
+      joined(columns, {data.any_weight(), data.person, data.stratum, data.cluster, data.period});
   result.data = data;
-  if (data.where) columns = joined(columns, data.where->expression.names());
-  for (const std::string& name : columns) add_once(result.columns, name);
+  columns = with_selecting(columns);
+  result.reads_other_rows =
+      !(data.person + data.period).empty() && !panel_terms_in(columns).empty();
+  for (const std::string& name : joined(columns, plain_columns(columns))) {
+    if (!contains(absorbed.constants, name)) add_once(result.columns, name);
+  }
   std::erase(result.ids, "");
   std::erase(result.columns, "");
   result.has_frequency_weights = !data.weight.empty();
@@ -66,6 +78,9 @@ Names CommonSpec::describe() const {
                     classes.count, join(classes.parameters),
                     classes.on.empty() ? "" : "; membership depends on " + join(classes.on)));
   }
+  if (!absorbed.empty())
+    text.push_back(fmt::format("Each value of {} has its own {}.", absorbed.column,
+                               join(absorbed.constants, " and ")));
   Names held;
   for (const Assignment& one : fixed) held.push_back(one.name + " = " + exact_text(one.value));
   for (const Tie& tie : equal) held.push_back(join(tie.names, " = "));

@@ -26,6 +26,16 @@ struct Effect {
   std::optional<Formula> where{};  ///< the rows that it is averaged over, if not all
 };
 
+/// Constants that take a value of their own in each group of rows: fixed effects. A fit has them as
+/// parameters and concentrates them out. To a simulation or a prediction they are columns.
+struct Absorbed {
+  std::string column{};  ///< of the groups
+  Names constants{};
+  std::string place{};
+
+  [[nodiscard]] bool empty() const { return constants.empty(); }
+};
+
 struct CommonSpec {
   std::string place{};
   Names parameters{};
@@ -40,12 +50,19 @@ struct CommonSpec {
   std::vector<Tie> equal{};  ///< no two share a parameter
   Names further_columns{};   ///< which a sample keeps, though nothing here reads them
   DataOptions data{};
+  Absorbed absorbed{};
 
   /// The names in effects, and within mean(), that may be columns.
   [[nodiscard]] Names reported_columns() const;
   /// Whether anything that it reports is an average over the rows.
   [[nodiscard]] bool has_averages() const;
 
+  /// These, and the columns of `where`.
+  [[nodiscard]] Names with_selecting(const Names& columns) const;
+  /// Whether absorbed constants have yet to be made parameters, as a fit needs them.
+  [[nodiscard]] bool lacks_constants() const {
+    return !absorbed.empty() && !contains(parameters, absorbed.constants[0]);
+  }
   /// `columns` are those that the family reads.
   [[nodiscard]] Structure structure(Names columns, bool panel) const;
   /// A sentence each on the random coefficients, the classes and the constraints.

@@ -2,6 +2,7 @@
 #include <cmath>
 #include <utility>
 
+#include "models/common/absorbed.hpp"
 #include "models/common/faults.hpp"
 #include "models/common/people.hpp"
 #include "models/custom/faults.hpp"
@@ -10,6 +11,7 @@
 #include "models/custom/model.hpp"
 #include "models/custom/single_index.hpp"
 #include "models/custom/start.hpp"
+#include "sample/panel.hpp"
 #include "table/labels.hpp"
 
 namespace covlab::custom {
@@ -83,6 +85,10 @@ void add_heterogeneity(const std::shared_ptr<const Layout>& layout,
 }  // namespace
 
 Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) const {
+  if (spec_->lacks_constants()) return CustomModel(spec_->with_constants()).bind(data, options);
+  if (const auto more =
+          with_panel_terms(data, spec_->data, spec_->with_selecting(spec_->fitted_columns())))
+    return bind(*more, options);
   const Layout outlined(spec_, {}, true);
   if (spec_->log_likelihood) spec_->require_columns(*spec_->log_likelihood, data);
   const Formula& formula = likelihood_of(outlined);
@@ -93,6 +99,10 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
 
   Problem problem;
   Sample& sample = problem.sample = Sample(data, spec_->data, spec_->fitted_columns());
+  if (const auto& [column, constants, place] = spec_->absorbed; !constants.empty()) {
+    require_names({Expression::name(column), place}, {}, data);
+    sample.leave_out(missing_rows(sample.table().column(column)), "missing " + column);
+  }
   if (spec_->is_panel()) sample.make_panel();
   const auto compiled =
       std::make_shared<const Compiled>(outlined, formula.expression, spec_->scope.definitions());
@@ -151,7 +161,9 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   problem.rebind = [model = *this, options](const Table& rows) {
     return model.bind(rows, options);
   };
-  return problem;
+  if (spec_->absorbed.empty()) return problem;
+  return with_constants_absorbed(std::move(problem), spec_->absorbed,
+                                 {binder_of(source), compiled->scored}, options.covariance);
 }
 
 }  // namespace covlab::custom

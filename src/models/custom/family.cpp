@@ -2,8 +2,11 @@
 #include <numbers>
 #include <utility>
 
+#include <utility>
+
 #include "models/common/keys.hpp"
 #include "models/custom/model.hpp"
+#include "models/custom/moment_keys.hpp"
 #include "models/custom/registered.hpp"
 #include "models/families.hpp"
 
@@ -15,26 +18,6 @@ using json::Node;
 using json::Section;
 
 constexpr std::size_t most_outcomes = 1000;
-
-/// What a run folder knows a formula by: its text, without the spaces between its words.
-std::string recorded_text(const Section& section, const std::string& key, const Node& node) {
-  if (node.type != Node::Type::text && node.type != Node::Type::number)
-    node.mismatch("a formula in double quotes");
-  std::string text = node.type == Node::Type::text ? node.text : node.dump();
-  std::string tight;
-  char quote = 0;
-  for (const char letter : text) {
-    if (letter == quote || (quote == 0 && (letter == '\'' || letter == '`')))
-      quote = quote == 0 ? letter : '\0';
-    if (quote == 0 && letter == '{')
-      reject(
-          R"({}: in "{}", a {{ }} is left. Declare its index in "indexes", and end that argument with "for" and the index, or put the braces in the key too.)",
-          node.place, shortened(text, 120));
-    if (quote != 0 || !contains(std::string_view(" \t\r\n"), letter)) tight += letter;
-  }
-  section.record(key, tight);
-  return text;
-}
 
 Formula read_formula(const Section& section, const std::string& key, const std::string& owner,
                      Spec& spec, bool allows_mean = false) {
@@ -77,8 +60,26 @@ void read_covariances(const Section& model, Spec& spec) {
   }
 }
 
+/// The constants need not be among `parameters`, and leave those until a fit.
+void read_absorbed(const Section& model, Spec& spec) {
+  const auto [section, names] = own_keys(model, "absorb");
+  for (const std::string& name : names) {
+    const std::string column = section.name(name);
+    if (!spec.absorbed.empty() && column != spec.absorbed.column)
+      section.at(name).mismatch("'" + spec.absorbed.column + "', since a model absorbs one column");
+    if (spec.bounds.contains(name))
+      reject(
+          "{0}: '{1}' has bounds, which no absorbed constant takes. Write exp({1}) or "
+          "logistic({1}) in its place.",
+          section.at(name).place, name);
+    spec.absorbed = {column, joined(spec.absorbed.constants, {name}), section.at(name).place};
+    std::erase(spec.parameters, name);
+  }
+}
+
 void read_scope(const Section& model, Spec& spec) {
-  spec.scope = Scope(spec.parameters, model.constants(), spec.place);
+  spec.scope =
+      Scope(joined(spec.parameters, spec.absorbed.constants), model.constants(), spec.place);
   for (const Covariance& covariance : spec.covariances) spec.scope.declare(covariance);
   const auto [lets, names] = own_keys(model, "let");
   for (const std::string& name : names)
@@ -103,39 +104,6 @@ void read_outcomes(const Section& model, Spec& spec) {
       model.at("outcomes").mismatch(fmt::format("a list of at most {}", most_outcomes));
   }
   (void)spec.order_of_outcomes();
-}
-
-/// Each is a formula, or a residual with a list of instruments.
-void read_moments(const Section& model, Spec& spec) {
-  const auto read = [&](const Node& node, const std::string& part) -> Moment {
-    const std::string text =
-        recorded_text(model, fmt::format("moments[{}]{}", spec.moments.size(), part), node);
-    const Formula formula = spec.scope.read(text, node.place, "");
-    spec.require_no_draw(formula);
-    return {text, formula};
-  };
-  const Node& stated = model.at("moments");
-  for (const Node& item : stated.type == Node::Type::list ? stated.items : std::vector{stated}) {
-    if (item.type != Node::Type::object) {
-      spec.moments.push_back(read(item, ""));
-      continue;
-    }
-    Settings ignored;
-    const Section list(item, {"residual", "instruments"}, ignored);
-    const Moment residual = read(list.at("residual"), ".residual");
-    std::vector<int>& positions = spec.instrument_lists.emplace_back();
-    for (const Node& node : list.at("instruments").as_values()) {
-      const Moment instrument = read(node, ".instrument");
-      const Expression factor = spec.scope.shared(instrument.formula.expression);
-      if (!spec.is_of_data({factor, ""}))
-        node.mismatch("a formula of the data alone; write a moment with that factor by itself");
-      positions.push_back(static_cast<int>(spec.moments.size()));
-      spec.moments.push_back({fmt::format("{} times {}", residual.name, instrument.name),
-                              {residual.formula.expression * factor, node.place}});
-    }
-    if (positions.empty()) list.at("instruments").mismatch("a list of one formula or more");
-  }
-  if (spec.moments.empty()) stated.mismatch("a list of one formula or more");
 }
 
 void read_formulas(const Section& model, Spec& spec) {
@@ -201,6 +169,25 @@ void require_unbounded_random(const Section& model, const Spec& spec) {
 
 }  // namespace
 
+std::string recorded_text(const Section& section, const std::string& key, const Node& node) {
+  if (node.type != Node::Type::text && node.type != Node::Type::number)
+    node.mismatch("a formula in double quotes");
+  std::string text = node.type == Node::Type::text ? node.text : node.dump();
+  std::string tight;
+  char quote = 0;
+  for (const char letter : text) {
+    if (letter == quote || (quote == 0 && (letter == '\'' || letter == '`')))
+      quote = quote == 0 ? letter : '\0';
+    if (quote == 0 && letter == '{')
+      reject(
+          R"({}: in "{}", a {{ }} is left. Declare its index in "indexes", and end that argument with "for" and the index, or put the braces in the key too.)",
+          node.place, shortened(text, 120));
+    if (quote != 0 || !contains(std::string_view(" \t\r\n"), letter)) tight += letter;
+  }
+  section.record(key, tight);
+  return text;
+}
+
 Formula read_free_formula(const Section& section, const std::string& key) {
   Spec spec;
   spec.scope = Scope({}, section.constants(), section.place());
@@ -228,20 +215,26 @@ std::shared_ptr<const Model> read_custom(const json::Node& model, Settings& sett
     custom::read_covariances(section, spec);
   }
   custom::read_bounds(section, spec);
+  spec.data = read_data_options(section.section("data", data_keys));
+  const Names declared = spec.parameters;
+  custom::read_absorbed(section, spec);
   custom::read_scope(section, spec);
   if (is_registered) {
+    // Its code takes every parameter, in the order in which it declares them.
+    const Names others = std::exchange(spec.parameters, declared);
     custom::define_registered(family, spec);
+    spec.parameters = others;
   } else {
     custom::read_formulas(section, spec);
   }
   spec.fixed = section.assignments("fixed");
   spec.start = section.assignments("start");
-  spec.data = read_data_options(section.section("data", data_keys));
   read_heterogeneity(section, spec.parameters, spec);
   custom::require_unbounded_random(section, spec);
   read_equal(section, spec);
 
   custom::read_reports(section, spec);
+  require_absorbable(spec, spec.is_panel());
   for (const auto& [name, value] : spec.scope.used_constants())
     section.record("constants." + name, exact_text(value));
   return std::make_shared<custom::CustomModel>(std::move(spec));

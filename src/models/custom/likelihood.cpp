@@ -103,6 +103,13 @@ class SumOfRows : public Likelihood {
 
 }  // namespace
 
+mixing::BindRows binder_of(const std::shared_ptr<const Source>& source) {
+  return [source](const std::vector<std::size_t>& rows, std::size_t number) {
+    return std::make_unique<BoundRows>(source->compiled, source->data(rows, Eigen::indexing::all),
+                                       source->options.integration, number);
+  };
+}
+
 std::shared_ptr<const Likelihood> pooled_likelihood(const Source& source) {
   return std::make_shared<SumOfRows>(source, source.units.apart());
 }
@@ -114,13 +121,9 @@ std::shared_ptr<const Likelihood> one_class_likelihood(
   if (layout.between.empty() && layout.within.empty())
     return is_panel ? std::make_shared<SumOfRows>(*source, source->units) : pooled;
   const auto [by_unit, by_row] = layout.levels_of_points(is_panel);
-  const auto bind = [source](const std::vector<std::size_t>& rows, std::size_t number) {
-    return std::make_unique<BoundRows>(source->compiled, source->data(rows, Eigen::indexing::all),
-                                       source->options.integration, number);
-  };
   return mixing::integrate_over_people(
       {.people = {source->units, by_unit, source->compiled->scored,
-                  mixing::row_by_row(bind, source->compiled->scored)},
+                  mixing::row_by_row(binder_of(source), source->compiled->scored)},
        .within = by_row,
        .parameters = layout.parameters,
        .pooled = pooled},

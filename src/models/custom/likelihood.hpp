@@ -13,6 +13,8 @@ struct Source {
   LikelihoodOptions options;
 };
 
+/// Its rows, each at coefficients of its own.
+mixing::BindRows binder_of(const std::shared_ptr<const Source>& source);
 /// Pooled, with each row by itself.
 std::shared_ptr<const Likelihood> pooled_likelihood(const Source& source);
 

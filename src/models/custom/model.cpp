@@ -9,7 +9,7 @@ namespace covlab::custom {
 CustomModel::CustomModel(Spec spec) : spec_(std::make_shared<const Spec>(std::move(spec))) {}
 
 std::vector<Offer> CustomModel::offers() const {
-  if (spec_->moments.empty()) return {Offer::likelihood};
+  if (!spec_->has_moments()) return {Offer::likelihood};
   if (!spec_->log_likelihood) return {Offer::moments};
   return {Offer::likelihood, Offer::moments};
 }
@@ -28,6 +28,7 @@ Structure CustomModel::structure() const {
     columns = joined(columns, spec_->columns_of(one.formula));
   Structure result = spec_->structure(columns, spec_->is_panel());
   if (!spec_->indexes.empty()) result.alternatives = spec_->indexes[0].second;
+  result.reads_other_rows = result.reads_other_rows || !spec_->panel_moments.empty();
   result.is_custom = true;
   result.outcome_columns = names_of(spec_->outcomes);
   result.idle = spec_->scope.idle_lets();
@@ -50,6 +51,14 @@ Names CustomModel::describe() const {
     text.push_back("A row's log-likelihood is " + spec_->log_likelihood->expression.source() + ".");
   if (!spec_->moments.empty())
     text.push_back("Its moments are " + join_some(names_of(spec_->moments), 12) + ".");
+  for (const PanelMoments& list : spec_->panel_moments) {
+    Names instruments;
+    for (const PanelInstrument& one : list.instruments)
+      instruments.push_back((one.is_lagged ? "lags of " : "") + one.of.name);
+    text.push_back(fmt::format("The instruments of {}{} are {}.", list.error.name,
+                               list.is_differenced ? ", in first differences," : "",
+                               join_some(instruments, 12)));
+  }
   return joined(text, spec_->describe());
 }
 

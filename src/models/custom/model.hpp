@@ -13,7 +13,7 @@ class CustomModel : public Model {
   [[nodiscard]] std::vector<Offer> offers() const override;
   [[nodiscard]] Moments moments(const Table& data) const override;
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override;
-  [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override;
+  [[nodiscard]] Table predict(const Table& given, const PredictOptions& options) const override;
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override;
   [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override;

@@ -1,7 +1,9 @@
 // From a data set to a custom model's moments. Those that share a residual compute it once.
 #include "models/moments.hpp"
+#include "sample/panel.hpp"
 
 #include "models/custom/model.hpp"
+#include "models/custom/panel_moments.hpp"
 #include "models/custom/rows.hpp"
 
 namespace covlab::custom {
@@ -40,15 +42,26 @@ Moments CustomModel::moments(const Table& data) const {
     reject(
         R"({}: moments take no "random" or "classes". Set them to null in the method's "model".)",
         spec_->place);
+  if (!spec_->absorbed.empty())
+    reject(R"({}: moments take no "absorb". Take differences, or subtract person_mean().)",
+           spec_->absorbed.place);
+  if (const auto more =
+          with_panel_terms(data, spec_->data, spec_->with_selecting(spec_->fitted_columns())))
+    return moments(*more);
   Spec squared = *spec_;
   Expression sum;
+  std::optional<PanelInstruments> panel;
+  if (!spec_->panel_moments.empty()) squared.further_columns = panel.emplace(*spec_, data).marks();
+  for (std::size_t list = 0; panel && list < spec_->panel_moments.size(); ++list)
+    sum = sum - Expression::apply(Expression::Kind::power, panel->residual(list), Expression(2));
   for (const Moment& moment : spec_->moments) {
     spec_->require_columns(moment.formula, data);
     sum =
         sum - Expression::apply(Expression::Kind::power, moment.formula.expression, Expression(2));
   }
   squared.log_likelihood = {sum, spec_->place + ".moments"};
-  Moments result{CustomModel(std::move(squared)).bind(data, {}), names_of(spec_->moments)};
+  Moments result{CustomModel(std::move(squared)).bind(panel ? panel->table() : data, {}),
+                 names_of(spec_->moments)};
   const Layout layout(spec_, result.problem.levels);
   Table table = with_pi(result.problem.sample.table());
   Values numbers;
@@ -66,7 +79,13 @@ Moments CustomModel::moments(const Table& data) const {
                                          std::ssize(block.positions));
     block.instruments.rightCols(1) = to_vector(instrument.evaluate(table, numbers));
   }
-  result.lists = spec_->instrument_lists;
+  for (const std::vector<int>& list : spec_->instrument_lists) result.lists.push_back({list});
+  if (!panel) return result;
+  const std::size_t first = result.blocks.size();
+  panel->add_to(result);
+  for (std::size_t list = 0; list < spec_->panel_moments.size(); ++list)
+    result.blocks[first + list].residual =
+        bound_formula(layout, panel->residual(list), result.problem.sample.table());
   return result;
 }
 

@@ -2,8 +2,10 @@
 // classes each row is a new person.
 #include <utility>
 
+#include "models/common/absorbed.hpp"
 #include "models/custom/model.hpp"
 #include "models/custom/rows.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::custom {
 namespace {
@@ -111,7 +113,7 @@ Estimands estimands_of(const std::shared_ptr<const Layout>& layout,
        .expected = [&](const Effect& effect) { return expected_for(layout, own->table, effect); }});
 }
 
-Table CustomModel::predict(const Table& data, const PredictOptions& options) const {
+Table CustomModel::predict(const Table& given, const PredictOptions& options) const {
   if (!options.joint.empty())
     reject("--joint does not apply to a custom model. Write the probability, and give it to --of.");
   Spec spec = *spec_;
@@ -124,6 +126,12 @@ Table CustomModel::predict(const Table& data, const PredictOptions& options) con
     reject(
         R"j({}: the model has no "predict". Say what to compute, as in --of "p = logistic(k + b*x)".)j",
         spec.place);
+  Names columns = spec.classes.on;
+  for (const Definition& one : spec.predicted)
+    columns = joined(columns, spec.columns_of(one.formula));
+  Table data = with_panel_terms(given, spec.data, columns).value_or(given);
+  if (!spec.absorbed.empty())
+    data = with_fitted_constants(std::move(data), spec.absorbed, options.absorbed);
   const Layout layout(spec_, options.levels);
   layout.require_known_levels(classes_key, spec.classes.on, data);
   const Vector natural = layout.estimated(options.parameters);

@@ -18,10 +18,15 @@ const std::vector<Function>& all_functions() {
   return all;
 }
 
+bool has_draw(const Expression& formula) {
+  return (formula.kind() == Expression::Kind::call && formula.routine()->is_random()) ||
+         std::ranges::any_of(formula.operands(), has_draw);
+}
+
 }  // namespace
 
 Scope::Scope(const Names& parameters, Values constants, const std::string& place)
-    : constants_(std::move(constants)), place_(place) {
+    : parameters_(parameters), constants_(std::move(constants)), place_(place) {
   for (const std::string& name : parameters) {
     require_new(name, place);
     known_[parameter_key(name)] = Expression::name(name);
@@ -55,6 +60,8 @@ void Scope::declare(const Covariance& covariance) {
           correlation * normal.sds[i] * normal.sds[j];
     }
   }
+  for (const Expression& one : joined(normal.sds, normal.correlations))
+    parameters_.push_back(one.word());
   known_[parameter_key(covariance.name)] = handle_of(std::move(normal));
 }
 
@@ -158,6 +165,15 @@ Expression Scope::call(const Invocation& invocation) {
                       function.name, function.form, argument.label));
   }
   return function.expand(invocation, *this);
+}
+
+Expression Scope::panel_term(const PanelTerm& term) {
+  require_number(term.of);
+  PanelTerm whole = term;
+  whole.of = written_out(definitions_, {term.of, place_});
+  if (has_draw(whole.of))
+    throw Misuse("a random draw has no other rows; make it one of the \"outcomes\", and name that");
+  return whole.formula(joined(parameters_, {"pi"}));
 }
 
 Expression Scope::number(const Invocation& invocation, std::size_t k) {

@@ -60,6 +60,7 @@ class Scope : public Vocabulary {
   Expression look_up(const std::string& word, int nesting) override;
   [[nodiscard]] Names functions() const override;
   Expression call(const Invocation& invocation) override;
+  Expression panel_term(const PanelTerm& term) override;
 
   // For the functions.
 
@@ -82,6 +83,7 @@ class Scope : public Vocabulary {
   [[nodiscard]] bool is_normal(const Expression& formula) const;
   void require_number(const Expression& formula) const;
 
+  Names parameters_;
   Values constants_, used_constants_;
   std::map<std::string, Expression> known_;  // by parameter_key()
   std::map<std::string, Let> lets_;
@@ -93,6 +95,11 @@ class Scope : public Vocabulary {
   Definitions definitions_;
   std::string place_, owner_;
 };
+
+/// The text of a key's formula. A run folder knows it by that, without the spaces between its
+/// words.
+std::string recorded_text(const json::Section& section, const std::string& key,
+                          const json::Node& node);
 
 /// A formula outside any model that may use these functions, but no random draw. It is recorded.
 Formula read_free_formula(const json::Section& section, const std::string& key);

@@ -2,6 +2,8 @@
 #include <cmath>
 #include <utility>
 
+#include "dgp/dynamics.hpp"
+#include "models/common/absorbed.hpp"
 #include "models/common/draws.hpp"
 #include "models/common/truth.hpp"
 #include "models/custom/faults.hpp"
@@ -13,15 +15,9 @@ namespace {
 
 class Drawing {
  public:
-  Drawing(const Layout& layout, const Vector& natural, const Table& covariates, Random& random)
-      : spec_(*layout.spec),
-        table_(with_pi(covariates)),
-        numbers_(layout.values_at(natural)),
-        stream_(random()) {
-    if (layout.random_covariances.empty()) return;
-    add_own_coefficients(layout, natural, random, table_);
-    for (const std::string& name : spec_.random.names) numbers_.erase(name);
-  }
+  /// `table` has any random coefficients as columns, and `numbers` the other parameters.
+  Drawing(const Spec& spec, Table& table, Values numbers, std::uint64_t stream)
+      : spec_(spec), table_(table), numbers_(std::move(numbers)), stream_(stream) {}
 
   void add(const Outcome& outcome) {
     std::vector<double> values = values_of(outcome.draw.value());
@@ -38,8 +34,6 @@ class Drawing {
     table_.set(outcome.levels.empty() ? Column{outcome.name, std::move(values)}
                                       : with_levels(outcome, values));
   }
-
-  [[nodiscard]] const Table& table() const { return table_; }
 
  private:
   std::vector<double> values_of(const Formula& formula) {
@@ -62,10 +56,34 @@ class Drawing {
   }
 
   const Spec& spec_;
-  Table table_;
+  Table& table_;
   Values numbers_;
   std::uint64_t stream_;
 };
+
+/// The columns that the outcomes are drawn from.
+Names drawing_columns(const Spec& spec) {
+  Names columns;
+  for (const Outcome& outcome : spec.outcomes) {
+    for (const std::optional<Formula>& formula : {outcome.draw, outcome.observed_if})
+      columns = joined(columns, formula ? spec.columns_of(*formula) : Names());
+  }
+  return columns;
+}
+
+/// As if everyone were in the first class.
+Table draw_outcomes(const Layout& layout, const Dynamics& dynamics, const std::vector<int>& order,
+                    const Vector& natural, Table table, Random& random) {
+  const Spec& spec = *layout.spec;
+  Values numbers = layout.values_at(natural);
+  const std::uint64_t stream = random();
+  if (!layout.random_covariances.empty()) add_own_coefficients(layout, natural, random, table);
+  for (const std::string& name : spec.random.names) numbers.erase(name);
+  return dynamics.draw(std::move(table), [&](Table& part, const auto&, int turn) {
+    Drawing drawing(spec, part, numbers, stream + turn);
+    for (const int o : order) drawing.add(spec.outcomes[o]);
+  });
+}
 
 void require_drawable(const Spec& spec, const Table& covariates, const ErrorShape& errors,
                       const std::string& place) {
@@ -77,7 +95,7 @@ void require_drawable(const Spec& spec, const Table& covariates, const ErrorShap
     reject(
         R"({}: study.errors does not apply to a custom model. Write the errors in "draw", or in a "true_model".)",
         spec.place);
-  if (spec.is_panel()) require_people(spec, covariates, place);
+  require_panel(spec, spec.is_panel(), covariates, place);
   Table example = covariates;
   for (const Outcome& outcome : spec.outcomes) {
     if (!outcome.draw)
@@ -87,6 +105,7 @@ void require_drawable(const Spec& spec, const Table& covariates, const ErrorShap
              outcome.name);
     example.set({outcome.name, std::vector(example.rows(), 0.0)});
   }
+  example = with_panel_terms(example, spec.data, drawing_columns(spec)).value_or(example);
   for (const Outcome& outcome : spec.outcomes) {
     spec.require_columns(outcome.draw.value(), example);
     if (outcome.observed_if) spec.require_columns(*outcome.observed_if, example);
@@ -96,7 +115,10 @@ void require_drawable(const Spec& spec, const Table& covariates, const ErrorShap
 std::shared_ptr<const WeightedRows> rows_in(const std::shared_ptr<const Layout>& layout,
                                             const Table& data) {
   const Spec& spec = *layout->spec;
-  Sample sample(data, spec.data, spec.fitted_columns());
+  const Table table = with_true_constants(data, spec.absorbed, {});
+  Sample sample(with_panel_terms(table, spec.data, spec.with_selecting(spec.fitted_columns()))
+                    .value_or(table),
+                spec.data, spec.fitted_columns());
   if (spec.log_likelihood)
     (void)usable_data(
         spec, Compiled(*layout, spec.log_likelihood->expression, spec.scope.definitions()), sample);
@@ -119,13 +141,17 @@ Simulator CustomModel::simulator(const Table& covariates, const Truth& truth,
                     .estimands = [layout](const std::shared_ptr<const WeightedRows>& rows,
                                           const Simulation&) { return estimands_of(layout, rows); },
                     .labelling = layout->labelling()});
-  const DrawClass draw = [layout, order = spec_->order_of_outcomes()](
-                             const Vector& own, const Table& rows, Random& random) {
-    Drawing drawing(*layout, own, rows, random);
-    for (const int o : order) drawing.add(layout->spec->outcomes[o]);
+  const Dynamics dynamics(spec_->data, drawing_columns(*spec_), names_of(spec_->outcomes),
+                          spec_->place);
+  const DrawClass draw = [layout, dynamics, order = spec_->order_of_outcomes(),
+                          fitted = truth.absorbed](const Vector& own, const Table& rows,
+                                                   Random& random) {
+    const Spec& spec = *layout->spec;
+    const Table drawn =
+        draw_outcomes(*layout, dynamics, order, own,
+                      with_true_constants(with_pi(rows), spec.absorbed, fitted), random);
     Table data(rows.rows(), "the simulated data");
-    for (const Outcome& outcome : layout->spec->outcomes)
-      data.set(drawing.table().column(outcome.name));
+    for (const Outcome& outcome : spec.outcomes) data.set(drawn.column(outcome.name));
     for (const Column& column : rows.columns()) data.set(column);
     return data;
   };

@@ -7,6 +7,12 @@
 
 namespace covlab::custom {
 
+Spec Spec::with_constants() const {
+  Spec spec = *this;
+  spec.parameters = joined(parameters, absorbed.constants);
+  return spec;
+}
+
 Names Spec::row_parameters() const {
   Names names = parameters;
   for (const Covariance& covariance : covariances) {
@@ -50,6 +56,11 @@ Names Spec::fitted_columns() const {
   Names columns = joined(joined(names_of(outcomes), classes.on), reported_columns());
   if (log_likelihood) columns = joined(columns, columns_of(*log_likelihood));
   for (const Moment& moment : moments) columns = joined(columns, columns_of(moment.formula));
+  for (const PanelMoments& list : panel_moments) {
+    columns = joined(columns, columns_of(list.residual));
+    for (const PanelInstrument& one : list.instruments)
+      columns = joined(columns, columns_of(one.of.formula));
+  }
   for (const Effect& effect : effects) columns = joined(columns, columns_of(effect.of));
   return columns;
 }

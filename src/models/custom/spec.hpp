@@ -20,6 +20,22 @@ struct Moment {
   Formula formula;
 };
 
+/// An instrument of a dynamic panel: a formula, or its lags with a moment for each period and lag.
+struct PanelInstrument {
+  Moment of;
+  bool is_lagged = false;
+  double from = 0, to = 0;
+  bool collapses = false;  ///< one moment for each lag
+};
+
+/// A residual with instruments, each of which is 0 in a row where it or the residual has no value.
+struct PanelMoments {
+  Moment error;      ///< in levels
+  Formula residual;  ///< that, or its first difference
+  bool is_differenced = false;
+  std::vector<PanelInstrument> instruments{};
+};
+
 struct Spec : CommonSpec {
   std::string title = "the user's own";
   Indexes indexes{};
@@ -29,12 +45,16 @@ struct Spec : CommonSpec {
   std::optional<Formula> log_likelihood{};  ///< of one row
   std::vector<Moment> moments{};
   std::vector<std::vector<int>> instrument_lists{};  ///< as Moments::lists
+  std::vector<PanelMoments> panel_moments{};
   std::vector<Outcome> outcomes{};
   Definitions predicted{};
 
   [[nodiscard]] bool is_panel() const {
     return !data.person.empty() && (!random.empty() || classes.count > 1);
   }
+  [[nodiscard]] bool has_moments() const { return !moments.empty() || !panel_moments.empty(); }
+  /// As a fit has it, with any absorbed constants among its parameters.
+  [[nodiscard]] Spec with_constants() const;
   /// The parameters of a row's likelihood: those declared, and then each covariance's.
   [[nodiscard]] Names row_parameters() const;
   /// The formula, after the definitions that it needs.

@@ -54,7 +54,8 @@ class LongModel : public Model {
 
   /// A row for each situation, which its ids name.
   [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override {
-    const Table situations = widen(selected(data).table(), layout_, options.with_data);
+    const Table situations =
+        widen(selected(data).table(), layout_, options.with_data || layout_.reads_choices);
     Table out(situations.rows());
     for (const std::string& name : layout_.situation) out.set(situations.column(name));
     const Table predicted = wide_->predict(situations, options);
@@ -71,6 +72,7 @@ class LongModel : public Model {
     Structure result = wide_->structure();
     result.ids = joined(result.ids, layout_.situation);
     result.situation = layout_.situation;
+    result.alternative = layout_.alternative;
     Names columns = joined(layout_.situation, {layout_.alternative});
     if (layout_.where) columns = joined(columns, layout_.where->expression.names());
     for (const LongLayout::Alternative& alternative : layout_.alternatives) {

@@ -20,8 +20,9 @@ struct LongLayout {
   std::vector<Alternative> alternatives{};
   Names common{};  ///< columns that describe a whole situation; empty names are passed over
   std::optional<Formula> where{};
-  DataOptions design{};  ///< its people, weights and strata
-  Names declared{};      ///< the model's parameters, for suggestions
+  DataOptions design{};        ///< its people, weights and strata
+  Names declared{};            ///< the model's parameters, for suggestions
+  bool reads_choices = false;  ///< of earlier periods, so that a prediction needs them
 };
 
 /// The widened column of one alternative. With an empty `column`, the one that says whether it is

@@ -14,16 +14,51 @@ SystemCovariance::SystemCovariance(const NormalErrors& errors, const Vector& nat
   }
 }
 
-SystemCovariance::SystemCovariance(const SystemCovariance& first, const SystemCovariance& second)
-    : matrix_(Matrix::Zero(2 * first.matrix_.rows(), 2 * first.matrix_.rows())),
-      slopes_(first.slopes_),
-      can_move_(first.can_move_ || second.can_move_) {
-  const int size = static_cast<int>(first.matrix_.rows());
-  matrix_.topLeftCorner(size, size) = first.matrix_;
-  matrix_.bottomRightCorner(size, size) = second.matrix_;
+SystemCovariance::SystemCovariance(const NormalErrors& errors, const Vector& natural,
+                                   const std::vector<SystemCovariance>& by_segment,
+                                   const Arrangement& rows) {
+  const int size = static_cast<int>(errors.layout.equations.size());
+  const int count = static_cast<int>(rows.segments.size());
+  matrix_.setZero(Index{count} * size, Index{count} * size);
   slopes_.resize(triangle_size(matrix_.rows()));
-  for (int a = 0; a < size; ++a) {
-    for (int b = 0; b <= a; ++b) slopes_[triangle_index(size + a, size + b)] = second.slopes(a, b);
+  for (int row = 0, first = 0; row < count; ++row, first += size) {
+    const SystemCovariance& own = by_segment[rows.segments[row]];
+    can_move_ = can_move_ || own.can_move_;
+    matrix_.block(first, first, size, size) = own.matrix_;
+    for (int a = 0; a < size; ++a) {
+      for (int b = 0; b <= a; ++b) slopes_[triangle_index(first + a, first + b)] = own.slopes(a, b);
+    }
+    for (int earlier = 0; earlier < row; ++earlier) add_serial(errors, natural, rows, earlier, row);
+  }
+}
+
+// A serial error is ρ times its last value plus an innovation. So k periods on, it has ρᵏ times its
+// covariance with each error of the earlier period.
+void SystemCovariance::add_serial(const NormalErrors& errors, const Vector& natural,
+                                  const Arrangement& rows, int earlier, int later) {
+  const int size = static_cast<int>(errors.layout.equations.size());
+  const double gap = rows.periods[later] - rows.periods[earlier];
+  for (const CorrelatedGroup& group : errors.error_groups) {
+    for (int j = 0; j < group.size(); ++j) {
+      const int rho = errors.rho[group.members[j]];
+      if (rho < 0) continue;
+      can_move_ = can_move_ || !errors.layout.is_held(rho);
+      const double decay = std::pow(natural[rho], gap);
+      const int own = errors.sd[group.members[j]][rows.segments[later]];
+      for (int i = 0; i < group.size(); ++i) {
+        const int other = errors.sd[group.members[i]][rows.segments[earlier]];
+        const double correlation = i == j ? 1 : natural[group.position(i, j)];
+        const double scale = natural[own] * natural[other];
+        const int a = later * size + group.members[j];
+        const int b = earlier * size + group.members[i];
+        matrix_(a, b) = matrix_(b, a) = decay * correlation * scale;
+        std::vector<Slope>& entry = slopes_[triangle_index(a, b)] = {
+            {rho, gap * std::pow(natural[rho], gap - 1) * correlation * scale},
+            {own, decay * correlation * natural[other]},
+            {other, decay * correlation * natural[own]}};
+        if (i != j) entry.push_back({group.position(i, j), decay * scale});
+      }
+    }
   }
 }
 

@@ -14,8 +14,9 @@ class SystemCovariance {
 
   SystemCovariance(const NormalErrors& errors, const Vector& natural, int segment);
 
-  /// Of two rows side by side, whose errors are independent.
-  SystemCovariance(const SystemCovariance& first, const SystemCovariance& second);
+  /// Of rows side by side, given that of one row in each segment.
+  SystemCovariance(const NormalErrors& errors, const Vector& natural,
+                   const std::vector<SystemCovariance>& by_segment, const Arrangement& rows);
 
   [[nodiscard]] const Matrix& matrix() const { return matrix_; }
   /// False when every parameter of it is held, so that it needs no scores.
@@ -30,6 +31,9 @@ class SystemCovariance {
 
  private:
   void add_errors(const NormalErrors& errors, const Vector& natural, int segment);
+  /// Between the errors of two of the rows.
+  void add_serial(const NormalErrors& errors, const Vector& natural, const Arrangement& rows,
+                  int earlier, int later);
   void add_latents(const NormalErrors& errors, const Vector& natural);
 
   Matrix matrix_;

@@ -20,7 +20,7 @@ void Term::add_density_hessian(const SystemCovariance& covariance, const Lineari
   const Index size = selector_.rows();
   const Matrix& precision = work.precision;
   const Matrix scatter = outer_product(work.weighted, weights);
-  sums.by_covariance[pattern_.segment](equations_, equations_) +=
+  sums.by_covariance[pattern_.arrangement](equations_, equations_) +=
       (scatter - weights.sum() * precision) / 2;
 
   // Every equation's slopes side by side; a parameter that two of them share has two columns.

@@ -1,6 +1,7 @@
 // Simulated errors: independent draws of the stated shape are correlated, transformed by the user's
 // expressions, and scaled.
 #include "models/probit/errors.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::probit {
 namespace {
@@ -25,6 +26,45 @@ Matrix root_of(const Matrix& matrix, bool symmetric) {
   if (!symmetric) return cholesky_factor(matrix).value();
   const auto [values, vectors] = eigensystem(matrix);
   return Matrix(vectors * values.cwiseSqrt().asDiagonal()).lazyProduct(vectors.transpose());
+}
+
+/// For each error of the group, what is left of it after so many periods.
+Vector decay_of(const NormalErrors& errors, const CorrelatedGroup& group, const Vector& natural,
+                double periods) {
+  Vector decay = Vector::Zero(group.size());
+  for (int k = 0; k < group.size(); ++k) {
+    if (const int rho = errors.rho[group.members[k]]; rho >= 0)
+      decay[k] = std::pow(natural[rho], periods);
+  }
+  return decay;
+}
+
+/// The covariance of what is new in errors that keep the correlations `whole`.
+Matrix of_innovations(const Matrix& whole, const Vector& decay) {
+  return whole - Matrix(decay.asDiagonal() * whole * decay.asDiagonal());
+}
+
+/// Makes independent draws a stationary process, which starts anew for each person.
+void correlate_serially(const NormalErrors& errors, const CorrelatedGroup& group,
+                        const Vector& natural, const Panel& panel, bool symmetric, Matrix& draws) {
+  const Matrix whole = whole_matrix(errors.layout, group, natural);
+  std::map<double, std::pair<Vector, Matrix>> by_gap;
+  for (const auto rows : panel.histories()) {
+    Vector last = Vector::Zero(group.size());
+    double period = -infinity;
+    for (const std::size_t row : rows) {
+      const double gap = panel.periods()[row] - std::exchange(period, panel.periods()[row]);
+      if (std::isnan(gap)) break;
+      auto& [decay, root] = by_gap[gap];
+      if (root.size() == 0) {
+        decay = decay_of(errors, group, natural, gap);
+        root = root_of(of_innovations(whole, decay), symmetric);
+      }
+      auto own = draws(group.members, static_cast<Index>(row));
+      last = decay.cwiseProduct(last) + Vector(root.lazyProduct(Vector(own)));
+      own = last;
+    }
+  }
 }
 
 void transform(const NormalErrors& model, const ErrorShape& shape, Table table, Matrix& errors) {
@@ -52,8 +92,17 @@ void transform(const NormalErrors& model, const ErrorShape& shape, Table table, 
 
 }  // namespace
 
-void NormalErrors::require_drawable(const Vector& /*natural*/, const ErrorShape& shape,
-                                    const std::string& /*place*/) const {
+void NormalErrors::require_drawable(const Vector& natural, const ErrorShape& shape,
+                                    const std::string& place) const {
+  for (const CorrelatedGroup& group :
+       serial().empty() ? std::vector<CorrelatedGroup>() : error_groups) {
+    const Matrix whole = whole_matrix(layout, group, natural);
+    if (!cholesky_factor(of_innovations(whole, decay_of(*this, group, natural, 1))))
+      reject(
+          "{}: no AR(1) process has those correlations of {} with such different values of rho. "
+          "Bring the correlations nearer to 0, or the values of rho nearer to each other.",
+          place, join_some(group.names));
+  }
   Names known;
   for (std::size_t e = 0; e < sd.size(); ++e) {
     if (!sd[e].empty()) known.push_back(layout.equations[e].name);
@@ -80,9 +129,16 @@ Matrix NormalErrors::draw(const Vector& natural, const Table& covariates, const 
     draws(group.members, Eigen::indexing::all) =
         product(root, draws(group.members, Eigen::indexing::all));
   };
-  for (const CorrelatedGroup& group : error_groups)
-    correlate(group, root_of(whole_matrix(layout, group, natural), shape.by_symmetric_root),
-              errors);
+  const bool is_serial = !serial().empty() && layout.spec->is_panel();
+  for (const CorrelatedGroup& group : error_groups) {
+    if (is_serial) {
+      correlate_serially(*this, group, natural, Panel(covariates, layout.spec->data),
+                         shape.by_symmetric_root, errors);
+    } else {
+      correlate(group, root_of(whole_matrix(layout, group, natural), shape.by_symmetric_root),
+                errors);
+    }
+  }
   for (const CorrelatedGroup& group : latent_groups)
     correlate(group, root_of(group.correlation_at(natural), false), latents);
   if (!shape.expressions.empty()) transform(*this, shape, covariates, errors);

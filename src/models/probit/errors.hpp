@@ -37,6 +37,7 @@ struct NormalErrors : systems::Errors {
   void refine(const Sample& sample, const std::vector<Observed>& observed,
               Start& start) const override;
 
+  [[nodiscard]] std::vector<int> serial() const override;
   /// The correlations of an outcome with those that select or explain it.
   [[nodiscard]] std::vector<int> multimodal() const override;
   /// The parameters of a group that has only continuous outcomes, without latent variables.
@@ -68,6 +69,7 @@ struct NormalErrors : systems::Errors {
   std::vector<CorrelatedGroup> latent_groups;  ///< whose members are latent variables
   /// By equation and segment; empty for an equation without an error.
   std::vector<std::vector<int>> sd;
+  std::vector<int> rho;  ///< by equation; -1 unless its errors are serial
 };
 
 /// The parts of a group whose matrices must be positive definite. That is the group itself, unless

@@ -30,7 +30,7 @@ class Builder {
       : equations_(equations),
         observed_(equations.observed()),
         options_(options),
-        segments_(equations.segments()),
+        arrangements_(equations.arrangement_of()),
         block_(block) {
     for (std::size_t o = 0; o < observed_.size(); ++o) {
       states_.push_back(states_of(equations.outcomes()[o], observed_[o]));
@@ -38,7 +38,7 @@ class Builder {
   }
 
   [[nodiscard]] std::vector<int> keys(const Set& outcomes) const {
-    std::vector<int> result = segments_;
+    std::vector<int> result = arrangements_;
     for (const int o : outcomes) refine(result, states_[o]);
     return result;
   }
@@ -52,9 +52,14 @@ class Builder {
     }
     for (std::vector<int>& members : classes) {
       if (members.empty()) continue;
-      Pattern pattern{.segment = segments_[members[0]], .with_density = with_density, .sign = sign};
+      Pattern pattern{
+          .arrangement = arrangements_[members[0]], .with_density = with_density, .sign = sign};
       for (const int o : outcomes) extend(pattern, o, members[0]);
       if (pattern.variables.empty() && (pattern.exact.empty() || !with_density)) continue;
+      if (std::ssize(pattern.variables) > normal::most_dimensions)
+        reject(
+            R"({}: a person's rows need an integral in {} dimensions, and the limit is {}. Use "pairwise".)",
+            equations_.layout().spec->place, pattern.variables.size(), normal::most_dimensions);
       layer.terms.emplace_back(std::move(pattern), std::move(members), equations_.variation(),
                                options_.integration, TermNumber{block_, terms_++});
     }
@@ -88,7 +93,7 @@ class Builder {
   const Equations& equations_;
   const std::vector<Observed>& observed_;
   const LikelihoodOptions& options_;
-  std::vector<int> segments_;
+  std::vector<int> arrangements_;
   std::vector<std::vector<int>> states_;
   std::size_t block_;
   std::size_t terms_ = 0;
@@ -165,9 +170,21 @@ std::vector<Layer> make_layers(const NormalErrors& errors, const Equations& equa
   const std::vector<Observed>& observed = equations.observed();
   Builder builder(equations, options, block);
   if (options.pairwise) return pairwise_layers(*layout.spec, observed, builder);
-  std::vector<Layer> layers{{layout.spec->all_outcomes()}};
-  for (const Set& group : errors.independent_outcomes(equations.variation()))
-    builder.add_terms(layers[0], group, Mask(observed[0].seen.size(), 1), true, 1);
+  std::vector<Layer> layers{{first_integers(static_cast<int>(observed.size()))}};
+  const int count = static_cast<int>(layout.outcomes.size());
+  const Variation& variation = equations.variation();
+  for (const Set& group : errors.independent_outcomes(variation)) {
+    const bool spans_rows = !variation.factors.empty() || std::ranges::any_of(group, [&](int o) {
+      return layout.outcomes[o].is_serial;
+    });
+    Set outcomes;
+    for (int row = 0; row < variation.width; ++row) {
+      for (const int o : group) outcomes.push_back(row * count + o);
+      if (!spans_rows || row + 1 == variation.width)
+        builder.add_terms(layers[0], std::exchange(outcomes, {}), Mask(observed[0].seen.size(), 1),
+                          true, 1);
+    }
+  }
   return layers;
 }
 

@@ -103,6 +103,22 @@ std::vector<std::vector<int>> add_scales(Layout& layout, const std::vector<int>&
   return sd;
 }
 
+/// The alternatives of a choice share one.
+std::vector<int> add_serial_correlations(Layout& layout) {
+  // At 0 the likelihood would have no slope if no two periods were adjacent.
+  constexpr double start = 0.3;
+  std::vector<int> rho;
+  for (const Outcome& outcome : layout.outcomes) {
+    const Parameter own{.name = "rho(" + outcome.name + ")",
+                        .kind = Kind::correlation,
+                        .neutral = start,
+                        .bounds = {-1, 1}};
+    rho.insert(rho.end(), outcome.equation_count(),
+               outcome.is_serial ? layout.parameters.add(own) : -1);
+  }
+  return rho;
+}
+
 /// Adds the group to what varies between people or within them, if its residuals are coefficients.
 void add_residuals(CorrelatedGroup group, Layout& layout) {
   const bool by_person = layout.spec->latents[group.members[0]].by_person;
@@ -140,6 +156,7 @@ NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : lay
   const auto is_open = [&](int a, int b) { return may_correlate(layout, correlated, a, b); };
   error_groups = add_correlations(errors, names, is_open, parameters);
   sd = add_scales(laid_out, errors);
+  rho = add_serial_correlations(laid_out);
   for (CorrelatedGroup& group : error_groups) {
     for (const int e : group.members) group.sd.push_back(sd[e][0]);
   }
@@ -169,7 +186,7 @@ std::vector<std::vector<int>> NormalErrors::independent_outcomes(const Variation
     std::set<int>& outcomes = sharing.emplace_back();
     for (const auto& [e, factor, formula] : variation.loadings) {
       if (factor >= first && factor < first + group.size())
-        outcomes.insert(layout.equations[e].outcome);
+        outcomes.insert(layout.equations[e % layout.equations.size()].outcome);
     }
     first += group.size();
   }
@@ -204,6 +221,14 @@ int NormalErrors::largest_integral(bool given_latents) const {
     largest = std::max(largest, dimensions);
   }
   return largest;
+}
+
+std::vector<int> NormalErrors::serial() const {
+  std::vector<int> found;
+  for (const int p : rho) {
+    if (p >= 0) add_once(found, p);
+  }
+  return found;
 }
 
 std::vector<int> NormalErrors::unimodal() const {

@@ -77,7 +77,7 @@ bool Term::add(const Vector& natural, const std::vector<SystemCovariance>& covar
                std::vector<int>& parameters) const {
   static thread_local Work storage;
   Work& work = storage;
-  const SystemCovariance& covariance = covariances[pattern_.segment];
+  const SystemCovariance& covariance = covariances[pattern_.arrangement];
   if (!loads_.empty()) return add_by_row(natural, covariance, limits, rule, sums, parameters);
   if (!condition(covariance, work)) return false;
   standardise(limits, work);

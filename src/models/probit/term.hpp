@@ -1,5 +1,5 @@
 // One term of the log-likelihood, for rows that share a pattern: the same outcomes observed, the
-// same alternatives available and chosen, the same segment. They share one covariance matrix,
+// same alternatives available and chosen, the same Arrangement. They share one covariance matrix,
 // but for what their loadings on any factors add.
 #pragma once
 
@@ -19,7 +19,7 @@ struct Pattern {
 
   std::vector<Variable> variables{};
   std::vector<int> exact{};  ///< equations whose value is known
-  int segment = 0;
+  int arrangement = 0;
   bool with_density = true;  ///< false to condition on the exact values without counting them
   double sign = 1;
 };

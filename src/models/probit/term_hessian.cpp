@@ -151,11 +151,11 @@ bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
   const Index size = selector_.rows();
   if (!has_hessian()) return false;
   Work work;
-  if (!condition(covariances[pattern_.segment], work)) return false;
+  if (!condition(covariances[pattern_.arrangement], work)) return false;
   standardise(equations.limits, work);
   const Vector weights = pattern_.sign * row_weights(rows_);
   if (pattern_.variables.empty()) {
-    add_density_hessian(covariances[pattern_.segment], equations, weights, work, sums);
+    add_density_hessian(covariances[pattern_.arrangement], equations, weights, work, sums);
     return true;
   }
   normal::HigherDerivatives probability(work.rectangles, normal::first_precision(effort));
@@ -185,10 +185,10 @@ bool Term::add_hessian(const std::vector<SystemCovariance>& covariances,
       slopes(i, j) = slopes(j, i) = (i == j ? 1 : 0.5) * local.first(entries.back(), weights);
     }
   }
-  sums.by_covariance[pattern_.segment](equations_, equations_) += congruent(slopes, work.basis);
+  sums.by_covariance[pattern_.arrangement](equations_, equations_) += congruent(slopes, work.basis);
 
   const auto [parameters, moves] =
-      covariance_moves(covariances[pattern_.segment], work, sums.hessian.rows());
+      covariance_moves(covariances[pattern_.arrangement], work, sums.hessian.rows());
   sums.parameters.insert(parameters.begin(), parameters.end());
   Matrix among(entries.size(), entries.size());
   Matrix seconds(weights.size(), entries.size());

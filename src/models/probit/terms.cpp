@@ -6,8 +6,9 @@ namespace {
 
 class NormalTerms : public Terms {
  public:
-  NormalTerms(const NormalErrors& errors, bool pairs_rows, std::vector<Layer> layers)
-      : errors_(errors), pairs_rows_(pairs_rows), layers_(std::move(layers)) {}
+  NormalTerms(const NormalErrors& errors, std::vector<Arrangement> arrangements,
+              std::vector<Layer> layers)
+      : errors_(errors), arrangements_(std::move(arrangements)), layers_(std::move(layers)) {}
 
   bool add(const Vector& natural, const Limits& limits, BlockRule& rule, Contributions& sums,
            const EndOfLayer& end_of_layer) const override {
@@ -74,16 +75,15 @@ class NormalTerms : public Terms {
     std::vector<SystemCovariance> covariances;
     for (int s = 0; s < errors_.layout.segment_count(); ++s)
       covariances.emplace_back(errors_, natural, s);
-    if (!pairs_rows_) return covariances;
-    std::vector<SystemCovariance> pairs;
-    for (const SystemCovariance& second : covariances) {
-      for (const SystemCovariance& first : covariances) pairs.emplace_back(first, second);
-    }
-    return pairs;
+    if (arrangements_.empty()) return covariances;
+    std::vector<SystemCovariance> stacked;
+    for (const Arrangement& one : arrangements_)
+      stacked.emplace_back(errors_, natural, covariances, one);
+    return stacked;
   }
 
   const NormalErrors& errors_;
-  bool pairs_rows_;
+  std::vector<Arrangement> arrangements_;  // none where rows stand alone
   std::vector<Layer> layers_;
 };
 
@@ -92,8 +92,10 @@ class NormalTerms : public Terms {
 std::unique_ptr<Terms> NormalErrors::terms(const Equations& equations,
                                            const LikelihoodOptions& options,
                                            std::size_t block) const {
-  return std::make_unique<NormalTerms>(*this, equations.variation().pairs_rows,
-                                       make_layers(*this, equations, options, block));
+  return std::make_unique<NormalTerms>(
+      *this,
+      equations.variation().width > 1 ? equations.arrangements() : std::vector<Arrangement>(),
+      make_layers(*this, equations, options, block));
 }
 
 }  // namespace covlab::probit

@@ -1,4 +1,5 @@
 // From a data set to a Problem: the rows, the levels, the likelihood and the starting values.
+#include "models/common/absorbed.hpp"
 #include "models/common/faults.hpp"
 #include "models/common/people.hpp"
 #include "models/system/better_starts.hpp"
@@ -11,10 +12,12 @@
 #include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/panel_keys.hpp"
 #include "models/system/patterns.hpp"
 #include "models/system/reported.hpp"
 #include "models/system/usable_rows.hpp"
 #include "models/system/variation.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -34,7 +37,10 @@ Spec with_constants_only(const Layout& layout, const Table& table) {
   Spec plain{{.place = spec.place, .data = spec.data}, spec.outcomes};
   for (std::size_t o = 0; o < spec.outcomes.size(); ++o)
     spec.outcomes[o].type->keep_constants(plain.outcomes[o], observed[o], plain);
-  for (OutcomeSpec& outcome : plain.outcomes) outcome.has_free_scale = false;
+  for (OutcomeSpec& outcome : plain.outcomes) {
+    outcome.has_free_scale = outcome.is_serial = false;
+    outcome.mean.expression = Expression();
+  }
   spec.errors->make_independent(plain);
   return plain;
 }
@@ -90,6 +96,13 @@ Table people_of(const std::shared_ptr<const Layout>& layout, const LikelihoodOpt
 }  // namespace
 
 Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) const {
+  if (spec_->lacks_constants()) return with_constants().bind(data, options);
+  if (const auto more =
+          with_panel_terms(data, spec_->data, spec_->with_selecting(spec_->all_columns())))
+    return bind(*more, options);
+  if (options.max_lag > 0 && (spec_->data.period.empty() || !spec_->is_panel()))
+    reject(
+        R"("max_lag" needs a "period" in the model's "data", and serial errors or random coefficients. Remove it.)");
   spec_->require_columns(data);
   Problem problem;
   for (const OutcomeSpec& outcome : spec_->outcomes) {
@@ -122,8 +135,9 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   const auto [start, own_residuals] = starting_values(*stated, sample, *observed);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
-  const auto centring =
-      options.recentres ? allowed_centring(*stated, design.centring) : std::nullopt;
+  const auto centring = options.recentres && spec_->absorbed.empty()
+                            ? allowed_centring(*stated, design.centring)
+                            : std::nullopt;
   remember_labels(*stated, sample.table(), problem.levels);
   auto layout = stated;
   if (centring) {
@@ -133,6 +147,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
 
   problem.remarks = joined(remarks_on_labels(*stated, sample.table()), remarks_on_effects(*stated));
+  problem.remarks =
+      joined(problem.remarks, doubts_of_panel(*spec_, problem.levels, options.pairwise));
   problem.parameters = layout->parameters;
   problem.estimands = estimands_of(layout, rows_to_average(*spec_, sample));
   problem.remarks =
@@ -157,6 +173,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
                                        return coefficient_units(*layout, table, *observed, natural);
                                      });
       pooled.problem.better_starts = starts;
+      if (layout->spec->has_serial_errors())
+        pooled.problem.hold_all_but(integers_except(bound.start.size(), layout->errors->serial()));
       return pooled;
     };
     problem.better_starts = [](const Problem&) { return std::vector<Vector>(); };
@@ -190,7 +208,10 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
         .bind(rows, {.integration = {.points = points}});
   };
   problem.nests_constants_only = nests_constants_only(*stated);
-  return problem;
+  if (spec_->absorbed.empty()) return problem;
+  GroupedRows rows = grouped_rows(layout, sample.table(), options);
+  return with_constants_absorbed(std::move(problem), spec_->absorbed, std::move(rows),
+                                 options.covariance);
 }
 
 }  // namespace covlab::systems

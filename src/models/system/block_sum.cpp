@@ -10,30 +10,6 @@ namespace {
 
 constexpr std::size_t most_pairs = 500000;  // of one person
 
-/// The rows of one block's terms.
-struct Members {
-  Units units;
-  std::vector<std::size_t> first, second;
-  Mask has_second;
-
-  /// A person with one row has that by itself.
-  void add(const Units& all, std::size_t unit, bool pairs_rows) {
-    for (std::size_t row = all.first_row(unit); row < all.ends[unit]; ++row) {
-      if (!pairs_rows || all.rows_of(unit) == 1) add_term(row, row);
-      for (std::size_t later = row + 1; pairs_rows && later < all.ends[unit]; ++later)
-        add_term(row, later);
-    }
-    units.ends.push_back(first.size());
-    units.weights.push_back(all.weights[unit]);
-  }
-
-  void add_term(std::size_t row, std::size_t other) {
-    first.push_back(row);
-    second.push_back(other);
-    has_second.push_back(row != other ? 1 : 0);
-  }
-};
-
 class BlockSum : public Likelihood {
  public:
   BlockSum(std::shared_ptr<const Layout> layout, Variation variation, const Table& table,
@@ -44,28 +20,41 @@ class BlockSum : public Likelihood {
         pooled_(std::move(pooled)),
         rows_(static_cast<double>(table.rows())),
         unit_count_(std::ssize(units.ends)) {
-    const bool pairs_rows = variation_.pairs_rows;
-    const auto terms_of = [&](std::size_t unit) {
-      const std::size_t rows = units.rows_of(unit);
-      return pairs_rows ? std::max<std::size_t>(1, rows * (rows - 1) / 2) : rows;
+    const std::span<const double> periods =
+        options.max_lag > 0 ? table.numbers(layout_->spec->data.period) : std::span<const double>();
+    const auto for_each_term = [&](std::size_t unit, const auto& visit) {
+      if (variation_.width > 1 && options.pairwise)
+        return for_each_pair(units, unit, periods, options.max_lag, visit);
+      if (variation_.width > 1) return visit(rows_of_unit(units, unit));
+      for (std::size_t row = units.first_row(unit); row < units.ends[unit]; ++row)
+        visit(std::span(&row, 1));
+    };
+    const auto size_of = [&](std::size_t unit) {
+      if (variation_.width == 1 || !options.pairwise) return units.rows_of(unit);
+      std::size_t pairs = 0;
+      for_each_term(unit, [&](auto) {
+        if (++pairs > most_pairs)
+          reject(
+              R"({}: this person has {} rows, which make too many pairs. Use "ml", or a "max_lag".)",
+              table.place(units.first_row(unit)), units.rows_of(unit));
+      });
+      return pairs;
     };
     // One after another, so that of several faults in the data the same one is always reported.
     for (int next = 0; next < unit_count_;) {
-      Members own;
+      Stacks stacks(variation_.width);
+      Units own;
       std::vector<int>& numbers = units_.emplace_back();
+      std::size_t size = 0;
       do {
-        if (terms_of(next) > most_pairs && pairs_rows) {
-          reject("{}: this person has {} rows, which make too many pairs. Use \"ml\".",
-                 table.place(units.first_row(next)), units.rows_of(next));
-        }
-        own.add(units, next, pairs_rows);
+        size += size_of(next);
+        for_each_term(next, [&](std::span<const std::size_t> rows) { stacks.add(rows); });
+        own.ends.push_back(stacks.size());
+        own.weights.push_back(units.weights[next]);
         numbers.push_back(next);
-      } while (++next < unit_count_ && own.first.size() + terms_of(next) <= block_rows);
-      const Table second = pairs_rows ? table.select(own.second) : Table();
-      blocks_.push_back(std::make_unique<Block>(
-          *layout_, variation_,
-          BlockRows{table.select(own.first), pairs_rows ? &second : nullptr, own.has_second},
-          own.units, active, options, blocks_.size()));
+      } while (++next < unit_count_ && size + size_of(next) <= block_rows);
+      blocks_.push_back(std::make_unique<Block>(*layout_, variation_, stacks.in(table), own, active,
+                                                options, blocks_.size()));
     }
   }
 
@@ -153,7 +142,7 @@ class BlockSum : public Likelihood {
 
  private:
   [[nodiscard]] bool is_plain() const {
-    return variation_.factors.empty() && !variation_.pairs_rows;
+    return variation_.factors.empty() && variation_.width == 1;
   }
 
   template <typename Compute, typename Add>

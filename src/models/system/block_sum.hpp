@@ -1,4 +1,4 @@
-// A likelihood that needs no points over people: a sum over blocks of rows, or of pairs of rows.
+// A likelihood that needs no points over people: a sum over blocks of rows, or of stacks of rows.
 #pragma once
 
 #include "models/likelihood.hpp"
@@ -6,7 +6,7 @@
 
 namespace covlab::systems {
 
-/// Where the rows are paired, `pooled` answers for the form of the model.
+/// Where rows are stacked, `pooled` answers for the form of the model.
 std::shared_ptr<const Likelihood> sum_over_blocks(
     std::shared_ptr<const Layout> layout, Variation variation, const Table& table,
     const Units& units, const std::vector<int>& active, const LikelihoodOptions& options,

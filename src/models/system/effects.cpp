@@ -26,7 +26,7 @@ void for_each_formula(Spec& spec, Change change) {
 /// A derivative is blind to comparisons, so those go on reading the column as it was observed.
 std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& effect) {
   Spec spec = *layout.spec;
-  spec.data.person.clear();  // each row is a new person
+  spec.data.person = spec.data.period = "";  // each row is a new person
   for (OutcomeSpec& outcome : spec.outcomes) outcome.observed_if.reset();
   for (const std::string& name : effect.values.empty() ? effect.by : Names()) {
     bool is_compared = name == spec.segments;

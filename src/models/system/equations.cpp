@@ -8,11 +8,11 @@ namespace {
 
 const Variation no_variation;
 
-std::vector<Outcome> twice(const Layout& layout) {
-  std::vector<Outcome> all = layout.outcomes;
-  for (Outcome outcome : layout.outcomes) {
-    outcome.equation += static_cast<int>(layout.equations.size());
-    all.push_back(outcome);
+std::vector<Outcome> side_by_side(const Layout& layout, std::size_t width) {
+  std::vector<Outcome> all;
+  for (std::size_t k = 0; k < width; ++k) {
+    for (const Outcome& outcome : layout.outcomes)
+      all.emplace_back(outcome).equation += static_cast<int>(k * layout.equations.size());
   }
   return all;
 }
@@ -30,27 +30,22 @@ Observed only_in(const Mask& rows, Observed observed) {
 }  // namespace
 
 Equations::Equations(const Layout& layout, const Table& table, const std::vector<int>& active)
-    : Equations(layout, {table}, active, no_variation) {}
+    : Equations(layout, BlockRows::of(table), active, no_variation) {}
 
 Equations::Equations(const Layout& layout, const BlockRows& rows, const std::vector<int>& active,
                      const Variation& variation)
     : layout_(layout),
       variation_(variation),
-      paired_outcomes_(rows.second == nullptr ? std::vector<Outcome>() : twice(layout)),
-      outcomes_(rows.second == nullptr ? layout.outcomes : paired_outcomes_),
-      observed_(observe(layout, rows.first, active)),
-      segments_(segments_of(layout, rows.first)) {
-  if (rows.second != nullptr) {
-    for (const Observed& one : observe(layout, *rows.second, active))
-      observed_.push_back(only_in(rows.has_second, one));
-    const std::vector<int> later = segments_of(layout, *rows.second);
-    for (std::size_t row = 0; row < later.size(); ++row)
-      segments_[row] += later[row] * layout.segment_count();
+      stacked_outcomes_(side_by_side(layout, rows.tables.size() > 1 ? rows.tables.size() : 0)),
+      outcomes_(rows.tables.size() > 1 ? stacked_outcomes_ : layout.outcomes),
+      observed_(observe(layout, rows.tables[0], active)) {
+  for (std::size_t k = 1; k < rows.tables.size(); ++k) {
+    for (const Observed& one : observe(layout, rows.tables[k], active))
+      observed_.push_back(only_in(rows.present[k], one));
   }
+  arrange(rows);
   const int count = static_cast<int>(layout.equations.size());
-  const auto table_of = [&](int e) -> const Table& {
-    return e < count ? rows.first : *rows.second;
-  };
+  const auto table_of = [&](int e) -> const Table& { return rows.tables[e / count]; };
   for (int o = 0; o < std::ssize(outcomes_); ++o) {
     const Outcome& outcome = outcomes_[o];
     const Table& table = table_of(outcome.equation);
@@ -65,6 +60,34 @@ Equations::Equations(const Layout& layout, const BlockRows& rows, const std::vec
   for (const auto& [e, factor, formula] : variation.loadings)
     loadings_.emplace_back(formula, table_of(e),
                            observed_[owners_[e]].used[e - outcomes_[owners_[e]].equation]);
+}
+
+void Equations::arrange(const BlockRows& rows) {
+  if (rows.tables.size() == 1) {
+    for (int s = 0; s < layout_.segment_count(); ++s) arrangements_.push_back({{s}, {0}});
+    arrangement_of_ = segments_of(layout_, rows.tables[0]);
+    return;
+  }
+  std::vector<Arrangement> own(rows.tables[0].rows());
+  const auto periods_in = [&](const Table& table) {
+    return layout_.spec->has_serial_errors() ? table.numbers(layout_.spec->data.period)
+                                             : std::vector(own.size(), 0.0);
+  };
+  const std::vector<double> first = periods_in(rows.tables[0]);
+  for (std::size_t k = 0; k < rows.tables.size(); ++k) {
+    const std::vector<int> segments = segments_of(layout_, rows.tables[k]);
+    const std::vector<double> periods = periods_in(rows.tables[k]);
+    for (const std::size_t row : marked(rows.present[k])) {
+      own[row].segments.push_back(segments[row]);
+      own[row].periods.push_back(periods[row] - first[row]);
+    }
+  }
+  std::map<Arrangement, int> places;
+  for (const Arrangement& one : own) {
+    const auto [place, is_new] = places.try_emplace(one, arrangements_.size());
+    if (is_new) arrangements_.push_back(one);
+    arrangement_of_.push_back(place->second);
+  }
 }
 
 bool Equations::evaluate(const Vector& natural, EquationValues& values,

@@ -3,6 +3,7 @@
 
 #include "models/control_function.hpp"
 #include "models/system/observed.hpp"
+#include "models/system/stacks.hpp"
 #include "models/system/variation.hpp"
 
 namespace covlab::systems {
@@ -49,12 +50,12 @@ inline double small_step(double parameter, double unit = 1) {
   return 1e-6 * (std::abs(parameter) + 1e-3 * unit);
 }
 
-/// The rows of a block. Where they are paired, each has the outcomes and equations of its first row
-/// and then those of its second.
-struct BlockRows {
-  const Table& first;
-  const Table* second = nullptr;
-  Mask has_second{};
+/// All that the covariance of the errors in some rows side by side depends on.
+struct Arrangement {
+  std::vector<int> segments;
+  std::vector<double> periods;  ///< from the first; all 0 unless the errors are serial
+
+  auto operator<=>(const Arrangement&) const = default;
 };
 
 class Equations {
@@ -70,8 +71,10 @@ class Equations {
 
   [[nodiscard]] const std::vector<Outcome>& outcomes() const { return outcomes_; }
   [[nodiscard]] const Variation& variation() const { return variation_; }
-  /// Each row's. That of a pair is the first's, plus the second's times the number of segments.
-  [[nodiscard]] const std::vector<int>& segments() const { return segments_; }
+  /// The distinct ones. Where rows stand alone, those are the layout's segments.
+  [[nodiscard]] const std::vector<Arrangement>& arrangements() const { return arrangements_; }
+  /// Each row's place among them.
+  [[nodiscard]] const std::vector<int>& arrangement_of() const { return arrangement_of_; }
 
   /// False when some mean or limit is not a number.
   bool evaluate(const Vector& natural, EquationValues& values, const Deviations& own = {}) const;
@@ -90,12 +93,15 @@ class Equations {
                                                       const EquationValues& values) const;
 
  private:
+  void arrange(const BlockRows& rows);
+
   const Layout& layout_;
   const Variation& variation_;
-  std::vector<Outcome> paired_outcomes_;
+  std::vector<Outcome> stacked_outcomes_;
   const std::vector<Outcome>& outcomes_;
   std::vector<Observed> observed_;
-  std::vector<int> segments_;
+  std::vector<Arrangement> arrangements_;
+  std::vector<int> arrangement_of_;
   std::vector<int> owners_;  // each equation's outcome
   std::vector<Predictor> means_;
   std::vector<Predictor> loadings_;

@@ -69,6 +69,9 @@ class Errors {
   virtual void refine(const Sample& /*sample*/, const std::vector<Observed>& /*observed*/,
                       Start& /*start*/) const {}
 
+  /// The parameters that only two of a person's rows show.
+  [[nodiscard]] virtual std::vector<int> serial() const { return {}; }
+
   /// As Problem::multimodal.
   [[nodiscard]] virtual std::vector<int> multimodal() const { return {}; }
   /// As Problem::unimodal.

@@ -1,17 +1,43 @@
 #include "models/system/generator.hpp"
 
+#include "models/common/absorbed.hpp"
 #include "models/common/draws.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
 
+namespace {
+
+Names drawn_columns(const Layout& layout, const std::vector<int>& order, int as_latent) {
+  Names columns;
+  for (const int o : layout.spec->all_outcomes()) {
+    const Outcome& outcome = layout.outcomes[o];
+    if (contains(order, o))
+      columns = joined(columns, o == as_latent ? Names{outcome.name} : outcome.all_columns());
+  }
+  return columns;
+}
+
+/// Those that only a fit reports need no draw.
+Names explaining_columns(Spec spec) {
+  spec.effects.clear();
+  spec.derived.clear();
+  return spec.all_columns();
+}
+
+}  // namespace
+
 Generator::Generator(std::shared_ptr<const Layout> layout, ErrorShape shape, std::vector<int> order,
-                     int as_latent)
+                     int as_latent, Table absorbed)
     : layout_(std::move(layout)),
       shape_(std::move(shape)),
       order_(std::move(order)),
       as_latent_(as_latent),
+      absorbed_(std::move(absorbed)),
+      columns_(drawn_columns(*layout_, order_, as_latent)),
+      dynamics_(layout_->spec->data, explaining_columns(*layout_->spec), columns_,
+                layout_->spec->place),
       common_(layout_->coefficients) {
   for (const int k : (layout_->between + layout_->within).targets()) common_[k].clear();
 }
@@ -23,17 +49,15 @@ Table Generator::draw(const Vector& natural, const Table& covariates, Random& ra
 
 Table Generator::in_one_class(const Vector& natural, const Table& covariates,
                               Random& random) const {
-  Table data = covariates;
+  Table data = with_true_constants(covariates, layout_->spec->absorbed, absorbed_);
   if (layout_->is_heterogeneous()) add_own_coefficients(*layout_, natural, random, data);
   const Matrix errors = layout_->errors->draw(natural, covariates, shape_, random);
-  for (const int o : order_) add_outcome(o, natural, errors, data);
+  data = dynamics_.draw(std::move(data), [&](Table& part, const auto& rows, int) {
+    const Matrix own = errors(rows, Eigen::indexing::all);
+    for (const int o : order_) add_outcome(o, natural, own, part);
+  });
   Table ordered(data.rows(), "the simulated data");
-  for (const int o : layout_->spec->all_outcomes()) {
-    if (!contains(order_, o)) continue;
-    const Outcome& outcome = layout_->outcomes[o];
-    for (const std::string& name : o == as_latent_ ? Names{outcome.name} : outcome.all_columns())
-      ordered.set(data.column(name));
-  }
+  for (const std::string& name : columns_) ordered.set(data.column(name));
   for (const Column& column : covariates.columns()) ordered.set(column);
   return ordered;
 }

@@ -1,6 +1,7 @@
 // Draws the errors, and then each outcome after those that explain or select it.
 #pragma once
 
+#include "dgp/dynamics.hpp"
 #include "models/system/layout.hpp"
 
 namespace covlab::systems {
@@ -8,9 +9,10 @@ namespace covlab::systems {
 class Generator {
  public:
   /// `order` has the outcomes to draw, each after its parents. Any others are among the covariates.
-  /// The outcome `as_latent`, if there is one, is given as its latent value.
+  /// The outcome `as_latent`, if there is one, is given as its latent value. `absorbed` is as in
+  /// Truth.
   Generator(std::shared_ptr<const Layout> layout, ErrorShape shape, std::vector<int> order,
-            int as_latent = -1);
+            int as_latent = -1, Table absorbed = {});
 
   /// Those outcomes, and the covariates after them.
   [[nodiscard]] Table draw(const Vector& natural, const Table& covariates, Random& random) const;
@@ -27,6 +29,9 @@ class Generator {
   ErrorShape shape_;
   std::vector<int> order_;
   int as_latent_;
+  Table absorbed_;
+  Names columns_;  // that it draws
+  Dynamics dynamics_;
   Names common_;  // the coefficients, with a blank for each random one
 };
 

@@ -2,10 +2,12 @@
 
 #include <utility>
 
+#include "dgp/dynamics.hpp"
 #include "models/common/keys.hpp"
 #include "models/system/effects.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "models/system/panel_keys.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -23,15 +25,58 @@ Formula recorded_formula(const Section& section, const std::string& key, bool al
 Names coefficients_of(const Spec& spec) {
   Names all = spec.parameters;
   for (const OutcomeSpec& outcome : spec.outcomes) {
-    if (outcome.on && outcome.type->traits().has_constant) all.push_back(outcome.name + ":const");
+    if (outcome.on && outcome.has_constant()) all.push_back(outcome.name + ":const");
     for (const std::string& name : outcome.on.value_or(Names()))
       all.push_back(outcome.name + ":" + name);
   }
   return all;
 }
 
+bool has_panel_terms(const Spec& spec, const Names& names) {
+  return !(spec.data.person + spec.data.period).empty() && !panel_terms_in(names).empty();
+}
+
+/// A column or a panel term as one alternative has it. Within a term, the choice is 1 where that
+/// alternative was chosen, as it is in the long rows.
+Expression widened(const Spec& spec, const Formula& name, const std::string& choice,
+                   LongLayout::Alternative& alternative) {
+  const auto widen = [&](const std::string& column) {
+    alternative.columns.push_back({Expression::name(column), name.place});
+    return Expression::name(widened_name(column, alternative.name));
+  };
+  if (!has_panel_terms(spec, name.expression.names())) return widen(name.expression.word());
+  return with_names_replaced(name, [&](const std::string& column) {
+    if (!contains(names_of(spec.outcomes), column)) return widen(column);
+    return column == choice ? Expression::apply(Expression::Kind::equal, Expression::name(column),
+                                                Expression::text(alternative.name))
+                            : Expression::name(column);
+  });
+}
+
+void widen_alternative(const Spec& spec, const std::string& choice, Alternative& stated,
+                       LongLayout::Alternative& alternative) {
+  const auto widen_all = [&](Formula& formula) {
+    for (const std::string& name : formula.expression.names()) {
+      if (contains(spec.parameters, name) || contains(names_of(spec.latents), name) ||
+          contains(names_of(spec.outcomes), name))
+        continue;
+      formula.expression = formula.expression.substitute(
+          name, widened(spec, {Expression::name(name), formula.place}, choice, alternative));
+    }
+  };
+  widen_all(stated.utility);
+  Expression has_row = Expression::name(widened_name("", stated.name));
+  if (stated.available && has_panel_terms(spec, stated.available->expression.names())) {
+    widen_all(*stated.available);
+    has_row = Expression::apply(Expression::Kind::both, has_row, stated.available->expression);
+  } else {
+    alternative.available = stated.available;
+  }
+  stated.available = {has_row, stated.utility.place};
+}
+
 /// An effect changes a column in the rows of one alternative, or of all.
-void widen_effect(LongLayout& layout, Effect& effect) {
+void widen_effect(const Spec& spec, LongLayout& layout, Effect& effect) {
   const Names alternatives = names_of(layout.alternatives);
   if (!effect.alternative.empty() && !contains(alternatives, effect.alternative)) {
     reject("{}: '{}' is not an alternative. {}", effect.place, effect.alternative,
@@ -41,8 +86,9 @@ void widen_effect(LongLayout& layout, Effect& effect) {
   if (!effect.alternative.empty() || !contains(layout.common, column)) effect.by.clear();
   for (LongLayout::Alternative& alternative : layout.alternatives) {
     if (!effect.alternative.empty() && alternative.name != effect.alternative) continue;
-    alternative.columns.push_back({Expression::name(column), effect.place});
-    effect.by.push_back(widened_name(column, alternative.name));
+    effect.by.push_back(
+        widened(spec, {Expression::name(column), effect.place}, layout.outcome, alternative)
+            .word());
   }
 }
 
@@ -64,15 +110,20 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
   LongLayout layout{one_column ? Names{data.name("situation")} : data.names("situation"),
                     data.name("alternative")};
   if (layout.situation.empty()) data.at("situation").mismatch("a list of one column or more");
-  layout.where = std::exchange(spec.data.where, std::nullopt);
+  const Names read = spec.with_selecting(spec.all_columns());
+  // A lag sees the situations that `where` leaves out, so then it selects whole ones, afterwards.
+  if (!has_panel_terms(spec, read)) layout.where = std::exchange(spec.data.where, std::nullopt);
   layout.design = spec.data;
   layout.common = {spec.data.person,  spec.data.any_weight(), spec.data.stratum, spec.segments,
-                   spec.data.cluster, stratum_size_column,    copy_column,       origin_column};
+                   spec.data.cluster, stratum_size_column,    copy_column,       origin_column,
+                   spec.data.period,  history_column};
   const auto add_common = [&](const Names& columns) {
     layout.common.insert(layout.common.end(), columns.begin(), columns.end());
   };
+  add_common(spec.with_selecting({}));
   for (const LatentSpec& latent : spec.latents) add_common(spec.columns_of(latent.mean.expression));
   for (OutcomeSpec& outcome : spec.outcomes) {
+    add_common({outcome.absorb});
     if (outcome.observed_if) add_common(outcome.observed_if->expression.names());
     if (!outcome.is_choice()) {
       add_common(spec.columns_of(outcome, 0));
@@ -82,27 +133,23 @@ LongLayout read_long_layout(const Section& data, Spec& spec) {
     layout.outcome = layout.outcome.empty() ? outcome.name : "";
     if (layout.outcome.empty()) break;
     for (Alternative& alternative : outcome.alternatives) {
-      layout.alternatives.push_back({alternative.name, alternative.available});
-      Formula& utility = alternative.utility;
-      for (const std::string& name : utility.expression.names()) {
-        if (contains(spec.parameters, name) || contains(names_of(spec.latents), name) ||
-            contains(names_of(spec.outcomes), name))
-          continue;
-        layout.alternatives.back().columns.push_back({Expression::name(name), utility.place});
-        utility.expression = utility.expression.substitute(
-            name, Expression::name(widened_name(name, alternative.name)));
-      }
-      alternative.available = {Expression::name(widened_name("", alternative.name)), utility.place};
+      widen_alternative(
+          spec, outcome.name, alternative,
+          layout.alternatives.emplace_back(LongLayout::Alternative{alternative.name, {}}));
     }
   }
   if (layout.outcome.empty())
     reject("{}: long data need exactly one nominal outcome. Use one row for each observation.",
            data.place());
-  for (Effect& effect : spec.effects) widen_effect(layout, effect);
+  for (Effect& effect : spec.effects) widen_effect(spec, layout, effect);
   widen_named_columns(spec, layout);
   add_common(spec.reported_columns());
   add_common(spec.classes.on);
+  add_common(plain_columns(layout.common));
   layout.declared = spec.parameters;
+  layout.reads_choices =
+      has_panel_terms(spec, read) &&
+      std::ranges::any_of(read, [&](const auto& name) { return looks_at(name, {layout.outcome}); });
   return layout;
 }
 
@@ -137,6 +184,7 @@ SystemConfig read_system(const Section& section) {
   spec.segments = section.name("segments", "");
   const Section data = section.section("data", joined(data_keys, {"situation", "alternative"}));
   spec.data = read_data_options(data);
+  restate_panel_terms(spec);
   read_heterogeneity(section, coefficients_of(spec), spec);
   for (const LatentSpec& latent : spec.latents) {
     if (latent.by_person && spec.data.person.empty())
@@ -155,9 +203,11 @@ SystemConfig read_system(const Section& section) {
           "\"by\".",
           effect.place);
     }
+    add_absorbed_constants(spec);
     return {spec, {}};
   }
   const LongLayout layout = read_long_layout(data, spec);
+  add_absorbed_constants(spec);
   return {spec, layout};
 }
 
@@ -167,6 +217,9 @@ SystemConfig read_choice(const Section& model) {
     reject("{}: this family takes one nominal outcome. For other outcomes use the family probit.",
            model.at("outcomes").place);
   }
+  if (config.spec.has_serial_errors())
+    reject(R"({}: only the family probit has "serial" errors. Use that, or a lag of the choice.)",
+           config.spec.outcomes[0].place);
   if (config.spec.outcomes[0].has_free_scale) {
     reject(
         R"({}: only the family probit has a free "scale". Multiply the utilities by a coefficient.)",

@@ -57,8 +57,8 @@ void Layout::add_residuals(const std::vector<Formula>& means) {
 Formula Layout::expand(const Outcome& outcome) {
   if (!outcome.on) return outcome.mean;
   std::vector<Regressor> regressors = regressors_of(outcome.name, *outcome.on);
-  if (!outcome.type->traits().has_constant) regressors.erase(regressors.begin());
-  Expression sum;
+  if (!outcome.has_constant()) regressors.erase(regressors.begin());
+  Expression sum = outcome.mean.expression;
   for (const auto& [label, column] : regressors) {
     coefficients.push_back(outcome.name + ":" + label);
     sum = sum + Expression::name(coefficients.back()) * column;

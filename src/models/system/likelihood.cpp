@@ -19,6 +19,14 @@ struct Source {
   std::vector<int> active;
   LikelihoodOptions options;
   std::vector<int> scored{};
+  Units people{};  ///< where their rows are stacked; a cohort's row is then a person
+
+  [[nodiscard]] BlockRows at(const std::vector<std::size_t>& rows) const {
+    if (variation.width == 1) return BlockRows::of(table.select(rows));
+    Stacks stacks(variation.width);
+    for (const std::size_t person : rows) stacks.add(rows_of_unit(people, person));
+    return stacks.in(table);
+  }
 };
 
 class CohortRows : public mixing::Rows {
@@ -26,7 +34,7 @@ class CohortRows : public mixing::Rows {
   CohortRows(std::shared_ptr<const Source> source, const std::vector<std::size_t>& rows,
              std::size_t number)
       : source_(std::move(source)),
-        block_(*source_->layout, source_->variation, {source_->table.select(rows)},
+        block_(*source_->layout, source_->variation, source_->at(rows),
                {.ends = {rows.size()}, .weights = {1}}, source_->active, source_->options, number) {
   }
 
@@ -40,6 +48,12 @@ class CohortRows : public mixing::Rows {
   std::shared_ptr<const Source> source_;
   Block block_;
 };
+
+mixing::BindRows binder_of(const std::shared_ptr<const Source>& source) {
+  return [source](const std::vector<std::size_t>& rows, std::size_t number) {
+    return std::make_unique<CohortRows>(source, rows, number);
+  };
+}
 
 /// The parameters of a row's likelihood that can move.
 std::vector<int> scored_parameters(const Layout& layout, const Variation& variation) {
@@ -79,29 +93,44 @@ std::shared_ptr<const Likelihood> one_class_likelihood(const std::shared_ptr<con
                                                        const Table& table, const Units& units,
                                                        const std::vector<int>& active,
                                                        const LikelihoodOptions& options) {
-  const bool is_panel = units.ends.size() < table.rows();
-  Variation variation(*layout, options, is_panel);
+  std::size_t longest = 1;
+  for (std::size_t unit = 0; unit < units.ends.size(); ++unit)
+    longest = std::max(longest, units.rows_of(unit));
+  Variation variation(*layout, options, longest);
 
   const auto pooled = [&] { return pooled_likelihood(layout, table, units, active, options); };
   if (variation.by_unit.empty()) {
-    const auto form = variation.pairs_rows ? pooled() : nullptr;
+    const auto form = variation.width > 1 ? pooled() : nullptr;
     return sum_over_blocks(layout, std::move(variation), table, units, active, options, form);
   }
 
-  const auto source = std::make_shared<const Source>(
-      Source{layout, variation, table, active, options, scored_parameters(*layout, variation)});
-  const auto bind = [source](const std::vector<std::size_t>& rows, std::size_t number) {
-    return std::make_unique<CohortRows>(source, rows, number);
-  };
-  mixing::People people{.units = units,
+  const auto source = std::make_shared<const Source>(Source{
+      layout, variation, table, active, options, scored_parameters(*layout, variation), units});
+  mixing::People people{.units = variation.width == 1
+                                     ? units
+                                     : Units{Units::rows(units.ends.size()).ends, units.weights},
                         .normals = variation.by_unit,
                         .parameters = source->scored,
-                        .bind = mixing::row_by_row(bind, source->scored),
+                        .bind = mixing::row_by_row(binder_of(source), source->scored),
                         .shape = shape_of(*layout)};
   auto form = pooled();
   if (layout->spec->kernel) layout->spec->kernel(*layout, table, active, people);
   return mixing::integrate_over_people(
       {std::move(people), variation.by_row, layout->parameters, std::move(form)}, options.mixing);
+}
+
+GroupedRows grouped_rows(const std::shared_ptr<const Layout>& layout, const Table& table,
+                         const LikelihoodOptions& options) {
+  const Absorbed& absorbed = layout->spec->absorbed;
+  const Variation variation(*layout, options, 1);
+  if (!variation.by_unit.empty())
+    reject(
+        R"({}: "absorb" takes latent variables only where they are integrated exactly. Remove "mixing", or the loadings that vary.)",
+        absorbed.place);
+  const auto source =
+      std::make_shared<const Source>(Source{layout, variation, table, layout->spec->all_outcomes(),
+                                            options, scored_parameters(*layout, variation)});
+  return {binder_of(source), source->scored};
 }
 
 std::shared_ptr<const Likelihood> make_likelihood(const std::shared_ptr<const Layout>& layout,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "models/common/concentrated.hpp"
 #include "models/likelihood.hpp"
 #include "models/system/layout.hpp"
 
@@ -29,6 +30,9 @@ std::shared_ptr<const Likelihood> likelihood_of(const std::shared_ptr<const Layo
                                                 const LikelihoodOptions& options,
                                                 const Sample& sample);
 
+/// The rows of a model with `absorb`.
+GroupedRows grouped_rows(const std::shared_ptr<const Layout>& layout, const Table& table,
+                         const LikelihoodOptions& options);
 /// As FiniteMixture::for_em.
 std::shared_ptr<const Likelihood> likelihood_for_em(const std::shared_ptr<const Layout>& layout,
                                                     const LikelihoodOptions& options,

@@ -18,6 +18,8 @@ std::string sentence(const Spec& spec, const OutcomeSpec& outcome) {
   for (int k = 0; k < outcome.equation_count(); ++k) {
     for (const std::string& column : spec.columns_of(outcome, k)) add_once(columns, column);
   }
+  std::erase_if(columns, [&](const auto& name) { return contains(spec.absorbed.constants, name); });
+  if (outcome.is_serial) text += ", with AR(1) errors";
   if (!columns.empty()) text += "; it depends on " + join_some(columns, 12);
   if (outcome.observed_if) {
     text += "; whether it is observed depends on " + join(outcome.observed_if->expression.names());
@@ -45,11 +47,17 @@ SystemModel::SystemModel(Spec spec) : spec_(std::make_shared<const Spec>(std::mo
   spec_->validate();
 }
 
+SystemModel SystemModel::with_constants() const {
+  Spec spec = *spec_;
+  spec.parameters = joined(spec.parameters, spec.absorbed.constants);
+  return SystemModel(std::move(spec));
+}
+
 std::vector<Offer> SystemModel::offers() const {
   std::vector<Offer> all = spec_->errors->offers();
   const auto is_exact = [](const OutcomeSpec& outcome) { return outcome.type->traits().is_exact; };
   if (std::none_of(spec_->outcomes.begin(), spec_->outcomes.end(), is_exact) ||
-      spec_->varies_between_people())
+      spec_->varies_between_people() || spec_->has_serial_errors())
     std::erase(all, Offer::regressions);
   return all;
 }
@@ -81,8 +89,7 @@ Structure SystemModel::structure() const {
     Names coefficients = means.names();
     std::erase_if(coefficients,
                   [&](const auto& name) { return !contains(spec_->parameters, name); });
-    if (outcome.on && outcome.type->traits().has_constant)
-      coefficients.push_back(outcome.name + ":const");
+    if (outcome.on && outcome.has_constant()) coefficients.push_back(outcome.name + ":const");
     for (const std::string& name : outcome.on.value_or(Names()))
       coefficients.push_back(outcome.name + ":" + name);
     result.scales[outcome.name] = scale_of(*spec_, outcome, coefficients);

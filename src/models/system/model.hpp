@@ -13,7 +13,7 @@ class SystemModel : public Model {
   [[nodiscard]] std::vector<Offer> offers() const override;
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override;
   [[nodiscard]] Regressions regressions(const Table& data) const override;
-  [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override;
+  [[nodiscard]] Table predict(const Table& given, const PredictOptions& options) const override;
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override;
   [[nodiscard]] std::vector<Parameter> outline(const LikelihoodOptions& options) const override;
@@ -23,6 +23,9 @@ class SystemModel : public Model {
   [[nodiscard]] Names warnings() const override;
 
  protected:
+  /// The model as a fit has it, with any absorbed constants among its parameters.
+  [[nodiscard]] SystemModel with_constants() const;
+
   std::shared_ptr<const Spec> spec_;
 };
 

@@ -3,11 +3,13 @@
 // another are summed over when they have levels; a continuous or count one is taken from the data,
 // and conditioned on. A mean takes every other outcome from the data, and is missing without it.
 // Under random coefficients each row is a new person.
+#include "models/common/absorbed.hpp"
 #include "models/common/population_mean.hpp"
 #include "models/system/events.hpp"
 #include "models/system/labelled.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -128,8 +130,12 @@ class Prediction {
 
 }  // namespace
 
-Table SystemModel::predict(const Table& data, const PredictOptions& options) const {
+Table SystemModel::predict(const Table& given, const PredictOptions& options) const {
   if (!options.formulas.empty()) reject("--of applies only to a custom model. Remove it.");
+  std::optional<Table> more = with_panel_terms(given, spec_->data, spec_->all_columns());
+  if (!spec_->absorbed.empty())
+    more = with_fitted_constants(more.value_or(given), spec_->absorbed, options.absorbed);
+  const Table& data = more ? *more : given;
   const std::optional<Table> recoded = with_fitted_values(*spec_, data, options.levels);
   const Prediction prediction(spec_, recoded ? *recoded : data, options);
   Table out = options.with_data ? data : Table(data.rows());

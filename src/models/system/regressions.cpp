@@ -48,6 +48,31 @@ Matrix instruments_of(const Layout& layout, const Differentiated& mean, const Ta
   return columns;
 }
 
+/// The within transformation. What it leaves of a column that is constant in each group is 0.
+void absorb_groups(const Problem& whole, Regression& regression) {
+  constexpr double vanished = 1e-13;
+  Column groups{""};
+  for (const int row : regression.rows) groups.values.push_back(whole.absorbed.groups[row]);
+  const std::vector<int>& owners = regression.groups = numbered(groups);
+  regression.absorbed = 1 + std::ranges::max(owners);
+  const Vector weights = to_vector(whole.sample.weights())(regression.rows);
+  const auto sums_of = [&](const Vector& values) {
+    Vector sums = Vector::Zero(static_cast<Index>(regression.absorbed));
+    for (Index row = 0; row < values.size(); ++row) sums[owners[row]] += values[row];
+    return sums;
+  };
+  const Vector sizes = sums_of(weights);
+  const auto centre = [&](Eigen::Ref<Vector> column) {
+    const double before = column.norm();
+    column -= Vector(sums_of(weights.cwiseProduct(column)).cwiseQuotient(sizes))(owners);
+    if (column.norm() < vanished * before) column.setZero();
+  };
+  centre(regression.response);
+  for (Matrix* columns : {&regression.design, &regression.instruments}) {
+    for (Index k = 0; k < columns->cols(); ++k) centre(columns->col(k));
+  }
+}
+
 Regression regression_of(const Layout& layout, int o, const Problem& whole) {
   const Outcome& outcome = layout.outcomes[o];
   const ParameterSet& parameters = layout.parameters;
@@ -70,7 +95,7 @@ Regression regression_of(const Layout& layout, int o, const Problem& whole) {
   for (int k = 0; k < std::ssize(mean.parameters); ++k) {
     // Coefficients that are equal share a column.
     const int leader = parameters.leader(mean.parameters[k]);
-    if (parameters[leader].fixed) continue;
+    if (whole.parameters[leader].fixed) continue;
     add_once(result.coefficients, leader);
     const int column = index_of(result.coefficients, leader);
     if (uses_outcome(layout, mean.derivatives[k])) add_once(result.endogenous, column);
@@ -78,6 +103,7 @@ Regression regression_of(const Layout& layout, int o, const Problem& whole) {
   }
   result.design.conservativeResize(Eigen::NoChange, std::ssize(result.coefficients));
   result.instruments = instruments_of(layout, mean, table, result.rows);
+  if (!outcome.absorb.empty() && !result.rows.empty()) absorb_groups(whole, result);
   for (const int other : layout.spec->with_ancestors({o})) {
     if (other == o) continue;
     ++result.ancestors;
@@ -123,6 +149,7 @@ FirstStep first_step_of(const std::shared_ptr<const Layout>& layout, const Probl
 }  // namespace
 
 Regressions SystemModel::regressions(const Table& data) const {
+  if (spec_->lacks_constants()) return with_constants().regressions(data);
   if (!spec_->latents.empty() || !spec_->segments.empty())
     reject(R"({}: least squares takes no "latent" or "segments". Use "ml".)", spec_->place);
   Regressions result{.whole = bind(data, {.recentres = false}), .list = {}, .first_step = {}};

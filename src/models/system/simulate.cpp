@@ -1,4 +1,5 @@
 // A system as the DGP of a study.
+#include "models/common/absorbed.hpp"
 #include "models/common/draws.hpp"
 #include "models/common/truth.hpp"
 #include "models/system/error_model.hpp"
@@ -41,18 +42,23 @@ Table example_data(const Spec& spec, const Table& covariates, const Truth& truth
 
 Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
                                  const ErrorShape& errors) const {
-  const Table example = example_data(*spec_, covariates, truth);
+  require_panel(*spec_, spec_->is_panel(), covariates, truth.place);
+  const auto completed = [spec = spec_, fitted = truth.absorbed](const Table& data) {
+    const Table table = with_true_constants(data, spec->absorbed, fitted);
+    return with_panel_terms(table, spec->data, spec->with_selecting(spec->all_columns()))
+        .value_or(table);
+  };
+  const Table example = completed(example_data(*spec_, covariates, truth));
   spec_->require_columns(example);
   if (!spec_->segments.empty()) (void)covariates.column(spec_->segments);
   const auto layout = std::make_shared<const Layout>(spec_, find_levels(*spec_, example, true));
   const Vector natural = true_parameters(*layout, truth);
   layout->errors->require_drawable(natural, errors, truth.place);
-  if (spec_->is_panel()) require_people(*spec_, covariates, truth.place);
   Names columns = spec_->all_columns();
   for (const auto& [equation, formula] : errors.expressions)
     columns = joined(columns, formula.expression.names());
-  const auto rows_in = [layout, columns](const Table& data) {
-    Sample sample(data, layout->spec->data, columns);
+  const auto rows_in = [layout, columns, completed](const Table& data) {
+    Sample sample(completed(data), layout->spec->data, columns);
     leave_out_unusable(*layout->spec, sample);
     return rows_to_average(*layout->spec, sample);
   };
@@ -66,7 +72,8 @@ Simulator SystemModel::simulator(const Table& covariates, const Truth& truth,
                                       .labelling = layout->labelling(),
                                       .simulates_effects = !errors.is_normal()});
   simulator.draw = std::bind_front(
-      &Generator::draw, Generator(layout, errors, spec_->with_ancestors(spec_->all_outcomes())),
+      &Generator::draw,
+      Generator(layout, errors, spec_->with_ancestors(spec_->all_outcomes()), -1, truth.absorbed),
       natural);
   return simulator;
 }

@@ -1,5 +1,7 @@
 #include "models/system/spec.hpp"
 
+#include "models/system/outcomes/outcome_type.hpp"
+
 namespace covlab::systems {
 namespace {
 
@@ -9,7 +11,7 @@ std::vector<Formula> means_of(const OutcomeSpec& outcome) {
   for (const Alternative& alternative : outcome.alternatives) means.push_back(alternative.utility);
   if (!means.empty()) return means;
   if (!outcome.on) return {outcome.mean};
-  Expression sum;
+  Expression sum = outcome.mean.expression;
   for (const std::string& name : *outcome.on) sum = sum + Expression::name(name);
   return {{sum, outcome.place + ".on"}};
 }
@@ -62,6 +64,12 @@ Names OutcomeSpec::all_columns() const {
   return all;
 }
 
+bool OutcomeSpec::has_constant() const { return type->traits().has_constant && absorb.empty(); }
+
+bool Spec::has_serial_errors() const {
+  return std::ranges::any_of(outcomes, &OutcomeSpec::is_serial);
+}
+
 bool Spec::varies_between_people() const {
   return !random.empty() || classes.count > 1 ||
          std::any_of(latents.begin(), latents.end(), std::mem_fn(&LatentSpec::by_person));
@@ -94,6 +102,7 @@ Expression Spec::need_of(const OutcomeSpec& outcome, int alternative,
 
 Names Spec::all_columns() const {
   Names columns = joined({segments}, classes.on);
+  if (has_serial_errors()) columns.push_back(data.period);
   for (const OutcomeSpec& outcome : outcomes) {
     columns = joined(columns, outcome.all_columns());
     for (const auto& formulas : {means_of(outcome), conditions_of(outcome)}) {
@@ -186,6 +195,8 @@ void Spec::require_columns(const Table& table) const {
   }
   for (const std::string& name : classes.on)
     require_names({Expression::name(name), classes.place + ".on"}, {}, table);
+  if (!absorbed.empty())
+    require_names({Expression::name(absorbed.column), absorbed.place}, {}, table);
   if (!segments.empty())
     require_names({Expression::name(segments), place + ".segments"}, {}, table);
 }

@@ -21,18 +21,22 @@ struct OutcomeSpec {
   std::string place;
   std::shared_ptr<const OutcomeType> type;
   Formula mean;
-  std::optional<Names> on;                ///< replaces `mean`
-  std::vector<Alternative> alternatives;  ///< likewise, each with an equation of its own
+  std::optional<Names> on;                ///< is added to `mean`
+  std::vector<Alternative> alternatives;  ///< replace it, each with an equation of its own
   Names levels;                           ///< empty when there are none, or when the data decide
   Names columns;                          ///< those that a fit reads it from; usually its name
   std::optional<Formula> observed_if;
   bool has_free_scale = false;  ///< a fixed coefficient sets its scale, and not a unit variance
+  bool is_serial = false;       ///< a person's errors are an AR(1) process
+  std::string absorb;           ///< a column whose values each have a constant; may be empty
 
   [[nodiscard]] bool is_choice() const { return !alternatives.empty(); }
   /// How many means or utilities it has.
   [[nodiscard]] int equation_count() const {
     return is_choice() ? static_cast<int>(alternatives.size()) : 1;
   }
+  /// Whether `on` gives it a constant.
+  [[nodiscard]] bool has_constant() const;
   /// Its name, and any other of `columns`.
   [[nodiscard]] Names all_columns() const;
 };
@@ -57,7 +61,11 @@ struct Spec : CommonSpec {
 
   /// Whether something unobserved belongs to a person, or to a row where it names none.
   [[nodiscard]] bool varies_between_people() const;
-  [[nodiscard]] bool is_panel() const { return !data.person.empty() && varies_between_people(); }
+  [[nodiscard]] bool has_serial_errors() const;
+  /// Whether a person's rows depend on each other.
+  [[nodiscard]] bool is_panel() const {
+    return !data.person.empty() && (varies_between_people() || has_serial_errors());
+  }
 
   /// The columns that a formula reads, directly or through a latent variable's mean.
   [[nodiscard]] Names columns_of(const Expression& expression) const;

@@ -33,9 +33,10 @@ void leave_out_unusable(const Spec& spec, Sample& sample) {
       }
     }
   }
-  if (!spec.segments.empty())
-    sample.leave_out(missing_rows(sample.table().column(spec.segments)),
-                     "missing " + spec.segments);
+  for (const std::string& name : {spec.segments, spec.absorbed.column}) {
+    if (!name.empty())
+      sample.leave_out(missing_rows(sample.table().column(name)), "missing " + name);
+  }
   Mask empty(sample.table().rows(), 1);
   for (const OutcomeSpec& outcome : spec.outcomes) {
     for (const std::size_t row : marked(observed_rows(outcome, sample.table()))) empty[row] = 0;

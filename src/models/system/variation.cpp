@@ -39,7 +39,7 @@ bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& op
   constexpr int most_given_latents = 2;
   constexpr int least_without = 6;  // with fewer, quadrature over the outcomes is as quick
   const Spec& spec = *layout.spec;
-  if (spec.latents.empty() || options.pairwise || spec.is_panel() ||
+  if (spec.latents.empty() || options.pairwise || !spec.absorbed.empty() || spec.is_panel() ||
       !(layout.between + layout.within).empty())
     return false;
   if (options.mixing.method != MixingOptions::Method::automatic) return true;
@@ -49,16 +49,25 @@ bool suits_mixing_over_latents(const Layout& layout, const LikelihoodOptions& op
          layout.errors->largest_integral(false) >= least_without;
 }
 
-Variation::Variation(const Layout& layout, const LikelihoodOptions& options, bool is_panel)
-    : pairs_rows(options.pairwise && is_panel) {
+Variation::Variation(const Layout& layout, const LikelihoodOptions& options, std::size_t longest) {
+  constexpr std::size_t most_stacked_equations = 256;
+  const bool is_panel = longest > 1;
+  const bool is_stacked = is_panel && layout.spec->has_serial_errors() && !options.pairwise;
+  if (is_stacked && longest * layout.equations.size() > most_stacked_equations)
+    reject(
+        R"({}: a person has {} rows, and under serial errors "ml" takes at most {}. Use "pairwise", with a "max_lag".)",
+        layout.spec->place, longest, most_stacked_equations / layout.equations.size());
+  if (is_panel && (options.pairwise || is_stacked))
+    width = is_stacked ? static_cast<int>(longest) : 2;
   const auto is_exact = [&](const Normals& some) {
     return some.empty() || (layout.errors->takes_factors() && !layout.spec->mixes_over_latents &&
                             enter_linearly(layout, some));
   };
   const MixingOptions::Method method = options.mixing.method;
   const bool wants_exact =
-      options.pairwise || (!is_panel && (method == MixingOptions::Method::automatic ||
-                                         method == MixingOptions::Method::common));
+      options.pairwise ||
+      ((!is_panel || is_stacked) &&
+       (method == MixingOptions::Method::automatic || method == MixingOptions::Method::common));
   if (wants_exact && is_exact(layout.between + layout.within) &&
       !(options.pairwise && layout.classes)) {
     set_factors(layout, layout.between, layout.within);
@@ -70,6 +79,9 @@ Variation::Variation(const Layout& layout, const LikelihoodOptions& options, boo
   } else if (is_exact(layout.within)) {
     by_unit = layout.between;
     set_factors(layout, {}, layout.within);
+  } else if (is_stacked) {
+    reject(R"({}: under serial errors, what varies "within" people must enter a mean linearly.)",
+           layout.spec->place);
   } else {
     std::tie(by_unit, by_row) = layout.levels_of_points(is_panel);
   }
@@ -88,16 +100,17 @@ Variation Variation::pooled(const Layout& layout) {
 void Variation::set_factors(const Layout& layout, const Normals& shared, const Normals& own) {
   const std::vector<int> targets = (shared + own).targets();
   const int count = static_cast<int>(layout.equations.size());
-  factors = pairs_rows ? shared + own + own : shared + own;
+  factors = shared;
+  for (int k = 0; k < width; ++k) factors = factors + own;
   for (int e = 0; e < count; ++e) {
     const Differentiated& mean = layout.equations[e].mean;
     for (int f = 0; f < std::ssize(targets); ++f) {
       const int k = index_of(mean.parameters, targets[f]);
       if (k < 0 || mean.derivatives[k].constant() == 0) continue;
       const Differentiated formula({mean.derivatives[k], mean.formula.place}, layout.coefficients);
-      loadings.push_back({e, f, formula});
-      if (pairs_rows)
-        loadings.push_back({count + e, f < shared.size() ? f : f + own.size(), formula});
+      for (int row = 0; row < width; ++row)
+        loadings.push_back(
+            {row * count + e, f < shared.size() ? f : f + row * own.size(), formula});
     }
   }
 }

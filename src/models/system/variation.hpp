@@ -11,14 +11,14 @@ namespace covlab::systems {
 struct Variation {
   /// Nothing varies.
   Variation() = default;
-  /// With `is_panel`, a unit is a person's rows. Throws InputError where a pairwise likelihood
+  /// `longest` is the most rows of a unit. Throws InputError where a pairwise likelihood
   /// would need points.
-  Variation(const Layout& layout, const LikelihoodOptions& options, bool is_panel);
+  Variation(const Layout& layout, const LikelihoodOptions& options, std::size_t longest);
   /// Everyone has the same coefficients, and each row its own latent variables.
   static Variation pooled(const Layout& layout);
 
   struct Loading {
-    int equation;  ///< those of a pair's second row come after the first's
+    int equation;  ///< those of each row of a stack come after the earlier rows'
     int factor;
     Differentiated formula;
   };
@@ -27,10 +27,10 @@ struct Variation {
   Normals by_row{};   ///< and within that, for each row
   Normals factors{};
   std::vector<Loading> loadings{};  ///< that are not 0
-  bool pairs_rows = false;          ///< a term is of two of a person's rows
+  int width = 1;                    ///< the most rows of a person that a term has side by side
 
  private:
-  /// The two rows of a pair have the factors `shared` in common.
+  /// The rows of a stack have the factors `shared` in common.
   void set_factors(const Layout& layout, const Normals& shared, const Normals& own);
 };
 

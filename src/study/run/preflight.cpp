@@ -26,12 +26,14 @@ std::optional<Names> estimated_by(const std::vector<Method>& methods, const Tabl
 
 /// What the model of a DGP or of a method does otherwise than its author is likely to think.
 Names doubts_of_design(const Design& design) {
-  Names doubts;
+  Names doubts = design.doubts;
   const Structure dgp = design.model->structure();
-  const bool has_menus = at_or(design.settings, "menus", "1") != "1";
+  const bool has_menus = contains(design.layout.menus, 1) ? design.layout.menus.size() > 1
+                                                          : !design.layout.columns.person.empty();
   if (has_menus && dgp.person.empty() && (!dgp.random.empty() || dgp.classes > 1)) {
     doubts.push_back(fmt::format(
-        R"(the study has "menus", but each row draws its own {}. For a panel, give the model "data": {{"person": "person"}})",
+        R"(the study has "{}", but each row draws its own {}. For a panel, give the model "data": {{"person": "person"}})",
+        design.settings.contains("periods") ? "periods" : "menus",
         dgp.random.empty() ? "class" : "random coefficients"));
   }
   for (const Method& method : *design.methods) {
@@ -48,8 +50,8 @@ Names doubts_of_design(const Design& design) {
 Names doubts_of_held_covariates(const Study& study, const Design& design,
                                 const DataSource& source) {
   const Names& averages = source.simulator().of_population;
-  if (study.redraw_covariates || averages.empty() ||
-      std::ssize(design.covariates) <= (design.settings.contains("menus") ? 1 : 0))
+  if (study.redraw_covariates || averages.empty() || design.sampling.size > 0 ||
+      std::ranges::none_of(design.covariates, &Covariate::may_be_random))
     return {};
   return {fmt::format(
       R"(the errors of {} allow for the sampling of the rows, but the study holds its covariates, so they may be too large. Set "redraw_covariates": true)",

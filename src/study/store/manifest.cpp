@@ -62,8 +62,11 @@ Names describe(const Study& study) {
     }
   }
   if (!varied.empty()) size += ", which differ in " + join(varied);
-  if (!contains(varied, "observations"))
-    size += fmt::format(". A data set has {}", counted(first.observations, "row"));
+  const auto has_other_size = [&](const Design& design) {
+    return design.observations != first.observations || design.sampling.size != first.sampling.size;
+  };
+  if (!contains(varied, "observations") && std::ranges::none_of(study.designs, has_other_size))
+    size += ". A data set has " + first.size_in_words();
   text.push_back(fmt::format("{}. Every method fits the same data sets, drawn with seed {}.", size,
                              study.seed));
   const auto has_own_model = [&](const Design& design) { return design.model != first.model; };

@@ -145,7 +145,7 @@ Values TrueValues::in_population(const Simulator& simulator, int replication, in
     std::vector<Table> data_sets;
     for (int copy = batch; copy < copies; copy += batches) {
       check_interrupt();
-      data_sets.push_back(source_.draw(replication, fmt::format("truth/{}/", copy)));
+      data_sets.push_back(source_.draw_population(replication, fmt::format("truth/{}/", copy)));
     }
     const Values found = simulator.truth_in(
         data_sets, {needs_any(simulator.simulated) ? 1 : 0,
@@ -169,7 +169,11 @@ Values TrueValues::in(const Reading& reading, const Table& data, int replication
   for (const std::string& key : joined(simulator.of_population, simulates ? Names() : simulated))
     own.erase(key);
   Values pooled;
-  if (needs_any(simulator.of_population)) pooled = in_population(simulator, replication, copies);
+  // A population that is sampled from counts for as many copies as it has samples in it.
+  const int populations = static_cast<int>(
+      design_.sampling.size == 0 ? copies : 1 + copies * data.rows() / design_.observations);
+  if (needs_any(simulator.of_population))
+    pooled = in_population(simulator, replication, populations);
   for (const std::string& key : reading.pooled_effects) {
     if (own.contains(key)) pooled.insert(own.extract(key));
   }

@@ -7,7 +7,7 @@ TypeReader continuous_type(), grouped_type(), binary_type(), ordinal_type(), cou
 
 namespace {
 
-const Names common_keys{"name", "type", "observed_if"};
+const Names common_keys{"name", "type", "observed_if", "absorb", "serial"};
 const std::vector<TypeReader> types{continuous_type(), grouped_type(), binary_type(),
                                     ordinal_type(),    count_type(),   nominal_type()};
 
@@ -32,6 +32,8 @@ OutcomeSpec read_outcome(const json::Section& section) {
   section.only(joined(common_keys, type.keys), "an outcome of type " + type.name);
   outcome.observed_if = section.optional_formula("observed_if");
   outcome.has_free_scale = section.choice("scale", {"unit", "free"}, 0) == 1;
+  outcome.absorb = section.name("absorb", "");
+  outcome.is_serial = section.choice("serial", {"none", "ar1"}, 0) == 1;
   type.read(section, outcome);
   return outcome;
 }

@@ -120,7 +120,7 @@ std::vector<int> intervals_of(const std::vector<double>& values, const std::vect
 /// What a type's file gives to the list in outcome_type.cpp.
 struct TypeReader {
   std::string name;
-  Names keys;  ///< besides `name`, `type` and `observed_if`
+  Names keys;  ///< besides those of every type
   /// Reads those keys, and sets the outcome's type.
   void (*read)(const json::Section& section, OutcomeSpec& outcome);
 };
