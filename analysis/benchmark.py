@@ -17,6 +17,7 @@ import numpy as np
 
 import benchmark_models as models
 from benchmark_estimators import estimators
+from benchmark_panels import panel_rows
 from timing import ROOT, Bench, Json, effective_size, estimates_of
 
 Rows = Iterator[tuple[str, ...]]
@@ -406,6 +407,16 @@ def rivals(bench: Bench) -> Rows:
         yield f"A `worker` in {language}", "5,000", f"{seconds * 1e3:.2f} ms", f"{once / seconds:.0f} times less"
 
 
+def panels(bench: Bench) -> Rows:
+    """Panels
+
+    Every person has 8 periods. The probit has two slopes, and its cost is that of the whole command, which reads the
+    file and prints the constants. The GMM fits are timed alone. covlab's has Windmeijer's errors and the tests of
+    serial correlation, and `pgmm`'s does not.
+    """
+    yield from panel_rows(bench, time_yardstick(bench)["seconds"])
+
+
 def section(bench: Bench, measure: Callable[[Bench], Rows]) -> str:
     title, _, *method = (line.strip() for line in (measure.__doc__ or "").splitlines())
     header, *rows = measure(bench)
@@ -420,8 +431,8 @@ def main(references: str, *wanted: str) -> None:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
                     for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity,
-                                    mixed_logit, growth_of_mixed_logit, custom, estimators, gibbs, hamiltonian, scale,
-                                    rivals)
+                                    mixed_logit, growth_of_mixed_logit, custom, estimators, panels, gibbs, hamiltonian,
+                                    scale, rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*table1_sample(bench), "floor")["context"]
     if wanted:

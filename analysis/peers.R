@@ -139,6 +139,13 @@ gmm_exponential <- function() {
   list(seconds = warm_seconds(fit, 10), value = coef(fit())[[2]])
 }
 
+pgmm_difference <- function() {
+  suppressMessages(library(plm))
+  panel <- plm::pdata.frame(data, c("person", "period"))
+  fit <- function() plm::pgmm(y ~ lag(y) + x | lag(y, 2:99), panel, effect = "individual", model = "twosteps")
+  list(seconds = warm_seconds(fit, 5), value = coef(fit())[[1]])
+}
+
 brglm2_logit <- function() {
   fit <- function() glm(y ~ ., binomial, data, method = brglm2::brglmFit, type = "AS_mean")
   list(seconds = warm_seconds(fit, 30), value = coef(fit())[["x1"]])

@@ -94,7 +94,7 @@ Table Dynamics::draw(Table table, const Step& step) const {
   for (const std::string& name : terms_.empty() ? Names() : drawn_) outline.set({name});
   Names lacking = terms_to_compute(outline, options_, terms_);
   if (!lacking.empty()) {
-    const Panel panel(table, options_);
+    const PanelIndex panel(table, options_);
     std::erase_if(lacking, [&](const std::string& name) {
       if (looks_at(name, drawn_)) return false;
       const PanelTerm term = PanelTerm::named(name).value();
@@ -113,7 +113,7 @@ Table Dynamics::draw(Table table, const Step& step) const {
   return table;
 }
 
-void Dynamics::draw_by_period(const Panel& panel, const Names& terms, const Step& step,
+void Dynamics::draw_by_period(const PanelIndex& panel, const Names& terms, const Step& step,
                               Table& table) const {
   // Until the first draw shows whether it is text, a column has a label so that it can be compared.
   const Column unknown{

@@ -26,7 +26,8 @@ struct Dynamics {
   [[nodiscard]] Table draw(Table table, const Step& step) const;
 
  private:
-  void draw_by_period(const Panel& panel, const Names& terms, const Step& step, Table& table) const;
+  void draw_by_period(const PanelIndex& panel, const Names& terms, const Step& step,
+                      Table& table) const;
 
   DataOptions options_;
   Names terms_, drawn_;

@@ -29,7 +29,7 @@ void number_periods(const DataOptions& columns, int before, Table& table) {
   std::vector<std::size_t> rows;
   Column periods{columns.period};
   Column burn_in{burn_in_column};
-  const Panel panel(table, {.person = columns.person});
+  const PanelIndex panel(table, {.person = columns.person});
   for (const auto own : panel.histories()) {
     for (std::ptrdiff_t k = -before; k < std::ssize(own); ++k) {
       rows.push_back(own[std::max<std::ptrdiff_t>(k, 0)]);
@@ -98,7 +98,7 @@ Covariate PanelLayout::held_in_burn_in(Covariate covariate) const {
 
 Covariate resampled_people(const std::shared_ptr<const Table>& source, const Names& columns,
                            const std::string& person) {
-  const auto panel = std::make_shared<const Panel>(*source, DataOptions{.person = person});
+  const auto panel = std::make_shared<const PanelIndex>(*source, DataOptions{.person = person});
   if (panel->order().empty())
     reject("{}: the column '{}' is empty, so there is no one to draw. Check the file.",
            source->source(), person);
@@ -127,7 +127,7 @@ Covariate repeated_design(const std::shared_ptr<const Table>& source, const Name
     std::vector<std::size_t> rows = first_integers(table.rows());
     for (std::size_t& row : rows) row %= source->rows();
     if (!person.empty()) {
-      const Panel panel(table, {.person = person});
+      const PanelIndex panel(table, {.person = person});
       const auto people = panel.histories();
       const std::size_t block = std::ranges::max(people, {}, std::ranges::size).size();
       if (source->rows() % block != 0)

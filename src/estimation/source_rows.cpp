@@ -2,6 +2,8 @@
 
 #include "os/interrupt.hpp"
 
+#include "sample/panel.hpp"
+
 namespace covlab {
 namespace {
 
@@ -66,7 +68,14 @@ Sample SourceRows::used_by(const std::vector<const Sample*>& samples) const {
   return sample_of(table_, rows_of(samples));
 }
 
-Sample SourceRows::to_resample(const Sample* sample) const {
+Sample SourceRows::with_lags(const Sample* sample) const {
+  const bool can_add = sample != nullptr && structure_.situation.empty();
+  const auto more =
+      with_panel_terms(table_, structure_.data, can_add ? structure_.columns : Names());
+  return sample_of(more ? *more : table_, rows_of({sample}));
+}
+
+Sample SourceRows::with_histories(const Sample* sample) const {
   if (!structure_.reads_other_rows) return used_by({sample});
   const Mask used = rows_of({sample});
   const std::vector<double> people =

@@ -16,9 +16,11 @@ class SourceRows {
   /// The rows that any of these samples has, in their own layout, with the people, clusters and
   /// weights of the basis. A null sample has all rows.
   [[nodiscard]] Sample used_by(const std::vector<const Sample*>& samples) const;
-  /// The same for one sample that is to be resampled. Where the model reads a person's other rows,
-  /// it has those too, marked in the history_column.
-  [[nodiscard]] Sample to_resample(const Sample* sample) const;
+  /// The same for one sample. Where the model reads a person's other rows, it has those too, marked
+  /// in the history_column.
+  [[nodiscard]] Sample with_histories(const Sample* sample) const;
+  /// In place of those rows, it has the panel terms as columns.
+  [[nodiscard]] Sample with_lags(const Sample* sample) const;
   [[nodiscard]] const Structure& structure() const { return structure_; }
 
  private:

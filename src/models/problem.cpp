@@ -2,11 +2,12 @@
 
 namespace covlab {
 
-void Concentration::describe(const Vector& natural, bool detailed, Fit& fit) const {
+void Concentration::describe(const Vector& natural, const Rule& rule, bool detailed,
+                             Fit& fit) const {
   if (!at) return;
   fit.statistics["absorbed_constants"] = static_cast<double>(count);
   fit.statistics["groups_left_out"] = static_cast<double>(left_out);
-  (detailed ? fit.tables : fit.samples)[absorbed_table] = at(natural);
+  (detailed ? fit.tables : fit.samples)[absorbed_table] = at(natural, rule);
 }
 
 void Problem::set_domain(const CovarianceOptions& options) {

@@ -30,10 +30,10 @@ struct Concentration {
   std::vector<int> parameters{};  ///< those that they stand in for, which are fixed and not listed
   std::vector<int> groups{};      ///< of the sample's rows, numbered from 0
   /// A row for each group, with its id and its constants. It is empty if there are none.
-  std::function<Table(const Vector& natural)> at{};
+  std::function<Table(const Vector& natural, const Rule&)> at{};
 
   /// Gives the fit its count and its table of them, if there are any.
-  void describe(const Vector& natural, bool detailed, Fit& fit) const;
+  void describe(const Vector& natural, const Rule& rule, bool detailed, Fit& fit) const;
 };
 
 struct Problem {

@@ -34,7 +34,7 @@ std::vector<double> whole_periods(const Table& table, const std::string& name) {
 
 }  // namespace
 
-Panel::Panel(const Table& table, const DataOptions& options)
+PanelIndex::PanelIndex(const Table& table, const DataOptions& options)
     : periods_(options.period.empty() ? std::vector(table.rows(), missing)
                                       : whole_periods(table, options.period)) {
   const std::vector<double> ids = options.person.empty()
@@ -66,7 +66,7 @@ Panel::Panel(const Table& table, const DataOptions& options)
   }
 }
 
-std::vector<std::span<const std::size_t>> Panel::histories() const {
+std::vector<std::span<const std::size_t>> PanelIndex::histories() const {
   std::vector<std::span<const std::size_t>> all;
   std::size_t first = 0;
   for (const std::size_t end : ends_) {
@@ -76,7 +76,7 @@ std::vector<std::span<const std::size_t>> Panel::histories() const {
   return all;
 }
 
-RowLinks Panel::earlier(int periods) const {
+RowLinks PanelIndex::earlier(int periods) const {
   RowLinks links(periods_.size(), -1);
   for (const auto rows : histories()) {
     auto candidate = rows.begin();
@@ -89,7 +89,7 @@ RowLinks Panel::earlier(int periods) const {
   return links;
 }
 
-RowLinks Panel::previous() const {
+RowLinks PanelIndex::previous() const {
   RowLinks links(periods_.size(), -1);
   for (const auto rows : histories()) {
     for (std::size_t k = 1; k < rows.size(); ++k)
@@ -98,7 +98,7 @@ RowLinks Panel::previous() const {
   return links;
 }
 
-RowLinks Panel::first_with(const std::vector<double>& values) const {
+RowLinks PanelIndex::first_with(const std::vector<double>& values) const {
   RowLinks links(periods_.size(), -1);
   for (const auto rows : histories()) {
     const auto first = std::ranges::find_if(rows, [&](std::size_t row) {
@@ -110,7 +110,7 @@ RowLinks Panel::first_with(const std::vector<double>& values) const {
   return links;
 }
 
-std::vector<double> Panel::means_of(const std::vector<double>& values) const {
+std::vector<double> PanelIndex::means_of(const std::vector<double>& values) const {
   std::vector means(values.size(), missing);
   for (const auto rows : histories()) {
     double sum = 0;
@@ -163,7 +163,7 @@ std::optional<Table> with_panel_terms(const Table& table, const DataOptions& opt
                                       const Names& names) {
   const Names terms = terms_to_compute(table, options, names);
   if (terms.empty()) return {};
-  const Panel panel(table, options);
+  const PanelIndex panel(table, options);
   Table result = table;
   for (const std::string& name : terms) {
     const PanelTerm term = PanelTerm::named(name).value();

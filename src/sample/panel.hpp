@@ -11,11 +11,11 @@ namespace covlab {
 /// For each row another, or -1 for none.
 using RowLinks = std::vector<std::ptrdiff_t>;
 
-class Panel {
+class PanelIndex {
  public:
   /// Without a person, the table is one series. Throws InputError for a period that is not a whole
   /// number, or that a person has twice.
-  Panel(const Table& table, const DataOptions& options);
+  PanelIndex(const Table& table, const DataOptions& options);
 
   /// The rows that have a person, by their ids and then by period, with missing periods last. So it
   /// does not depend on the order of the table.

@@ -157,7 +157,7 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
     if (!name.empty()) leave_out(missing_rows(table_.column(name)), "missing " + name);
   }
   if (options_.period.empty() || options_.person.empty()) return;
-  if (const Panel panel(table_, options_); !std::ranges::is_sorted(panel.order()))
+  if (const PanelIndex panel(table_, options_); !std::ranges::is_sorted(panel.order()))
     table_ = table_.select(panel.order());
 }
 
@@ -259,8 +259,10 @@ std::string Sample::checksum(const Names& columns, const std::vector<Mask>& seen
   const std::vector<double> each =
       options_.any_weight().empty() ? weights() : table_.numbers(options_.any_weight());
   std::uint64_t sum = 0;
+  std::string weight;
   for (std::size_t row = 0; row < each.size(); ++row) {
-    std::string text = exact_text(each[row]);
+    if (row == 0 || each[row] != each[row - 1]) weight = exact_text(each[row]);
+    std::string text = weight;
     for (const auto& [name, cells] : found) {
       const auto [column, rows] = cells;
       text.append(",").append(rows == nullptr || (*rows)[row] != 0 ? column->text(row) : "");

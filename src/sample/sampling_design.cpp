@@ -75,6 +75,11 @@ Groups::Groups(const Sample& sample, bool is_clustered) : weights(to_vector(samp
       has_clusters || options.weight.empty() ? Vector::Ones(1 + std::ranges::max(of_row)) : weights;
 }
 
+Groups::Groups(std::vector<int> groups, Vector row_weights)
+    : of_row(std::move(groups)),
+      weights(std::move(row_weights)),
+      copies(Vector::Ones(1 + std::ranges::max(of_row))) {}
+
 Matrix Groups::totals(const Matrix& rows) const {
   Matrix sums = Matrix::Zero(copies.size(), rows.cols());
   for (Index k = 0; k < rows.cols(); ++k) {

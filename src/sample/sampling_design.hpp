@@ -42,6 +42,8 @@ class SamplingDesign {
 /// A sample's rows in groups that are independent of each other: clusters, or single rows.
 struct Groups {
   Groups(const Sample& sample, bool is_clustered);
+  /// Any groups, numbered from 0.
+  Groups(std::vector<int> groups, Vector row_weights);
 
   /// Each group's weighted total of each column, given a row for each of the sample's.
   [[nodiscard]] Matrix totals(const Matrix& rows) const;

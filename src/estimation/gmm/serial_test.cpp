@@ -11,7 +11,7 @@ std::vector<HypothesisTest> serial_tests(const Moments& moments, const Groups& u
                                          const Vector& natural, const ParameterErrors& errors) {
   if (moments.differenced < 0) return {};
   const Sample& sample = moments.problem.sample;
-  const Panel panel(sample.table(), sample.options());
+  const PanelIndex panel(sample.table(), sample.options());
   const auto [residuals, slopes] = moments.blocks[moments.differenced].residual(natural);
   const Matrix influence = units.totals(errors.influence());
   std::vector<HypothesisTest> tests;

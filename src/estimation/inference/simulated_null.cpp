@@ -83,8 +83,8 @@ SimulatedTest simulated_test(const Hypothesis& hypothesis, const Table& table, c
       .name = "",
       .statistic = statistic_of(hypothesis, table, null, solution.fit),
       .message = hypothesis.kind == Hypothesis::Kind::ratio ? "likelihood ratio" : "score"};
-  const auto draw = outcome_resampler(options, restricted.basis.get(), null,
-                                      data.to_resample(solution.sample.get()));
+  const auto draw =
+      outcome_resampler(options, restricted.basis.get(), null, rows_for(options, data, solution));
   return with_simulated_p(test, options, random, [&](Random& stream) {
     const Table drawn = draw(stream);
     const Fit narrow = refit_marked(restricted, drawn, stream, {});

@@ -92,7 +92,7 @@ void Equations::report(const Options& options, bool detailed, Fit& fit) const {
   for (const std::string& remark : remarks_on(listed, estimands, linear, fit))
     add_remark(remark, fit);
   problem_.sample.describe(detailed, fit);
-  problem_.absorbed.describe(natural_, detailed, fit);
+  problem_.absorbed.describe(natural_, {}, detailed, fit);
   if (detailed || options.inference.predicts) fit.levels = problem_.levels;
   if (options.variance != Variance::none && (detailed || options.inference.is_tested))
     fit.covariance = flattened(submatrix(variance, listed));

@@ -13,9 +13,8 @@ namespace covlab::regression {
 bool suits_sums_over_clusters(const Regressions& model, Variance kind) {
   const Problem& whole = model.whole;
   const DataOptions& data = whole.sample.options();
-  // Other outcomes would make other lags and other constants.
-  if (!data.period.empty() || whole.absorbed.count > 0) return false;
-  return model.list.size() == 1 && model.list[0].rows.size() == whole.sample.table().rows() &&
+  return model.list.size() == 1 && whole.absorbed.count == 0 &&
+         model.list[0].rows.size() == whole.sample.table().rows() &&
          whole.estimands.size() == whole.parameters.size() && !whole.parameters.has_ties() &&
          data.any_weight().empty() && !data.any_cluster().empty() &&
          (kind == Variance::by_model || kind == Variance::cluster || kind == Variance::none);

@@ -196,7 +196,7 @@ Fit fit_counting(Maximised& found, Random& random, bool detailed, Counts& counts
     }
     if (detailed && problem.people)
       fit.samples["people"] = problem.people(problem, point.natural, maximum.rule);
-    problem.absorbed.describe(point.natural, detailed, fit);
+    problem.absorbed.describe(point.natural, maximum.rule, detailed, fit);
     if (detailed) fit.statistics["criterion"] = maximum.decrement;
     if (detailed && !pairwise && !options.prior && problem.constants_only)
       add_constants_only(problem, random, fit);

@@ -26,22 +26,17 @@ Vector multipliers(Resampling::Weights weights, std::size_t count, Random& rando
   return all;
 }
 
-std::vector<std::size_t> history_rows(const Table& data) {
-  const Column* history = data.find(history_column);
-  return history == nullptr ? std::vector<std::size_t>()
-                            : marked({history->values.begin(), history->values.end()});
-}
-
 /// The data without their outcomes, but for those of the rows that only give lags: the fit is
 /// conditional on them.
 Table covariates_of(const Table& data, const Structure& structure) {
   Table covariates = without_columns(data, structure.outcome_columns);
-  const std::vector<std::size_t> history = history_rows(data);
-  if (history.empty()) return covariates;
+  const Column* history = data.find(history_column);
+  if (history == nullptr || !contains(history->values, 1)) return covariates;
   if (!structure.situation.empty())
     reject(R"(long data with lags have no first choices to draw from. Use "pairs".)");
   RowLinks links(data.rows(), -1);
-  for (const std::size_t row : history) links[row] = static_cast<std::ptrdiff_t>(row);
+  for (const std::size_t row : marked({history->values.begin(), history->values.end()}))
+    links[row] = static_cast<std::ptrdiff_t>(row);
   for (const std::string& name : structure.outcome_columns) {
     if (const Column* column = data.find(name))
       covariates.set(linked(*column, links, given_column(name)));
@@ -89,8 +84,7 @@ PredictOptions for_means(const Model& model, const Fit& source, const Table& dat
 }
 
 /// Each outcome with a mean is that, plus its residual times its cluster's multiplier. Where one
-/// explains another the means follow in turn, as in Davidson and MacKinnon (2010), and so do
-/// the lags, as in the recursive design of Gonçalves and Kaffo (2015).
+/// explains another the means follow in turn, as in Davidson and MacKinnon (2010).
 std::function<Table(Random&)> wild(Resampling::Weights weights, const Model& model,
                                    const Fit& source, const Sample& rows) {
   const Table& data = rows.table();
@@ -116,22 +110,14 @@ std::function<Table(Random&)> wild(Resampling::Weights weights, const Model& mod
   if (residuals.empty())
     reject(
         R"j(it has no continuous outcome. A custom model must give one's mean, as in "predict": {{"mean(y)": "k + b*x"}}; otherwise use "parametric".)j");
-  // Each round settles one more outcome, of one more period where there are lags.
-  const std::vector<int> people = rows.people();
-  std::vector<std::size_t> lengths(people.size());
-  for (const int person : people) ++lengths[structure.data.person.empty() ? 0 : person];
-  const std::size_t rounds =
-      residuals.size() * (structure.reads_other_rows ? std::ranges::max(lengths) : 1);
-  return [=, &model, history = history_rows(data), clusters = rows.clusters(),
-          count = rows.cluster_count()](Random& random) {
+  return [=, &model, clusters = rows.clusters(), count = rows.cluster_count()](Random& random) {
     const Vector by_row = multipliers(weights, count, random)(clusters);
     Table drawn = data;
-    for (std::size_t round = 0; round < rounds; ++round) {
+    for (std::size_t round = 0; round < residuals.size(); ++round) {
       const Table now = round == 0 ? means : model.predict(drawn, at);
       for (const auto& [name, residual] : residuals) {
-        Vector values =
+        const Vector values =
             to_vector(now.numbers("mean(" + name + ")")) + by_row.cwiseProduct(residual);
-        values(history) = to_vector(data.numbers(name))(history);
         drawn.set({name, {values.begin(), values.end()}});
       }
     }
@@ -147,6 +133,13 @@ void require_single_rows(const Resampling& options, const Sample& sample) {
 }
 
 }  // namespace
+
+// If lags followed the drawn outcomes, a person's multiplier would cancel in the product of a
+// residual and its lag, and the errors would be too small.
+Sample rows_for(const Resampling& options, const SourceRows& data, const Solution& solution) {
+  return options.type == Resampling::Type::wild ? data.with_lags(solution.sample.get())
+                                                : data.with_histories(solution.sample.get());
+}
 
 std::function<Table(Random&)> outcome_resampler(const Resampling& options, const Model* model,
                                                 const Fit& source, const Sample& rows) {
@@ -172,10 +165,9 @@ std::function<Fit(Random&)> outcome_refitter(const Resampling& options, const Me
       return fit(multipliers(weights, count, random));
     };
   }
-  return
-      [&method, context,
-       draw = outcome_resampler(options, model, source, data.to_resample(solution.sample.get()))](
-          Random& random) { return refit_marked(method, draw(random), random, context); };
+  return [&method, context,
+          draw = outcome_resampler(options, model, source, rows_for(options, data, solution))](
+             Random& random) { return refit_marked(method, draw(random), random, context); };
 }
 
 }  // namespace covlab

@@ -5,8 +5,11 @@
 
 namespace covlab {
 
+/// The rows of the solution to draw for. The wild bootstrap keeps their observed lags.
+Sample rows_for(const Resampling& options, const SourceRows& data, const Solution& solution);
+
 /// Draws data sets from the model at the estimates of `source`, by the parametric or the wild
-/// bootstrap. `rows` are from SourceRows. Throws InputError when the model cannot.
+/// bootstrap. `rows` are from rows_for(). Throws InputError when the model cannot.
 std::function<Table(Random&)> outcome_resampler(const Resampling& options, const Model* model,
                                                 const Fit& source, const Sample& rows);
 

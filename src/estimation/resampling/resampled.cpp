@@ -37,7 +37,7 @@ Resamples resamples_for(const Resampling& options, const Method& method, const S
             }};
   }
   if (!solution.refit) {
-    const auto rows = std::make_shared<const Sample>(data.to_resample(solution.sample.get()));
+    const auto rows = std::make_shared<const Sample>(data.with_histories(solution.sample.get()));
     if (data.structure().reads_other_rows &&
         (rows->options().person.empty() || !is_nested(rows->people(), rows->clusters())))
       reject(

@@ -3,12 +3,15 @@
 #include <unordered_map>
 
 #include "sample/panel.hpp"
+#include "sample/sampling_design.hpp"
 
 namespace covlab {
 namespace {
 
 // What is left of a parameter's squared scores, as a share, when the constants can take its place.
-constexpr double absorbed_share = 1e-14;
+constexpr double absorbed_share = 1e-16;
+// The same of a column's sum of squares, after its groups' means are taken from it.
+constexpr double rounded_squares = 1e-26;
 
 /// A group that lies within one resampled cluster is a new group in each copy of that.
 std::vector<int> groups_in(const Sample& sample, const std::string& column) {
@@ -20,13 +23,13 @@ std::vector<int> groups_in(const Sample& sample, const std::string& column) {
   return is_copied ? numbered(table.column(column), copies) : groups;
 }
 
-void require_variation(const Problem& problem, const Likelihood& pooled, const Absorbed& absorbed) {
+/// `whole` has the sums of squared scores before the constants take their part.
+void require_variation(const Problem& problem, const Vector& whole, const Absorbed& absorbed) {
   const Matrix within = problem.likelihood->evaluate(problem.start, Want::opg, {}).opg;
-  const Matrix whole = pooled.evaluate(problem.start, Want::opg, {}).opg;
-  if (within.size() == 0 || whole.size() == 0) return;  // the fit says why there is no value
+  if (within.size() == 0) return;  // the fit says why there is no value
   std::vector<int> lost = first_integers(problem.parameters.size());
   std::erase_if(lost, [&](int p) {
-    return problem.parameters.is_restricted(p) || !(within(p, p) < absorbed_share * whole(p, p));
+    return problem.parameters.is_restricted(p) || !(within(p, p) < absorbed_share * whole[p]);
   });
   if (lost.empty()) return;
   reject(
@@ -45,15 +48,16 @@ Problem with_constants_absorbed(Problem problem, const Absorbed& absorbed, Group
   for (const std::string& name : absorbed.constants)
     rows.constants.push_back(problem.parameters.position(name));
   const std::vector<int> constants = rows.constants;
-  const std::shared_ptr<const Likelihood> pooled = problem.likelihood;
-  const auto concentrated = std::make_shared<const Concentrated>(pooled, std::move(rows), groups,
-                                                                 sample.weights(), problem.start);
-  if (const Mask infinite = concentrated->uninformative_groups(); contains(infinite, 1)) {
+  auto concentrated = std::make_shared<const Concentrated>(problem.likelihood, std::move(rows),
+                                                           groups, sample.weights(), problem.start);
+  const auto [infinite, squared_scores] = concentrated->at_start();
+  if (contains(infinite, 1)) {
     Mask left_out;
     for (const int group : groups) left_out.push_back(infinite[group]);
     sample.leave_out(left_out,
                      fmt::format("in {} of {} whose constant would be infinite",
                                  counted(marked(infinite).size(), "group"), absorbed.column));
+    problem.likelihood = concentrated = nullptr;  // their memory serves again
     Problem rest = problem.rebind(sample.table());
     rest.sample.follow(sample);
     rest.absorbed.left_out += marked(infinite).size();
@@ -63,29 +67,43 @@ Problem with_constants_absorbed(Problem problem, const Absorbed& absorbed, Group
   for (std::size_t row = 0; row < groups.size(); ++row) {
     if (groups[row] == std::ssize(firsts)) firsts.push_back(row);
   }
-  const auto table_at =
-      [concentrated, names = absorbed.constants,
-       ids = sample.table().select(firsts, {absorbed.column})](const Vector& natural) {
-        Table table = ids;
-        const Matrix values = concentrated->constants_at(natural);
-        for (Index k = 0; k < values.cols(); ++k)
-          table.set({names[k], {values.col(k).begin(), values.col(k).end()}});
-        return table;
-      };
+  const auto table_at = [concentrated, names = absorbed.constants,
+                         ids = sample.table().select(firsts, {absorbed.column})](
+                            const Vector& natural, const Rule& rule) {
+    Table table = ids;
+    const Matrix values = concentrated->constants_at(natural, rule);
+    for (Index k = 0; k < values.cols(); ++k)
+      table.set({names[k], {values.col(k).begin(), values.col(k).end()}});
+    return table;
+  };
   problem.absorbed = {firsts.size() * constants.size(), 0, constants, groups, table_at};
   problem.likelihood = concentrated;
   for (const int p : constants) problem.parameters.set_fixed(p, problem.start[p]);
   problem.set_domain(covariance);
   problem.estimands.unlist(constants);
   std::erase_if(problem.nonlinear, [&](int p) { return contains(constants, p); });
-  problem.require_identified = [first = problem.require_identified, pooled,
+  problem.require_identified = [first = problem.require_identified, whole = squared_scores,
                                 absorbed](const Problem& bound) {
     first(bound);
-    require_variation(bound, *pooled, absorbed);
+    require_variation(bound, whole, absorbed);
   };
   problem.single_index = nullptr;
   problem.constants_only = nullptr;
   return problem;
+}
+
+Matrix within_groups(Matrix columns, const std::vector<int>& groups, const Vector& weights) {
+  const Groups all{groups, weights};
+  const Vector sizes = all.totals(Vector::Ones(weights.size()));
+  const Matrix means =
+      (sizes.array() > 0).select(sizes.cwiseInverse(), 0).asDiagonal() * all.totals(columns);
+  for (Index k = 0; k < columns.cols(); ++k) {
+    const double before = weights.dot(columns.col(k).cwiseAbs2());
+    columns.col(k) -= means(groups, k);
+    if (weights.dot(columns.col(k).cwiseAbs2()) < rounded_squares * before)
+      columns.col(k).setZero();
+  }
+  return columns;
 }
 
 Table with_fitted_constants(Table data, const Absorbed& absorbed, const Table& fitted) {

@@ -12,6 +12,10 @@ namespace covlab {
 Problem with_constants_absorbed(Problem problem, const Absorbed& absorbed, GroupedRows rows,
                                 const CovarianceOptions& covariance);
 
+/// The within transformation: each column less its weighted mean in the row's group. What it leaves
+/// of a column that is constant in each group is exactly 0.
+Matrix within_groups(Matrix columns, const std::vector<int>& groups, const Vector& weights);
+
 /// The data with a column for each constant, from a fit's table of them. It is missing in the rows
 /// of any other group. Throws InputError if the fit has none.
 Table with_fitted_constants(Table data, const Absorbed& absorbed, const Table& fitted);

@@ -1,5 +1,7 @@
 #include "models/common/concentrated.hpp"
 
+#include <numeric>
+
 #include "covlab/covlab.hpp"
 #include "models/common/rows.hpp"
 #include "os/parallel.hpp"
@@ -78,19 +80,19 @@ class Concentrated::Block {
     Matrix scores, deviations, slopes;
   };
 
-  Block(const GroupedRows& source, const std::vector<std::size_t>& members, std::vector<int> owners,
-        Vector row_weights, std::size_t number)
+  Block(const GroupedRows& source, const std::vector<std::size_t>& members,
+        std::vector<Index> firsts, Vector row_weights, std::size_t number)
       : rows(members.begin(), members.end()),
         weights(std::move(row_weights)),
         source_(source),
         bound_(source.bind(members, number)),
-        owners_(std::move(owners)) {
+        firsts_(std::move(firsts)) {
     for (const int p : source.constants) own_.push_back(index_of(source.scored, p));
     shares_.setOnes(weights.size());
-    shares_ = weights.cwiseProduct(Vector(sums(shares_).cwiseQuotient(sums(weights)))(owners_));
+    shares_ = weights.cwiseProduct(spread(sums(shares_).cwiseQuotient(sums(weights))));
   }
 
-  [[nodiscard]] Index groups() const { return owners_.back() + 1; }
+  [[nodiscard]] Index groups() const { return std::ssize(firsts_) - 1; }
 
   /// Nothing where the likelihood has no value, or no maximum that Newton's method finds.
   std::optional<Found> search(const Vector& natural, const Matrix& start, const Vector& units,
@@ -165,25 +167,38 @@ class Concentrated::Block {
 
  private:
   /// Over each group's rows, whose weights are scaled to a mean of 1.
-  [[nodiscard]] Matrix sums(const Matrix& by_row) const {
-    Matrix totals = Matrix::Zero(groups(), by_row.cols());
+  [[nodiscard]] Matrix sums(const Eigen::Ref<const Matrix>& by_row) const {
+    Matrix totals(groups(), by_row.cols());
     for (Index k = 0; k < by_row.cols(); ++k) {
-      for (Index row = 0; row < by_row.rows(); ++row)
-        totals(owners_[row], k) += shares_[row] * by_row(row, k);
+      const double* column = by_row.col(k).data();
+      for (Index g = 0; g < groups(); ++g)
+        totals(g, k) = std::inner_product(column + firsts_[g], column + firsts_[g + 1],
+                                          &shares_[firsts_[g]], 0.0);
     }
     return totals;
+  }
+
+  /// Each group's row, for each of its rows.
+  [[nodiscard]] Matrix spread(const Eigen::Ref<const Matrix>& by_group) const {
+    Matrix all(weights.size(), by_group.cols());
+    for (Index k = 0; k < all.cols(); ++k) {
+      for (Index g = 0; g < groups(); ++g)
+        std::fill_n(&all(firsts_[g], k), firsts_[g + 1] - firsts_[g], by_group(g, k));
+    }
+    return all;
   }
 
   bool evaluate(const Vector& natural, const Matrix& deviations, BlockRule& rule,
                 Found& found) const {
     static thread_local mixing::RowScores storage;
     mixing::RowScores& out = storage;
-    if (!bound_->evaluate(natural, {source_.constants, deviations(owners_, Eigen::indexing::all)},
-                          rule, true, out))
+    if (!bound_->evaluate(natural, {source_.constants, spread(deviations)}, rule, true, out))
       return false;
     if (rule.held == nullptr) rule.held = &rule.made;  // so that all steps see one function
     found.values = out.values;
-    found.scores = out.scores(Eigen::indexing::all, source_.scored);
+    found.scores.resize(weights.size(), std::ssize(source_.scored));
+    for (Index k = 0; k < found.scores.cols(); ++k)
+      found.scores.col(k) = out.scores.col(source_.scored[k]);
     return true;
   }
 
@@ -197,14 +212,15 @@ class Concentrated::Block {
     Found below;
     for (Index k = 0; k < at.cols(); ++k) {
       Matrix change = Matrix::Zero(groups(), at.cols());
-      change.col(k) =
-          (is_central ? central_step : forward_step) * (at.col(k).array().abs() + units[k]);
+      // A constant of many units is rounded more coarsely.
+      change.col(k) = (is_central ? central_step : forward_step) * units[k] *
+                      (1 + at.col(k).array().abs() / units[k]).sqrt();
       if (!evaluate(natural, at + change, rule, above) ||
           (is_central && !evaluate(natural, at - change, rule, below)))
         break;
+      above.scores -= is_central ? below.scores : scores;
       all.middleCols(k * scores.cols(), scores.cols()) =
-          ((is_central ? 2 : 1) * change.col(k)).cwiseInverse().asDiagonal() *
-          sums(above.scores - (is_central ? below.scores : scores));
+          ((is_central ? 2 : 1) * change.col(k)).cwiseInverse().asDiagonal() * sums(above.scores);
     }
     return all;
   }
@@ -232,16 +248,16 @@ class Concentrated::Block {
     const Matrix own = found.scores(Eigen::indexing::all, own_);
     found.deviations = at + steps;
     for (Index k = 0; k < own.cols(); ++k) {
-      found.values += own.col(k).cwiseProduct(steps(owners_, k)) / 2;
-      found.scores += own.col(k).asDiagonal() * found.slopes(owners_, Eigen::seqN(k * size, size));
+      found.values += own.col(k).cwiseProduct(spread(steps.col(k))) / 2;
+      found.scores += own.col(k).asDiagonal() * spread(found.slopes.middleCols(k * size, size));
     }
     found.scores(Eigen::indexing::all, own_).setZero();
   }
 
   const GroupedRows& source_;
   std::unique_ptr<const mixing::Rows> bound_;
-  std::vector<int> owners_;  // each row's group, from 0 in this block
-  std::vector<int> own_;     // the constants' places among the scored parameters
+  std::vector<Index> firsts_;  // each group's first row, and then the end
+  std::vector<int> own_;       // the constants' places among the scored parameters
   Vector shares_;
 };
 
@@ -254,15 +270,17 @@ Concentrated::Concentrated(std::shared_ptr<const Likelihood> pooled, GroupedRows
     std::ranges::stable_sort(order, {}, [&](std::size_t row) { return groups[row]; });
   for (std::size_t next = 0; next < order.size();) {
     std::vector<std::size_t> members;
-    std::vector<int> owners;
+    std::vector<Index> firsts;
     std::vector<double> own;
     do {
+      if (members.empty() || groups[order[next]] != groups[members.back()])
+        firsts.push_back(std::ssize(members));
       members.push_back(order[next]);
-      owners.push_back(groups[order[next]] - groups[members[0]]);
       own.push_back(weights[order[next]]);
     } while (++next < order.size() &&
              (members.size() < block_rows || groups[order[next]] == groups[members.back()]));
-    blocks_.push_back(std::make_unique<const Block>(rows_, members, std::move(owners),
+    firsts.push_back(std::ssize(members));
+    blocks_.push_back(std::make_unique<const Block>(rows_, members, std::move(firsts),
                                                     to_vector(own), blocks_.size()));
   }
   units_ = Vector(inner_->metric(start).diagonal())(rows_.constants).unaryExpr([](double square) {
@@ -320,8 +338,8 @@ Matrix Concentrated::metric(const Vector& natural) const {
   return whole - product(shared, shared.transpose());
 }
 
-Matrix Concentrated::constants_at(const Vector& natural) const {
-  const auto found = evaluate(natural, Want::gradient, {}).rule.constants;
+Matrix Concentrated::constants_at(const Vector& natural, const Rule& rule) const {
+  const auto found = evaluate(natural, Want::gradient, rule).rule.constants;
   Index groups = 0;
   for (const auto& block : blocks_) groups += block->groups();
   Matrix all = Matrix::Constant(groups, units_.size(), missing);
@@ -331,7 +349,7 @@ Matrix Concentrated::constants_at(const Vector& natural) const {
   return all;
 }
 
-Mask Concentrated::uninformative_groups() const {
+Concentrated::Evidence Concentrated::at_start() const {
   std::vector<Matrix> evidence(first_ ? blocks_.size() : 0);
   parallel_for(evidence.size(), [&](std::size_t b) {
     evidence[b] = blocks_[b]->evidence(first_->natural, first_->deviations[b], units_);
@@ -340,13 +358,15 @@ Mask Concentrated::uninformative_groups() const {
   Vector sizes = Vector::Zero(std::ssize(rows_.scored) + 1);
   for (const Matrix& part : evidence) sizes = sizes.cwiseMax(part.colwise().maxCoeff().transpose());
   sizes[sizes.size() - 1] = 1;
-  Mask groups;
+  Evidence result{{}, Vector::Zero(first_ ? first_->natural.size() : 0)};
   for (const Matrix& part : evidence) {
+    result.squared_scores(rows_.scored) +=
+        part.leftCols(part.cols() - 1).colwise().sum().transpose();
     for (Index g = 0; g < part.rows(); ++g)
-      groups.push_back((part.row(g).transpose().array() <= levelled_off * sizes.array()).all() ? 1
-                                                                                               : 0);
+      result.uninformative.push_back(
+          (part.row(g).transpose().array() <= levelled_off * sizes.array()).all() ? 1 : 0);
   }
-  return groups;
+  return result;
 }
 
 }  // namespace covlab

@@ -30,9 +30,13 @@ class Concentrated : public MixedLikelihood {
   [[nodiscard]] Matrix metric(const Vector& natural) const override;
 
   /// A row for each group. They are missing where the likelihood has no value.
-  [[nodiscard]] Matrix constants_at(const Vector& natural) const;
-  /// The groups whose constants are infinite, so that their rows say nothing of the parameters.
-  [[nodiscard]] Mask uninformative_groups() const;
+  [[nodiscard]] Matrix constants_at(const Vector& natural, const Rule& rule) const;
+  struct Evidence {
+    /// The groups whose constants are infinite, so that their rows say nothing of the parameters.
+    Mask uninformative;
+    Vector squared_scores;  ///< by each parameter, at given constants
+  };
+  [[nodiscard]] Evidence at_start() const;
 
  private:
   class Block;

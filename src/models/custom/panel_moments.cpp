@@ -17,7 +17,7 @@ std::string value_mark(std::size_t list) { return fmt::format("[moments {} have 
 /// `places` has each row's place in the sample, or -1.
 std::map<std::pair<double, double>, Vector> lagged_columns(const PanelInstrument& instrument,
                                                            const std::vector<double>& values,
-                                                           const Panel& panel,
+                                                           const PanelIndex& panel,
                                                            const RowLinks& places, Index rows) {
   std::map<std::pair<double, double>, Vector> columns;
   const std::vector<double>& periods = panel.periods();
@@ -115,7 +115,7 @@ Matrix PanelInstruments::instruments_of(std::size_t list, const Table& sample, N
   for (Index row = 0; row < rows; ++row) {
     if (has_value[row] != 0) places[static_cast<std::size_t>(origins[row])] = row;
   }
-  const Panel panel(table_, spec_.data);
+  const PanelIndex panel(table_, spec_.data);
   Table table = table_;
   Values numbers;
   std::vector<Vector> columns;
@@ -149,7 +149,7 @@ Matrix PanelInstruments::instruments_of(std::size_t list, const Table& sample, N
 void PanelInstruments::add_to(Moments& moments) const {
   const Sample& sample = moments.problem.sample;
   const std::vector<PanelMoments>& lists = spec_.panel_moments;
-  const RowLinks before = Panel(sample.table(), spec_.data).earlier(1);
+  const RowLinks before = PanelIndex(sample.table(), spec_.data).earlier(1);
   const Vector weights =
       to_vector(joined(sample.weights(), sample.weights())) / sample.observations();
   Names names;

@@ -46,7 +46,8 @@ Matrix of_innovations(const Matrix& whole, const Vector& decay) {
 
 /// Makes independent draws a stationary process, which starts anew for each person.
 void correlate_serially(const NormalErrors& errors, const CorrelatedGroup& group,
-                        const Vector& natural, const Panel& panel, bool symmetric, Matrix& draws) {
+                        const Vector& natural, const PanelIndex& panel, bool symmetric,
+                        Matrix& draws) {
   const Matrix whole = whole_matrix(errors.layout, group, natural);
   std::map<double, std::pair<Vector, Matrix>> by_gap;
   for (const auto rows : panel.histories()) {
@@ -132,7 +133,7 @@ Matrix NormalErrors::draw(const Vector& natural, const Table& covariates, const 
   const bool is_serial = !serial().empty() && layout.spec->is_panel();
   for (const CorrelatedGroup& group : error_groups) {
     if (is_serial) {
-      correlate_serially(*this, group, natural, Panel(covariates, layout.spec->data),
+      correlate_serially(*this, group, natural, PanelIndex(covariates, layout.spec->data),
                          shape.by_symmetric_root, errors);
     } else {
       correlate(group, root_of(whole_matrix(layout, group, natural), shape.by_symmetric_root),

@@ -1,6 +1,7 @@
 // A system's continuous outcomes as linear regressions, and its discrete ones as first steps.
 #include "models/regressions.hpp"
 
+#include "models/common/absorbed.hpp"
 #include "models/system/likelihood.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
@@ -48,29 +49,15 @@ Matrix instruments_of(const Layout& layout, const Differentiated& mean, const Ta
   return columns;
 }
 
-/// The within transformation. What it leaves of a column that is constant in each group is 0.
 void absorb_groups(const Problem& whole, Regression& regression) {
-  constexpr double vanished = 1e-13;
   Column groups{""};
   for (const int row : regression.rows) groups.values.push_back(whole.absorbed.groups[row]);
-  const std::vector<int>& owners = regression.groups = numbered(groups);
-  regression.absorbed = 1 + std::ranges::max(owners);
+  regression.groups = numbered(groups);
+  regression.absorbed = 1 + std::ranges::max(regression.groups);
   const Vector weights = to_vector(whole.sample.weights())(regression.rows);
-  const auto sums_of = [&](const Vector& values) {
-    Vector sums = Vector::Zero(static_cast<Index>(regression.absorbed));
-    for (Index row = 0; row < values.size(); ++row) sums[owners[row]] += values[row];
-    return sums;
-  };
-  const Vector sizes = sums_of(weights);
-  const auto centre = [&](Eigen::Ref<Vector> column) {
-    const double before = column.norm();
-    column -= Vector(sums_of(weights.cwiseProduct(column)).cwiseQuotient(sizes))(owners);
-    if (column.norm() < vanished * before) column.setZero();
-  };
-  centre(regression.response);
-  for (Matrix* columns : {&regression.design, &regression.instruments}) {
-    for (Index k = 0; k < columns->cols(); ++k) centre(columns->col(k));
-  }
+  regression.response = within_groups(regression.response, regression.groups, weights);
+  for (Matrix* columns : {&regression.design, &regression.instruments})
+    *columns = within_groups(std::move(*columns), regression.groups, weights);
 }
 
 Regression regression_of(const Layout& layout, int o, const Problem& whole) {

@@ -1,5 +1,6 @@
 #include "models/system/start.hpp"
 
+#include "models/common/absorbed.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
@@ -52,8 +53,12 @@ Residuals OneEquation::centred(const Vector& values) const {
 
 Residuals OneEquation::regress(const Vector& response) {
   const Predicted before = formula.at(start.values);
-  const Vector residuals = response - before.value;
-  auto [parameters, design] = *before.jacobian;
+  const auto net = [&](Matrix columns) {
+    return groups.empty() ? columns : within_groups(std::move(columns), groups, weights);
+  };
+  const Vector residuals = net(response - before.value);
+  const std::vector<int>& parameters = before.jacobian->parameters;
+  Matrix design = net(before.jacobian->values);
   for (Index k = 0; k < design.cols(); ++k) {
     if (start.given[parameters[k]] || start.values[parameters[k]] != 0) design.col(k).setZero();
   }
@@ -61,7 +66,7 @@ Residuals OneEquation::regress(const Vector& response) {
   Vector moved = start.values;
   moved(parameters) += product(whiten(outer_product(design, weights)).inverse(),
                                product(design.transpose(), weights.cwiseProduct(residuals)));
-  const Vector after = response - formula.at(moved).value;
+  const Vector after = net(response - formula.at(moved).value);
   if (!(mean(after.cwiseAbs2()) <= mean(residuals.cwiseAbs2()))) return with_sd(*this, residuals);
   start.values = moved;
   return with_sd(*this, after);
@@ -85,6 +90,8 @@ std::pair<Start, std::vector<Residuals>> starting_values(const Layout& layout, c
                             observed[o].used[0]);
     OneEquation equation{outcome, observed[o], formula, weights_where_seen(sample, observed[o]),
                          start};
+    if (!outcome.absorb.empty() && outcome.type->traits().has_scale)
+      equation.groups = numbered(sample.table().column(outcome.absorb));
     if (contains(observed[o].seen, 1)) {
       if (outcome.has_free_scale) equation.scale = first_scale(layout, sample, equation);
       residuals.push_back(outcome.type->start(equation));

@@ -18,7 +18,8 @@ struct OneEquation {
   const Predictor& formula;
   Vector weights;  ///< 0 where it is not seen
   Start& start;
-  double scale = 1;  ///< the standard deviation of a discrete outcome's error
+  double scale = 1;           ///< the standard deviation of a discrete outcome's error
+  std::vector<int> groups{};  ///< of the rows, where their constants may dwarf the errors
 
   [[nodiscard]] Vector where_seen(const std::vector<double>& values) const;
   [[nodiscard]] Vector codes() const;
