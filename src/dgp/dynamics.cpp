@@ -72,12 +72,6 @@ struct Feedback {
 
 }  // namespace
 
-bool looks_at(const std::string& name, const Names& columns) {
-  const std::optional<PanelTerm> term = PanelTerm::named(name);
-  const Names inputs = term ? plain_columns(term->of.names()) : Names();
-  return std::ranges::find_first_of(inputs, columns) != inputs.end();
-}
-
 Dynamics::Dynamics(DataOptions options, const Names& names, Names drawn, const std::string& place)
     : options_(std::move(options)), terms_(panel_terms_in(names)), drawn_(std::move(drawn)) {
   for (const std::string& name : terms_) {

@@ -33,7 +33,4 @@ struct Dynamics {
   Names terms_, drawn_;
 };
 
-/// Whether the name is a panel term that is computed from one of these columns.
-bool looks_at(const std::string& name, const Names& columns);
-
 }  // namespace covlab

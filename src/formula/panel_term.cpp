@@ -102,6 +102,12 @@ Names plain_columns(const Names& names) {
   return columns;
 }
 
+bool looks_at(const std::string& name, const Names& columns) {
+  const std::optional<PanelTerm> term = PanelTerm::named(name);
+  const Names inputs = term ? plain_columns(term->of.names()) : Names();
+  return std::ranges::find_first_of(inputs, columns) != inputs.end();
+}
+
 Expression with_names_replaced(const Formula& formula,
                                const std::function<Expression(const std::string&)>& replacement,
                                const Names& parameters) try {

@@ -27,6 +27,8 @@ struct PanelTerm {
 Names panel_terms_in(const Names& names);
 /// The names, with each panel term replaced by the columns that it is computed from.
 Names plain_columns(const Names& names);
+/// Whether the name is a panel term that is computed from one of these columns.
+bool looks_at(const std::string& name, const Names& columns);
 /// The formula with each plain name replaced, inside its panel terms too.
 Expression with_names_replaced(const Formula& formula,
                                const std::function<Expression(const std::string&)>& replacement,

@@ -181,6 +181,11 @@ void Estimands::unlist(const std::vector<int>& parameters) {
   for (const int k : gone) computed_[k].listed = false;
 }
 
+void Estimands::hold(const std::vector<int>& parameters, const Vector& natural) {
+  unlist(parameters);
+  for (const int p : parameters) computed_[p].fixed = natural[p];
+}
+
 std::vector<Parameter> Estimands::quantities() const {
   std::vector<Parameter> all;
   for (const int k : order_) all.push_back(computed_[k]);

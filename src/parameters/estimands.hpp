@@ -63,6 +63,8 @@ class Estimands {
 
   /// Stops listing these natural parameters, and the formulas that use them.
   void unlist(const std::vector<int>& parameters);
+  /// The same, and they count as fixed at those values.
+  void hold(const std::vector<int>& parameters, const Vector& natural);
 
   /// All of them, listed or not.
   [[nodiscard]] std::vector<Parameter> quantities() const;

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "estimation/ml/maximum_likelihood.hpp"
+#include "sample/sampling_design.hpp"
 
 namespace covlab {
 namespace {
@@ -28,6 +29,15 @@ Matrix moves_of(const ParameterSet& parameters, const Vector& natural) {
   }
   parameters.follow(moves);
   return moves;
+}
+
+/// Rows that share an absorbed constant are one unit here, since it is fitted to them all.
+Evaluation scores_at(const Problem& problem, const Vector& natural, const Rule& rule) {
+  Evaluation found = problem.likelihood->evaluate(natural, Want::scores, rule);
+  if (problem.absorbed.count > 0 && found.scores.size() > 0)
+    found.scores =
+        Groups(problem.absorbed.groups, Vector::Ones(found.scores.rows())).totals(found.scores);
+  return found;
 }
 
 /// Sums over units, and the sums of their squares.
@@ -58,8 +68,9 @@ class Tests {
         gains_(Matrix::Zero(natural_.size(), 2)) {}
 
   /// False where the likelihood or a score has no value at the truth.
-  bool add(const Likelihood& likelihood) {
-    const Evaluation there = likelihood.evaluate(natural_, Want::scores, {});
+  bool add(const Problem& problem) {
+    const Likelihood& likelihood = *problem.likelihood;
+    const Evaluation there = scores_at(problem, natural_, {});
     if (!std::isfinite(there.value) || !there.scores.allFinite()) return false;
     const Matrix own = product(there.scores, moves_);
     scores_.add(0, own);
@@ -72,10 +83,8 @@ class Tests {
           difference_step * std::min(std::sqrt(static_cast<double>(own.rows())) / own.col(p).norm(),
                                      is_fraction ? 1 : parameter.limits().unit(natural_[p]));
       add_gains(likelihood, there, p, own.col(p));
-      const Matrix above =
-          likelihood.evaluate(natural_ + step * moves_.col(p), Want::scores, there.rule).scores;
-      const Matrix below =
-          likelihood.evaluate(natural_ - step * moves_.col(p), Want::scores, there.rule).scores;
+      const Matrix above = scores_at(problem, natural_ + step * moves_.col(p), there.rule).scores;
+      const Matrix below = scores_at(problem, natural_ - step * moves_.col(p), there.rule).scores;
       if (above.size() > 0 && below.size() > 0)
         gaps_.add(p, own.col(p).asDiagonal() * own + product(above - below, moves_) / (2 * step));
     }
@@ -178,7 +187,7 @@ AgreementWithDgp information_matrix_test(const Method& method, const DataSource&
     if (natural.size() == 0) return {};
     if (!tests) tests.emplace(problem.parameters, natural);
     result.rows += problem.sample.table().rows();
-    if (tests->add(*problem.likelihood)) continue;
+    if (tests->add(problem)) continue;
     const std::string cause = problem.fault_at ? problem.fault_at(problem, natural) : "";
     result.fault = fmt::format("at the truth it has no value in replication {}{}{}", replication,
                                cause.empty() ? "" : ": ", cause);

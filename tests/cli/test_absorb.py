@@ -149,6 +149,32 @@ class Absorb(PanelCase):
             self.assertAlmostEqual((by_name(fit)["y:x"]["estimate"] / size - usual["estimate"]) / usual["se"], 0, 3)
             self.assertAlmostEqual(by_name(fit)["y:x"]["se"] / size / usual["se"], 1, 3)
 
+    def test_terms_that_a_start_hides_are_fitted(self):
+        table = [{**row, "s": int(row["z"] + row["v"] / 2 > -0.5)} for row in self.rows]
+        selection = {"family": "probit", "outcomes": [
+            {"name": "s", "type": "binary", "on": ["z", "x"]},
+            {"name": "y", "type": "continuous", "on": ["x"], "absorb": "id", "observed_if": "s"}]}
+        self.assert_same(self.fitted(selection, table), self.fitted(with_dummies(selection), table))
+        curve = {"family": "probit", "parameters": ["a", "b"],
+                 "outcomes": [{"name": "y", "type": "continuous", "mean": "a*exp(b*x)", "absorb": "id"}]}
+        table = [{**row, "y": row["y"] - row["x"] + 2 * math.exp(0.5 * row["x"])} for row in self.rows]
+        self.assert_recovers(self.fitted(curve, table), {"a": 2, "b": 0.5}, 0.4)
+
+    def test_a_start_that_separates_some_groups_leaves_out_no_more(self):
+        self.assert_same(self.fitted(system("d", "binary", start={"d:x": 6}), self.rows),
+                         self.fitted(system("d", "binary"), self.rows))
+
+    def test_check_finds_the_bias_of_a_logit_and_none_in_a_poisson_model(self):
+        for density, draw, words in [("log_dpois(y, exp(m))", "poisson(exp(m))", "Agrees with the DGP"),
+                                     ("log_dbinom(y, 1, logistic(m))", "bernoulli(logistic(m))", "are biased")]:
+            done = self.covlab("check", self.write({
+                "model": {"family": "custom", "parameters": ["b"], "absorb": {"a": "person"}, "let": {"m": "a + b*x"},
+                          "log_likelihood": density, "outcomes": [{"name": "y", "draw": draw}]},
+                "study": {"replications": 1, "observations": 500, "periods": 4, "truth": {"b": 1},
+                          "covariates": [{"name": "x", "distribution": "normal"}]}}))
+            self.assertIn(words, done.stdout + done.stderr)
+            self.assertIn("1 free parameter: b", done.stdout)
+
     def test_separation_within_the_groups_is_no_maximum(self):
         table = [{**row, "d": int(row["x"] > int(row["id"][1:]) / 20 - 1)} for row in self.rows]
         self.assertEqual(self.fitted(system("d", "binary"), table, status=1)["status"], "not_converged")
@@ -163,6 +189,8 @@ class Absorb(PanelCase):
                             ({"fixed": {"d:const": 1}}, "nothing else can name it"),
                             ({"effects": [{"name": "e", "of": "d", "by": "x"}]}, "an effect depends on")]:
             self.assertIn(words, self.refusal(system("d", "binary", **keys), self.rows))
+        self.assertIn("in 40 groups of id whose constant would be infinite",
+                      self.refusal(system("d", "binary"), [{**row, "d": row["z"] % 2} for row in self.rows]))
         self.assertIn("'idd' is not a column", self.refusal(system("d", "binary", "idd"), self.rows))
         slope = {"family": "probit", "data": {"person": "number"},
                  "outcomes": [{"name": "d", "type": "binary", "on": ["x", "number"]}]}

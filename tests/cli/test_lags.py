@@ -55,6 +55,10 @@ class Fits(PanelCase):
         fit = by_name(self.fitted(model, self.rows, estimator="ols"))
         self.assertAlmostEqual(fit["e"]["estimate"], fit["y:lag(x, 2)"]["estimate"], 6)
 
+    def test_the_mean_of_a_lagged_outcome_has_a_sampling_error(self):
+        fit = by_name(self.fitted(linear("k + g*lag(y)", ["k", "g"], derived={"m": "mean(lag(y))"}), self.rows))
+        self.assertGreater(fit["m"]["se"], 0.05)
+
     def test_the_order_of_the_rows_changes_nothing(self):
         for row in self.rows:
             row["d"] = int(row["x"] + row["z"] > 0)

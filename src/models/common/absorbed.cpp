@@ -23,14 +23,31 @@ std::vector<int> groups_in(const Sample& sample, const std::string& column) {
   return is_copied ? numbered(table.column(column), copies) : groups;
 }
 
-/// `whole` has the sums of squared scores before the constants take their part.
+/// `whole` has the sums of squared scores before the constants take their part. A start can hide
+/// what a nonlinear term does, so a point in general position must agree.
 void require_variation(const Problem& problem, const Vector& whole, const Absorbed& absorbed) {
-  const Matrix within = problem.likelihood->evaluate(problem.start, Want::opg, {}).opg;
-  if (within.size() == 0) return;  // the fit says why there is no value
-  std::vector<int> lost = first_integers(problem.parameters.size());
-  std::erase_if(lost, [&](int p) {
-    return problem.parameters.is_restricted(p) || !(within(p, p) < absorbed_share * whole[p]);
+  std::vector<int> free = first_integers(problem.parameters.size());
+  std::erase_if(free, [&](int p) {
+    const Parameter& one = problem.parameters[p];
+    return problem.parameters.is_restricted(p) || one.kind != Parameter::Kind::coefficient ||
+           one.bounds.any();
   });
+  std::vector<int> lost = free;
+  const auto keep_lost_at = [&](const Vector& natural) {
+    const Matrix within = problem.likelihood->evaluate(natural, Want::opg, {}).opg;
+    std::erase_if(lost, [&](int p) {
+      return within.size() == 0 || !(within(p, p) < absorbed_share * whole[p]);
+    });
+  };
+  keep_lost_at(problem.start);
+  if (lost.empty()) return;
+  const Vector squares = problem.likelihood->metric(problem.start).diagonal();
+  Vector moved = problem.start;
+  Random random("a point in general position");
+  for (const int p : free)
+    moved[p] +=
+        random.uniform() / (squares[p] > 0 && !contains(lost, p) ? std::sqrt(squares[p]) : 1);
+  keep_lost_at(moved);
   if (lost.empty()) return;
   reject(
       "{}: with {}, {} cannot be identified, since what {} does not vary within a value of '{}'. "
@@ -80,7 +97,7 @@ Problem with_constants_absorbed(Problem problem, const Absorbed& absorbed, Group
   problem.likelihood = concentrated;
   for (const int p : constants) problem.parameters.set_fixed(p, problem.start[p]);
   problem.set_domain(covariance);
-  problem.estimands.unlist(constants);
+  problem.estimands.hold(constants, problem.start);
   std::erase_if(problem.nonlinear, [&](int p) { return contains(constants, p); });
   problem.require_identified = [first = problem.require_identified, whole = squared_scores,
                                 absorbed](const Problem& bound) {

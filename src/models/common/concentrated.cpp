@@ -138,28 +138,33 @@ class Concentrated::Block {
     return {};
   }
 
-  /// For each group, its sums of squared scores, and then how much it loses if a constant goes as
-  /// far again as it has come, for the constant that matters most.
-  [[nodiscard]] Matrix evidence(const Vector& natural, const Matrix& deviations,
-                                const Vector& units) const {
+  /// A group says nothing if its scores have vanished beside those of equal constants, and it loses
+  /// nothing when any constant goes on far beyond where the search left it.
+  void add_evidence(const Vector& natural, const Matrix& deviations, const Vector& units,
+                    Evidence& evidence) const {
+    constexpr double far = 4;  // times the way that it has come
     BlockRule rule;
     Found here;
-    Found beyond;
-    const Index size = std::ssize(source_.scored);
-    Matrix result = Matrix::Constant(groups(), size + 1, infinity);
-    if (!evaluate(natural, deviations, rule, here)) return result;
-    result << sums(here.scores.cwiseAbs2()), Vector::Zero(groups());
-    for (Index k = 0; k < deviations.cols(); ++k) {
+    Found other;
+    Eigen::Array<bool, Eigen::Dynamic, 1> is_flat = Eigen::ArrayXd::Zero(groups()) > 0;
+    if (evaluate(natural, deviations, rule, here) &&
+        evaluate(natural, 0 * deviations, rule, other)) {
+      const Matrix squares = sums(here.scores.cwiseAbs2());
+      evidence.squared_scores(source_.scored) += squares.colwise().sum().transpose();
+      const Matrix usual = sums(other.scores.cwiseAbs2()).colwise().maxCoeff();
+      is_flat =
+          (squares.array() <= levelled_off * usual.replicate(groups(), 1).array()).rowwise().all();
+    }
+    for (Index k = 0; k < deviations.cols() && is_flat.any(); ++k) {
       Matrix further = deviations;
       for (double& one : further.col(k))
-        one += std::copysign(std::max(std::abs(one), units[k]), one);
-      if (!evaluate(natural, further, rule, beyond)) continue;
+        one += std::copysign(far * std::max(std::abs(one), units[k]), one);
+      if (!evaluate(natural, further, rule, other)) continue;
       // Where the formula has no value so far out, the scores decide alone.
-      const Vector loss = sums(here.values - beyond.values);
-      result.col(size) = (loss.array() > result.col(size).array() && loss.array() < infinity)
-                             .select(loss, result.col(size));
+      const Eigen::ArrayXd loss = sums(here.values - other.values);
+      is_flat = is_flat && !(loss > levelled_off && loss < infinity);
     }
-    return result;
+    evidence.uninformative.insert(evidence.uninformative.end(), is_flat.begin(), is_flat.end());
   }
 
   std::vector<int> rows;  ///< of the sample
@@ -350,23 +355,10 @@ Matrix Concentrated::constants_at(const Vector& natural, const Rule& rule) const
 }
 
 Concentrated::Evidence Concentrated::at_start() const {
-  std::vector<Matrix> evidence(first_ ? blocks_.size() : 0);
-  parallel_for(evidence.size(), [&](std::size_t b) {
-    evidence[b] = blocks_[b]->evidence(first_->natural, first_->deviations[b], units_);
-  });
-  // Beside the largest squared score of any group, and for the loss as it is.
-  Vector sizes = Vector::Zero(std::ssize(rows_.scored) + 1);
-  for (const Matrix& part : evidence) sizes = sizes.cwiseMax(part.colwise().maxCoeff().transpose());
-  sizes[sizes.size() - 1] = 1;
-  Evidence result{{}, Vector::Zero(first_ ? first_->natural.size() : 0)};
-  for (const Matrix& part : evidence) {
-    result.squared_scores(rows_.scored) +=
-        part.leftCols(part.cols() - 1).colwise().sum().transpose();
-    for (Index g = 0; g < part.rows(); ++g)
-      result.uninformative.push_back(
-          (part.row(g).transpose().array() <= levelled_off * sizes.array()).all() ? 1 : 0);
-  }
-  return result;
+  Evidence evidence{{}, Vector::Zero(first_ ? first_->natural.size() : 0)};
+  for (std::size_t b = 0; first_ && b < blocks_.size(); ++b)
+    blocks_[b]->add_evidence(first_->natural, first_->deviations[b], units_, evidence);
+  return evidence;
 }
 
 }  // namespace covlab

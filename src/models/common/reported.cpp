@@ -1,5 +1,6 @@
 #include "models/common/reported.hpp"
 
+#include "formula/panel_term.hpp"
 #include "models/common/derived.hpp"
 
 namespace covlab {
@@ -53,9 +54,13 @@ Estimands common_estimands(const std::shared_ptr<const CommonLayout>& layout,
                            const std::shared_ptr<const WeightedRows>& rows,
                            const FamilyEstimands& own) {
   const CommonSpec& spec = *layout->common;
+  Names outcomes = own.outcomes;
+  for (const std::string& name : spec.reported_columns()) {
+    if (looks_at(name, own.outcomes)) outcomes.push_back(name);
+  }
   Estimands result(layout->parameters, own.recentring,
                    {.rows = rows,
-                    .outcomes = own.outcomes,
+                    .outcomes = outcomes,
                     .is_of_population = spec.averages_population,
                     .population = std::bind_front(population_for, layout)},
                    layout->is_provisional);

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "dgp/dynamics.hpp"
+#include "formula/panel_term.hpp"
 #include "models/common/keys.hpp"
 #include "models/system/effects.hpp"
 #include "models/system/model.hpp"

@@ -1,6 +1,6 @@
 #include "models/system/panel_keys.hpp"
 
-#include "dgp/dynamics.hpp"
+#include "formula/panel_term.hpp"
 #include "models/common/keys.hpp"
 #include "models/common/layout.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
