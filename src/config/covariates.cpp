@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "base/hash.hpp"
+#include "formula/panel_term.hpp"
 #include "readers/reader.hpp"
 #include "table/csv.hpp"
 
@@ -277,10 +278,14 @@ Covariate CovariateReader::at_its_level(const Section& section, Covariate covari
                                      contains(Names{"index", "groups"}, read_kind(section)))) {
     covariate = layout_.held_in_burn_in(std::move(covariate));
   }
-  if (section.has("expression"))
-    covariate = over_periods(std::move(covariate), section.formula("expression"),
-                             {.person = or_else(layout_.columns.person, structure_.person),
-                              .period = layout_.columns.period});
+  if (section.has("expression")) {
+    Names names = section.formula("expression").expression.names();
+    std::erase_if(names, [&](const std::string& name) { return contains(earlier, name); });
+    const DataOptions panel{.person = or_else(layout_.columns.person, structure_.person),
+                            .period = layout_.columns.period};
+    covariate = over_periods(std::move(covariate), panel_terms_in(names), panel,
+                             section.at("expression").place);
+  }
   return by == "alternative" ? by_alternative(std::move(covariate), structure_.alternatives)
                              : covariate;
 }

@@ -158,13 +158,14 @@ Covariate by_group(Covariate covariate, const Names& groups) {
   return covariate;
 }
 
-Covariate over_periods(Covariate covariate, const Formula& formula, const DataOptions& panel) {
-  const Names terms = panel_terms_in(formula.expression.names());
+Covariate over_periods(Covariate covariate, const Names& terms, const DataOptions& panel,
+                       const std::string& place) {
   if (terms.empty()) return covariate;
-  if (const bool is_mean = terms[0].starts_with("person_mean");
-      (is_mean ? panel.person : panel.period).empty())
-    reject(R"({}: {} needs a panel. Give the study "periods".)", formula.place, terms[0]);
-  const Dynamics dynamics(panel, terms, covariate.names, formula.place);
+  for (const std::string& name : terms) {
+    if (!contains(meaningful_terms(panel, terms), name))
+      reject(R"({}: {} needs a panel. Give the study "periods".)", place, name);
+  }
+  const Dynamics dynamics(panel, terms, covariate.names, place);
   covariate.add = [dynamics, inner = covariate](Table& table, Random& random) {
     const Table drawn =
         dynamics.draw(table, [&](Table& part, const auto&, int) { inner.add(part, random); });

@@ -51,8 +51,9 @@ void copy_rows(const Table& source, const std::vector<std::size_t>& rows, const 
 
 /// The same covariate with one value for the rows that agree in the columns `groups`.
 Covariate by_group(Covariate covariate, const Names& groups);
-/// The same, where its formula may have panel terms, of earlier covariates or of itself.
-Covariate over_periods(Covariate covariate, const Formula& formula, const DataOptions& panel);
+/// The same, where its formula has these panel terms, of earlier covariates or of itself.
+Covariate over_periods(Covariate covariate, const Names& terms, const DataOptions& panel,
+                       const std::string& place);
 /// The same covariate once for each alternative, as NAME_ALTERNATIVE. A formula's other names then
 /// mean that alternative's columns, where there are such.
 Covariate by_alternative(Covariate covariate, const Names& alternatives);

@@ -118,16 +118,20 @@ Expression with_names_replaced(const Formula& formula,
     return formula.expression.rebuilt(inside);
   std::optional<PanelTerm> term = PanelTerm::named(formula.expression.word());
   if (!term) return replacement(formula.expression.word());
+  const std::string before = term->of.canonical();
   term->of = inside(term->of);
-  return term->formula(parameters);
+  const Names used = term->of.names();
+  const bool is_same =
+      term->of.canonical() == before && std::ranges::find_first_of(used, parameters) == used.end();
+  return is_same ? formula.expression : term->formula(parameters);
 } catch (const Misuse& misuse) {
   reject("{}: in {}, {}.", formula.place, formula.expression.word(), misuse.what());
 }
 
 std::string usual_spelling(const std::string& name) {
   const std::optional<PanelTerm> term = PanelTerm::named(name);
-  if (!term || term->of.names().empty()) return name;
-  return with_names_replaced({Expression::name(name), name}, Expression::name).word();
+  const bool fits = term && name.size() < longest_term / 4;  // however many spaces it gains
+  return fits && !term->of.names().empty() ? term->formula().word() : name;
 }
 
 }  // namespace covlab

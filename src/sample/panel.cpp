@@ -140,6 +140,16 @@ Column linked(const Column& column, const RowLinks& links, const std::string& na
   return result;
 }
 
+Names meaningful_terms(const DataOptions& options, const Names& names) {
+  Names terms = panel_terms_in(names);
+  std::erase_if(terms, [&](const std::string& name) {
+    const bool is_mean =
+        PanelTerm::named(name).value().function == PanelTerm::Function::person_mean;
+    return (is_mean ? options.person : options.period).empty();
+  });
+  return terms;
+}
+
 Names terms_to_compute(const Table& table, const DataOptions& options, const Names& names) {
   Names lacking = names;
   std::erase_if(lacking, [&](const std::string& name) {
@@ -149,11 +159,8 @@ Names terms_to_compute(const Table& table, const DataOptions& options, const Nam
   const auto is_known = [&](const std::string& name) {
     return table.find(name) != nullptr || contains(terms, name) || is_infinity(name, table);
   };
-  for (const std::string& name : panel_terms_in(lacking)) {
-    const PanelTerm term = PanelTerm::named(name).value();
-    const bool is_mean = term.function == PanelTerm::Function::person_mean;
-    if (!is_known(name) && !(is_mean ? options.person : options.period).empty() &&
-        std::ranges::all_of(term.of.names(), is_known))
+  for (const std::string& name : meaningful_terms(options, lacking)) {
+    if (!is_known(name) && std::ranges::all_of(PanelTerm::named(name).value().of.names(), is_known))
       terms.push_back(name);
   }
   return terms;

@@ -45,6 +45,8 @@ Column argument_of(const PanelTerm& term, const Table& table);
 /// The column at the linked rows, and missing where there is none.
 Column linked(const Column& column, const RowLinks& links, const std::string& name);
 
+/// Those of panel_terms_in() that the options give a meaning. Any other is just a column's name.
+Names meaningful_terms(const DataOptions& options, const Names& names);
 /// The panel terms in `names` that the table lacks, and that can be computed under these options.
 /// Whoever needs one of the others says what is wrong, by require_names().
 Names terms_to_compute(const Table& table, const DataOptions& options, const Names& names);

@@ -104,6 +104,12 @@ class Fits(PanelCase):
             for mean in ("r*lag(e)", "r*e1")]
         self.assert_same(*fits, places=6)
 
+    def test_a_column_of_the_file_may_have_such_a_name(self):
+        table = [{**row, "lag(x,2)": row["z"]} for row in self.rows]
+        for data in ({"person": "id"}, PANEL):
+            self.assert_same(self.fitted(linear("c + b*`lag(x,2)`", ["b"], data=data, constants={"c": 1}), table),
+                             self.fitted(linear("1 + b*z", ["b"]), table))
+
     def test_one_series_needs_no_person(self):
         series = [{"t": t, "y": row["x"]} for t, row in enumerate(self.rows[:50])]
         fit = by_name(self.fitted(linear("k + g*lag(y)", ["k", "g"], data={"period": "t"}), series[::-1]))

@@ -1,6 +1,6 @@
 #include "models/common/spec.hpp"
 
-#include "formula/panel_term.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab {
 
@@ -49,8 +49,7 @@ Structure CommonSpec::structure(Names columns, bool panel) const {
       joined(columns, {data.any_weight(), data.person, data.stratum, data.cluster, data.period});
   result.data = data;
   columns = with_selecting(columns);
-  result.reads_other_rows =
-      !(data.person + data.period).empty() && !panel_terms_in(columns).empty();
+  result.reads_other_rows = !meaningful_terms(data, columns).empty();
   for (const std::string& name : joined(columns, plain_columns(columns))) {
     if (!contains(absorbed.constants, name)) add_once(result.columns, name);
   }

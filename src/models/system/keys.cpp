@@ -2,12 +2,12 @@
 
 #include <utility>
 
-#include "formula/panel_term.hpp"
 #include "models/common/keys.hpp"
 #include "models/system/effects.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/panel_keys.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -33,7 +33,7 @@ Names coefficients_of(const Spec& spec) {
 }
 
 bool has_panel_terms(const Spec& spec, const Names& names) {
-  return !(spec.data.person + spec.data.period).empty() && !panel_terms_in(names).empty();
+  return !meaningful_terms(spec.data, names).empty();
 }
 
 /// A column or a panel term as one alternative has it. Within a term, the choice is 1 where that
