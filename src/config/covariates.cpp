@@ -240,7 +240,7 @@ Covariate CovariateReader::read_one(const Section& section) {
   return drawn_covariate(section.name("name"), read_variate(section, "name"));
 }
 
-/// The columns of `by`, unless that is `menu` or `alternative`.
+/// The columns of `by`, which is not `menu`. The alternative is no column.
 Names CovariateReader::read_groups(const Section& section, const Names& earlier) const {
   const std::map<std::string, std::pair<std::string, std::string>> levels{
       {"person", {layout_.columns.person, R"(people. Give it "menus" or "periods")"}},
@@ -249,16 +249,19 @@ Names CovariateReader::read_groups(const Section& section, const Names& earlier)
   Names groups;
   for (const Node& item : section.at("by").as_values()) {
     const std::string name = item.as_name();
+    if (name == "alternative") continue;
     const std::string column = or_else(at_or(levels, name).first, name);
     if (contains(earlier, column) || (!opens_files() && !levels.contains(name))) {
       groups.push_back(column);
     } else if (levels.contains(name)) {
       if (opens_files()) reject("{}: the study has no {}.", item.place, levels.at(name).second);
     } else {
-      const Names known = joined({"menu", "person", "period", "cluster", "alternative"}, earlier);
-      reject(
-          "{}: '{}' is not menu, person, period, cluster, alternative or an earlier covariate. {}",
-          item.place, name, near_miss(name, known).value_or("Choose one of those."));
+      Names known = joined({"person", "period", "cluster", "alternative"}, earlier);
+      const bool is_list = section.at("by").type == Node::Type::list;
+      if (!is_list) known.emplace_back("menu");
+      reject("{}: '{}' is not {}person, period, cluster, alternative or an earlier covariate. {}",
+             item.place, name, is_list ? "" : "menu, ",
+             near_miss(name, known).value_or("Choose one of those."));
     }
   }
   section.record("by", section.at("by").type == Node::Type::list ? section.at("by").dump()
@@ -270,10 +273,14 @@ Covariate CovariateReader::at_its_level(const Section& section, Covariate covari
                                         const Names& earlier) const {
   const bool is_list = section.has("by") && section.at("by").type == Node::Type::list;
   const std::string by = is_list ? "" : section.name("by", "menu");
-  if (by == "alternative" && structure_.alternatives.empty())
+  const bool is_by_alternative =
+      by == "alternative" || (is_list && contains(section.names("by"), "alternative"));
+  if (is_by_alternative && structure_.alternatives.empty())
     reject("{}: the model has no alternatives. Remove \"by\".", section.at("by").place);
-  if (by != "menu" && by != "alternative") {
-    covariate = by_group(std::move(covariate), read_groups(section, earlier));
+  const Names groups =
+      by == "menu" || by == "alternative" ? Names() : read_groups(section, earlier);
+  if (!groups.empty()) {
+    covariate = by_group(std::move(covariate), groups);
   } else if (section.has("file") || (section.has("distribution") &&
                                      contains(Names{"index", "groups"}, read_kind(section)))) {
     covariate = layout_.held_in_burn_in(std::move(covariate));
@@ -286,8 +293,8 @@ Covariate CovariateReader::at_its_level(const Section& section, Covariate covari
     covariate = over_periods(std::move(covariate), panel_terms_in(names), panel,
                              section.at("expression").place);
   }
-  return by == "alternative" ? by_alternative(std::move(covariate), structure_.alternatives)
-                             : covariate;
+  return is_by_alternative ? by_alternative(std::move(covariate), structure_.alternatives)
+                           : covariate;
 }
 
 std::vector<Covariate> CovariateReader::read(const Node* list, PanelLayout layout, Structure model,

@@ -77,6 +77,14 @@ std::size_t rows_of(const Section& study, const PanelLayout& layout, std::size_t
          most_observations);
 }
 
+/// In long data, the column that marks the chosen row; else empty.
+std::string long_choice(const Structure& model) {
+  for (const auto& [outcome, type] : model.types) {
+    if (type == "nominal" && !model.situation.empty()) return outcome;
+  }
+  return "";
+}
+
 SamplingPlan read_sampling(const Section& study, const Structure& model, std::size_t members) {
   const Section section =
       study.section("sample", {"size", "probability", "by", "shares", "weight"});
@@ -85,17 +93,13 @@ SamplingPlan read_sampling(const Section& study, const Structure& model, std::si
       .probability = section.optional_formula("probability"),
       .weight = section.name("weight", or_else(model.data.sampling_weight, "weight")),
       .stratum = or_else(model.data.stratum, "stratum"),
-      .place = section.place(),
-      .situation = model.situation};
-  for (const auto& [outcome, type] : model.types) {
-    if (type == "nominal" && !model.situation.empty()) plan.choice = outcome;
-  }
+      .place = section.place()};
   if (!section.has("by") && !section.has("shares")) {
     plan.shares = {1};
     return plan;
   }
   plan.by = section.name("by");
-  if (plan.by == plan.choice) plan.by = model.alternative;
+  if (plan.by == long_choice(model)) plan.by = model.alternative;
   const auto [shares, levels] = own_keys(section, "shares");
   plan.levels = levels;
   for (const std::string& level : levels) plan.shares.push_back(shares.number(level, probability));
@@ -114,6 +118,8 @@ void read_population(const Section& study, const Section& holdout, const Structu
   design.holdout.observations =
       rows_of(study, layout, holdout.integer("observations", {1, most_observations}, members));
   if (study.has("sample")) design.sampling = read_sampling(study, model, members);
+  design.sampling.situation = model.situation;
+  design.sampling.choice = long_choice(model);
   design.sampling.panel = layout.columns;
   if (layout.columns.person.empty()) design.sampling.panel.person = model.data.person;
   const auto [formulas, columns] = own_keys(study, "missing");

@@ -16,8 +16,7 @@ std::vector<double> values_in(const Table& data, const Formula& formula, const D
 }
 
 /// Each row's unit, numbered from 0.
-std::vector<int> units_of(const SamplingPlan& plan, const Table& data) {
-  const Names ids = plan.panel.person.empty() ? plan.situation : Names{plan.panel.person};
+std::vector<int> units_of(const Names& ids, const Table& data) {
   std::vector<int> units = first_integers(static_cast<int>(data.rows()));
   for (const std::string& name : ids) {
     const Column so_far{"", {units.begin(), units.end()}};
@@ -85,7 +84,8 @@ Table with_weights(const SamplingPlan& plan, Table data, Column weights, Column 
 }  // namespace
 
 Table SamplingPlan::sample_of(const Table& population, Random& random) const {
-  const std::vector<int> units = units_of(*this, population);
+  const std::vector<int> units =
+      units_of(panel.person.empty() ? situation : Names{panel.person}, population);
   const std::vector<std::size_t> leaders = leading_rows(*this, population, units);
   const Vector sizes = probability
                            ? Vector(to_vector(values_in(population, *probability, panel))(leaders))
@@ -99,7 +99,12 @@ Table SamplingPlan::sample_of(const Table& population, Random& random) const {
   if (!by.empty()) {
     require_names({Expression::name(by), place + ".by"}, {}, population);
     const Table leading = population.select(leaders, {by});
-    strata = level_codes(leading, leading.column(by), levels, Mask(leaders.size(), 1));
+    try {
+      strata = level_codes(leading, leading.column(by), levels, Mask(leaders.size(), 1));
+    } catch (const InputError& error) {
+      reject("{}.shares: each level of '{}' needs a share, which may be 0 ({})", place, by,
+             error.what());
+    }
   }
   std::vector<double> weights(leaders.size(), 0.0);
   const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
@@ -115,6 +120,9 @@ Table SamplingPlan::sample_of(const Table& population, Random& random) const {
           R"({}: the sample needs {}{}, and the population has {}. Raise "observations", or lower "size".)",
           place, count, by.empty() ? "" : fmt::format(" with {} = {}", by, levels[h]),
           members.size());
+    if (count == 0 && shares[h] > 0)
+      reject(R"({}: a share of {} leaves none of the {} with {} = {}. Raise it, or "size".)", place,
+             shares[h], size, by, levels[h]);
     if (count > 0) draw_members(std::move(members), sizes, count, random, weights);
     drawn += count;
   }
@@ -137,7 +145,7 @@ Table SamplingPlan::census_of(Table population) const {
   return with_weights(*this, std::move(population), ones, ones);
 }
 
-Table with_missing_cells(Table data, const Definitions& probabilities, const DataOptions& panel,
+Table with_missing_cells(Table data, const Definitions& probabilities, const SamplingPlan& plan,
                          const std::string& stream) {
   std::vector<Column> emptied;  // every formula sees the complete data
   for (const auto& [name, formula] : probabilities) {
@@ -145,12 +153,19 @@ Table with_missing_cells(Table data, const Definitions& probabilities, const Dat
     Column& column = emptied.emplace_back(data.column(name));
     Random random(stream + name);
     std::size_t row = 0;
-    for (const double chance : values_in(data, formula, panel)) {
+    for (const double chance : values_in(data, formula, plan.panel)) {
       if (chance < 0 || chance > 1)
         reject("{}: the probability is {} in row {}. Keep it from 0 to 1, as logistic() does.",
                formula.place, chance, row + 1);
       if (random.uniform() < chance) column.values[row] = missing;
       ++row;
+    }
+    if (name != plan.choice) continue;
+    const std::vector<int> situations = units_of(plan.situation, data);
+    const std::vector<std::size_t> chosen = leading_rows(plan, data, situations);
+    for (row = 0; row < data.rows(); ++row) {
+      const bool is_lost = std::isnan(column.values[chosen[situations[row]]]);
+      column.values[row] = is_lost ? missing : data.column(name).values[row];
     }
   }
   for (Column& column : emptied) data.set(std::move(column));

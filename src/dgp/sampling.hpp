@@ -29,8 +29,9 @@ struct SamplingPlan {
 };
 
 /// Empties each cell of a column with the probability that the column's formula gives in that row.
+/// A choice in long data goes missing whole, as its chosen row does.
 /// `stream` begins the keys of the random numbers.
-Table with_missing_cells(Table data, const Definitions& probabilities, const DataOptions& panel,
+Table with_missing_cells(Table data, const Definitions& probabilities, const SamplingPlan& plan,
                          const std::string& stream);
 
 }  // namespace covlab

@@ -1,6 +1,7 @@
 #include "estimation/solution.hpp"
 
 #include "estimation/inference/ratio_test.hpp"
+#include "models/problem.hpp"
 
 namespace covlab {
 
@@ -22,6 +23,16 @@ Matrix influence_on(const Fit& fit, const Estimands& estimands, const Vector& na
   for (const Estimate& parameter : fit.parameters)
     listed.push_back(index_of(names, parameter.name));
   return all(Eigen::indexing::all, listed);
+}
+
+void renew_constants(const Method& method, const Table& data, Fit& fit) {
+  const bool is_detailed = fit.tables.erase(absorbed_table) > 0;
+  if (!is_detailed && fit.samples.erase(absorbed_table) == 0) return;
+  if (!method.saved.empty()) return;  // the last stage's columns are not in these data
+  const Problem problem = method.model->bind(data, {.recentres = false});
+  const Vector natural = problem.parameters.in_order(at_estimates(fit).parameters);
+  problem.absorbed.describe(natural.array().isNaN().select(problem.start, natural), {}, is_detailed,
+                            fit);
 }
 
 std::optional<std::vector<const Estimate*>> counterparts(const Fit& fit, const Fit& other) {

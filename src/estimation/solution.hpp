@@ -34,6 +34,9 @@ void set_solver(Method& method, decltype(Method::solve) solve);
 Matrix influence_on(const Fit& fit, const Estimands& estimands, const Vector& natural,
                     const ParameterErrors& errors);
 
+/// Finds a fit's absorbed constants anew, if it has any, once its estimates have been corrected.
+void renew_constants(const Method& method, const Table& data, Fit& fit);
+
 /// What `other` has under the names of the fit's parameters; nothing unless it has all the free
 /// ones.
 std::optional<std::vector<const Estimate*>> counterparts(const Fit& fit, const Fit& other);

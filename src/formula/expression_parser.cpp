@@ -203,6 +203,14 @@ class Parser {
     if (!take('(')) return named(name, first, nesting);
     if (contains(parameter_words, name))
       return named(name + "(" + quoted(')') + ")", first, nesting);
+    // The coefficient that `on` gives a panel term, such as y:lag(y).
+    if (const std::size_t start = name.rfind(':') + 1;
+        start > 0 && contains(PanelTerm::function_names, name.substr(start))) {
+      std::string term = name.substr(start) + "(";
+      while (std::ranges::count(term, '(') > std::ranges::count(term, ')'))
+        term += quoted(')') + ")";
+      return named(name.substr(0, start) + usual_spelling(term), first, nesting);
+    }
     const bool is_added = vocabulary_ != nullptr && contains(vocabulary_->functions(), name);
     const Expression result =
         is_added ? added_call(name, first, nesting) : call(name, first, nesting);

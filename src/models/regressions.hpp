@@ -28,7 +28,9 @@ struct Regression {
   /// With `absorb`, each row's group, numbered from 0. The response, the design and the instruments
   /// are then deviations from their groups' means.
   std::vector<int> groups{};
-  std::size_t absorbed = 0;   ///< the number of those groups
+  std::size_t absorbed = 0;  ///< the number of those groups
+  /// The place of an outcome that explains it and has `absorb`; may be empty.
+  std::string absorbing_cause{};
   std::size_t ancestors = 0;  ///< all the outcomes that select or explain it, however far back
 };
 

@@ -25,7 +25,9 @@ std::vector<double> whole_periods(const Table& table, const std::string& name) {
     const double period = column.values[row];
     const bool is_whole = period == std::floor(period) && std::abs(period) < largest;
     if (std::isnan(period) || (is_whole && !column.is_text())) continue;
-    if (column.is_text() && !column.has_order) (void)table.numbers(name);  // names the first word
+    // Among numbers, it is the word that has made the column text.
+    if (column.is_text() && !column.has_order && parse_number(column.text(row)))
+      (void)table.numbers(name);
     reject("{}, column '{}': the period '{}' is not a whole number. Number the periods 1, 2, ...",
            table.place(row), name, column.text(row));
   }

@@ -43,6 +43,8 @@ double score_of(const Formula& score, const Method& method, const Table& holdout
       wanted.push_back(name);
     }
   }
+  if (!wanted.empty() && fit.statistics.contains("absorbed_constants"))
+    reject("the hold-out's groups have constants of their own, which the fit has not seen");
   const Table table = wanted.empty() || !method.model
                           ? holdout
                           : with_predictions(*method.model, holdout, fit, wanted);

@@ -84,7 +84,7 @@ Table DataSource::draw(int replication, const std::string& purpose) const {
     Random random(stream_key(replication, purpose + "sample"));
     data = design_.sampling.sample_of(data, random);
   }
-  return with_missing_cells(std::move(data), design_.missing_cells, design_.sampling.panel,
+  return with_missing_cells(std::move(data), design_.missing_cells, design_.sampling,
                             stream_key(replication, purpose + "missing/"));
 }
 

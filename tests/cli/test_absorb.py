@@ -1,5 +1,6 @@
 """`absorb`, against a dummy for each group, and the split-panel jackknife."""
 import math
+import shutil
 import statistics
 
 from support.harness import rows
@@ -179,12 +180,25 @@ class Absorb(PanelCase):
         table = [{**row, "d": int(row["x"] > int(row["id"][1:]) / 20 - 1)} for row in self.rows]
         self.assertEqual(self.fitted(system("d", "binary"), table, status=1)["status"], "not_converged")
 
+    def test_absorbed_constants_are_no_instruments_and_predict_no_holdout(self):
+        model = {"family": "probit", "outcomes": [{"name": "v", "type": "continuous", "on": ["x"], "absorb": "id"},
+                                                  {"name": "y", "type": "continuous", "on": ["v"]}]}
+        self.assertIn("cannot be instruments of 'y'", self.refusal(model, self.rows, estimator="2sls"))
+        self.assertEqual(self.fitted(model, self.rows, estimator="ols")["status"], "converged")
+        self.summary({"model": DYNAMIC, "study": {
+            "replications": 2, "observations": 20, "periods": 4, "truth": {"g": 0.5, "sd(y)": 1},
+            "holdout": {"scores": {"error": "(y - `mean(y)`)^2", "size": "g^2"}}}})
+        for fit in rows(self.here / "run/fits.csv"):
+            self.assertIn("constants of their own", " ".join(fit.values()))
+            self.assertGreater(float(fit["score(size)"]), 0)
+
     def test_what_is_refused_or_doubted(self):
         for row in self.rows:
             row["z"] = row["number"] = int(row["id"][1:])
         self.assertIn("d:z cannot be identified, since what it multiplies does not vary within a value of 'id'",
                       self.refusal(system("d", "binary"), self.rows))
-        self.assertIn("does not vary within", self.refusal(system("y", "continuous"), self.rows, estimator="ols"))
+        self.assertIn("y:z cannot be identified", self.refusal(system("y", "continuous"), self.rows, estimator="ols"))
+        self.assertIn("absorbs one column", self.refusal(system("y", "continuous", ["id", "t"]), self.rows))
         for keys, words in [({"random": ["d:x"]}, "no random coefficients"),
                             ({"fixed": {"d:const": 1}}, "nothing else can name it"),
                             ({"effects": [{"name": "e", "of": "d", "by": "x"}]}, "an effect depends on")]:
@@ -224,6 +238,17 @@ class IncidentalParameters(PanelCase):
             self.assertAlmostEqual(float(row["bias"]), nickell(float(row["g"]), int(row["periods"]) - 1),
                                    delta=3.5 * float(row["bias_mcse"]))
 
+    def test_the_constants_follow_a_correction_of_bias(self):
+        table = ragged(60, outcomes, gaps=0)
+        for method in ({"resample": SPLIT}, {"estimator": "ols", "resample": SPLIT},
+                       {"resample": {"type": "parametric", "count": 20, "bias_correction": True}}):
+            self.fitted(DYNAMIC, table, "--out", "fit", **method)
+            residuals = [row["y"] - float(one["mean(y)"]) for row, one in zip(table, self.predicted(table))
+                         if row["id"] == "p7" and row["t"] > 2001]
+            self.assertEqual(len(residuals), 5)
+            self.assertAlmostEqual(sum(residuals), 0, 6)
+            shutil.rmtree(self.here / "fit")
+
     def test_the_split_panel_jackknife_is_that_of_its_halves(self):
         for periods, splits in [(7, [4]), (6, [3, 4])]:
             table = ragged(60, outcomes, periods=periods, gaps=0)
@@ -239,5 +264,8 @@ class IncidentalParameters(PanelCase):
             self.assertEqual(corrected["se"], whole["se"])
         short = self.fitted(DYNAMIC, ragged(60, outcomes, periods=3, gaps=0), status=1, resample=SPLIT)
         self.assertIn("no split-panel correction", short["message"])
+        years = {**DYNAMIC, "parameters": [], "outcomes": [{"name": "y", "type": "continuous", "on": ["year"]}]}
+        lacking = self.fitted(years, [{**row, "year": f"y{row['t']}"} for row in table], status=1, resample=SPLIT)
+        self.assertIn("y:year=y2006 cannot be estimated", lacking["message"])
         self.assertIn("needs each row's period",
                       self.refusal(system("y", "continuous", data={}), table, resample=SPLIT))

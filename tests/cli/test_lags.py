@@ -98,11 +98,20 @@ class Fits(PanelCase):
             self.assertAlmostEqual((one["lower"] + one["upper"]) / 2, plain["estimate"], delta=plain["se"] / 2)
 
     def test_a_saved_column_has_lags_and_is_lagged(self):
-        first = {"estimator": "ols", "save": {"e": "y - k - b*x", "e1": "lag(y - k - b*x)"}}
+        first = {"estimator": "ols", "save": {"e": "y - k - b*x", "e1": "lag(y - k - b*x)",
+                                              "e2": "lag(y - `mean(y)`)"}}
         fits = [self.fitted(linear("k + b*x", ["k", "b"]), self.rows, stages=[first, {"estimator": "ols", "model": {
             "parameters": ["r"], "outcomes": [{"name": "e", "type": "continuous", "mean": mean}]}}])
-            for mean in ("r*lag(e)", "r*e1")]
-        self.assert_same(*fits, places=6)
+            for mean in ("r*lag(e)", "r*e1", "r*e2")]
+        self.assert_same(*fits[:2], places=6)
+        self.assert_same(*fits[1:], places=6)
+
+    def test_a_formula_names_the_coefficient_of_a_term(self):
+        found = by_name(self.fitted({
+            "family": "probit", "data": PANEL, "derived": {"long": "y:lag(abs(x),2)/(1 - y:lag(y))"},
+            "outcomes": [{"name": "y", "type": "continuous", "on": ["lag(y)", "lag(abs(x), 2)"]}]}, self.rows))
+        self.assertAlmostEqual(found["long"]["estimate"],
+                               found["y:lag(abs(x), 2)"]["estimate"] / (1 - found["y:lag(y)"]["estimate"]))
 
     def test_a_column_of_the_file_may_have_such_a_name(self):
         table = [{**row, "lag(x,2)": row["z"]} for row in self.rows]
@@ -119,14 +128,16 @@ class Fits(PanelCase):
     def test_what_is_refused(self):
         model = linear("k + g*lag(y)", ["k", "g"])
         twice = self.rows + [self.rows[3]]
-        words = f"line {len(twice) + 1}: id {twice[3]['id']} has t = {twice[3]['t']} twice, here and at data.csv, line 5"
+        who, when = twice[3]["id"], twice[3]["t"]
+        words = f"line {len(twice) + 1}: id {who} has t = {when} twice, here and at data.csv, line 5"
         self.assertIn(words, self.refusal(model, twice))
         self.assertIn(words, self.refusal(linear("k + g*x", ["k", "g"]), twice))
         self.assertIn("lag(y) needs each row's period", self.refusal({**model, "data": {"person": "id"}}, self.rows))
         self.assertIn('name its "person"', self.refusal({**model, "data": {"period": "t"}}, self.rows))
         self.assertIn("line 2, column 't': the period '1.5' is not a whole number",
                       self.refusal(model, [{**self.rows[0], "t": 1.5}] + self.rows[1:]))
-        self.assertIn("'2001Q1' is not a number", self.refusal(model, [{**self.rows[0], "t": "2001Q1"}] + self.rows))
+        self.assertIn("the period '2001Q1' is not a whole number",
+                      self.refusal(model, [{**self.rows[0], "t": "2001Q1"}] + self.rows))
         for mean, words in [("k + g*lag(yy)", "'yy' is not a column"), ("k + g*lag(y, 0.5)", "a whole number"),
                             ("k + g*lag(y, -1)", "0 or more"), ("k + person_mean(g*x)", "'g' is a parameter"),
                             ("k + g*first(y, 1)", "first takes one argument")]:

@@ -111,8 +111,25 @@ class Samples(PanelCase):
         self.assertAlmostEqual(statistics.mean(row["x"] is None for row in known if row["y"] > 1), 0.6, delta=0.04)
         self.assertAlmostEqual(1 - len(known) / 4000, 0.05, delta=0.012)
 
+    def test_a_choice_in_long_data_goes_missing_whole_and_a_taste_lasts(self):
+        model = {"family": "logit", "parameters": ["b"],
+                 "data": {"person": "person", "situation": "trip", "alternative": "alt"},
+                 "outcomes": [{"name": "c", "type": "nominal", "utility": "b*x",
+                               "alternatives": [{"name": name} for name in "uvw"]}]}
+        table = self.drawn({"model": model, "study": {
+            "observations": 200, "menus": 4, "truth": {"b": 1}, "missing": {"c": "0.5*(alt == 'w')"},
+            "covariates": [{**X, "by": ["person", "alternative"]}]}})
+        self.assertEqual((distinct(table, "x"), distinct(table, "x", "person", "alt")), (600, 600))
+        lost = [row for row in table if row["c"] is None]
+        self.assertEqual(set(counts(lost, "trip")), {3})
+        self.assertAlmostEqual(len(lost) / len(table), 1 / 6, delta=0.05)
+        self.assertEqual(self.fitted(model, table)["observations"], 800 - len(lost) / 3)
+
     def test_what_is_refused(self):
+        halves = {"covariates": [X, {"name": "g", "expression": "x > 0"}]}
         for keys, words in [
+                ({**halves, "sample": {"size": 5, "by": "g", "shares": {"0": 0.98, "1": 0.02}}}, "leaves none"),
+                ({**halves, "sample": {"size": 5, "by": "g", "shares": {"0": 1}}}, "needs a share"),
                 ({"sample": {"size": 30}}, "from 1 to 20"), ({"clusters": 21}, "from 1 to 20"),
                 ({"sample": {"size": 5, "probability": "x"}}, "Make it 0 or more"),
                 ({"sample": {"size": 15, "probability": "x > 0"}}, "the sample needs 15, and the population has"),

@@ -102,7 +102,7 @@ class Serial(PanelCase):
     def test_periods_that_are_never_adjacent_give_the_same_process(self):
         table = self.sample(serial("binary"), {"k": 0.3, "b": 0.7, "rho(y)": 0.5}, 300, 3)
         usual = by_name(self.fitted(serial("binary"), table))["rho(y)"]["estimate"]
-        for gap in (2, 10):
+        for gap in (2, 10, 365):
             fit = self.fitted(serial("binary"), [{**row, "t": gap * row["t"]} for row in table])
             self.assertEqual(fit["status"], "converged")
             self.assertAlmostEqual(by_name(fit)["rho(y)"]["estimate"] ** gap, usual, 4)

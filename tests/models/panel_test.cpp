@@ -87,12 +87,13 @@ TEST(AbsorbedConstants, TheGradientMatchesFiniteDifferencesFromAnyEarlierPoint) 
         problem.likelihood->evaluate(2 * natural - problem.start, Want::gradient, {}).rule;
     EXPECT_NEAR(problem.likelihood->evaluate(natural, Want::values, distant).value, at.value, 1e-7)
         << model;
+    const Matrix moves = problem.parameters.free_moves();
     expect_jacobian(
-        [&](const Vector& moved) {
-          return Vector::Constant(1,
-                                  problem.likelihood->evaluate(moved, Want::values, at.rule).value);
+        [&](const Vector& step) {
+          return Vector::Constant(
+              1, problem.likelihood->evaluate(natural + moves * step, Want::values, at.rule).value);
         },
-        natural, at.gradient.transpose(), 1e-4, 1e-4);
+        Vector::Zero(moves.cols()), at.gradient.transpose() * moves, 1e-4, 1e-4);
   }
 }
 

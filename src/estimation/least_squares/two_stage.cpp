@@ -129,12 +129,18 @@ Projection solved(const Problem& whole, const Regression& regression, const Matr
            regression.outcome, source);
   }
   if (auto fit = Projection::fit(regression.response, design, instruments, weights)) return *fit;
+  for (Index k = 0; k < design.cols() && regression.absorbed > 0; ++k) {
+    if (design.col(k).isZero(0))
+      reject(
+          "with {}, {} cannot be identified, since what it multiplies does not vary within the "
+          "absorbed groups. Remove that term.",
+          source, whole.parameters[regression.coefficients[k]].name);
+  }
   if (orthonormal(design, weights).cols() < design.cols()) {
     reject(
-        "the columns that explain '{}' are collinear in {}{}. Remove one, or hold it with "
+        "the columns that explain '{}' are collinear in {}. Remove one, or hold it with "
         "\"fixed\".",
-        regression.outcome, source,
-        regression.absorbed > 0 ? ", or one does not vary within the absorbed groups" : "");
+        regression.outcome, source);
   }
   reject(
       "'{}' has too few instruments in {}. The equations of the outcomes that explain it need "
@@ -150,6 +156,10 @@ Fit fit_by_least_squares(const Regressions& model, const Options& options, bool 
   for (const Regression& regression : model.list) {
     const Vector weights = weights_of(whole.sample, regression);
     const bool has_stages = instruments && !regression.endogenous.empty();
+    if (has_stages && regression.absorbed == 0 && !regression.absorbing_cause.empty())
+      reject(
+          R"({}: absorbed constants cannot be instruments of '{}'. To use the groups so, give their column as text in "on"; to control for them, give '{}' the same "absorb".)",
+          regression.absorbing_cause, regression.outcome, regression.outcome);
     const Matrix all = has_stages ? beside(exogenous_columns(regression), regression.instruments)
                                   : regression.design;
     if (adjusts_for_leverage(options.variance) || options.has_satterthwaite_df)

@@ -70,6 +70,7 @@ Method resampled(Method method, const Resampling& options) {
     add_resampled_errors(
         options, resamples_for(options, inner, solution, data, context_like(solution.fit, context)),
         inner.inference, context.detailed, random, solution);
+    if (options.corrects_bias) renew_constants(inner, data.table(), solution.fit);
     return solution.fit;
   };
   method.solve = {};

@@ -48,6 +48,14 @@ Table with_only(const Half& half, Table table) {
   return table;
 }
 
+std::string fault_of(const Fit& half, const Fit& whole) {
+  if (!is_optimum(half)) return "the fit fails: " + half.message;
+  Names lacking = names_of(whole.parameters);
+  std::erase_if(lacking, [&](const std::string& name) { return position_in(half, name) >= 0; });
+  return fmt::format("{} cannot be estimated; use terms that both halves have, such as a trend",
+                     join_some(lacking));
+}
+
 Fit corrected_fit(const Method& method, const Table& table, Random& random,
                   const FitContext& context) {
   const SourceRows data(table, method.basis.get());
@@ -63,8 +71,8 @@ Fit corrected_fit(const Method& method, const Table& table, Random& random,
     const auto found = is_optimum(part) ? counterparts(whole.fit, part) : std::nullopt;
     if (!found)
       return {Status::failed,
-              "half of the periods have no estimates, so there is no split-panel correction: " +
-                  (is_optimum(part) ? "they lack a level" : part.message)};
+              "there is no split-panel correction, since in one half of the panel " +
+                  fault_of(part, whole.fit)};
     for (std::size_t k = 0; k < biases.size(); ++k)
       biases[k] += half.share * ((*found)[k]->estimate - fit.parameters[k].estimate);
   }
@@ -73,6 +81,7 @@ Fit corrected_fit(const Method& method, const Table& table, Random& random,
     for (double* value : {&one.estimate, &one.lower, &one.upper})
       *value -= one.fixed ? 0 : biases[k];
   }
+  renew_constants(method, data.table(), fit);
   if (context.detailed) fit.notes["resampling"] = "split-panel jackknife";
   return fit;
 }

@@ -30,25 +30,30 @@ void add_predictions(const Model& model, const Fit& fit, const Names& wanted, Ta
 
 Column saved_column(const Definition& one, const Method& method, const Table& data,
                     const Fit& fit) {
+  const Names names = one.formula.expression.names();
+  const DataOptions panel = method.basis ? method.basis->structure().data : DataOptions();
+  const Names terms = meaningful_terms(panel, names);
   Values numbers;
   Names wanted;
-  for (const std::string& name : one.formula.expression.names()) {
+  for (const std::string& name : joined(names, plain_columns(terms))) {
     if (const int k = position_in(fit, name); k >= 0) {
       numbers[name] = fit.parameters[k].estimate;
     } else if (name == "pi" && data.find(name) == nullptr) {
       numbers[name] = std::numbers::pi;
-    } else if (data.find(name) == nullptr && !is_infinity(name, data)) {
+    } else if (data.find(name) == nullptr && !is_infinity(name, data) && !contains(terms, name)) {
       wanted.push_back(name);
     }
   }
-  if (wanted.empty()) return {one.name, one.formula.expression.evaluate(data, numbers)};
+  if (wanted.empty() && terms.empty())
+    return {one.name, one.formula.expression.evaluate(data, numbers)};
   Table table = data;
   try {
-    if (method.model) add_predictions(*method.model, fit, wanted, table);
+    if (method.model && !wanted.empty()) add_predictions(*method.model, fit, wanted, table);
   } catch (const InputError& error) {
     reject("{}: '{}' is no parameter or column, and the stage's model cannot predict it: {}",
            one.formula.place, wanted[0], error.what());
   }
+  if (auto more = with_panel_terms(table, panel, names)) table = std::move(*more);
   Names known = names_of(fit.parameters);
   for (const auto& [name, value] : numbers) known.push_back(name);
   require_names(one.formula, known, table);
@@ -125,15 +130,13 @@ class StagedModel : public Model {
 
 Table Stage::with_saved(Table data, const Fit& fit) const {
   for (Definition one : saved) {
-    std::optional<Table> more;
     if (method.basis && !panel_terms_in(one.formula.expression.names()).empty()) {
       one.formula.expression = with_names_replaced(one.formula, [&](const std::string& name) {
         const int k = position_in(fit, name);
         return k < 0 ? Expression::name(name) : Expression(fit.parameters[k].estimate);
       });
-      more = with_panel_terms(data, method.basis->structure().data, one.formula.expression.names());
     }
-    data.set(saved_column(one, method, more ? *more : data, fit));
+    data.set(saved_column(one, method, data, fit));
   }
   return data;
 }

@@ -20,9 +20,10 @@ bool uses_outcome(const Layout& layout, const Expression& formula) {
 
 /// Adds what explains the outcomes in `formula`, and in turn those that explain them.
 void add_instruments(const Layout& layout, const Expression& formula,
-                     std::map<std::string, Expression>& found) {
+                     std::map<std::string, Expression>& found, Regression& regression) {
   for (const Outcome& outcome : layout.outcomes) {
     if (!formula.mentions(outcome.name)) continue;
+    if (!outcome.absorb.empty()) regression.absorbing_cause = outcome.place;
     found.try_emplace("1", Expression(1));
     for (int e = outcome.equation; e < outcome.equation + outcome.equation_count(); ++e) {
       const Differentiated& mean = layout.equations[e].direct;
@@ -33,20 +34,19 @@ void add_instruments(const Layout& layout, const Expression& formula,
       for (const Expression& column : mean.derivatives) {
         if (!uses_outcome(layout, column)) found.try_emplace(column.canonical(), column);
       }
-      add_instruments(layout, mean.formula.expression, found);
+      add_instruments(layout, mean.formula.expression, found, regression);
     }
   }
 }
 
-Matrix instruments_of(const Layout& layout, const Differentiated& mean, const Table& table,
-                      const std::vector<int>& rows) {
+void set_instruments(const Layout& layout, const Differentiated& mean, const Table& table,
+                     Regression& regression) {
   std::map<std::string, Expression> found;
-  add_instruments(layout, mean.formula.expression, found);
-  Matrix columns(rows.size(), found.size());
+  add_instruments(layout, mean.formula.expression, found, regression);
+  regression.instruments.resize(std::ssize(regression.rows), std::ssize(found));
   Index next = 0;
   for (const auto& [text, column] : found)
-    columns.col(next++) = to_vector(column.evaluate(table))(rows);
-  return columns;
+    regression.instruments.col(next++) = to_vector(column.evaluate(table))(regression.rows);
 }
 
 void absorb_groups(const Problem& whole, Regression& regression) {
@@ -89,7 +89,7 @@ Regression regression_of(const Layout& layout, int o, const Problem& whole) {
     result.design.col(column) += offset.jacobian->values(result.rows, k);
   }
   result.design.conservativeResize(Eigen::NoChange, std::ssize(result.coefficients));
-  result.instruments = instruments_of(layout, mean, table, result.rows);
+  set_instruments(layout, mean, table, result);
   if (!outcome.absorb.empty() && !result.rows.empty()) absorb_groups(whole, result);
   for (const int other : layout.spec->with_ancestors({o})) {
     if (other == o) continue;

@@ -4,6 +4,7 @@
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
+#include "sample/panel.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -33,6 +34,23 @@ double first_scale(const Layout& layout, const Sample& sample, const OneEquation
     largest = std::fmax(largest, equation.centred(formula.at(equation.start.values).value).sd);
   }
   return largest > 0 ? largest : 1;
+}
+
+/// A serial correlation starts so that it is the neutral one between rows that are as far apart as
+/// is usual.
+void start_serial(const Layout& layout, const Table& table, Start& start) {
+  const PanelIndex panel(table, layout.spec->data);
+  const RowLinks previous = panel.previous();
+  std::vector<double> gaps;
+  for (std::size_t row = 0; row < previous.size(); ++row) {
+    if (previous[row] >= 0) gaps.push_back(panel.periods()[row] - panel.periods()[previous[row]]);
+  }
+  if (gaps.empty()) return;
+  const auto median = gaps.begin() + std::ssize(gaps) / 2;
+  std::ranges::nth_element(gaps, median);
+  for (const int p : layout.errors->serial()) {
+    if (!start.given[p]) start.values[p] = std::pow(layout.parameters[p].neutral, 1 / *median);
+  }
 }
 
 }  // namespace
@@ -83,6 +101,7 @@ std::pair<Start, std::vector<Residuals>> starting_values(const Layout& layout, c
                                                          const std::map<int, double>& held) {
   Start start = stated_start(layout);
   for (const auto& [p, value] : held) start.given[p] = start.values[p] = value;
+  if (layout.spec->has_serial_errors()) start_serial(layout, sample.table(), start);
   std::vector<Residuals> residuals;
   for (std::size_t o = 0; o < observed.size(); ++o) {
     const Outcome& outcome = layout.outcomes[o];

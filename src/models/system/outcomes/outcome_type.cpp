@@ -32,6 +32,9 @@ OutcomeSpec read_outcome(const json::Section& section) {
   section.only(joined(common_keys, type.keys), "an outcome of type " + type.name);
   outcome.observed_if = section.optional_formula("observed_if");
   outcome.has_free_scale = section.choice("scale", {"unit", "free"}, 0) == 1;
+  if (section.has("absorb") && section.at("absorb").type == json::Node::Type::list)
+    reject(R"({}: a model absorbs one column. Name it alone, and give any other as text in "on".)",
+           section.at("absorb").place);
   outcome.absorb = section.name("absorb", "");
   outcome.is_serial = section.choice("serial", {"none", "ar1"}, 0) == 1;
   type.read(section, outcome);
