@@ -96,12 +96,12 @@ std::string describe_study(const Study& study) {
   std::size_t cells = 0;
   for (const auto& design : study.designs)
     cells += design.planned.empty() ? study.methods.size() : design.planned.size();
-  std::string text =
-      "\n" +
-      wrapped(fmt::format("Study: {}, {}{}, {}: {}{}", counted(study.designs.size(), "design"),
-                          study.until ? "at most " : "", counted(study.replications, "replication"),
-                          counted(study.methods.size(), "method"), study.until ? "at most " : "",
-                          counted(cells * study.replications, "fit")));
+  const std::string at_most = study.sequential_key().empty() ? "" : "at most ";
+  std::string text = "\n" + wrapped(fmt::format("Study: {}, {}{}, {}: {}{}",
+                                                counted(study.designs.size(), "design"), at_most,
+                                                counted(study.replications, "replication"),
+                                                counted(study.methods.size(), "method"), at_most,
+                                                counted(cells * study.replications, "fit")));
   text += runs_line(study.dgp_command);
   for (std::size_t d = 0; d < study.designs.size(); ++d) {
     const std::string label = label_of(study.designs[d].varied);

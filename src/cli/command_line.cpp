@@ -45,6 +45,7 @@ class Parser {
     add_study_commands();
     add_summarize();
     add_fit_commands();
+    add_after_fit();
     for (CLI::App* one : app.get_subcommands({})) read_numbers_as_decimal(*one);
   }
 
@@ -269,6 +270,84 @@ class Parser {
     lrtest->add_option("FITDIR2", arguments.data, "another, of a model nested in it or around it")
         ->required();
     lrtest->add_flag("--json", arguments.json, "print JSON");
+  }
+
+  void add_format(CLI::App* to) {
+    to->add_option("--format", arguments.after.format, "of the table (default: text)")
+        ->check(CLI::IsMember({"text", "markdown", "latex", "csv"}));
+  }
+
+  CLI::App* command_on_fit(const std::string& name, const std::string& job,
+                           int (*handler)(const Arguments&), bool takes_data) {
+    CLI::App* added = command(name, job, handler);
+    added->add_option("FITDIR", arguments.file, "a folder from fit --out")->required();
+    if (takes_data) added->add_option("DATA", arguments.data, "a data file")->required();
+    add_format(added);
+    add_threads(added);
+    return added;
+  }
+
+  void add_intervals(CLI::App* to, const Names& methods) {
+    add_level(to);
+    to->add_option("--interval", arguments.after.interval, "how it is found (default: delta)")
+        ->check(CLI::IsMember(methods));
+    to->add_option("--draws", arguments.after.draws, "how many, for krinsky_robb")
+        ->check(CLI::Range(10, 1000000));
+    to->add_option("--seed", arguments.seed, "of those draws (default: 1)");
+  }
+
+  void add_after_fit() {
+    cli::AfterFit& own = arguments.after;
+    CLI::App* derive =
+        command_on_fit("derive", "Functions of a saved fit's estimates, such as willingness to pay",
+                       cli::derive, false);
+    derive->add_option("FORMULA", arguments.formulas, "[NAME =] FORMULA, as \"wtp = -a/b\"")
+        ->required();
+    add_intervals(derive, {"delta", "krinsky_robb", "fieller"});
+
+    CLI::App* effects = command_on_fit(
+        "effects", "A matrix of effects or elasticities from a saved fit", cli::effects, true);
+    add_list(effects, "--by", own.effects.by, "COLUMN,...: what changes")->required();
+    effects
+        ->add_option("--of", own.effects.of,
+                     "what responds (default: each level or mean of each outcome)")
+        ->allow_extra_args(false);
+    effects->add_option("--elasticity", own.effects.elasticity, "in place of the derivative")
+        ->check(CLI::IsMember({"average", "aggregate"}));
+    CLI::Option* from =
+        effects->add_option("--from", own.effects.from, "the first value of a difference");
+    from->needs(effects->add_option("--to", own.effects.to, "and the second")->needs(from));
+    effects->add_option("--where", own.effects.where, "the rows to average over");
+    add_level(effects);
+    add_reading(effects);
+
+    CLI::App* scenario = command_on_fit(
+        "scenario", "Shares and the logsum from a saved fit, before and after a change",
+        cli::scenario, true);
+    scenario->add_option("CHANGED", own.other_data, "the scenario's data, if they are in a file");
+    CLI::Option* set = scenario->add_option("--set", arguments.formulas, "COLUMN = FORMULA")
+                           ->allow_extra_args(false);
+    scenario->add_option("--where", own.effects.where, "the rows that --set changes")->needs(set);
+    scenario->add_option("--drop", own.drop, "the rows that go, such as an alternative's");
+    scenario->add_option("--money", own.money, "the marginal utility of money, for the surplus");
+    scenario
+        ->add_option("--of", own.effects.of, "[NAME =] FORMULA: what a custom model is to compute")
+        ->allow_extra_args(false);
+    add_intervals(scenario, {"delta", "krinsky_robb"});
+    add_reading(scenario);
+
+    add_reading(command_on_fit(
+        "loglik", "The log-likelihood of any data at a saved fit's estimates", cli::loglik, true));
+
+    CLI::App* table = command("table", "Saved fits side by side", cli::table);
+    table->add_option("FITDIR", arguments.inputs, "folders from fit --out")->required();
+    add_list(table, "--names", own.names, "NAME,...: of the columns (default: the folders')");
+    table->add_option("--parameter", own.table.parameters, "one to show (default: all)")
+        ->allow_extra_args(false);
+    table->add_option("--digits", own.table.digits, "decimals (default: 3)")
+        ->check(CLI::Range(0, 12));
+    table->add_flag("--stars", own.table.stars, "mark p below 0.1, 0.05 and 0.01");
+    add_format(table);
   }
 
   CLI::Range counts_{1, static_cast<int>(config::most_replications)};

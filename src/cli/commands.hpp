@@ -3,14 +3,27 @@
 
 #include <optional>
 
+#include "config/asked_effects.hpp"
 #include "config/config.hpp"
 #include "estimation/ml/profile.hpp"
 #include "readers/reader.hpp"
+#include "report/tables/after_fit.hpp"
 #include "study/run/redo.hpp"
 #include "study/store/import.hpp"
 #include "study/store/journal.hpp"
 
 namespace covlab::cli {
+
+/// The arguments that only the commands of after_fit.cpp take.
+struct AfterFit {
+  std::string format = "text";
+  std::string interval = "delta";
+  std::optional<int> draws;
+  config::AskedEffects effects;
+  std::string other_data, drop, money;
+  Names names;
+  FitTableOptions table;
+};
 
 /// Every argument of every command.
 struct Arguments {
@@ -36,6 +49,7 @@ struct Arguments {
   Names joint;
   Names formulas;
   ProfileOptions profile;
+  AfterFit after;
   ImportOptions import;
   ReadOptions reading;
   int shards = 1;
@@ -56,6 +70,17 @@ int coefficients(const Arguments& arguments);
 int predict(const Arguments& arguments);
 int lrtest(const Arguments& arguments);
 int profile(const Arguments& arguments);
+int derive(const Arguments& arguments);
+int effects(const Arguments& arguments);
+int scenario(const Arguments& arguments);
+int loglik(const Arguments& arguments);
+int table(const Arguments& arguments);
+
+/// A saved fit that has estimates. It warns if they are no maximum.
+SavedFit read_estimates(const std::string& folder);
+
+/// Throws InputError if the fit has none.
+std::shared_ptr<const Model> model_of(const SavedFit& saved, const std::string& folder);
 
 /// The config, with --seed and --replications applied to its study, which it must have.
 config::Config read_study_config(const Arguments& arguments);

@@ -2,6 +2,7 @@
 // `lrtest`.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "config/covariates.hpp"
 
 #include "estimation/inference/ratio_test.hpp"
 #include "estimation/inference/tested_fits.hpp"
@@ -84,12 +85,16 @@ int fit(const Arguments& arguments) {
   catch_signals();
   show_long_tasks();
   if (!arguments.out.empty()) make_folder(arguments.out);
-  const SavedFit saved{
-      arguments.evaluate
-          ? evaluate_at_start(method.model->bind(data, method.likelihood->likelihood),
-                              *method.likelihood)
-          : fits.tested(method, true),
-      method.name, method.model_text};
+  SavedFit saved{arguments.evaluate
+                     ? evaluate_at_start(method.model->bind(data, method.likelihood->likelihood),
+                                         *method.likelihood)
+                     : fits.tested(method, true),
+                 method.name, method.model_text};
+  if (std::error_code unknown;
+      !arguments.out.empty() && std::filesystem::is_regular_file(arguments.data, unknown)) {
+    saved.data_file = std::filesystem::proximate(arguments.data, arguments.out, unknown).string();
+    saved.read_options = config::as_json(arguments.reading);
+  }
   const Fit& result = saved.fit;
   // Printed first, so that a folder that cannot be written does not lose the fit.
   print(arguments.json ? to_json_text(saved) : fit_as_text(result, method));
@@ -109,6 +114,25 @@ int fit(const Arguments& arguments) {
              : 0;
 }
 
+SavedFit read_estimates(const std::string& folder) {
+  SavedFit saved = read_saved_fit(folder);
+  if (saved.fit.status == Status::failed)
+    reject("{} holds a failed fit, so there is nothing to predict from. Fit a model with --out.",
+           folder);
+  if (saved.fit.status == Status::not_converged)
+    warn("the saved fit is no maximum: " + printable(saved.fit.message));
+  return saved;
+}
+
+std::shared_ptr<const Model> model_of(const SavedFit& saved, const std::string& folder) {
+  if (saved.model.empty())
+    reject(
+        "{} holds the fit of an estimator from outside, so there is nothing to predict from. Fit a "
+        "model with --out.",
+        folder);
+  return config::parse_model(saved.model, (Path(folder) / "fit.json").string());
+}
+
 int coefficients(const Arguments& arguments) {
   const Fit fit = read_saved_fit(arguments.file).fit;
   const std::optional<double>& level = arguments.import.level;
@@ -117,15 +141,8 @@ int coefficients(const Arguments& arguments) {
 }
 
 int predict(const Arguments& arguments) {
-  const SavedFit saved = read_saved_fit(arguments.file);
-  if (saved.model.empty() || saved.fit.status == Status::failed) {
-    reject("{} holds {}, so there is nothing to predict from. Fit a model with --out.",
-           arguments.file,
-           saved.model.empty() ? "the fit of an estimator from outside" : "a failed fit");
-  }
-  if (saved.fit.status == Status::not_converged)
-    warn("the saved fit is no maximum: " + printable(saved.fit.message));
-  const auto model = config::parse_model(saved.model, (Path(arguments.file) / "fit.json").string());
+  const SavedFit saved = read_estimates(arguments.file);
+  const auto model = model_of(saved, arguments.file);
   PredictOptions options = at_estimates(saved.fit, arguments.joint);
   options.formulas = arguments.formulas;
   options.refines = saved.refines_predictions;
@@ -159,9 +176,7 @@ int profile(const Arguments& arguments) {
 int lrtest(const Arguments& arguments) {
   const auto read = [](const std::string& folder) -> TestedFit {
     const SavedFit saved = read_saved_fit(folder);
-    if (saved.model.empty()) return {saved.fit, folder, nullptr};
-    return {saved.fit, folder,
-            config::parse_model(saved.model, (Path(folder) / "fit.json").string())};
+    return {saved.fit, folder, saved.model.empty() ? nullptr : model_of(saved, folder)};
   };
   const TestedFit first = read(arguments.file);
   const TestedFit second = read(arguments.data);

@@ -137,9 +137,9 @@ class Submission {
 
 int submit(const Arguments& arguments) {
   const config::Config config = read_study_config(arguments);
-  if (config.study->until)
-    reject("{}: study.until needs all the fits so far, so it cannot run in shards. Remove it.",
-           arguments.file);
+  if (const std::string key = config.study->sequential_key(); !key.empty())
+    reject("{}: {} needs all the fits so far, so it cannot run in shards. Remove it.",
+           arguments.file, key);
   const Path folder = arguments.out;
   Submission submission(arguments);
   Results results(config.checked_manifest(arguments.program));

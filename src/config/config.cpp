@@ -2,7 +2,9 @@
 
 #include "base/encoding.hpp"
 #include "config/designs.hpp"
+#include "config/from_fit.hpp"
 #include "config/programs.hpp"
+#include "config/solve.hpp"
 #include "config/tests.hpp"
 #include "models/families.hpp"
 #include "parameters/parameters.hpp"
@@ -21,7 +23,7 @@ const Names study_keys{
     "truth",  "errors",       "dgp",          "vary",    "designs",     "until",
     "keep",   "reference",    "true_model",   "level",   "test_levels", "tables",
     "focus",  "holdout",      "periods",      "burn_in", "clusters",    "cluster_sizes",
-    "sample", "missing"};
+    "sample", "missing",      "from",         "solve"};
 constexpr Range between_0_and_1{.low = 0, .high = 1, .open = true};
 
 void read_dgp(const Section& section, const Path& folder, Study& study) {
@@ -152,6 +154,13 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
         "{}: the format is {}, and this covlab reads format {}. Correct it, or use a newer covlab.",
         format->place, format->dump(), config_format);
   }
+  const Path folder = folder_of(root, path);
+  std::optional<SourceFit> source;
+  if (const Node* own = root.find("study"); own != nullptr && own->find("from") != nullptr) {
+    // A file that is only fitted may be the very one that makes the fit.
+    if (open_files || root.find("model") == nullptr) source.emplace(*own->find("from"), folder);
+  }
+  if (source) source->add_model(root);
   VariedMethods varied = write_out_methods(root);
   Settings ignored;
   const Section top(
@@ -159,14 +168,24 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
       {"format", "$schema", "title", "folder", "constants", "model", "methods", "tests", "study"},
       ignored);
   const Node* study = root.find("study");
-  const Path folder = folder_of(root, path);
   Variants variants(root, std::move(varied), folder, level.value_or(read_level(study)));
   Config config{.path = path,
                 .text = text,
                 .title = top.name("title", path.stem().string()),
                 .methods = *variants.base().methods,
                 .constants = variants.base().constants};
-  if (study != nullptr) config.study = read_study(*study, variants, folder, open_files);
+  if (study != nullptr) {
+    Node whole = *study;
+    std::optional<Target> target;
+    if (whole.find("solve") != nullptr)
+      target = read_target(whole, config.constants, config.methods);
+    if (source) whole = source->completed(whole, variants.base().truth.get());
+    config.study = read_study(whole, variants, folder, open_files);
+    config.study->target = target;
+    for (Design& design : config.study->designs) {
+      if (source) source->add_to(design);
+    }
+  }
   if (study != nullptr && study->find("tables") != nullptr) config.tables = *study->find("tables");
   if (top.has("tests")) require_all_made(top.at("tests"), variants.tests_made());
   return config;

@@ -1,11 +1,15 @@
 #include "config/covariates.hpp"
 
 #include <cmath>
+#include <nlohmann/json.hpp>
 #include <numeric>
 
 #include "base/hash.hpp"
+#include "config/variants.hpp"
+#include "dgp/long_file.hpp"
 #include "formula/panel_term.hpp"
 #include "readers/reader.hpp"
+#include "sample/panel.hpp"
 #include "table/csv.hpp"
 
 namespace covlab::config {
@@ -145,6 +149,22 @@ ReadOptions read_options(const Section& covariate) {
 
 }  // namespace
 
+std::string as_json(const ReadOptions& options) {
+  nlohmann::ordered_json keys = nlohmann::ordered_json::object();
+  for (const auto& [key, text] : Texts{{"delimiter", options.delimiter},
+                                       {"decimal", options.decimal},
+                                       {"encoding", options.encoding},
+                                       {"sheet", options.sheet},
+                                       {"case", options.letter_case}}) {
+    if (!text.empty()) keys[key] = text;
+  }
+  if (options.header > 0) keys["header"] = options.header;
+  if (options.missing != usual_missing) keys["missing"] = options.missing;
+  if (options.skip) keys["skip"] = *options.skip;
+  if (!options.text.empty()) keys["text"] = options.text;
+  return keys.dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
 bool resamples_people(const Node& covariate) {
   const Node* resample = covariate.find("resample");
   return resample != nullptr && resample->type == Node::Type::text && resample->text == "person";
@@ -167,24 +187,12 @@ Names stated_names(const Node& covariate) {
   return names;
 }
 
-Covariate CovariateReader::read_file_columns(const Section& section) {
-  section.only({"file", "columns", "resample", "repeat", "by", "read"}, "covariates from a file");
+const CovariateReader::File& CovariateReader::file_of(const Section& section,
+                                                      const Names& columns) {
   const Path path = folder_ / section.at("file").as_name();
-  Names columns = section.names("columns");
-  if (section.has("resample") && section.at("resample").type == Node::Type::text) {
-    (void)section.choice("resample", {"person"});
-    section.forbid({"by"}, "does not apply where whole people are resampled");
-    for (const std::string& name : {layout_.columns.person, layout_.columns.period}) {
-      if (!columns.empty() && !name.empty()) add_once(columns, name);
-    }
-  } else {
-    (void)section.flag("resample");
-  }
-  if (section.flag("repeat")) section.forbid({"resample", "by"}, "does not go with 'repeat'");
   ReadOptions options = read_options(section);
   options.use = {.ids = structure_.ids, .keeps_others = true};
   if (!columns.empty()) options.use.read = columns;
-  if (!open_files_) return {};
   File& file = files_[path.string() + (section.has("read") ? section.at("read").dump() : "") +
                       join(columns)];
   try {
@@ -197,13 +205,93 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
       }
       file.checksum = fingerprint(content);
     }
-    if (columns.empty()) columns = names_of(file.table->columns());
     for (const std::string& name : columns) (void)file.table->column(name);
   } catch (const InputError& error) {
     reject("{}: {}", section.at("file").place, error.what());
   }
+  return file;
+}
+
+Names CovariateReader::situation_in(const Table& table) const {
+  if (table.find(structure_.alternative) == nullptr) return {};
+  Names ids = structure_.situation;
+  // A design that all people see does not name them.
+  std::erase_if(ids, [&](const std::string& name) {
+    return name == structure_.person && table.find(name) == nullptr;
+  });
+  for (const std::string& name : ids) {
+    if (table.find(name) == nullptr)
+      reject(
+          "{} has the alternatives in '{}', but no column '{}' to name their situations. Add it.",
+          table.source(), structure_.alternative, name);
+  }
+  return ids;
+}
+
+std::optional<std::size_t> CovariateReader::size_of_file(const Node* list, const Structure& model) {
+  structure_ = model;
+  for (const Node& item : list != nullptr ? list->as_list() : std::vector<Node>()) {
+    if (item.find("file") == nullptr || item.find("by") != nullptr ||
+        item.find("repeat") != nullptr)
+      continue;
+    if (!open_files_) return most_observations;
+    Settings ignored;
+    const Section section(item, covariate_keys(), ignored);
+    const Table& table = *file_of(section, section.names("columns")).table;
+    const Names ids =
+        resamples_people(item) ? Names{or_else(model.person, "person")} : situation_in(table);
+    if (ids.empty() || table.find(ids[0]) == nullptr || table.rows() == 0) return table.rows();
+    return 1 + std::ranges::max(numbered_together(table, ids));
+  }
+  return {};
+}
+
+Covariate CovariateReader::read_file_columns(const Section& section) {
+  section.only({"file", "columns", "resample", "repeat", "by", "read"}, "covariates from a file");
+  Names columns = section.names("columns");
+  if (section.has("resample") && section.at("resample").type == Node::Type::text) {
+    (void)section.choice("resample", {"person"});
+    section.forbid({"by"}, "does not apply where whole people are resampled");
+    for (const std::string& name : {layout_.columns.person, layout_.columns.period}) {
+      if (!columns.empty() && !name.empty()) add_once(columns, name);
+    }
+  } else {
+    (void)section.flag("resample");
+  }
+  if (section.flag("repeat")) section.forbid({"resample", "by"}, "does not go with 'repeat'");
+  if (!open_files_) {
+    (void)read_options(section);
+    return {};
+  }
+  const File& file = file_of(section, columns);
+  if (columns.empty())
+    columns = names_of(without_columns(*file.table, structure_.outcome_columns).columns());
   section.record("file " + file.checksum, "the data with that checksum");
-  return rows_of_file(section, file.table, columns);
+  return situation_in(*file.table).empty() ? rows_of_file(section, file.table, columns)
+                                           : situations_of_file(section, file.table, columns);
+}
+
+Covariate CovariateReader::situations_of_file(const Section& section,
+                                              const std::shared_ptr<const Table>& table,
+                                              Names columns) {
+  section.forbid({"by"}, "does not apply to a file with a row for each alternative");
+  if (std::exchange(is_long_, true) || layout_.burn_in > 0)
+    reject(R"({}: a study takes one file with a row for each alternative, and then no "burn_in".)",
+           section.place());
+  const LongFile file(table, situation_in(*table));
+  const std::string& person = layout_.columns.person;
+  for (const std::string& name : joined(structure_.situation, {structure_.alternative}))
+    add_once(columns, name);
+  std::erase(columns, person);
+  if (layout_.numbers_periods) std::erase(columns, layout_.columns.period);
+  // A situation that is drawn twice needs two names, unless those of its people tell them apart.
+  Names renumbered;
+  if ((section.has("resample") || section.has("repeat")) && !contains(structure_.situation, person))
+    renumbered = structure_.situation;
+  std::erase(renumbered, structure_.person);
+  std::erase(renumbered, structure_.data.period);
+  return file.in_long_rows(rows_of_file(section, file.situations(), {LongFile::number_column}),
+                           columns, renumbered);
 }
 
 Covariate CovariateReader::rows_of_file(const Section& section,
@@ -217,7 +305,9 @@ Covariate CovariateReader::rows_of_file(const Section& section,
   if (section.flag("repeat"))
     return repeated_design(table, columns, layout_.columns.person, section.place());
   const bool resample = section.flag("resample");
-  if (resample && contains(columns, structure_.person))
+  if (resample &&
+      (contains(columns, structure_.person) ||
+       (is_long_ && layout_.menus.empty() && table->find(structure_.person) != nullptr)))
     doubts_.push_back(fmt::format(
         R"("resample": true draws single rows and keeps their '{}', so the same person comes again and again, and the file's people are not a sample. Use "resample": "person")",
         structure_.person));
@@ -271,14 +361,16 @@ Names CovariateReader::read_groups(const Section& section, const Names& earlier)
 
 Covariate CovariateReader::at_its_level(const Section& section, Covariate covariate,
                                         const Names& earlier) const {
+  const bool was_long = is_long_ && contains(earlier, structure_.alternative);
   const bool is_list = section.has("by") && section.at("by").type == Node::Type::list;
   const std::string by = is_list ? "" : section.name("by", "menu");
   const bool is_by_alternative =
       by == "alternative" || (is_list && contains(section.names("by"), "alternative"));
   if (is_by_alternative && structure_.alternatives.empty())
     reject("{}: the model has no alternatives. Remove \"by\".", section.at("by").place);
-  const Names groups =
-      by == "menu" || by == "alternative" ? Names() : read_groups(section, earlier);
+  Names groups = by == "menu" || by == "alternative" ? Names() : read_groups(section, earlier);
+  if (was_long && is_by_alternative && !groups.empty()) groups.push_back(structure_.alternative);
+  if (was_long && by == "menu" && !section.has("expression")) groups = structure_.situation;
   if (!groups.empty()) {
     covariate = by_group(std::move(covariate), groups);
   } else if (section.has("file") || (section.has("distribution") &&
@@ -293,8 +385,9 @@ Covariate CovariateReader::at_its_level(const Section& section, Covariate covari
     covariate = over_periods(std::move(covariate), panel_terms_in(names), panel,
                              section.at("expression").place);
   }
-  return is_by_alternative ? by_alternative(std::move(covariate), structure_.alternatives)
-                           : covariate;
+  return is_by_alternative && !was_long
+             ? by_alternative(std::move(covariate), structure_.alternatives)
+             : covariate;
 }
 
 std::vector<Covariate> CovariateReader::read(const Node* list, PanelLayout layout, Structure model,
@@ -302,6 +395,7 @@ std::vector<Covariate> CovariateReader::read(const Node* list, PanelLayout layou
   structure_ = std::move(model);
   layout_ = std::move(layout);
   doubts_.clear();
+  is_long_ = false;
   std::vector<Covariate> covariates;
   Names taken;
   const auto add = [&](const Covariate& covariate, const std::string& place) {

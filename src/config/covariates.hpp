@@ -4,6 +4,7 @@
 #include "json/section.hpp"
 #include "models/model.hpp"
 #include "os/files.hpp"
+#include "readers/reader.hpp"
 
 namespace covlab::config {
 
@@ -19,11 +20,26 @@ class CovariateReader {
   /// Those of the layout come first.
   std::vector<Covariate> read(const Node* list, PanelLayout layout, Structure model,
                               const Values& constants, Settings& settings);
+  /// The people, situations or rows of the list's first file that is taken or resampled. Nothing
+  /// without one.
+  std::optional<std::size_t> size_of_file(const Node* list, const Structure& model);
+
   /// About the list that was read last.
   [[nodiscard]] const Names& doubts() const { return doubts_; }
   [[nodiscard]] bool opens_files() const { return open_files_; }
 
  private:
+  struct File {
+    std::shared_ptr<const Table> table;
+    std::string checksum;
+  };
+
+  const File& file_of(const Section& section, const Names& columns);
+  /// The columns of the table that name its situations; none unless it is in the model's long
+  /// layout.
+  [[nodiscard]] Names situation_in(const Table& table) const;
+  Covariate situations_of_file(const Section& section, const std::shared_ptr<const Table>& table,
+                               Names columns);
   [[nodiscard]] Names read_groups(const Section& section, const Names& earlier) const;
   Covariate at_its_level(const Section& section, Covariate covariate, const Names& earlier) const;
   [[nodiscard]] Covariate rows_of_file(const Section& section,
@@ -32,22 +48,22 @@ class CovariateReader {
   Covariate read_one(const Section& section);
   Covariate read_file_columns(const Section& section);
 
-  struct File {
-    std::shared_ptr<const Table> table;
-    std::string checksum;
-  };
   Path folder_;
   bool open_files_;
   // Of the design that is being read.
   Structure structure_;
   PanelLayout layout_;
   Names doubts_;
+  bool is_long_ = false;  // a file has given each situation its rows
   std::map<Path, File> files_;
 };
 
 inline std::string or_else(const std::string& name, const std::string& usual) {
   return name.empty() ? usual : name;
 }
+
+/// As a covariate's `read` states them.
+std::string as_json(const ReadOptions& options);
 
 /// Whether an entry of `study.covariates` draws whole people from a file.
 bool resamples_people(const Node& covariate);

@@ -37,8 +37,17 @@ Design read_design(const Node& base, const std::vector<Node>& changes, Variants&
   }
   Settings ignored;
   design.planned = Section(study, keys_of(study), ignored).names("methods");
-  const Section section(study, keys_of(study), design.settings, "", variant.constants);
   const Structure structure = variant.truth ? variant.truth->structure() : Structure();
+  Structure of_files = structure;
+  if (study.find("dgp") != nullptr)
+    of_files.situation = of_files.outcome_columns = {};  // it gets them as they are
+  const Names sizes{"observations", "cluster_sizes", "menus", "periods"};
+  if (std::ranges::none_of(sizes, [&](const auto& key) { return study.find(key) != nullptr; })) {
+    std::optional<std::size_t> size = covariates.size_of_file(study.find("covariates"), of_files);
+    if (study.find("from") != nullptr && !covariates.opens_files()) size = most_observations;
+    if (size) study.set("observations", number_node(static_cast<double>(*size), study.place));
+  }
+  const Section section(study, keys_of(study), design.settings, "", variant.constants);
   read_population(section,
                   Section(study, keys_of(study), ignored, "", variant.constants)
                       .section("holdout", holdout_keys),
@@ -50,7 +59,7 @@ Design read_design(const Node& base, const std::vector<Node>& changes, Variants&
     design.stated = take_only_reported(design.truth.values, *variant.truth, *variant.methods);
   for (const Assignment& value : design.stated)
     design.settings.erase("truth." + parameter_key(value.name));
-  design.covariates = covariates.read(study.find("covariates"), design.layout, structure,
+  design.covariates = covariates.read(study.find("covariates"), design.layout, of_files,
                                       variant.constants, design.settings);
   design.doubts = covariates.doubts();
   if (section.has("dgp"))

@@ -139,13 +139,7 @@ Covariate by_group(Covariate covariate, const Names& groups) {
   covariate.description += ", for each " + join(groups, " and ");
   covariate.add = [add = covariate.add, names = covariate.names, groups](Table& table,
                                                                          Random& random) {
-    std::vector<int> owners(table.rows(), 0);
-    for (const std::string& name : groups) {
-      const Column so_far{"", {owners.begin(), owners.end()}};
-      Column ids = table.column(name);
-      for (double& id : ids.values) id = std::fmin(id, infinity);  // the missing ones are a group
-      owners = numbered(ids, &so_far);
-    }
+    const std::vector<int> owners = numbered_together(table, groups);
     std::vector<std::size_t> firsts;
     for (std::size_t row = 0; row < owners.size(); ++row) {
       if (owners[row] == std::ssize(firsts)) firsts.push_back(row);

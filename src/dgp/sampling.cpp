@@ -17,12 +17,7 @@ std::vector<double> values_in(const Table& data, const Formula& formula, const D
 
 /// Each row's unit, numbered from 0.
 std::vector<int> units_of(const Names& ids, const Table& data) {
-  std::vector<int> units = first_integers(static_cast<int>(data.rows()));
-  for (const std::string& name : ids) {
-    const Column so_far{"", {units.begin(), units.end()}};
-    units = numbered(data.column(name), name == ids[0] ? nullptr : &so_far);
-  }
-  return units;
+  return ids.empty() ? first_integers(static_cast<int>(data.rows())) : numbered_together(data, ids);
 }
 
 /// The row that speaks for each unit: its first, or in long data its first chosen one.

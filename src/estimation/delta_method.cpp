@@ -87,8 +87,9 @@ Reported delta_method(const Estimands& estimands, const Vector& natural,
   }
   const Matrix variance = known.variance.array().isNaN().select(0, known.variance);
   const Matrix& slopes = linear.slopes;
-  result.variance = linear.influence.empty() ? congruent(variance, slopes.transpose())
-                                             : with_sampling_of_rows(linear, errors, variance);
+  result.variance = linear.influence.empty() || !errors.influence
+                        ? congruent(variance, slopes.transpose())
+                        : with_sampling_of_rows(linear, errors, variance);
   withhold_errors(quantities_without_errors(estimands, linear.slopes, known), result.variance);
 
   const std::vector<Parameter> quantities = estimands.quantities();

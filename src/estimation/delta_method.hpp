@@ -16,6 +16,7 @@ struct ParameterErrors {
   const Sample* sample = nullptr;
   bool is_clustered = false;
   /// A row for each unit and a column for each parameter. Their weighted sum is the error.
+  /// Without it, the rows count as given.
   std::function<Matrix()> influence{};
 };
 

@@ -13,6 +13,8 @@ std::string to_json_text(const SavedFit& saved) {
   Json json{{"format", fit_format}, {"covlab", version()}, {"method", saved.method}};
   json.update(to_json(saved.fit));
   json["refines_predictions"] = saved.refines_predictions;
+  if (!saved.data_file.empty())
+    json["data"] = {{"file", saved.data_file}, {"read", Json::parse(saved.read_options)}};
   json["model"] = saved.model.empty() ? Json() : Json::parse(saved.model);
   return dump(json, 2) + '\n';
 }
@@ -32,9 +34,13 @@ SavedFit read_saved_fit(const Path& folder) {
     Fit fit = fit_from_json(json);
     if (json.contains("tables") && json["tables"].contains(absorbed_table))
       fit.tables[absorbed_table] = table_from_json(json["tables"][absorbed_table]);
-    return {std::move(fit), json.at("method"),
+    const Json data = json.value("data", Json::object());
+    return {std::move(fit),
+            json.at("method"),
             json.at("model").is_null() ? "" : dump(json.at("model")),
-            json.value("refines_predictions", false)};
+            json.value("refines_predictions", false),
+            data.value("file", ""),
+            dump(data.value("read", Json::object()))};
   } catch (const std::exception& error) {
     reject("{} cannot be read: {}. Fit again, or use a newer covlab.", path.string(), error.what());
   }

@@ -14,6 +14,8 @@ struct SavedFit {
   std::string model;  ///< as JSON; empty for an estimator from outside
   /// A fit that was saved without this goes on predicting on the same 1,024 points.
   bool refines_predictions = true;
+  std::string data_file{};     ///< as it is found from the fit's folder; may be empty
+  std::string read_options{};  ///< of that file, as the JSON of a covariate's `read`
 };
 
 /// The object that `fit --json` prints and fit.json holds.

@@ -8,6 +8,14 @@
 
 namespace covlab {
 
+std::pair<std::string, std::string> name_and_formula(const std::string& text) {
+  const std::size_t equals = text.find('=');
+  const bool is_named = equals != std::string::npos && equals > 0 &&
+                        text.find_first_of("<>!(`|") > equals && text[equals + 1] != '=';
+  if (!is_named) return {std::string(trim(text)), text};
+  return {std::string(trim(std::string_view(text).substr(0, equals))), text.substr(equals + 1)};
+}
+
 Definitions needed_for(const Definitions& all, const Expression& formula) {
   const Names first = formula.names();
   std::set<std::string> used(first.begin(), first.end());

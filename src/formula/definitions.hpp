@@ -14,6 +14,9 @@ struct Definition {
 };
 using Definitions = std::vector<Definition>;
 
+/// The two sides of NAME = FORMULA. A formula alone is its own name.
+std::pair<std::string, std::string> name_and_formula(const std::string& text);
+
 /// Those that the formula uses, directly or not.
 Definitions needed_for(const Definitions& all, const Expression& formula);
 

@@ -21,7 +21,8 @@ bool needs_backticks(const std::string& name) {
   return !std::ranges::all_of(name, is_plain) || contains(Names{"true", "false"}, lower_case(name));
 }
 
-/// The canonical text, without its outer brackets and the backticks that it can do without.
+}  // namespace
+
 std::string as_written(const Expression& formula) {
   const std::string text = formula.canonical();
   std::string plain;
@@ -35,8 +36,6 @@ std::string as_written(const Expression& formula) {
   }
   return text.starts_with('(') ? plain.substr(1, plain.size() - 2) : plain;
 }
-
-}  // namespace
 
 std::optional<PanelTerm> PanelTerm::named(const std::string& name) {
   if (!name.ends_with(')') || name.size() > longest_term) return {};

@@ -36,4 +36,7 @@ Expression with_names_replaced(const Formula& formula,
 /// A panel term as formulas name it, however it is spaced. Any other name stays as it is.
 std::string usual_spelling(const std::string& name);
 
+/// The canonical text, without its outer brackets and the backticks that it can do without.
+std::string as_written(const Expression& formula);
+
 }  // namespace covlab

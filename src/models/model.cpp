@@ -13,6 +13,16 @@ PredictOptions at_estimates(const Fit& fit, Names joint) {
   return options;
 }
 
+std::vector<int> parameters_of(const Model& model, const Fit& fit) {
+  const Names keys = model.parameter_keys();
+  std::vector<int> positions = first_integers(static_cast<int>(fit.parameters.size()));
+  std::erase_if(positions, [&](int k) {
+    const Estimate& one = fit.parameters[k];
+    return one.derived || !(contains(keys, parameter_key(one.name)) || awaits_data(one.name));
+  });
+  return positions;
+}
+
 Regressions Model::regressions(const Table& /*data*/) const {
   throw std::logic_error("the model offers no regressions");
 }

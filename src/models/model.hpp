@@ -73,6 +73,9 @@ struct LikelihoodOptions {
   bool pairwise = false;
   int max_lag = 0;        ///< the most periods between two rows that are paired; 0 for any
   bool recentres = true;  ///< false where the natural coefficients must be the user's own
+  /// Where the data are bound to an earlier fit: its levels, and its estimates by parameter_key().
+  Levels levels{};
+  Values estimates{};
 };
 
 /// The true values of a study, and where the config gives them.
@@ -117,7 +120,11 @@ struct PredictOptions {
   bool with_data = false;  ///< the result has the data's columns too, laid out as its own rows are
   bool refines = true;     ///< the points of probabilities over many random coefficients
   Table absorbed{};        ///< the fit's constants, with a row for each group
+  bool with_logsum = false;  ///< if the model has one
 };
+
+/// The prediction of a choice's expected maximum utility, up to a constant.
+inline const std::string logsum_column = "logsum";
 
 /// The name of the table of absorbed constants: among a single fit's `tables`, or else its
 /// `samples`, which no study stores.
@@ -168,6 +175,7 @@ struct Structure {
   Names outcome_columns{};        ///< those that a simulator draws
   std::string alternative{};      ///< in long data, the column that names it
   bool reads_other_rows = false;  ///< of a person, as a lag does
+  Levels levels{};                ///< by outcome, those that the model states
 };
 
 class Model {
@@ -201,5 +209,8 @@ class Model {
   /// Doubts about identification that do not stop a fit.
   [[nodiscard]] virtual Names warnings() const = 0;
 };
+
+/// The positions of the fit's estimates that can be true values of the model.
+std::vector<int> parameters_of(const Model& model, const Fit& fit);
 
 }  // namespace covlab

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "estimation/inference/intervals.hpp"
+#include "report/solutions.hpp"
 #include "table/csv.hpp"
 
 namespace covlab {
@@ -321,6 +322,7 @@ void write_summary_files(const Path& folder, const Results& results, const Summa
   write_file(folder / "methods.csv", methods_csv(results, summary));
   write_file(folder / "designs.csv", designs_csv(results));
   write_file(folder / "differences.csv", differences_csv(results, summary));
+  if (results.manifest.target) write_file(folder / "solve.csv", solutions_csv(results));
   write_file(folder / "table.csv", table_csv(results, summary));
   for (const auto& [name, text] : {std::pair("tests.csv", tests_csv(results, summary)),
                                    std::pair("criteria.csv", criteria_csv(results, summary)),

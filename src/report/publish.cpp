@@ -31,9 +31,9 @@ Published publish(const Path& folder, const Results& results) {
   write_summary_files(folder, results, summary);
   const Overview overview = overview_of(results, summary);
   for (const std::string& name : overview.emptied) remove_table(folder / "tables", name);
-  for (const Grid& table : joined(
-           {overview.designs, overview.tests, overview.criteria, overview.focus, overview.scores},
-           overview.chosen))
+  for (const Grid& table : joined({overview.designs, overview.tests, overview.criteria,
+                                   overview.focus, overview.scores, overview.solutions},
+                                  overview.chosen))
     write_table(folder / "tables", table);
   write_file(folder / "table.md", tables_as_markdown(results, summary, overview));
   write_file(folder / "table.tex", tables_as_latex(results, summary, overview));

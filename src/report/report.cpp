@@ -2,6 +2,7 @@
 
 #include "report/plots/design_plots.hpp"
 #include "report/plots/plots.hpp"
+#include "report/solutions.hpp"
 #include "report/tables/tables.hpp"
 
 namespace covlab {
@@ -72,6 +73,9 @@ class Page {
     const Manifest& manifest = results_.manifest;
     const bool is_few = results_.designs() <= few_designs;
     std::vector<std::pair<std::string, std::string>> sections;
+    if (const Grid& solved = overview_.solutions; manifest.target)
+      sections.emplace_back("Solution", element("h3", solved.title()) + to_html(solved) +
+                                            plot("solve", solutions_plot(results_)));
     if (const Grid& focus = overview_.focus; is_few && !focus.rows.empty())
       sections.emplace_back("Focus", element("h3", focus.title()) + to_html(focus));
     if (is_few) sections.emplace_back("The study", description());

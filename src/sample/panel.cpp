@@ -133,6 +133,17 @@ Column argument_of(const PanelTerm& term, const Table& table) {
   return is_copy ? column_named(term.of.word(), table) : Column{"", term.of.evaluate(table)};
 }
 
+std::vector<int> numbered_together(const Table& table, const Names& columns) {
+  std::vector<int> owners(table.rows(), 0);
+  for (const std::string& name : columns) {
+    const Column so_far{"", {owners.begin(), owners.end()}};
+    Column ids = table.column(name);
+    for (double& id : ids.values) id = std::fmin(id, infinity);
+    owners = numbered(ids, &so_far);
+  }
+  return owners;
+}
+
 Column linked(const Column& column, const RowLinks& links, const std::string& name) {
   Column result = column.with_values({});
   result.name = name;

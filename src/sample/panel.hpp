@@ -42,6 +42,10 @@ class PanelIndex {
 
 /// What a term is taken of, in each row. A column keeps its text and its labels.
 Column argument_of(const PanelTerm& term, const Table& table);
+/// Numbers the rows from 0, in order of first appearance, by their values in all these columns. A
+/// missing value is one like any other.
+std::vector<int> numbered_together(const Table& table, const Names& columns);
+
 /// The column at the linked rows, and missing where there is none.
 Column linked(const Column& column, const RowLinks& links, const std::string& name);
 

@@ -4,6 +4,7 @@
 
 #include <cmath>
 
+#include "estimation/after_fit/other_data.hpp"
 #include "estimation/inference/ratio_test.hpp"
 #include "estimation/predictions.hpp"
 #include "models/problem.hpp"
@@ -15,18 +16,10 @@ const std::string likelihood_name = "log_likelihood";
 
 /// For each observation, at the estimates.
 double mean_log_likelihood(const Method& method, const Table& holdout, const Fit& fit) {
-  if (!method.model || !contains(method.model->offers(), Offer::likelihood))
-    reject("the method has no likelihood");
+  if (!method.model) reject("the method has no likelihood");
   // The full likelihood scores a composite fit too.
-  const Problem problem = method.model->bind(holdout, {.recentres = false});
-  if (problem.absorbed.count > 0) reject("the absorbed constants would be fitted to the hold-out");
-  if (problem.levels != fit.levels) reject("the hold-out has other levels than the fit");
-  Vector natural = problem.parameters.in_order(at_estimates(fit).parameters);
-  for (int p = 0; p < natural.size(); ++p) {
-    if (std::isnan(natural[p])) natural[p] = problem.parameters[p].fixed.value_or(missing);
-    if (std::isnan(natural[p])) reject("the fit has no estimate of {}", problem.parameters[p].name);
-  }
-  return problem.likelihood->evaluate(natural, Want::values, {}).value /
+  const Problem problem = bind_fitted(*method.model, holdout, fit);
+  return problem.likelihood->evaluate(problem.start, Want::values, {}).value /
          problem.sample.observations();
 }
 

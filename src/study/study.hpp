@@ -56,6 +56,19 @@ struct StoppingRule {
   int batch = 100;        ///< the rule is tried at multiples of this many replications
 };
 
+/// The value that a measure is to reach, and the varied number that is solved for.
+struct Target {
+  std::string key{};
+  std::string method{};  ///< empty for all
+  std::string measure{};
+  std::string parameter{}, test{};  ///< one of them is empty
+  double level = 0.05;              ///< of the test
+  double value = 0;
+  bool is_share = true;
+  bool is_whole = false;      ///< the number is a count
+  bool is_geometric = false;  ///< its values are in equal ratios
+};
+
 inline const std::vector<double> usual_test_levels{0.01, 0.05, 0.1};
 
 struct Study {
@@ -69,6 +82,7 @@ struct Study {
   std::vector<Design> designs;
   std::vector<Method> methods;
   std::optional<StoppingRule> until;
+  std::optional<Target> target;
   Names keep{"converged", "boundary"};  ///< the statuses that enter the summaries
   std::string reference;                ///< the method that the others are compared with
   Names focus;                          ///< the parameters that the summaries lead with
@@ -77,6 +91,12 @@ struct Study {
   std::string tables;  ///< `study.tables` as JSON; may be empty
   Values constants;    ///< the file's own
   Settings settings;   ///< what is common to all designs and methods
+
+  /// The key by which the results so far decide what more is run; empty if they do not.
+  [[nodiscard]] std::string sequential_key() const {
+    if (target) return "study.solve";
+    return until ? "study.until" : "";
+  }
 };
 
 /// Makes the data sets of one design. Building it checks the truth against the model.

@@ -43,6 +43,17 @@ Interval interval_of(const Estimate& estimate, double level) {
   return {estimate.estimate - half, estimate.estimate + half};
 }
 
+Interval fieller_interval(const Ratio& ratio, double critical) {
+  const double square = critical * critical;
+  const double a = ratio.bottom * ratio.bottom - square * ratio.bottom_variance;
+  const double b = ratio.top * ratio.bottom - square * ratio.covariance;
+  const double c = ratio.top * ratio.top - square * ratio.top_variance;
+  constexpr double open = std::numeric_limits<double>::infinity();
+  if (!(a > 0)) return {-open, open};
+  const double root = std::sqrt(std::max(0.0, b * b - a * c));
+  return {(b - root) / a, (b + root) / a};
+}
+
 double upper_tail(double statistic, double df, double residual_df) {
   if (!(statistic > 0)) return std::isnan(statistic) ? missing : 1;
   if (df == 0 || std::isinf(statistic)) return 0;

@@ -16,6 +16,8 @@ constexpr double redundant = 1e-9;
 constexpr double contradicted = 1e-3;
 constexpr double rounded_value = 1e-12;
 
+}  // namespace
+
 Matrix covariance_at(const Fit& fit, const std::vector<int>& positions) {
   const Index size = std::ssize(fit.parameters);
   if (std::ssize(fit.covariance) == size * size)
@@ -23,8 +25,6 @@ Matrix covariance_at(const Fit& fit, const std::vector<int>& positions) {
   if (positions.size() > 1) reject("the fit has no covariance of its estimates");
   return Matrix::Constant(1, 1, std::pow(fit.parameters[positions[0]].se, 2));
 }
-
-}  // namespace
 
 std::vector<Formula> restrictions_in(const Formula& null) {
   const std::vector<Expression>& sides = null.expression.operands();

@@ -8,6 +8,9 @@ namespace covlab {
 /// is not such equations.
 std::vector<Formula> restrictions_in(const Formula& null);
 
+/// Of the fit's parameters at these positions. Throws InputError if it has only their errors.
+Matrix covariance_at(const Fit& fit, const std::vector<int>& positions);
+
 /// Tests that they are all 0, in any number of fits.
 class WaldTest {
  public:

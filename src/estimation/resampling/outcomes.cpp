@@ -46,11 +46,8 @@ Table covariates_of(const Table& data, const Structure& structure) {
 
 std::function<Table(Random&)> parametric(const Model& model, const Fit& source, const Table& data) {
   Truth truth{{}, "the estimates"};
-  const Names keys = model.parameter_keys();
-  for (const Estimate& one : source.parameters) {
-    if (!one.derived && (contains(keys, parameter_key(one.name)) || awaits_data(one.name)))
-      truth.values.push_back({one.name, one.estimate, truth.place});
-  }
+  for (const int k : parameters_of(model, source))
+    truth.values.push_back({source.parameters[k].name, source.parameters[k].estimate, truth.place});
   const Structure structure = model.structure();
   if (!structure.is_custom && contains(model.offers(), Offer::likelihood))
     truth.levels = model.bind(data, {}).levels;

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "estimation/inference/ratio_test.hpp"
 #include "estimation/source_rows.hpp"
 
 namespace covlab {

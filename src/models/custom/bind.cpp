@@ -116,7 +116,9 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
     sample.require_same_for_person(name);
   add_factor_levels(classes_key, spec_->classes.on, table, Mask(table.rows(), 1), false,
                     problem.levels);
+  if (!options.estimates.empty()) problem.levels = options.levels;
   const auto layout = std::make_shared<const Layout>(spec_, problem.levels);
+  layout->require_known_levels(classes_key, spec_->classes.on, table);
   const auto source = std::make_shared<const Source>(
       Source{layout, compiled, std::move(columns), sample.units(), options});
   const auto pooled = pooled_likelihood(*source);

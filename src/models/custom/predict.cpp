@@ -89,15 +89,11 @@ Expected expected_for(const std::shared_ptr<const Layout>& layout, const Table& 
 
 /// "NAME = FORMULA", or a formula that is its own name.
 Definition read_request(const std::string& request, Spec& spec) {
-  const std::size_t equals = request.find('=');
-  const bool is_named = equals != std::string::npos && equals > 0 &&
-                        request.find_first_of("<>!(") > equals && request[equals + 1] != '=';
-  const std::string text = is_named ? request.substr(equals + 1) : request;
+  const auto [name, text] = name_and_formula(request);
   const Formula formula =
       spec.scope.read(with_loops_written_out(text, spec.indexes, "--of"), "--of", "");
   spec.require_no_draw(formula);
-  return {std::string(trim(is_named ? std::string_view(request).substr(0, equals) : request)),
-          formula};
+  return {name, formula};
 }
 
 }  // namespace

@@ -93,6 +93,18 @@ class ChoiceErrors : public systems::Errors {
     return all;
   }
 
+  [[nodiscard]] Vector logsums(const Vector& natural, const Matrix& utilities) const override {
+    Vector all(errors_.has_closed_form() ? utilities.rows() : 0);
+    Choice choice{.own = natural(own_)};
+    for (Index row = 0; row < all.size(); ++row) {
+      choice.utility = utilities.row(row);
+      choice.available = first_integers(static_cast<int>(utilities.cols()));
+      std::erase_if(choice.available, [&](int k) { return choice.utility[k] == -infinity; });
+      all[row] = choice.utility.hasNaN() ? missing : errors_.logsum(choice);
+    }
+    return all;
+  }
+
   /// A ratio above 1, as a nest's λ or an alternative's scale, widens some differences that much.
   /// Dependence narrows them all.
   [[nodiscard]] Vector scales(const Vector& natural) const override {

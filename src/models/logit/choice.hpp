@@ -21,6 +21,8 @@ class GumbelErrors : public systems::ErrorModel {
   /// There are at least two available alternatives.
   [[nodiscard]] virtual double log_probability(Choice& choice) const = 0;
   virtual void draw_row(const Vector& own, Random& random, Vector& errors) const = 0;
+  /// The log of the generating function. It is known where the probabilities have a closed form.
+  [[nodiscard]] virtual double logsum(const Choice& /*choice*/) const { return missing; }
   [[nodiscard]] virtual bool has_closed_form() const { return false; }
 
   /// Whether the errors are independent and identically distributed.

@@ -81,18 +81,10 @@ class Nested : public GumbelErrors {
     std::vector<Sums>& nests = storage;
     nests.assign(nests_.size(), {});
     choice.utility.array() -= choice.utility[choice.chosen];
-    double log_bottom = -infinity;
-    for (const int j : choice.available) {
-      if (is_alone(j)) log_bottom = log_add(log_bottom, choice.utility[j]);
-    }
-    for_each_link(choice, [&](int j, const Link& link, double u) {
-      nests[link.nest].inclusive = log_add(nests[link.nest].inclusive, u);
-      if (j == choice.chosen) nests[link.nest].chosen = u;
-    });
+    const double log_bottom = add_up(choice, nests);
     double log_top = is_alone(choice.chosen) ? 0 : -infinity;
     for (std::size_t k = 0; k < nests.size(); ++k) {
       if (nests[k].inclusive == -infinity) continue;
-      log_bottom = log_add(log_bottom, lambda(k, choice.own) * nests[k].inclusive);
       log_top =
           log_add(log_top, nests[k].chosen + (lambda(k, choice.own) - 1) * nests[k].inclusive);
     }
@@ -117,6 +109,11 @@ class Nested : public GumbelErrors {
           within * (in_top - in_bottom) * nest.inclusive - by_u * u / scale;
     });
     return log_top - log_bottom;
+  }
+
+  [[nodiscard]] double logsum(const Choice& choice) const override {
+    std::vector<Sums> nests(nests_.size());
+    return add_up(choice, nests);
   }
 
   /// Given a positive stable S_k for each nest, the errors are independent maxima of Gumbels.
@@ -144,6 +141,21 @@ class Nested : public GumbelErrors {
     double inclusive = -infinity;
     double chosen = -infinity;  // the chosen alternative's u
   };
+
+  /// Fills in the nests, and returns the log of the denominator.
+  double add_up(const Choice& choice, std::vector<Sums>& nests) const {
+    double total = -infinity;
+    for (const int j : choice.available) {
+      if (is_alone(j)) total = log_add(total, choice.utility[j]);
+    }
+    for_each_link(choice, [&](int j, const Link& link, double u) {
+      nests[link.nest].inclusive = log_add(nests[link.nest].inclusive, u);
+      if (j == choice.chosen) nests[link.nest].chosen = u;
+    });
+    for (std::size_t k = 0; k < nests.size(); ++k)
+      total = log_add(total, lambda(k, choice.own) * nests[k].inclusive);
+    return total;
+  }
 
   [[nodiscard]] bool is_alone(int j) const { return nests_.empty() || links_[j].empty(); }
   [[nodiscard]] double lambda(std::size_t nest, const Vector& own) const {

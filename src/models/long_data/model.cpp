@@ -14,13 +14,14 @@ class LongModel : public Model {
 
   [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
                                     const ErrorShape& errors) const override {
-    Simulator result = wide_->simulator(widened(covariates), truth, errors);
+    Simulator result = wide_->simulator(
+        widened(is_long(covariates) ? offered(covariates) : covariates), truth, errors);
     result.draw = [draw = result.draw, model = *this,
                    outcomes = wide_->structure().outcome_columns](const Table& drawn,
                                                                   Random& random) {
-      const Table wide = draw(model.widened(drawn), random);
-      return model.is_long(drawn) ? with_outcomes(drawn, wide, outcomes, model.layout_)
-                                  : lengthen(wide, model.layout_);
+      if (!model.is_long(drawn)) return lengthen(draw(model.widened(drawn), random), model.layout_);
+      const Table offered = model.offered(drawn);
+      return with_outcomes(offered, draw(model.widened(offered), random), outcomes, model.layout_);
     };
     if (!result.truth_in) return result;
     result.truth_in = [truth_in = result.truth_in, model = *this](std::vector<Table> data_sets,
@@ -54,8 +55,9 @@ class LongModel : public Model {
 
   /// A row for each situation, which its ids name.
   [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override {
-    const Table situations =
-        widen(selected(data).table(), layout_, options.with_data || layout_.reads_choices);
+    const bool with_choices =
+        layout_.reads_choices || (options.with_data && data.find(layout_.outcome) != nullptr);
+    const Table situations = widen(selected(data).table(), layout_, with_choices);
     Table out(situations.rows());
     for (const std::string& name : layout_.situation) out.set(situations.column(name));
     const Table predicted = wide_->predict(situations, options);
@@ -98,6 +100,15 @@ class LongModel : public Model {
              return covariates.find(name) != nullptr;
            });
   }
+  /// No one may choose a row that a fit would leave out. A `where` of outcomes has to wait for
+  /// them.
+  [[nodiscard]] Table offered(const Table& covariates) const {
+    const auto is_known = [&](const std::string& name) { return covariates.find(name) != nullptr; };
+    const bool selects =
+        layout_.where && std::ranges::all_of(layout_.where->expression.names(), is_known);
+    return selects ? selected(covariates).table() : covariates;
+  }
+
   [[nodiscard]] Table widened(const Table& covariates) const {
     if (!is_long(covariates)) return with_widened_columns(covariates, layout_);
     const Table wide = widen(covariates, layout_, false);

@@ -109,12 +109,14 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     (void)observed_rows(outcome, data);  // names an absent column
     problem.outcome_columns = joined(problem.outcome_columns, outcome.columns);
   }
-  const std::optional<Table> recoded = with_outcome_values(*spec_, data);
+  const bool is_fitted = !options.estimates.empty();
+  const std::optional<Table> recoded = is_fitted ? with_fitted_values(*spec_, data, options.levels)
+                                                 : with_outcome_values(*spec_, data);
   Sample& sample = problem.sample =
       Sample(recoded ? *recoded : data, spec_->data, spec_->all_columns());
   leave_out_unusable(*spec_, sample);
   require_finite(*spec_, sample.table());
-  problem.levels = find_levels(*spec_, sample.table());
+  problem.levels = is_fitted ? options.levels : find_levels(*spec_, sample.table());
   const auto stated = std::make_shared<const Layout>(spec_, problem.levels);
   if (suits_mixing_over_latents(*stated, options)) {
     Spec mixed = *spec_;
@@ -133,12 +135,18 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
     problem.is_discrete = problem.is_discrete && !contains((*observed)[o].exact, 1);
     problem.seen.insert(problem.seen.end(), spec_->outcomes[o].columns.size(), (*observed)[o].seen);
   }
-  const auto [start, own_residuals] = starting_values(*stated, sample, *observed);
+  std::map<int, double> held;
+  if (is_fitted) {
+    stated->require_fitted_levels(sample.table());
+    for (const double value : stated->estimated(options.estimates))
+      held.emplace(held.size(), value);
+  }
+  const auto [start, own_residuals] = starting_values(*stated, sample, *observed, held);
   const DesignCheck design = check_design(*stated, sample.table(), *observed, start.values);
   const auto centring = options.recentres && spec_->absorbed.empty()
                             ? allowed_centring(*stated, design.centring)
                             : std::nullopt;
-  remember_labels(*stated, sample.table(), problem.levels);
+  if (!is_fitted) remember_labels(*stated, sample.table(), problem.levels);
   auto layout = stated;
   if (centring) {
     layout = std::make_shared<const Layout>(spec_, problem.levels, false, *centring);

@@ -63,6 +63,13 @@ class Errors {
   [[nodiscard]] virtual Matrix draw(const Vector& natural, const Table& covariates,
                                     const ErrorShape& shape, Random& random) const = 0;
 
+  /// The expected maximum of a choice's utilities in each row, up to a constant. An unavailable
+  /// alternative has -infinity. It is empty where that has no closed form.
+  [[nodiscard]] virtual Vector logsums(const Vector& /*natural*/,
+                                       const Matrix& /*utilities*/) const {
+    return {};
+  }
+
   /// Improves on the neutral starts, given each outcome's residuals; there are none without data.
   virtual void start(const std::vector<Residuals>& /*residuals*/, Start& /*start*/) const {}
   /// Improves on a start by looking at several outcomes together.

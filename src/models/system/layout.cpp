@@ -206,4 +206,10 @@ std::vector<int> Layout::nonlinear_coefficients() const {
   return nonlinear;
 }
 
+void Layout::require_fitted_levels(const Table& table) const {
+  require_known_levels(classes_key, spec->classes.on, table);
+  for (const Outcome& outcome : outcomes)
+    require_known_levels(outcome.name, outcome.on.value_or(Names()), table);
+}
+
 }  // namespace covlab::systems

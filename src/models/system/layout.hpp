@@ -52,6 +52,8 @@ class Layout : public CommonLayout {
 
   /// Those of its formulas, and its own.
   [[nodiscard]] std::vector<int> parameters_of(const Outcome& outcome) const;
+  /// Throws InputError if a factor has a level that the layout lacks.
+  void require_fitted_levels(const Table& table) const;
   /// Of the error of an outcome without a scale: 1, unless the model holds it at another value.
   [[nodiscard]] double held_sd(const Outcome& outcome) const {
     return parameters.held("sd(" + outcome.name + ")").value_or(1);

@@ -74,6 +74,7 @@ Structure SystemModel::structure() const {
   Structure result = spec_->structure(spec_->all_columns(), spec_->is_panel());
   for (const OutcomeSpec& outcome : spec_->outcomes) {
     result.outcome_columns = joined(result.outcome_columns, outcome.all_columns());
+    if (!outcome.levels.empty()) result.levels[outcome.name] = outcome.levels;
     result.types[outcome.name] = outcome.type->traits().name;
     result.selections[outcome.name] =
         outcome.observed_if ? outcome.observed_if->expression.canonical() : "";

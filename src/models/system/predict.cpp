@@ -5,6 +5,7 @@
 // Under random coefficients each row is a new person.
 #include "models/common/absorbed.hpp"
 #include "models/common/population_mean.hpp"
+#include "models/system/error_model.hpp"
 #include "models/system/events.hpp"
 #include "models/system/labelled.hpp"
 #include "models/system/model.hpp"
@@ -27,9 +28,7 @@ class Prediction {
       if (!outcome.levels.empty()) set_level(*layout_, outcome, -1, example);
     }
     spec->require_columns(example);
-    layout_->require_known_levels(classes_key, spec->classes.on, example);
-    for (const Outcome& outcome : layout_->outcomes)
-      layout_->require_known_levels(outcome.name, outcome.on.value_or(Names()), example);
+    layout_->require_fitted_levels(example);
   }
 
   /// Adds a column for each combination of the levels of `targets`.
@@ -101,6 +100,30 @@ class Prediction {
     out.set({"mean(" + outcome.name + ")", {values.begin(), values.end()}});
   }
 
+  /// Only where the errors give it a closed form.
+  void add_logsum(Table& out) const {
+    const Outcome& choice = layout_->outcomes[0];
+    const auto at = [&](const Vector& natural) {
+      Matrix utilities(data_.rows(), choice.alternatives.size());
+      for (Index k = 0; k < utilities.cols(); ++k) {
+        const Differentiated& mean = layout_->equations[choice.equation + k].mean;
+        utilities.col(k) =
+            to_vector(mean.formula.expression.evaluate(data_, mean.values_at(natural)));
+        if (const std::optional<Formula>& available = choice.alternatives[k].available) {
+          const Eigen::ArrayXd is = to_vector(available->expression.evaluate(data_));
+          utilities.col(k) = (is == 0).select(-infinity, utilities.col(k).array() + 0 * is);
+        }
+      }
+      return RowValues{layout_->errors->logsums(natural, utilities)};
+    };
+    if (layout_->errors->logsums(natural_, Matrix::Zero(1, std::ssize(choice.alternatives)))
+            .size() == 0)
+      return;
+    MeanPoints points;
+    const Vector values = population_mean(*layout_, data_, natural_, false, at, points).values;
+    out.set({logsum_column, {values.begin(), values.end()}});
+  }
+
   [[nodiscard]] Names levels_of(int o) const {
     return layout_->outcomes[o].type->predicted_levels(layout_->outcomes[o]);
   }
@@ -155,6 +178,7 @@ Table SystemModel::predict(const Table& given, const PredictOptions& options) co
     add_once(targets, index_of(names_of(spec_->outcomes), name));
   }
   if (!targets.empty()) prediction.add_probabilities(targets, out);
+  if (options.with_logsum) prediction.add_logsum(out);
   return out;
 }
 

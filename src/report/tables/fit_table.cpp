@@ -11,8 +11,6 @@
 namespace covlab {
 namespace {
 
-double level_of(const Fit& fit) { return at_or(fit.statistics, "level", usual_level); }
-
 struct Significance {
   Significance(const Fit& fit, const Estimate& parameter)
       : z(parameter.estimate / parameter.se),
@@ -39,14 +37,6 @@ std::string tests_text(const Fit& fit) {
                        "    ");
   }
   return '\n' + (grid.rows.size() > 1 ? to_text(grid) : "") + remarks;
-}
-
-/// Five decimals, or five digits where that would hide or crowd the number.
-std::string readable(double value) {
-  if (std::isnan(value)) return "";
-  const double size = std::abs(value);
-  if (size != 0 && (size < 1e-3 || size >= 1e8)) return fmt::format("{:.4e}", value);
-  return rounded_text(value, size < 1e3 ? 5 : 1);
 }
 
 /// What a block structure holds at 0 is left out.
@@ -94,7 +84,18 @@ std::string path_text(const Fit& fit, Names key) {
   return to_text(grid) + wrapped("The coefficients: " + join(key) + ".", "  ");
 }
 
-Grid coefficients(const Fit& fit) {
+}  // namespace
+
+double level_of(const Fit& fit) { return at_or(fit.statistics, "level", usual_level); }
+
+std::string readable(double value) {
+  if (std::isnan(value)) return "";
+  const double size = std::abs(value);
+  if (size != 0 && (size < 1e-3 || size >= 1e8)) return fmt::format("{:.4e}", value);
+  return rounded_text(value, size < 1e3 ? 5 : 1);
+}
+
+Grid coefficient_grid(const Fit& fit) {
   const bool by_t = std::any_of(fit.parameters.begin(), fit.parameters.end(),
                                 [](const Estimate& one) { return !std::isnan(one.df); });
   Grid grid{{{"", "Estimate", "Std. error", by_t ? "t" : "z", by_t ? "P>|t|" : "P>|z|",
@@ -107,8 +108,6 @@ Grid coefficients(const Fit& fit) {
   }
   return grid;
 }
-
-}  // namespace
 
 std::string fit_as_text(const Fit& fit, const Method& method) {
   const auto statistic = [&](const char* name) { return at_or(fit.statistics, name, missing); };
@@ -127,8 +126,8 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
   if (is_posterior && fit.tables.contains("path"))
     text += '\n' + path_text(fit, method.model->structure().random);
   if (!fit.parameters.empty())
-    text += '\n' +
-            to_text(is_posterior ? posterior(fit, method.model->outline({})) : coefficients(fit));
+    text += '\n' + to_text(is_posterior ? posterior(fit, method.model->outline({}))
+                                        : coefficient_grid(fit));
   Grid facts{{}, 2};
   const auto add = [&](const std::string& label, const std::string& value) {
     if (!value.empty()) facts.rows.push_back({label, value});

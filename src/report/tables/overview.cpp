@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "report/solutions.hpp"
 #include "report/tables/warnings.hpp"
 #include "study/holdout.hpp"
 
@@ -99,6 +100,7 @@ Overview overview_of(const Results& results, const Summary& summary) {
       .scores = scores_table(results, summary),
       .chosen = {},
       .warnings = warnings_of(results, summary)};
+  overview.solutions = solutions_table(results, overview.warnings);
   if (manifest.tables.empty()) return overview;
   for (const TableSpec& table :
        read_tables(json::parse_json(manifest.tables, "study.tables"), manifest)) {

@@ -17,7 +17,8 @@ struct Overview {
   Grid scores;               ///< on the hold-out sample
   std::vector<Grid> chosen;  ///< those of `study.tables` that have any
   Names warnings;
-  Names emptied{};  ///< those of `study.tables` that have no rows
+  Names emptied{};   ///< those of `study.tables` that have no rows
+  Grid solutions{};  ///< of `study.solve`
 };
 
 Overview overview_of(const Results& results, const Summary& summary);

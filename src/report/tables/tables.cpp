@@ -68,7 +68,7 @@ std::vector<int> planned_methods(const Results& results, int design) {
 /// The tables that come before the study's own, and before those of each design.
 std::vector<Grid> leading_tables(const Results& results, const Overview& overview) {
   std::vector<Grid> all{results.designs() > few_designs ? overview.designs : overview.focus,
-                        overview.tests, overview.scores};
+                        overview.tests, overview.scores, overview.solutions};
   std::erase_if(all, [](const Grid& table) { return table.rows.empty(); });
   return all;
 }

@@ -146,6 +146,8 @@ Names require_runnable(const Study& study) {
     if (study.until && !study.until->parameter.empty() && estimated)
       require_estimated(study.until->parameter, *estimated, "study.until.parameter");
   }
+  if (study.target && study.target->test.empty() && in_any_design)
+    require_estimated(study.target->parameter, *in_any_design, "study.solve.parameter");
   for (const std::string& name : in_any_design ? study.focus : Names())
     require_estimated(name, *in_any_design, "study.focus");
   return doubts;

@@ -1,13 +1,20 @@
 #include "study/run/run.hpp"
 
 #include "os/interrupt.hpp"
+#include "study/measures/curves.hpp"
 #include "study/store/run_folder.hpp"
 
 namespace covlab {
 
 namespace {
 
-bool has_fits_to_add(const Study& study, const Shard& shard, const Results& results) {
+bool has_fits_to_add(const Study& study, const Shard& shard, Results& results) {
+  if (study.target) {
+    bool is_done = true;
+    follow_curves(results, study.replications,
+                  [&] { return is_done = unfinished_shards(results, 1).empty(); });
+    return !is_done;
+  }
   if (!study.until) return contains(unfinished_shards(results, shard.count), shard.index);
   for (int d = 0; d < results.designs(); ++d) {
     if (!is_precise(results, d, *study.until)) return !unfinished_shards(results, 1).empty();
@@ -20,11 +27,10 @@ bool has_fits_to_add(const Study& study, const Shard& shard, const Results& resu
 Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& options,
                       const RunListener& listener) {
   const auto& [folder, shard, extend, redo] = options;
-  if (study.until && shard.count > 1) {
-    reject(
-        "{}: study.until needs all the fits so far, so it cannot run in shards. Remove one or the "
-        "other.",
-        manifest.config_path);
+  const std::string sequential = study.sequential_key();
+  if (!sequential.empty() && shard.count > 1) {
+    reject("{}: {} needs all the fits so far, so it cannot run in shards. Remove one or the other.",
+           manifest.config_path, sequential);
   }
   take_labels(folder, study, manifest);
   take_editions(folder, redo, manifest);
@@ -50,8 +56,8 @@ Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& o
         fmt::format("{}. The finished fits are in {}; the same command goes on from there.",
                     error.what(), folder.string()));
   }
+  if (!sequential.empty()) write_manifest(folder, results.manifest);
   if (!study.until) return results;
-  write_manifest(folder, results.manifest);
   for (int d = 0; d < results.designs(); ++d) {
     if (is_precise(results, d, *study.until)) continue;
     listener.warn(fmt::format("design {} did not reach the Monte Carlo error of study.until in {}",

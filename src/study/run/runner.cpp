@@ -10,6 +10,7 @@
 #include "os/interrupt.hpp"
 #include "os/parallel.hpp"
 #include "study/holdout.hpp"
+#include "study/measures/curves.hpp"
 #include "study/measures/performance.hpp"
 #include "study/truth/true_values.hpp"
 
@@ -199,6 +200,12 @@ bool is_precise(const Results& results, int design, const StoppingRule& rule) {
 void run_study(const Study& study, const Shard& shard, Results& results, Journal& journal,
                const std::function<void(const Progress&)>& report) {
   Runner runner(study, results, journal, report);
+  if (study.target) {
+    return follow_curves(results, study.replications, [&] {
+      runner.run(shard);
+      return true;
+    });
+  }
   if (!study.until) {
     runner.run(shard);
     return;

@@ -17,8 +17,9 @@ struct Progress {
 bool is_precise(const Results& results, int design, const StoppingRule& rule);
 
 /// Does the shard's fits that `results` lacks, and records each as it ends. Under a stopping rule
-/// it sets each design's replications in `results.manifest`. `report` is called a few times a
-/// second, from another thread. Throws std::runtime_error at the end if any fit was put off.
+/// or a target it sets each design's replications in `results.manifest`. `report` is called a few
+/// times a second, from another thread. Throws std::runtime_error at the end if any fit was put
+/// off.
 void run_study(const Study& study, const Shard& shard, Results& results, Journal& journal,
                const std::function<void(const Progress&)>& report);
 

@@ -165,6 +165,7 @@ Manifest manifest_of(const Study& study) {
   manifest.keep = study.keep;
   manifest.reference = study.reference;
   manifest.focus = study.focus;
+  manifest.target = study.target;
   manifest.scores = names_of(study.designs[0].holdout.scores);
   manifest.versions = library_versions();
   manifest.machine = machine_facts();

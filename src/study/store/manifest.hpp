@@ -72,6 +72,7 @@ struct Manifest {
   Names keep{"converged", "boundary"};
   std::string reference;
   Names focus;
+  std::optional<Target> target;
   Names scores;  ///< of the hold-out sample
   double level = usual_level;
   std::vector<double> test_levels = usual_test_levels;

@@ -5,6 +5,9 @@
 
 namespace covlab {
 
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Target, key, method, measure, parameter, test, level, value,
+                                   is_share, is_whole, is_geometric)
+
 std::optional<Manifest> read_manifest(const Path& folder) {
   const Path path = folder / "manifest.json";
   if (!is_present(path)) return {};
@@ -35,6 +38,7 @@ std::optional<Manifest> read_manifest(const Path& folder) {
     optional(json, "tables", manifest.tables);
     optional(json, "constants", manifest.constants);
     optional(json, "focus", manifest.focus);
+    if (json.contains("target")) manifest.target = json.at("target").get<Target>();
     optional(json, "scores", manifest.scores);
     optional(json, "warnings", manifest.warnings);
     optional(json, "later_versions", manifest.later_versions);
@@ -101,6 +105,7 @@ std::string manifest_as_json(const Manifest& manifest) {
             {"constants", manifest.constants},
             {"warnings", manifest.warnings},
             {"settings", manifest.settings}};
+  if (manifest.target) json["target"] = nlohmann::json(*manifest.target);
   for (const auto& method : manifest.methods) {
     json["methods"].push_back({{"name", method.name},
                                {"description", method.description},
