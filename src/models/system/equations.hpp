@@ -55,7 +55,7 @@ struct Arrangement {
   std::vector<int> segments;
   std::vector<double> periods;  ///< from the first; all 0 unless the errors are serial
 
-  auto operator<=>(const Arrangement&) const = default;
+  auto operator<=>(const Arrangement&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 class Equations {
