@@ -212,20 +212,18 @@ const CovariateReader::File& CovariateReader::file_of(const Section& section,
   return file;
 }
 
-Names CovariateReader::situation_in(const Table& table) const {
-  if (table.find(structure_.alternative) == nullptr) return {};
+Names CovariateReader::situation_in(const Section& section, const Table& table) const {
   Names ids = structure_.situation;
+  const auto is_absent = [&](const std::string& name) { return table.find(name) == nullptr; };
   // A design that all people see does not name them.
-  std::erase_if(ids, [&](const std::string& name) {
-    return name == structure_.person && table.find(name) == nullptr;
-  });
-  for (const std::string& name : ids) {
-    if (table.find(name) == nullptr)
-      reject(
-          "{} has the alternatives in '{}', but no column '{}' to name their situations. Add it.",
-          table.source(), structure_.alternative, name);
-  }
-  return ids;
+  if (is_absent(structure_.person)) std::erase(ids, structure_.person);
+  if (section.has("by") || is_absent(structure_.alternative) || std::ranges::any_of(ids, is_absent))
+    return {};
+  // Columns that describe whole situations can be taken from any of their rows.
+  const Names columns = section.names("columns");
+  const bool differs = columns.empty() || numbered_together(table, joined(ids, columns)) !=
+                                              numbered_together(table, ids);
+  return differs ? ids : Names();
 }
 
 std::optional<std::size_t> CovariateReader::size_of_file(const Node* list, const Structure& model) {
@@ -238,8 +236,8 @@ std::optional<std::size_t> CovariateReader::size_of_file(const Node* list, const
     Settings ignored;
     const Section section(item, covariate_keys(), ignored);
     const Table& table = *file_of(section, section.names("columns")).table;
-    const Names ids =
-        resamples_people(item) ? Names{or_else(model.person, "person")} : situation_in(table);
+    const Names ids = resamples_people(item) ? Names{or_else(model.person, "person")}
+                                             : situation_in(section, table);
     if (ids.empty() || table.find(ids[0]) == nullptr || table.rows() == 0) return table.rows();
     return 1 + std::ranges::max(numbered_together(table, ids));
   }
@@ -267,18 +265,18 @@ Covariate CovariateReader::read_file_columns(const Section& section) {
   if (columns.empty())
     columns = names_of(without_columns(*file.table, structure_.outcome_columns).columns());
   section.record("file " + file.checksum, "the data with that checksum");
-  return situation_in(*file.table).empty() ? rows_of_file(section, file.table, columns)
-                                           : situations_of_file(section, file.table, columns);
+  return situation_in(section, *file.table).empty()
+             ? rows_of_file(section, file.table, columns)
+             : situations_of_file(section, file.table, columns);
 }
 
 Covariate CovariateReader::situations_of_file(const Section& section,
                                               const std::shared_ptr<const Table>& table,
                                               Names columns) {
-  section.forbid({"by"}, "does not apply to a file with a row for each alternative");
   if (std::exchange(is_long_, true) || layout_.burn_in > 0)
     reject(R"({}: a study takes one file with a row for each alternative, and then no "burn_in".)",
            section.place());
-  const LongFile file(table, situation_in(*table));
+  const LongFile file(table, situation_in(section, *table));
   const std::string& person = layout_.columns.person;
   for (const std::string& name : joined(structure_.situation, {structure_.alternative}))
     add_once(columns, name);
@@ -302,6 +300,11 @@ Covariate CovariateReader::rows_of_file(const Section& section,
                   *table);
     return resampled_people(table, columns, layout_.columns.person);
   }
+  if (!structure_.situation.empty() && contains(columns, structure_.alternative))
+    doubts_.push_back(
+        fmt::format("each row of {} is taken as a whole situation, though it has '{}'; a file with "
+                    "a row for each alternative needs {} too, and no \"by\"",
+                    table->source(), structure_.alternative, join(structure_.situation, " and ")));
   if (section.flag("repeat"))
     return repeated_design(table, columns, layout_.columns.person, section.place());
   const bool resample = section.flag("resample");

@@ -37,7 +37,7 @@ class CovariateReader {
   const File& file_of(const Section& section, const Names& columns);
   /// The columns of the table that name its situations; none unless it is in the model's long
   /// layout.
-  [[nodiscard]] Names situation_in(const Table& table) const;
+  [[nodiscard]] Names situation_in(const Section& section, const Table& table) const;
   Covariate situations_of_file(const Section& section, const std::shared_ptr<const Table>& table,
                                Names columns);
   [[nodiscard]] Names read_groups(const Section& section, const Names& earlier) const;

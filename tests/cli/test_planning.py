@@ -65,6 +65,10 @@ class FromFit(PanelCase):
                       {"name": "noise", "distribution": "normal", "by": "alternative"}, observations=30)
         self.assertEqual(offers(table), offers(self.rows)[:30])
         self.assertEqual([len({row[name] for row in table}) for name in ("income", "noise")], [30, len(table)])
+        # Single rows of it can still serve as a pool of values.
+        pool = {"file": "data.csv", "columns": ["cost", "time"], "resample": True, "by": "alternative"}
+        table = drawn({"columns": ["income"], "resample": True}, pool, observations=30)
+        self.assertEqual([len(own) for own in situations(table)], [3] * 30)
         selective = logit()
         selective["data"]["where"] = "alt == 'car' || cost < 2"
         for own in situations(drawn({}, model=selective)):
