@@ -23,8 +23,7 @@ Moment read_instrument(const json::Section& owner, const std::string& key, const
   return instrument;
 }
 
-std::vector<json::Node> instruments_of(const json::Section& list) {
-  const json::Node& stated = list.at("instruments");
+std::vector<json::Node> one_or_more(const json::Node& stated) {
   std::vector items = stated.type == json::Node::Type::list ? stated.items : std::vector{stated};
   if (items.empty()) stated.mismatch("a list of one formula or more");
   return items;
@@ -49,7 +48,7 @@ void read_list(const json::Section& model, const json::Node& item, Spec& spec) {
   };
   const Moment residual = read_moment(model, key("residual"), list.at("residual"), spec);
   std::vector<int>& positions = spec.instrument_lists.emplace_back();
-  for (const json::Node& node : instruments_of(list)) {
+  for (const json::Node& node : one_or_more(list.at("instruments"))) {
     const Moment instrument = read_instrument(model, key("instrument"), node, spec);
     positions.push_back(static_cast<int>(spec.moments.size()));
     spec.moments.push_back(
@@ -75,7 +74,7 @@ void read_panel_list(const json::Section& model, const json::Node& item, Spec& s
       reject("{}: {}.", result.residual.place, misuse.what());
     }
   }
-  for (const json::Node& node : instruments_of(list)) {
+  for (const json::Node& node : one_or_more(list.at("instruments"))) {
     const std::string key = fmt::format("instruments[{}]", result.instruments.size());
     if (node.type != json::Node::Type::object) {
       result.instruments.push_back({read_instrument(list, key, node, spec)});
@@ -97,10 +96,7 @@ void read_panel_list(const json::Section& model, const json::Node& item, Spec& s
 }  // namespace
 
 void read_moments(const json::Section& model, Spec& spec) {
-  const json::Node& stated = model.at("moments");
-  const std::vector items =
-      stated.type == json::Node::Type::list ? stated.items : std::vector{stated};
-  if (items.empty()) stated.mismatch("a list of one formula or more");
+  const std::vector<json::Node> items = one_or_more(model.at("moments"));
   // The lists of a dynamic panel share their first weighting, so they are all of that kind.
   const bool is_dynamic = std::ranges::any_of(items, is_of_panel);
   for (const json::Node& item : items) {
