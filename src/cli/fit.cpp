@@ -23,6 +23,11 @@
 namespace covlab::cli {
 namespace {
 
+config::Config config_to_fit(const Arguments& arguments) {
+  return config::with_method(config::read_config(arguments.file, false, arguments.import.level),
+                             arguments.method);
+}
+
 /// As that design has it, if one is replayed, and with the tests of --test.
 Method chosen_method(const config::Config& config, const Arguments& arguments) {
   const int position = config.find_method(arguments.method);
@@ -50,9 +55,7 @@ int fit(const Arguments& arguments) {
         "give either a data file, or --replication (and --design) to fit one of the study's data "
         "sets.");
   }
-  const config::Config config =
-      replays ? read_study_config(arguments)
-              : config::read_config(arguments.file, false, arguments.import.level);
+  const config::Config config = replays ? read_study_config(arguments) : config_to_fit(arguments);
   const Method method = chosen_method(config, arguments);
   require_program(method.command, "method '" + method.name + "'");
   if (arguments.evaluate && !method.likelihood)
@@ -146,6 +149,7 @@ int predict(const Arguments& arguments) {
   PredictOptions options = at_estimates(saved.fit, arguments.joint);
   options.formulas = arguments.formulas;
   options.refines = saved.refines_predictions;
+  options.by_row = model->structure().predicts_by_row;
   ColumnUse use = use_by({model});
   if (!options.formulas.empty()) use.read.reset();
   deliver_data(model->predict(read_data(arguments.data, arguments, use), options), arguments);
@@ -153,7 +157,7 @@ int predict(const Arguments& arguments) {
 }
 
 int profile(const Arguments& arguments) {
-  const config::Config config = config::read_config(arguments.file, false);
+  const config::Config config = config_to_fit(arguments);
   const int position = config.find_method(arguments.method);
   const Table data = read_data(arguments.data, arguments, use_by({config.methods[position].model}));
   if (!arguments.out.empty()) make_folder(arguments.out);

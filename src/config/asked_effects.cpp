@@ -46,7 +46,8 @@ bool differs_within_situations(const Model& model, const Table& data, const std:
 
 EffectMatrix with_effects(const SavedFit& saved, const Model& model, const Table& data,
                           const AskedEffects& asked) {
-  const Structure structure = model.structure();
+  const auto completed = model.completed(saved.fit.levels);
+  const Structure structure = (completed ? *completed : model).structure();
   EffectMatrix matrix{
       .model = {},
       .rows = asked.of.empty() ? usual_responses(structure, saved.fit, asked.by) : asked.of,

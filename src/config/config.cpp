@@ -6,6 +6,7 @@
 #include "config/programs.hpp"
 #include "config/solve.hpp"
 #include "config/tests.hpp"
+#include "estimation/estimators.hpp"
 #include "models/families.hpp"
 #include "parameters/parameters.hpp"
 #include "report/tables/table_spec.hpp"
@@ -193,6 +194,24 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
 
 Config read_config(const Path& path, bool open_files, std::optional<double> level) {
   return parse_config(text_of(path), path, open_files, level);
+}
+
+Config with_method(Config config, const std::string& name) {
+  if (contains(names_of(config.methods), name) || !contains(names_of(built_in_estimators()), name))
+    return config;
+  Node root = parse_json(config.text, config.path.string());
+  if (root.find("model") == nullptr) return config;
+  // Those that compare methods have lost them.
+  root.erase("tests");
+  root.erase("study");
+  root.set("methods",
+           parse_json(fmt::format(R"([{{"name": "{0}", "estimator": "{0}"}}])", name), "--method"));
+  config.methods =
+      *Variants(root, {}, folder_of(root, config.path), config.methods[0].inference.level)
+           .base()
+           .methods;
+  config.study.reset();
+  return config;
 }
 
 std::string plain_json(const Path& path) {

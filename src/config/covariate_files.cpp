@@ -83,7 +83,8 @@ Names CovariateReader::situation_in(const Section& section, const Table& table) 
   const auto is_absent = [&](const std::string& name) { return table.find(name) == nullptr; };
   // A design that all people see does not name them.
   if (is_absent(structure_.person)) std::erase(ids, structure_.person);
-  if (section.has("by") || is_absent(structure_.alternative) || std::ranges::any_of(ids, is_absent))
+  const bool lacks_labels = !structure_.alternative.empty() && is_absent(structure_.alternative);
+  if (ids.empty() || section.has("by") || lacks_labels || std::ranges::any_of(ids, is_absent))
     return {};
   // Columns that describe whole situations can be taken from any of their rows.
   const Names columns = section.names("columns");
@@ -128,7 +129,7 @@ Covariate CovariateReader::situations_of_file(const Section& section,
   const std::string& person = layout_.columns.person;
   for (const std::string& name : joined(structure_.situation, {structure_.alternative}))
     add_once(columns, name);
-  std::erase(columns, person);
+  for (const std::string& name : {person, std::string()}) std::erase(columns, name);
   if (layout_.numbers_periods) std::erase(columns, layout_.columns.period);
   // A situation that is drawn twice needs two names, unless those of its people tell them apart.
   Names renumbered;

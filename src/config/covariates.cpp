@@ -207,13 +207,15 @@ Names CovariateReader::read_groups(const Section& section, const Names& earlier)
 
 Covariate CovariateReader::at_its_level(const Section& section, Covariate covariate,
                                         const Names& earlier) const {
-  const bool was_long = is_long_ && contains(earlier, structure_.alternative);
+  const bool was_long =
+      is_long_ && contains(earlier, or_else(structure_.alternative, structure_.situation.back()));
   const bool is_list = section.has("by") && section.at("by").type == Node::Type::list;
   const std::string by = is_list ? "" : section.name("by", "menu");
   const bool is_by_alternative =
       by == "alternative" || (is_list && contains(section.names("by"), "alternative"));
-  if (is_by_alternative && structure_.alternatives.empty())
-    reject("{}: the model has no alternatives. Remove \"by\".", section.at("by").place);
+  if (is_by_alternative && !was_long && structure_.alternatives.empty() && opens_files())
+    reject(R"({}: the model has no alternatives. List or count them, or remove "by".)",
+           section.at("by").place);
   Names groups = by == "menu" || by == "alternative" ? Names() : read_groups(section, earlier);
   if (was_long && is_by_alternative && !groups.empty()) groups.push_back(structure_.alternative);
   if (was_long && by == "menu" && !section.has("expression")) groups = structure_.situation;

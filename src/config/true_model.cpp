@@ -107,7 +107,9 @@ bool may_have(const Model& model, const Names& keys, const std::string& key) {
   if (contains(keys, key)) return true;
   if (key.starts_with("cut("))
     return at_or(model.structure().types, key.substr(4, key.rfind(',') - 4)) == "ordinal";
-  return contains(key, '=') && contains(keys, key.substr(0, key.find('=')));
+  return contains(key, '=') && std::ranges::any_of(keys, [&](const std::string& own) {
+           return own.starts_with(key.substr(0, key.find('=')));
+         });
 }
 
 Names listed_keys(const Model& model) {

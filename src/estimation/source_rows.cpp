@@ -8,17 +8,12 @@ namespace covlab {
 namespace {
 
 /// For each row, the first that agrees with it in these columns and is of the same copy.
-std::vector<double> first_alike(const Table& table, const Names& names) {
-  std::vector<const Column*> columns;
-  for (const std::string& name : names) columns.push_back(&table.column(name));
-  if (const Column* copies = table.find(copy_column)) columns.push_back(copies);
-  std::map<std::vector<double>, double> firsts;
+std::vector<double> first_alike(const Table& table, Names names) {
+  if (table.find(copy_column) != nullptr) names.push_back(copy_column);
+  const std::vector<int> groups = numbered_together(table, names);
+  const std::vector<std::size_t> firsts = first_rows_of(groups);
   std::vector<double> result;
-  for (std::size_t row = 0; row < table.rows(); ++row) {
-    std::vector<double> key;
-    for (const Column* column : columns) key.push_back(std::fmin(column->values[row], infinity));
-    result.push_back(firsts.try_emplace(std::move(key), row).first->second);
-  }
+  for (const int group : groups) result.push_back(static_cast<double>(firsts[group]));
   return result;
 }
 

@@ -203,9 +203,8 @@ class Parser {
     if (!take('(')) return named(name, first, nesting);
     if (contains(parameter_words, name))
       return named(name + "(" + quoted(')') + ")", first, nesting);
-    // The coefficient that `on` gives a panel term, such as y:lag(y).
-    if (const std::size_t start = name.rfind(':') + 1;
-        start > 0 && contains(PanelTerm::function_names, name.substr(start))) {
+    // The coefficient that `on` gives a call, such as y:log(x) or y:lag(y).
+    if (const std::size_t start = name.rfind(':') + 1; start > 0) {
       std::string term = name.substr(start) + "(";
       while (std::ranges::count(term, '(') > std::ranges::count(term, ')'))
         term += quoted(')') + ")";

@@ -1,4 +1,6 @@
 #include "models/families.hpp"
+#include "models/long_data/ranked.hpp"
+#include "models/open_model.hpp"
 
 namespace covlab {
 
@@ -20,7 +22,10 @@ struct Family {
 const Names common_keys{"family",  "fixed",   "equal",  "start",     "data",
                         "derived", "effects", "report", "constants", "averages"};
 const Names stated_keys{"parameters", "outcomes"};
-const Names mixed_keys{"random", "blocks", "within", "classes"};
+const Names mixed_keys{"random", "independent", "blocks", "within", "classes"};
+const Names system_keys{"levels", "wtp"};
+const Names logit_keys =
+    joined(joined({"nests", "heteroscedastic", "latent"}, system_keys), mixed_keys);
 const Names custom_keys = joined({"bounds", "let", "indexes", "predict", "absorb"}, mixed_keys);
 
 /// A program may have registered a name before it came to be built in, so its own come first.
@@ -30,10 +35,11 @@ std::vector<Family> all_families() {
     all.push_back({name, read_custom, custom_keys});
   const std::vector<Family> built_in{
       {"probit", read_probit,
-       joined({"latent", "correlated", "segments", "differences_from"}, mixed_keys)},
-      {"logit", read_logit, {"nests", "heteroscedastic"}},
-      {"copula", read_copula, {"structure"}},
-      {"mixed_logit", read_mixed_logit, mixed_keys},
+       joined({"latent", "correlated", "segments", "differences_from"},
+              joined(system_keys, mixed_keys))},
+      {"logit", read_logit, logit_keys},
+      {"copula", read_copula, joined({"structure"}, system_keys)},
+      {"mixed_logit", read_mixed_logit, logit_keys},
       {"custom", read_custom, joined({"log_likelihood", "moments", "covariances"}, custom_keys)}};
   for (const auto& [name, read, keys] : built_in) {
     if (!contains(registered_families(), name))
@@ -91,7 +97,9 @@ std::shared_ptr<const Model> read_model(const Node& model, Settings& settings) {
   const std::vector<Family> families = all_families();
   const int family = Section(model, keys, settings, "model.").choice("family", names_of(families));
   reject_foreign_keys(model, families[family]);
-  return families[family].read(model, settings);
+  if (is_custom_family(families[family].name)) return families[family].read(model, settings);
+  if (is_ranked(model)) return read_ranked(model, settings);
+  return read_open_model(families[family].read, model, settings);
 }
 
 std::shared_ptr<const Model> model_holding(const std::string& text, const Values& held) {

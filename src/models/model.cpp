@@ -14,7 +14,8 @@ PredictOptions at_estimates(const Fit& fit, Names joint) {
 }
 
 std::vector<int> parameters_of(const Model& model, const Fit& fit) {
-  const Names keys = model.parameter_keys();
+  const std::shared_ptr<const Model> completed = model.completed(fit.levels);
+  const Names keys = (completed ? *completed : model).parameter_keys();
   std::vector<int> positions = first_integers(static_cast<int>(fit.parameters.size()));
   std::erase_if(positions, [&](int k) {
     const Estimate& one = fit.parameters[k];

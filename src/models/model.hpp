@@ -66,6 +66,13 @@ struct MixingOptions {
   std::uint64_t stream = 0;
 };
 
+/// A conditional logit may take each choice among a sample of its alternatives (McFadden 1978).
+struct AlternativeSampling {
+  int count = 0;  ///< drawn beside the chosen one; with 0 all are used
+  /// With it they are drawn with replacement, in proportion to this.
+  std::optional<Formula> weight{};
+};
+
 struct LikelihoodOptions {
   CovarianceOptions covariance{};
   normal::IntegrationOptions integration{};
@@ -76,6 +83,7 @@ struct LikelihoodOptions {
   /// Where the data are bound to an earlier fit: its levels, and its estimates by parameter_key().
   Levels levels{};
   Values estimates{};
+  AlternativeSampling sampling{};  ///< which uses the stream of `mixing`
 };
 
 /// The true values of a study, and where the config gives them.
@@ -121,6 +129,7 @@ struct PredictOptions {
   bool refines = true;     ///< the points of probabilities over many random coefficients
   Table absorbed{};        ///< the fit's constants, with a row for each group
   bool with_logsum = false;  ///< if the model has one
+  bool by_row = false;       ///< of long data, and not by situation
 };
 
 /// The prediction of a choice's expected maximum utility, up to a constant.
@@ -176,6 +185,8 @@ struct Structure {
   std::string alternative{};      ///< in long data, the column that names it
   bool reads_other_rows = false;  ///< of a person, as a lag does
   Levels levels{};                ///< by outcome, those that the model states
+  bool predicts_by_row = false;   ///< its alternatives are too many to be columns, or not listed
+  bool can_sample = false;        ///< its alternatives
 };
 
 class Model {
@@ -208,6 +219,10 @@ class Model {
   [[nodiscard]] virtual Names describe() const = 0;
   /// Doubts about identification that do not stop a fit.
   [[nodiscard]] virtual Names warnings() const = 0;
+  /// The model with the alternatives and levels that a fit found; null if it leaves none open.
+  [[nodiscard]] virtual std::shared_ptr<const Model> completed(const Levels& /*found*/) const {
+    return nullptr;
+  }
 };
 
 /// The positions of the fit's estimates that can be true values of the model.

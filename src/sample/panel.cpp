@@ -136,6 +136,10 @@ Column argument_of(const PanelTerm& term, const Table& table) {
 std::vector<int> numbered_together(const Table& table, const Names& columns) {
   std::vector<int> owners(table.rows(), 0);
   for (const std::string& name : columns) {
+    if (&name == columns.data()) {
+      owners = numbered(table.column(name));
+      continue;
+    }
     const Column so_far{"", {owners.begin(), owners.end()}};
     Column ids = table.column(name);
     for (double& id : ids.values) id = std::fmin(id, infinity);

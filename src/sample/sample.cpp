@@ -8,6 +8,7 @@
 
 #include "base/hash.hpp"
 #include "sample/panel.hpp"
+#include "table/value_numbers.hpp"
 
 namespace covlab {
 
@@ -22,10 +23,15 @@ std::size_t count_of(const std::vector<int>& codes) {
 std::vector<int> numbered(const Column& column, const Column* copies) {
   std::vector<int> codes;
   codes.reserve(column.values.size());
+  if (copies == nullptr) {
+    ValueNumbers numbers(column.values.size());
+    for (const double id : column.values) codes.push_back(numbers(std::isnan(id) ? infinity : id));
+    return codes;
+  }
   std::map<std::pair<double, double>, int> numbers;
   auto last = numbers.end();
   for (const double id : column.values) {
-    const std::pair key(id, copies == nullptr ? 0 : copies->values[codes.size()]);
+    const std::pair key(id, copies->values[codes.size()]);
     // Rows that stand together, and ids that increase, then cost no search.
     if (last == numbers.end() || last->first != key)
       last = numbers.try_emplace(numbers.end(), key, static_cast<int>(numbers.size()));
@@ -41,6 +47,23 @@ bool is_nested(const std::vector<int>& groups, const std::vector<int>& clusters)
     if (earlier >= 0 && earlier != clusters[row]) return false;
   }
   return true;
+}
+
+std::vector<std::size_t> first_rows_of(const std::vector<int>& groups) {
+  std::vector<std::size_t> firsts;
+  for (std::size_t row = 0; row < groups.size(); ++row) {
+    if (groups[row] == std::ssize(firsts)) firsts.push_back(row);
+  }
+  return firsts;
+}
+
+std::vector<std::size_t> order_by(const std::vector<int>& keys) {
+  std::vector<std::size_t> places(count_of(keys));
+  for (const int key : keys) ++places[key];
+  std::exclusive_scan(places.begin(), places.end(), places.begin(), std::size_t{0});
+  std::vector<std::size_t> order(keys.size());
+  for (std::size_t row = 0; row < keys.size(); ++row) order[places[keys[row]]++] = row;
+  return order;
 }
 
 Table without_columns(const Table& table, const Names& names) {
@@ -120,7 +143,7 @@ Table with_stratum_sizes(Table data, const DataOptions& options, const Names& un
 }
 
 Sample::Sample(const Table& data, DataOptions options, Names columns)
-    : options_(std::move(options)), rows_read_(data.rows()) {
+    : options_(std::move(options)) {
   for (const std::string& name : {options_.any_weight(), options_.person, options_.stratum,
                                   options_.cluster, options_.period}) {
     if (!name.empty()) columns.push_back(data.column(name).name);
@@ -131,6 +154,7 @@ Sample::Sample(const Table& data, DataOptions options, Names columns)
   }
   columns = joined(columns, {rows_column, copy_column, origin_column, stratum_size_column});
   table_ = with_stratum_sizes(data.select(marked(Mask(data.rows(), 1)), columns), options_);
+  rows_read_ = rows_used();
   if (const Column* history = data.find(history_column); history && !table_.find(history_column))
     leave_out(Mask(history->values.begin(), history->values.end()), "kept only for their lags");
   if (options_.where) {
@@ -206,14 +230,7 @@ void Sample::follow(const Sample& earlier) {
   reasons_.insert(reasons_.begin(), earlier.reasons_.begin(), earlier.reasons_.end());
 }
 
-void Sample::sort_by(const std::vector<int>& keys) {
-  std::vector<std::size_t> places(keys.empty() ? 0 : 1 + std::ranges::max(keys));
-  for (const int key : keys) ++places[key];
-  std::exclusive_scan(places.begin(), places.end(), places.begin(), std::size_t{0});
-  std::vector<std::size_t> order(keys.size());
-  for (std::size_t row = 0; row < keys.size(); ++row) order[places[keys[row]]++] = row;
-  table_ = table_.select(order);
-}
+void Sample::sort_by(const std::vector<int>& keys) { table_ = table_.select(order_by(keys)); }
 
 void Sample::make_panel() {
   sort_by(people());
@@ -345,15 +362,7 @@ std::vector<int> Sample::strata() const {
 
 std::size_t Sample::people_count() const { return count_of(people()); }
 
-std::vector<std::size_t> Sample::first_rows_of_people() const {
-  std::vector<std::size_t> firsts;
-  std::size_t row = 0;
-  for (const int person : people()) {
-    if (person == std::ssize(firsts)) firsts.push_back(row);
-    ++row;
-  }
-  return firsts;
-}
+std::vector<std::size_t> Sample::first_rows_of_people() const { return first_rows_of(people()); }
 
 Units Sample::units() const {
   const std::vector<int> owners = is_panel_ ? people() : std::vector<int>();

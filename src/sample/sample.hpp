@@ -79,6 +79,7 @@ class Sample {
   /// With periods, the rows are put in the order of people and periods.
   Sample(const Table& data, DataOptions options, Names columns);
 
+  void add(Column column) { table_.set(std::move(column)); }
   /// Drops the rows marked. `reason` completes "3 rows ...".
   void leave_out(const Mask& rows, const std::string& reason);
   /// Empties an outcome's columns in the rows marked. `reason` completes "in 3 rows ...".
@@ -142,6 +143,10 @@ class Sample {
 /// Numbers the rows' distinct pairs of a value and a copy from 0, in order of first appearance.
 std::vector<int> numbered(const Column& column, const Column* copies = nullptr);
 
+/// The first row of each group, where they are numbered so.
+std::vector<std::size_t> first_rows_of(const std::vector<int>& groups);
+/// The rows in the order of their keys, which count from 0, and otherwise in their own.
+std::vector<std::size_t> order_by(const std::vector<int>& keys);
 /// Whether all the rows of each group are in one cluster. Both are numbered from 0.
 bool is_nested(const std::vector<int>& groups, const std::vector<int>& clusters);
 

@@ -6,13 +6,10 @@
 #include "base/unicode.hpp"
 #include "covlab/fit.hpp"
 #include "table/labels.hpp"
+#include "table/value_numbers.hpp"
 
 namespace covlab {
-namespace {
-
-constexpr std::size_t most_levels = 1000;
-
-}  // namespace
+namespace {}  // namespace
 
 int find_level(const Names& levels, const std::string& text) {
   if (contains(levels, text)) return index_of(levels, text);
@@ -30,9 +27,9 @@ int find_level(const Names& levels, const std::string& text) {
   return -1;
 }
 
-Names factor_levels(const Table& table, const Column& column, const Mask& rows) {
+Names factor_levels(const Table& table, const Column& column, const Mask& rows, std::size_t most) {
   if (!column.doubt.message.empty()) throw InputError(column.doubt.message);
-  if (column.is_text()) return distinct_levels(column, rows);
+  if (column.is_text()) return distinct_levels(column, rows, most);
   std::set<std::string> labels;
   std::map<double, std::size_t> unlabelled;  // with the first row of each
   bool is_dummy = true;
@@ -58,19 +55,22 @@ Names factor_levels(const Table& table, const Column& column, const Mask& rows) 
       table.place(row), column.name, column.text(row), labels.size());
 }
 
-Names distinct_levels(const Column& column, const Mask& rows) {
-  std::set<double> values;
-  if (!column.is_text()) values.insert(column.categories.begin(), column.categories.end());
+Names distinct_levels(const Column& column, const Mask& rows, std::size_t most) {
+  ValueNumbers numbers(rows.size());
+  std::vector<double>& values = numbers.values;
+  for (const double value : column.is_text() ? std::vector<double>() : column.categories)
+    numbers(value);
   for (std::size_t row = 0; row < rows.size(); ++row) {
     if (rows[row] == 0 || std::isnan(column.values[row])) continue;
-    values.insert(column.values[row]);
-    if (values.size() > most_levels) {
+    numbers(column.values[row]);
+    if (values.size() > most) {
       reject(
           "column '{}' has more than {} different values, too many for categories. Group them, "
           "or treat the column as continuous.",
-          column.name, most_levels);
+          column.name, most);
     }
   }
+  std::ranges::sort(values);
   Names levels;
   for (const double value : values) {
     levels.push_back(column.is_text() ? column.labels[static_cast<std::size_t>(value)]
@@ -82,36 +82,38 @@ Names distinct_levels(const Column& column, const Mask& rows) {
 
 std::vector<int> level_codes(const Table& table, const Column& column, const Names& levels,
                              const Mask& rows) {
-  std::vector<int> codes(rows.size(), -1);
-  std::map<double, int> seen;
   const bool by_label = is_matched_by_label(column, levels);
-  for (std::size_t row = 0; row < rows.size(); ++row) {
-    if (rows[row] == 0 || std::isnan(column.values[row])) continue;
-    const auto [entry, is_new] = seen.try_emplace(column.values[row]);
-    const auto label = is_new && by_label ? column.value_labels.find(column.values[row])
-                                          : column.value_labels.end();
-    if (is_new && !by_label) entry->second = find_level(levels, column.text(row));
-    if (is_new && by_label)
-      entry->second = label == column.value_labels.end() ? -1 : find_level(levels, label->second);
+  std::map<std::string_view, int> exact;
+  for (int k = 0; k < std::ssize(levels); ++k) exact.emplace(levels[k], k);
+  const auto code_in = [&](std::size_t row) {
+    const auto label = column.value_labels.find(column.values[row]);
+    const bool has_label = label != column.value_labels.end();
+    const std::string text = by_label && has_label ? label->second : column.text(row);
+    int code = -1;
+    if (!by_label || has_label)
+      code = exact.contains(text) ? exact[text] : find_level(levels, text);
     // False and true are 0 and 1.
-    if (entry->second < 0 && column.is_logical())
-      entry->second = find_level(levels, exact_text(column.values[row]));
-    if (entry->second < 0 && by_label) {
+    if (code < 0 && column.is_logical()) code = find_level(levels, exact_text(column.values[row]));
+    if (code >= 0) return code;
+    if (by_label) {
       reject(
           "{}, column '{}': the code {} has {}. The column is matched by label with {}. Correct "
-          "its "
-          "labels, list the code with --missing, or give the codes as the model's levels.",
+          "its labels, list the code with --missing, or give the codes as the model's levels.",
           table.place(row), column.name, column.text(row),
-          label == column.value_labels.end() ? "no label"
-                                             : "the label '" + shortened(label->second) + "'",
-          join_some(levels, 12));
+          has_label ? "the label '" + shortened(text) + "'" : "no label", join_some(levels, 12));
     }
-    if (entry->second < 0) {
-      reject_stray_words(column);
-      reject("{}, column '{}': '{}' is not one of {}. Correct the cell, or the model's levels.",
-             table.place(row), column.name, shortened(column.text(row)), join_some(levels, 12));
-    }
-    codes[row] = entry->second;
+    reject_stray_words(column);
+    reject("{}, column '{}': '{}' is not one of {}. Correct the cell, or the model's levels.",
+           table.place(row), column.name, shortened(text), join_some(levels, 12));
+  };
+  std::vector<int> codes(rows.size(), -1);
+  ValueNumbers numbers(rows.size());
+  std::vector<int> by_number;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    if (rows[row] == 0 || std::isnan(column.values[row])) continue;
+    const int number = numbers(column.values[row]);
+    if (number == std::ssize(by_number)) by_number.push_back(code_in(row));
+    codes[row] = by_number[number];
   }
   return codes;
 }

@@ -13,9 +13,11 @@ using Levels = std::map<std::string, Names>;
 /// A yes or no for each row of a table.
 using Mask = std::vector<char>;
 
+inline constexpr std::size_t most_levels = 1000;
+
 /// The distinct values in the chosen rows: numbers in numerical order, and text in its own order or
 /// else by its bytes.
-Names distinct_levels(const Column& column, const Mask& rows);
+Names distinct_levels(const Column& column, const Mask& rows, std::size_t most = most_levels);
 
 /// The position in `levels` of each chosen row's value; -1 for the other rows and for missing
 /// cells. "2.0" is the level "2". Any other value is an InputError. table/labels.hpp has the rule
@@ -36,7 +38,8 @@ void reject_stray_words(const Column& column);
 /// The levels of a column that is a factor in the chosen rows, in that order; none for a numeric
 /// one. Labelled codes are a factor when each has a label, unless they are 0 and 1. Throws
 /// InputError when only a few lack one.
-Names factor_levels(const Table& table, const Column& column, const Mask& rows);
+Names factor_levels(const Table& table, const Column& column, const Mask& rows,
+                    std::size_t most = most_levels);
 
 /// Marks a simulated text column's labels as all the levels that it could have taken.
 Column with_designed_levels(Column column);

@@ -98,7 +98,8 @@ const std::vector<double>& Table::numbers(std::string_view name) const {
 std::string Table::first_word(const Column& column) const {
   if (const auto known = first_words_.find(column.name); known != first_words_.end())
     return known->second;
-  for (std::size_t row = 0; row < rows_; ++row) {
+  const bool has_word = !std::all_of(column.labels.begin(), column.labels.end(), parse_number);
+  for (std::size_t row = 0; has_word && row < rows_; ++row) {
     const std::string text = column.text(row);
     if (text.empty() || parse_number(text)) continue;
     return fmt::format("{}, column '{}': '{}' is not a number", place(row), column.name,

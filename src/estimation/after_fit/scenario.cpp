@@ -44,9 +44,17 @@ Table rows_to_predict(const Structure& structure, const Table& data) {
     return Sample(data, {.where = structure.data.where}, names_of(data.columns())).table();
   Names choices;
   for (const auto& [outcome, type] : structure.types) {
-    if (type == "nominal" && !structure.reads_other_rows) choices.push_back(outcome);
+    if ((type == "nominal" || type == "ranked") && !structure.reads_other_rows)
+      choices.push_back(outcome);
   }
   return without_columns(data, choices);
+}
+
+/// An alternative that only the other data have has the probability 0.
+Vector column_in(const Table& predicted, const std::string& name) {
+  const Column* column = predicted.find(name);
+  return column != nullptr ? to_vector(column->values)
+                           : Vector::Zero(static_cast<Index>(predicted.rows()));
 }
 
 /// The weighted means of the predictions, over the rows that have them at the estimates.
@@ -61,7 +69,7 @@ class MeanPredictions {
     const Vector all = weight.empty() ? Vector::Ones(static_cast<Index>(predicted.rows()))
                                       : to_vector(predicted.numbers(weight));
     for (const std::string& name : names) {
-      const Eigen::ArrayXd values = to_vector(predicted.numbers(name));
+      const Eigen::ArrayXd values = column_in(predicted, name);
       const Vector own = (values.isFinite() && all.array() > 0).select(all, 0);
       if (own.sum() > 0) lacking = std::max(lacking, (!values.isFinite()).count());
       weights_.emplace_back(name, own / own.sum());
@@ -76,7 +84,7 @@ class MeanPredictions {
       const Table predicted = model_.predict(data_, options);
       for (Index q = 0; q < means.size(); ++q) {
         const auto& [name, weights] = weights_[q];
-        means[q] = weights.dot((weights.array() > 0).select(to_vector(predicted.numbers(name)), 0));
+        means[q] = weights.dot((weights.array() > 0).select(column_in(predicted, name), 0));
       }
     } catch (const InputError&) {
       // A draw of the parameters can be outside their limits.
@@ -125,8 +133,11 @@ Fit scenario_of(const Model& model, const Fit& fit, const Table& base, const Tab
   at.with_logsum = true;
   at.formulas = extras.formulas;
   const std::optional<Formula>& money = extras.money;
-  Names names =
-      names_of(without_columns(model.predict(tables[0], at), structure.situation).columns());
+  Names names;
+  for (const Table& table : tables) {
+    const Table predicted = without_columns(model.predict(table, at), structure.situation);
+    for (const Column& column : predicted.columns()) add_once(names, column.name);
+  }
   const MeanPredictions before(model, tables[0], at, names);
   const MeanPredictions after(model, tables[1], at, names);
   const int logsum = index_of(names, logsum_column);

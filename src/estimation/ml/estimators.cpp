@@ -31,6 +31,18 @@ OptimizerOptions read_optimizer(const Section& section) {
   return options;
 }
 
+AlternativeSampling read_sampling(const Section& section, const Structure& model) {
+  if (!model.can_sample)
+    section.forbid({"sample_alternatives"},
+                   "applies only to a conditional logit on long data, without effects or lags");
+  if (!section.has("sample_alternatives")) {
+    section.forbid({"sample_by"}, "applies only with 'sample_alternatives'");
+    return {};
+  }
+  return {static_cast<int>(section.integer("sample_alternatives", {1, 1e6})),
+          section.optional_formula("sample_by")};
+}
+
 MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const Structure& model) {
   MaximumLikelihood options;
   options.likelihood = read_likelihood_options(section, pairwise);
@@ -59,6 +71,7 @@ MaximumLikelihood read_likelihood(const Section& section, bool pairwise, const S
     section.forbid({"sensitivity", "max_lag"}, "applies only to the estimator pairwise");
   if (section.has("max_lag"))
     options.likelihood.max_lag = static_cast<int>(section.integer("max_lag", {1, 1e9}));
+  options.likelihood.sampling = read_sampling(section, model);
   options.sensitivity_from_pairs = section.choice("sensitivity", {"hessian", "pairs"}, 0) == 1;
   options.optimizer = read_optimizer(section);
   if (section.has("starts")) options.starts = section.integer("starts", {1, 1000}, 1);
@@ -89,6 +102,9 @@ std::string describe(const MaximumLikelihood& options) {
   if (options.likelihood.max_lag > 0)
     parts.push_back(
         fmt::format("of rows at most {} apart", counted(options.likelihood.max_lag, "period")));
+  if (const auto& [count, weight] = options.likelihood.sampling; count > 0)
+    parts.push_back(fmt::format("with {} drawn {} beside the chosen one",
+                                counted(count, "alternative"), weight ? "by weight" : "uniformly"));
   if (options.prior) parts.push_back(options.prior->description);
   if (options.optimizer.plain_bfgs) {
     parts.push_back(
@@ -114,7 +130,8 @@ void complete(MaximumLikelihood options, Method& method) {
   set_solver(method, [model = method.model, options](const Table& data, Random& random,
                                                      const FitContext& context) {
     MaximumLikelihood own = context.in(options);
-    if (own.likelihood.mixing.is_randomised()) own.likelihood.mixing.stream = random();
+    if (own.likelihood.mixing.is_randomised() || own.likelihood.sampling.count > 0)
+      own.likelihood.mixing.stream = random();
     return solve_by_likelihood(model, data, own, random, context.detailed);
   });
   method.estimated = [bind](const Table& data) {
@@ -157,12 +174,13 @@ void read_pretest(const Section& section, Method& method) {
 }  // namespace
 
 BuiltInEstimator ml_estimator() {
-  return {.name = "ml",
-          .needs = Offer::likelihood,
-          .keys = joined(likelihood_keys,
-                         {"se", "resamples", "interval", "sensitivity", "optimizer", "tolerances",
-                          "max_iterations", "convergence", "starts", "log_prior", "max_lag"}),
-          .read = read_ml};
+  return {
+      .name = "ml",
+      .needs = Offer::likelihood,
+      .keys = joined(likelihood_keys, {"se", "resamples", "interval", "sensitivity", "optimizer",
+                                       "tolerances", "max_iterations", "convergence", "starts",
+                                       "log_prior", "max_lag", "sample_alternatives", "sample_by"}),
+      .read = read_ml};
 }
 
 BuiltInEstimator pairwise_estimator() {

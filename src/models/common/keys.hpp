@@ -12,8 +12,22 @@ inline const Names data_keys{"where",  "weight",  "sampling_weight", "stratum",
                              "person", "cluster", "period"};
 DataOptions read_data_options(const json::Section& data);
 
-/// `random`, `blocks`, `within` and `classes`. The spec has its data options, `fixed` and `start`.
-void read_heterogeneity(const json::Section& model, const Names& coefficients, CommonSpec& spec);
+/// A model's coefficients, and the other names by which a config may mean them.
+struct Coefficients {
+  /// One that a term of `on` makes.
+  void add(const std::string& name, const std::string& outcome, const std::string& term);
+  /// The coefficient of that name, or all those of the term, with or without its outcome. With a
+  /// `place`, it throws InputError where there are none.
+  [[nodiscard]] Names named(const std::string& name, const std::string& place = "") const;
+
+  Names all;
+  std::map<std::string, Names> of_terms{};
+};
+
+/// `random`, `independent`, `blocks`, `within` and `classes`. The spec has its data options,
+/// `fixed` and `start`.
+void read_heterogeneity(const json::Section& model, const Coefficients& coefficients,
+                        CommonSpec& spec);
 
 /// Reads a key's formula, and records it.
 using ReadFormula =

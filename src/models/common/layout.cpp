@@ -6,14 +6,18 @@
 
 namespace covlab {
 
-void add_factor_levels(const std::string& owner, const Names& columns, const Table& table,
-                       const Mask& rows, bool by_design, Levels& levels) {
-  for (const std::string& name : columns) {
-    const Column* column = table.find(name);
-    if (column == nullptr) continue;
-    Names factor = by_design ? designed_levels(*column) : Names();
-    if (factor.empty()) factor = factor_levels(table, *column, rows);
-    if (!factor.empty()) levels[factor_key(owner, name)] = factor;
+void add_factor_levels(const CommonSpec& spec, const std::string& owner,
+                       const std::vector<Term>& terms, const Table& table, const Mask& rows,
+                       bool by_design, Levels& levels) {
+  for (const Term& term : terms) {
+    for (const Term::Part& part : term.parts) {
+      const Column* column = part.column().empty() ? nullptr : table.find(part.column());
+      if (column == nullptr) continue;
+      Names factor = at_or(spec.levels, part.name);
+      if (!factor.empty()) (void)level_codes(table, *column, factor, rows);
+      if (factor.empty()) factor = levels_in(table, *column, part.is_coded, rows, by_design);
+      if (!factor.empty()) levels[factor_key(owner, part.name)] = factor;
+    }
   }
 }
 
@@ -35,19 +39,12 @@ void CommonLayout::complete() {
 }
 
 std::vector<Regressor> CommonLayout::regressors_of(const std::string& owner,
-                                                   const Names& columns) const {
-  std::vector<Regressor> all{{"const", Expression(1)}};
-  for (const std::string& name : columns) {
-    const auto factor = levels.find(factor_key(owner, name));
-    if (factor == levels.end()) all.push_back({name, Expression::name(name)});
-    for (std::size_t k = 1; factor != levels.end() && k < factor->second.size(); ++k) {
-      const std::string& level = factor->second[k];
-      all.push_back(
-          {name + "=" + level, Expression::apply(Expression::Kind::equal, Expression::name(name),
-                                                 Expression::text(level))});
-    }
-  }
-  return all;
+                                                   const std::vector<Term>& terms) const {
+  const auto levels_of = [&](const Term::Part& part) {
+    return at_or(levels, factor_key(owner, part.name));
+  };
+  return joined(std::vector<Regressor>{{"const", Expression(1)}},
+                covlab::regressors_of(terms, levels_of, common->place));
 }
 
 void CommonLayout::add_random_covariance(RandomCoefficients random, const std::string& suffix,
@@ -94,10 +91,10 @@ void CommonLayout::add_classes() {
       if (contains(named, group.members[k])) add_once(named, group.sd[k]);
     }
   }
-  classes.emplace(
-      stated, named,
-      stated.on.empty() ? std::vector<Regressor>() : regressors_of(classes_key, stated.on),
-      parameters);
+  classes.emplace(stated, named,
+                  stated.on.empty() ? std::vector<Regressor>()
+                                    : regressors_of(classes_key, terms_of_columns(stated.on)),
+                  parameters);
   const std::vector<RandomEffectsCovariance> first = std::exchange(random_covariances, {});
   for (int c = 0; c < stated.count; ++c) {
     for (const RandomEffectsCovariance& covariance : first)
@@ -203,11 +200,13 @@ Vector CommonLayout::estimated(const Values& estimates) const {
   return natural;
 }
 
-void CommonLayout::require_known_levels(const std::string& owner, const Names& columns,
+void CommonLayout::require_known_levels(const std::string& owner, const std::vector<Term>& terms,
                                         const Table& table) const {
-  for (const std::string& name : columns) {
-    if (const auto known = levels.find(factor_key(owner, name)); known != levels.end())
-      (void)level_codes(table, table.column(name), known->second, Mask(table.rows(), 1));
+  for (const Term& term : terms) {
+    for (const Term::Part& part : term.parts) {
+      if (const auto known = levels.find(factor_key(owner, part.name)); known != levels.end())
+        (void)level_codes(table, table.column(part.column()), known->second, Mask(table.rows(), 1));
+    }
   }
 }
 

@@ -14,10 +14,11 @@ inline std::string factor_key(const std::string& outcome, const std::string& col
 
 inline const std::string classes_key = ":classes";  ///< stands for an outcome in factor_key()
 
-/// Adds the levels of those columns that are factors in the chosen rows. `by_design` prefers those
-/// that a simulated column could have had.
-void add_factor_levels(const std::string& owner, const Names& columns, const Table& table,
-                       const Mask& rows, bool by_design, Levels& levels);
+/// Adds the levels of the terms' parts that are factors in the chosen rows, or that the spec
+/// states. `by_design` is as in levels_in().
+void add_factor_levels(const CommonSpec& spec, const std::string& owner,
+                       const std::vector<Term>& terms, const Table& table, const Mask& rows,
+                       bool by_design, Levels& levels);
 
 /// Something unobserved whose distribution is symmetric about 0.
 struct Construct {
@@ -58,7 +59,7 @@ class CommonLayout {
   /// The natural parameters of a fit, whose estimates are by parameter_key().
   [[nodiscard]] Vector estimated(const Values& estimates) const;
   /// Throws InputError for a level of these columns that the fit did not have.
-  void require_known_levels(const std::string& owner, const Names& columns,
+  void require_known_levels(const std::string& owner, const std::vector<Term>& terms,
                             const Table& table) const;
 
   std::shared_ptr<const CommonSpec> common;
@@ -83,8 +84,9 @@ class CommonLayout {
 
   /// After the family's parameters: adds the others, and applies the constraints.
   void complete();
+  /// A constant comes first.
   [[nodiscard]] std::vector<Regressor> regressors_of(const std::string& owner,
-                                                     const Names& columns) const;
+                                                     const std::vector<Term>& terms) const;
 
  private:
   void add_random_covariance(RandomCoefficients random, const std::string& suffix, Normals& level);

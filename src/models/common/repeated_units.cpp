@@ -19,6 +19,14 @@ class RepeatedUnits : public MixedLikelihood {
     return found;
   }
 
+  [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural,
+                                              const Rule& rule) const override {
+    return has_hessian() ? inner_->hessian(natural, rule) : std::nullopt;
+  }
+  [[nodiscard]] bool has_hessian() const override {
+    return !inner_->mixing() && inner_->has_hessian();
+  }
+
  private:
   std::vector<int> of_each_;
 };

@@ -1,5 +1,6 @@
 #include "models/common/spec.hpp"
 
+#include "formula/panel_term.hpp"
 #include "sample/panel.hpp"
 
 namespace covlab {
@@ -69,6 +70,8 @@ Names CommonSpec::describe() const {
         fmt::format("Its coefficients that are normally distributed over {} form the blocks {}.",
                     between, random.partition_text(random.blocks)));
   }
+  for (const auto& [name, shaped] : shapes)
+    text.push_back(fmt::format("In the formulas, {} stands for {}.", name, as_written(shaped)));
   if (!within.empty())
     text.push_back("Between a person's rows, " + join(within.names) + " vary too.");
   if (classes.count > 1) {

@@ -51,6 +51,9 @@ struct CommonSpec {
   Names further_columns{};   ///< which a sample keeps, though nothing here reads them
   DataOptions data{};
   Absorbed absorbed{};
+  Levels levels{};  ///< of the columns for which the config states them
+  /// What stands in the formulas for each random coefficient that is not normal.
+  std::map<std::string, Expression> shapes{};
 
   /// The names in effects, and within mean(), that may be columns.
   [[nodiscard]] Names reported_columns() const;

@@ -114,11 +114,11 @@ Problem CustomModel::bind(const Table& data, const LikelihoodOptions& options) c
   }
   for (const std::string& name : sample.is_panel() ? spec_->classes.on : Names())
     sample.require_same_for_person(name);
-  add_factor_levels(classes_key, spec_->classes.on, table, Mask(table.rows(), 1), false,
-                    problem.levels);
+  add_factor_levels(*spec_, classes_key, terms_of_columns(spec_->classes.on), table,
+                    Mask(table.rows(), 1), false, problem.levels);
   if (!options.estimates.empty()) problem.levels = options.levels;
   const auto layout = std::make_shared<const Layout>(spec_, problem.levels);
-  layout->require_known_levels(classes_key, spec_->classes.on, table);
+  layout->require_known_levels(classes_key, terms_of_columns(spec_->classes.on), table);
   const auto source = std::make_shared<const Source>(
       Source{layout, compiled, std::move(columns), sample.units(), options});
   const auto pooled = pooled_likelihood(*source);

@@ -229,7 +229,10 @@ std::shared_ptr<const Model> read_custom(const json::Node& model, Settings& sett
   }
   spec.fixed = section.assignments("fixed");
   spec.start = section.assignments("start");
-  read_heterogeneity(section, spec.parameters, spec);
+  if (section.has("random") && section.at("random").type == json::Node::Type::object)
+    section.at("random").mismatch(
+        "a list here; for another distribution, write a function of a normal one, such as exp(b)");
+  read_heterogeneity(section, {spec.parameters}, spec);
   custom::require_unbounded_random(section, spec);
   read_equal(section, spec);
 

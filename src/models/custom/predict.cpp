@@ -129,7 +129,7 @@ Table CustomModel::predict(const Table& given, const PredictOptions& options) co
   if (!spec.absorbed.empty())
     data = with_fitted_constants(std::move(data), spec.absorbed, options.absorbed);
   const Layout layout(spec_, options.levels);
-  layout.require_known_levels(classes_key, spec.classes.on, data);
+  layout.require_known_levels(classes_key, terms_of_columns(spec.classes.on), data);
   const Vector natural = layout.estimated(options.parameters);
   Table out(data.rows());
   for (const auto& [name, formula] : spec.predicted) {

@@ -131,8 +131,8 @@ Simulator CustomModel::simulator(const Table& covariates, const Truth& truth,
                                  const ErrorShape& errors) const {
   require_drawable(*spec_, covariates, errors, truth.place);
   Levels levels;
-  add_factor_levels(classes_key, spec_->classes.on, covariates, Mask(covariates.rows(), 1), true,
-                    levels);
+  add_factor_levels(*spec_, classes_key, terms_of_columns(spec_->classes.on), covariates,
+                    Mask(covariates.rows(), 1), true, levels);
   const auto layout = std::make_shared<const Layout>(spec_, levels);
   const Vector natural = true_parameters(*layout, truth);
   Simulator simulator =

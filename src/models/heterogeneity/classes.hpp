@@ -4,6 +4,7 @@
 #pragma once
 
 #include "formula/expression.hpp"
+#include "models/common/terms.hpp"
 #include "models/likelihood.hpp"
 #include "parameters/parameters.hpp"
 
@@ -15,12 +16,6 @@ struct ClassSpec {
   Names parameters{};
   Names on{};  ///< columns that explain membership, by a logit
   std::string place{};
-};
-
-/// A column of a design, and what its coefficient is called.
-struct Regressor {
-  std::string label;
-  Expression column;
 };
 
 /// "|class=1" for the class 0.

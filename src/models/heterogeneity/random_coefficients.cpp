@@ -57,6 +57,7 @@ RandomEffectsCovariance::RandomEffectsCovariance(RandomCoefficients random,
                                       .kind = Parameter::Kind::sd,
                                       .neutral = 1,
                                       .fixed = zero_unless(together(i, i)),
+                                      .listed = is_listed(i, i),
                                       .may_vanish = true}));
   }
   for (int i = 0; i < size; ++i) {
@@ -64,7 +65,8 @@ RandomEffectsCovariance::RandomEffectsCovariance(RandomCoefficients random,
       all_.correlation[pair_index(i, j)] = parameters.add(
           {.name = fmt::format("corr({},{}{})", random_.names[i], random_.names[j], suffix),
            .kind = Parameter::Kind::correlation,
-           .fixed = zero_unless(together(i, j))});
+           .fixed = zero_unless(together(i, j)),
+           .listed = is_listed(i, j)});
     }
   }
   for (const std::vector<int>& block : random_.blocks) {
@@ -121,7 +123,8 @@ void RandomEffectsCovariance::derive_covariances(Estimands& estimands) const {
       estimands.derive(
           {.name = covariance_name(i, j),
            .kind = Parameter::Kind::covariance,
-           .fixed = held_(i, j) == 0 ? 0.0 : Fixed()},
+           .fixed = held_(i, j) == 0 ? 0.0 : Fixed(),
+           .listed = is_listed(i, j)},
           {correlation * Expression::name(name_of(i, i)) * Expression::name(name_of(j, j)),
            "model.random"},
           at++);
@@ -175,7 +178,8 @@ Matrix RandomEffectsCovariance::estimated(const Values& estimates) const {
   for (int i = 0; i < random_.size(); ++i) {
     for (int j = 0; j <= i; ++j) {
       covariance(i, j) = covariance(j, i) =
-          at_or(estimates, parameter_key(covariance_name(j, i)), missing);
+          at_or(estimates, parameter_key(covariance_name(j, i)),
+                is_listed(i, j) ? missing : held_(i, j) * held_(i, j));
     }
   }
   return covariance;
@@ -200,6 +204,11 @@ bool RandomEffectsCovariance::together(int i, int j) const {
   return std::any_of(random_.blocks.begin(), random_.blocks.end(), [&](const auto& block) {
     return contains(block, random_.positions[i]) && contains(block, random_.positions[j]);
   });
+}
+
+bool RandomEffectsCovariance::is_listed(int i, int j) const {
+  const auto is_hidden = [&](int k) { return contains(random_.hidden, random_.names[k]); };
+  return !is_hidden(i) && !is_hidden(j) && (i == j || !random_.is_independent || together(i, j));
 }
 
 std::optional<Matrix> loose_factor(Matrix covariance) {

@@ -16,6 +16,8 @@ struct RandomCoefficients {
   Names names;                 ///< in the user's order, which everything here follows
   std::vector<int> positions;  ///< among all the coefficients
   Blocks blocks;
+  bool is_independent = false;  ///< so that the zeros go without saying
+  Names hidden{};               ///< standard normals that only stand behind other coefficients
 
   [[nodiscard]] int size() const { return static_cast<int>(names.size()); }
   [[nodiscard]] bool empty() const { return names.empty(); }
@@ -70,6 +72,7 @@ class RandomEffectsCovariance {
   }
   void remember(const ParameterSet& parameters);
   [[nodiscard]] bool together(int i, int j) const;
+  [[nodiscard]] bool is_listed(int i, int j) const;
 
   RandomCoefficients random_;
   CorrelatedGroup all_;

@@ -12,8 +12,12 @@ using namespace systems;
 class ChoiceTerms : public Terms {
  public:
   ChoiceTerms(const GumbelErrors& errors, const std::vector<int>& parameters,
-              const Observed& observed)
-      : errors_(errors), parameters_(parameters), observed_(observed) {}
+              const Equations& equations, int outcome)
+      : errors_(errors),
+        parameters_(parameters),
+        observed_(equations.observed()[outcome]),
+        outcome_(outcome),
+        first_(equations.outcomes()[outcome].equation) {}
 
   bool add(const Vector& natural, const Limits& limits, BlockRule& rule, Contributions& sums,
            const EndOfLayer& end_of_layer) const override {
@@ -25,16 +29,16 @@ class ChoiceTerms : public Terms {
       }
       if (choice.available.size() < 2) continue;
       choice.chosen = observed_.code[row];
-      choice.utility = limits.mean.row(row);
+      choice.utility = limits.mean.row(row).segment(first_, std::ssize(observed_.used));
       choice.d_utility.setZero(choice.utility.size());
       choice.d_own.setZero(choice.own.size());
-      sums.values[row] = errors_.log_probability(choice);
+      sums.values[row] += errors_.log_probability(choice);
       if (std::isnan(sums.values[row])) return false;
-      sums.derivatives.mean.row(row) = choice.d_utility;
+      sums.derivatives.mean.row(row).segment(first_, choice.utility.size()) = choice.d_utility;
       for (Index k = 0; k < choice.own.size(); ++k)
         sums.scores(row, parameters_[k]) = choice.d_own[k];
     }
-    end_of_layer({0}, parameters_);
+    end_of_layer({outcome_}, parameters_);
     return true;
   }
 
@@ -47,11 +51,14 @@ class ChoiceTerms : public Terms {
   const GumbelErrors& errors_;
   const std::vector<int>& parameters_;
   const Observed& observed_;
+  int outcome_;
+  int first_;  // of its equations
 };
 
 class ChoiceErrors : public systems::Errors {
  public:
   ChoiceErrors(const GumbelErrors& errors, Layout& layout) : errors_(errors), layout_(layout) {
+    while (!layout.outcomes[outcome_].is_choice()) ++outcome_;
     const int first = layout.parameters.size();
     errors.add_parameters(layout.parameters);
     for (int p = first; p < layout.parameters.size(); ++p) own_.push_back(p);
@@ -60,23 +67,14 @@ class ChoiceErrors : public systems::Errors {
   [[nodiscard]] std::unique_ptr<Terms> terms(const Equations& equations,
                                              const LikelihoodOptions& options,
                                              std::size_t /*block*/) const override {
-    const normal::Integration method = options.integration.method;
-    if (method != normal::Integration::automatic && method != normal::Integration::quadrature) {
-      reject("{}: \"ghk\" and \"solow_joe\" apply only to the family probit. Remove that setting.",
-             layout_.spec->place);
-    }
-    if (errors_.is_conditional()) return conditional_terms(equations.observed()[0]);
-    return std::make_unique<ChoiceTerms>(errors_, own_, equations.observed()[0]);
+    require_closed_form(*layout_.spec, options);
+    if (errors_.is_conditional()) return conditional_terms(equations, outcome_);
+    return std::make_unique<ChoiceTerms>(errors_, own_, equations, outcome_);
   }
 
   void require_drawable(const Vector& natural, const ErrorShape& shape,
                         const std::string& place) const override {
-    if (!shape.is_normal()) {
-      reject(
-          "{}: study.errors applies only to the family probit. Remove it, or draw the data from a "
-          "probit.",
-          layout_.spec->place);
-    }
+    require_usual_errors(*layout_.spec, shape);
     if (const std::string why = errors_.why_undrawable(natural(own_)); !why.empty())
       reject("{}: {}.", place, why);
   }
@@ -84,11 +82,12 @@ class ChoiceErrors : public systems::Errors {
   [[nodiscard]] Matrix draw(const Vector& natural, const Table& covariates,
                             const ErrorShape& /*shape*/, Random& random) const override {
     const Vector own = natural(own_);
-    Matrix all(covariates.rows(), layout_.equations.size());
-    Vector errors(all.cols());
+    const Outcome& choice = layout_.outcomes[outcome_];
+    Matrix all = Matrix::Zero(static_cast<Index>(covariates.rows()), std::ssize(layout_.equations));
+    Vector errors(choice.equation_count());
     for (Index row = 0; row < all.rows(); ++row) {
       errors_.draw_row(own, random, errors);
-      all.row(row) = errors;
+      all.row(row).segment(choice.equation, errors.size()) = errors;
     }
     return all;
   }
@@ -125,6 +124,7 @@ class ChoiceErrors : public systems::Errors {
  private:
   const GumbelErrors& errors_;
   const Layout& layout_;
+  int outcome_ = 0;
   std::vector<int> own_;
 };
 
@@ -135,6 +135,21 @@ std::unique_ptr<const systems::Errors> GumbelErrors::add_to(Layout& layout) cons
 }
 
 void GumbelErrors::make_independent(Spec& plain) const { plain.errors = nested_errors({}, {}); }
+
+void require_closed_form(const Spec& spec, const LikelihoodOptions& options) {
+  const normal::Integration method = options.integration.method;
+  if (method != normal::Integration::automatic && method != normal::Integration::quadrature)
+    reject(R"({}: "ghk" and "solow_joe" apply only to the family probit. Remove that setting.)",
+           spec.place);
+}
+
+void require_usual_errors(const Spec& spec, const ErrorShape& shape) {
+  if (!shape.is_normal())
+    reject(
+        "{}: study.errors applies only to the family probit. Remove it, or draw the data from a "
+        "probit.",
+        spec.place);
+}
 
 double draw_gumbel(Random& random) {
   return -std::log(boost::random::exponential_distribution<double>()(random));

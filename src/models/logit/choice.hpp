@@ -1,4 +1,4 @@
-// What the families with Gumbel errors share: one nominal outcome, taken a row at a time.
+// What the families with Gumbel errors share: a nominal outcome, taken a row at a time.
 #pragma once
 
 #include "models/system/error_model.hpp"
@@ -37,7 +37,12 @@ class GumbelErrors : public systems::ErrorModel {
 };
 
 /// The conditional logit's terms, which take a whole column at a time.
-std::unique_ptr<systems::Terms> conditional_terms(const systems::Observed& observed);
+std::unique_ptr<systems::Terms> conditional_terms(const systems::Equations& equations, int outcome);
+
+/// Throws InputError for a way of integrating that only a probit has.
+void require_closed_form(const systems::Spec& spec, const LikelihoodOptions& options);
+/// And for errors that a study gives another shape.
+void require_usual_errors(const systems::Spec& spec, const ErrorShape& shape);
 
 double draw_gumbel(Random& random);
 

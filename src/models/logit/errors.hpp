@@ -20,4 +20,9 @@ SharedErrors paired_errors(const Names& alternatives);
 /// Independent Gumbel errors, each with its own scale; the first has scale 1.
 SharedErrors heteroscedastic_errors(const Names& alternatives);
 
+/// The errors of several outcomes, which are independent given the latent variables. Those of a
+/// binary or an ordinal one are logistic, and those of a continuous one normal. `of_choice` is null
+/// where there is no nominal one.
+SharedErrors independent_errors(SharedErrors of_choice);
+
 }  // namespace covlab::logit

@@ -1,37 +1,45 @@
-// Choice data with a row for each alternative. Any family takes them, because they are widened to a
-// row for each situation before the model sees them.
 #pragma once
+// Any family takes long data, because they are widened to a row for each situation before the model
+// sees them.
 
-#include "models/model.hpp"
-#include "sample/sample.hpp"
+#include <memory>
+#include <optional>
+
+#include "models/long_data/layout.hpp"
+#include "models/wrapped_model.hpp"
 
 namespace covlab {
 
-struct LongLayout {
-  struct Alternative {
-    std::string name;
-    std::optional<Formula> available;
-    std::vector<Formula> columns{};  ///< each name that its utility reads, and where
-  };
+/// The inner model reads widened columns, and this one reads and simulates long data.
+class LongModel : public WrappedModel {
+ public:
+  LongModel(std::shared_ptr<const Model> wide, LongLayout layout)
+      : WrappedModel(std::move(wide)), layout_(std::move(layout)) {}
 
-  Names situation;          ///< the columns that together name a situation
-  std::string alternative;  ///< the column that names each row's alternative
-  std::string outcome{};    ///< the column that marks the chosen row
-  std::vector<Alternative> alternatives{};
-  Names common{};  ///< columns that describe a whole situation; empty names are passed over
-  std::optional<Formula> where{};
-  DataOptions design{};        ///< its people, weights and strata
-  Names declared{};            ///< the model's parameters, for suggestions
-  bool reads_choices = false;  ///< of earlier periods, so that a prediction needs them
+  [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override;
+  [[nodiscard]] Hierarchy hierarchy(const Table& data) const override;
+  [[nodiscard]] Regressions regressions(const Table& data) const override;
+  /// A row for each situation, which its ids name.
+  [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override;
+  [[nodiscard]] Simulator simulator(const Table& covariates, const Truth& truth,
+                                    const ErrorShape& errors) const override;
+  [[nodiscard]] Structure structure() const override;
+
+ protected:
+  /// No one may choose a row that a fit would leave out. A `where` of outcomes has to wait for
+  /// them.
+  [[nodiscard]] Table offered(const Table& covariates) const;
+  [[nodiscard]] Sample selected(const Table& data) const;
+  /// The same for a fit, whose errors need the whole sampling design.
+  [[nodiscard]] Sample sampled(const Table& data) const;
+
+  LongLayout layout_;
+
+ private:
+  [[nodiscard]] Table widened(const Table& covariates) const;
 };
 
-/// The widened column of one alternative. With an empty `column`, the one that says whether it is
-/// available.
-inline std::string widened_name(const std::string& column, const std::string& alternative) {
-  return column + "[" + alternative + "]";
-}
-
-/// `wide` reads widened columns; the result reads and simulates long data.
-std::shared_ptr<const Model> with_long_data(std::shared_ptr<const Model> wide, LongLayout layout);
+/// A study's own covariates have a row for each situation, and no column of alternatives.
+bool is_long(const Table& covariates, const Names& situation, const std::string& alternative);
 
 }  // namespace covlab

@@ -1,156 +1,43 @@
 #include "models/long_data/reshape.hpp"
 
 #include <cmath>
+#include <map>
 #include <utility>
 
+#include "models/long_data/situations.hpp"
+
 namespace covlab {
-namespace {
-
-constexpr std::size_t no_row = std::string::npos;
-
-bool same_cell(double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); }
-
-/// `column` at these rows, under another name.
-Column gathered(const Column& column, std::string name, const std::vector<std::size_t>& rows) {
-  Column result = column.with_values({});
-  result.name = std::move(name);
-  result.values.reserve(rows.size());
-  for (const std::size_t row : rows)
-    result.values.push_back(row == no_row ? missing : column.values[row]);
-  return result;
-}
-
-/// Where each situation's rows are.
-class Situations {
- public:
-  Situations(const Table& data, const LongLayout& layout)
-      : rows(layout.alternatives.size()), data_(data), layout_(layout) {
-    Names keys = layout.situation;
-    keys.push_back(layout.alternative);
-    for (const std::string& name : keys) {
-      const int empty = index_of(missing_rows(data.column(name)), 1);
-      if (empty >= 0)
-        reject("{}, column '{}' is empty. Every row needs it; fill it in or remove the row.",
-               data.place(empty), name);
-    }
-    alternative = level_codes(data, data.column(layout.alternative), names_of(layout.alternatives),
-                              Mask(data.rows(), 1));
-    std::vector<const Column*> ids;
-    for (const std::string& name : layout.situation) ids.push_back(&data.column(name));
-    if (const Column* copies = data.find(copy_column)) ids.push_back(copies);
-    std::map<std::vector<double>, std::size_t> numbers;
-    std::vector<double> key(ids.size());
-    for (std::size_t row = 0; row < data.rows(); ++row) {
-      for (std::size_t k = 0; k < ids.size(); ++k) key[k] = ids[k]->values[row];
-      const auto [entry, is_new] = numbers.try_emplace(key, first.size());
-      if (is_new) {
-        first.push_back(row);
-        for (std::vector<std::size_t>& of_alternative : rows) of_alternative.push_back(no_row);
-      }
-      situation.push_back(entry->second);
-      const std::size_t earlier = std::exchange(rows[alternative[row]][entry->second], row);
-      if (earlier == no_row) continue;
-      fail(row, fmt::format("has the alternative '{}' twice, here and at {}. Remove one, or add a "
-                            "column to \"situation\"",
-                            layout.alternatives[alternative[row]].name, data.place(earlier)));
-    }
-  }
-
-  [[noreturn]] void fail(std::size_t row, const std::string& problem) const {
-    Names parts;
-    for (const std::string& name : layout_.situation)
-      parts.push_back(name + " = " + data_.column(name).text(row));
-    reject("{}: the situation {} {}.", data_.place(row), join(parts), problem);
-  }
-
-  std::vector<std::size_t> first;              ///< by situation
-  std::vector<std::vector<std::size_t>> rows;  ///< by alternative, then by situation
-  std::vector<std::size_t> situation;          ///< by row
-  std::vector<int> alternative;                ///< by row
-
- private:
-  const Table& data_;
-  const LongLayout& layout_;
-};
-
-/// Each situation's chosen row; none where the outcome is missing in all of its rows.
-std::vector<std::size_t> chosen_rows(const Table& data, const LongLayout& layout,
-                                     const Situations& situations) {
-  const Column& column = data.column(layout.outcome);
-  const std::vector<int> marks =
-      level_codes(data, column, binary_levels(column), Mask(data.rows(), 1));
-  std::vector<std::size_t> chosen(situations.first.size(), no_row);
-  for (std::size_t row = 0; row < marks.size(); ++row) {
-    if (marks[row] != 1) continue;
-    const std::size_t earlier = std::exchange(chosen[situations.situation[row]], row);
-    if (earlier != no_row)
-      situations.fail(
-          row, "has two chosen rows, here and at " + data.place(earlier) + ". Mark exactly one");
-  }
-  for (std::size_t row = 0; row < marks.size(); ++row) {
-    if (marks[row] == 0 && chosen[situations.situation[row]] == no_row) {
-      situations.fail(row, "has no chosen row. Mark exactly one, or leave '" + layout.outcome +
-                               "' empty in all its rows");
-    }
-  }
-  return chosen;
-}
-
-/// The columns that describe a whole situation, with the lines of the rows `lines`.
-Table common_columns(const Table& data, const LongLayout& layout, const Situations& situations,
-                     const std::vector<std::size_t>& lines) {
-  Names names = layout.situation;
-  for (const std::string& name : layout.common) {
-    if (name != layout.outcome && data.find(name) != nullptr) add_once(names, name);
-  }
-  for (const std::string& name : names) {
-    const std::vector<double>& values = data.column(name).values;
-    for (std::size_t row = 0; row < values.size(); ++row) {
-      if (same_cell(values[row], values[lines[situations.situation[row]]])) continue;
-      situations.fail(row, "has more than one value of '" + name +
-                               "', which the model reads once for a situation. Make them equal");
-    }
-  }
-  return data.select(lines, names);
-}
-
-}  // namespace
 
 Table widen(const Table& data, const LongLayout& layout, bool with_choices) {
   const Situations situations(data, layout);
-  const std::size_t count = situations.first.size();
+  const std::size_t count = situations.size();
   const std::vector<std::size_t> chosen =
-      with_choices ? chosen_rows(data, layout, situations) : std::vector(count, no_row);
-  std::vector<std::size_t> lines = situations.first;
-  std::vector<int> choices(count, -1);
-  for (std::size_t s = 0; s < count; ++s) {
-    if (chosen[s] == no_row) continue;
-    lines[s] = chosen[s];
-    choices[s] = situations.alternative[chosen[s]];
-  }
-  Table wide = common_columns(data, layout, situations, lines);
-  wide.set(column_of_levels(layout.outcome, names_of(layout.alternatives), choices));
-  Column sizes{rows_column, std::vector(count, 0.0)};
-  for (const std::size_t s : situations.situation) ++sizes.values[s];
-  wide.set(sizes);
+      with_choices ? situations.chosen_rows() : std::vector(count, no_row);
+  Table wide = situations.as_table(chosen);
+  std::vector places(layout.alternatives.size(), std::vector(count, no_row));
+  for (std::size_t row = 0; row < data.rows(); ++row)
+    places[situations.alternative[row]][situations.situation[row]] = row;
   for (std::size_t k = 0; k < layout.alternatives.size(); ++k) {
     const LongLayout::Alternative& alternative = layout.alternatives[k];
-    const std::vector<std::size_t>& rows = situations.rows[k];
+    const std::vector<std::size_t>& rows = places[k];
     for (const Formula& used : alternative.columns) {
       require_names(used, layout.declared, data);
-      const Column column = column_named(used.expression.word(), data);
-      reject_stray_words(column);
-      wide.set(gathered(column, widened_name(used.expression.word(), alternative.name), rows));
+      const std::string& name = used.expression.word();
+      const Column* column = data.find(name);
+      if (column != nullptr) reject_stray_words(*column);
+      wide.set(column != nullptr ? gathered(*column, widened_name(name, alternative.name), rows)
+                                 : gathered(column_named(name, data),
+                                            widened_name(name, alternative.name), rows));
     }
-    const Formula condition = alternative.available.value_or(Formula{Expression(1), ""});
-    require_names(condition, {}, data);
-    Column available = gathered({"", condition.expression.evaluate(data)},
-                                widened_name("", alternative.name), rows);
+    Column available{widened_name("", alternative.name), std::vector(count, 1.0)};
+    if (const std::optional<Formula>& condition = alternative.available) {
+      require_names(*condition, {}, data);
+      available = gathered({"", condition->expression.evaluate(data)}, available.name, rows);
+    }
     for (std::size_t s = 0; s < count; ++s) {
       if (rows[s] == no_row) available.values[s] = 0;
-      if (rows[s] == no_row || rows[s] != chosen[s] || available.values[s] != 0) continue;
-      situations.fail(rows[s], "has '" + alternative.name +
-                                   "' chosen but not available. Correct the row or \"available\"");
+      if (rows[s] != no_row && rows[s] == chosen[s] && available.values[s] == 0)
+        situations.reject_unavailable(rows[s]);
     }
     wide.set(std::move(available));
   }
@@ -160,8 +47,9 @@ Table widen(const Table& data, const LongLayout& layout, bool with_choices) {
 Table with_outcomes(Table data, const Table& wide, const Names& outcomes,
                     const LongLayout& layout) {
   const Situations situations(data, layout);
+  const std::vector<std::size_t> owners(situations.situation.begin(), situations.situation.end());
   for (const std::string& name : outcomes) {
-    if (name != layout.outcome) data.set(gathered(wide.column(name), name, situations.situation));
+    if (name != layout.outcome) data.set(gathered(wide.column(name), name, owners));
   }
   const std::vector<int> choices = level_codes(wide, wide.column(layout.outcome),
                                                names_of(layout.alternatives), Mask(wide.rows(), 1));
@@ -175,18 +63,40 @@ Table with_outcomes(Table data, const Table& wide, const Names& outcomes,
   return data;
 }
 
+Table in_long_rows(const Table& predicted, const Table& data, const LongLayout& layout) {
+  const Situations situations(data, layout);
+  const std::vector<std::size_t> owners(situations.situation.begin(), situations.situation.end());
+  Table out = data.select(first_integers(data.rows()), layout.ids());
+  std::vector<const Column*> shares;
+  for (const LongLayout::Alternative& alternative : layout.alternatives)
+    shares.push_back(predicted.find(fmt::format("P({}={})", layout.outcome, alternative.name)));
+  if (!contains(shares, nullptr)) {
+    Column own{"P(" + layout.outcome + ")"};
+    for (std::size_t row = 0; row < data.rows(); ++row)
+      own.values.push_back(shares[situations.alternative[row]]->values[owners[row]]);
+    out.set(std::move(own));
+  }
+  for (const Column& column : predicted.columns()) {
+    if (!contains(shares, &column)) out.set(gathered(column, column.name, owners));
+  }
+  return out;
+}
+
 Table with_widened_columns(Table covariates, const LongLayout& layout) {
+  const Table given = covariates;
+  const Names names = names_of(layout.alternatives);
   for (const LongLayout::Alternative& alternative : layout.alternatives) {
-    Table view = covariates;
+    Table view = given;
     const std::string suffix = "_" + alternative.name;
-    for (Column column : covariates.columns()) {
+    for (const Column& column : given.columns()) {
       if (!column.name.ends_with(suffix)) continue;
-      column.name.resize(column.name.size() - suffix.size());
-      view.set(std::move(column));
+      Column own = column;
+      own.name.resize(own.name.size() - suffix.size());
+      view.set(std::move(own));
     }
-    view.set(column_of_levels(
-        layout.alternative, names_of(layout.alternatives),
-        std::vector(view.rows(), index_of(names_of(layout.alternatives), alternative.name))));
+    if (!layout.alternative.empty())
+      view.set(column_of_levels(layout.alternative, names,
+                                std::vector(view.rows(), index_of(names, alternative.name))));
     for (const Formula& used : alternative.columns) {
       require_names(used, layout.declared, view);
       Column column = column_named(used.expression.word(), view);
@@ -202,17 +112,19 @@ Table with_widened_columns(Table covariates, const LongLayout& layout) {
 
 Table lengthen(const Table& wide, const LongLayout& layout) {
   const Names alternatives = names_of(layout.alternatives);
+  const bool has_choices = wide.find(layout.outcome) != nullptr;
   std::vector<const double*> available;
-  for (const std::string& name : alternatives)
+  for (const std::string& name : has_choices ? alternatives : Names())
     available.push_back(wide.numbers(widened_name("", name)).data());
-  const std::vector<int> choices =
-      level_codes(wide, wide.column(layout.outcome), alternatives, Mask(wide.rows(), 1));
+  const std::vector<int> choices = has_choices ? level_codes(wide, wide.column(layout.outcome),
+                                                             alternatives, Mask(wide.rows(), 1))
+                                               : std::vector(wide.rows(), -1);
   std::vector<std::size_t> owners;
   std::vector<int> codes;
   Column marks{layout.outcome};
   for (std::size_t s = 0; s < wide.rows(); ++s) {
     for (int k = 0; k < std::ssize(alternatives); ++k) {
-      if (available[k][s] == 0) continue;
+      if (has_choices && available[k][s] == 0) continue;
       owners.push_back(s);
       codes.push_back(k);
       marks.values.push_back(choices[s] < 0 ? missing : static_cast<double>(choices[s] == k));
@@ -231,17 +143,23 @@ Table lengthen(const Table& wide, const LongLayout& layout) {
     }
     data.set(gathered(wide.find(name) != nullptr ? wide.column(name) : numbers, name, owners));
   }
-  data.set(column_of_levels(layout.alternative, alternatives, codes));
+  if (!layout.alternative.empty())
+    data.set(column_of_levels(layout.alternative, alternatives, codes));
   data.set(std::move(marks));
-  Names done = names_of(data.columns());
+  std::map<std::string, const Column*> left;
+  for (const Column& column : wide.columns()) {
+    if (!column.name.ends_with(']') && data.find(column.name) == nullptr)
+      left[column.name] = &column;
+  }
+  const std::map<std::string, const Column*> by_name = left;
   const std::string suffix = "_" + alternatives[0];
   for (const Column& column : wide.columns()) {
-    if (column.name.ends_with(']') || contains(done, column.name)) continue;
+    if (!left.contains(column.name)) continue;
     const std::string stem =
         column.name.substr(0, column.name.size() - std::min(column.name.size(), suffix.size()));
     std::vector<const Column*> parts;
     for (const std::string& name : alternatives)
-      parts.push_back(wide.find(fmt::format("{}_{}", stem, name)));
+      parts.push_back(at_or(by_name, fmt::format("{}_{}", stem, name)));
     if (parts[0] != &column || contains(parts, nullptr)) {
       data.set(gathered(column, column.name, owners));
       continue;
@@ -256,7 +174,7 @@ Table lengthen(const Table& wide, const LongLayout& layout) {
       stacked.values[row] = index_of(stacked.labels, part.text(owners[row]));
     }
     data.set(std::move(stacked));
-    for (const Column* part : parts) done.push_back(part->name);
+    for (const Column* part : parts) left.erase(part->name);
   }
   return data;
 }

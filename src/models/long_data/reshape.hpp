@@ -1,6 +1,6 @@
 #pragma once
 
-#include "models/long_data/model.hpp"
+#include "models/long_data/layout.hpp"
 
 namespace covlab {
 
@@ -15,7 +15,12 @@ Table with_outcomes(Table data, const Table& wide, const Names& outcomes, const 
 /// A study's covariates, in which x_ALTERNATIVE is that alternative's x, with the widened columns.
 Table with_widened_columns(Table covariates, const LongLayout& layout);
 
-/// Simulated wide data in the long layout. An unavailable alternative has no row.
+/// Predictions for each situation of the long `data`, as a row for each of its rows. P(OUTCOME) is
+/// that of the row's alternative.
+Table in_long_rows(const Table& predicted, const Table& data, const LongLayout& layout);
+
+/// Simulated wide data in the long layout. An unavailable alternative has no row. Covariates alone
+/// give a row for every alternative.
 Table lengthen(const Table& wide, const LongLayout& layout);
 
 }  // namespace covlab

@@ -40,6 +40,9 @@ std::string why_unsampled(const json::Section& model, const Spec& spec) {
   if (!spec.data.cluster.empty())
     return model.at("data").place +
            R"(: the samplers take no "cluster". Remove it, or use "estimator": "ml".)";
+  if (!spec.random.hidden.empty())
+    return model.at("random").place +
+           R"(: the samplers take no uniform or triangular coefficient. Use "estimator": "ml".)";
   if (!spec.equal.empty())
     return model.at("equal").place +
            R"(: the samplers take no "equal". Use one name for coefficients that are equal, or "estimator": "ml".)";
@@ -172,11 +175,17 @@ class MixedLogit : public systems::SystemModel {
 
 }  // namespace
 
+ReadModel read_logit;
+
 std::shared_ptr<const Model> read_mixed_logit(const json::Node& model, Settings& settings) {
   const json::Section section(model, family_keys("mixed_logit"), settings, "model.");
-  systems::SystemConfig config = systems::read_choice(section);
+  systems::SystemConfig config = systems::read_with_fixed_errors(section);
   Spec& spec = config.spec;
   if (!section.has("classes")) (void)section.at("random");
+  // The samplers take only the conditional logit.
+  if (!spec.is_one_choice() || !spec.latents.empty() || section.has("nests") ||
+      section.has("heteroscedastic"))
+    return read_logit(model, settings);
   spec.errors = logit::nested_errors({}, {});
   spec.kernel = mixed_logit::use_panel_kernel;
   return config.laid_out(std::make_shared<MixedLogit>(spec, why_unsampled(section, spec)));

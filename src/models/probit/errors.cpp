@@ -56,7 +56,7 @@ void NormalErrors::require_identified(const std::vector<Observed>& observed,
     const Outcome& outcome = layout.outcomes[o];
     if (outcome.type->traits().is_exact && !layout.parameters[sd[outcome.equation][0]].fixed)
       require_residuals(outcome, observed[o], residuals[o], table);
-    for (int k = 1; k < outcome.equation_count(); ++k) {
+    for (int k = 1; k < outcome.equation_count() && !sd[outcome.equation + k].empty(); ++k) {
       const Parameter& own = layout.parameters[sd[outcome.equation + k][0]];
       if (!own.fixed && !contains(observed[o].code, k))
         reject_never_chosen(outcome, k, own.name, table);

@@ -17,8 +17,9 @@ struct CorrelatedPair {
 using Correlated = std::optional<std::vector<CorrelatedPair>>;
 
 struct NormalErrors : systems::Errors {
-  /// Adds the correlations and standard deviations to the layout.
-  NormalErrors(Layout& laid_out, const Correlated& correlated);
+  /// Adds the correlations and standard deviations to the layout. Without `of_choices`, a nominal
+  /// outcome gets none.
+  NormalErrors(Layout& laid_out, const Correlated& correlated, bool of_choices = true);
 
   [[nodiscard]] std::unique_ptr<Terms> terms(const Equations& equations,
                                              const LikelihoodOptions& options,

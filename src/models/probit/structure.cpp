@@ -136,12 +136,13 @@ void add_residuals(CorrelatedGroup group, Layout& layout) {
 
 }  // namespace
 
-NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated) : layout(laid_out) {
+NormalErrors::NormalErrors(Layout& laid_out, const Correlated& correlated, bool of_choices)
+    : layout(laid_out) {
   ParameterSet& parameters = laid_out.parameters;
   std::vector<int> errors;
   Names names;
   for (int e = 0; e < std::ssize(layout.equations); ++e) {
-    if (!has_error(layout, e)) continue;
+    if (!has_error(layout, e) || (!of_choices && layout.outcome_of(e).is_choice())) continue;
     errors.push_back(e);
     names.push_back(layout.equations[e].name);
   }

@@ -52,9 +52,7 @@ class NetColumns {
   /// Receives some rows of the columns `at`, which are positions in `coefficients`.
   using Visit = std::function<void(const std::vector<int>& at, const Matrix& rows)>;
 
-  NetColumns(const Layout& layout, const Table& table, const std::vector<Observed>& observed,
-             Vector natural)
-      : layout_(layout), table_(table), observed_(observed), point_(std::move(natural)) {
+  NetColumns(const Layout& layout, Vector natural) : layout_(layout), point_(std::move(natural)) {
     // Loadings show in the covariance too, so the means alone do not decide about them.
     const std::vector<int> loadings = layout.loadings();
     Random random("a point in general position");
@@ -73,29 +71,40 @@ class NetColumns {
 
   void for_each_part(const Visit& visit) {
     raw.setZero(std::ssize(coefficients));
-    for (int o = 0; o < std::ssize(observed_); ++o) {
-      if (contains(observed_[o].seen, 1)) visit_outcome(o, visit);
-    }
+    source(visit);
   }
 
-  std::vector<int> coefficients;  ///< constant terms first
+  std::function<void(const Visit&)> source;  ///< calls one of the two below
+  std::vector<int> coefficients;             ///< constant terms first
   Index constants = 0;
   Vector raw;                  ///< each column's sum of squares before it is netted
   std::map<int, int> shifted;  ///< by coefficient, an outcome in which it is netted
   std::map<int, std::map<int, double>> absorbed;  ///< by outcome and coefficient, what cuts absorb
 
- private:
-  void visit_outcome(int o, const Visit& visit) {
+  void visit_differences(const Jacobian& slopes, const Vector& squares, const Visit& visit) {
+    std::vector<int> at;
+    std::vector<int> own;
+    for (int k = 0; k < std::ssize(slopes.parameters); ++k) {
+      if (!contains(coefficients, slopes.parameters[k])) continue;
+      at.push_back(index_of(coefficients, slopes.parameters[k]));
+      own.push_back(k);
+      shifted.try_emplace(slopes.parameters[k], 0);
+    }
+    raw(at) += squares(own);
+    if (own.size() == slopes.parameters.size()) return visit(at, slopes.values);
+    visit(at, slopes.values(Eigen::indexing::all, own));
+  }
+
+  void visit_outcome(int o, const Table& table, const Observed& observed, const Visit& visit) {
     const Outcome& outcome = layout_.outcomes[o];
-    const Observed& observed = observed_[o];
     std::vector<int> at;
     for (const int p : layout_.parameters_of(outcome)) {
       if (contains(coefficients, p)) at.push_back(index_of(coefficients, p));
     }
-    const auto rows = static_cast<Index>(table_.rows());
+    const auto rows = static_cast<Index>(table.rows());
     std::vector<Matrix> designs;
     const auto add_design = [&](const Differentiated& formula, const Mask& used) {
-      const auto jacobian = Predictor(formula, table_, used).at(point_).jacobian;
+      const auto jacobian = Predictor(formula, table, used).at(point_).jacobian;
       Matrix& design = designs.emplace_back(Matrix::Zero(rows, std::ssize(at)));
       for (Index k = 0; k < design.cols(); ++k) {
         if (const int own = index_of(jacobian->parameters, coefficients[at[k]]); own >= 0)
@@ -129,9 +138,10 @@ class NetColumns {
     }
   }
 
+  [[nodiscard]] const Vector& point() const { return point_; }
+
+ private:
   const Layout& layout_;
-  const Table& table_;
-  const std::vector<Observed>& observed_;
   Vector point_;
 };
 
@@ -204,11 +214,7 @@ bool is_in_a_latent_mean(const Layout& layout, int p) {
   });
 }
 
-}  // namespace
-
-DesignCheck check_design(const Layout& layout, const Table& table,
-                         const std::vector<Observed>& observed, const Vector& natural) {
-  NetColumns columns(layout, table, observed, natural);
+DesignCheck check_columns(const Layout& layout, NetColumns& columns) {
   const Index size = std::ssize(columns.coefficients);
   Matrix net = Matrix::Zero(size, size);
   columns.for_each_part([&](const std::vector<int>& at, const Matrix& rows) {
@@ -246,6 +252,30 @@ DesignCheck check_design(const Layout& layout, const Table& table,
   }
   add_cut_entries(layout, check.centring);
   return check;
+}
+
+}  // namespace
+
+DesignCheck check_design(const Layout& layout, const Table& table,
+                         const std::vector<Observed>& observed, const Vector& natural) {
+  NetColumns columns(layout, natural);
+  columns.source = [&](const NetColumns::Visit& visit) {
+    for (int o = 0; o < std::ssize(observed); ++o) {
+      if (contains(observed[o].seen, 1)) columns.visit_outcome(o, table, observed[o], visit);
+    }
+  };
+  return check_columns(layout, columns);
+}
+
+DesignCheck check_design(const Layout& layout, const Differences& differences,
+                         const Vector& natural) {
+  NetColumns columns(layout, natural);
+  columns.source = [&](const NetColumns::Visit& visit) {
+    differences(columns.point(), [&](const Jacobian& slopes, const Vector& squares) {
+      columns.visit_differences(slopes, squares, visit);
+    });
+  };
+  return check_columns(layout, columns);
 }
 
 }  // namespace covlab::systems

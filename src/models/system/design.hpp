@@ -26,4 +26,13 @@ struct DesignCheck {
 DesignCheck check_design(const Layout& layout, const Table& table,
                          const std::vector<Observed>& observed, const Vector& natural);
 
+/// Gives `visit` some rows at a time of the slopes of differences in utility, at the parameters
+/// `natural`, with each column's sum of squares before it was differenced.
+using VisitDifferences = std::function<void(const Jacobian& slopes, const Vector& squares)>;
+using Differences = std::function<void(const Vector& natural, const VisitDifferences& visit)>;
+
+/// The same for one choice whose rows are not those of a table.
+DesignCheck check_design(const Layout& layout, const Differences& differences,
+                         const Vector& natural);
+
 }  // namespace covlab::systems

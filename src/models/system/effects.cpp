@@ -16,6 +16,9 @@ void for_each_formula(Spec& spec, Change change) {
   for (LatentSpec& latent : spec.latents) change(latent.mean.expression);
   for (OutcomeSpec& outcome : spec.outcomes) {
     change(outcome.mean.expression);
+    for (std::size_t t = 0; outcome.on && t < outcome.on->size(); ++t) {
+      for (Term::Part& part : (*outcome.on)[t].parts) change(part.formula);
+    }
     for (Alternative& alternative : outcome.alternatives) {
       change(alternative.utility.expression);
       if (alternative.available) change(alternative.available->expression);
@@ -39,8 +42,8 @@ std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& eff
     is_smooth = is_smooth || contains(spec.classes.on, name);
     bool is_factor = name == spec.segments || layout.levels.contains(factor_key(classes_key, name));
     for (const OutcomeSpec& outcome : spec.outcomes) {
-      is_smooth = is_smooth || contains(outcome.on.value_or(Names()), name);
-      is_factor = is_factor || layout.levels.contains(factor_key(outcome.name, name));
+      for (const std::string& part : {name, "factor(" + name + ")"})
+        is_factor = is_factor || layout.levels.contains(factor_key(outcome.name, part));
     }
     if (is_factor || (is_compared && !is_smooth)) {
       reject(

@@ -4,10 +4,8 @@
 #include "models/system/outcomes/outcome_type.hpp"
 
 namespace covlab::systems {
-namespace {
 
-[[noreturn]] void reject_collinear(const Layout& layout, const Table& table,
-                                   const Collinear& collinear) {
+void reject_collinear(const Layout& layout, const Table& table, const Collinear& collinear) {
   Names names;
   for (const int p : collinear.coefficients) names.push_back(layout.coefficients[p]);
   const std::string start = fmt::format("{}: with {}, {} cannot be identified", layout.spec->place,
@@ -32,8 +30,6 @@ namespace {
       "in utility matter. Leave it out of one alternative, or give each its own parameter.",
       start, names[0], outcome->name);
 }
-
-}  // namespace
 
 void require_identified(const Layout& layout, const Table& table,
                         const std::vector<Observed>& observed,

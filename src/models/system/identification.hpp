@@ -13,6 +13,10 @@ void require_identified(const Layout& layout, const Table& table,
                         const std::vector<Observed>& observed,
                         const std::vector<Residuals>& residuals, const Collinear& collinear);
 
+/// The part of that which is about collinear columns.
+[[noreturn]] void reject_collinear(const Layout& layout, const Table& table,
+                                   const Collinear& collinear);
+
 /// As FaultAt.
 std::string first_fault(const Layout& layout, const Table& table,
                         const std::vector<Observed>& observed, const Vector& natural);

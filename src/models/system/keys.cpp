@@ -3,11 +3,12 @@
 #include <utility>
 
 #include "models/common/keys.hpp"
+#include "models/system/choice_keys.hpp"
 #include "models/system/effects.hpp"
+#include "models/system/long_keys.hpp"
 #include "models/system/model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 #include "models/system/panel_keys.hpp"
-#include "sample/panel.hpp"
 
 namespace covlab::systems {
 namespace {
@@ -21,139 +22,44 @@ Formula recorded_formula(const Section& section, const std::string& key, bool al
   return formula;
 }
 
-/// Those declared, and those that `on` makes of columns of numbers.
-Names coefficients_of(const Spec& spec) {
-  Names all = spec.parameters;
-  for (const OutcomeSpec& outcome : spec.outcomes) {
-    if (outcome.on && outcome.has_constant()) all.push_back(outcome.name + ":const");
-    for (const std::string& name : outcome.on.value_or(Names()))
-      all.push_back(outcome.name + ":" + name);
-  }
-  return all;
+Levels read_levels(const Section& model) {
+  Levels levels;
+  const auto [section, columns] = own_keys(model, "levels");
+  for (const std::string& name : columns) levels[name] = section.names(name);
+  return levels;
 }
 
-bool has_panel_terms(const Spec& spec, const Names& names) {
-  return !meaningful_terms(spec.data, names).empty();
-}
-
-/// A column or a panel term as one alternative has it. Within a term, the choice is 1 where that
-/// alternative was chosen, as it is in the long rows.
-Expression widened(const Spec& spec, const Formula& name, const std::string& choice,
-                   LongLayout::Alternative& alternative) {
-  const auto widen = [&](const std::string& column) {
-    alternative.columns.push_back({Expression::name(column), name.place});
-    return Expression::name(widened_name(column, alternative.name));
-  };
-  if (!has_panel_terms(spec, name.expression.names())) return widen(name.expression.word());
-  return with_names_replaced(name, [&](const std::string& column) {
-    if (!contains(names_of(spec.outcomes), column)) return widen(column);
-    return column == choice ? Expression::apply(Expression::Kind::equal, Expression::name(column),
-                                                Expression::text(alternative.name))
-                            : Expression::name(column);
-  });
-}
-
-void widen_alternative(const Spec& spec, const std::string& choice, Alternative& stated,
-                       LongLayout::Alternative& alternative) {
-  const auto widen_all = [&](Formula& formula) {
-    for (const std::string& name : formula.expression.names()) {
-      if (contains(spec.parameters, name) || contains(names_of(spec.latents), name) ||
-          contains(names_of(spec.outcomes), name))
-        continue;
-      formula.expression = formula.expression.substitute(
-          name, widened(spec, {Expression::name(name), formula.place}, choice, alternative));
-    }
-  };
-  widen_all(stated.utility);
-  Expression has_row = Expression::name(widened_name("", stated.name));
-  if (stated.available && has_panel_terms(spec, stated.available->expression.names())) {
-    widen_all(*stated.available);
-    has_row = Expression::apply(Expression::Kind::both, has_row, stated.available->expression);
-  } else {
-    alternative.available = stated.available;
-  }
-  stated.available = {has_row, stated.utility.place};
-}
-
-/// An effect changes a column in the rows of one alternative, or of all.
-void widen_effect(const Spec& spec, LongLayout& layout, Effect& effect) {
-  const Names alternatives = names_of(layout.alternatives);
-  if (!effect.alternative.empty() && !contains(alternatives, effect.alternative)) {
-    reject("{}: '{}' is not an alternative. {}", effect.place, effect.alternative,
-           suggestion(effect.alternative, alternatives));
-  }
-  const std::string column = effect.by[0];
-  if (!effect.alternative.empty() || !contains(layout.common, column)) effect.by.clear();
-  for (LongLayout::Alternative& alternative : layout.alternatives) {
-    if (!effect.alternative.empty() && alternative.name != effect.alternative) continue;
-    effect.by.push_back(
-        widened(spec, {Expression::name(column), effect.place}, layout.outcome, alternative)
-            .word());
-  }
-}
-
-/// A formula may name any alternative's column, as x[bus], though no utility reads it.
-void widen_named_columns(const Spec& spec, LongLayout& layout) {
-  for (const std::string& name : spec.reported_columns()) {
-    for (LongLayout::Alternative& alternative : layout.alternatives) {
-      const std::string suffix = widened_name("", alternative.name);
-      if (name == suffix || !name.ends_with(suffix)) continue;
-      alternative.columns.push_back(
-          {Expression::name(name.substr(0, name.size() - suffix.size())), spec.place + ".derived"});
+/// Reads each outcome's `on`. A choice's becomes a part of its utilities.
+Coefficients read_all_terms(const std::vector<Section>& outcomes, const Section& data, Spec& spec) {
+  Coefficients coefficients{spec.parameters};
+  for (std::size_t o = 0; o < outcomes.size(); ++o) {
+    OutcomeSpec& outcome = spec.outcomes[o];
+    if (outcome.type->traits().name == "nominal") {
+      add_choice_terms(outcomes[o],
+                       data.has("alternative") ? data.name("alternative") : unnamed_alternative,
+                       outcome, spec, coefficients);
+    } else if (outcomes[o].has("on")) {
+      outcome.on = read_terms(outcomes[o], "on", spec);
+      for (const std::string& name : outcome.coefficients_of_terms())
+        coefficients.add(name, outcome.name, name.substr(outcome.name.size() + 1));
     }
   }
-}
-
-/// Reads the layout, and restates the utilities in terms of the widened columns.
-LongLayout read_long_layout(const Section& data, Spec& spec) {
-  const bool one_column = data.at("situation").type != Node::Type::list;
-  LongLayout layout{one_column ? Names{data.name("situation")} : data.names("situation"),
-                    data.name("alternative")};
-  if (layout.situation.empty()) data.at("situation").mismatch("a list of one column or more");
-  const Names read = spec.with_selecting(spec.all_columns());
-  // A lag sees the situations that `where` leaves out, so then it selects whole ones, afterwards.
-  if (!has_panel_terms(spec, read)) layout.where = std::exchange(spec.data.where, std::nullopt);
-  layout.design = spec.data;
-  layout.common = {spec.data.person,  spec.data.any_weight(), spec.data.stratum, spec.segments,
-                   spec.data.cluster, stratum_size_column,    copy_column,       origin_column,
-                   spec.data.period,  history_column};
-  const auto add_common = [&](const Names& columns) {
-    layout.common.insert(layout.common.end(), columns.begin(), columns.end());
-  };
-  add_common(spec.with_selecting({}));
-  for (const LatentSpec& latent : spec.latents) add_common(spec.columns_of(latent.mean.expression));
-  for (OutcomeSpec& outcome : spec.outcomes) {
-    add_common({outcome.absorb});
-    if (outcome.observed_if) add_common(outcome.observed_if->expression.names());
-    if (!outcome.is_choice()) {
-      add_common(spec.columns_of(outcome, 0));
-      add_common(outcome.all_columns());
-      continue;
-    }
-    layout.outcome = layout.outcome.empty() ? outcome.name : "";
-    if (layout.outcome.empty()) break;
-    for (Alternative& alternative : outcome.alternatives) {
-      widen_alternative(
-          spec, outcome.name, alternative,
-          layout.alternatives.emplace_back(LongLayout::Alternative{alternative.name, {}}));
-    }
-  }
-  if (layout.outcome.empty())
-    reject("{}: long data need exactly one nominal outcome. Use one row for each observation.",
-           data.place());
-  for (Effect& effect : spec.effects) widen_effect(spec, layout, effect);
-  widen_named_columns(spec, layout);
-  add_common(spec.reported_columns());
-  add_common(spec.classes.on);
-  add_common(plain_columns(layout.common));
-  layout.declared = spec.parameters;
-  layout.reads_choices =
-      has_panel_terms(spec, read) &&
-      std::ranges::any_of(read, [&](const auto& name) { return looks_at(name, {layout.outcome}); });
-  return layout;
+  return coefficients;
 }
 
 }  // namespace
+
+std::shared_ptr<const Model> SystemConfig::laid_out(
+    const std::shared_ptr<const Model>& wide) const {
+  for (const OutcomeSpec& outcome : spec.outcomes) {
+    if (outcome.equation_count() > most_wide_alternatives)
+      reject(
+          R"({}: there are {} alternatives, and this model takes {}. A conditional logit on long data takes any number, without effects, lags, "absorb" or "observed_if". If the alternatives' names do not matter, remove "alternative" from "data".)",
+          outcome.place, outcome.equation_count(), most_wide_alternatives);
+  }
+  if (!layout) return wide;
+  return std::make_shared<LongModel>(wide, *layout);
+}
 
 std::shared_ptr<const Model> SystemConfig::with(std::shared_ptr<const ErrorModel> errors) const {
   Spec whole = spec;
@@ -165,8 +71,8 @@ SystemConfig read_system(const Section& section) {
   Spec spec{{.place = section.place(), .parameters = read_parameters(section)}};
   for (const Node& item : section.at("outcomes").as_list())
     json::require_choice(item, "type", outcome_type_names());
-  for (const Section& item : section.sections("outcomes", outcome_keys()))
-    spec.outcomes.push_back(read_outcome(item));
+  const std::vector<Section> outcomes = section.sections("outcomes", outcome_keys());
+  for (const Section& item : outcomes) spec.outcomes.push_back(read_outcome(item));
   if (spec.outcomes.empty() || std::ssize(spec.outcomes) > normal::most_dimensions) {
     section.at("outcomes")
         .mismatch(fmt::format("a list of 1 to {} outcomes", normal::most_dimensions));
@@ -184,8 +90,15 @@ SystemConfig read_system(const Section& section) {
   spec.segments = section.name("segments", "");
   const Section data = section.section("data", joined(data_keys, {"situation", "alternative"}));
   spec.data = read_data_options(data);
+  spec.levels = read_levels(section);
+  const Coefficients coefficients = read_all_terms(outcomes, data, spec);
   restate_panel_terms(spec);
-  read_heterogeneity(section, coefficients_of(spec), spec);
+  read_heterogeneity(section, coefficients, spec);
+  restate_coefficients(section, coefficients, spec);
+  const std::vector<OutcomeSpec> stated = spec.outcomes;
+  for (OutcomeSpec& outcome : spec.outcomes) {
+    if (outcome.is_choice()) share_out(outcome);
+  }
   for (const LatentSpec& latent : spec.latents) {
     if (latent.by_person && spec.data.person.empty())
       reject(R"({}: '{}' varies by person. Name the column of their ids as "person" in "data".)",
@@ -204,26 +117,23 @@ SystemConfig read_system(const Section& section) {
           effect.place);
     }
     add_absorbed_constants(spec);
-    return {spec, {}};
+    return {spec, {}, stated};
   }
   const LongLayout layout = read_long_layout(data, spec);
   add_absorbed_constants(spec);
-  return {spec, layout};
+  return {spec, layout, stated};
 }
 
-SystemConfig read_choice(const Section& model) {
+SystemConfig read_with_fixed_errors(const Section& model) {
   SystemConfig config = read_system(model);
-  if (config.spec.outcomes.size() != 1 || !config.spec.outcomes[0].is_choice()) {
-    reject("{}: this family takes one nominal outcome. For other outcomes use the family probit.",
-           model.at("outcomes").place);
-  }
-  if (config.spec.has_serial_errors())
-    reject(R"({}: only the family probit has "serial" errors. Use that, or a lag of the choice.)",
-           config.spec.outcomes[0].place);
-  if (config.spec.outcomes[0].has_free_scale) {
-    reject(
-        R"({}: only the family probit has a free "scale". Multiply the utilities by a coefficient.)",
-        config.spec.outcomes[0].place);
+  for (const OutcomeSpec& outcome : config.spec.outcomes) {
+    if (outcome.is_serial)
+      reject(R"({}: only the family probit has "serial" errors. Use that, or a lag of the choice.)",
+             outcome.place);
+    if (outcome.has_free_scale)
+      reject(
+          R"({}: only the family probit has a free "scale". Multiply the utilities by a coefficient.)",
+          outcome.place);
   }
   return config;
 }

@@ -11,18 +11,20 @@ namespace covlab::systems {
 struct SystemConfig {
   Spec spec;
   std::optional<LongLayout> layout;
+  /// The outcomes in terms of the data's own columns. A choice's `mean` is what its utilities
+  /// share.
+  std::vector<OutcomeSpec> stated;
 
   /// `wide`, made to take the data as the config lays them out.
   [[nodiscard]] std::shared_ptr<const Model> laid_out(
-      const std::shared_ptr<const Model>& wide) const {
-    return layout ? with_long_data(wide, *layout) : wide;
-  }
+      const std::shared_ptr<const Model>& wide) const;
   /// The model of the spec with these errors.
   [[nodiscard]] std::shared_ptr<const Model> with(std::shared_ptr<const ErrorModel> errors) const;
 };
 
 SystemConfig read_system(const json::Section& model);
-/// The same for a family that takes one nominal outcome.
-SystemConfig read_choice(const json::Section& model);
+/// The same for a family whose errors are not normal, and so are neither serial nor of a free
+/// scale.
+SystemConfig read_with_fixed_errors(const json::Section& model);
 
 }  // namespace covlab::systems

@@ -59,9 +59,9 @@ Formula Layout::expand(const Outcome& outcome) {
   std::vector<Regressor> regressors = regressors_of(outcome.name, *outcome.on);
   if (!outcome.has_constant()) regressors.erase(regressors.begin());
   Expression sum = outcome.mean.expression;
-  for (const auto& [label, column] : regressors) {
-    coefficients.push_back(outcome.name + ":" + label);
-    sum = sum + Expression::name(coefficients.back()) * column;
+  for (const Regressor& regressor : regressors) {
+    const std::string& name = coefficients.emplace_back(outcome.name + ":" + regressor.label);
+    sum = sum + at_or(spec->shapes, name, Expression::name(name)) * regressor.column;
   }
   return {sum, outcome.place + ".on"};
 }
@@ -99,7 +99,8 @@ void Layout::add_equations() {
     equations.push_back({outcome.name, number});
     means.push_back(expand(outcome));
   }
-  for (const std::string& name : coefficients) parameters.add({.name = name});
+  for (const std::string& name : coefficients)
+    parameters.add({.name = name, .listed = !contains(spec->random.hidden, name)});
   add_residuals(means);
 
   for (std::size_t e = 0; e < equations.size(); ++e) {
@@ -207,9 +208,9 @@ std::vector<int> Layout::nonlinear_coefficients() const {
 }
 
 void Layout::require_fitted_levels(const Table& table) const {
-  require_known_levels(classes_key, spec->classes.on, table);
+  require_known_levels(classes_key, terms_of_columns(spec->classes.on), table);
   for (const Outcome& outcome : outcomes)
-    require_known_levels(outcome.name, outcome.on.value_or(Names()), table);
+    require_known_levels(outcome.name, outcome.terms(), table);
 }
 
 }  // namespace covlab::systems

@@ -9,7 +9,9 @@ namespace {
 
 std::string sentence(const Spec& spec, const OutcomeSpec& outcome) {
   std::string text = fmt::format("The outcome {} is {}", outcome.name, outcome.type->traits().name);
-  if (outcome.is_choice()) {
+  if (outcome.is_choice() && outcome.levels.back() == open_level) {
+    text += ", with the alternatives that the data have";
+  } else if (outcome.is_choice()) {
     text += ", with the alternatives " + join_some(outcome.levels, 12);
   } else if (!outcome.levels.empty()) {
     text += ", with " + counted(outcome.levels.size(), "level");
@@ -90,10 +92,8 @@ Structure SystemModel::structure() const {
     Names coefficients = means.names();
     std::erase_if(coefficients,
                   [&](const auto& name) { return !contains(spec_->parameters, name); });
-    if (outcome.on && outcome.has_constant()) coefficients.push_back(outcome.name + ":const");
-    for (const std::string& name : outcome.on.value_or(Names()))
-      coefficients.push_back(outcome.name + ":" + name);
-    result.scales[outcome.name] = scale_of(*spec_, outcome, coefficients);
+    result.scales[outcome.name] =
+        scale_of(*spec_, outcome, joined(coefficients, outcome.coefficients_of_terms()));
   }
   return result;
 }

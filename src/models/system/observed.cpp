@@ -75,13 +75,14 @@ std::map<std::string, Mask> missing_inputs(const Spec& spec, const OutcomeSpec& 
 Levels find_levels(const Spec& spec, const Table& table, bool every_row) {
   Levels levels;
   const Mask all(table.rows(), 1);
-  add_factor_levels(classes_key, spec.classes.on, table, all, every_row, levels);
+  add_factor_levels(spec, classes_key, terms_of_columns(spec.classes.on), table, all, every_row,
+                    levels);
   for (const OutcomeSpec& outcome : spec.outcomes) {
     const Mask seen = every_row ? all : observed_rows(outcome, table);
     const Names found =
         outcome.levels.empty() ? outcome.type->find_levels(outcome, table, seen) : Names();
     if (!found.empty()) levels[outcome.name] = found;
-    add_factor_levels(outcome.name, outcome.on.value_or(Names()), table, seen, every_row, levels);
+    add_factor_levels(spec, outcome.name, outcome.terms(), table, seen, every_row, levels);
   }
   if (spec.segments.empty()) return levels;
   const Column& column = table.column(spec.segments);

@@ -17,8 +17,6 @@ void restate_panel_terms(Spec& spec) {
   for (OutcomeSpec& outcome : spec.outcomes) {
     restate(outcome.mean);
     for (Alternative& alternative : outcome.alternatives) restate(alternative.utility);
-    if (!outcome.on || spec.data.period.empty()) continue;
-    for (std::string& name : *outcome.on) name = usual_spelling(name);
   }
 }
 
@@ -58,7 +56,7 @@ Names doubts_of_panel(const Spec& spec, const Levels& levels, bool is_pairwise) 
   Names outcomes;
   for (const OutcomeSpec& outcome : spec.outcomes) {
     outcomes = joined(outcomes, outcome.all_columns());
-    for (const std::string& name : outcome.on.value_or(Names())) {
+    for (const std::string& name : names_of(outcome.terms())) {
       const bool is_id = name == spec.data.person || name == spec.data.cluster ||
                          (spec.data.person.empty() && name == "person");
       if (is_id && !levels.contains(factor_key(outcome.name, name)))

@@ -43,15 +43,23 @@ Names unlist_rebased(const Layout& layout, const Table& table, Estimands& estima
   }
   Names remarks;
   for (const Outcome& outcome : layout.outcomes) {
-    for (const std::string& name : outcome.on.value_or(Names())) {
+    Names parts;
+    for (const Term& term : outcome.terms()) {
+      for (const Term::Part& part : term.parts) add_once(parts, part.name);
+    }
+    for (const std::string& name : parts) {
       const std::string key = factor_key(outcome.name, name);
       const std::string base = absent_base(layout, key, table.find(name));
       if (base.empty()) continue;
+      const bool is_interacted = std::ranges::any_of(*outcome.on, [&](const Term& term) {
+        return term.parts.size() > 1 && contains(names_of(term.parts), name);
+      });
       std::vector<int> moved = layout.parameters_of(outcome);
       std::erase_if(moved, [&](int p) {
         const Parameter& parameter = layout.parameters[p];
-        return parameter.kind != Parameter::Kind::cut && !parameter.name.starts_with(key + "=") &&
-               parameter.name != outcome.name + ":const";
+        // An interaction moves the coefficient of the rest of its term too.
+        return !is_interacted && parameter.kind != Parameter::Kind::cut &&
+               !parameter.name.starts_with(key + "=") && parameter.name != outcome.name + ":const";
       });
       estimands.unlist(moved);
       remarks.push_back(

@@ -12,7 +12,9 @@ std::vector<Formula> means_of(const OutcomeSpec& outcome) {
   if (!means.empty()) return means;
   if (!outcome.on) return {outcome.mean};
   Expression sum = outcome.mean.expression;
-  for (const std::string& name : *outcome.on) sum = sum + Expression::name(name);
+  for (const Term& term : *outcome.on) {
+    for (const Term::Part& part : term.parts) sum = sum + part.formula;
+  }
   return {{sum, outcome.place + ".on"}};
 }
 
@@ -61,6 +63,13 @@ void visit(const Spec& spec, int outcome, std::vector<int>& path, std::vector<in
 Names OutcomeSpec::all_columns() const {
   Names all{name};
   for (const std::string& column : columns) add_once(all, column);
+  return all;
+}
+
+Names OutcomeSpec::coefficients_of_terms() const {
+  Names all;
+  if (on && has_constant()) all.push_back(name + ":const");
+  for (const Term& term : terms()) all.push_back(name + ":" + term.name);
   return all;
 }
 
@@ -190,6 +199,7 @@ void Spec::require_columns(const Table& table) const {
   const Names declared = declared_names(*this);
   for (const LatentSpec& latent : latents) require_names(latent.mean, declared, table);
   for (const OutcomeSpec& outcome : outcomes) {
+    require_readable(outcome.terms(), table);
     for (const Formula& mean : means_of(outcome)) require_names(mean, declared, table);
     for (const Formula& condition : conditions_of(outcome)) require_names(condition, {}, table);
   }

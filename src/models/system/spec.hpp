@@ -2,6 +2,7 @@
 #pragma once
 
 #include "models/common/spec.hpp"
+#include "models/common/terms.hpp"
 #include "models/heterogeneity/mixing/integrand.hpp"
 
 namespace covlab::systems {
@@ -9,6 +10,12 @@ namespace covlab::systems {
 class ErrorModel;
 class Layout;
 class OutcomeType;
+
+inline constexpr int most_alternatives = 1000000;
+/// The most that can each have an equation.
+inline constexpr int most_wide_alternatives = 256;
+/// The last level of a column whose others the data have yet to give.
+inline const std::string open_level = "...";
 
 struct Alternative {
   std::string name;
@@ -21,7 +28,7 @@ struct OutcomeSpec {
   std::string place;
   std::shared_ptr<const OutcomeType> type;
   Formula mean;
-  std::optional<Names> on;                ///< is added to `mean`
+  std::optional<std::vector<Term>> on;    ///< is added to `mean`
   std::vector<Alternative> alternatives;  ///< replace it, each with an equation of its own
   Names levels;                           ///< empty when there are none, or when the data decide
   Names columns;                          ///< those that a fit reads it from; usually its name
@@ -35,6 +42,10 @@ struct OutcomeSpec {
   [[nodiscard]] int equation_count() const {
     return is_choice() ? static_cast<int>(alternatives.size()) : 1;
   }
+  /// Those of `on`, if it has that.
+  [[nodiscard]] std::vector<Term> terms() const { return on.value_or(std::vector<Term>()); }
+  /// The coefficients that `on` gives it, if all its columns hold numbers.
+  [[nodiscard]] Names coefficients_of_terms() const;
   /// Whether `on` gives it a constant.
   [[nodiscard]] bool has_constant() const;
   /// Its name, and any other of `columns`.
@@ -62,6 +73,9 @@ struct Spec : CommonSpec {
   /// Whether something unobserved belongs to a person, or to a row where it names none.
   [[nodiscard]] bool varies_between_people() const;
   [[nodiscard]] bool has_serial_errors() const;
+  [[nodiscard]] bool is_one_choice() const {
+    return outcomes.size() == 1 && outcomes[0].is_choice();
+  }
   /// Whether a person's rows depend on each other.
   [[nodiscard]] bool is_panel() const {
     return !data.person.empty() && (varies_between_people() || has_serial_errors());

@@ -117,7 +117,7 @@ class Count : public OutcomeType {
 
   void keep_constants(OutcomeSpec& outcome, const Observed& /*observed*/,
                       Spec& /*plain*/) const override {
-    outcome.on = Names();
+    outcome.on.emplace();
     outcome.type = std::make_shared<Count>(0);
   }
 

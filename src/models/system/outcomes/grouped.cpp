@@ -78,7 +78,7 @@ class Grouped : public OutcomeType {
 
   void keep_constants(OutcomeSpec& outcome, const Observed& /*observed*/,
                       Spec& plain) const override {
-    outcome.on = Names();
+    outcome.on.emplace();
     // One threshold cannot tell the scale from the constant.
     if (!has_limit_columns(outcome) && thresholds_.size() == 1)
       plain.fixed.push_back({"sd(" + outcome.name + ")", 1, plain.place});

@@ -57,29 +57,43 @@ class Nominal : public OutcomeType {
   }
 };
 
+/// A count, or a list of names.
+Names read_alternative_names(const json::Section& section) {
+  if (section.at("alternatives").type == json::Node::Type::list)
+    return section.names("alternatives");
+  Names names(section.integer("alternatives", {2, most_alternatives}));
+  for (std::size_t k = 0; k < names.size(); ++k) names[k] = std::to_string(k + 1);
+  return names;
+}
+
+/// The common utility stays in `mean`; system/choice_keys.hpp has what comes of that.
 void read_nominal(const json::Section& section, OutcomeSpec& outcome) {
-  const Expression common = section.formula("utility", 0).expression;
-  for (const json::Section& item :
-       section.sections("alternatives", {"name", "utility", "available"})) {
-    const std::string name = item.name("name");
-    if (contains(outcome.levels, name))
-      reject("{}: two alternatives are named '{}'. Rename one.", item.place(), name);
-    outcome.levels.push_back(name);
-    Formula utility = section.has("utility") ? item.formula("utility", 0) : item.formula("utility");
-    utility.expression = utility.expression + common;
-    outcome.alternatives.push_back({name, utility, item.optional_formula("available")});
-  }
-  if (outcome.levels.size() < 2 || std::ssize(outcome.levels) > normal::most_dimensions) {
-    section.at("alternatives")
-        .mismatch(fmt::format("a list of 2 to {} alternatives", normal::most_dimensions));
-  }
   outcome.type = std::make_shared<Nominal>();
+  outcome.mean = section.formula("utility", 0);
+  const bool has_common = section.has("utility") || section.has("on") || section.has("each");
+  if (has_common && !section.has("alternatives")) return;
+  const json::Node& stated = section.at("alternatives");
+  if (has_common && (stated.items.empty() || stated.items[0].type != json::Node::Type::object)) {
+    outcome.levels = read_alternative_names(section);
+  } else {
+    for (const json::Section& item :
+         section.sections("alternatives", {"name", "utility", "available"})) {
+      const std::string name = item.name("name");
+      if (contains(outcome.levels, name))
+        reject("{}: two alternatives are named '{}'. Rename one.", item.place(), name);
+      outcome.levels.push_back(name);
+      outcome.alternatives.push_back(
+          {name, has_common ? item.formula("utility", 0) : item.formula("utility"),
+           item.optional_formula("available")});
+    }
+  }
+  if (outcome.levels.size() < 2) stated.mismatch("a list of 2 alternatives or more");
 }
 
 }  // namespace
 
 TypeReader nominal_type() {
-  return {"nominal", {"alternatives", "utility", "scale"}, read_nominal};
+  return {"nominal", {"alternatives", "utility", "on", "each", "scale"}, read_nominal};
 }
 
 }  // namespace covlab::systems

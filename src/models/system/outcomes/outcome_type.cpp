@@ -52,7 +52,6 @@ void read_mean(const json::Section& section, OutcomeSpec& outcome) {
   }
   section.forbid({"mean"}, "and 'on' both give the mean");
   section.record("on", "given");
-  outcome.on = section.names("on");
 }
 
 void observe_levels(const Outcome& outcome, const Table& table, Observed& observed) {

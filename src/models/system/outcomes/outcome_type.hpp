@@ -63,7 +63,7 @@ class OutcomeType {
   virtual void start_without_data(const Outcome&, Start&) const {}
   /// Leaves it with constants alone. `plain` gets the parameters that this declares or fixes.
   virtual void keep_constants(OutcomeSpec& outcome, const Observed&, Spec& /*plain*/) const {
-    outcome.on = Names();
+    outcome.on.emplace();
   }
 
   // Simulation.
