@@ -16,6 +16,7 @@ from unittest.mock import patch
 import numpy as np
 
 import benchmark_models as models
+from benchmark_choice import choice_rows
 from benchmark_estimators import estimators
 from benchmark_panels import panel_rows
 from timing import ROOT, Bench, Json, effective_size, estimates_of
@@ -417,6 +418,15 @@ def panels(bench: Bench) -> Rows:
     yield from panel_rows(bench, time_yardstick(bench)["seconds"])
 
 
+def long_logit(bench: Bench) -> Rows:
+    """A conditional logit on long data
+
+    The file has 1,000,000 rows, and 10 covariates with four decimals. The cost is that of the whole command, which
+    reads the file, and is the least of three runs.
+    """
+    yield from choice_rows(bench, time_yardstick(bench)["seconds"])
+
+
 def section(bench: Bench, measure: Callable[[Bench], Rows]) -> str:
     title, _, *method = (line.strip() for line in (measure.__doc__ or "").splitlines())
     header, *rows = measure(bench)
@@ -431,8 +441,8 @@ def main(references: str, *wanted: str) -> None:
         bench = Bench(Path(references), Path(scratch))
         sections = [section(bench, measure)
                     for measure in (probit, instruction_sets, integration, composite, copula, heterogeneity,
-                                    mixed_logit, growth_of_mixed_logit, custom, estimators, panels, gibbs, hamiltonian,
-                                    scale, rivals)
+                                    mixed_logit, growth_of_mixed_logit, custom, estimators, panels, long_logit, gibbs,
+                                    hamiltonian, scale, rivals)
                     if not wanted or measure.__name__ in wanted]
         context = bench.kernels(*table1_sample(bench), "floor")["context"]
     if wanted:

@@ -42,7 +42,9 @@ std::pair<std::size_t, std::string> nearest_name(std::string_view name, const Na
 
 std::string exact_text(double value) {
   if (std::isnan(value)) return "";
-  return fmt::format("{}", value == 0 ? 0.0 : value);
+  if (std::abs(value) < 1e9 && value == static_cast<int>(value))
+    return std::to_string(static_cast<int>(value));
+  return fmt::format("{}", value);
 }
 
 std::string rounded_text(double value, int decimals) {

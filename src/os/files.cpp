@@ -9,6 +9,7 @@
 #include <system_error>
 
 #include "base/text.hpp"
+#include "os/memory.hpp"
 
 namespace covlab {
 namespace {
@@ -38,7 +39,7 @@ std::string read_file(const Path& path, std::size_t most) {
   std::string bytes;
   std::error_code unknown;
   const std::uintmax_t size = std::filesystem::file_size(path, unknown);
-  if (!unknown) bytes.reserve(std::min<std::uintmax_t>(size, most));
+  if (!unknown) reserve_at_once(bytes, std::min<std::uintmax_t>(size, most));
   std::array<char, 65536> buffer{};
   while (true) {
     const ssize_t count = ::read(file.get(), buffer.data(), buffer.size());

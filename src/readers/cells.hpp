@@ -57,6 +57,7 @@ struct CellFile {
   std::string source;
   bool point_is_usual = true;  ///< the format leaves no doubt about a cell such as 1.234
   bool has_margins = true;     ///< people can write notes and totals around the data
+  std::size_t most_rows = 0;   ///< where that is known, so that columns need not grow
 };
 
 Table build_table(const CellFile& file, const ReadOptions& options);

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
+#include "os/memory.hpp"
 #include "readers/number_formats.hpp"
 #include "readers/words.hpp"
 #include "table/csv.hpp"
@@ -17,6 +19,35 @@ constexpr std::size_t enough_to_rule_out = 100;  // cells that a mark cannot rea
 
 constexpr int other_mark(int mark) { return 1 - mark; }
 
+struct ShortNumber {
+  double value = missing;
+  bool has_point = false;
+};
+
+/// A minus sign and up to 15 digits with a point, as most cells are. The digits and the power of 10
+/// are both exact, so their ratio is rounded correctly (Clinger 1990). Any other text has no value.
+[[gnu::always_inline]] inline ShortNumber short_number(std::string_view text) {
+  static constexpr std::array powers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                     1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  static constexpr std::array signs{1.0, -1.0};
+  const std::size_t first = text.starts_with('-') ? 1 : 0;
+  if (text.size() - first >= powers.size()) return {};
+  std::int64_t digits = 0;
+  std::size_t at = first;
+  const auto take_digits = [&] {
+    const std::size_t from = at;
+    for (; at < text.size() && text[at] >= '0' && text[at] <= '9'; ++at)
+      digits = 10 * digits + (text[at] - '0');
+    return at - from;
+  };
+  const std::size_t whole = take_digits();
+  const bool has_point = at < text.size() && text[at] == '.';
+  at += has_point ? 1 : 0;
+  const std::size_t decimals = take_digits();
+  if (at < text.size() || whole + decimals == 0) return {};
+  return {signs[first] * static_cast<double>(digits) / powers[decimals], has_point};
+}
+
 }  // namespace
 
 void ColumnReader::Sighting::note(std::string_view text, std::size_t at) {
@@ -28,11 +59,14 @@ void ColumnReader::Sighting::note(std::string_view text, std::size_t at) {
 ColumnReader::ColumnReader(std::string name, Use use, const CellFile& file,
                            const ReadOptions& options)
     : column_{std::move(name)}, use_(use), file_(&file), options_(&options) {
+  reserve_at_once(column_.values, file.most_rows);
   for (const std::string& word : options.missing) {
+    takes_short_numbers_ = takes_short_numbers_ && std::isnan(short_number(word).value);
     longest_missing_ = std::max(longest_missing_, word.size());
     if (const auto code = number(by_point, word); code && use != Use::other)
       missing_codes_.push_back(*code);
   }
+  takes_short_numbers_ = takes_short_numbers_ && missing_codes_.empty() && use != Use::text;
 }
 
 bool ColumnReader::is_missing_code(double value) const {
@@ -73,9 +107,37 @@ void ColumnReader::add_text(const FileCell& cell) {
   column_.values.push_back(found->second);
 }
 
+bool ColumnReader::point_leads() const {
+  return unreadable_[by_comma].count > enough_to_rule_out && allows(by_point);
+}
+
+bool ColumnReader::add_short_number(std::string_view text) {
+  const auto [value, has_point] = short_number(text);
+  if (std::isnan(value) || (has_point && !point_leads())) return false;
+  // An id must be the one spelling of its number.
+  if (use_ == Use::id && (has_point || (text.size() > 1 && text[0] <= '0'))) return false;
+  ++cells_;
+  unreadable_[by_comma].count += has_point ? 1 : 0;
+  column_.values.push_back(value);
+  return true;
+}
+
+void ColumnReader::spell_out_ids() {
+  takes_short_numbers_ = false;
+  for (const double id : std::exchange(column_.values, {})) {
+    if (std::isnan(id)) {
+      column_.values.push_back(id);
+    } else {
+      add_text({fmt::format("{:.0f}", id)});
+    }
+  }
+}
+
 void ColumnReader::survey(const FileCell& cell, std::size_t line) {
   if (column_.values.empty()) first_line_ = line;
+  if (takes_short_numbers_ && add_short_number(cell.text)) return;
   if (is_missing(cell)) return column_.values.push_back(missing);
+  if (use_ == Use::id && takes_short_numbers_) spell_out_ids();
   if (use_ == Use::id || use_ == Use::text) return add_text(cell);
   ++cells_;
   if (cell.is_stored()) return column_.values.push_back(cell.number);
@@ -83,12 +145,10 @@ void ColumnReader::survey(const FileCell& cell, std::size_t line) {
   column_.values.push_back(point && !is_missing_code(*point) ? *point : missing);
   if (!point) unreadable_[by_point].note(cell.text, line);
   // Once a mark is ruled out and the other is not, there is nothing more to learn from it.
-  const bool point_leads =
-      point && unreadable_[by_comma].count > enough_to_rule_out && allows(by_point);
+  const bool is_settled = point && point_leads();
   const auto is_mark = [](char letter) { return letter == '.' || letter == ','; };
-  const bool has_no_mark =
-      !point_leads && std::none_of(cell.text.begin(), cell.text.end(), is_mark);
-  const auto comma = point_leads ? std::nullopt : has_no_mark ? point : number(by_comma, cell.text);
+  const bool has_no_mark = !is_settled && std::none_of(cell.text.begin(), cell.text.end(), is_mark);
+  const auto comma = is_settled ? std::nullopt : has_no_mark ? point : number(by_comma, cell.text);
   if (!comma) unreadable_[by_comma].note(cell.text, line);
   if (point && comma && *point != *comma) two_ways_.note(cell.text, line);
 }
@@ -143,6 +203,7 @@ void ColumnReader::convert(const FileCell& cell) {
 
 /// Numbers serve where they lose nothing, so that `id < 100` can select rows.
 void ColumnReader::finish_id(const Table& table) {
+  if (takes_short_numbers_) return;
   std::map<double, std::size_t> by_number;
   std::vector<double> numbers;
   std::string why_text;

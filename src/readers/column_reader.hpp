@@ -55,6 +55,12 @@ class ColumnReader {
   [[nodiscard]] bool allows(int mark) const { return unreadable_[mark].count == 0; }
   [[nodiscard]] std::optional<double> number(int mark, std::string_view text) const;
   [[nodiscard]] std::string place(const Sighting& at) const;
+  /// Whether the comma is ruled out as the decimal mark, and the point is not.
+  [[nodiscard]] bool point_leads() const;
+  /// False unless the text is a short number that teaches nothing about the column.
+  bool add_short_number(std::string_view text);
+  /// Turns the ids so far, which were whole numbers, into text.
+  void spell_out_ids();
   void add_text(const FileCell& cell);
   /// The decimal mark, or `as_text`.
   int mark_under(const Proven& proven);
@@ -66,6 +72,7 @@ class ColumnReader {
   const ReadOptions* options_;
   std::vector<double> missing_codes_;
   std::size_t longest_missing_ = 0;
+  bool takes_short_numbers_ = true;
   std::size_t cells_ = 0;
   std::size_t first_line_ = 0;
   std::array<Sighting, 2> unreadable_;  // under each decimal mark

@@ -1,5 +1,7 @@
 #include <csv.h>
 
+#include <bit>
+#include <cstring>
 #include <memory>
 
 #include "readers/cells.hpp"
@@ -20,9 +22,31 @@ std::size_t line_length(std::string_view text) {
   return std::min(text.size(), length + 1);
 }
 
+std::size_t count_lines(std::string_view text) {
+  std::size_t count = 1;
+  for (std::size_t at = text.find('\n'); at != text.npos; at = text.find('\n', at + 1)) ++count;
+  return count;
+}
+
 FileCell trimmed(std::string_view text) {
   const auto is_plain = [](char letter) { return letter > ' ' && letter <= '~'; };
   return {text.empty() || (is_plain(text.front()) && is_plain(text.back())) ? text : trim(text)};
+}
+
+/// The next delimiter, or letter from 0 to the double quote. It looks at eight letters at a time.
+const char* next_stop(const char* at, const char* end, char delimiter) {
+  constexpr std::uint64_t ones = 0x0101010101010101U;
+  for (; std::endian::native == std::endian::little && end - at >= 8; at += 8) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, at, sizeof word);
+    const std::uint64_t others = word ^ (ones * static_cast<unsigned char>(delimiter));
+    // The first byte that a subtraction takes below 0 gains a top bit that it did not have.
+    const std::uint64_t stops =
+        (((word - ones * ('"' + 1)) & ~word) | ((others - ones) & ~others)) & (ones << 7U);
+    if (stops != 0) return at + std::countr_zero(stops) / 8;
+  }
+  while (at < end && *at != delimiter && (*at < 0 || *at > '"')) ++at;
+  return at;
 }
 
 /// Splits a line that has no quote, and returns its length; 0 if it has one.
@@ -31,12 +55,12 @@ std::size_t split_plain(std::string_view text, char delimiter, std::vector<FileC
   const char* first = text.data();
   const char* const end = first + text.size();
   for (const char* at = first;; ++at) {
-    while (at < end && *at != delimiter && (*at < 0 || *at > '"')) ++at;
+    at = next_stop(at, end, delimiter);
     const bool ends_line = at == end || *at == '\n' || *at == '\r';
     if (!ends_line && *at == '"') return 0;
     if (!ends_line && *at != delimiter) continue;
     if ((at > first || delimiter != ' ') && cells.size() <= 2 * most_columns)
-      cells.push_back(trimmed({first, at}));
+      cells.emplace_back().text = trimmed({first, at}).text;
     if (ends_line) return at - text.data() + line_length({at, end});
     first = at + 1;
   }
@@ -191,10 +215,13 @@ Table read_delimited(std::string_view text, const std::string& source, const Rea
       if (most == 0 && in_first_line) throw;
     }
   }
+  const auto header = find_header(rows_by(best), options);
+  const std::size_t full_rows = text.size() / std::max<std::size_t>(1, header.names.size());
   return build_table({.rows = rows_by(best),
-                      .header = find_header(rows_by(best), options),
+                      .header = header,
                       .source = source,
-                      .point_is_usual = best != ';' && best != '\t'},
+                      .point_is_usual = best != ';' && best != '\t',
+                      .most_rows = std::min(count_lines(text), full_rows)},
                      options);
 }
 

@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "os/memory.hpp"
 #include "readers/cells.hpp"
 #include "readers/column_reader.hpp"
 #include "readers/totals.hpp"
@@ -43,6 +44,7 @@ class Builder {
         end_(end),
         first_(file.header.row_names ? 1 : 0) {
     choose_columns();
+    reserve_at_once(lines_, file.most_rows);
   }
 
   Table build() {

@@ -277,9 +277,10 @@ std::string Sample::checksum(const Names& columns, const std::vector<Mask>& seen
       options_.any_weight().empty() ? weights() : table_.numbers(options_.any_weight());
   std::uint64_t sum = 0;
   std::string weight;
+  std::string text;
   for (std::size_t row = 0; row < each.size(); ++row) {
     if (row == 0 || each[row] != each[row - 1]) weight = exact_text(each[row]);
-    std::string text = weight;
+    text = weight;
     for (const auto& [name, cells] : found) {
       const auto [column, rows] = cells;
       text.append(",").append(rows == nullptr || (*rows)[row] != 0 ? column->text(row) : "");

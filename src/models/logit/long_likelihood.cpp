@@ -124,7 +124,11 @@ class LongLikelihood : public Likelihood {
 
   [[nodiscard]] Matrix metric(const Vector& natural) const override {
     Matrix total = summed(natural, [](Predicted& own, const Vector& weights, const auto& ends) {
-      return outer_product(own.jacobian->values, by_difference(weights.cwiseSign(), ends));
+      // A choice counts once, however many alternatives it has.
+      Vector shares = weights.cwiseSign();
+      for (Index s = 0; s < shares.size(); ++s)
+        shares[s] /= static_cast<double>(std::max<Index>(1, ends[s] - (s > 0 ? ends[s - 1] : 0)));
+      return outer_product(own.jacobian->values, by_difference(shares, ends));
     });
     for (int p = 0; p < total.rows(); ++p) {
       if (layout_.is_held(p)) total.row(p) = total.col(p).setZero().eval();
