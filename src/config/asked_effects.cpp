@@ -46,8 +46,7 @@ bool differs_within_situations(const Model& model, const Table& data, const std:
 
 EffectMatrix with_effects(const SavedFit& saved, const Model& model, const Table& data,
                           const AskedEffects& asked) {
-  const auto completed = model.completed(saved.fit.levels);
-  const Structure structure = (completed ? *completed : model).structure();
+  const Structure structure = structure_of(model, saved.fit);
   EffectMatrix matrix{
       .model = {},
       .rows = asked.of.empty() ? usual_responses(structure, saved.fit, asked.by) : asked.of,

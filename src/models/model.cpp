@@ -13,8 +13,13 @@ PredictOptions at_estimates(const Fit& fit, Names joint) {
   return options;
 }
 
+Structure structure_of(const Model& model, const Fit& fit) {
+  const auto completed = fit.levels.empty() ? nullptr : model.completed(fit.levels);
+  return (completed ? *completed : model).structure();
+}
+
 std::vector<int> parameters_of(const Model& model, const Fit& fit) {
-  const std::shared_ptr<const Model> completed = model.completed(fit.levels);
+  const auto completed = fit.levels.empty() ? nullptr : model.completed(fit.levels);
   const Names keys = (completed ? *completed : model).parameter_keys();
   std::vector<int> positions = first_integers(static_cast<int>(fit.parameters.size()));
   std::erase_if(positions, [&](int k) {

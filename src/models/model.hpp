@@ -225,6 +225,9 @@ class Model {
   }
 };
 
+/// With the alternatives and the factors' levels that the fit found.
+Structure structure_of(const Model& model, const Fit& fit);
+
 /// The positions of the fit's estimates that can be true values of the model.
 std::vector<int> parameters_of(const Model& model, const Fit& fit);
 

@@ -31,7 +31,10 @@ void save_fit(const Path& folder, const SavedFit& saved, const Method& method,
     write_file(folder / "trace.svg", traces_as_svg(fit));
     write_file(folder / "ranks.svg", ranks_as_svg(fit));
   }
-  const Names random = method.model ? method.model->structure().random : Names();
+  Names random = method.model ? structure_of(*method.model, fit).random : Names();
+  std::erase_if(random, [names = names_of(fit.parameters)](const std::string& name) {
+    return !contains(names, fmt::format("cov({0},{0})", name));
+  });
   if (!random.empty() && !fit.parameters.empty() && method.model->structure().classes == 1)
     write_file(folder / "covariance.svg", covariance_as_svg(fit, random));
 }

@@ -127,7 +127,7 @@ Table ScenarioChanges::applied_to(const Table& data) const {
 
 Fit scenario_of(const Model& model, const Fit& fit, const Table& base, const Table& changed,
                 const ScenarioExtras& extras, const IntervalOptions& options) {
-  const Structure structure = model.structure();
+  const Structure structure = structure_of(model, fit);
   const std::array tables{rows_to_predict(structure, base), rows_to_predict(structure, changed)};
   PredictOptions at = at_estimates(fit);
   at.with_logsum = true;

@@ -43,6 +43,8 @@ bayes::PriorOptions read_prior(const Section& owner, bool is_hamiltonian, Method
   if (prior.type == Type::inverse_wishart) {
     prior.df = section.number("df", {.low = size - 1, .open = true}, size + 3);
     prior.scale = section.number("scale", above_zero, prior.df);
+    prior.has_usual_df = !section.has("df");
+    prior.has_usual_scale = !section.has("scale");
   } else {
     prior.df = section.number("df", above_zero, prior.df);
     prior.scale = read_width(section, "scale", 10, method);

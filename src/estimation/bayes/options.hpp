@@ -19,6 +19,9 @@ struct PriorOptions {
   std::optional<double> scale{};
   std::optional<double> mean_sd{};  ///< of each coefficient's normal prior, centred on 0
   double shares = 4;                ///< of the classes' symmetric Dirichlet prior
+  /// Of an inverse Wishart prior: they follow the number of random coefficients, which the levels
+  /// of a factor can raise.
+  bool has_usual_df = false, has_usual_scale = false;
 };
 
 /// How well draws have mixed, or how well they must.

@@ -27,6 +27,14 @@ Prior::Prior(const PriorOptions& options, const Mixture& mixture, const Scales& 
     : PriorOptions(options),
       widths_(Vector::Constant(mixture.parameters.size(), missing)),
       normal_(mixture.free_means(first_integers(mixture.coefficients))) {
+  if (type == Type::inverse_wishart && !mixture.blocks.empty()) {
+    const int size = std::ranges::max(mixture.blocks, {}, &Block::declared).declared;
+    if (has_usual_df) df = size + 3;
+    if (has_usual_scale) scale = df;
+    if (df <= size - 1)
+      reject(R"(the prior's "df" is {}, for {} random coefficients. Make it above {}.)", df, size,
+             size - 1);
+  }
   for (int c = 0; c < mixture.class_count(); ++c) {
     for (int k = 0; k < mixture.coefficients; ++k)
       widths_[mixture.position(c, k)] = mean_sd.value_or(mean_reaches * scales.reach[k]);

@@ -45,7 +45,6 @@ std::string give_shape(const std::string& name, Shape shape, const std::string& 
   if (!has_spread(shape)) return name;
   const std::string source = source_name(name);
   spec.parameters = joined(spec.parameters, {spread_name(name), source});
-  spec.fixed = joined(spec.fixed, {{source, 0, place}, {"sd(" + source + ")", 1, place}});
   spec.random.hidden.push_back(source);
   if (contains(spec.classes.parameters, name)) add_once(spec.classes.parameters, spread_name(name));
   return source;

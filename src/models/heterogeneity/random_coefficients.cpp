@@ -56,7 +56,7 @@ RandomEffectsCovariance::RandomEffectsCovariance(RandomCoefficients random,
     all_.sd.push_back(parameters.add({.name = sd_name(i),
                                       .kind = Parameter::Kind::sd,
                                       .neutral = 1,
-                                      .fixed = zero_unless(together(i, i)),
+                                      .fixed = is_listed(i, i) ? zero_unless(together(i, i)) : 1.0,
                                       .listed = is_listed(i, i),
                                       .may_vanish = true}));
   }

@@ -5,6 +5,7 @@
 #include "formula/column_math.hpp"
 #include "linalg/columns.hpp"
 #include "models/common/rows.hpp"
+#include "models/system/equations.hpp"
 #include "models/system/margins.hpp"
 #include "os/interrupt.hpp"
 #include "os/parallel.hpp"
@@ -112,7 +113,8 @@ class LongLikelihood : public Likelihood {
   [[nodiscard]] std::optional<Matrix> hessian(const Vector& natural,
                                               const Rule& /*rule*/) const override {
     if (!has_hessian()) return {};
-    return summed(natural, [](Predicted& own, const Vector& weights, const auto& ends) -> Matrix {
+    return summed(natural, [&](std::size_t b, Predicted& own, const Vector& weights) -> Matrix {
+      const std::vector<Index>& ends = design_->blocks[b].ends;
       (void)take_probabilities(own.value, ends);
       const Matrix& slopes = own.jacobian->values;
       return outer_product(scores_of(slopes, own.value, ends), weights) -
@@ -123,17 +125,33 @@ class LongLikelihood : public Likelihood {
   [[nodiscard]] bool has_hessian() const override { return utility_.linear; }
 
   [[nodiscard]] Matrix metric(const Vector& natural) const override {
-    Matrix total = summed(natural, [](Predicted& own, const Vector& weights, const auto& ends) {
-      // A choice counts once, however many alternatives it has.
-      Vector shares = weights.cwiseSign();
-      for (Index s = 0; s < shares.size(); ++s)
-        shares[s] /= static_cast<double>(std::max<Index>(1, ends[s] - (s > 0 ? ends[s - 1] : 0)));
-      return outer_product(own.jacobian->values, by_difference(shares, ends));
-    });
-    for (int p = 0; p < total.rows(); ++p) {
-      if (layout_.is_held(p)) total.row(p) = total.col(p).setZero().eval();
+    const double count = weights_.cwiseSign().sum();
+    const auto mean_squares = [&](const auto& slopes_in) {
+      return summed(natural, [&](std::size_t b, Predicted& own, const Vector& weights) {
+        // A choice counts once, however many alternatives it has.
+        const std::vector<Index>& ends = design_->blocks[b].ends;
+        Vector shares = weights.cwiseSign() / count;
+        for (Index s = 0; s < shares.size(); ++s)
+          shares[s] /= static_cast<double>(std::max<Index>(1, ends[s] - (s > 0 ? ends[s - 1] : 0)));
+        return outer_product(slopes_in(b, own.jacobian->values), by_difference(shares, ends));
+      });
+    };
+    Matrix total =
+        mean_squares([](std::size_t, const Matrix& slopes) -> const Matrix& { return slopes; });
+    // Where a formula has no slope, as b² has none at 0, its second derivative sets the unit.
+    for (const int p : layout_.nonlinear_coefficients()) {
+      const Vector step = systems::small_step(natural[p]) * Vector::Unit(natural.size(), p);
+      const Matrix second = mean_squares([&](std::size_t b, const Matrix& slopes) -> Matrix {
+        return (design_->differences(b, natural + step).jacobian->values - slopes) / step[p];
+      });
+      total(p, p) = std::fmax(total(p, p), std::sqrt(second(p, p)));
     }
-    return total / weights_.cwiseSign().sum();
+    for (int p = 0; p < total.rows(); ++p) {
+      if (!layout_.is_held(p)) continue;
+      total.row(p).setZero();
+      total.col(p).setZero();
+    }
+    return total;
   }
 
   [[nodiscard]] std::optional<Limit> separation(const Vector& natural) const override {
@@ -162,7 +180,7 @@ class LongLikelihood : public Likelihood {
     const auto compute = [&](std::size_t b) -> Matrix {
       check_interrupt();
       Predicted own = design_->differences(b, natural);
-      return of_block(own, Vector(weights_(design_->choices[b])), design_->blocks[b].ends);
+      return of_block(b, own, Vector(weights_(design_->choices[b])));
     };
     (void)parallel_sum(design_->blocks.size(), compute, [&](std::size_t, const Matrix& part) {
       total(utility_.parameters, utility_.parameters) += part;

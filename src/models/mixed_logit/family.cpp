@@ -54,6 +54,7 @@ std::string why_unsampled(const json::Section& model, const Spec& spec) {
 Spec with_full_matrices(Spec spec) {
   for (RandomCoefficients* level : {&spec.random, &spec.within}) {
     if (!level->empty()) level->blocks = {level->positions};
+    level->is_independent = false;
   }
   return spec;
 }

@@ -5,6 +5,7 @@
 #include "models/system/better_starts.hpp"
 #include "models/system/centring.hpp"
 #include "models/system/constants_only.hpp"
+#include "models/system/corners.hpp"
 #include "models/system/effects.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/heterogeneous_start.hpp"
@@ -117,6 +118,8 @@ Problem SystemModel::bind(const Table& data, const LikelihoodOptions& options) c
   const Start recentred = recentred_start(*layout, sample, *observed, start);
   problem.start = recentred.values;
   problem.typical = recentred.typical;
+  if (std::optional<Spec> round = with_round_corners(*spec_, problem))
+    return SystemModel(std::move(*round)).bind(data, options);
   problem.better_starts = [layout, observed](const Problem& bound) {
     std::vector<Vector> starts = better_starts(*layout, bound, *observed);
     for (Vector& one : starts) one = bound.parameters.with_ties(one);

@@ -10,22 +10,6 @@
 namespace covlab::systems {
 namespace {
 
-/// Calls `change` for each formula that may use columns.
-template <typename Change>
-void for_each_formula(Spec& spec, Change change) {
-  for (LatentSpec& latent : spec.latents) change(latent.mean.expression);
-  for (OutcomeSpec& outcome : spec.outcomes) {
-    change(outcome.mean.expression);
-    for (std::size_t t = 0; outcome.on && t < outcome.on->size(); ++t) {
-      for (Term::Part& part : (*outcome.on)[t].parts) change(part.formula);
-    }
-    for (Alternative& alternative : outcome.alternatives) {
-      change(alternative.utility.expression);
-      if (alternative.available) change(alternative.available->expression);
-    }
-  }
-}
-
 /// A derivative is blind to comparisons, so those go on reading the column as it was observed.
 std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& effect) {
   Spec spec = *layout.spec;
@@ -34,7 +18,7 @@ std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& eff
   for (const std::string& name : effect.values.empty() ? effect.by : Names()) {
     bool is_compared = name == spec.segments;
     bool is_smooth = false;
-    for_each_formula(spec, [&](Expression& formula) {
+    spec.for_each_formula([&](Expression& formula) {
       is_compared = is_compared || contains(formula.compared_names(), name);
       formula = formula.substitute_compared(name, Expression::name(frozen(name)));
       is_smooth = is_smooth || formula.mentions(name);

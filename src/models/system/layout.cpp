@@ -99,8 +99,10 @@ void Layout::add_equations() {
     equations.push_back({outcome.name, number});
     means.push_back(expand(outcome));
   }
-  for (const std::string& name : coefficients)
-    parameters.add({.name = name, .listed = !contains(spec->random.hidden, name)});
+  for (const std::string& name : coefficients) {
+    const bool is_hidden = contains(spec->random.hidden, name);
+    parameters.add({.name = name, .fixed = is_hidden ? 0.0 : Fixed(), .listed = !is_hidden});
+  }
   add_residuals(means);
 
   for (std::size_t e = 0; e < equations.size(); ++e) {

@@ -148,6 +148,20 @@ std::vector<int> Spec::all_outcomes() const {
   return first_integers(static_cast<int>(outcomes.size()));
 }
 
+void Spec::for_each_formula(const std::function<void(Expression&)>& change) {
+  for (LatentSpec& latent : latents) change(latent.mean.expression);
+  for (OutcomeSpec& outcome : outcomes) {
+    change(outcome.mean.expression);
+    for (std::size_t t = 0; outcome.on && t < outcome.on->size(); ++t) {
+      for (Term::Part& part : (*outcome.on)[t].parts) change(part.formula);
+    }
+    for (Alternative& alternative : outcome.alternatives) {
+      change(alternative.utility.expression);
+      if (alternative.available) change(alternative.available->expression);
+    }
+  }
+}
+
 void Spec::validate() const {
   const Names declared = declared_names(*this);
   if (declared.size() > most_parameters)
@@ -183,6 +197,9 @@ void Spec::validate() const {
     forbid(mean, mean.expression.compared_names(), declared,
            "stands in a comparison, where it has no derivative. Compare columns and numbers only.");
     for (const std::string& name : mean.expression.names()) add_once(used, name);
+  }
+  for (const auto& [name, shape] : shapes) {
+    if (!contains(parameters, name)) used = joined(used, shape.names());  // `on` will use it
   }
   for (const std::string& name : declared) {
     if (contains(used, name)) continue;

@@ -95,6 +95,8 @@ struct Spec : CommonSpec {
   /// These outcomes, their parents, and so on, each after its parents. A cycle is an InputError.
   [[nodiscard]] std::vector<int> with_ancestors(const std::vector<int>& wanted) const;
   [[nodiscard]] std::vector<int> all_outcomes() const;
+  /// Those that may use columns.
+  void for_each_formula(const std::function<void(Expression&)>& change);
   /// Throws InputError for what is wrong whatever the data.
   void validate() const;
   /// Throws InputError unless every name in every formula is declared or is a column.

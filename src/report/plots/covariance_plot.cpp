@@ -26,8 +26,9 @@ std::string covariance_as_svg(const Fit& fit, const Names& random) {
   const Names names = names_of(fit.parameters);
   const auto size = static_cast<double>(random.size());
   const auto element = [&](std::size_t i, std::size_t j) {
-    return fit.parameters[index_of(
-        names, fmt::format("cov({},{})", random[std::min(i, j)], random[std::max(i, j)]))];
+    const int k =
+        index_of(names, fmt::format("cov({},{})", random[std::min(i, j)], random[std::max(i, j)]));
+    return k < 0 ? Estimate{.name = "", .fixed = true} : fit.parameters[k];
   };
   Figure figure{
       .title = "Covariance of the random coefficients",

@@ -124,7 +124,7 @@ std::string fit_as_text(const Fit& fit, const Method& method) {
   }
   const bool is_posterior = method.model && note("inference") == "posterior";
   if (is_posterior && fit.tables.contains("path"))
-    text += '\n' + path_text(fit, method.model->structure().random);
+    text += '\n' + path_text(fit, structure_of(*method.model, fit).random);
   if (!fit.parameters.empty())
     text += '\n' + to_text(is_posterior ? posterior(fit, method.model->outline({}))
                                         : coefficient_grid(fit));
