@@ -17,8 +17,9 @@ can_sudo() {
 }
 
 # Installs those of the named Debian packages that are missing. Where it cannot, the caller goes on,
-# and CMake then says what it does not find elsewhere.
+# and CMake then says what it does not find elsewhere. COVLAB_NO_INSTALL asks for that.
 install_packages() {
+  [[ -z ${COVLAB_NO_INSTALL:-} ]] || return 0
   command -v apt-get >/dev/null && command -v dpkg-query >/dev/null || return 0
   local package missing=() as_root=()
   for package in "$@"; do

@@ -107,13 +107,17 @@ int scenario(const Arguments& arguments) {
     reject("the scenario changes nothing. Give --set, --drop or a second data file.");
   const SavedFit saved = read_estimates(arguments.file);
   const auto model = model_of(saved, arguments.file);
-  const ColumnUse use{.ids = model->structure().ids, .keeps_others = true};
+  const Structure structure = model->structure();
+  if (!own.drop.empty() && !structure.situation.empty() && structure.alternative.empty())
+    reject(
+        R"(--drop would renumber the alternatives that are left. Fit with an "alternative" column.)");
+  const ColumnUse use{.ids = structure.ids, .keeps_others = true};
   const Table base = read_data(arguments.data, arguments, use);
   const ScenarioChanges changes{definitions_of(arguments.formulas, "--set"),
                                 optional_formula(own.effects.where, "--where"),
                                 optional_formula(own.drop, "--drop")};
   for (const auto& [name, formula] : changes.columns) {
-    if (base.find(name) != nullptr && !contains(model->structure().columns, name))
+    if (base.find(name) != nullptr && !contains(structure.columns, name))
       warn(printable(
           fmt::format("the model does not read '{}', so setting it changes nothing", name)));
   }

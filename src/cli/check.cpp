@@ -1,6 +1,8 @@
 // `check`: validates a config and says what it would do. It starts no outside program.
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "config/formulas.hpp"
+#include "os/installation.hpp"
 #include "parameters/parameters.hpp"
 #include "readers/reader.hpp"
 #include "report/tables/descriptives.hpp"
@@ -118,6 +120,21 @@ std::string describe_study(const Study& study) {
 int print_config(const Arguments& arguments) {
   print(config::plain_json(arguments.file) + '\n');
   return 0;
+}
+
+int formula(const Arguments& arguments) {
+  print(config::from_formulas(arguments.file, read_data(arguments.data, arguments, {})) + '\n');
+  return 0;
+}
+
+int configs(const Arguments& /*arguments*/) {
+  const Path top = own_program().parent_path().parent_path();
+  for (const Path& folder : {top / "share/covlab/configs", top / "configs"}) {
+    if (!std::filesystem::exists(folder / "table1.json")) continue;
+    print(folder.string() + '\n');
+    return 0;
+  }
+  reject("{} has no configs. They are in the folder configs of covlab's source.", top.string());
 }
 
 int check(const Arguments& arguments) {

@@ -5,6 +5,7 @@
 
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
+#include "estimation/after_fit/typed_predictions.hpp"
 #include "os/cores.hpp"
 #include "os/installation.hpp"
 #include "os/instruction_set.hpp"
@@ -179,6 +180,14 @@ class Parser {
 
     add_file(
         command("config", "Print a config as plain JSON, with no comments", cli::print_config));
+    command("configs", "Print the folder of the configs that come with covlab", cli::configs);
+
+    CLI::App* formula = command(
+        "formula", "Print the config that a formula such as y ~ x stands for", cli::formula);
+    formula->add_option("FILE", arguments.file, "JSON with a \"formula\" and any further keys")
+        ->required();
+    formula->add_option("DATA", arguments.data, "the data, which give the types")->required();
+    add_reading(formula);
   }
 
   void add_summarize() {
@@ -242,6 +251,11 @@ class Parser {
         ->add_option("--of", arguments.formulas,
                      "[NAME =] FORMULA: what a custom model is to compute")
         ->allow_extra_args(false);
+    predict->add_option("--type", arguments.type, "of prediction (default: all)")
+        ->check(CLI::IsMember(PredictionForm::type_names));
+    predict->add_option("--interval", arguments.interval, "adds standard errors and limits")
+        ->check(CLI::IsMember(PredictionForm::interval_names));
+    add_level(predict);
     add_data_output(predict);
     add_threads(predict);
     add_reading(predict);

@@ -47,6 +47,7 @@ struct Arguments {
   bool evaluate = false;
   bool json = false;
   Names joint;
+  std::string type = "all", interval = "none";  ///< of a prediction
   Names formulas;
   ProfileOptions profile;
   AfterFit after;
@@ -65,6 +66,8 @@ int status(const Arguments& arguments);
 int simulate(const Arguments& arguments);
 int check(const Arguments& arguments);
 int print_config(const Arguments& arguments);
+int formula(const Arguments& arguments);
+int configs(const Arguments& arguments);
 int fit(const Arguments& arguments);
 int coefficients(const Arguments& arguments);
 int predict(const Arguments& arguments);

@@ -4,6 +4,7 @@
 #include "cli/console.hpp"
 #include "config/covariates.hpp"
 
+#include "estimation/after_fit/typed_predictions.hpp"
 #include "estimation/inference/ratio_test.hpp"
 #include "estimation/inference/tested_fits.hpp"
 #include "estimation/inference/wald_test.hpp"
@@ -22,11 +23,6 @@
 
 namespace covlab::cli {
 namespace {
-
-config::Config config_to_fit(const Arguments& arguments) {
-  return config::with_method(config::read_config(arguments.file, false, arguments.import.level),
-                             arguments.method);
-}
 
 /// As that design has it, if one is replayed, and with the tests of --test.
 Method chosen_method(const config::Config& config, const Arguments& arguments) {
@@ -55,7 +51,9 @@ int fit(const Arguments& arguments) {
         "give either a data file, or --replication (and --design) to fit one of the study's data "
         "sets.");
   }
-  const config::Config config = replays ? read_study_config(arguments) : config_to_fit(arguments);
+  const config::Config config =
+      replays ? read_study_config(arguments)
+              : config::read_config_for(arguments.file, arguments.method, arguments.import.level);
   const Method method = chosen_method(config, arguments);
   require_program(method.command, "method '" + method.name + "'");
   if (arguments.evaluate && !method.likelihood)
@@ -107,6 +105,8 @@ int fit(const Arguments& arguments) {
     warn(printable(result.message));
   if (result.notes.contains(rounded_note))
     warn(fmt::format("{}: {}", printable(method.name), rounded_warning));
+  if (result.notes.contains(assumed_note))
+    warn(printable(method.name + ": " + result.notes.at(assumed_note)));
   for (const HypothesisTest& test : result.tests) {
     if (std::isnan(test.p) && contains(arguments.tests, test.name))
       reject("--test \"{}\": {}", test.name, test.message);
@@ -152,12 +152,22 @@ int predict(const Arguments& arguments) {
   options.by_row = model->structure().predicts_by_row;
   ColumnUse use = use_by({model});
   if (!options.formulas.empty()) use.read.reset();
-  deliver_data(model->predict(read_data(arguments.data, arguments, use), options), arguments);
+  const PredictionForm form{
+      static_cast<PredictionForm::Type>(index_of(PredictionForm::type_names, arguments.type)),
+      static_cast<PredictionForm::Interval>(
+          index_of(PredictionForm::interval_names, arguments.interval)),
+      arguments.import.level.value_or(level_of(saved.fit))};
+  if (arguments.import.level && form.interval == PredictionForm::Interval::none)
+    reject("--level applies only with --interval. Add that.");
+  deliver_data(
+      predictions_of(*model, read_data(arguments.data, arguments, use), saved.fit, options, form),
+      arguments);
   return 0;
 }
 
 int profile(const Arguments& arguments) {
-  const config::Config config = config_to_fit(arguments);
+  const config::Config config =
+      config::read_config_for(arguments.file, arguments.method, arguments.import.level);
   const int position = config.find_method(arguments.method);
   const Table data = read_data(arguments.data, arguments, use_by({config.methods[position].model}));
   if (!arguments.out.empty()) make_folder(arguments.out);

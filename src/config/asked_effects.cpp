@@ -4,6 +4,7 @@
 #include "formula/panel_term.hpp"
 #include "json/node.hpp"
 #include "models/families.hpp"
+#include "parameters/parameters.hpp"
 #include "sample/sample.hpp"
 
 namespace covlab::config {
@@ -21,7 +22,8 @@ Names usual_responses(const Structure& structure, const Fit& fit, const Names& c
     }
     for (const std::string& level : levels) {
       const bool is_code = type == "ordinal" && parse_number(level);
-      responses.push_back(fmt::format("{0} == {1}{2}{1}", name, is_code ? "" : "'", level));
+      responses.push_back(
+          fmt::format("{} == {}", name, is_code ? level : Expression::text(level).canonical()));
     }
   }
   if (responses.empty() || structure.is_custom)
@@ -33,6 +35,8 @@ bool differs_within_situations(const Model& model, const Table& data, const std:
   if (model.structure().situation.empty()) return false;
   const Column* column = data.find(name);
   if (column == nullptr) return true;  // a panel term is of its own alternative
+  if (std::ranges::adjacent_find(column->values, std::not_equal_to()) == column->values.end())
+    return true;  // the data cannot tell
   const SourceRows rows(data, &model);
   const std::vector<double>& firsts = rows.table().numbers(origin_column);
   for (std::size_t row = 0; row < firsts.size(); ++row) {
@@ -60,6 +64,9 @@ EffectMatrix with_effects(const SavedFit& saved, const Model& model, const Table
       matrix.columns.push_back(alternative.empty() ? by : fmt::format("{}[{}]", by, alternative));
     }
   }
+  if (matrix.rows.size() * changes.size() > most_parameters)
+    reject("that makes {} effects, and the limit is {}. Choose some with --of, or use a scenario.",
+           matrix.rows.size() * changes.size(), most_parameters);
   json::Node effects = json::empty_list("the effects");
   for (const std::string& of : matrix.rows) {
     for (std::size_t k = 0; k < changes.size(); ++k) {

@@ -118,37 +118,8 @@ Path folder_of(const Node& root, const Path& path) {
   return folder;
 }
 
-}  // namespace
-
-Study& Config::require_study() {
-  if (!study)
-    reject("{} has no \"study\". Add one, or use `covlab fit` to fit the model to data.",
-           path.string());
-  return *study;
-}
-
-Manifest Config::checked_manifest(const std::string& program) const {
-  Manifest manifest = manifest_of(*study);
-  if (!study->tables.empty()) (void)read_tables(tables, manifest);
-  manifest.warnings = require_runnable(*study);
-  manifest.title = title;
-  manifest.program = program;
-  manifest.config_path = path.string();
-  manifest.config = text;
-  return manifest;
-}
-
-int Config::find_method(const std::string& name) const {
-  const int position = name.empty() ? 0 : index_of(names_of(methods), name);
-  if (position < 0)
-    reject("--method: {} has no method '{}'. {}", path.string(), name,
-           suggestion(name, names_of(methods)));
-  return position;
-}
-
-Config parse_config(const std::string& text, const Path& path, bool open_files,
-                    std::optional<double> level) {
-  Node root = parse_json(text, path.string());
+Config config_of(Node root, const std::string& text, const Path& path, bool open_files,
+                 std::optional<double> level) {
   if (const Node* format = root.find("format");
       format != nullptr && format->as_number() != config_format) {
     reject(
@@ -192,26 +163,58 @@ Config parse_config(const std::string& text, const Path& path, bool open_files,
   return config;
 }
 
+}  // namespace
+
+Study& Config::require_study() {
+  if (!study)
+    reject("{} has no \"study\". Add one, or use `covlab fit` to fit the model to data.",
+           path.string());
+  return *study;
+}
+
+Manifest Config::checked_manifest(const std::string& program) const {
+  Manifest manifest = manifest_of(*study);
+  if (!study->tables.empty()) (void)read_tables(tables, manifest);
+  manifest.warnings = require_runnable(*study);
+  manifest.title = title;
+  manifest.program = program;
+  manifest.config_path = path.string();
+  manifest.config = text;
+  return manifest;
+}
+
+int Config::find_method(const std::string& name) const {
+  const int position = name.empty() ? 0 : index_of(names_of(methods), name);
+  if (position < 0)
+    reject("--method: {} has no method '{}'. {}", path.string(), name,
+           suggestion(name, names_of(methods)));
+  return position;
+}
+
+Config parse_config(const std::string& text, const Path& path, bool open_files,
+                    std::optional<double> level) {
+  return config_of(parse_json(text, path.string()), text, path, open_files, level);
+}
+
 Config read_config(const Path& path, bool open_files, std::optional<double> level) {
   return parse_config(text_of(path), path, open_files, level);
 }
 
-Config with_method(Config config, const std::string& name) {
-  if (contains(names_of(config.methods), name) || !contains(names_of(built_in_estimators()), name))
-    return config;
-  Node root = parse_json(config.text, config.path.string());
-  if (root.find("model") == nullptr) return config;
-  // Those that compare methods have lost them.
-  root.erase("tests");
+Config read_config_for(const Path& path, const std::string& method, std::optional<double> level) {
+  Node root = parse_file(path);
+  const Node* declared = root.find("methods");
+  const auto is_it = [&](const Node& one) {
+    return one.find("name") && one.find("name")->text == method;
+  };
+  if (!contains(names_of(built_in_estimators()), method) || root.find("model") == nullptr ||
+      (declared != nullptr && std::ranges::any_of(declared->as_list(), is_it)))
+    return read_config(path, false, level);
+  if (declared != nullptr) root.erase("tests");  // they may name the other methods
+  root.set("methods", parse_json(fmt::format(R"([{{"name": "{0}", "estimator": "{0}"}}])", method),
+                                 "--method"));
+  level = level.value_or(read_level(root.find("study")));
   root.erase("study");
-  root.set("methods",
-           parse_json(fmt::format(R"([{{"name": "{0}", "estimator": "{0}"}}])", name), "--method"));
-  config.methods =
-      *Variants(root, {}, folder_of(root, config.path), config.methods[0].inference.level)
-           .base()
-           .methods;
-  config.study.reset();
-  return config;
+  return config_of(std::move(root), "", path, false, level);
 }
 
 std::string plain_json(const Path& path) {

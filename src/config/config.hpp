@@ -33,9 +33,9 @@ Config parse_config(const std::string& text, const Path& path, bool open_files =
                     std::optional<double> level = {});
 Config read_config(const Path& path, bool open_files = true, std::optional<double> level = {});
 
-/// A method that the file does not declare is the built-in estimator of that name, on the file's
-/// model and with its usual settings. The config then has no other method, and no study.
-Config with_method(Config config, const std::string& name);
+/// For one fit. A method that the file does not declare is the built-in estimator of that name, on
+/// the file's model and with its usual settings.
+Config read_config_for(const Path& path, const std::string& method, std::optional<double> level);
 
 /// The file without its comments, and with its "folder" in full, so that it can be saved anywhere.
 std::string plain_json(const Path& path);

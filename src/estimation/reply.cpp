@@ -158,6 +158,9 @@ void complete(Fit& fit) {
     Estimate& parameter = fit.parameters[k];
     if (std::isnan(parameter.se) && fit.covariance.size() == size * size && !parameter.fixed)
       parameter.se = std::sqrt(fit.covariance[k * size + k]);
+    if (parameter.df <= 0)
+      throw std::runtime_error(
+          fmt::format(R"("df" is {} for '{}', and must be above 0)", parameter.df, parameter.name));
     if (parameter.lower > parameter.upper)
       throw std::runtime_error(fmt::format(R"("lower" is above "upper" for '{}')", parameter.name));
   }

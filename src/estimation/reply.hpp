@@ -13,6 +13,9 @@ inline constexpr std::string_view rounded_warning =
     "its numbers look rounded to four decimals, so a small one becomes 0. With jsonlite, call "
     "toJSON(..., digits = NA)";
 
+/// The note in which a program says what it had to assume. A run warns of each text once.
+inline const std::string assumed_note = "assumed";
+
 // Both throw std::runtime_error, saying what is wrong.
 
 /// The last object in a program's output that could be a fit.

@@ -271,8 +271,11 @@ std::string Expression::canonical() const {
     case Kind::number:
       return fmt::format(fmt::runtime(node_->number < 0 ? "({})" : "{}"),
                          exact_text(node_->number));
-    case Kind::text:
-      return "'" + word() + "'";
+    case Kind::text: {
+      std::string text = "'";
+      for (const char letter : word()) text.append(letter == '\'' ? 2 : 1, letter);
+      return text + "'";
+    }
     case Kind::name:
       // A panel term may have backticks of its own.
       return word().ends_with(')') && contains(word(), '`') ? word() : "`" + word() + "`";

@@ -190,7 +190,7 @@ class Parser {
     }
     if (take('+')) return numeric(binary(power_precedence, nesting + 1));
     if (take('(')) return bracketed(nesting);
-    if (take('\'')) return Expression::text(quoted('\''));
+    if (take('\'')) return text();
     const std::size_t first = position_;
     if (take('`')) return named(quoted('`'), first, nesting);
     if (is_digit(peek()) || peek() == '.') return number();
@@ -340,6 +340,16 @@ class Parser {
     if (end == std::string_view::npos) fail(fmt::format("the closing {} is missing", quote));
     const std::size_t first = std::exchange(position_, end + 1);
     return std::string(source_.substr(first, end - first));
+  }
+
+  /// An apostrophe inside it is written twice.
+  Expression text() {
+    std::string whole = quoted('\'');
+    while (source_.substr(position_).starts_with('\'')) {
+      ++position_;
+      whole += "'" + quoted('\'');
+    }
+    return Expression::text(whole);
   }
 
   Expression number() {

@@ -21,17 +21,6 @@ Parity plus(Parity sum, const Parity& other) {
   return sum;
 }
 
-/// The z of a formula h(z) - h(-z).
-std::optional<std::string> odd_in(const Expression& formula) {
-  if (formula.kind() != Kind::subtract) return {};
-  const Names names = formula.names();
-  if (names.size() != 1) return {};
-  const Expression reversed = formula.operands()[0].substitute(
-      names[0], Expression::apply(Kind::negate, Expression::name(names[0])));
-  if (reversed.canonical() != formula.operands()[1].canonical()) return {};
-  return names[0];
-}
-
 class ParityEquations {
  public:
   ParityEquations(const std::string& name, const Names& candidates) {
@@ -52,7 +41,6 @@ class ParityEquations {
 
   Parity parity_of(const Expression& formula) {
     if (formula.kind() == Kind::name) return at_or(of_names_, formula.word());
-    if (const std::optional<std::string> name = odd_in(formula)) return at_or(of_names_, *name);
     std::vector<Parity> operands;
     for (const Expression& operand : formula.operands()) operands.push_back(parity_of(operand));
     switch (formula.kind()) {

@@ -1,12 +1,16 @@
 #include "models/families.hpp"
-#include "models/long_data/ranked.hpp"
-#include "models/open_model.hpp"
 
 namespace covlab {
 
 ReadModel read_probit, read_logit, read_copula, read_mixed_logit, read_custom;
 /// Those that a program has registered. read_custom() reads them.
 Names registered_families();
+/// A model with an outcome of type `ranked`.
+ReadModel read_ranked;
+bool is_ranked(const json::Node& model);
+/// What `read` gives, unless the model leaves its alternatives or terms to the data.
+std::shared_ptr<const Model> read_open_model(ReadModel* read, const json::Node& model,
+                                             Settings& settings);
 
 namespace {
 

@@ -128,8 +128,9 @@ struct PredictOptions {
   bool with_data = false;  ///< the result has the data's columns too, laid out as its own rows are
   bool refines = true;     ///< the points of probabilities over many random coefficients
   Table absorbed{};        ///< the fit's constants, with a row for each group
-  bool with_logsum = false;  ///< if the model has one
-  bool by_row = false;       ///< of long data, and not by situation
+  bool with_logsum = false;   ///< if the model has one
+  bool with_indexes = false;  ///< the mean of each latent value, as index(y), and of each count
+  bool by_row = false;        ///< of long data, and not by situation
 };
 
 /// The prediction of a choice's expected maximum utility, up to a constant.

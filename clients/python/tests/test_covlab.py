@@ -20,11 +20,6 @@ import covlab
 from covlab._reply import as_message
 
 
-@pytest.fixture(autouse=True)
-def in_scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def model(*outcomes, **keys):
     return {"model": {"family": "probit", "outcomes": list(outcomes), **keys}}
 

@@ -37,8 +37,10 @@ config_file <- function(config, folder, title, methods = NULL, dgp = NULL, expor
     config <- covlab_read_config(config)
   }
   if (!is.list(config) || is.data.frame(config)) fail("config: give a list or a file's path. The data come second.")
+  config <- unclass(config)
   config$title <- config[["title"]] %||% title
   config$folder <- absolute(config[["folder"]] %||% ".")
+  if (is.list(config[["study"]])) config$study <- with_sources(config$study, folder)
   dgp <- dgp %||% config[["study"]][["dgp"]]
   methods <- c(named_methods(config[["methods"]]), named_methods(methods))
   parts <- hand_to_workers(c(methods, list(as_part(dgp))), folder, export)
@@ -49,4 +51,58 @@ config_file <- function(config, folder, title, methods = NULL, dgp = NULL, expor
     fail(sprintf("a config cannot hold a %s there. Use lists, numbers and text; a formula is text.", class(value)[1]))
   }
   save_input(folder, "config-%s.json", charToRaw(to_json(config, as_path, "\n")))
+}
+
+# A fit's folder, in which the fit names a file that has its data.
+fit_folder <- function(fit, folder) {
+  saved <- utf8_text(fit$saved)
+  stated <- regexpr("(?<=\n  \"data\": \\{\n    \"file\": )[^\n]*(?=,\n)", saved, perl = TRUE)
+  regmatches(saved, stated) <- json_strings(data_file(fit$data, folder))
+  dirname(save_input(folder, "fit-%s/fit.json", charToRaw(saved)))
+}
+
+# A study may have a data frame for its covariates, and a fit for its truth.
+with_sources <- function(study, folder) {
+  if (is.data.frame(study[["covariates"]])) study$covariates <- list(list(file = study$covariates))
+  if (inherits(study[["truth"]], "covlab_fit")) study[c("from", "truth")] <- list(study$truth, NULL)
+  fit <- study[["from"]]
+  if (!inherits(fit, "covlab_fit")) return(study)
+  study$from <- fit_folder(fit, folder)
+  for (key in intersect(c("truth", "vary"), names(Filter(length, study)))) {
+    names(study[[key]]) <- full_names(fit, names(study[[key]]))
+  }
+  if (is.character(study$solve[["parameter"]])) study$solve$parameter <- full_names(fit, study$solve$parameter)
+  study
+}
+
+is_formula <- function(config) {
+  if (is.list(config)) return(length(config) > 0 && all(vapply(config, inherits, TRUE, "formula")))
+  inherits(config, "formula") || (is.character(config) && all(grepl("~", config, fixed = TRUE) & !file.exists(config) &
+                                                                !grepl("^~[^ ]*/|[.]json$", config)))
+}
+
+as_formulas <- function(formula) lapply(if (inherits(formula, "formula")) list(formula) else formula, stats::as.formula)
+
+covlab_config <- function(formula, data, ..., read = list()) {
+  keys <- list(...)
+  if (!all(nzchar(names(keys) %||% character(length(keys))))) fail("give each further argument the name of a key.")
+  formulas <- as_formulas(formula)
+  one_sided <- function(value) if (inherits(value, "formula")) deparse1(value[[length(value)]]) else value
+  keys <- c(list(formula = unname(vapply(formulas, deparse1, ""))), lapply(keys, one_sided))
+  # Only R knows which factors are ordered.
+  outcomes <- vapply(formulas, function(one) deparse1(one[[2]]), "")
+  is_ordinal <- function(name) is.data.frame(data) && is.ordered(data[[name]]) && nlevels(data[[name]]) > 2
+  if (is.null(keys[["type"]]) || !is.null(names(keys$type))) {
+    for (name in setdiff(Filter(is_ordinal, outcomes), names(keys[["type"]]))) keys[["type"]][name] <- "ordinal"
+  }
+  with_scratch(function(scratch) {
+    file <- save_input(scratch, "config-%s.json", charToRaw(to_json(keys)))
+    text <- call_covlab(c("formula", file, data_file(data, scratch), flags(read)))
+    structure(from_json(text), class = "covlab_config")
+  })
+}
+
+print.covlab_config <- function(x, ...) {
+  cat(jsonlite::prettify(to_json(unclass(x)), 2))
+  invisible(x)
 }

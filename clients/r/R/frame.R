@@ -3,8 +3,16 @@
 frame_mark <- c(charToRaw("covlab\n"), as.raw(1))
 
 coded <- function(type, codes, levels) {
-  levels[is.na(levels)] <- ""
+  levels[is.na(levels)] <- "<NA>"
   list(about = list(type = type, levels = I(levels)), values = codes - 1)
+}
+
+# SPSS's own missing codes, which is.na() knows only when haven is loaded.
+is_declared_missing <- function(column) {
+  values <- as.vector(unclass(column))
+  range <- attr(column, "na_range", exact = TRUE)
+  values %in% attr(column, "na_values", exact = TRUE) |
+    if (is.null(range)) FALSE else values >= range[1] & values <= range[2]
 }
 
 encode_column <- function(column) {
@@ -14,7 +22,7 @@ encode_column <- function(column) {
     column <- if (any(abs(as.double(text)) >= 2^53, na.rm = TRUE)) text else as.double(text)
   }
   labels <- attr(column, "labels", exact = TRUE)
-  is_missing <- as.vector(is.na(column))
+  is_missing <- as.vector(is.na(column)) | is_declared_missing(column)
   column <- replace(as.vector(unclass(column)), is_missing, NA)
   if (is.character(column)) {
     levels <- unique(column[!is_missing])

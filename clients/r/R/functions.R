@@ -30,28 +30,54 @@ home_of <- function(name, environment) {
   NULL
 }
 
-names_in_formulas <- function(code) {
-  if (!is.call(code)) return(character())
-  if (identical(code[[1]], quote(`~`))) return(all.names(code))
-  unlist(lapply(as.list(code), names_in_formulas))
+# The formulas in some code, those in its strings too. Of a piece that is to be pasted, the calls that are whole count.
+formulas_in <- function(code) {
+  if (is.character(code)) {
+    calls <- regmatches(code, gregexpr("[[:alpha:].][[:alnum:]._]*(\\((?:[^()]++|(?1))*\\))", code, perl = TRUE))
+    is_whole <- grepl("~", code, fixed = TRUE)
+    texts <- c(code[is_whole], sprintf("~ %s", unlist(calls[!is_whole | !vapply(code, parses, TRUE)])))
+    return(Filter(is.call, lapply(Filter(parses, texts), str2lang)))
+  }
+  if (is.call(code) && identical(code[[1]], quote(`~`))) return(list(code))
+  if (is.call(code) || is.list(code)) unlist(lapply(as.list(code), formulas_in), recursive = FALSE)
 }
 
-# A name in a formula is mostly a column, so it counts only if it is a function or a single value.
+parses <- function(text) !is.null(attempt(str2lang(text)))
+
+# The names that stand where a column seldom does: after a call's first argument, or before a subscript.
+settings_in <- function(code) {
+  if (!is.call(code)) return(character())
+  operator <- deparse(code[[1]], nlines = 1)
+  arguments <- as.list(code)[-1]
+  own <- if (operator %in% c("[", "[[", "$")) arguments[1] else if (grepl("^[[:alpha:].%]", operator)) arguments[-1]
+  c(unlist(lapply(own, all.vars)), unlist(lapply(arguments, settings_in)))
+}
+
+# A name in a formula is mostly a column, so it counts only if it is a function, a single value or a setting.
+names_in_formulas <- function(code, environment, own = character()) {
+  formulas <- formulas_in(code)
+  settings <- unlist(lapply(formulas, settings_in))
+  Filter(function(name) {
+    home <- home_of(name, environment)
+    !is.null(home) &&
+      (name %in% settings || is.function(home[[name]]) || (is.atomic(home[[name]]) && length(home[[name]]) == 1))
+  }, setdiff(unlist(lapply(formulas, all.names)), own))
+}
+
 names_used <- function(value) {
   environment <- environment(value)
-  is_setting <- function(name) {
-    home <- home_of(name, environment)
-    !is.null(home) && (is.function(home[[name]]) || (is.atomic(home[[name]]) && length(home[[name]]) == 1))
-  }
-  if (!is.function(value)) return(Filter(is_setting, all.names(value)))
+  if (!is.function(value)) return(names_in_formulas(value, environment))
   own <- c(names(formals(value)), codetools::findFuncLocals(formals(value), body(value)))
-  in_formulas <- Filter(is_setting, setdiff(names_in_formulas(body(value)), own))
-  sort(unique(c(suppressWarnings(codetools::findGlobals(value)), in_formulas)), method = "radix")
+  globals <- suppressWarnings(codetools::findGlobals(value))
+  is_text <- function(one) is.character(one) && any(grepl("~", one, fixed = TRUE))
+  texts <- Filter(is_text, lapply(setdiff(globals, "..."), function(name) home_of(name, environment)[[name]]))
+  in_formulas <- names_in_formulas(c(list(body(value)), Filter(is.character, formals(value)), texts), environment, own)
+  sort(unique(c(globals, in_formulas)), method = "radix")
 }
 
 # The global objects that a function uses, and a checksum that is the same in the next session. That of a saved
 # function is not: it holds byte code, source references and all else in the function's environment.
-trace_function <- function(fun, export) {
+trace_function <- function(fun, export, options = NULL) {
   globals <- list()
   seen <- list()
   of_name <- function(name, environment) {
@@ -72,6 +98,8 @@ trace_function <- function(fun, export) {
     value
   }
   described <- list(describe(fun), lapply(export, of_name, globalenv()), describe(model_options()))
+  in_options <- names_in_formulas(Filter(is.character, as.list(options)), environment(fun) %||% globalenv())
+  described <- c(described, lapply(in_options, of_name, environment(fun)))
   header <- 1:14  # it has R's version
   list(globals = globals, checksum = checksum(serialize(described, NULL, version = 2)[-header]))
 }
@@ -85,8 +113,9 @@ hand_to_workers <- function(parts, folder, export) {
   served <- which(vapply(parts, function(part) is.list(part) && any(vapply(part, is.function, TRUE)), TRUE))
   for (k in served) {
     at <- Position(is.function, parts[[k]])
-    traced <- trace_function(parts[[k]][[at]], export)
+    traced <- trace_function(parts[[k]][[at]], export, parts[[k]][["options"]])
     saved$functions[[traced$checksum]] <- parts[[k]][[at]]
+    attr(saved$functions, "globals")[[traced$checksum]] <- as.character(names(traced$globals))
     saved$globals[names(traced$globals)] <- traced$globals
     parts[[k]] <- c(parts[[k]][-at], list("function" = traced$checksum))
     parts[[k]]$description <- parts[[k]][["description"]] %||% "an R function"

@@ -1,4 +1,4 @@
-# Finding the covlab program, calling it, and reading the tables that it writes.
+# Calling the covlab program, and reading the tables that it writes.
 
 text_columns <- c("method", "parameter", "status", "message", "test", "criterion", "statistic", "reference", "quantity")
 wrong_input <- 2
@@ -10,17 +10,6 @@ fail <- function(text, is_input = TRUE) {
 }
 
 warn <- function(text) warning(warningCondition(text, class = "covlab_warning"))
-
-covlab_program <- function() {
-  stated <- Sys.getenv("COVLAB_PROGRAM")
-  found <- unname(Sys.which(if (nzchar(stated)) path.expand(stated) else "covlab"))
-  if (nzchar(found) && !dir.exists(found)) return(normalizePath(found))
-  where <- if (nzchar(stated)) sprintf("at %s, which COVLAB_PROGRAM names", stated) else "on the PATH"
-  fail(is_input = FALSE, paste0(
-    "There is no covlab program ", where, ". In covlab's source, `scripts/study configs/table1.json` builds it as ",
-    "build/covlab. Set COVLAB_PROGRAM to that file, or install it with `cmake --install build --prefix ~/.local`."
-  ))
-}
 
 absolute <- function(path) {
   path <- path.expand(path)
@@ -70,12 +59,37 @@ new_listener <- function(progress) {
   list(hear = hear, end_bar = end_bar, heard = function() heard)
 }
 
+# processx draws a name for each process.
+keeping_seed <- function(work) {
+  home <- globalenv()
+  seed <- home$.Random.seed
+  on.exit({
+    home$.Random.seed <- seed
+    if (is.null(seed)) rm(".Random.seed", envir = home)
+  })
+  work
+}
+
+# A message names the key in the user's list, and the row of a data frame, in place of a line of a file of ours.
+in_users_terms <- function(text, words) {
+  for (file in grep("/config-[0-9a-f]{16}[.]json$", words, value = TRUE)) {
+    places <- gregexpr(sprintf("\\Q%s\\E(, line \\d+(, \\S*[^\\s:),])?)?", file), text, perl = TRUE)
+    regmatches(text, places) <- lapply(regmatches(text, places), function(found) {
+      keys <- sub("^(, line \\d+(, )?)?", "", substring(found, nchar(file) + 1))
+      counts <- gregexpr("(?<=\\[)\\d+(?=\\])", keys, perl = TRUE)
+      regmatches(keys, counts) <- lapply(regmatches(keys, counts), function(k) sprintf("[%d]", as.integer(k) + 1L))
+      ifelse(nzchar(keys), chartr(".", "$", keys), "the config")
+    })
+  }
+  gsub("the data frame, line ", "the data frame, row ", text, fixed = TRUE)
+}
+
 # Its standard output, as bytes. After Ctrl-C, covlab saves its work before the interrupt goes on.
-call_covlab <- function(words, progress = FALSE, statuses = 0) {
+call_covlab <- function(words, progress = FALSE, statuses = 0, within = NULL) {
   output <- tempfile()
   listener <- new_listener(progress)
-  process <- processx::process$new(covlab_program(), c(words, "--events"), stdout = output, stderr = "|",
-                                   encoding = "UTF-8")
+  process <- keeping_seed(processx::process$new(covlab_program(), c(words, "--events"), stdout = output, stderr = "|",
+                                                encoding = "UTF-8", wd = within))
   on.exit({
     listener$end_bar()
     if (process$is_alive() && process$signal(tools::SIGTERM)) process$wait(milliseconds_to_stop)
@@ -89,7 +103,7 @@ call_covlab <- function(words, progress = FALSE, statuses = 0) {
   process$wait()
   listener$end_bar()
   status <- process$get_exit_status()
-  heard <- listener$heard()
+  heard <- lapply(listener$heard(), in_users_terms, words)
   for (text in heard$warning) warn(text)
   if (!is.null(heard$error) || !status %in% statuses) {
     said <- heard$error %||% heard$printed %||% paste("covlab ended with status", status)
@@ -97,6 +111,10 @@ call_covlab <- function(words, progress = FALSE, statuses = 0) {
   }
   for (line in heard$printed) message(line)
   read_bytes(output)
+}
+
+table_from <- function(words) {
+  with_scratch(function(folder) read_table(write_whole(file.path(folder, "table.csv"), call_covlab(words))))
 }
 
 # One of covlab's CSV files, without the apostrophes that keep a spreadsheet from running its text.

@@ -2,7 +2,8 @@
 
 by_parameter <- c("name", "estimate", "se", "lower", "upper", "df", "p", "statistic", "fixed")
 single_numbers <- c("log_likelihood", "observations", "iterations", "evaluations")
-reply_keys <- c(by_parameter, single_numbers, "parameters", "status", "message", "covariance", "tests", "statistics")
+reply_keys <- c(by_parameter, single_numbers, "parameters", "status", "message", "covariance", "tests", "statistics",
+                "notes")
 other_names <- c(term = "name", parameter = "name", Estimate = "estimate", Value = "estimate", std.error = "se",
                  "Std. Error" = "se", Std.Error = "se", conf.low = "lower", conf.high = "upper", p.value = "p")
 
@@ -15,9 +16,10 @@ with_our_names <- function(x) {
 }
 
 covlab_reply.list <- function(x) {
+  if (inherits(x, "maxim")) return(of_model(x))
   x <- with_our_names(x)
   if (!any(c("estimate", "parameters", "status", "tests") %in% names(x))) return(list(estimate = x))
-  if (isFALSE(x[["converged"]])) {
+  if (!is.null(x[["converged"]]) && !isTRUE(all(as.logical(x[["converged"]])))) {
     x[c("status", "message")] <- list("not_converged", c("the optimiser did not converge", x[["message"]]))
   }
   x$converged <- NULL
@@ -33,35 +35,21 @@ covlab_reply.data.frame <- function(x) {
   if (!"estimate" %in% names(columns)) {
     stop("the function returned a table with no column 'estimate', but ", toString(names(x)), call. = FALSE)
   }
+  if (!any(c("df", "lower") %in% names(columns))) columns$df <- finite_or_null(df_in_table(x))
   if (!"name" %in% names(columns) && is.character(attr(x, "row.names"))) columns$name <- rownames(x)
   columns[intersect(by_parameter, names(columns))]
 }
 
 covlab_reply.htest <- function(x) list(tests = list(test = list(p = x[["p.value"]], statistic = x[["statistic"]])))
 
-of_model <- function(x) {
-  attempt <- function(value) tryCatch(value, error = function(error) NULL)
-  estimate <- attempt(if (inherits(x, c("merMod", "lme"))) nlme::fixef(x) else coef(x))
-  if (!is.numeric(estimate) || is.null(names(estimate))) {
-    stop("the function returned a ", class(x)[1], " with no named vector of coefficients; return a fitted model, or ",
-         "a list such as list(estimate = c(b = 0.5), se = 0.1)", call. = FALSE)
-  }
-  reply <- list(estimate = c(estimate), log_likelihood = attempt(as.double(logLik(x))), observations = attempt(nobs(x)))
-  covariance <- attempt(as.matrix(vcov(x)))
-  kept <- if (is.null(rownames(covariance))) seq_along(estimate) else match(names(estimate), rownames(covariance))
-  if (!is.null(covariance)) reply$covariance <- covariance[kept, kept, drop = FALSE]
-  covlab_reply.list(c(reply, list(converged = if (is.list(x)) x[["converged"]])))
-}
-
-# t intervals wherever summary() would use them.
-covlab_reply.lm <- function(x) {
-  has_known_scale <- inherits(x, "negbin") || isTRUE(x[["family"]]$family %in% c("binomial", "poisson"))
-  c(of_model(x), if (!has_known_scale) list(df = x[["df.residual"]]))
-}
+covlab_reply.lm <- function(x) of_model(x)
 
 covlab_reply.default <- function(x) {
   if (is.matrix(x) && ncol(x) > 1) {
-    return(c(covlab_reply(as.data.frame(unclass(x))), if (!is.null(attr(x, "df"))) list(df = attr(x, "df"))))
+    reply <- covlab_reply(as.data.frame(unclass(x)))
+    # lmtest marks a z test by a df of 0.
+    if (isTRUE(attr(x, "df") > 0)) reply$df <- attr(x, "df")
+    return(reply)
   }
   if (is.numeric(x) || is.logical(x)) list(estimate = x) else of_model(x)
 }

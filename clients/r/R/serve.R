@@ -48,17 +48,31 @@ answer <- function(fun, request, generator) {
   to_frame(reply)
 }
 
+# A function sees only the global objects that are in its checksum, and not those of the others.
+globals_switch <- function(by_function) {
+  all <- mget(unique(as.character(unlist(by_function))), globalenv())
+  current <- NULL
+  function(name) {
+    if (length(by_function) < 2 || identical(name, current)) return(invisible())
+    current <<- name
+    rm(list = intersect(names(all), ls(globalenv(), all.names = TRUE)), envir = globalenv())
+    list2env(all[by_function[[name]]], globalenv())
+  }
+}
+
 covlab_serve <- function(functions) {
   if (!nzchar(Sys.getenv("COVLAB_PROTOCOL"))) {
     fail("covlab_serve() waits for covlab, which must start this script: name it as a \"worker\" in a config.")
   }
   if (is.function(functions)) functions <- list(functions)
   generator <- RNGkind()
+  switch_to <- globals_switch(attr(functions, "globals"))
   send(to_frame(list(functions = I(as.character(names(functions))))))
   tryCatch(repeat {
     request <- receive()
     if (is.null(request)) break
     fun <- functions[[if (nzchar(request[["function"]])) request[["function"]] else 1]]
+    switch_to(request[["function"]])
     send(tryCatch(answer(fun, request, generator), error = function(error) {
       call <- conditionCall(error)
       place <- if (is.call(call) && !identical(call[[1]], quote(fun))) sprintf(" (in %s)", deparse(call, nlines = 1))

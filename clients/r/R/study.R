@@ -23,6 +23,8 @@ covlab_read_run <- function(folder) {
   files <- c(file.path(folder, "table.tex"), list.files(file.path(folder, "tables"), "[.]tex$", full.names = TRUE))
   latex <- stats::setNames(lapply(files, read_text), tools::file_path_sans_ext(basename(files)))
   run <- list(folder = folder, text = read_text(file.path(folder, "table.md")), latex = latex, designs = designs)
+  solved <- file.path(folder, "solve.csv")
+  run$solve <- if (file.exists(solved)) read_table(solved) else data.frame()
   structure(c(run, stats::setNames(tables, run_tables)), class = "covlab_run")
 }
 
@@ -39,9 +41,22 @@ covlab_run <- function(config, out, methods = NULL, dgp = NULL, replications = N
   run
 }
 
+covlab_solve <- function(config, out, ..., replications = NULL, methods = NULL, dgp = NULL, seed = NULL, threads = NULL,
+                         export = NULL, progress = interactive()) {
+  if (inherits(config, "covlab_fit")) config <- list(study = list(from = config))
+  if (is.character(config)) config <- covlab_read_config(config)
+  config$study$solve <- utils::modifyList(as.list(config$study[["solve"]]), list(...))
+  config$study$replications <- replications %||% config$study[["replications"]] %||% 1000
+  covlab_run(config, out, methods, dgp, seed = seed, threads = threads, export = export, progress = progress)$solve
+}
+
+is_from_fit <- function(config) !is.null(config$study[["from"]]) || inherits(config$study[["truth"]], "covlab_fit")
+
 covlab_simulate <- function(config, dgp = NULL, design = 1, replication = 1, seed = NULL, export = NULL) {
   # A study needs a method, though none is called here.
-  methods <- if (is.list(config) && !any(c("model", "methods") %in% names(config))) list(none = identity)
+  methods <- if (is.list(config) && !any(c("model", "methods") %in% names(config)) && !is_from_fit(config)) {
+    list(none = identity)
+  }
   options <- list(design = design, replication = replication, seed = seed, frame = TRUE)
   with_scratch(function(scratch) {
     table_in(call_covlab(c("simulate", config_file(config, scratch, "study", methods, dgp, export), flags(options))))
@@ -55,6 +70,7 @@ covlab_report <- function(run) {
 }
 
 print.covlab_run <- function(x, ...) {
+  chkDots(...)
   cat(x$text)
   invisible(x)
 }

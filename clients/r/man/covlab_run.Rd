@@ -3,23 +3,29 @@
 \alias{covlab_read_run}
 \alias{covlab_report}
 \alias{covlab_simulate}
+\alias{covlab_solve}
 \alias{print.covlab_run}
 \title{Run a Monte Carlo study}
 \description{
   \code{covlab_run} runs a study, or goes on with one that was interrupted. \code{covlab_read_run} reads a finished
   one, and \code{covlab_report} opens its page. \code{covlab_simulate} gives the data set of one replication.
+  \code{covlab_solve} runs a study that finds the sample size, or another number, at which a measure reaches a target.
 }
 \usage{
 covlab_run(config, out, methods = NULL, dgp = NULL, replications = NULL,
            seed = NULL, threads = NULL, extend = FALSE, redo = NULL,
            redo_failed = NULL, export = NULL, progress = interactive())
+covlab_solve(config, out, ..., replications = NULL, methods = NULL, dgp = NULL,
+             seed = NULL, threads = NULL, export = NULL, progress = interactive())
 covlab_read_run(folder)
 covlab_report(run)
 covlab_simulate(config, dgp = NULL, design = 1, replication = 1, seed = NULL,
                 export = NULL)
 }
 \arguments{
-  \item{config}{a list with the keys of a covlab config, or the path of one.}
+  \item{config}{a list with the keys of a covlab config, or the path of one. The study's \code{covariates} may be a data
+    frame, and its \code{truth} or \code{from} a fit. \code{covlab_solve} also takes a fit by itself.}
+  \item{...}{the keys of the study's \code{solve}, such as \code{parameter}, \code{target} and \code{range}.}
   \item{out, folder}{the run folder.}
   \item{methods}{a named list, which is added to the config's methods. Each is a function, or a list of a method's
     keys, whose \code{estimator} may be a function. See \code{\link{covlab_serve}} for how one is called.}
@@ -37,12 +43,13 @@ covlab_simulate(config, dgp = NULL, design = 1, replication = 1, seed = NULL,
 \value{
   A run is a list with the data frames \code{estimates}, \code{fits}, \code{summary}, \code{methods},
   \code{differences}, \code{tests}, \code{criteria} and \code{statistics}, each with the columns of \code{designs}.
-  Its \code{latex} is a named list of tables, and \code{folder} its path.
+  Its \code{latex} is a named list of tables, and \code{folder} its path. \code{covlab_solve} returns its data frame
+  \code{solve}.
 
   \code{covlab_simulate} returns a data frame, and \code{covlab_report} the path of the page.
 }
 \examples{
-if (nzchar(Sys.which("covlab"))) {
+if (!inherits(try(covlab_program(), silent = TRUE), "try-error")) {
   study <- list(replications = 50, observations = 30, truth = list(centre = 0))
   run <- covlab_run(list(study = study), tempfile(), threads = 2,
                     dgp = function(n) data.frame(y = rt(n, 3)),

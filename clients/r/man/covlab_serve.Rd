@@ -12,7 +12,7 @@ covlab_reply(x)
 }
 \arguments{
   \item{functions}{a function, or a named list of them, of which the config's \code{function} names one.}
-  \item{x}{a model with \code{coef} and \code{vcov}; a named vector of estimates; a list, data frame or matrix with
+  \item{x}{a fitted model, which is read as its own \code{summary} has it; a named vector of estimates; a list, data frame or matrix with
     \code{estimate} and any of \code{se}, \code{lower}, \code{upper}, \code{df} and \code{p}; or an \code{htest}.}
 }
 \details{

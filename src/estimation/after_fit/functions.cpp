@@ -160,10 +160,26 @@ Fit estimates_of(const FunctionOfFit& function, const Fit& fit, const IntervalOp
   return result;
 }
 
+Vector errors_of(const FunctionOfFit& function, const Fit& fit) {
+  Vector centre(function.inputs.size());
+  for (Index k = 0; k < centre.size(); ++k) centre[k] = fit.parameters[function.inputs[k]].estimate;
+  const Matrix variance = fit.covariance.empty() ? Matrix() : covariance_at(fit, function.inputs);
+  if (variance.size() == 0 || !variance.allFinite())
+    reject("the fit lacks a standard error that the interval needs. Ask for none.");
+  const Matrix directions = function.step * directions_of(variance);
+  Vector squares;
+  for (const auto direction : directions.colwise()) {
+    const Vector change = function.at(centre + direction) - function.at(centre - direction);
+    if (squares.size() == 0) squares.setZero(change.size());
+    squares += change.cwiseAbs2();
+  }
+  return squares.cwiseSqrt() / (2 * function.step);
+}
+
 std::vector<int> positions_in(const Fit& fit, const Formula& formula) {
   std::vector<int> positions;
   for (const std::string& name : formula.expression.names()) {
-    positions.push_back(position_in(fit, name));
+    positions.push_back(position_meant(fit, name));
     if (positions.back() < 0)
       reject("{}: the fit has no parameter '{}'. {}", formula.place, name,
              suggestion(name, names_of(fit.parameters)));

@@ -20,6 +20,9 @@ struct IntervalOptions {
   std::uint64_t seed = 1;
 };
 
+/// In standard errors. It is long, so that the error of a numerical integral hardly shows.
+inline constexpr double prediction_step = 0.02;
+
 /// Several numbers that depend on some of a fit's estimates.
 struct FunctionOfFit {
   Names names;
@@ -36,6 +39,10 @@ Fit estimates_of(const FunctionOfFit& function, const Fit& fit, const IntervalOp
 /// The same for formulas of the fit's parameters. Throws InputError for any other name, and under
 /// Fieller's method for a formula that is no ratio.
 Fit estimates_of(const Definitions& formulas, const Fit& fit, const IntervalOptions& options);
+
+/// Standard errors by the delta method, for a function of too many values to have their covariance.
+/// Throws InputError if the fit has no error for an input.
+Vector errors_of(const FunctionOfFit& function, const Fit& fit);
 
 /// The positions of the parameters that a formula names, in the order of its names.
 std::vector<int> positions_in(const Fit& fit, const Formula& formula);

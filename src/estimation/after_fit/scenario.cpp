@@ -1,14 +1,12 @@
 #include "estimation/after_fit/scenario.hpp"
 
 #include "estimation/method.hpp"
+#include "formula/panel_term.hpp"
 #include "parameters/parameters.hpp"
 #include "sample/sample.hpp"
 
 namespace covlab {
 namespace {
-
-// In standard errors. It is long, so that the error of a numerical integral hardly shows.
-constexpr double prediction_step = 0.02;
 
 Mask rows_where(const Formula& condition, const Table& data) {
   require_names(condition, {}, data);
@@ -26,6 +24,10 @@ Column changed_column(const Definition& change, const Mask& rows, const Table& d
   require_names(change.formula, {}, data);
   const Expression& formula = change.formula.expression;
   Column column = data.column(change.name);
+  for (const auto& [code, label] : column.value_labels) {
+    if (formula.kind() == Expression::Kind::text && find_level({label}, formula.word()) == 0)
+      return changed_column({change.name, {Expression(code), change.formula.place}}, rows, data);
+  }
   if (column.is_text() != (formula.kind() == Expression::Kind::text))
     reject("{}: '{}' holds {}. Set it to {}.", change.formula.place, change.name,
            column.is_text() ? "text" : "numbers",
@@ -44,7 +46,11 @@ Table rows_to_predict(const Structure& structure, const Table& data) {
     return Sample(data, {.where = structure.data.where}, names_of(data.columns())).table();
   Names choices;
   for (const auto& [outcome, type] : structure.types) {
-    if ((type == "nominal" || type == "ranked") && !structure.reads_other_rows)
+    const auto is_its_lag = [names = Names{outcome}](const auto& name) {
+      return looks_at(name, names);
+    };
+    if ((type == "nominal" || type == "ranked") &&
+        std::ranges::none_of(structure.columns, is_its_lag))
       choices.push_back(outcome);
   }
   return without_columns(data, choices);
@@ -79,6 +85,10 @@ class MeanPredictions {
   [[nodiscard]] Vector at(const Values& parameters) const {
     PredictOptions options = options_;
     options.parameters = parameters;
+    // A derivative or a draw needs no more points than the first.
+    options.refines = std::ranges::all_of(parameters, [&](const auto& one) {
+      return options_.parameters.at(one.first) == one.second;
+    });
     Vector means = Vector::Constant(std::ssize(weights_), missing);
     try {
       const Table predicted = model_.predict(data_, options);
@@ -101,11 +111,14 @@ class MeanPredictions {
   std::vector<std::pair<std::string, Vector>> weights_;
 };
 
-void require_money(const Formula& money, const Structure& structure, const Names& predicted) {
+void require_money(const Formula& money, const std::vector<int>& inputs, const Fit& fit,
+                   const Structure& structure, const Names& predicted) {
   if (!contains(predicted, logsum_column))
     reject("{}: this model has no logsum to turn into money. Remove that.", money.place);
-  for (const std::string& name : money.expression.names()) {
-    if (structure.classes > 1 || contains(structure.random, name))
+  for (const int k : inputs) {
+    const std::string& name = fit.parameters[k].name;
+    if (structure.classes > 1 || contains(structure.random, name) ||
+        contains(structure.random, name.substr(0, name.rfind('.'))))
       reject("{}: a surplus needs one marginal utility for everyone, so no classes or random {}.",
              money.place, name);
   }
@@ -144,8 +157,8 @@ Fit scenario_of(const Model& model, const Fit& fit, const Table& base, const Tab
 
   FunctionOfFit function{.names = {}, .inputs = {}, .at = {}, .step = prediction_step};
   if (money) {
-    require_money(*money, structure, names);
     function.inputs = positions_in(fit, *money);
+    require_money(*money, function.inputs, fit, structure, names);
     names.emplace_back("surplus");
   }
   for (const int k : parameters_of(model, fit)) add_once(function.inputs, k);
@@ -164,7 +177,7 @@ Fit scenario_of(const Model& model, const Fit& fit, const Table& base, const Tab
     if (money) {
       Values named;
       for (const std::string& name : money->expression.names())
-        named[name] = parameters.at(parameter_key(name));
+        named[name] = parameters.at(parameter_key(fit.parameters[position_meant(fit, name)].name));
       parts.col(count).head(2) =
           parts.col(logsum).head(2) / money->expression.evaluate(Table(1), named)[0];
     }

@@ -63,7 +63,8 @@ bool is_boundary_value(const Parameter& parameter, double value, double estimate
     case Kind::sd:
       return value <= nearly_at_boundary * estimate || (std::isnan(value) && parameter.may_vanish);
     default:
-      return is_at(parameter.bounds.low) || is_at(parameter.bounds.high);
+      return is_at(parameter.bounds.low) || is_at(parameter.bounds.high) ||
+             (std::isnan(value) && parameter.may_vanish);
   }
 }
 
@@ -74,7 +75,8 @@ Names held_at_boundary(const TestedFit& narrow, const TestedFit& wide,
     const Estimate* held = find_parameter(narrow.fit, name);
     return held == nullptr ? missing : held->estimate;
   };
-  const std::vector<Parameter> outline = wide.model->outline({});
+  const auto completed = wide.fit.levels.empty() ? nullptr : wide.model->completed(wide.fit.levels);
+  const std::vector<Parameter> outline = (completed ? completed : wide.model)->outline({});
   Names at_boundary;
   Names tested;
   for (const int k : restricted) {
@@ -130,6 +132,27 @@ int position_in(const Fit& fit, const std::string& name) {
   return -1;
 }
 
+int position_meant(const Fit& fit, const std::string& name) {
+  int found = position_in(fit, name);
+  if (found >= 0) return found;
+  for (int k = 0; k < std::ssize(fit.parameters); ++k) {
+    std::string own = fit.parameters[k].name;
+    const std::size_t colon = own.find(':');
+    if (colon == std::string::npos) continue;
+    // The outcome may stand inside sd(...), and may have brackets of its own, as log(y) has.
+    std::size_t first = colon;
+    for (int depth = 0; first > 0 && (depth > 0 || own[first - 1] != '('); --first)
+      depth += int{own[first - 1] == ')'} - int{own[first - 1] == '('};
+    const std::string prefix = own.substr(first, colon + 1 - first);
+    for (std::size_t at = first; at != std::string::npos; at = own.find(prefix, at))
+      own.erase(at, prefix.size());
+    if (!is_same_parameter(own, name)) continue;
+    if (found >= 0) return -1;
+    found = k;
+  }
+  return found;
+}
+
 void require_same_events(const TestedFit& first, const TestedFit& second) {
   if (is_composite(first.fit) != is_composite(second.fit)) {
     reject(
@@ -141,7 +164,8 @@ void require_same_events(const TestedFit& first, const TestedFit& second) {
       first.fit.observations != second.fit.observations) {
     reject(
         "{} and {} are not fits of the same outcomes in the same rows ({} and {} observations). "
-        "Fit both to one sample; \"where\" can leave out the rows that only one can use.",
+        "Fit both to one sample; \"where\" can leave out the rows that only one can use. "
+        "Samples of alternatives must be the same too.",
         first.name, second.name, first.fit.observations, second.fit.observations);
   }
   if (!first.model || !second.model) return;

@@ -35,6 +35,9 @@ void require_maximum(const TestedFit& tested);
 
 /// The parameter's position in the fit, under any spelling; or -1.
 int position_in(const Fit& fit, const std::string& name);
+/// In the user's formula, a coefficient of `on` may lack its outcome, if only one then has the
+/// name.
+int position_meant(const Fit& fit, const std::string& name);
 
 struct RatioTest {
   double statistic;

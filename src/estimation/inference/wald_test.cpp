@@ -53,7 +53,7 @@ std::pair<double, double> WaldTest::statistic_and_rank(const Fit& fit) const {
   std::vector<int> columns;  // of each name among the free ones
   std::vector<double> point;
   for (const std::string& name : names_) {
-    const int k = position_in(fit, name);
+    const int k = position_meant(fit, name);
     if (k < 0)
       reject("the fit has no parameter '{}'. {}", name, suggestion(name, names_of(fit.parameters)));
     const Estimate& parameter = fit.parameters[k];
@@ -90,7 +90,7 @@ HypothesisTest WaldTest::of(const Fit& fit) const {
   const auto [statistic, rank] = statistic_and_rank(fit);
   double df = missing;
   for (const std::string& name : names_)
-    df = std::fmin(df, fit.parameters[position_in(fit, name)].df);
+    df = std::fmin(df, fit.parameters[position_meant(fit, name)].df);
   return {"", upper_tail(statistic, rank, df), statistic, rank,
           std::isnan(df) ? "Wald" : fmt::format("Wald, by F with {:g} residual df", df)};
 }

@@ -26,7 +26,8 @@ void describe_problem(const Problem& problem, const MaximumLikelihood& options, 
   if (const auto mixing = problem.likelihood->mixing()) fit.notes["mixing"] = mixing->name;
   if (problem.sample.is_panel())
     fit.statistics["people"] = static_cast<double>(problem.sample.people_count());
-  if (detailed || options.inference.predicts) fit.levels = problem.levels;
+  if (detailed || options.inference.predicts || options.inference.is_tested)
+    fit.levels = problem.levels;
   if (!detailed && !options.inference.is_tested) return;
   fit.statistics["free_parameters"] =
       static_cast<double>(problem.domain.dimension() + problem.absorbed.count);

@@ -1,4 +1,5 @@
 #include "models/common/derived.hpp"
+#include "models/common/shapes.hpp"
 
 namespace covlab {
 namespace {
@@ -57,6 +58,21 @@ bool divides_by_a_normal(const Expression& formula, const Names& random) {
     return part.kind() == Operation::divide && mentions_any(part.operands()[1], random) &&
            is_linear_in_all(part.operands()[1], random);
   });
+}
+
+/// A ratio to a uniform or triangular coefficient has no mean if its range has 0 in it. The formula
+/// then has no value.
+Expression where_it_exists(Expression formula, const CommonSpec& spec) {
+  for (const auto& [name, shape] : spec.shapes) {
+    const bool divides = any_part(formula, [source = source_name(name)](const Expression& part) {
+      return part.kind() == Operation::divide && part.operands()[1].mentions(source);
+    });
+    const Expression room = Expression::apply(
+        Operation::sqrt, Expression::apply(Operation::abs, Expression::name(name)) -
+                             Expression::name(spread_name(name)));
+    if (divides) formula = formula * room / room;
+  }
+  return formula;
 }
 
 /// The deviations of the random coefficients that are named with their class, each in that class,
@@ -151,7 +167,8 @@ void add_derived(const CommonLayout& layout, int at, Estimands& estimands) {
     return by_class.contains(parameter_key(name));
   };
   // The earlier formulas that differ between people. A mean of one is a mean of what it stands for.
-  std::map<std::string, Expression> personal;
+  // A coefficient with a named distribution is the first of those.
+  std::map<std::string, Expression> personal = layout.common->shapes;
   const auto written_out = [&](const std::string& name) {
     return at_or(personal, name, Expression::name(name));
   };
@@ -160,7 +177,8 @@ void add_derived(const CommonLayout& layout, int at, Estimands& estimands) {
   };
   for (const auto& [name, stated] : layout.common->derived) {
     const Expression formula = stated.expression.with_means_named([&](const Expression& inner) {
-      return Expression::apply(Operation::mean, outside_means(inner, written_out));
+      return Expression::apply(Operation::mean,
+                               where_it_exists(outside_means(inner, written_out), *layout.common));
     });
     const Names outer = names_outside_means(formula);
     const bool has_classes = std::ranges::any_of(outer, is_by_class);

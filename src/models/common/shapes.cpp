@@ -21,12 +21,10 @@ const std::array<Formulas, 7> formulas{
       "sqrt((m^2 + s^2)*Phi(m/s) + m*s*phi(m/s) - (m*Phi(m/s) + s*phi(m/s))^2)"},
      {"min(m, 0)", "m*Phi(-m/s) - s*phi(m/s)", "min(m, 0)",
       "sqrt((m^2 + s^2)*Phi(-m/s) - m*s*phi(m/s) - (m*Phi(-m/s) - s*phi(m/s))^2)"},
-     {"m + s*(Phi(z) - Phi(-z))", "m", "m", "abs(s)/sqrt(3)"},
-     {"m + s*(sqrt(2*Phi(min(z, 0))) - sqrt(2*Phi(min(-z, 0))))", "m", "m", "abs(s)/sqrt(6)"}}};
+     {"m + s*(2*Phi(z) - 1)", "m", "m", "s/sqrt(3)"},
+     {"m + s*(sqrt(2*Phi(min(z, 0))) - sqrt(2*Phi(min(-z, 0))))", "m", "m", "s/sqrt(6)"}}};
 
 bool has_spread(Shape shape) { return shape >= Shape::uniform; }
-
-std::string spread_name(const std::string& coefficient) { return coefficient + ".spread"; }
 
 Expression written_out(const Expression& formula, const std::string& name, const Expression& s) {
   if (formula.kind() != Expression::Kind::name)
@@ -36,6 +34,15 @@ Expression written_out(const Expression& formula, const std::string& name, const
 }
 
 }  // namespace
+
+Parameter as_parameter(const std::string& name, const CommonSpec& spec) {
+  if (contains(spec.random.hidden, name)) return {.name = name, .fixed = 0.0, .listed = false};
+  for (const auto& [shaped, shape] : spec.shapes) {
+    if (name == spread_name(shaped) && shape.mentions(name))
+      return {.name = name, .neutral = 1, .may_vanish = true, .bounds = {.low = 0}};
+  }
+  return {.name = name};
+}
 
 std::string give_shape(const std::string& name, Shape shape, const std::string& place,
                        CommonSpec& spec) {

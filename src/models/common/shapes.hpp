@@ -24,6 +24,12 @@ inline const Names shape_names{"normal",    "lognormal",         "negative_logno
 /// The standard normal behind a uniform or a triangular coefficient.
 inline std::string source_name(const std::string& coefficient) { return coefficient + ".z"; }
 
+/// How far such a coefficient reaches on either side of its mean.
+inline std::string spread_name(const std::string& coefficient) { return coefficient + ".spread"; }
+
+/// One of the spec's coefficients, with the limits that its part in a shape gives it.
+Parameter as_parameter(const std::string& name, const CommonSpec& spec);
+
 /// Adds what stands for the coefficient to the spec's `shapes`, with any parameters that it needs.
 /// Returns the name of the one that is normal.
 std::string give_shape(const std::string& name, Shape shape, const std::string& place,

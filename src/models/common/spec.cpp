@@ -49,6 +49,7 @@ Structure CommonSpec::structure(Names columns, bool panel) const {
   columns =
       joined(columns, {data.any_weight(), data.person, data.stratum, data.cluster, data.period});
   result.data = data;
+  for (const auto& [name, shape] : shapes) add_once(result.random, name);
   columns = with_selecting(columns);
   result.reads_other_rows = !meaningful_terms(data, columns).empty();
   for (const std::string& name : joined(columns, plain_columns(columns))) {

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "covlab/random.hpp"
+#include "models/common/shapes.hpp"
 
 namespace covlab {
 namespace {
@@ -56,6 +57,11 @@ void start_spreads(const CommonLayout& layout, const Vector& units, Start& start
   for (const CorrelatedGroup& group : (layout.between + layout.within).groups) {
     for (int k = 0; k < group.size() && !layout.is_residual(group.members[k]); ++k)
       start.suggest(group.sd[k], first_sd * units[group.members[k]]);
+  }
+  for (const auto& [name, shape] : layout.common->shapes) {
+    if (shape.mentions(spread_name(name)))
+      start.suggest(layout.parameters.position(spread_name(name)),
+                    2 * first_sd * units[index_of(layout.coefficients, name)]);
   }
 }
 
@@ -161,7 +167,9 @@ Pooled pooled_problem(const std::shared_ptr<const CommonLayout>& layout, const P
   for (int p = 0; p < std::ssize(layout->coefficients); ++p) {
     if (!layout->is_held(p)) parameters.set_fixed(p, {});
   }
-  problem.hold_all_but(first_integers(layout->row_parameters));
+  std::vector<int> free = first_integers(layout->row_parameters);
+  std::erase_if(free, [&](int p) { return parameters[p].may_vanish; });  // a spread
+  problem.hold_all_but(free);
   problem.likelihood = likelihood;
   problem.pooled = nullptr;
   problem.mixture = {};

@@ -4,8 +4,8 @@
 #pragma once
 
 #include "formula/expression.hpp"
-#include "models/common/terms.hpp"
 #include "models/likelihood.hpp"
+#include "models/terms.hpp"
 #include "parameters/parameters.hpp"
 
 namespace covlab {

@@ -103,6 +103,8 @@ Table LongLogit::predict(const Table& data, const PredictOptions& options) const
   if (options.by_row) {
     Table out = table.select(first_integers(table.rows()), layout_.ids());
     out.set({"P(" + choice_.name + ")", std::move(shares)});
+    if (options.with_data && table.find(choice_.name) != nullptr)
+      out.set(table.column(choice_.name));
     return out;
   }
   if (choice_.equation_count() > most_predicted_columns)

@@ -43,7 +43,11 @@ Table LongModel::predict(const Table& data, const PredictOptions& options) const
   const Sample rows = selected(data);
   const Table situations = widen(rows.table(), layout_, with_choices);
   const Table predicted = inner_->predict(situations, options);
-  if (options.by_row) return in_long_rows(predicted, rows.table(), layout_);
+  if (options.by_row) {
+    Table out = in_long_rows(predicted, rows.table(), layout_);
+    if (with_choices && options.with_data) out.set(rows.table().column(layout_.outcome));
+    return out;
+  }
   Table out(situations.rows());
   for (const std::string& name : layout_.situation) out.set(situations.column(name));
   for (const Column& column : predicted.columns()) out.set(column);

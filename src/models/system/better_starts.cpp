@@ -58,7 +58,7 @@ bool is_informative(const Layout& layout, const Problem& problem, Vector natural
   std::vector<int> free;
   Random random("a point in general position");
   for (int p = 0; p < std::ssize(layout.coefficients); ++p) {
-    if (layout.parameters[p].fixed) continue;
+    if (layout.parameters[p].fixed || layout.parameters[p].may_vanish) continue;
     free.push_back(p);
     if (contains(problem.nonlinear, p) || !(before(p, p) > 0)) continue;
     natural[p] += (1 + random.uniform()) / std::sqrt(before(p, p));

@@ -70,7 +70,11 @@ std::vector<Term> read_terms(const Section& outcome, const std::string& key, con
 
 void add_choice_terms(const Section& section, const std::string& alternative, OutcomeSpec& choice,
                       Spec& spec, Coefficients& coefficients) {
-  if (choice.levels.empty()) choice.levels = at_or(spec.levels, choice.name);
+  if (spec.levels.contains(alternative))
+    section.forbid({"alternatives"},
+                   fmt::format("and the levels of '{}' both list them", alternative));
+  if (choice.levels.empty())
+    choice.levels = at_or(spec.levels, alternative, at_or(spec.levels, choice.name));
   if (choice.levels.size() < 2)
     reject("{}: the data have {} of '{}'. A choice needs two or more.", choice.place,
            counted(choice.levels.size(), "alternative"), choice.name);

@@ -10,11 +10,25 @@
 namespace covlab::systems {
 namespace {
 
+/// `levels` have the effect's column, if it is a factor, under `prefix` and its name.
+void require_known_values(const Effect& effect, const Levels& levels, const std::string& prefix) {
+  const Names known = at_or(levels, prefix + "factor(" + effect.by[0] + ")");
+  for (const std::string& value :
+       known.empty() || known[0] == first_level ? Names() : effect.values) {
+    if (find_level(known, value) < 0)
+      reject("{}: '{}' is not a level of '{}'. Use one of {}.", effect.place, value, effect.by[0],
+             join_some(known));
+  }
+}
+
 /// A derivative is blind to comparisons, so those go on reading the column as it was observed.
 std::shared_ptr<const Layout> layout_for(const Layout& layout, const Effect& effect) {
   Spec spec = *layout.spec;
   spec.data.person = spec.data.period = "";  // each row is a new person
-  for (OutcomeSpec& outcome : spec.outcomes) outcome.observed_if.reset();
+  for (OutcomeSpec& outcome : spec.outcomes) {
+    outcome.observed_if.reset();
+    require_known_values(effect, layout.levels, factor_key(outcome.name, ""));
+  }
   for (const std::string& name : effect.values.empty() ? effect.by : Names()) {
     bool is_compared = name == spec.segments;
     bool is_smooth = false;
@@ -99,6 +113,7 @@ void validate(const Spec& spec, const Effect& effect) {
              effect.of.place, name, name);
     }
   }
+  require_known_values(effect, spec.levels, "");
   for (const std::string& name : effect.by) {
     if (contains(spec.parameters, name) || contains(names_of(spec.latents), name))
       reject("{}: '{}' is not observed. \"by\" names a column.", effect.place, name);

@@ -47,6 +47,18 @@ Coefficients read_all_terms(const std::vector<Section>& outcomes, const Section&
   return coefficients;
 }
 
+/// A patch may leave levels that no term needs, so only a near miss is a fault.
+void reject_misspelt_levels(const Section& model, const Coefficients& coefficients,
+                            const Spec& spec) {
+  Names used = joined(names_of(spec.outcomes), {unnamed_alternative});
+  for (const auto& [term, names] : coefficients.of_terms)
+    used = joined(std::move(used), names_of(Term::read(term, "", {}).parts));
+  for (const auto& [name, levels] : spec.levels) {
+    const auto hint = levels.empty() || contains(used, name) ? std::nullopt : near_miss(name, used);
+    if (hint) reject("{}: no term has '{}'. {}", model.at("levels").place, name, *hint);
+  }
+}
+
 }  // namespace
 
 std::shared_ptr<const Model> SystemConfig::laid_out(
@@ -92,6 +104,8 @@ SystemConfig read_system(const Section& section) {
   spec.data = read_data_options(data);
   spec.levels = read_levels(section);
   const Coefficients coefficients = read_all_terms(outcomes, data, spec);
+  if (section.has("levels") && !spec.levels.contains(data.name("alternative", "")))
+    reject_misspelt_levels(section, coefficients, spec);
   restate_panel_terms(spec);
   read_heterogeneity(section, coefficients, spec);
   restate_coefficients(section, coefficients, spec);

@@ -1,5 +1,6 @@
 #include "models/system/layout.hpp"
 
+#include "models/common/shapes.hpp"
 #include "models/system/error_model.hpp"
 #include "models/system/outcomes/outcome_type.hpp"
 
@@ -99,10 +100,7 @@ void Layout::add_equations() {
     equations.push_back({outcome.name, number});
     means.push_back(expand(outcome));
   }
-  for (const std::string& name : coefficients) {
-    const bool is_hidden = contains(spec->random.hidden, name);
-    parameters.add({.name = name, .fixed = is_hidden ? 0.0 : Fixed(), .listed = !is_hidden});
-  }
+  for (const std::string& name : coefficients) parameters.add(as_parameter(name, *spec));
   add_residuals(means);
 
   for (std::size_t e = 0; e < equations.size(); ++e) {
@@ -185,7 +183,8 @@ std::vector<int> Layout::nonlinear_coefficients() const {
   }
   const std::vector<int> loaded = loadings();
   std::erase_if(slope_varies_with, [&](const auto& entry) {
-    return is_held(entry.first) || contains(loaded, entry.first);
+    return is_held(entry.first) || parameters[entry.first].may_vanish ||
+           contains(loaded, entry.first);
   });
   std::vector<int> nonlinear;
   for (const auto& [p, others] : slope_varies_with) {

@@ -57,6 +57,7 @@ void widen_alternative(const Spec& spec, const std::string& choice, Alternative&
 /// An effect changes a column in the rows of one alternative, or of all.
 void widen_effect(const Spec& spec, LongLayout& layout, Effect& effect) {
   const Names alternatives = names_of(layout.alternatives);
+  if (alternatives.back() == open_level) return;
   if (!effect.alternative.empty() && !contains(alternatives, effect.alternative)) {
     reject("{}: '{}' is not an alternative. {}", effect.place, effect.alternative,
            suggestion(effect.alternative, alternatives));

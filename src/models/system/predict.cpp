@@ -82,9 +82,15 @@ class Prediction {
     out.set({"P(" + join(remainders, " or ") + ")", {listed.begin(), listed.end()}});
   }
 
-  /// The mean of a continuous or grouped outcome's equation, whether or not it would be selected.
-  void add_mean(const Outcome& outcome, Table& out) const {
-    const Differentiated& mean = layout_->equations[outcome.equation].mean;
+  /// The mean of an outcome's equation, or of its exponential, whether or not it would be selected.
+  void add_mean(const std::string& kind, const Outcome& outcome, Table& out,
+                bool of_exponential = false) const {
+    const Equation& equation = layout_->equations[outcome.equation];
+    Differentiated mean =
+        outcome.type->traits().formula_sets_limits ? equation.direct : equation.mean;
+    if (of_exponential)
+      mean = {{Expression::apply(Expression::Kind::exp, mean.formula.expression), outcome.place},
+              layout_->coefficients};
     const auto absent = [&](const std::string& name) {
       return data_.find(name) == nullptr && !is_infinity(name, data_);
     };
@@ -97,7 +103,7 @@ class Prediction {
         std::any_of(mean.columns.begin(), mean.columns.end(), absent)
             ? Vector::Constant(static_cast<Index>(data_.rows()), missing)
             : population_mean(*layout_, data_, natural_, is_linear, at, points).values;
-    out.set({"mean(" + outcome.name + ")", {values.begin(), values.end()}});
+    out.set({kind + "(" + outcome.name + ")", {values.begin(), values.end()}});
   }
 
   /// Only where the errors give it a closed form.
@@ -167,7 +173,11 @@ Table SystemModel::predict(const Table& given, const PredictOptions& options) co
     const Outcome& outcome = prediction.layout().outcomes[o];
     if (!prediction.levels_of(o).empty()) discrete.push_back(outcome.name);
     if (!options.joint.empty()) continue;
-    if (outcome.type->traits().has_scale) prediction.add_mean(outcome, out);
+    if (outcome.type->traits().has_scale) prediction.add_mean("mean", outcome, out);
+    if (options.with_indexes && !outcome.is_choice()) prediction.add_mean("index", outcome, out);
+    if (options.with_indexes && outcome.type->has_log_mean() && spec_->latents.empty() &&
+        outcome.own.size() < 2)
+      prediction.add_mean("mean", outcome, out, true);
     if (!prediction.levels_of(o).empty()) prediction.add_probabilities({o}, out);
   }
   std::vector<int> targets;

@@ -50,7 +50,7 @@ Names unlist_rebased(const Layout& layout, const Table& table, Estimands& estima
     for (const std::string& name : parts) {
       const std::string key = factor_key(outcome.name, name);
       const std::string base = absent_base(layout, key, table.find(name));
-      if (base.empty()) continue;
+      if (base.empty() || !at_or(layout.spec->levels, name).empty()) continue;
       const bool is_interacted = std::ranges::any_of(*outcome.on, [&](const Term& term) {
         return term.parts.size() > 1 && contains(names_of(term.parts), name);
       });

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "models/common/spec.hpp"
-#include "models/common/terms.hpp"
 #include "models/heterogeneity/mixing/integrand.hpp"
+#include "models/terms.hpp"
 
 namespace covlab::systems {
 
@@ -14,8 +14,8 @@ class OutcomeType;
 inline constexpr int most_alternatives = 1000000;
 /// The most that can each have an equation.
 inline constexpr int most_wide_alternatives = 256;
-/// The last level of a column whose others the data have yet to give.
-inline const std::string open_level = "...";
+/// The first and the last level of a column whose levels the data have yet to give.
+inline const std::string first_level = "(first)", open_level = "(each other)";
 
 struct Alternative {
   std::string name;

@@ -57,10 +57,16 @@ void warn_of_versions(const Manifest& manifest, Names& warnings) {
 
 void warn_of_program(const Results& results, int method, Names& warnings) {
   const Manifest::MethodEntry& entry = results.manifest.methods[method];
+  constexpr std::size_t most_assumptions = 3;
   int surplus = 0;  // of the fits that look rounded over those that do not
+  Names assumptions;
   results.for_each([&](const Slot& slot, const StoredFit& fit) {
-    if (slot.method == method && fit.is_kept) surplus += fit.note(rounded_note).empty() ? -1 : 1;
+    if (slot.method != method || !fit.is_kept) return;
+    surplus += fit.note(rounded_note).empty() ? -1 : 1;
+    if (!fit.note(assumed_note).empty() && assumptions.size() < most_assumptions)
+      add_once(assumptions, std::string(fit.note(assumed_note)));
   });
+  for (const std::string& text : assumptions) warnings.push_back(entry.name + ": " + text);
   if (surplus > 0) warnings.push_back(fmt::format("{}: {}", entry.name, rounded_warning));
   if (entry.editions.is_mixed)
     warnings.push_back(entry.name + ": it was changed, and only its failed fits were made again");

@@ -19,8 +19,9 @@ import numpy as np
 import pandas as pd
 
 from ._frame import to_frame
-from ._pickling import pickled
+from ._pickling import Extras, pickled
 from ._program import InputError
+from ._strings import named_in_strings
 
 GENERATORS = (np.random.Generator, np.random.RandomState, random.Random)
 
@@ -62,7 +63,7 @@ def _cell(cell: types.CellType) -> object:
         return None
 
 
-def _parts(thing: Any) -> bytes | list[Any]:
+def _parts(thing: Any, extras: Extras, options: object) -> bytes | list[Any]:
     """Its bytes, or the things that it consists of."""
     if thing is None or isinstance(thing, (str, bytes, int, float, complex)):
         return repr(thing).encode()
@@ -80,7 +81,9 @@ def _parts(thing: Any) -> bytes | list[Any]:
         if not _is_users(thing):
             return [thing.__module__, thing.__qualname__, [cell for cell in closure if callable(cell)]]
         used = {name: thing.__globals__[name] for name in _global_names(thing.__code__) if name in thing.__globals__}
-        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, closure, used]
+        given = [*used.values(), *closure, thing.__defaults__, thing.__kwdefaults__, options]
+        extras.append((thing, named_in_strings(thing, given)))
+        return [thing.__code__, thing.__defaults__, thing.__kwdefaults__, closure, used | extras[-1][1]]
     if isinstance(thing, type):
         members = {name: item for name, item in vars(thing).items() if callable(item) or not name.startswith("_")}
         return [thing.__qualname__, *([thing.__bases__, members] if _is_users(thing) else [])]
@@ -109,10 +112,13 @@ def _parts(thing: Any) -> bytes | list[Any]:
     return pickled(thing)
 
 
-def checksum(thing: object, above: tuple[int, ...] = ()) -> str:
+def checksum(thing: object, extras: Extras, options: object = None, above: tuple[int, ...] = ()) -> str:
+    """`extras` gets the names that each function has only in strings, which may be among its `options`."""
     if id(thing) in above:
         return "recursion"
-    parts = _parts(thing)
+    parts = _parts(thing, extras, options)
+    if isinstance(thing, functools.partial):
+        options = [*thing.args, *thing.keywords.values(), *(options.values() if isinstance(options, dict) else ())]
     if not isinstance(parts, bytes):
-        parts = " ".join(checksum(part, (*above, id(thing))) for part in parts).encode()
+        parts = " ".join(checksum(part, extras, options, (*above, id(thing))) for part in parts).encode()
     return hashlib.sha256(parts).hexdigest()[:16]

@@ -23,6 +23,29 @@ def plain(value: Any) -> Any:
     return None if value is pd.NA else value
 
 
+def is_table(thing: object) -> bool:
+    return isinstance(thing, pd.DataFrame) or (
+        type(thing).__module__.split(".")[0] in ("polars", "pyarrow") and hasattr(thing, "schema"))
+
+
+def _from_polars(column: Any) -> Any:
+    """Without pyarrow, which `to_pandas` would need."""
+    kind = type(column.dtype).__name__
+    if kind == "Enum":
+        return pd.Categorical(column.to_list(), column.dtype.categories.to_list())
+    is_plain = kind.startswith(("Float", "Duration")) or (kind.startswith(("Int", "UInt")) and not column.null_count())
+    return column.to_numpy() if is_plain else pd.Series(column.to_list(), dtype=object)
+
+
+def as_pandas(table: Any) -> pd.DataFrame:
+    """Also of polars' and Arrow's tables. An integer with empty cells keeps all its digits."""
+    if isinstance(table, pd.DataFrame) or not is_table(table):
+        return pd.DataFrame(table)
+    if type(table).__module__.startswith("pyarrow"):
+        return table.to_pandas(integer_object_nulls=True)
+    return pd.DataFrame({column.name: _from_polars(column) for column in table.lazy().collect().get_columns()})
+
+
 def _levels(kind: str, codes: Any, levels: Any) -> tuple[Json, Any]:
     names = [str(int(level) if isinstance(level, float) and level.is_integer() else level) for level in levels]
     return {"type": kind, "levels": names}, np.where(codes < 0, np.nan, codes)
@@ -33,6 +56,8 @@ def _encode(column: pd.Series) -> tuple[Json, Any]:
         return _levels("factor", column.cat.codes.to_numpy(), column.cat.categories)
     known = column.dropna()
     kind = pd.api.types.infer_dtype(known)
+    if kind.startswith("timedelta"):
+        return _encode(pd.to_timedelta(column).dt.total_seconds())
     is_long_id = kind == "integer" and len(known) > 0 and max(int(known.max()), -int(known.min())) > LARGEST_EXACT
     if is_long_id or kind not in ("boolean", "integer", "floating", "mixed-integer-float", "decimal", "empty"):
         codes = np.full(len(column), -1)

@@ -11,6 +11,8 @@ import numpy as np
 
 from ._program import InputError
 
+Extras = list[tuple[Any, dict[str, Any]]]
+
 
 def _cached(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
     return functools.lru_cache(**settings)(function)
@@ -41,3 +43,22 @@ def pickled(thing: object) -> bytes:
         raise InputError(f"a function uses something that cannot be sent to a worker ({error}). "
                          "Make or open that inside the function.") from error
     return file.getvalue()
+
+
+def _unpacked(content: bytes) -> Any:
+    function, extras = pickle.loads(content)
+    for owner, names in extras:
+        for name, value in names.items():
+            owner.__globals__.setdefault(name, value)
+    return function
+
+
+class Apart:
+    """Unpickles as the function, with its extra names. Functions that are pickled together would share their globals,
+    and so see what is in another's checksum alone."""
+
+    def __init__(self, function: object, extras: Extras) -> None:
+        self.content = pickled((function, [(owner, names) for owner, names in extras if names]))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self.content,)

@@ -33,15 +33,19 @@ class CovlabWarning(UserWarning):
 
 
 def find_program() -> str:
-    """The program that COVLAB_PROGRAM names, or else `covlab` on the PATH."""
+    """The program that COVLAB_PROGRAM names, or else the wheel's own, or else `covlab` on the PATH.
+
+    >>> os.path.isfile(find_program())
+    True
+    """
     stated = os.environ.get("COVLAB_PROGRAM")
-    found = shutil.which(os.path.expanduser(stated or "covlab"))
+    own = os.path.join(os.path.dirname(os.path.dirname(__file__)), "covlab_program", "bin", "covlab")
+    found = shutil.which(os.path.expanduser(stated or (own if os.path.exists(own) else "covlab")))
     if found is None:
         where = f"at {stated}, which COVLAB_PROGRAM names" if stated else "on the PATH"
         raise CovlabError(
-            f"There is no covlab program {where}. In covlab's source, `scripts/study configs/table1.json` builds it "
-            "as build/covlab. Set COVLAB_PROGRAM to that file, or install it with "
-            "`cmake --install build --prefix ~/.local`.")
+            f"There is no covlab program {where}. Install covlab's wheel, which has it. In covlab's source, "
+            "`scripts/study configs/table1.json` builds it as build/covlab; set COVLAB_PROGRAM to that file.")
     return os.path.abspath(found)
 
 
@@ -86,11 +90,21 @@ class Listener:
         self.bar_length = 0
 
 
-def call(words: Iterable[object], progress: bool = False, statuses: tuple[int, ...] = (0,)) -> bytes:
+def _in_users_terms(text: str, words: list[str]) -> str:
+    """With the key in the user's dict, and the row of a data frame, in place of a line of a file of ours."""
+    for word in words:
+        if re.search(r"/config-[0-9a-f]{16}\.json$", word):
+            text = re.sub(re.escape(word) + r"(, line \d+(, )?)?", lambda found: "" if found[2] else "the config", text)
+    return re.sub(r"the data frame, line (\d+)", lambda found: f"the data frame, iloc[{int(found[1]) - 1}]", text)
+
+
+def call(words: Iterable[object], progress: bool = False, statuses: tuple[int, ...] = (0,),
+         within: str | None = None) -> bytes:
     """Its standard output. After Ctrl-C, covlab saves its work before the KeyboardInterrupt goes on."""
+    texts = [str(word) for word in words]
     listener = Listener(progress)
     with tempfile.TemporaryFile() as output, subprocess.Popen(
-            [find_program(), *map(str, words), "--events"], stdin=subprocess.DEVNULL, stdout=output,
+            [find_program(), *texts, "--events"], stdin=subprocess.DEVNULL, stdout=output, cwd=within,
             stderr=subprocess.PIPE, encoding="utf-8", errors="replace") as process:
         try:
             for line in process.stderr or ():
@@ -106,11 +120,12 @@ def call(words: Iterable[object], progress: bool = False, statuses: tuple[int, .
         output.seek(0)
         text = output.read()
     for warning in listener.warnings:
-        warnings.warn(warning, CovlabWarning, stacklevel=3)
+        warnings.warn(_in_users_terms(warning, texts), CovlabWarning, stacklevel=3)
     printed = "".join(listener.printed)
     if listener.errors or process.returncode not in statuses:
         kind = InputError if process.returncode == WRONG_INPUT else CovlabError
-        raise kind("\n".join(listener.errors) or printed.strip() or f"covlab ended with status {process.returncode}")
+        said = "\n".join(listener.errors) or printed.strip() or f"covlab ended with status {process.returncode}"
+        raise kind(_in_users_terms(said, texts))
     print(printed, end="", file=sys.stderr)
     return text
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._frame import Json, read_frame, to_frame
+from ._frame import Json, as_pandas, is_table, read_frame, to_frame
 from ._reply import as_message
 
 Function = Callable[..., Any]
@@ -44,9 +44,9 @@ def _answer(function: Function, wanted: set[str], request: Json, table: pd.DataF
         result = function(len(table) if draws else table, **arguments)
         seconds, cpu_seconds = time.perf_counter() - start, time.process_time() - cpu_start
         if draws:
-            if not isinstance(result, (pd.DataFrame, Mapping)):
+            if not is_table(result) and not isinstance(result, Mapping):
                 raise TypeError(f"the DGP returned a {type(result).__name__}; return a DataFrame")
-            return to_frame({}, pd.DataFrame(result))
+            return to_frame({}, as_pandas(result))
         reply = as_message(result)
     said = dict.fromkeys(str(warning.message) for warning in heard)
     if said and isinstance(reply.get("message") or "", str):
@@ -63,7 +63,12 @@ def _describe(error: Exception) -> str:
 
 
 def serve(functions: Function | Mapping[str, Function]) -> None:
-    """Ends the script of a config's `worker`. Of several functions, the config's `function` names one."""
+    """Ends the script of a config's `worker`. Of several functions, the config's `function` names one.
+
+    >>> serve(lambda data: {"centre": data.y.mean()})
+    Traceback (most recent call last):
+    RuntimeError: serve() waits for covlab, which must start this script: name it as a "worker" in a config.
+    """
     if "COVLAB_PROTOCOL" not in os.environ:
         raise RuntimeError('serve() waits for covlab, which must start this script: name it as a "worker" in a config.')
     named = dict(functions) if isinstance(functions, Mapping) else {}

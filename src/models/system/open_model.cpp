@@ -1,11 +1,13 @@
-#include "models/open_model.hpp"
-
+// A config may leave to the data which alternatives there are, which of a choice's terms are
+// factors, and whether a term such as a-b is a formula or the name of a column. Such a model is
+// read anew for each data set, with what is found there stated under its key `levels`.
 #include <cmath>
 #include <mutex>
 #include <set>
 
 #include "formula/panel_term.hpp"
 #include "models/common/layout.hpp"
+#include "models/families.hpp"
 #include "models/heterogeneity/hierarchy.hpp"
 #include "models/long_data/model.hpp"
 #include "models/long_data/situations.hpp"
@@ -16,9 +18,8 @@ namespace covlab {
 namespace {
 
 using json::Node;
+using systems::first_level;
 using systems::open_level;
-
-const std::string first_level = "(first)";
 
 /// The texts and numbers under a key, or the keys there. A malformed model has yet to be refused.
 Names words_in(const Node& object, std::string_view key) {
@@ -46,18 +47,23 @@ struct OpenOutcome {
         is_choice(words_in(outcome, "type") == Names{"nominal"}),
         is_unlisted(is_choice && outcome.find("alternatives") == nullptr) {
     for (const std::string& text : joined(words_in(outcome, "on"), words_in(outcome, "each"))) {
-      const Term term = Term::read(text, "", {});
+      const Term& term = terms.emplace_back(Term::read(text, outcome.place, {}));
       const bool is_compound = term.parts.size() > 1 || term.parts[0].column().empty();
       if (is_compound) compounds.push_back(text);
       if (is_choice) parts = joined(parts, term.parts);
       if (is_choice && is_compound) parts.push_back(Term::of_column(text).parts[0]);
     }
+    Expression whole(1);
+    for (const Term::Part& part : Term::read(name, "", {}).parts) whole = whole * part.formula;
+    if (!is_choice && whole.kind() != Expression::Kind::name) formula = whole;
   }
 
   std::string name;
   bool is_choice, is_unlisted;
-  Names compounds;                ///< terms that are formulas, unless a column has that name
-  std::vector<Term::Part> parts;  ///< of a choice's terms
+  std::vector<Term> terms;
+  Names compounds;                    ///< terms that are formulas, unless a column has that name
+  std::vector<Term::Part> parts;      ///< of a choice's terms
+  std::optional<Expression> formula;  ///< that its name spells
 };
 
 /// Levels that will do until there are data: those that the model itself mentions.
@@ -76,10 +82,8 @@ Levels provisional_levels(const Node& model, const std::vector<OpenOutcome>& out
       }
     }
     if (!outcome.is_unlisted) continue;
-    for (const Node& item : joined(items_in(model, "nests"), items_in(model, "effects"))) {
-      for (const std::string& name :
-           joined(words_in(item, "alternatives"), words_in(item, "alternative")))
-        mention(outcome.name, name);
+    for (const Node& nest : items_in(model, "nests")) {
+      for (const std::string& name : words_in(nest, "alternatives")) mention(outcome.name, name);
     }
     mention(outcome.name, open_level);
   }
@@ -131,7 +135,9 @@ class OpenModel : public WrappedModel {
     where_ = json::own_keys(whole, "data").first.optional_formula("where");
     for (const OpenOutcome& outcome : outcomes_) {
       structure_.columns = joined(structure_.columns, outcome.compounds);
-      if (!outcome.is_unlisted || !stated(outcome.name).empty()) continue;
+      if (outcome.formula)
+        structure_.columns = joined(structure_.columns, outcome.formula->names());
+      if (!finds_alternatives(outcome)) continue;
       structure_.alternatives.clear();
       structure_.levels.erase(outcome.name);
       structure_.predicts_by_row = !structure_.situation.empty();
@@ -139,6 +145,7 @@ class OpenModel : public WrappedModel {
   }
 
   [[nodiscard]] Problem bind(const Table& data, const LikelihoodOptions& options) const override {
+    if (const auto more = with_computed_outcomes(data)) return bind(*more, options);
     const Levels found = find(data, options.levels);
     Problem problem = completed(found)->bind(data, options);
     record(found, problem);
@@ -153,6 +160,7 @@ class OpenModel : public WrappedModel {
   }
 
   [[nodiscard]] Regressions regressions(const Table& data) const override {
+    if (const auto more = with_computed_outcomes(data)) return regressions(*more);
     const Levels found = find(data, {});
     Regressions result = completed(found)->regressions(data);
     result.whole.levels.insert(found.begin(), found.end());
@@ -160,6 +168,7 @@ class OpenModel : public WrappedModel {
   }
 
   [[nodiscard]] Table predict(const Table& data, const PredictOptions& options) const override {
+    if (const auto more = with_computed_outcomes(data)) return predict(*more, options);
     const Levels found = find(data, options.levels);
     PredictOptions own = options;
     for (const auto& [key, levels] : found) own.levels[key] = levels;
@@ -198,8 +207,36 @@ class OpenModel : public WrappedModel {
   /// In Levels, the terms that are names of columns, though they look like formulas.
   static inline const std::string columns_key = ":columns";
 
+  /// Nothing unless the data lack an outcome such as log(y), and have its columns.
+  [[nodiscard]] std::optional<Table> with_computed_outcomes(const Table& data) const {
+    std::optional<Table> more;
+    const auto is_there = [&](const std::string& name) { return data.find(name) != nullptr; };
+    for (const OpenOutcome& outcome : outcomes_) {
+      const Names inputs = outcome.formula ? outcome.formula->names() : Names();
+      if (inputs.empty() || is_there(outcome.name) || !std::ranges::all_of(inputs, is_there))
+        continue;
+      const Column column{outcome.name, outcome.formula->evaluate(data)};
+      for (std::size_t row = 0; row < data.rows(); ++row) {
+        const auto has_value = [&](const std::string& name) {
+          return !std::isnan(data.column(name).values[row]);
+        };
+        if (!std::isfinite(column.values[row]) && std::ranges::all_of(inputs, has_value))
+          reject("{}: the outcome {} has no finite value. Correct the row, or remove it.",
+                 data.place(row), outcome.name);
+      }
+      if (!more) more = data;
+      more->set(column);
+    }
+    return more;
+  }
+
   [[nodiscard]] Names stated(const std::string& column) const {
     return model_.find("levels") != nullptr ? words_in(*model_.find("levels"), column) : Names();
+  }
+
+  [[nodiscard]] bool finds_alternatives(const OpenOutcome& outcome) const {
+    return outcome.is_unlisted && stated(outcome.name).empty() &&
+           stated(structure_.alternative).empty();
   }
 
   /// By the keys that a fit has them under. `study` is the place of one that gives its covariates.
@@ -216,7 +253,8 @@ class OpenModel : public WrappedModel {
       for (const std::string& text : outcome.compounds) {
         if (is_there(text) || structure_.types.contains(text)) add_once(found[columns_key], text);
       }
-      if (outcome.is_unlisted && stated(outcome.name).empty())
+      if (outcome.is_choice && study.empty()) require_readable(outcome.terms, data);
+      if (finds_alternatives(outcome))
         found[outcome.name] =
             alternatives_in(data, rows, outcome.name, at_or(known, outcome.name), study);
       for (const Term::Part& part : outcome.parts) {
@@ -297,7 +335,8 @@ std::shared_ptr<const Model> read_open_model(ReadModel* read, const Node& model,
   for (const Node& item : items_in(model, "outcomes")) {
     OpenOutcome outcome(item);
     for (const std::string& text : outcome.compounds) as_columns[text];
-    if (outcome.is_unlisted || !outcome.parts.empty() || !outcome.compounds.empty())
+    if (outcome.is_unlisted || outcome.formula || !outcome.parts.empty() ||
+        !outcome.compounds.empty())
       outcomes.push_back(std::move(outcome));
   }
   if (outcomes.empty()) return read(model, settings);

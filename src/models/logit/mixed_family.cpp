@@ -116,7 +116,8 @@ class MixedLogit : public systems::SystemModel {
       : SystemModel(spec), unsampled_(std::move(unsampled)) {}
 
   [[nodiscard]] std::vector<Offer> offers() const override {
-    if (spec_->random.empty()) return {Offer::likelihood, Offer::posterior};
+    if (spec_->random.empty() || !spec_->random.hidden.empty())
+      return {Offer::likelihood, Offer::posterior};
     return {Offer::posterior, Offer::likelihood};
   }
 

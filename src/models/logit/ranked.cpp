@@ -1,7 +1,9 @@
-#include "models/long_data/ranked.hpp"
-
+// A ranking in long data. Under independent Gumbel errors it is a series of choices: the first
+// among all the alternatives, the second among the rest, and so on (Beggs, Cardell and Hausman
+// 1981).
 #include <cmath>
 
+#include "models/families.hpp"
 #include "models/heterogeneity/hierarchy.hpp"
 #include "models/long_data/situations.hpp"
 #include "models/system/spec.hpp"
@@ -166,8 +168,14 @@ std::shared_ptr<const Model> read_ranked(const Node& model, Settings& settings) 
   if (outcomes.as_list().size() > 1 || !section.name("family").ends_with("logit"))
     reject("{}: a ranked outcome is the only one of a logit or a mixed logit. Make it that.",
            outcomes.place);
-  section.forbid({"nests", "heteroscedastic", "latent", "effects", "within"},
+  section.forbid({"nests", "heteroscedastic", "latent", "within"},
                  "does not apply to a ranked outcome");
+  if (section.has("effects"))
+    reject("{}: a ranked outcome has no effects. Use `covlab scenario`.",
+           section.at("effects").place);
+  if (section.has("derived") && section.at("derived").dump().find("mean(") != std::string::npos)
+    reject("{}: a ranked outcome has no averages over its rows. Use the estimates alone.",
+           section.at("derived").place);
   Node& outcome = outcomes.items[0];
   const json::Section own(outcome, json::keys_of(outcome), settings, "model.ranked.",
                           section.constants());

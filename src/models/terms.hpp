@@ -39,6 +39,9 @@ struct Term {
 
 std::vector<Term> terms_of_columns(const Names& columns);
 
+/// The positions of these letters outside brackets and quotes.
+std::vector<std::size_t> outermost(const std::string& text, std::string_view letters);
+
 /// A column of a design, and what its coefficient is called.
 struct Regressor {
   std::string label;

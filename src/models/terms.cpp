@@ -1,4 +1,4 @@
-#include "models/common/terms.hpp"
+#include "models/terms.hpp"
 
 #include <algorithm>
 #include <set>
@@ -10,26 +10,6 @@
 
 namespace covlab {
 namespace {
-
-/// The positions of these letters outside brackets and quotes.
-std::vector<std::size_t> outermost(const std::string& text, std::string_view letters) {
-  std::vector<std::size_t> found;
-  int depth = 0;
-  char quote = 0;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char letter = text[at];
-    if (quote != 0) {
-      if (letter == quote) quote = 0;
-    } else if (letter == '`' || letter == '\'') {
-      quote = letter;
-    } else if (letter == '(' || letter == ')') {
-      depth += letter == '(' ? 1 : -1;
-    } else if (depth == 0 && letters.find(letter) != std::string_view::npos) {
-      found.push_back(at);
-    }
-  }
-  return found;
-}
 
 std::string without_backticks(std::string text) {
   std::erase(text, '`');
@@ -48,14 +28,14 @@ Term::Part read_part(const std::string& text, const std::string& place, const Va
   return part;
 }
 
-/// Whether the term's other parts make one of the terms.
-bool has_margin(const std::vector<Term>& terms, const Term& term, const Term::Part& part) {
+/// Whether the term's parts other than these make one of the terms, or nothing.
+bool has_margin(const std::vector<Term>& terms, const Term& term, const Names& parts) {
   const auto parts_of = [](const Term& one) {
     const Names names = names_of(one.parts);
     return std::set<std::string>(names.begin(), names.end());
   };
   std::set<std::string> others = parts_of(term);
-  others.erase(part.name);
+  for (const std::string& name : parts) others.erase(name);
   return others.empty() ||
          std::ranges::any_of(terms, [&](const Term& one) { return parts_of(one) == others; });
 }
@@ -82,9 +62,31 @@ std::vector<Regressor> times(const std::vector<Regressor>& so_far, const Term::P
 
 }  // namespace
 
+std::vector<std::size_t> outermost(const std::string& text, std::string_view letters) {
+  std::vector<std::size_t> found;
+  int depth = 0;
+  char quote = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char letter = text[at];
+    if (quote != 0) {
+      if (letter == quote) quote = 0;
+    } else if (letter == '`' || letter == '\'') {
+      quote = letter;
+    } else if (letter == '(' || letter == ')') {
+      depth += letter == '(' ? 1 : -1;
+    } else if (depth == 0 && letters.find(letter) != std::string_view::npos) {
+      found.push_back(at);
+    }
+  }
+  return found;
+}
+
 Term Term::read(const std::string& text, const std::string& place, const Values& constants) try {
-  // In a sum or a comparison, * does not part the whole.
-  std::vector<std::size_t> ends = outermost(text, outermost(text, "+-<>=!&|").empty() ? "*:" : ":");
+  const bool is_product = outermost(text, "+-<>=!&|").empty();
+  if (!is_product && !outermost(text, ":").empty())
+    reject("{}: '{}' can be read in two ways. Put each side of the colon in brackets.", place,
+           text);
+  std::vector<std::size_t> ends = outermost(text, is_product ? "*:" : "");
   if (contains(ends, text.find("**"))) (void)Expression::parse(text, place);
   ends.push_back(text.size());
   Term term{without_backticks(text), {}};
@@ -117,22 +119,24 @@ std::vector<Regressor> regressors_of(const std::vector<Term>& terms, const Level
   for (int t = 0; t < std::ssize(terms); ++t) {
     const Term& term = terms[t];
     std::vector<Regressor> own{{"", Expression(1), t}};
-    bool has_factor = false;
-    bool adds_up_to_1 = true;
+    Names factors;
+    bool has_every_level = true;
     for (const Term::Part& part : term.parts) {
       const Names levels = levels_of(part);
       if (all.size() + own.size() * levels.size() > most_parameters)
         reject("{}: with '{}' there are more than {} coefficients. Group its levels.", place,
                term.name, most_parameters);
       const bool is_contrast =
-          !levels.empty() && (part.is_contrast || has_margin(terms, term, part));
+          !levels.empty() && (part.is_contrast || has_margin(terms, term, {part.name}));
       own = times(own, part, levels, is_contrast ? 1 : 0,
                   !alternative.empty() && part.column() == alternative);
-      has_factor = has_factor || !levels.empty();
-      adds_up_to_1 = adds_up_to_1 && !levels.empty() && !is_contrast;
+      if (!levels.empty()) factors.push_back(part.name);
+      has_every_level = has_every_level && !is_contrast;
     }
-    if (!has_factor) own[0].label = term.name;
-    all.insert(all.end(), own.begin() + (adds_up_to_1 ? 1 : 0), own.end());
+    if (factors.empty()) own[0].label = term.name;
+    // The cells of several factors add up to the rest of the term.
+    const bool adds_up = factors.size() > 1 && has_every_level && has_margin(terms, term, factors);
+    all.insert(all.end(), own.begin() + (adds_up ? 1 : 0), own.end());
   }
   return all;
 }
