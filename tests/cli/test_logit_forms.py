@@ -1,6 +1,7 @@
 """Binary, ordered, ranked and hybrid logits, and the named distributions, beside direct computations."""
 import collections
 import itertools
+import json
 import math
 import random
 from statistics import NormalDist
@@ -195,6 +196,33 @@ class Distributions(Direct):
             "truth": {"y:x": 3, "y:x.spread": 2, "sd(y)": 1e-6}}})
         for k, value in enumerate(sorted(row["y"] for row in table)):
             self.assertAlmostEqual(value, 1 + k / 1000, delta=0.12)
+
+    def test_an_average_is_over_the_persons_own_coefficient(self):
+        derived = {"square": "mean(mode:time^2)", "ratio": "mean(mode:cost/mode:time)"}
+        b = estimates(self.fitted(choice(random={"time": "uniform"}, derived=derived), trips(400)))
+        self.assertAlmostEqual(b["square"], b["mode:time"] ** 2 + b["mode:time.spread"] ** 2 / 3, 3)
+        self.assertGreater(b["mode:time.spread"], abs(b["mode:time"]))
+        self.assertIsNone(b["ratio"])
+
+    def test_a_spread_is_never_negative_and_its_null_is_on_the_boundary(self):
+        table = trips(300)
+        self.assertIn("within its bounds", self.refusal(
+            choice(random={"time": "uniform"}, start={"mode:time.spread": -0.5}), table))
+        self.fitted(choice(), table, "--out", "plain")
+        self.fitted(choice(random={"time": "uniform"}), table, "--out", "mixed")
+        self.assertTrue(json.loads(self.covlab("lrtest", "plain", "mixed", "--json").stdout)["on_boundary"])
+        self.assertIn("one marginal utility",
+                      self.refused("scenario", "mixed", "data.csv", "--set", "cost = 2", "--money=-time"))
+
+    def test_a_uniform_scale_of_willingness_to_pay_has_the_direct_likelihood(self):
+        table = [{**row, "cost": row["time"], "time": row["cost"]} for row in trips(300)]
+        fit = self.fitted(choice(wtp="cost", random={"cost": "uniform"}), table)
+        b = estimates(fit)
+        scales = [b["mode:cost"] + b["mode:cost.spread"] * (k - 99.5) / 100 for k in range(200)]
+        self.assertAlmostEqual(fit["log_likelihood"], sum(math.log(sum(math.prod(
+            chosen_share(own, lambda row: scale * (row["cost"] - b["mode:time"] * row["time"])) for own in menus)
+            for scale in scales) / 200) for menus in people(table)), delta=0.01)
+        self.assertGreater(fit["log_likelihood"], self.fitted(choice(wtp="cost"), table)["log_likelihood"] - 1e-6)
 
     def test_independence_hides_its_zeros_and_an_undeclared_ml_fits_it(self):
         table = trips(300)

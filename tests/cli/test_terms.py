@@ -74,10 +74,20 @@ class Terms(PanelCase):
         self.assertAlmostEqual(fit["e"]["estimate"], sum(slopes) / len(slopes), 6)
         self.assertEqual(fit["twice"]["estimate"], 2 * fit["y:log(x)"]["estimate"])
 
+    def test_a_level_with_an_apostrophe_has_an_effect(self):
+        fit = self.fitted(regression("g", effects=[{"name": "e", "of": "y", "by": "g", "from": "a", "to": "it's"}]), sample())
+        self.assertAlmostEqual(by_name(fit)["e"]["estimate"], by_name(fit)["y:g=it's"]["estimate"], 9)
+
+    def test_a_studys_truth_has_the_stated_base(self):
+        table = self.drawn({"model": regression("g", levels={"g": ["low", "high"]}), "study": {
+            "observations": 20, "covariates": [{"name": "g", "distribution": "categorical", "levels": ["high", "low"]}],
+            "truth": {"y:const": 1, "y:g=high": 2, "sd(y)": 1e-9}}})
+        self.assertEqual({(row["g"], round(row["y"], 5)) for row in table}, {("low", 1), ("high", 3)})
+
     def test_faults_are_named(self):
         for term, words in {"log(w)": "'w' is not a column", "lag(x,-1)": "Nor is it a column", "x**2": "write ^",
                             "factor(x > 2)": "the name of a column", "log(z)": "no finite value at data.csv, line",
-                            "log(g)": "'g'"}.items():
+                            "log(g)": "'g'", "x+z:x": "can be read in two ways"}.items():
             self.assertIn(words, self.refusal(regression(term), sample()))
 
 

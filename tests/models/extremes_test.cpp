@@ -9,19 +9,6 @@
 namespace covlab::testing {
 namespace {
 
-void expect_hessian(const Problem& problem, const Vector& natural) {
-  const Likelihood& likelihood = *problem.likelihood;
-  std::vector<int> free = first_integers(problem.parameters.size());
-  std::erase_if(free, [&](int p) { return problem.parameters[p].fixed.has_value(); });
-  const auto gradient = [&](const Vector& some) -> Vector {
-    Vector moved = natural;
-    moved(free) = some;
-    return likelihood.evaluate(moved, Want::gradient, {}).gradient(free);
-  };
-  expect_jacobian(gradient, natural(free), submatrix(likelihood.hessian(natural, {}).value(), free),
-                  2e-3);
-}
-
 TEST(Counts, InTheMillionsHaveTheirProbabilitiesAndDerivatives) {
   for (const double log_mean : {6.0, 11.0, 15.0}) {
     const Example alone(R"("outcomes": [{"name": "n", "type": "count", "on": []}])",

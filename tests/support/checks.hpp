@@ -47,6 +47,20 @@ inline void expect_scores(const Problem& problem, const Vector& natural) {
   EXPECT_LT((summed.gradient - at.scores.colwise().sum().transpose()).norm(), 1e-9);
 }
 
+/// Compares the formula for the Hessian with differences of the gradient.
+inline void expect_hessian(const Problem& problem, const Vector& natural) {
+  const Likelihood& likelihood = *problem.likelihood;
+  std::vector<int> free = first_integers(problem.parameters.size());
+  std::erase_if(free, [&](int p) { return problem.parameters[p].fixed.has_value(); });
+  const auto gradient = [&](const Vector& some) -> Vector {
+    Vector moved = natural;
+    moved(free) = some;
+    return likelihood.evaluate(moved, Want::gradient, {}).gradient(free);
+  };
+  expect_jacobian(gradient, natural(free), submatrix(likelihood.hessian(natural, {}).value(), free),
+                  2e-3);
+}
+
 /// Within three standard errors of the truth, which a huge standard error would make sure of.
 inline void expect_recovers(const Estimate& parameter, double truth, double largest_se) {
   EXPECT_NEAR(parameter.estimate, truth, 3 * parameter.se) << parameter.name;

@@ -6,6 +6,7 @@ import sys
 
 from support.harness import COVLAB, ROOT, rows, small
 
+RELEASED = ROOT.parent / "shared/released/35b935a"
 R_RIVAL = """
 covlab::covlab_serve(function(data) {
   Sys.sleep(0.02)

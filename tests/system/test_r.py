@@ -3,15 +3,18 @@ import signal
 import subprocess
 import time
 
-from support.clients import check_page, environment, install_r, study_with_r_rival
+from support.clients import RELEASED, check_page, environment, install_r, study_with_r_rival
 from support.harness import COVLAB, ROOT, Case, rows
 
 
 class R(Case):
     def test_r_cmd_check(self):
         self.call("R", "CMD", "build", ROOT / "clients/r")
+        (self.here / "empty/src/contrib").mkdir(parents=True)
+        self.write("", "empty/src/contrib/PACKAGES")
+        profile = self.write(f"options(repos = c(CRAN = '{(self.here / 'empty').as_uri()}'))", "profile")
         offline = environment(_R_CHECK_CRAN_INCOMING_REMOTE_="false", _R_CHECK_SYSTEM_CLOCK_="false",
-                              R_PROFILE_USER=str(self.write("options(repos = character())", "profile")))
+                              R_PROFILE_USER=str(profile))
         offline["PATH"] = f"{COVLAB.parent}:{offline['PATH']}"
         said = self.call("R", "CMD", "check", "--as-cran", "--no-manual", *self.here.glob("*.tar.gz"),
                          env=offline).stdout
@@ -26,6 +29,10 @@ class R(Case):
                   ROOT / "configs/table1.json", env=installed)
         self.assertEqual((self.here / "out/estimates.csv").read_bytes(),
                          self.estimates(ROOT / "configs/table1.json", "plain", "--replications", 10))
+
+    def test_the_released_manual(self):
+        self.call("Rscript", RELEASED / "manual.R", env=install_r(self))
+        self.assertIn("mine", (self.here / "school.tex").read_text())
 
     def test_a_rival_gives_the_same_bytes_on_any_threads_and_after_kills(self):
         installed, config = install_r(self), study_with_r_rival(self)
