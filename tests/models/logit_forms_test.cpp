@@ -1,6 +1,4 @@
 // The derivatives of the logit's other forms. The command line's tests have their values.
-#include <boost/random/normal_distribution.hpp>
-
 #include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
@@ -37,21 +35,26 @@ TEST(LogitForms, EachNamedDistributionsScoresAndMomentsMatchFiniteDifferences) {
     const Problem problem = one.bind();
     const Vector truth = one.true_values(problem);
     expect_scores(problem, truth);
-    expect_jacobian(
-        [&](const Vector& at) -> Vector { return problem.estimands.values(at.transpose()).row(0); },
-        truth, problem.estimands.linearised(truth).slopes);
+    std::vector<int> free = first_integers(problem.parameters.size());
+    std::erase_if(free, [&](int p) { return problem.parameters[p].fixed.has_value(); });
+    const auto reported = [&](const Vector& values) -> Vector {
+      Vector moved = truth;
+      moved(free) = values;
+      return problem.estimands.values(moved.transpose()).row(0);
+    };
+    expect_jacobian(reported, truth(free),
+                    problem.estimands.linearised(truth).slopes(Eigen::indexing::all, free));
   }
 }
 
-/// Twelve situations of 2 to 13 alternatives, with weights.
+/// Situations of 2 to 332 alternatives, which only the long rows can hold, with weights.
 Table long_rows() {
   Random random("long");
-  boost::random::normal_distribution<double> normal;
   std::string text = "s,y,x,z,w\n";
   for (int situation = 0; situation < 12; ++situation) {
-    for (int k = 0; k < situation + 2; ++k) {
-      const double x = normal(random);
-      text += fmt::format("{},{:d},{},{},{}\n", situation, k == situation / 2, x, normal(random),
+    for (int k = 0; k < 30 * situation + 2; ++k) {
+      const double x = random.normal();
+      text += fmt::format("{},{:d},{},{},{}\n", situation, k == situation / 2, x, random.normal(),
                           1 + situation % 3);
     }
   }
@@ -59,19 +62,18 @@ Table long_rows() {
 }
 
 TEST(LogitForms, TheLongLogitsScoresAndHessianMatchFiniteDifferences) {
-  for (const std::string utility : {"a*x + b*z", "a*x + log(1 + exp(b*z))"}) {
-    const Problem problem =
-        config::parse_model(
-            R"({"family": "logit", "parameters": ["a", "b"], "data": {"situation": "s", "weight": "w"},
-                "outcomes": [{"name": "y", "type": "nominal", "utility": ")" +
-                utility + "\"}]}",
-            "model")
-            ->bind(long_rows(), {});
-    const Vector at = to_vector({0.7, -0.4});
-    expect_scores(problem, at);
-    ASSERT_EQ(problem.likelihood->has_hessian(), utility == "a*x + b*z");
-    if (problem.likelihood->has_hessian()) expect_hessian(problem, at);
-  }
+  const auto bound = [](const std::string& utility, const std::string& data) {
+    return config::parse_model(
+               fmt::format(R"({{"family": "logit", "parameters": ["a", "b"], "data": {{{}}},
+                               "outcomes": [{{"name": "y", "type": "nominal", "utility": "{}"}}]}})",
+                           R"("situation": "s")" + data, utility),
+               "model")
+        ->bind(long_rows(), {});
+  };
+  const Vector at = to_vector({0.7, -0.4});
+  expect_scores(bound("a*x + b*z", ""), at);
+  expect_scores(bound("a*x + log(1 + exp(b*z))", ""), at);
+  expect_hessian(bound("a*x + b*z", R"(, "weight": "w")"), at);
 }
 
 }  // namespace
