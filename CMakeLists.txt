@@ -7,6 +7,7 @@ option(COVLAB_BENCHMARKS "Build the benchmarks" OFF)
 option(COVLAB_CBC "Use CBC, if it is there, for MISC on more than 15 coefficients" ON)
 option(COVLAB_READSTAT "Use ReadStat, if it is there, to read Stata, SPSS and SAS files" ON)
 option(COVLAB_XLSX "Use libzip and Expat, if they are there, to read workbooks" ON)
+option(COVLAB_ARCHIVE "Use libarchive, if it is there, to read xz, bzip2, zstd and zip files" ON)
 option(COVLAB_WERROR "Treat warnings as errors" OFF)
 option(COVLAB_SANITIZE "Build with the sanitizers, and build the fuzzers (needs clang)" OFF)
 

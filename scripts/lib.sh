@@ -6,7 +6,7 @@ build_dir=$root/build
 
 build_packages=(g++ cmake ninja-build libeigen3-dev libboost-dev nlohmann-json3-dev libceres-dev
   libhwy-dev libcli11-dev libfmt-dev librandom123-dev libcsv-dev libxxhash-dev coinor-libcbc-dev
-  libreadstat-dev libzip-dev libexpat1-dev libutf8proc-dev zlib1g-dev)
+  libreadstat-dev libzip-dev libarchive-dev libexpat1-dev libutf8proc-dev zlib1g-dev)
 
 test_packages=(libgtest-dev libgmock-dev python3 python3-jsonschema python3-openpyxl)
 

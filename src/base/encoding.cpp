@@ -121,19 +121,23 @@ std::size_t character_length(std::string_view text) {
   return barred ? 0 : length;
 }
 
-std::string unpacked(std::string bytes, const std::string& source) {
-  if (!bytes.starts_with("\x1F\x8B")) return bytes;
-  // It is measured first, so that a file past the limit takes no memory.
+std::string gathered(const std::function<void(const Receiver&)>& unpack,
+                     const std::string& source) {
   std::size_t size = 0;
-  inflate_all(bytes, source, [&](std::string_view piece) {
+  unpack([&](std::string_view piece) {
     size += piece.size();
     if (size > most_unpacked_bytes)
-      reject("{} unpacks to more than the limit of 1 GB. Unpack it first, with gunzip.", source);
+      reject("{} unpacks to more than the limit of 1 GB. Unpack it first.", source);
   });
   std::string text;
   text.reserve(size);
-  inflate_all(bytes, source, [&](std::string_view piece) { text += piece; });
+  unpack([&](std::string_view piece) { text += piece; });
   return text;
+}
+
+std::string unpacked(std::string bytes, const std::string& source) {
+  if (!bytes.starts_with("\x1F\x8B")) return bytes;
+  return gathered([&](const Receiver& receive) { inflate_all(bytes, source, receive); }, source);
 }
 
 std::string to_utf8(std::string bytes, const std::string& source, std::string encoding) {

@@ -87,6 +87,8 @@ Table read_and_describe(const config::Config& config, const Arguments& arguments
                     to_text(grid)));
   if (arguments.out.empty()) return data;
   make_folder(arguments.out);
+  for (const char* name : {"columns.csv", "columns.md", "columns.tex"})
+    require_no_input(Path(arguments.out) / name);
   write_file(Path(arguments.out) / "columns.csv", to_csv(grid));
   write_file(Path(arguments.out) / "columns.md", to_markdown(grid));
   grid.caption = "Descriptive statistics";
@@ -115,6 +117,14 @@ std::string describe_study(const Study& study) {
   return text;
 }
 
+/// What can be wrong with a design shows in a million rows as well as in more.
+void shrink_designs(Study& study) {
+  constexpr std::size_t most_rows = 1000000;
+  for (Design& design : study.designs) {
+    if (design.sampling.size == 0) design.observations = std::min(design.observations, most_rows);
+  }
+}
+
 }  // namespace
 
 int print_config(const Arguments& arguments) {
@@ -138,7 +148,9 @@ int configs(const Arguments& /*arguments*/) {
 }
 
 int check(const Arguments& arguments) {
-  const config::Config config = config::read_config(arguments.file);
+  config::Config config = config::read_config(arguments.file);
+  const std::string of_study = config.study ? describe_study(*config.study) : "";
+  if (config.study) shrink_designs(*config.study);
   Names doubts = config.study ? config.checked_manifest(arguments.program).warnings : Names();
   const bool simulates = arguments.data.empty() && config.study && !config.study->dgp;
   std::optional<Table> data;
@@ -177,7 +189,7 @@ int check(const Arguments& arguments) {
   }
   if (!data)
     text += "Without data, cuts, the levels of text columns and identification are not known.\n";
-  print(config.study ? text + describe_study(*config.study) : text);
+  print(text + of_study);
   for (const std::string& doubt : doubts) warn(printable(doubt));
   if (!faults.empty()) throw InputError(join(faults, "\n"));
   return 0;

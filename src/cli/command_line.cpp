@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 #include <csignal>
 
+#include "base/notices.hpp"
 #include "cli/commands.hpp"
 #include "cli/console.hpp"
 #include "estimation/after_fit/typed_predictions.hpp"
@@ -130,7 +131,9 @@ class Parser {
     to->add_option("--case", reading.letter_case, "for texts that differ only in letter case")
         ->check(CLI::IsMember({"merge", "keep"}));
     add_list(to, "--missing", reading.missing,
-             "TEXT,...: what is missing besides an empty cell (default: NA,.,NaN,nan,#N/A)");
+             "TEXT,...: what is missing besides an empty cell, in place of NA, NULL and the like");
+    to->add_option("--totals", reading.totals, "rows that look like totals are data")
+        ->check(CLI::IsMember({"keep"}));
   }
 
   void add_study_commands() {
@@ -375,6 +378,7 @@ int run_command_line(int argc, const char* const* argv) {
 
   settle_in();
   keep_freed_memory();
+  allow_deep_formulas();
   limit_threads_to_grant();
   Parser parser;
   parser.arguments.program = argv[0];
@@ -387,6 +391,9 @@ int run_command_line(int argc, const char* const* argv) {
     parser.app.parse(argc, argv);
     choose_instruction_set();
     if (parser.threads > 0) set_threads(parser.threads);
+    // New data may well lack a level that the model names.
+    if (!parser.app.got_subcommand("predict") && !parser.app.got_subcommand("loglik"))
+      listen_to_notices([](const std::string& text) { cli::warn(printable(text)); });
     return parser.action(parser.arguments);
   } catch (const CLI::ParseError& error) {
     if (error.get_exit_code() == 0 || !parser.app.get_subcommands().empty())

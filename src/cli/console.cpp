@@ -108,6 +108,7 @@ void deliver(const std::string& out, std::string_view text) {
     print(text);
     return;
   }
+  require_no_input(out);
   if (Path(out).has_parent_path()) make_folder(Path(out).parent_path());
   write_file(out, text);
 }

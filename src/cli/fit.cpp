@@ -182,6 +182,7 @@ int profile(const Arguments& arguments) {
   for (const std::string& doubt : result.doubts()) warn(printable(doubt));
   print(profile_as_text(result));
   if (arguments.out.empty()) return 0;
+  require_no_input(Path(arguments.out) / "profile.csv");
   write_file(Path(arguments.out) / "profile.csv", profile_as_csv(result));
   write_file(Path(arguments.out) / "profile.svg", profile_as_svg(result));
   return 0;

@@ -173,6 +173,19 @@ Study& Config::require_study() {
 }
 
 Manifest Config::checked_manifest(const std::string& program) const {
+  // Each is kept in memory, in 200 bytes or more.
+  constexpr double most_fits = 1e8;
+  double fits = 0;
+  for (const Design& design : study->designs)
+    fits +=
+        static_cast<double>(study->replications) *
+        static_cast<double>(design.planned.empty() ? study->methods.size() : design.planned.size());
+  if (fits > most_fits && study->sequential_key().empty()) {
+    reject(
+        "{}: the study has {:.0f} fits, and the limit is 100 million. Use fewer replications, or "
+        "divide its designs among several studies.",
+        path.string(), fits);
+  }
   Manifest manifest = manifest_of(*study);
   if (!study->tables.empty()) (void)read_tables(tables, manifest);
   manifest.warnings = require_runnable(*study);

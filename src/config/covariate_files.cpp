@@ -16,10 +16,10 @@ ReadOptions read_options(const Section& covariate) {
   ReadOptions options;
   if (!covariate.has("read")) return options;
   Settings ignored;
-  const Section section(
-      covariate.at("read"),
-      {"delimiter", "decimal", "encoding", "sheet", "header", "case", "missing", "skip", "text"},
-      ignored);
+  const Section section(covariate.at("read"),
+                        {"delimiter", "decimal", "encoding", "sheet", "header", "case", "missing",
+                         "skip", "text", "totals"},
+                        ignored);
   const auto one_of = [&](const std::string& key, const Names& choices) {
     return section.has(key) ? choices[section.choice(key, choices)] : "";
   };
@@ -32,6 +32,7 @@ ReadOptions read_options(const Section& covariate) {
   if (section.has("missing")) options.missing = section.names("missing");
   if (section.has("skip")) options.skip = section.integer("skip", {0, 1e7});
   options.text = section.names("text");
+  options.totals = one_of("totals", {"keep"});
   return options;
 }
 
@@ -43,7 +44,8 @@ std::string as_json(const ReadOptions& options) {
                                        {"decimal", options.decimal},
                                        {"encoding", options.encoding},
                                        {"sheet", options.sheet},
-                                       {"case", options.letter_case}}) {
+                                       {"case", options.letter_case},
+                                       {"totals", options.totals}}) {
     if (!text.empty()) keys[key] = text;
   }
   if (options.header > 0) keys["header"] = options.header;

@@ -2,6 +2,7 @@
 #include <functional>
 #include <set>
 
+#include "base/notices.hpp"
 #include "formula/expression.hpp"
 #include "formula/functions.hpp"
 #include "formula/routine.hpp"
@@ -58,6 +59,13 @@ std::vector<double> matches(const Table& table, const std::string& name, const s
       std::any_of(result.begin(), result.end(), known)) {
     reject("{}: column '{}' holds numbers, so it never equals '{}'. Compare it with a number.",
            table.source(), name, text);
+  }
+  if (wanted.empty() || *wanted.rbegin() < 0) {
+    Names levels = column.labels;
+    for (const auto& [code, label] : column.value_labels) levels.push_back(label);
+    if (!levels.empty() && (column.is_text() || wanted.empty()))
+      give_notice(fmt::format("column '{}' has no level '{}', so it never equals that. {}", name,
+                              text, suggestion(text, levels)));
   }
   for (double& value : result) value = known(value) ? truth_value(wanted.contains(value)) : missing;
   return result;

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/encoding.hpp"
+#include "base/unicode.hpp"
 #include "formula/expression.hpp"
 #include "formula/functions.hpp"
 #include "formula/vocabulary.hpp"
@@ -93,8 +95,17 @@ class Parser {
            position_ + 1, problem);
   }
 
+  /// The length of the space that stands here, such as a no-break one from a web page; or 0.
+  [[nodiscard]] std::size_t space_length() const {
+    const std::string_view rest = source_.substr(position_);
+    if (rest.empty() || static_cast<unsigned char>(rest[0]) < 0x80)
+      return !rest.empty() && contains(std::string_view(" \t\r\n"), rest[0]) ? 1 : 0;
+    const std::size_t length = character_length(rest);
+    return normalised(rest.substr(0, length)) == " " ? length : 0;
+  }
+
   char peek() {
-    position_ = std::min(source_.size(), source_.find_first_not_of(" \t\r\n", position_));
+    while (const std::size_t length = space_length()) position_ += length;
     return position_ < source_.size() ? source_[position_] : '\0';
   }
 
@@ -224,7 +235,7 @@ class Parser {
   std::string word() {
     if (!begins_name(peek())) return "";
     const std::size_t first = position_;
-    while (position_ < source_.size() &&
+    while (position_ < source_.size() && space_length() == 0 &&
            (begins_name(source_[position_]) || is_digit(source_[position_]) ||
             source_[position_] == '.' || source_[position_] == ':')) {
       ++position_;

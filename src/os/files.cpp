@@ -5,7 +5,9 @@
 
 #include <array>
 #include <cerrno>
+#include <mutex>
 #include <random>
+#include <set>
 #include <system_error>
 
 #include "base/text.hpp"
@@ -15,6 +17,11 @@ namespace covlab {
 namespace {
 
 std::string last_error() { return std::generic_category().message(errno); }
+
+std::mutex inputs_mutex;
+std::set<Path> inputs;  // what read_file() has read
+
+std::string link_to(const Descriptor& file) { return fmt::format("/proc/self/fd/{}", file.get()); }
 
 }  // namespace
 
@@ -36,6 +43,10 @@ void throw_system_error(std::string_view action, const Path& path) {
 std::string read_file(const Path& path, std::size_t most) {
   const Descriptor file(path == "-" ? ::dup(0) : ::open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (file.get() < 0) reject("cannot open {}: {}. Check the path.", path.string(), last_error());
+  {
+    const std::lock_guard lock(inputs_mutex);
+    inputs.insert(path == "-" ? Path("/dev/stdin") : path);
+  }
   std::string bytes;
   std::error_code unknown;
   const std::uintmax_t size = std::filesystem::file_size(path, unknown);
@@ -81,6 +92,17 @@ bool is_same_file(const Path& first, const Path& second) {
   return std::filesystem::equivalent(first, second, absent);
 }
 
+void require_no_input(const Path& path) {
+  const std::lock_guard lock(inputs_mutex);
+  std::error_code absent;
+  if (!std::filesystem::is_regular_file(path, absent)) return;
+  for (const Path& input : inputs) {
+    if (is_same_file(path, input))
+      reject("{} is an input of this command, and would be lost. Choose another --out.",
+             path.string());
+  }
+}
+
 bool is_present(const Path& path) {
   if (::access(path.c_str(), F_OK) == 0) return true;
   if (errno != ENOENT && errno != ENOTDIR)
@@ -107,7 +129,12 @@ AtomicFile::AtomicFile(Path path) : path_(std::move(path)) {
     // Process ids repeat across the nodes of a cluster, so the name is random.
     temporary_ = path_.parent_path() /
                  fmt::format(".{}.{:08x}.tmp", path_.filename().string(), std::random_device()());
-    file_ = Descriptor(::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+    // A file without a name leaves nothing after a kill. Not every file system has those.
+    const Path folder = path_.has_parent_path() ? path_.parent_path() : ".";
+    file_ = Descriptor(::open(folder.c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666));
+    is_unnamed_ = file_.get() >= 0 && ::access(link_to(file_).c_str(), F_OK) == 0;
+    if (!is_unnamed_)
+      file_ = Descriptor(::open(temporary_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   }
   if (file_.get() < 0) throw_system_error("write", path_);
 }
@@ -126,6 +153,9 @@ void AtomicFile::write(std::string_view bytes) {
 void AtomicFile::commit() {
   write_all(file_, buffer_, path_);
   if (!temporary_.empty()) sync_file(file_, path_);
+  if (is_unnamed_ && ::linkat(AT_FDCWD, link_to(file_).c_str(), AT_FDCWD, temporary_.c_str(),
+                              AT_SYMLINK_FOLLOW) != 0)
+    throw_system_error("write", path_);
   file_.close(path_);
   if (temporary_.empty()) return;
   if (::rename(temporary_.c_str(), path_.c_str()) != 0) throw_system_error("write", path_);

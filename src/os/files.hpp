@@ -45,6 +45,8 @@ void sync_folder_of(const Path& path);
 bool is_present(const Path& path);
 /// False when either is absent.
 bool is_same_file(const Path& first, const Path& second);
+/// Throws InputError if read_file() has read that file, under any name.
+void require_no_input(const Path& path);
 void make_folder(const Path& path);
 
 /// A file that appears whole, at commit(), or not at all.
@@ -60,7 +62,8 @@ class AtomicFile {
 
  private:
   Path path_;
-  Path temporary_;  // empty when `path_` is a device or a pipe, which is written directly
+  Path temporary_;           // empty when `path_` is a device or a pipe, which is written directly
+  bool is_unnamed_ = false;  // it gets that name only at commit()
   Descriptor file_;
   std::string buffer_;
 };

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <pthread.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <memory>
 #ifdef __GLIBC__
@@ -17,6 +20,21 @@ inline void keep_freed_memory() {
   mallopt(M_MMAP_THRESHOLD, 16 << 20);
   mallopt(M_TRIM_THRESHOLD, 64 << 20);
 #endif
+}
+
+/// A formula is walked by recursion, and a sum of the most terms needs more than the usual 8 MB of
+/// stack, in any thread. Only the part that is used takes memory.
+inline void allow_deep_formulas() {
+  constexpr rlim_t bytes = 32U << 20U;
+  if (rlimit limit{}; ::getrlimit(RLIMIT_STACK, &limit) == 0 && limit.rlim_cur < bytes) {
+    limit.rlim_cur = std::min(bytes, limit.rlim_max);
+    (void)::setrlimit(RLIMIT_STACK, &limit);
+  }
+  pthread_attr_t of_threads{};
+  if (::pthread_attr_init(&of_threads) != 0) return;
+  if (::pthread_attr_setstacksize(&of_threads, bytes) == 0)
+    (void)::pthread_setattr_default_np(&of_threads);
+  ::pthread_attr_destroy(&of_threads);
 }
 
 /// For a vector or a string that will be filled from end to end. Large pages spare a large one most

@@ -58,6 +58,9 @@ struct CellFile {
   bool point_is_usual = true;  ///< the format leaves no doubt about a cell such as 1.234
   bool has_margins = true;     ///< people can write notes and totals around the data
   std::size_t most_rows = 0;   ///< where that is known, so that columns need not grow
+  /// The positions of the columns that the file stores as strings. Without margins they have no
+  /// word for a missing value.
+  std::vector<std::size_t> strings{};
 };
 
 Table build_table(const CellFile& file, const ReadOptions& options);

@@ -50,6 +50,12 @@ struct ShortNumber {
 
 }  // namespace
 
+bool is_other_missing(std::string_view text) {
+  static const Names words{"N/A", "NULL", "<NA>", "\\N", "#NULL!", "-nan", "NaT"};
+  if (text.size() == 2 && text[0] == '.') return text[1] >= 'a' && text[1] <= 'z';
+  return text.size() <= 6 && contains(words, text);
+}
+
 void ColumnReader::Sighting::note(std::string_view text, std::size_t at) {
   if (count++ > 0) return;
   line = at;
@@ -66,7 +72,11 @@ ColumnReader::ColumnReader(std::string name, Use use, const CellFile& file,
     if (const auto code = number(by_point, word); code && use != Use::other)
       missing_codes_.push_back(*code);
   }
-  takes_short_numbers_ = takes_short_numbers_ && missing_codes_.empty() && use != Use::text;
+  takes_short_numbers_ =
+      takes_short_numbers_ && missing_codes_.empty() && use != Use::text && use != Use::string;
+  const bool is_usual = options.missing == usual_missing;
+  has_missing_words_ = !is_usual || file.has_margins || !is_spelt();
+  has_other_missing_ = is_usual && has_missing_words_ && use != Use::other;
 }
 
 bool ColumnReader::is_missing_code(double value) const {
@@ -75,8 +85,9 @@ bool ColumnReader::is_missing_code(double value) const {
 
 bool ColumnReader::is_missing(const FileCell& cell) const {
   if (cell.is_stored()) return is_missing_code(cell.number);
-  if (cell.text.empty() ||
-      (cell.text.size() <= longest_missing_ && contains(options_->missing, cell.text)))
+  if (cell.text.empty() || (has_other_missing_ && is_other_missing(cell.text)) ||
+      (has_missing_words_ && cell.text.size() <= longest_missing_ &&
+       contains(options_->missing, cell.text)))
     return true;
   if (missing_codes_.empty()) return false;
   // A cell with two readings waits for the column's decimal mark.
@@ -138,7 +149,7 @@ void ColumnReader::survey(const FileCell& cell, std::size_t line) {
   if (takes_short_numbers_ && add_short_number(cell.text)) return;
   if (is_missing(cell)) return column_.values.push_back(missing);
   if (use_ == Use::id && takes_short_numbers_) spell_out_ids();
-  if (use_ == Use::id || use_ == Use::text) return add_text(cell);
+  if (is_spelt()) return add_text(cell);
   ++cells_;
   if (cell.is_stored()) return column_.values.push_back(cell.number);
   const auto point = number(by_point, cell.text);
@@ -159,7 +170,7 @@ void ColumnReader::add_proof(Proven& proven) const {
 }
 
 bool ColumnReader::settle(const Proven& proven) {
-  if (use_ == Use::id || use_ == Use::text) return false;
+  if (is_spelt()) return false;
   mark_ = mark_under(proven);
   if (mark_ != by_point) column_.values.clear();
   return mark_ != by_point;
@@ -251,16 +262,27 @@ Column ColumnReader::finish(const Table& table) {
   if (use_ == Use::value && (column_.doubt.message.empty() || column_.doubt.about_case)) {
     if (std::string doubt = doubt_of_words(column_, table); !doubt.empty()) column_.doubt = {doubt};
   }
-  for (const std::string& label : usual_missing) {
-    if (!options_->warn || !contains(column_.labels, label) || contains(options_->missing, label))
-      continue;
-    options_->warn(
-        fmt::format("{}, column '{}': '{}' counts as a value, since --missing replaces the usual "
-                    "list. Add it there "
-                    "if it is missing.",
-                    table.source(), column_.name, label));
-  }
+  if (use_ == Use::value && column_.doubt.message.empty() && options_->missing == usual_missing)
+    column_.doubt.message = doubt_of_levels(column_, table);
+  if (options_->warn) warn_of_labels(table);
   return std::move(column_);
+}
+
+void ColumnReader::warn_of_labels(const Table& table) const {
+  const std::string place = fmt::format("{}, column '{}'", table.source(), column_.name);
+  for (const std::string& label : column_.labels) {
+    if (!contains(usual_missing, label) && !is_other_missing(label)) continue;
+    options_->warn(
+        fmt::format("{}: '{}' counts as a value, since {} if it is missing.", place, label,
+                    has_missing_words_ ? "--missing replaces the usual list. Add it there"
+                                       : "it is stored as a string. List it with --missing"));
+  }
+  if (use_ == Use::string &&
+      std::all_of(column_.labels.begin(), column_.labels.end(), parse_number)) {
+    options_->warn(place +
+                   " is stored as strings, so its numbers are categories. Confirm that with "
+                   "--text, or read them as numbers with --decimal point.");
+  }
 }
 
 }  // namespace covlab

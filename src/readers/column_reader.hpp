@@ -13,10 +13,11 @@ namespace covlab {
 class ColumnReader {
  public:
   enum class Use {
-    value,  ///< numbers if it can be, and otherwise categories
-    id,     ///< text, unless numbers tell its cells apart just as well
-    text,   ///< categories
-    other   ///< as `value`, but exactly as it is written
+    value,   ///< numbers if it can be, and otherwise categories
+    id,      ///< text, unless numbers tell its cells apart just as well
+    text,    ///< categories
+    string,  ///< categories, since the file stores them as strings
+    other    ///< as `value`, but exactly as it is written
   };
   /// For a decimal point and a decimal comma: whether some column can be read only with that one.
   using Proven = std::array<bool, 2>;
@@ -65,6 +66,8 @@ class ColumnReader {
   /// The decimal mark, or `as_text`.
   int mark_under(const Proven& proven);
   void finish_id(const Table& table);
+  void warn_of_labels(const Table& table) const;
+  [[nodiscard]] bool is_spelt() const { return use_ != Use::value && use_ != Use::other; }
 
   Column column_;
   Use use_;
@@ -72,6 +75,8 @@ class ColumnReader {
   const ReadOptions* options_;
   std::vector<double> missing_codes_;
   std::size_t longest_missing_ = 0;
+  bool has_missing_words_ = true;
+  bool has_other_missing_ = false;
   bool takes_short_numbers_ = true;
   std::size_t cells_ = 0;
   std::size_t first_line_ = 0;

@@ -1,5 +1,6 @@
 #include <csv.h>
 
+#include <array>
 #include <bit>
 #include <cstring>
 #include <memory>
@@ -96,6 +97,58 @@ std::string with_filled_quotes(std::string_view line) {
   return result;
 }
 
+/// A cell that goes on after its closing quote, as in "Too dear" I said, is plain text up to the
+/// next delimiter. Gives the line with each such cell quoted whole; empty if it has none.
+std::string with_stray_quotes_kept(std::string_view line, char delimiter) {
+  const std::string ends{delimiter, '\r', '\n'};
+  std::string result;
+  bool has_stray = false;
+  while (!line.empty()) {
+    std::size_t closing = 0;
+    if (const std::size_t first = line.find_first_not_of(' ');
+        first != line.npos && line[first] == '"') {
+      closing = line.find('"', first + 1);
+      while (closing != line.npos && line.substr(closing + 1).starts_with('"'))
+        closing = line.find('"', closing + 2);
+    }
+    const std::size_t end = std::min(line.find_first_of(ends, closing), line.size());
+    if (closing == 0 || closing == line.npos || trim(line.substr(closing, end - closing)) == "\"") {
+      result += line.substr(0, end);
+    } else {
+      has_stray = true;
+      result += '"';
+      for (const char letter : line.substr(0, end)) result.append(letter == '"' ? 2 : 1, letter);
+      result += '"';
+    }
+    result += line.substr(end, 1);
+    line.remove_prefix(std::min(end + 1, line.size()));
+  }
+  return has_stray ? result : "";
+}
+
+/// Whether the first two lines would each be a row of `width` cells, with numbers in the same
+/// place, if quotes meant nothing.
+bool begins_with_two_rows(std::string_view text, char delimiter, std::size_t width) {
+  std::array<std::vector<char>, 2> numbers;
+  for (std::vector<char>& of_line : numbers) {
+    std::string line(text.substr(0, line_length(text)));
+    text.remove_prefix(line.size());
+    std::ranges::replace(line, '"', '_');
+    std::vector<FileCell> cells;
+    split_plain(line, delimiter, cells);
+    if (cells.size() < std::max<std::size_t>(width, 2)) return false;
+    for (const FileCell& cell : cells) of_line.push_back(cell.is_number() ? 1 : 0);
+  }
+  // A delimiter in a comment moves the cells after it, so they are counted from both ends.
+  for (std::size_t k = 0; k < width; ++k) {
+    const auto from_end = static_cast<std::ptrdiff_t>(k);
+    if ((numbers[0][k] != 0 && numbers[1][k] != 0) ||
+        (numbers[0].rbegin()[from_end] != 0 && numbers[1].rbegin()[from_end] != 0))
+      return true;
+  }
+  return !contains(numbers[0], 1) && numbers[0].size() == width && numbers[1].size() == width;
+}
+
 /// Rows with quotes go to libcsv, a line at a time, so that each row's line is known.
 class QuotedRows {
  public:
@@ -118,7 +171,9 @@ class QuotedRows {
     letters_.clear();
     ends_.clear();
     complete_ = false;
-    for (const std::size_t first = line;; ++line) {
+    const std::string_view whole = text;
+    const std::size_t first = line;
+    for (;; ++line) {
       std::string_view piece = text.substr(0, line_length(text));
       text.remove_prefix(piece.size());
       const std::string doubled =
@@ -127,15 +182,14 @@ class QuotedRows {
       const std::string filled =
           delimiter_ == ' ' && line == first ? with_filled_quotes(piece) : "";
       if (!filled.empty()) piece = filled;
-      if (csv_parse(&parser_, piece.data(), piece.size(), on_cell, on_end, this) != piece.size())
-        throw std::bad_alloc();
+      feed(piece, line == first);
       const bool is_open = !complete_ && parser_.quoted != 0;
-      if (is_open && (text.empty() ? !trim(piece).ends_with('"') : line > first + most_lines)) {
-        reject(
-            "{}, line {}: a double quote is never closed. Put the whole cell in quotes, and write "
-            "a "
-            "quote inside it twice.",
-            source_, first);
+      if (is_open && text.empty() && !trim(piece).ends_with('"')) {
+        reject("{}, line {}: a double quote is never closed. {}", source_, first, remedy);
+      }
+      if (is_open && line + 1 >= first + most_lines && !text.empty()) {
+        reject("{}, line {}: a double quote is not closed within the limit of {} lines. {}",
+               source_, first, most_lines, remedy);
       }
       if (text.empty() && csv_fini(&parser_, on_cell, on_end, this) != 0) {
         reject("{}, line {}: a double quote is never closed. Write a quote inside a cell twice.",
@@ -143,12 +197,33 @@ class QuotedRows {
       }
       if (!is_open || text.empty()) break;
     }
+    if (line > first && begins_with_two_rows(whole, delimiter_, ends_.size())) {
+      reject("{}, line {}: a stray double quote or a ditto mark joins the rows down to line {}. {}",
+             source_, first, line, remedy);
+    }
     cells.clear();
     for (std::size_t k = 0, from = 0; k < ends_.size(); from = ends_[k++])
       cells.push_back(trimmed(std::string_view(letters_).substr(from, ends_[k] - from)));
   }
 
  private:
+  static constexpr std::string_view remedy =
+      "Put the whole cell in quotes, and write a quote inside it twice.";
+
+  void feed(std::string_view piece, bool begins_row) {
+    if (csv_parse(&parser_, piece.data(), piece.size(), on_cell, on_end, this) != piece.size())
+      throw std::bad_alloc();
+    if (!begins_row || complete_ || parser_.quoted == 0) return;
+    const std::string mended = with_stray_quotes_kept(piece, delimiter_);
+    if (mended.empty()) return;
+    csv_set_opts(&parser_, 0);
+    csv_fini(&parser_, nullptr, nullptr, nullptr);
+    csv_set_opts(&parser_, CSV_STRICT_FINI);
+    letters_.clear();
+    ends_.clear();
+    feed(mended, false);
+  }
+
   static void on_cell(void* bytes, std::size_t size, void* data) {
     QuotedRows& self = *static_cast<QuotedRows*>(data);
     if ((size == 0 && self.delimiter_ == ' ') || self.ends_.size() > 2 * most_columns) return;

@@ -17,9 +17,6 @@ struct Unread {
 };
 
 constexpr std::string_view from_r = "Load it in R, and save the data frame as CSV with write.csv";
-constexpr std::string_view unpack =
-    "Unpack it, or pipe it in with - as the file. If it is R's own .rds or .RData, save the data "
-    "as CSV";
 
 constexpr std::array unread_formats{
     Unread{"\xD0\xCF\x11\xE0", "an old .xls workbook, or one with a password",
@@ -31,10 +28,6 @@ constexpr std::array unread_formats{
     Unread{"RDX3\n", "an R workspace, .RData", from_r},
     Unread{"RDA2\nA\n", "an R workspace, .RData", from_r},
     Unread{"RDA3\nA\n", "an R workspace, .RData", from_r},
-    Unread{"\xFD"
-           "7zXZ\0"sv,
-           "packed with xz", unpack},
-    Unread{"\x28\xB5\x2F\xFD", "packed with zstd", unpack},
     Unread{"PAR1\x15", "a Parquet file", "Save it as CSV"},
     Unread{"ARROW1\0"sv, "an Arrow or Feather file", "Save it as CSV"},
     Unread{"\x93NUMPY", "a numpy array", "Save it with numpy.savetxt, under a header of names"}};
@@ -48,8 +41,22 @@ void reject_unread_formats(std::string_view bytes, const std::string& source) {
     if (bytes.starts_with("A\n") && bytes.substr(0, 20).find(version) != bytes.npos)
       reject("{} is an R file, .rds. {}.", source, from_r);
   }
-  if (bytes.starts_with("BZh") && bytes.size() > 10 && bytes.substr(4, 6) == "1AY&SY")
-    reject("{} is packed with bzip2. {}.", source, unpack);
+}
+
+bool is_packed(std::string_view bytes) {
+  const bool is_bzip2 =
+      bytes.starts_with("BZh") && bytes.size() > 10 && bytes.substr(4, 6) == "1AY&SY";
+  return is_bzip2 || is_zip(bytes) || bytes.starts_with("\xFD\x37zXZ\0"sv) ||
+         bytes.starts_with("\x28\xB5\x2F\xFD");
+}
+
+void reject_json(std::string_view text, const std::string& source) {
+  std::string start(text.substr(0, 200));
+  std::erase_if(start, [](char letter) { return contains(" \t\r\n"sv, letter); });
+  for (const std::string_view opening : {"{\"", "[{", "[[", "[\""}) {
+    if (start.starts_with(opening))
+      reject("{} is JSON. Save the data as CSV. If it is the config, give it first.", source);
+  }
 }
 
 }  // namespace
@@ -68,14 +75,21 @@ StatisticalFormat statistical_format(std::string_view bytes) {
 
 Table parse_table(std::string bytes, const std::string& source, const ReadOptions& options) {
   bytes = unpacked(std::move(bytes), source);
-  if (bytes.starts_with("PK\x03\x04")) return read_workbook(bytes, source, options);
+  if (auto inner = is_packed(bytes) ? only_file_in(bytes, source) : std::nullopt)
+    bytes = unpacked(std::move(*inner), source);
+  if (is_zip(bytes)) return read_workbook(bytes, source, options);
+  if (is_packed(bytes)) reject("{} is packed twice. Unpack it first.", source);
+  if (bytes.size() > 262 && bytes.substr(257, 5) == "ustar" && contains(bytes.substr(0, 257), '\0'))
+    reject("{} is a tar archive. Unpack it, and give the file with the data.", source);
   reject_unread_formats(bytes, source);
   if (!options.sheet.empty())
     reject("--sheet: {} is not an .xlsx workbook. Leave the option out.", source);
   if (is_frame(bytes)) return table_in(bytes, source, options);
   if (statistical_format(bytes) != StatisticalFormat::none)
     return read_statistical_file(bytes, source, options);
-  return read_delimited(to_utf8(std::move(bytes), source, options.encoding), source, options);
+  const std::string text = to_utf8(std::move(bytes), source, options.encoding);
+  reject_json(text, source);
+  return read_delimited(text, source, options);
 }
 
 Table read_table(const Path& path, const ReadOptions& options) {

@@ -11,6 +11,9 @@
 namespace covlab {
 
 inline const Names usual_missing{"NA", ".", "NaN", "nan", "#N/A"};
+/// Whether it is how Excel, SQL, pandas, R or Stata otherwise write a missing value. Such a cell is
+/// missing too in a column that is used, unless the options have their own list.
+bool is_other_missing(std::string_view text);
 
 /// What the caller will do with a file's columns, which decides how they are read.
 struct ColumnUse {
@@ -31,6 +34,7 @@ struct ReadOptions {
   Names missing = usual_missing;      ///< and an empty cell
   std::optional<std::size_t> skip{};  ///< how many rows under the names are no data
   Names text{};                       ///< columns that are categories, whatever they look like
+  std::string totals{};               ///< "keep" takes rows of totals for data
 
   ColumnUse use{};
   /// Hears of what was left out, or may be misread. Without it a row of totals is refused.

@@ -1,9 +1,10 @@
 // Which rows of a file are data, and which of their cells are read.
 #include <algorithm>
-#include <deque>
+#include <map>
 #include <unordered_map>
 #include <unordered_set>
 
+#include "base/unicode.hpp"
 #include "os/memory.hpp"
 #include "readers/cells.hpp"
 #include "readers/column_reader.hpp"
@@ -15,9 +16,21 @@ namespace {
 
 using Use = ColumnReader::Use;
 
-struct Place {
+/// A cell such as "Total".
+struct Label {
   std::size_t line, cell;
+  LabelledRow at;
 };
+
+const Names captions{"source", "sources",   "data source", "note",  "notes", "nb",   "n.b.",
+                     "quelle", "anmerkung", "fuente",      "fonte", "bron",  "nota", "remarque"};
+
+/// "Source: our survey", or a footnote.
+bool is_caption(std::string_view text) {
+  const std::size_t colon = text.find(':');
+  return text.starts_with("* ") || text.starts_with("©") ||
+         (colon != text.npos && contains(captions, folded(trim(text.substr(0, colon)))));
+}
 
 Names names_in(const CellFile& file) {
   const Names& cells = file.header.names;
@@ -34,14 +47,15 @@ Names names_in(const CellFile& file) {
 
 class Builder {
  public:
-  /// The cells at `blanks` count as empty, and the rows from the line `end` on as absent.
+  /// The cells of `blanks` count as empty, and the rows on the lines `skipped` as absent. Both are
+  /// in order.
   Builder(const CellFile& file, const ReadOptions& options, std::size_t last_header,
-          std::vector<Place> blanks = {}, std::size_t end = std::string::npos)
+          std::vector<Label> blanks = {}, std::vector<std::size_t> skipped = {})
       : file_(file),
         options_(options),
         last_header_(last_header),
         blanks_(std::move(blanks)),
-        end_(end),
+        skipped_(std::move(skipped)),
         first_(file.header.row_names ? 1 : 0) {
     choose_columns();
     reserve_at_once(lines_, file.most_rows);
@@ -65,7 +79,7 @@ class Builder {
     }
     if (!again.empty()) {
       file_.rows([&](Row cells, std::size_t line) {
-        if (line <= last_header_) return true;
+        if (is_skipped(line)) return true;
         if (is_note(cells)) cells = {};
         for (const auto& [position, reader] : again)
           reader->convert(cell_at(cells, line, position));
@@ -79,9 +93,9 @@ class Builder {
   }
 
   [[nodiscard]] const std::vector<std::size_t>& lines() const { return lines_; }
-  /// The labels such as "Total" in the last rows.
-  [[nodiscard]] std::vector<Place> summary_labels() const {
-    return {labels_.begin(), labels_.end()};
+  [[nodiscard]] const std::vector<Label>& labels() const { return labels_; }
+  [[nodiscard]] bool reads(std::size_t cell) const {
+    return std::ranges::any_of(readers_, [&](const auto& one) { return one.first == cell; });
   }
 
  private:
@@ -94,6 +108,10 @@ class Builder {
          {std::pair(&options_.use.ids, Use::id), std::pair(&options_.text, Use::text)}) {
       for (const std::size_t k : positions_of(*some, names))
         uses[k] = uses[k] == Use::other ? Use::other : use;
+    }
+    for (const std::size_t k : file_.strings) {
+      if (k < uses.size() && uses[k] == Use::value && options_.decimal.empty())
+        uses[k] = Use::string;
     }
     for (const std::string& name : options_.text) {
       if (positions_of({name}, names).empty())
@@ -117,22 +135,38 @@ class Builder {
   }
 
   [[nodiscard]] FileCell cell_at(Row cells, std::size_t line, std::size_t position) const {
-    for (const Place& blank : blanks_) {
-      if (blank.line == line && blank.cell == position) return {};
+    if (!blanks_.empty()) {
+      const auto blank = std::ranges::lower_bound(blanks_, line, {}, &Label::line);
+      if (blank != blanks_.end() && blank->line == line && blank->cell == position) return {};
     }
     return position < cells.size() ? cells[position] : FileCell();
   }
 
-  /// A few words, and none in a column that is read; or numpy's footer.
+  [[nodiscard]] bool is_skipped(std::size_t line) const {
+    return line <= last_header_ || std::ranges::binary_search(skipped_, line);
+  }
+
+  [[nodiscard]] static bool has_few_words_alone(Row cells) {
+    return std::count_if(cells.begin(), cells.end(), std::not_fn(&FileCell::empty)) <= 2 &&
+           std::none_of(cells.begin(), cells.end(), std::mem_fn(&FileCell::is_number));
+  }
+
+  /// A few words, and none in a column that is read; a caption or a sentence; or numpy's footer.
   [[nodiscard]] bool is_note(Row cells) const {
     if (!file_.has_margins || readers_.empty()) return false;
     if (file_.header.is_comment && cells[0].text.starts_with('#')) return true;
+    if (const std::string_view text = cells[0].text; contains(text, ' ') || contains(text, ':')) {
+      if (is_caption(text) && (!fits(cells) || (cells.size() > 2 && has_few_words_alone(cells)) ||
+                               (cells.size() == 2 && cells[1].empty())))
+        return true;
+      if (!fits(cells) && std::ranges::count(text, ' ') > 1 && has_few_words_alone(cells))
+        return true;
+    }
     for (const auto& [position, reader] : readers_) {
       if (reader.use() != Use::other && position < cells.size() && !cells[position].empty())
         return false;
     }
-    return std::none_of(cells.begin(), cells.end(), std::mem_fn(&FileCell::is_number)) &&
-           std::count_if(cells.begin(), cells.end(), std::not_fn(&FileCell::empty)) <= 2;
+    return has_few_words_alone(cells);
   }
 
   /// An unquoted separator in a cell pushes the row's last value past the last name. Words out
@@ -166,14 +200,20 @@ class Builder {
     for (auto& [position, reader] : readers_) reader.survey(cell_at(cells, line, position), line);
   }
 
+  /// A row's label is its first cell that ends in no digit.
   void note_label(Row cells, std::size_t line) {
-    const auto first =
-        std::find_if_not(cells.begin() + first_, cells.end(), std::mem_fn(&FileCell::empty));
-    if (first != cells.end() && is_summary_label(first->text))
-      labels_.push_back({line, static_cast<std::size_t>(first - cells.begin())});
-    if (lines_.size() > most_summary_rows && !labels_.empty() &&
-        labels_.front().line < lines_[lines_.size() - most_summary_rows])
-      labels_.pop_front();
+    const auto first = std::find_if(cells.begin() + first_, cells.end(), [](const FileCell& cell) {
+      return !cell.text.empty() && (cell.text.back() < '0' || cell.text.back() > '9');
+    });
+    if (first == cells.end()) return;
+    constexpr std::size_t most_remembered = 10000;
+    if (known_labels_.size() > most_remembered) known_labels_.clear();
+    const auto [known, is_new] = known_labels_.try_emplace(std::string(first->text));
+    if (is_new) known->second = summary_label(first->text);
+    if (!known->second) return;
+    labels_.push_back({line,
+                       static_cast<std::size_t>(first - cells.begin()),
+                       {lines_.size() - 1, *known->second}});
   }
 
   void survey() {
@@ -185,7 +225,7 @@ class Builder {
     };
     std::vector<Note> notes;
     file_.rows([&](Row cells, std::size_t line) {
-      if (line <= last_header_ || line >= end_) return line < end_;
+      if (is_skipped(line)) return true;
       if (is_note(cells)) {
         notes.push_back({line, cells.size(), fits(cells)});
         return true;
@@ -218,30 +258,40 @@ class Builder {
   const CellFile& file_;
   const ReadOptions& options_;
   std::size_t last_header_;
-  std::vector<Place> blanks_;
-  std::size_t end_;
+  std::vector<Label> blanks_;
+  std::vector<std::size_t> skipped_;
   std::size_t first_;                                          // the cell of the first column
   std::vector<std::pair<std::size_t, ColumnReader>> readers_;  // with the cell of each
   Names unread_;
   std::vector<std::size_t> lines_;
-  std::deque<Place> labels_;
+  std::vector<Label> labels_;
+  std::unordered_map<std::string, std::optional<SummaryLabel>> known_labels_;
   bool ends_in_number_ = false;  // in the first row
 };
 
-/// The line of the first of the last rows that sum up the others, or 0.
-std::size_t first_summary_line(const CellFile& file, const ReadOptions& quiet,
-                               std::size_t last_header, const Builder& builder,
-                               const Table& table) {
-  const std::vector<std::size_t>& lines = builder.lines();
-  const std::vector<Place> labels = builder.summary_labels();
-  if (labels.empty()) return sums_up(table, lines.size() - 1, false) ? lines.back() : 0;
-  // A label may stand in a column of numbers.
-  Builder without_labels(file, quiet, last_header, labels);
-  const Table plain = without_labels.build();
-  for (const Place& label : labels) {
-    if (sums_up(plain, index_of(without_labels.lines(), label.line), true)) return label.line;
+/// The lines of the rows that sum up others.
+std::vector<std::size_t> summary_lines(const CellFile& file, const ReadOptions& quiet,
+                                       std::size_t last_header, const Builder& builder,
+                                       const Table& table) {
+  std::map<SummaryLabel, std::size_t> counts;
+  for (const Label& label : builder.labels()) ++counts[label.at.label];
+  std::vector<Label> labels = builder.labels();
+  // Even the subtotals of pairs are only a third of the rows.
+  std::erase_if(labels, [&](const Label& label) {
+    return counts[label.at.label] > std::max<std::size_t>(1, table.rows() / 3);
+  });
+  std::vector<LabelledRow> labelled;
+  bool is_read = false;
+  for (const Label& label : labels) {
+    labelled.push_back(label.at);
+    is_read = is_read || builder.reads(label.cell);
   }
-  return 0;
+  // A label may stand in a column of numbers.
+  const Table plain = is_read ? Builder(file, quiet, last_header, labels).build() : Table();
+  std::vector<std::size_t> lines = summary_rows(is_read ? plain : table, labelled);
+  for (std::size_t& line : lines) line = builder.lines()[line];
+  if (lines.empty() && ends_in_totals(table)) lines.push_back(builder.lines().back());
+  return lines;
 }
 
 }  // namespace
@@ -261,17 +311,20 @@ Table build_table(const CellFile& file, const ReadOptions& options) {
   Table table = builder.build();
   ReadOptions quiet = options;
   quiet.warn = [](const std::string&) {};
-  const std::size_t summary =
-      file.has_margins ? first_summary_line(file, quiet, last_header, builder, table) : 0;
-  if (summary == 0) return table;
+  if (!file.has_margins || options.totals == "keep") return table;
+  const std::vector<std::size_t> lines = summary_lines(file, quiet, last_header, builder, table);
+  if (lines.empty()) return table;
+  Names numbers;
+  for (const std::size_t line : lines) numbers.push_back(std::to_string(line));
+  const bool is_one = lines.size() == 1;
   const std::string finding =
-      fmt::format("{}, line {} has the totals or means of the rows above it", file.source, summary);
-  if (!options.warn) reject("{}. Remove it.", finding);
-  options.warn(finding + (summary == builder.lines().back()
-                              ? ", and is left out."
-                              : ", and is left out with those below it."));
+      fmt::format("{}, {} {} {} totals or other summaries of other rows", file.source,
+                  is_one ? "line" : "lines", join_some(numbers), is_one ? "has" : "have");
+  if (!options.warn) reject(R"({}. Remove those, or read it with "totals": "keep".)", finding);
+  options.warn(fmt::format("{}, and {} left out. If that is data, add --totals keep.", finding,
+                           is_one ? "is" : "are"));
   table = {};
-  return Builder(file, quiet, last_header, {}, summary).build();
+  return Builder(file, quiet, last_header, {}, lines).build();
 }
 
 }  // namespace covlab

@@ -4,6 +4,8 @@
 #include <charconv>
 #include <utility>
 
+#include "readers/workbook_dates.hpp"
+
 namespace covlab {
 namespace {
 
@@ -44,8 +46,9 @@ struct RichText {
 
 }  // namespace
 
-Sheet::Sheet(const XmlArchive& archive, const std::string& part, const std::string& strings)
-    : archive_(archive) {
+Sheet::Sheet(const XmlArchive& archive, const std::string& part, const std::string& strings,
+             std::vector<bool> from_1904)
+    : archive_(archive), from_1904_(std::move(from_1904)) {
   if (!strings.empty()) read_strings(strings);
   read_cells(part);
   std::stable_sort(merged_.begin(), merged_.end(),
@@ -92,6 +95,7 @@ void Sheet::read_cells(const std::string& part) {
   Address at;
   std::size_t next_column = 0;
   std::string type;
+  double first_day = 0;
   std::optional<std::string> value;
   std::optional<std::string> formula;
   RichText item;
@@ -108,6 +112,9 @@ void Sheet::read_cells(const std::string& part) {
       if (at.line == 0 || at.column >= most_columns)
         archive_.damaged("a cell is outside the rows and columns");
       type = attributes["t"];
+      const auto style = number_in<std::size_t>(attributes["s"], 0);
+      first_day =
+          type != "b" && style < from_1904_.size() && from_1904_[style] ? first_day_of_1904 : 0;
       value.reset();
       formula.reset();
     } else if (const std::string_view range = name == "mergeCell" ? attributes["ref"] : "";
@@ -130,7 +137,9 @@ void Sheet::read_cells(const std::string& part) {
     }
     const auto number =
         type.empty() || type == "n" || type == "b" ? parse_number(text) : std::nullopt;
-    if (number) return cells_.add_number(at.column, *number);
+    if (number) return cells_.add_number(at.column, first_day + *number);
+    if (const auto day = type == "d" ? day_number(text) : std::nullopt)
+      return cells_.add_number(at.column, *day);
     cells_.add_text(at.column, cells_.keep(unescaped(text)));
   };
   const auto close = [&](std::string_view name, std::string_view text) {

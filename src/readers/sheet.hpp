@@ -10,8 +10,10 @@ namespace covlab {
 
 class Sheet {
  public:
-  /// Reads the workbook's shared strings from `strings`, if that is not empty.
-  Sheet(const XmlArchive& archive, const std::string& part, const std::string& strings);
+  /// Reads the workbook's shared strings from `strings`, if that is not empty. A number in one of
+  /// the styles `from_1904` counts its days from that year.
+  Sheet(const XmlArchive& archive, const std::string& part, const std::string& strings,
+        std::vector<bool> from_1904);
 
   /// Whether a cell of that part has a value. It reads no further than the first.
   static bool has_content(const XmlArchive& archive, const std::string& part);
@@ -34,6 +36,7 @@ class Sheet {
   void read_cells(const std::string& part);
 
   const XmlArchive& archive_;
+  std::vector<bool> from_1904_;
   CellStore cells_;
   std::vector<Merged> merged_;  // by their first lines
 };

@@ -99,16 +99,36 @@ struct Collector {
   Names names{};
   Names label_sets{};  // of each column
   std::vector<char> is_read{};
+  std::vector<std::size_t> strings{};  // the positions of those columns
   CellStore cells{};
   std::size_t rows = 0;
   std::map<std::string, std::map<double, std::string>> value_labels{};
+  std::map<std::string, Texts> string_labels{};
   std::exception_ptr failure{};
 };
 
+/// The labels of a column of strings, by the values that it has for them.
+std::map<double, std::string> by_value(const Column& column, const Texts& labels) {
+  std::map<double, std::string> found;
+  for (const auto& [code, label] : labels) {
+    const int position = index_of(column.labels, code);
+    const auto number = column.is_text() ? std::nullopt : parse_number(code);
+    if (position >= 0 || number) found[number.value_or(position)] = label;
+  }
+  return found;
+}
+
 /// A code is missing too when --missing lists its label.
-Column labelled(Column column, const std::map<double, std::string>& labels,
+Column labelled(Column column, const std::map<double, std::string>& labels, const Texts& of_strings,
                 const ReadOptions& options) {
   std::set<double> absent;
+  for (const auto& [value, label] : by_value(column, of_strings)) {
+    if (options.missing != usual_missing && contains(options.missing, label)) {
+      absent.insert(value);
+    } else {
+      column.value_labels[value] = label;
+    }
+  }
   for (const auto& [code, label] : labels) {
     const bool is_missing = options.missing != usual_missing && contains(options.missing, label);
     const int text = index_of(column.labels, exact_text(code));
@@ -127,6 +147,8 @@ void collect_with(readstat_parser_t* parser) {
       parser, [](int, readstat_variable_t* variable, const char* labels, void* data) {
         return Collector::guarded(data, [&](Collector& self) {
           const char* name = readstat_variable_get_name(variable);
+          if (readstat_variable_get_type_class(variable) == READSTAT_TYPE_CLASS_STRING)
+            self.strings.push_back(self.names.size());
           self.names.emplace_back(name != nullptr ? name : "");
           self.label_sets.emplace_back(labels != nullptr ? labels : "");
         });
@@ -138,16 +160,18 @@ void collect_with(readstat_parser_t* parser) {
                          readstat_value_is_missing(value, variable) != 0);
         });
       });
-  readstat_set_value_label_handler(
-      parser, [](const char* set, readstat_value_t value, const char* label, void* data) {
-        return Collector::guarded(data, [&](Collector& self) {
-          if (is_text(value) || readstat_value_is_missing(value, nullptr) != 0 ||
-              std::isnan(number_of(value)))
-            return;
-          if (set != nullptr && label != nullptr)
-            self.value_labels[set][number_of(value)] = normalised(trim(label));
-        });
-      });
+  readstat_set_value_label_handler(parser, [](const char* set, readstat_value_t value,
+                                              const char* label, void* data) {
+    return Collector::guarded(data, [&](Collector& self) {
+      if (set == nullptr || label == nullptr) return;
+      if (is_text(value)) {
+        if (const char* code = readstat_string_value(value))
+          self.string_labels[set][normalised(trim(code))] = normalised(trim(label));
+      } else if (readstat_value_is_missing(value, nullptr) == 0 && !std::isnan(number_of(value))) {
+        self.value_labels[set][number_of(value)] = normalised(trim(label));
+      }
+    });
+  });
 }
 
 }  // namespace
@@ -174,12 +198,15 @@ Table read_statistical_file(std::string_view bytes, const std::string& source,
       {.rows = [&](const RowVisitor& visit) { collected.cells.visit(names.size(), true, visit); },
        .header = {.names = names, .width = names.size()},
        .source = source,
-       .has_margins = false},
+       .has_margins = false,
+       .strings = collected.strings},
       options);
   for (std::size_t k = 0; k < names.size(); ++k) {
     const Column* found = collected.is_read[k] != 0 ? table.find(names[k]) : nullptr;
-    if (found == nullptr || collected.value_labels[collected.label_sets[k]].empty()) continue;
-    table.set(labelled(*found, collected.value_labels[collected.label_sets[k]], options));
+    const auto& of_numbers = collected.value_labels[collected.label_sets[k]];
+    const Texts& of_strings = collected.string_labels[collected.label_sets[k]];
+    if (found != nullptr && !(of_numbers.empty() && of_strings.empty()))
+      table.set(labelled(*found, of_numbers, of_strings, options));
   }
   return table;
 }

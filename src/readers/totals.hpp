@@ -1,21 +1,40 @@
-// Rows of totals and means, which people put under their data.
+// Rows of totals, means and other statistics, which people put among their data.
 #pragma once
 
+#include <optional>
+#include <span>
 #include <string_view>
 
 #include "covlab/table.hpp"
 
 namespace covlab {
 
-/// No more rows than this, at the end, are looked at.
-inline constexpr std::size_t most_summary_rows = 3;
+/// What a cell such as "Total", "North Total" or "Std. Dev." says of its row.
+struct SummaryLabel {
+  enum class Statistic { sum_or_mean, count, least, most, median, sd, other };
+  enum class Form { alone, after_group, before_group };
+  Statistic statistic;
+  Form form;
+  int word;  ///< tells apart the words for one statistic
 
-/// "Total", "Mean" and the like, in several languages.
-bool is_summary_label(std::string_view text);
+  auto operator<=>(const SummaryLabel&) const = default;  // NOLINT(modernize-use-nullptr)
+};
 
-/// Whether the row sums up those above it. With a label that says so, one column that has their sum
-/// or their mean is enough. Without, every number must be one of those, and one a sum that could
-/// hardly be chance.
-bool sums_up(const Table& table, std::size_t row, bool has_label);
+/// It knows the words of several languages.
+std::optional<SummaryLabel> summary_label(std::string_view text);
+
+struct LabelledRow {
+  std::size_t row;
+  SummaryLabel label;
+};
+
+/// Those of the rows, which are in order, whose numbers bear their labels out: they are that
+/// statistic of the whole table, or of the rows up to the next label above or below. Rows with one
+/// kind of label stand or fall together, since N may as well mean no, and Max be a name.
+std::vector<std::size_t> summary_rows(const Table& table, std::span<const LabelledRow> labelled);
+
+/// For a last row without a label. Every number must be the sum, the mean or the count of those
+/// above it, and one a sum that could hardly be chance.
+bool ends_in_totals(const Table& table);
 
 }  // namespace covlab

@@ -170,4 +170,20 @@ std::string doubt_of_words(const Column& column, const Table& table) {
                      place(odd[0]), join_some(others), otherwise);
 }
 
+std::string doubt_of_levels(const Column& column, const Table& table) {
+  static const Names no_values{"n/a", "n.a.", "null", "#div/0!", "#value!", "#ref!", "<na>"};
+  static const Names dittos{"\"", "\"\"", "''", "〃", "”", "-\"-"};
+  for (std::size_t k = 0; k < column.labels.size(); ++k) {
+    const std::string& label = column.labels[k];
+    const bool is_ditto = contains(dittos, label);
+    if (!is_ditto && !contains(no_values, lower_case(label))) continue;
+    const int row = index_of(column.values, static_cast<double>(k));
+    return fmt::format("{}, column '{}': '{}' {}. If it is a level, name the column with --text.",
+                       table.place(std::max(row, 0)), column.name, label,
+                       is_ditto ? "is a ditto mark. Write out its value"
+                                : "may stand for a missing value. If so, list it with --missing");
+  }
+  return "";
+}
+
 }  // namespace covlab

@@ -20,4 +20,7 @@ void settle_case(Column& column, const Table& table, const ReadOptions& options)
 /// answer; or else empty.
 std::string doubt_of_words(const Column& column, const Table& table);
 
+/// Why it is none, if a label is a ditto mark or may stand for a missing value; or else empty.
+std::string doubt_of_levels(const Column& column, const Table& table);
+
 }  // namespace covlab

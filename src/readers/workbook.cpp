@@ -3,6 +3,7 @@
 
 #include "readers/formats.hpp"
 #include "readers/sheet.hpp"
+#include "readers/workbook_dates.hpp"
 
 namespace covlab {
 namespace {
@@ -35,6 +36,25 @@ std::string part_of_type(const std::map<std::string, Link>& links, std::string_v
   return "";
 }
 
+/// A workbook often has amounts as strings by accident. So a column is of codes only if it has no
+/// stored number, and a string of digits that begins with a 0, as a postcode may.
+std::vector<std::size_t> columns_of_codes(const Sheet& sheet, const Header& header) {
+  std::vector<bool> has_number(header.width);
+  std::vector<bool> has_code(header.width);
+  sheet.visit(header.line, [&](Row cells, std::size_t line) {
+    for (std::size_t k = 0; line > header.line && k < std::min(header.width, cells.size()); ++k) {
+      const std::string_view text = cells[k].text;
+      if (cells[k].is_stored()) has_number[k] = true;
+      if (text.size() > 1 && text[0] == '0' && text.find_first_not_of("0123456789") == text.npos)
+        has_code[k] = true;
+    }
+    return true;
+  });
+  std::vector<std::size_t> columns = first_integers(header.width);
+  std::erase_if(columns, [&](std::size_t k) { return has_number[k] || !has_code[k]; });
+  return columns;
+}
+
 class Workbook {
  public:
   Workbook(std::string_view bytes, const std::string& source)
@@ -45,21 +65,30 @@ class Workbook {
     if (book.ends_with(".bin")) archive_.damaged("it is a binary one, .xlsb");
     std::map<std::string, Link> links = links_of(archive_, book);
     strings_ = part_of_type(links, "sharedStrings");
-    archive_.parse(book, {.open = [&](std::string_view name, const Attributes& attributes) {
-                     if (name != "sheet") return;
-                     names_.emplace_back(attributes["name"]);
-                     parts_.push_back(links[std::string(attributes["id"])].part);
-                   }});
+    const std::string styles = part_of_type(links, "styles");
+    bool is_from_1904 = false;
+    const auto open = [&](std::string_view name, const Attributes& attributes) {
+      if (name == "workbookPr" && contains(Names{"1", "true"}, attributes["date1904"]))
+        is_from_1904 = true;
+      if (name != "sheet") return;
+      names_.emplace_back(attributes["name"]);
+      parts_.push_back(links[std::string(attributes["id"])].part);
+      if (contains(Names{"hidden", "veryHidden"}, attributes["state"]))
+        hidden_.push_back(names_.back());
+    };
+    archive_.parse(book, {.open = open});
+    if (is_from_1904 && !styles.empty()) from_1904_ = date_styles(archive_, styles);
   }
 
   [[nodiscard]] Table read(const ReadOptions& options) const {
     const int number = options.sheet.empty() ? only_sheet() : named_sheet(options.sheet);
-    const Sheet sheet(archive_, parts_[number], strings_);
+    const Sheet sheet(archive_, parts_[number], strings_, from_1904_);
     const Header header = find_header(
         [&](const RowVisitor& visit) { sheet.visit(std::string::npos, visit); }, options);
     return build_table({.rows = [&](const RowVisitor& visit) { sheet.visit(header.line, visit); },
                         .header = header,
-                        .source = fmt::format("{}, sheet '{}'", source_, names_[number])},
+                        .source = fmt::format("{}, sheet '{}'", source_, names_[number]),
+                        .strings = columns_of_codes(sheet, header)},
                        options);
   }
 
@@ -70,6 +99,8 @@ class Workbook {
       if (names_.size() == 1 || Sheet::has_content(archive_, parts_[k]))
         filled.push_back(names_[k]);
     }
+    const auto is_hidden = [&](const std::string& name) { return contains(hidden_, name); };
+    if (!std::ranges::all_of(filled, is_hidden)) std::erase_if(filled, is_hidden);
     if (filled.empty())
       reject("{} has no sheet with data. Check that it is the file you meant.", source_);
     if (filled.size() > 1)
@@ -88,7 +119,8 @@ class Workbook {
   const std::string& source_;
   XmlArchive archive_;
   std::string strings_;
-  Names names_, parts_;
+  Names names_, parts_, hidden_;
+  std::vector<bool> from_1904_;
 };
 
 }  // namespace

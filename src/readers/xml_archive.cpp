@@ -108,10 +108,7 @@ void XmlArchive::parse(const std::string& part, const XmlHandlers& handlers) con
 }
 
 void XmlArchive::damaged(std::string_view why) const {
-  reject(
-      "{} is not a readable .xlsx workbook: {}. Save it again as .xlsx or CSV, and unpack a .zip "
-      "first.",
-      source_, why);
+  reject("{} is not a readable .xlsx workbook: {}. Save it again as .xlsx or CSV.", source_, why);
 }
 
 }  // namespace covlab

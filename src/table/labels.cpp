@@ -37,6 +37,11 @@ std::string listed(const std::map<double, std::string>& labels) {
 
 bool is_matched_by_label(const Column& column, const Names& levels) {
   if (column.value_labels.empty()) return false;
+  if (column.is_text()) {
+    // Its codes are words themselves, and come first.
+    return std::ranges::none_of(
+        column.labels, [&](const std::string& code) { return find_level(levels, code) >= 0; });
+  }
   if (!are_numbers(levels)) return true;
   std::set<int> among_labels;
   std::set<int> among_codes;
@@ -55,7 +60,7 @@ bool is_matched_by_label(const Column& column, const Names& levels) {
 }
 
 Column with_level_values(Column column, const Names& levels, bool is_binary) {
-  if (!column.codes.empty() || !is_matched_by_label(column, levels) ||
+  if (column.is_text() || !column.codes.empty() || !is_matched_by_label(column, levels) ||
       !(is_binary || are_numbers(levels)))
     return column;
   std::set<double> codes;
@@ -98,6 +103,7 @@ Column with_own_codes(Column column) {
 }
 
 std::string remark_on_outcome(const Column& column, const Names& levels, bool is_binary) {
+  if (column.is_text()) return "";
   const std::map<double, std::string> labels = with_own_codes(column.with_values({})).value_labels;
   const bool by_label = is_matched_by_label(column, levels);
   bool disagree = by_label && !column.codes.empty();
@@ -129,7 +135,7 @@ std::string remark_on_number(const Column& column) {
     if (label == "no" || label == "false") return one.first != 0;
     return parse_number(label).value_or(one.first) != one.first;
   };
-  if (std::none_of(column.value_labels.begin(), column.value_labels.end(), disagrees)) return "";
+  if (column.is_text() || std::ranges::none_of(column.value_labels, disagrees)) return "";
   return fmt::format("{} is taken by its codes, not by its labels ({})", column.name,
                      listed(column.value_labels));
 }

@@ -94,8 +94,8 @@ class Package(Case):
                  f"FetchContent_Declare(covlab GIT_REPOSITORY {ROOT.as_uri()} GIT_TAG {commit})\n"
                  f"FetchContent_MakeAvailable(covlab)",
                  "-DCMAKE_BUILD_TYPE=Debug", "-DCMAKE_CXX_FLAGS_DEBUG=-O0",  # the quickest build of the whole library
-                 "-DCOVLAB_CBC=OFF", "-DCOVLAB_READSTAT=OFF", "-DCOVLAB_XLSX=OFF")
-        self.assertNotRegex(self.call("ldd", "build/mine").stdout, "Cbc|readstat|libzip|expat")
+                 "-DCOVLAB_CBC=OFF", "-DCOVLAB_READSTAT=OFF", "-DCOVLAB_XLSX=OFF", "-DCOVLAB_ARCHIVE=OFF")
+        self.assertNotRegex(self.call("ldd", "build/mine").stdout, "Cbc|readstat|libzip|expat|libarchive")
         config = ROOT / "configs/table1.json"
         for start, library in (("<stata_dta>", "ReadStat"), ("PK\x03\x04", "libzip")):
             self.assertIn(f"built without {library}",

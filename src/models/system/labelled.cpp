@@ -11,7 +11,8 @@ std::string labels_key(const std::string& outcome) { return ":labels:" + outcome
 
 const Column* labelled(const OutcomeSpec& outcome, const Table& table) {
   const Column* column = table.find(outcome.name);
-  return column != nullptr && !column->value_labels.empty() ? column : nullptr;
+  return column != nullptr && !column->is_text() && !column->value_labels.empty() ? column
+                                                                                  : nullptr;
 }
 
 bool is_binary(const OutcomeSpec& outcome) { return outcome.type->traits().is_indicator; }

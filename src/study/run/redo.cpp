@@ -1,5 +1,6 @@
 #include "study/run/redo.hpp"
 
+#include "base/notices.hpp"
 #include "study/store/journal.hpp"
 
 namespace covlab {
@@ -93,7 +94,7 @@ void keep_what_is_only_reported(const Settings& stored, Settings& wanted) {
 
 }  // namespace
 
-void take_editions(const Path& folder, const Redo& asked, Manifest& wanted) {
+void take_editions(const Path& folder, const Redo& asked, Manifest& wanted, bool is_shard) {
   const Names names = names_of(wanted.methods);
   const Redo redo{methods_in(asked.all, wanted), methods_in(asked.failed, wanted)};
   const auto stored = read_manifest(folder);
@@ -110,6 +111,15 @@ void take_editions(const Path& folder, const Redo& asked, Manifest& wanted) {
     const bool is_same_redo =
         editions.number > 0 && editions.keeps_fits == keeps_fits && !is_changed;
     if (is_same_redo && has_fits_to_do(folder, *stored, m)) continue;
+    if (is_same_redo && is_shard && !keeps_fits) {
+      give_notice(
+          fmt::format("'{}' is already redone, and has not changed since. A shard does not begin "
+                      "that again, which "
+                      "would discard the other shards' fits. Use --redo without --shard, or with "
+                      "covlab submit.",
+                      now.name));
+      continue;
+    }
     if (keeps_fits) require_mendable(now.name, changes);
     if (is_changed) require_testers_redone(now.name, wanted, redo);
     editions.earlier[study_key(*stored, m)] = true;

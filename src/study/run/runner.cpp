@@ -51,20 +51,31 @@ class Runner {
       : study_(study), results_(results), journal_(journal), report_(report) {}
 
   void run(const Shard& shard) {
-    std::vector<Task> tasks;
+    const auto is_to_do = [&](const Slot& slot, const StoredFit& fit) {
+      return !fit.done() && Shard::owner(slot.design, slot.replication, shard.count) == shard.index;
+    };
+    const auto before = progress_.total;
     results_.for_each([&](const Slot& slot, const StoredFit& fit) {
-      if (fit.done() || Shard::owner(slot.design, slot.replication, shard.count) != shard.index)
-        return;
-      ++progress_.total;
-      if (tasks.empty() || tasks.back().design != slot.design ||
-          tasks.back().replication != slot.replication) {
-        tasks.push_back({slot.design, slot.replication});
-      }
+      if (is_to_do(slot, fit)) ++progress_.total;
     });
-    if (tasks.empty()) return;
+    if (progress_.total == before) return;
     {
       const std::jthread watcher([this](const std::stop_token& stop) { watch(stop); });
-      parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
+      // They are listed a part at a time, so that a vast study begins at once.
+      constexpr std::size_t most_listed = 1U << 20U;
+      std::vector<Task> tasks;
+      const auto perform_listed = [&] {
+        parallel_for(tasks.size(), [&](std::size_t k) { perform(tasks[k]); });
+        tasks.clear();
+      };
+      results_.for_each([&](const Slot& slot, const StoredFit& fit) {
+        if (!is_to_do(slot, fit) || (!tasks.empty() && tasks.back().design == slot.design &&
+                                     tasks.back().replication == slot.replication))
+          return;
+        if (tasks.size() == most_listed) perform_listed();
+        tasks.push_back({slot.design, slot.replication});
+      });
+      perform_listed();
     }
     if (failed_sync_) std::rethrow_exception(failed_sync_);
     if (progress_.put_off == 0) return;
@@ -213,7 +224,9 @@ void run_study(const Study& study, const Shard& shard, Results& results, Journal
   // The rule sees only whole batches in order, so where it stops depends on the data alone.
   std::vector<bool> going(results.designs(), true);
   for (int reached = 0; reached < study.replications && contains(going, true);) {
-    reached = std::min(study.replications, reached + study.until->batch);
+    // Each look costs as much as the fits so far are many, so it comes no sooner than 1% later.
+    const int batch = study.until->batch;
+    reached = std::min(study.replications, reached + batch * std::max(1, reached / 100 / batch));
     for (int d = 0; d < results.designs(); ++d) {
       if (going[d]) results.manifest.designs[d].replications = reached;
     }

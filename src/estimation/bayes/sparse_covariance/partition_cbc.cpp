@@ -3,11 +3,13 @@
 // no earlier variable shares i's block.
 #include <Cbc_C_Interface.h>
 
+#include <csignal>
 #include <memory>
 #include <mutex>
 #include <numeric>
 
 #include "estimation/bayes/sparse_covariance/partition.hpp"
+#include "os/interrupt.hpp"
 
 namespace covlab::bayes {
 namespace {
@@ -47,6 +49,18 @@ void add_constraints(Rows rows, int size, const Sparsity& sparsity, int level) {
   }
 }
 
+/// CBC takes Ctrl-C for itself, stops its search at one, and never gives the signal back.
+void solve(Cbc_Model* model) {
+  struct sigaction ours {};
+  sigaction(SIGINT, nullptr, &ours);
+  Cbc_solve(model);
+  sigaction(SIGINT, &ours, nullptr);
+  constexpr int stopped_by_user = 5;
+  if (Cbc_status(model) == stopped_by_user || Cbc_secondaryStatus(model) == stopped_by_user)
+    (void)std::raise(SIGINT);
+  check_interrupt();
+}
+
 }  // namespace
 
 void require_integer_solver() {}
@@ -72,7 +86,7 @@ Partition solve_integer_programme(const Matrix& covariance, const Sparsity& spar
   Cbc_setLogLevel(model.get(), 0);
   Cbc_setParameter(model.get(), "log", "0");
   Cbc_setMaximumNodes(model.get(), nodes);
-  Cbc_solve(model.get());
+  solve(model.get());
 
   // Out of nodes with no answer, the sparsest structure still meets the level.
   const double* answer = Cbc_bestSolution(model.get());
