@@ -65,9 +65,9 @@ build() {
   cmake --build "$build_dir" --target "$target" --parallel "$(cores)" >&2
 }
 
-# Builds everything in build-sanitized/, with clang, under the address and undefined-behaviour sanitizers.
+# Builds a target in build-sanitized/, with clang, under the address and undefined-behaviour sanitizers.
 build_sanitized() {
   install_packages "${test_packages[@]}" clang libclang-rt-dev libomp-dev llvm
   build_dir=$root/build-sanitized
-  build all -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitized -DCOVLAB_TESTS=ON -DCOVLAB_SANITIZE=ON
+  build "$1" -DCMAKE_CXX_COMPILER=clang++ -DCMAKE_BUILD_TYPE=Sanitized -DCOVLAB_TESTS=ON -DCOVLAB_SANITIZE=ON
 }

@@ -101,7 +101,7 @@ class Parser {
     if (rest.empty() || static_cast<unsigned char>(rest[0]) < 0x80)
       return !rest.empty() && contains(std::string_view(" \t\r\n"), rest[0]) ? 1 : 0;
     const std::size_t length = character_length(rest);
-    return normalised(rest.substr(0, length)) == " " ? length : 0;
+    return normalised(fmt::format("a{}a", rest.substr(0, length))) == "a a" ? length : 0;
   }
 
   char peek() {

@@ -5,63 +5,18 @@ import gzip
 import io
 import json
 import lzma
-import random
 import statistics
 import unicodedata
 import zipfile
 
-import openpyxl
-
-from support.harness import Case, rows, small
+from support.harness import rows, small
+from support.sheets import SheetCase, delimited, regression, workbook, zipped
 
 NOISE = ["1,3", "2,4", "1.234,5", "n/a", "$4.00", 'say "no"', "a;b", "a|b", "TRUE", "Inf", "", "", "Total", "7", "é",
          "two\nlines", "C:\\", "-99", "# x", "1.5"]
 
 
-def regression(*on, **keys):
-    return {"model": {"family": "probit", "outcomes": [{"name": "y", "type": "continuous", "on": list(on)}], **keys}}
-
-
-def delimited(table, delimiter=",", **options):
-    text = io.StringIO()
-    csv.writer(text, delimiter=delimiter, **options).writerows(table)
-    return text.getvalue().encode()
-
-
-def workbook(table, merged=()):
-    book = openpyxl.Workbook()
-    for row in table:
-        book.active.append(row)
-    for cells in merged:
-        book.active.merge_cells(cells)
-    packed = io.BytesIO()
-    book.save(packed)
-    return packed.getvalue()
-
-
-class Columns(Case):
-    def setUp(self):
-        super().setUp()
-        self.draw = random.Random(5)
-        self.y = [round(self.draw.gauss(10, 2), 3) for _ in range(24)]
-
-    def run_on(self, content, config, *words, command="fit", status=0):
-        (self.here / "data").write_bytes(content)
-        more = ["--json"] if command == "fit" else []
-        return self.covlab(command, self.write(config), "data", *more, *words, status=status)
-
-    def estimates_of(self, *arguments):
-        fit = json.loads(self.run_on(*arguments).stdout)
-        return {parameter["name"]: (parameter["estimate"], parameter["se"]) for parameter in fit["parameters"]}
-
-    def table(self, **columns):
-        """y, and these columns with their values repeated."""
-        return [["y", *columns]] + [[y, *(values[row % len(values)] for values in columns.values())]
-                                    for row, y in enumerate(self.y)]
-
-    def both(self, table):
-        return delimited(table), workbook(table)
-
+class Columns(SheetCase):
     def test_random_tables_in_every_dialect_with_unused_noise_give_the_same_fit(self):
         config = regression("x", "town", "flag", data={"person": "id"})
         config["methods"] = [{"name": "ml", "se": "cluster"}]
@@ -74,7 +29,7 @@ class Columns(Case):
             expected = self.estimates_of(delimited([names] + clean), config)
             form = draw.choice([",", ";", "\t", "|", "workbook"])
             comma = form in ";\t" and draw.random() < 0.5
-            absent = draw.choice([None, "NA", -99.0])
+            absent = draw.choice([None, "NA", -99.0, "NULL", "N/A", ".a", "\\N"])
 
             def written(value):
                 if value is None:
@@ -87,10 +42,17 @@ class Columns(Case):
                 return str(value) if isinstance(value, bool) else value
 
             table = [names] + [[written(value) for value in row] for row in clean]
+            y, x = ([row[k] for row in clean if row[k] is not None] for k in (0, 1))
+            for label, statistic in draw.sample([("Total", sum), ("N", len), ("Max", max), ("SD", statistics.stdev),
+                                                 ("Median", statistics.median)], draw.randrange(3)):
+                table.insert(draw.choice([1, len(table)]),
+                             [written(round(statistic(values), 6)) for values in (y, x)] + [label, None, None])
             for _ in range(draw.randrange(4)):
                 at = draw.randrange(len(table[0]) + 1)
                 for number, row in enumerate(table):
-                    row.insert(at, draw.choice(NOISE) if number else draw.choice(["Comment", "Comment", "z"]))
+                    noise = draw.choice(NOISE) if row[-1] is not None and None not in row[-4:-1] else None
+                    row.insert(at, noise if number else draw.choice(["Comment", "Comment", "z"]))
+            table += [["Source: our survey"]] * draw.randrange(2)
             if form == "workbook":
                 content = workbook(table)
             else:
@@ -98,6 +60,8 @@ class Columns(Case):
                                     lineterminator=draw.choice(["\n", "\r\n"]))
                 content = content.decode().encode(draw.choice(["utf-8", "utf-8-sig", "utf-16"]))
                 content = draw.choice([content, gzip.compress(content) + bytes(draw.randrange(600))])
+            content = draw.choice([content, content, lzma.compress(content), bz2.compress(content),
+                                   zipped({"folder/data": content, "__MACOSX/._data": "x"})])
             with self.subTest(trial=trial, form=form):
                 self.assertEqual(self.estimates_of(content, config, *["--missing=-99"] * (absent == -99)), expected)
 
@@ -175,7 +139,7 @@ class Columns(Case):
         total, mean = ["Total", sum(self.y), 56], ["Mean", round(statistics.mean(self.y), 2), 2.33]
         for extra in ([total], [total, mean], [mean], [[None, *total[1:]]], [[None, "Summe", 56]]):
             for content in self.both(table + extra):
-                self.assertIn("line 26 has the totals", self.run_on(content, regression("x")).stderr)
+                self.assertRegex(self.run_on(content, regression("x")).stderr, "lines? 26.* totals")
                 self.assertEqual(self.estimates_of(content, regression("x")), clean)
         brand = json.loads(self.run_on(delimited(table + [["Total", 13.5, 4]]), regression("x")).stdout)
         self.assertEqual(brand["observations"], 25)
@@ -220,7 +184,9 @@ class Columns(Case):
 
     def test_formats_that_are_not_read_are_named(self):
         plain = delimited(self.table())
-        for content, expected in ((lzma.compress(plain), "xz"), (bz2.compress(plain), "bzip2"),
+        for content, expected in ((lzma.compress(plain)[:-20], "cut short"), (bz2.compress(plain)[:-9], "cut short"),
+                                  (zipped({"a.csv": plain, "b.csv": plain}), "a.csv, b.csv"),
+                                  (b'[\n {"y": 1},\n {"y": 2}]', "is JSON"),
                                   (gzip.compress(b"X\n\0\0\0\3\0\4"), "an R file"),
                                   (gzip.compress(b"RDX3\nX\n\0\0\0\3"), ".RData")):
             self.assertIn(expected, self.run_on(content, regression(), status=2).stderr)

@@ -247,6 +247,18 @@ class NothingLost(Case):
         self.covlab("simulate", config, "--out", "d.csv")
         self.assertEqual(self.fit(config, "d.csv")["parameters"], self.fit(config, "--replication", 1)["parameters"])
 
+    def test_no_output_replaces_an_input(self):
+        data = self.write("x,y\n1,1\n2,2\n3,4\n", "d.csv")
+        study = self.write(self.MEAN | {"study": {"replications": 2, "observations": 3, "truth": {"y:const": 0, "sd(y)": 1},
+                                                  "covariates": [{"file": "d.csv", "columns": ["x"]}]}})
+        self.covlab("fit", study, data, "--out", "fit")
+        (self.here / "link.csv").symlink_to(data)
+        for words in (("predict", "fit", data, "--out", "link.csv"), ("predict", "fit", data, "--out", "fit/fit.json"),
+                      ("simulate", study, "--out", "d.csv"), ("simulate", study, "--out", study)):
+            before = (self.here / words[-1]).read_bytes()
+            self.assertIn("is an input", self.refused(*words))
+            self.assertEqual((self.here / words[-1]).read_bytes(), before)
+
     def test_no_command_writes_over_a_users_file(self):
         (self.here / "out").mkdir()
         self.write("r,m,est,t\n1,a,11,10\n2,a,9,10\n", "e.csv")

@@ -319,8 +319,9 @@ class Redo(Programs):
         self.assertEqual(self.values(config, "--redo", "rival"), ["2"] * 12)
         self.assertTrue(all(int(seed) % 3 == 0 for seed in self.lines("calls")))
         self.write("", "calls")
-        for shard in ("1/2", "2/2"):
-            self.covlab("run", config, "--out", "out", "--redo", "rival", "--shard", shard)
+        for shard in ("1/2", "2/2", "1/2"):
+            done = self.covlab("run", config, "--out", "out", "--redo", "rival", "--shard", shard)
+        self.assertIn("already redone", done.stderr)
         self.covlab("summarize", "out")
         self.assertEqual(len(self.lines("calls")), 12)
 

@@ -4,7 +4,7 @@ import json
 
 import jsonschema
 
-from support.harness import ROOT, Case
+from support.harness import ROOT, Case, shipped
 
 SCHEMA = jsonschema.Draft202012Validator(json.loads((ROOT / "configs/covlab.schema.json").read_text()))
 USERS_KEYS = {"truth", "constants", "start", "fixed", "let", "derived", "vary", "bounds", "indexes", "options",
@@ -40,11 +40,11 @@ class Schema(Case):
     def test_both_take_a_list_of_one_without_brackets_and_a_constant_for_a_number_or_neither_does(self):
         tried, differing = set(), []
         for file in sorted((ROOT / "configs").rglob("*.json"), key=lambda one: one.stat().st_size):
-            config = {**json.loads(file.read_text()), "folder": str(file.parent)}
+            config = {**shipped(file), "folder": str(file.parent)}
             if "schema" in file.name or self.complaint(config):
                 continue
             for path, value in places(config):
-                is_list = isinstance(value, list) and value and type(value[0]) in (str, int, float)
+                is_list = isinstance(value, list) and len(value) > 0 and type(value[0]) in (str, int, float)
                 if (kind_of(path), is_list) in tried or not (is_list or type(value) in (int, float)):
                     continue
                 tried.add((kind_of(path), is_list))

@@ -1,11 +1,13 @@
 // Any text gives a formula or an InputError. A formula can be differentiated and evaluated, and one
-// of a custom model can be drawn, compiled, run and blamed.
+// of a custom model can be drawn, compiled, run and blamed. It is also tried as a term, and as a
+// model's formula in R's notation.
 #include "formula/expression.hpp"
 
 #include <cstdint>
 
 #include "base/encoding.hpp"
 #include "config/config.hpp"
+#include "config/model_formula.hpp"
 #include "json/node.hpp"
 #include "models/mixed_logit/factored_formula.hpp"
 #include "models/problem.hpp"
@@ -64,10 +66,31 @@ void try_draw(const std::string& text) {
       .draw(table(), random);
 }
 
+/// As a term of `on` and of `each`, on long rows whose alternatives come from the data.
+void try_term(const std::string& text) {
+  static const Table rows =
+      parse_table("s,m,y,x,g\n1,u,1,1,a\n1,v,0,2,a\n2,u,0,3,b\n2,v,1,5,b\n", "long");
+  const std::string term =
+      json::Node{json::Node::Type::text, 0, to_utf8(text, "input", "UTF-8")}.dump();
+  for (const char* key : {"on", "each"}) {
+    (void)config::parse_model(
+        fmt::format(R"({{"family": "logit", "data": {{"situation": "s", "alternative": "m"}},
+                        "outcomes": [{{"name": "y", "type": "nominal", "{}": {}}}]}})",
+                    key, term),
+        "input")
+        ->bind(rows, {});
+  }
+}
+
+void try_model_formula(const std::string& text) {
+  (void)config::ModelFormula(text, {"x", "g", "y"}, "input");
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  for (const auto use : {try_plain, try_likelihood, try_derived, try_draw}) {
+  for (const auto use :
+       {try_plain, try_likelihood, try_derived, try_draw, try_term, try_model_formula}) {
     try {
       use(std::string(data, data + size));
     } catch (const InputError&) {

@@ -12,7 +12,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     return 0;  // those parsers are ReadStat's
   Table table;
   try {
-    table = parse_table(bytes, "input");
+    table = parse_table(bytes, "input", {.warn = [](const std::string&) {}});
   } catch (const InputError&) {
     return 0;
   }
@@ -20,8 +20,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (column.values.size() != table.rows()) std::abort();
   }
   try {
-    const Table again = parse_table(to_csv(table), "copy",
-                                    {.delimiter = "comma", .encoding = "UTF-8", .header = 1});
+    const Table again =
+        parse_table(to_csv(table), "copy",
+                    {.delimiter = "comma", .encoding = "UTF-8", .header = 1, .totals = "keep"});
     if (again.rows() != table.rows()) std::abort();
   } catch (const InputError&) {
     return 0;

@@ -5,6 +5,7 @@
 #include "readers/reader.hpp"
 #include "support/checks.hpp"
 #include "support/models.hpp"
+#include "support/statistical_files.hpp"
 
 namespace covlab::testing {
 namespace {
@@ -90,6 +91,39 @@ TEST(StatisticalFiles, GiveTheCleanFilesEstimatesWithTheirLabelsAndMissingCodes)
       EXPECT_THAT(complaint([&] { parse_table(bytes.substr(0, bytes.size() / 2), "half"); }),
                   ::testing::HasSubstr("half cannot be read"));
     }
+  }
+}
+
+TEST(Statistical, StringsAreTextAsWritten) {
+  Table table(3);
+  table.set({"zip", {0, 1, 0}, {"02139", "10027"}});
+  table.set({"land", {0, 1, missing}, {"NA", "ZA"}});
+  for (const auto& [format, begin] : statistical_formats) {
+    const std::string bytes = statistical_file(table, format);
+    const Table read = parse_table(bytes, format);
+    EXPECT_EQ(read.column("zip").labels, (Names{"02139", "10027"})) << format;
+    EXPECT_EQ(read.column("land").text(0), "NA") << format;
+    EXPECT_EQ(read.column("land").text(2), "") << format;
+    EXPECT_EQ(parse_table(bytes, format, {.decimal = "point"}).numbers("zip")[0], 2139) << format;
+  }
+}
+
+TEST(Statistical, ALabelledStringIsMatchedByItsCodeOrItsLabel) {
+  Table table(4);
+  table.set({"sex", {0, 1, 1, 1}, {"M", "F"}, {}, {{0, "Male"}, {1, "Female"}}});
+  const Table read = parse_table(statistical_file(table, "spss"), "spss");
+  for (const char* level : {"F", "Female"}) {
+    EXPECT_THAT(Expression::parse(fmt::format("sex == '{}'", level), "").evaluate(read),
+                ::testing::ElementsAre(0, 1, 1, 1));
+  }
+  for (const char* levels : {R"("M", "F")", R"("Male", "Female")"}) {
+    const Fit fit =
+        fit_to(read,
+               fmt::format(
+                   R"("outcomes": [{{"name": "sex", "type": "binary", "on": [], "levels": [{}]}}])",
+                   levels),
+               "", "logit");
+    EXPECT_NEAR(estimate_of(fit, "sex:const").estimate, std::log(3), 1e-4) << levels;
   }
 }
 

@@ -65,6 +65,12 @@ int close(int file) {
   return fails("close", file) ? lose_half(file) : static_cast<int>(pass_on("close", file));
 }
 
+/// A shared file system has no files without a name, so /proc is said to have no link to one.
+int access(const char* path, int mode) {
+  if (std::strstr(path, "/proc/self/fd/") == path && std::getenv("FAULT") != nullptr) return -1;
+  return static_cast<int>(pass_on("access", path, mode));
+}
+
 /// With an ERRNO of 0 it succeeds and locks nothing, as between the nodes of some file systems.
 int flock(int file, int how) {
   if (fails("flock", file)) return errno == 0 ? 0 : -1;

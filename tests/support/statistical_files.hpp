@@ -32,13 +32,19 @@ inline std::string statistical_file(const Table& table, const std::string& forma
   std::vector<readstat_variable_t*> variables;
   for (const Column& column : table.columns()) {
     const readstat_type_t code_type = is_stata ? READSTAT_TYPE_INT32 : READSTAT_TYPE_DOUBLE;
-    variables.push_back(readstat_add_variable(
-        writer.get(), column.name.c_str(),
-        column.is_text() ? READSTAT_TYPE_STRING : READSTAT_TYPE_DOUBLE, column.is_text() ? 40 : 8));
+    variables.push_back(
+        readstat_add_variable(writer.get(), column.name.c_str(),
+                              column.is_text() ? READSTAT_TYPE_STRING : READSTAT_TYPE_DOUBLE,
+                              column.is_text() && column.value_labels.empty() ? 40 : 8));
     if (column.value_labels.empty()) continue;
-    readstat_label_set_t* labels =
-        readstat_add_label_set(writer.get(), code_type, column.name.c_str());
+    readstat_label_set_t* labels = readstat_add_label_set(
+        writer.get(), column.is_text() ? READSTAT_TYPE_STRING : code_type, column.name.c_str());
     for (const auto& [code, label] : column.value_labels) {
+      if (column.is_text()) {
+        const std::string& text = column.labels[static_cast<std::size_t>(code)];
+        readstat_label_string_value(labels, text.c_str(), label.c_str());
+        continue;
+      }
       if (is_stata) readstat_label_int32_value(labels, static_cast<int>(code), label.c_str());
       if (!is_stata) readstat_label_double_value(labels, code, label.c_str());
     }

@@ -94,7 +94,7 @@ void keep_what_is_only_reported(const Settings& stored, Settings& wanted) {
 
 }  // namespace
 
-void take_editions(const Path& folder, const Redo& asked, Manifest& wanted, bool is_shard) {
+void take_editions(const Path& folder, const Redo& asked, Manifest& wanted, int shards) {
   const Names names = names_of(wanted.methods);
   const Redo redo{methods_in(asked.all, wanted), methods_in(asked.failed, wanted)};
   const auto stored = read_manifest(folder);
@@ -111,7 +111,7 @@ void take_editions(const Path& folder, const Redo& asked, Manifest& wanted, bool
     const bool is_same_redo =
         editions.number > 0 && editions.keeps_fits == keeps_fits && !is_changed;
     if (is_same_redo && has_fits_to_do(folder, *stored, m)) continue;
-    if (is_same_redo && is_shard && !keeps_fits) {
+    if (is_same_redo && shards > 1 && shards == editions.shards && !keeps_fits) {
       give_notice(
           fmt::format("'{}' is already redone, and has not changed since. A shard does not begin "
                       "that again, which "
@@ -125,6 +125,7 @@ void take_editions(const Path& folder, const Redo& asked, Manifest& wanted, bool
     editions.earlier[study_key(*stored, m)] = true;
     for (auto& [key, counts] : editions.earlier) counts = counts && keeps_fits;
     ++editions.number;
+    editions.shards = shards;
     editions.keeps_fits = keeps_fits;
     editions.is_mixed = keeps_fits && (editions.is_mixed || is_changed);
   }

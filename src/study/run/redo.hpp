@@ -13,6 +13,6 @@ struct Redo {
 
 /// Gives `wanted` the editions that the folder has, and a new one for each method in `redo`, unless
 /// that same redo is under way. It changes no file. Throws InputError.
-void take_editions(const Path& folder, const Redo& redo, Manifest& wanted, bool is_shard = false);
+void take_editions(const Path& folder, const Redo& redo, Manifest& wanted, int shards = 1);
 
 }  // namespace covlab

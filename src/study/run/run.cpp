@@ -33,7 +33,7 @@ Results run_in_folder(const Study& study, Manifest manifest, const RunOptions& o
            manifest.config_path, sequential);
   }
   take_labels(folder, study, manifest);
-  take_editions(folder, redo, manifest, shard.count > 1);
+  take_editions(folder, redo, manifest, shard.count);
   Results results(std::move(manifest));
   require_usable(folder, results.manifest, extend);
   Journal journal(folder, shard);

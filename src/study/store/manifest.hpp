@@ -14,6 +14,7 @@ struct Editions {
   int number = 0;
   bool keeps_fits = false;  ///< this one redoes only the failed fits
   bool is_mixed = false;    ///< some kept fits were made by another script
+  int shards = 1;           ///< of the run that began this one
   /// The keys of the earlier ones, each with whether its fits that did not fail still count.
   std::map<std::string, bool> earlier{};
 };

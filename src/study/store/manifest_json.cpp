@@ -55,7 +55,7 @@ std::optional<Manifest> read_manifest(const Path& folder) {
         const auto& stated = method["editions"];
         manifest.methods.back().editions = {
             stated.at("number"), stated.at("keeps_fits"), stated.at("is_mixed"),
-            stated.at("earlier").get<std::map<std::string, bool>>()};
+            stated.value("shards", 1), stated.at("earlier").get<std::map<std::string, bool>>()};
       }
     }
     for (const auto& design : json.at("designs")) {
@@ -119,6 +119,7 @@ std::string manifest_as_json(const Manifest& manifest) {
       json["methods"].back()["editions"] = {{"number", own.number},
                                             {"keeps_fits", own.keeps_fits},
                                             {"is_mixed", own.is_mixed},
+                                            {"shards", own.shards},
                                             {"earlier", own.earlier}};
     }
   }
