@@ -10,6 +10,7 @@
 #include "os/cores.hpp"
 #include "os/installation.hpp"
 #include "os/instruction_set.hpp"
+#include "os/interrupt.hpp"
 #include "os/memory.hpp"
 #include "os/parallel.hpp"
 #include "os/versions.hpp"
@@ -377,6 +378,7 @@ int run_command_line(int argc, const char* const* argv) {
   std::signal(SIGPIPE, SIG_IGN);  // a reader that has seen enough must not stop files being written
 
   settle_in();
+  reserve_ctrl_c();
   keep_freed_memory();
   allow_deep_formulas();
   limit_threads_to_grant();

@@ -89,8 +89,10 @@ Section::Section(const Node& node, const Names& keys, Settings& settings, std::s
       settings_(&settings),
       prefix_(std::move(prefix)),
       constants_(std::move(constants)) {
-  for (const Node& member : node.as_object()) {
-    if (contains(keys, member.key)) continue;
+  // The user's own keys may be thousands, and are then listed in the object's order.
+  for (std::size_t k = 0; k < node.as_object().size(); ++k) {
+    const Node& member = node.items[k];
+    if ((k < keys.size() && keys[k] == member.key) || contains(keys, member.key)) continue;
     reject("{}: unknown key '{}'. {}", member.place, shortened(member.key),
            suggestion(member.key, keys));
   }

@@ -14,6 +14,7 @@ namespace covlab {
 namespace {
 
 std::atomic<bool> signalled{false};
+std::atomic<bool> is_catching{false};
 thread_local TimeLimit* current_limit = nullptr;
 
 void note_signal(int /*number*/) { signalled = true; }
@@ -46,7 +47,33 @@ void keep_looking() {
 
 }  // namespace
 
+void reserve_ctrl_c() {
+  static std::once_flag started;
+  std::call_once(started, [] {
+    struct sigaction inherited {};
+    sigaction(SIGINT, nullptr, &inherited);
+    sigset_t ctrl_c;
+    sigemptyset(&ctrl_c);
+    sigaddset(&ctrl_c, SIGINT);
+    pthread_sigmask(SIG_BLOCK, &ctrl_c, nullptr);
+    std::thread([inherited, ctrl_c] {
+      for (int number = 0; sigwait(&ctrl_c, &number) == 0;) {
+        if (is_catching && !signalled.exchange(true)) continue;
+        if (is_catching) {
+          (void)std::signal(SIGINT, SIG_DFL);
+        } else {
+          sigaction(SIGINT, &inherited, nullptr);
+        }
+        pthread_sigmask(SIG_UNBLOCK, &ctrl_c, nullptr);
+        (void)std::raise(SIGINT);
+        pthread_sigmask(SIG_BLOCK, &ctrl_c, nullptr);
+      }
+    }).detach();
+  });
+}
+
 void catch_signals() {
+  is_catching = true;
   struct sigaction action {};
   action.sa_handler = note_signal;
   action.sa_flags = static_cast<int>(SA_RESETHAND);

@@ -30,6 +30,10 @@ class TimeIsUp : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// From now on one thread of its own receives Ctrl-C, so that a library which sets its own handler,
+/// as CBC does, cannot take it. Call it before other threads begin.
+void reserve_ctrl_c();
+
 /// From now on the first SIGINT or SIGTERM makes check_interrupt() throw; a second one kills.
 void catch_signals();
 

@@ -58,7 +58,7 @@ class Rows(SheetCase):
     def test_a_comparison_with_an_absent_level_gets_the_nearest(self):
         content = delimited(self.table(g=["North", "South"]))
         said = self.run_on(content, regression(data={"where": "g\u00a0!=\u00a0'Nroth'"})).stderr
-        self.assertRegex(said, "no level 'Nroth'.*Did you mean 'North'")
+        self.assertRegex(said, "no level 'Nroth'.*nearest is 'North'")
         self.assertEqual(self.run_on(content, regression(data={"where": "g != 'north'"})).stderr, "")
 
     def test_dates_are_the_same_day_numbers_however_they_are_stored(self):

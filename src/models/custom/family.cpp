@@ -82,8 +82,10 @@ void read_scope(const Section& model, Spec& spec) {
       Scope(joined(spec.parameters, spec.absorbed.constants), model.constants(), spec.place);
   for (const Covariance& covariance : spec.covariances) spec.scope.declare(covariance);
   const auto [lets, names] = own_keys(model, "let");
-  for (const std::string& name : names)
-    spec.scope.declare(name, recorded_text(lets, name, lets.at(name)), lets.at(name).place);
+  for (std::size_t k = 0; k < names.size(); ++k) {
+    const json::Node& let = model.at("let").items[k];
+    spec.scope.declare(names[k], recorded_text(lets, names[k], let), let.place);
+  }
   spec.scope.read_lets();
 }
 

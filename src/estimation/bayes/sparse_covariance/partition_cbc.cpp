@@ -3,7 +3,6 @@
 // no earlier variable shares i's block.
 #include <Cbc_C_Interface.h>
 
-#include <csignal>
 #include <memory>
 #include <mutex>
 #include <numeric>
@@ -49,18 +48,6 @@ void add_constraints(Rows rows, int size, const Sparsity& sparsity, int level) {
   }
 }
 
-/// CBC takes Ctrl-C for itself, stops its search at one, and never gives the signal back.
-void solve(Cbc_Model* model) {
-  struct sigaction ours {};
-  sigaction(SIGINT, nullptr, &ours);
-  Cbc_solve(model);
-  sigaction(SIGINT, &ours, nullptr);
-  constexpr int stopped_by_user = 5;
-  if (Cbc_status(model) == stopped_by_user || Cbc_secondaryStatus(model) == stopped_by_user)
-    (void)std::raise(SIGINT);
-  check_interrupt();
-}
-
 }  // namespace
 
 void require_integer_solver() {}
@@ -69,6 +56,7 @@ Partition solve_integer_programme(const Matrix& covariance, const Sparsity& spar
                                   int nodes) {
   static std::mutex one_at_a_time;  // CBC keeps global state
   const std::lock_guard lock(one_at_a_time);
+  check_interrupt();
   const int size = static_cast<int>(covariance.rows());
   // CBC's tolerances are absolute.
   const double scale = 1e6 / covariance.squaredNorm();
@@ -86,7 +74,7 @@ Partition solve_integer_programme(const Matrix& covariance, const Sparsity& spar
   Cbc_setLogLevel(model.get(), 0);
   Cbc_setParameter(model.get(), "log", "0");
   Cbc_setMaximumNodes(model.get(), nodes);
-  solve(model.get());
+  Cbc_solve(model.get());
 
   // Out of nodes with no answer, the sparsest structure still meets the level.
   const double* answer = Cbc_bestSolution(model.get());
