@@ -37,7 +37,8 @@ def build_wheel(wheel_directory: str, config_settings: object = None, metadata_d
         with open(source / "pyproject.toml", "a") as file:
             file.write(COMMAND)
         (source / "setup.cfg").write_text(f"[bdist_wheel]\nplat_name = linux_{platform.machine()}\n")
-        subprocess.run([sys.executable, "-c", BUILD, scratch / "made"], cwd=source, stdout=subprocess.DEVNULL, check=True)
+        subprocess.run([sys.executable, "-c", BUILD, scratch / "made"], cwd=source, stdout=subprocess.DEVNULL,
+                       check=True)
         wheel, = (scratch / "made").iterdir()
         os.makedirs(wheel_directory, exist_ok=True)
         shutil.copy(wheel, wheel_directory)

@@ -249,8 +249,9 @@ class NothingLost(Case):
 
     def test_no_output_replaces_an_input(self):
         data = self.write("x,y\n1,1\n2,2\n3,4\n", "d.csv")
-        study = self.write(self.MEAN | {"study": {"replications": 2, "observations": 3, "truth": {"y:const": 0, "sd(y)": 1},
-                                                  "covariates": [{"file": "d.csv", "columns": ["x"]}]}})
+        study = self.write(self.MEAN | {"study": {
+            "replications": 2, "observations": 3, "truth": {"y:const": 0, "sd(y)": 1},
+            "covariates": [{"file": "d.csv", "columns": ["x"]}]}})
         self.covlab("fit", study, data, "--out", "fit")
         (self.here / "link.csv").symlink_to(data)
         for words in (("predict", "fit", data, "--out", "link.csv"), ("predict", "fit", data, "--out", "fit/fit.json"),

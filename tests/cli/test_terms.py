@@ -75,7 +75,8 @@ class Terms(PanelCase):
         self.assertEqual(fit["twice"]["estimate"], 2 * fit["y:log(x)"]["estimate"])
 
     def test_a_level_with_an_apostrophe_has_an_effect(self):
-        fit = self.fitted(regression("g", effects=[{"name": "e", "of": "y", "by": "g", "from": "a", "to": "it's"}]), sample())
+        effect = {"name": "e", "of": "y", "by": "g", "from": "a", "to": "it's"}
+        fit = self.fitted(regression("g", effects=[effect]), sample())
         self.assertAlmostEqual(by_name(fit)["e"]["estimate"], by_name(fit)["y:g=it's"]["estimate"], 9)
 
     def test_a_studys_truth_has_the_stated_base(self):

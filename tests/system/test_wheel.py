@@ -24,8 +24,8 @@ class Wheel(Case):
         self.assertNotEqual((self.here / "runs/table1/estimates.csv").stat().st_uid, 0)
         self.assertEqual(len(rows(self.here / "runs/table1/fits.csv")), 2000)
 
-        self.as_user("venv/bin/python", "-c", "import covlab; covlab.run(covlab.configs('table1'), 'py', replications=3)",
-                     PATH="/nowhere")
+        self.as_user("venv/bin/python", "-c",
+                     "import covlab; covlab.run(covlab.configs('table1'), 'py', replications=3)", PATH="/nowhere")
         shutil.copytree(ROOT / "clients/r", self.here / "r")
         self.as_user("sh", "-c", "mkdir library && R CMD INSTALL --library=library r")
         run = "invisible(covlab::covlab_run(covlab::covlab_configs('table1'), commandArgs(TRUE), replications = 3))"

@@ -4,7 +4,8 @@ installed_folder <- function() file.path(tools::R_user_dir("covlab"), "program")
 
 # pip leaves its command in an environment that R may not have on its PATH.
 from_pip <- function() {
-  homes <- c(Sys.getenv(c("VIRTUAL_ENV", "CONDA_PREFIX")), dirname(dirname(Sys.getenv("RETICULATE_PYTHON"))), "~/.local")
+  of_reticulate <- dirname(dirname(Sys.getenv("RETICULATE_PYTHON")))
+  homes <- c(Sys.getenv(c("VIRTUAL_ENV", "CONDA_PREFIX")), of_reticulate, "~/.local")
   path.expand(file.path(homes[nzchar(homes)], "bin", "covlab"))
 }
 
@@ -35,7 +36,7 @@ covlab_install <- function(archive) {
   program <- Filter(file.exists, file.path(list.dirs(new, recursive = FALSE), "bin", "covlab"))
   said <- if (length(program) == 1) attempt(system2(program, "--version", stdout = TRUE))
   if (!isTRUE(startsWith(said[1] %||% "", "covlab "))) {
-    fail(sprintf("%s is no archive of covlab for this machine. In covlab's source, `scripts/archive` makes one.", archive))
+    fail(paste(archive, "is no archive of covlab for this machine. In covlab's source, `scripts/archive` makes one."))
   }
   unlink(installed_folder(), recursive = TRUE)
   file.rename(dirname(dirname(program)), installed_folder())

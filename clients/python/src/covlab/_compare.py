@@ -29,8 +29,8 @@ def anova(*fits: Fit) -> pd.DataFrame:
     """
     if len(fits) < 2:
         raise InputError("give two fits or more, each nested in the next or around it.")
-    tests = [json.loads(_call_on("lrtest", {f"fit {k}": fits[k - 1].details, f"fit {k + 1}": fits[k].details}, "--json"))
-             for k in range(1, len(fits))]
+    pairs = [{f"fit {k}": fits[k - 1].details, f"fit {k + 1}": fits[k].details} for k in range(1, len(fits))]
+    tests = [json.loads(_call_on("lrtest", pair, "--json")) for pair in pairs]
     return pd.DataFrame([{"llf": one.llf} | test for one, test in zip(fits, [{}, *tests])], range(1, len(fits) + 1))
 
 

@@ -60,7 +60,9 @@ def configs(name: str | None = None) -> Path:
 def is_formula(thing: object) -> bool:
     if isinstance(thing, (list, tuple)):
         return len(thing) > 0 and all(map(is_formula, thing))
-    return isinstance(thing, str) and "~" in thing and not (os.path.exists(thing) or re.search(r"^~\S*/|\.json$", thing))
+    if not isinstance(thing, str) or "~" not in thing:
+        return False
+    return not (os.path.exists(thing) or re.search(r"^~\S*/|\.json$", thing))
 
 
 def config(formula: Formulas, data: Any, read: Mapping[str, Any] | None = None, **keys: Any) -> Json:

@@ -220,7 +220,8 @@ class Fit:
         """
         return _estimates(self._call(
             "scenario", data, changed, set=[f"{name} = {value}" for name, value in (set or {}).items()], where=where,
-            drop=drop, money=money, of=of, interval=interval, level=_level(alpha), draws=draws, seed=seed, format="csv"))
+            drop=drop, money=money, of=of, interval=interval, level=_level(alpha), draws=draws, seed=seed,
+            format="csv"))
 
     def loglik(self, data: Any) -> float:
         """That of other data, at the estimates.
@@ -245,7 +246,8 @@ def _with_dots_filled(changes: Any, formulas: Any) -> list[str]:
     filled = []
     for change, formula in zip(changes, formulas):
         old, new = (re.split(r"~|\|(?![^(]*\))", text) for text in (formula, change))
-        parts = [dot.sub(lambda _: was.strip(), part) for part, was in zip(new, old + ["0"] * len(new))] + old[len(new):]
+        parts = [dot.sub(lambda _: was.strip(), part) for part, was in zip(new, old + ["0"] * len(new))]
+        parts += old[len(new):]
         filled.append(f"{parts[0]}~{'|'.join(parts[1:])}")
     return filled
 

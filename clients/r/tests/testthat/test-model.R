@@ -92,7 +92,8 @@ test_that("lmtest agrees with covlab under clustering", {
 test_that("a fit is a study's truth, and a data frame its covariates", {
   needs_program()
   fit <- covlab_fit(mpg ~ wt, cars)
-  drawn <- covlab_simulate(list(study = list(truth = fit, covariates = data.frame(wt = 1:4000 / 1000), replications = 1)))
+  weights <- data.frame(wt = 1:4000 / 1000)
+  drawn <- covlab_simulate(list(study = list(truth = fit, covariates = weights, replications = 1)))
   same(coef(lm(mpg ~ wt, drawn)), coef(fit)[1:2], 0.01)
   same(rowMeans(simulate(fit, 12, seed = 1)), fitted(fit), 0.06)
   found <- covlab_solve(covlab_fit(mpg ~ qsec, cars), tempfile(), parameter = "qsec", target = 0.8, range = c(10, 100),
