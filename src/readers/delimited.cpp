@@ -131,6 +131,7 @@ std::string with_stray_quotes_kept(std::string_view line, char delimiter) {
 bool begins_with_two_rows(std::string_view text, char delimiter, std::size_t width) {
   std::array<std::vector<char>, 2> numbers;
   for (std::vector<char>& of_line : numbers) {
+    text.remove_prefix(std::min(text.size(), text.find_first_not_of("\r\n")));
     std::string line(text.substr(0, line_length(text)));
     text.remove_prefix(line.size());
     std::ranges::replace(line, '"', '_');

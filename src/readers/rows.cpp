@@ -4,10 +4,10 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include "base/unicode.hpp"
 #include "os/memory.hpp"
 #include "readers/cells.hpp"
 #include "readers/column_reader.hpp"
+#include "readers/notes.hpp"
 #include "readers/totals.hpp"
 #include "table/csv.hpp"
 
@@ -18,19 +18,9 @@ using Use = ColumnReader::Use;
 
 /// A cell such as "Total".
 struct Label {
-  std::size_t line, cell;
+  std::size_t line;
   LabelledRow at;
 };
-
-const Names captions{"source", "sources",   "data source", "note",  "notes", "nb",   "n.b.",
-                     "quelle", "anmerkung", "fuente",      "fonte", "bron",  "nota", "remarque"};
-
-/// "Source: our survey", or a footnote.
-bool is_caption(std::string_view text) {
-  const std::size_t colon = text.find(':');
-  return text.starts_with("* ") || text.starts_with("©") ||
-         (colon != text.npos && contains(captions, folded(trim(text.substr(0, colon)))));
-}
 
 Names names_in(const CellFile& file) {
   const Names& cells = file.header.names;
@@ -137,7 +127,8 @@ class Builder {
   [[nodiscard]] FileCell cell_at(Row cells, std::size_t line, std::size_t position) const {
     if (!blanks_.empty()) {
       const auto blank = std::ranges::lower_bound(blanks_, line, {}, &Label::line);
-      if (blank != blanks_.end() && blank->line == line && blank->cell == position) return {};
+      if (blank != blanks_.end() && blank->line == line && blank->at.label.cell == position)
+        return {};
     }
     return position < cells.size() ? cells[position] : FileCell();
   }
@@ -146,22 +137,11 @@ class Builder {
     return line <= last_header_ || std::ranges::binary_search(skipped_, line);
   }
 
-  [[nodiscard]] static bool has_few_words_alone(Row cells) {
-    return std::count_if(cells.begin(), cells.end(), std::not_fn(&FileCell::empty)) <= 2 &&
-           std::none_of(cells.begin(), cells.end(), std::mem_fn(&FileCell::is_number));
-  }
-
   /// A few words, and none in a column that is read; a caption or a sentence; or numpy's footer.
   [[nodiscard]] bool is_note(Row cells) const {
     if (!file_.has_margins || readers_.empty()) return false;
     if (file_.header.is_comment && cells[0].text.starts_with('#')) return true;
-    if (const std::string_view text = cells[0].text; contains(text, ' ') || contains(text, ':')) {
-      if (is_caption(text) && (!fits(cells) || (cells.size() > 2 && has_few_words_alone(cells)) ||
-                               (cells.size() == 2 && cells[1].empty())))
-        return true;
-      if (!fits(cells) && std::ranges::count(text, ' ') > 1 && has_few_words_alone(cells))
-        return true;
-    }
+    if (is_footnote(cells, fits(cells))) return true;
     for (const auto& [position, reader] : readers_) {
       if (reader.use() != Use::other && position < cells.size() && !cells[position].empty())
         return false;
@@ -211,9 +191,9 @@ class Builder {
     const auto [known, is_new] = known_labels_.try_emplace(std::string(first->text));
     if (is_new) known->second = summary_label(first->text);
     if (!known->second) return;
-    labels_.push_back({line,
-                       static_cast<std::size_t>(first - cells.begin()),
-                       {lines_.size() - 1, *known->second}});
+    SummaryLabel label = *known->second;
+    label.cell = first - cells.begin();
+    labels_.push_back({line, {lines_.size() - 1, label}});
   }
 
   void survey() {
@@ -284,13 +264,13 @@ std::vector<std::size_t> summary_lines(const CellFile& file, const ReadOptions& 
   bool is_read = false;
   for (const Label& label : labels) {
     labelled.push_back(label.at);
-    is_read = is_read || builder.reads(label.cell);
+    is_read = is_read || builder.reads(label.at.label.cell);
   }
   // A label may stand in a column of numbers.
   const Table plain = is_read ? Builder(file, quiet, last_header, labels).build() : Table();
   std::vector<std::size_t> lines = summary_rows(is_read ? plain : table, labelled);
+  if (lines.empty()) lines = unlabelled_totals(table);
   for (std::size_t& line : lines) line = builder.lines()[line];
-  if (lines.empty() && ends_in_totals(table)) lines.push_back(builder.lines().back());
   return lines;
 }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "base/text.hpp"
 #include "base/unicode.hpp"
@@ -36,11 +37,23 @@ constexpr std::size_t longest_label = 80;
 // How near a value must be, as a share of its size. A labelled one may have been rounded.
 constexpr double exactly = 1e-9;
 constexpr double roughly = 5e-3;
-// Every year is within that of the mean year, so a mean must also be this near beside the range.
+// Every year is within that of the mean year, so a statistic must also be this near beside the
+// range.
 constexpr double share_of_range = 0.02;
 // A statistic of fewer values than this, or of fewer that differ, can come by chance.
 constexpr std::size_t least_rows = 10;
 constexpr std::size_t least_terms = 5;
+
+// Rows with labels of their own may follow a summary of the whole file, up to this many.
+constexpr std::size_t longest_footer = 12;
+
+/// How far the value may be from what it was rounded from, by its last decimal.
+double half_a_unit_of(double value) {
+  for (const double scale : {1.0, 10.0, 100.0, 1000.0}) {
+    if (std::round(value * scale) / scale == value) return 0.5 / scale;
+  }
+  return 0;
+}
 
 /// How a cell stands to a statistic. One that is `telling` could hardly be so by chance.
 enum class Match { none, plain, telling };
@@ -80,27 +93,28 @@ class Numbers {
       return !matches ? Match::none : tells ? Match::telling : Match::plain;
     };
     const double range = values_.back() - values_.front();
+    const auto is_about = [&](double wanted) {
+      const double slack = std::max(roughly * std::abs(wanted), half_a_unit_of(value));
+      return std::abs(value - wanted) <=
+             std::min(slack, share_of_range * range) + exactly * std::abs(wanted);
+    };
     if (statistic == Statistic::sum_or_mean) {
-      const bool is_close_mean =
-          is_mean(value) &&
-          std::abs(value - sum_ / count()) <= share_of_range * range + exactly * size_ / count();
-      return rated(is_sum(value, roughly) || is_close_mean,
-                   terms_ > 1 && (is_sum(value, roughly) || range > 0));
+      if (is_sum(value, roughly)) return rated(true, terms_ > 1);
+      return is_about(sum_ / count()) ? rated(true, range > 0) : rated(value == count(), false);
     }
     const bool tells = distinct_ >= least_terms;
     if (statistic == Statistic::count) return rated(value == count(), tells);
     if (statistic == Statistic::sd) {
-      const auto is_sd = [&](double divisor) {
-        return std::abs(value - std::sqrt(squares_ / divisor)) <= roughly * value;
-      };
-      return rated(is_sd(count()) || is_sd(count() - 1), tells);
+      return rated(
+          is_about(std::sqrt(squares_ / count())) || is_about(std::sqrt(squares_ / (count() - 1))),
+          tells);
     }
     const double middle =
         std::midpoint(values_[values_.size() / 2], values_[(values_.size() - 1) / 2]);
-    const double wanted = statistic == Statistic::least  ? values_.front()
+    return rated(is_about(statistic == Statistic::least  ? values_.front()
                           : statistic == Statistic::most ? values_.back()
-                                                         : middle;
-    return rated(std::abs(value - wanted) <= roughly * std::min(range, std::abs(wanted)), tells);
+                                                         : middle),
+                 tells);
   }
 
  private:
@@ -175,12 +189,56 @@ std::vector<Match> matches_of(const Table& table, std::span<const LabelledRow> l
                            before.match(labelled[k], false), after.match(labelled[k], false)});
       telling += found[k] == Match::telling ? 1 : 0;
     }
+    std::map<SummaryLabel, int> repeats;
+    for (std::size_t k = first; k < end; ++k) ++repeats[labelled[k].label];
     for (std::size_t k = first; k < end && telling > 0; ++k) {
-      const bool is_alone = labelled[k].label.form == SummaryLabel::Form::alone;
-      if (telling > 1 || found[k] != Match::none ||
-          (is_alone && labelled[k].label.statistic == Statistic::other))
-        found[k] = Match::telling;
+      const SummaryLabel& label = labelled[k].label;
+      const bool is_likely =
+          telling > 1 || found[k] != Match::none || label.statistic == Statistic::other;
+      if (is_likely && repeats[label] == 1) found[k] = Match::telling;
     }
+  }
+  return found;
+}
+
+/// Whether every number in the row is the sum, the mean or the count of those `others`, and one is
+/// a sum that could hardly be chance.
+bool sums_up(const Table& table, std::size_t row, std::span<const std::size_t> others) {
+  bool is_telling = false;
+  for (const Column& column : table.columns()) {
+    const double value = column.values[row];
+    if (column.is_text() || !std::isfinite(value)) continue;
+    const Numbers numbers(column, others);
+    if (!numbers.is_sum(value, exactly) && !numbers.is_mean(value) && value != numbers.count())
+      return false;
+    is_telling = is_telling || numbers.is_rare_sum(value);
+  }
+  return is_telling;
+}
+
+/// The rows that have the exact sums of two rows or more since the last such row.
+std::vector<std::size_t> running_totals(const Table& table) {
+  std::vector<const Column*> columns;
+  for (const Column& column : table.columns()) {
+    if (!column.is_text()) columns.push_back(&column);
+  }
+  std::vector<std::size_t> found;
+  std::vector<double> sums(columns.size());
+  for (std::size_t row = 0, first = 0; row < table.rows(); ++row) {
+    std::size_t matching = 0;
+    std::size_t differing = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      const double value = columns[k]->values[row];
+      if (!std::isfinite(value)) continue;
+      const bool is_sum = std::abs(value - sums[k]) <= exactly * std::abs(value);
+      matching += is_sum && value != 0 ? 1 : 0;
+      differing += is_sum ? 0 : 1;
+      sums[k] += value;
+    }
+    if (matching == 0 || differing > 0 || row < first + 2) continue;
+    found.push_back(row);
+    first = row + 1;
+    std::ranges::fill(sums, 0);
   }
   return found;
 }
@@ -231,23 +289,41 @@ std::vector<std::size_t> summary_rows(const Table& table, std::span<const Labell
   }
   std::vector<std::size_t> rows;
   rows.reserve(left.size());
-  for (const LabelledRow& one : left) rows.push_back(one.row);
+  std::set<SummaryLabel> labels;
+  for (const LabelledRow& one : left) {
+    rows.push_back(one.row);
+    labels.insert(one.label);
+  }
+  const bool is_footer =
+      !left.empty() && labels.size() == left.size() &&
+      left[0].label.form == SummaryLabel::Form::alone &&
+      table.rows() - rows[0] <= std::clamp<std::size_t>(rows[0] / 5, 3, longest_footer) &&
+      rows[0] > 1;
+  if (!is_footer) return rows;
+  rows.resize(table.rows() - rows[0], rows[0]);
+  std::iota(rows.begin(), rows.end(), left[0].row);
   return rows;
 }
 
-bool ends_in_totals(const Table& table) {
-  if (table.rows() <= least_rows) return false;
-  const std::vector<std::size_t> above = first_integers(table.rows() - 1);
-  bool is_telling = false;
-  for (const Column& column : table.columns()) {
-    const double value = column.values.back();
-    if (column.is_text() || !std::isfinite(value)) continue;
-    const Numbers numbers(column, above);
-    if (!numbers.is_sum(value, exactly) && !numbers.is_mean(value) && value != numbers.count())
-      return false;
-    is_telling = is_telling || numbers.is_rare_sum(value);
+std::vector<std::size_t> unlabelled_totals(const Table& table) {
+  if (table.rows() <= least_rows) return {};
+  const std::size_t last = table.rows() - 1;
+  std::vector<std::size_t> others = first_integers(table.rows());
+  std::vector<std::size_t> subtotals = running_totals(table);
+  if (subtotals.size() > 1 && subtotals.back() + 1 >= last) {
+    const std::size_t first = subtotals[subtotals.size() - 2] + 1;
+    const bool is_rare = sums_up(table, subtotals.back(),
+                                 std::span(others).subspan(first, subtotals.back() - first)) ||
+                         sums_up(table, subtotals[0], std::span(others).first(subtotals[0]));
+    if (is_rare && subtotals.back() == last) return subtotals;
+    subtotals.push_back(last);
+    std::vector<std::size_t> data;
+    std::ranges::set_difference(others, subtotals, std::back_inserter(data));
+    if (is_rare && sums_up(table, last, data)) return subtotals;
   }
-  return is_telling;
+  if (sums_up(table, last, std::span(others).first(last))) return {last};
+  if (sums_up(table, 0, std::span(others).subspan(1))) return {0};
+  return {};
 }
 
 }  // namespace covlab

@@ -15,7 +15,8 @@ struct SummaryLabel {
   enum class Form { alone, after_group, before_group };
   Statistic statistic;
   Form form;
-  int word;  ///< tells apart the words for one statistic
+  int word;              ///< tells apart the words for one statistic
+  std::size_t cell = 0;  ///< where it stands in its row
 
   auto operator<=>(const SummaryLabel&) const = default;  // NOLINT(modernize-use-nullptr)
 };
@@ -30,11 +31,11 @@ struct LabelledRow {
 
 /// Those of the rows, which are in order, whose numbers bear their labels out: they are that
 /// statistic of the whole table, or of the rows up to the next label above or below. Rows with one
-/// kind of label stand or fall together, since N may as well mean no, and Max be a name.
+/// kind of label stand or fall together, since N may as well mean no, and Max be a name. A few
+/// rows under a summary of the whole table go with it.
 std::vector<std::size_t> summary_rows(const Table& table, std::span<const LabelledRow> labelled);
 
-/// For a last row without a label. Every number must be the sum, the mean or the count of those
-/// above it, and one a sum that could hardly be chance.
-bool ends_in_totals(const Table& table);
+/// Without a label only exact sums count: in the first or the last row, or after every group.
+std::vector<std::size_t> unlabelled_totals(const Table& table);
 
 }  // namespace covlab

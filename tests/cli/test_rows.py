@@ -41,6 +41,15 @@ class Rows(SheetCase):
                     self.assertEqual(self.estimates_of(content, regression("x", "region")), clean, label)
         self.assertEqual(self.count(content, regression("x"), "--totals", "keep"), 27)
 
+    def test_rounded_unknown_and_unlabelled_summaries(self):
+        data = [["N" if k < 7 else "Y", y] for k, y in enumerate(self.y)]
+        total, mean, sd = (round(one(self.y), 3) for one in (sum, statistics.mean, statistics.stdev))
+        first, second = (round(sum(y for _, y in part), 3) for part in (data[:7], data[7:]))
+        for table in (data + [["SD", round(sd, 1)]], data + [["Mean", mean], ["Gini", 0.3]],
+                      [["Total", total], ["Mean", mean], ["Std", sd]] + data, [["World", total]] + data,
+                      data[:7] + [["", first]] + data[7:] + [["", second], ["", total]]):
+            self.assertEqual(self.count(delimited([["answer", "y"]] + table), regression()), 24, table)
+
     def test_labels_that_are_data_stay(self):
         table = [["who", "y"]] + [[["N", "Y", "Y", "Y", "Max", "Total Oil"][k % 6], y] for k, y in enumerate(self.y)]
         for extra in ([], [["Total", round(sum(self.y), 3)]]):
