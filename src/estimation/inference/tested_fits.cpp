@@ -11,7 +11,7 @@ namespace {
 /// What a study has no use for once the tests are made.
 void drop_evidence(const Method& method, Fit& fit) {
   fit.covariance.clear();
-  fit.levels.clear();
+  if (!method.inference.predicts) fit.levels.clear();
   fit.covariances.clear();
   if (!method.model) return;  // a rival's notes and statistics are its own
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/assignment.hpp"
+#include "formula/routine.hpp"
 
 namespace covlab::custom {
 namespace {
