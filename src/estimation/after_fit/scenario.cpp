@@ -1,5 +1,6 @@
 #include "estimation/after_fit/scenario.hpp"
 
+#include "estimation/inference/ratio_test.hpp"
 #include "estimation/method.hpp"
 #include "formula/panel_term.hpp"
 #include "parameters/parameters.hpp"

@@ -5,6 +5,7 @@
 
 #include "estimation/after_fit/functions.hpp"
 #include "estimation/inference/intervals.hpp"
+#include "estimation/inference/ratio_test.hpp"
 #include "sample/panel.hpp"
 
 namespace covlab {
