@@ -46,3 +46,5 @@ foreach(script IN LISTS scripts)
   set_tests_properties(${script} PROPERTIES LABELS ${label} TIMEOUT ${most_seconds} COST 100
                        ENVIRONMENT "COVLAB_BUILD=${PROJECT_BINARY_DIR};OMP_WAIT_POLICY=passive")
 endforeach()
+# Both configure the build folder.
+set_tests_properties(system/test_archive.py system/test_wheel.py PROPERTIES RESOURCE_LOCK build_folder)

@@ -65,17 +65,17 @@ Blocks read_blocks(const Section& model, const Coefficients& coefficients,
 }
 
 /// Each coefficient with its distribution. A list gives normal ones.
-std::vector<std::pair<std::string, Shape>> read_random(const Section& model,
-                                                       const Coefficients& coefficients) {
+std::vector<std::pair<std::string, CoefficientShape>> read_random(
+    const Section& model, const Coefficients& coefficients) {
   const Node& stated = model.at("random");
   const bool has_shapes = stated.type == Node::Type::object;
   const Names names = has_shapes ? keys_of(stated) : model.names("random");
-  std::vector<std::pair<std::string, Shape>> all;
+  std::vector<std::pair<std::string, CoefficientShape>> all;
   Names taken;
   for (std::size_t k = 0; k < names.size(); ++k) {
     if (has_shapes && stated.find(names[k]) == nullptr) continue;
     if (has_shapes) model.record(fmt::format("random[{}]", k), names[k]);
-    const auto shape = static_cast<Shape>(
+    const auto shape = static_cast<CoefficientShape>(
         has_shapes ? model.section("random", names).choice(names[k], shape_names, 0) : 0);
     const std::string& place = (has_shapes ? stated.items[k] : stated.as_values()[k]).place;
     for (const std::string& name : coefficients.named(names[k], place)) {

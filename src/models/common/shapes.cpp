@@ -24,7 +24,7 @@ const std::array<Formulas, 7> formulas{
      {"m + s*(2*Phi(z) - 1)", "m", "m", "s/sqrt(3)"},
      {"m + s*(sqrt(2*Phi(min(z, 0))) - sqrt(2*Phi(min(-z, 0))))", "m", "m", "s/sqrt(6)"}}};
 
-bool has_spread(Shape shape) { return shape >= Shape::uniform; }
+bool has_spread(CoefficientShape shape) { return shape >= CoefficientShape::uniform; }
 
 Expression written_out(const Expression& formula, const std::string& name, const Expression& s) {
   if (formula.kind() != Expression::Kind::name)
@@ -44,9 +44,9 @@ Parameter as_parameter(const std::string& name, const CommonSpec& spec) {
   return {.name = name};
 }
 
-std::string give_shape(const std::string& name, Shape shape, const std::string& place,
+std::string give_shape(const std::string& name, CoefficientShape shape, const std::string& place,
                        CommonSpec& spec) {
-  if (shape == Shape::normal) return name;
+  if (shape == CoefficientShape::normal) return name;
   spec.shapes[name] = written_out(Expression::parse(formulas[static_cast<int>(shape)].value, place),
                                   name, Expression::name(spread_name(name)));
   if (!has_spread(shape)) return name;
@@ -57,9 +57,9 @@ std::string give_shape(const std::string& name, Shape shape, const std::string& 
   return source;
 }
 
-void report_shape(const std::string& name, Shape shape, const std::string& place,
+void report_shape(const std::string& name, CoefficientShape shape, const std::string& place,
                   CommonSpec& spec) {
-  if (shape == Shape::normal) return;
+  if (shape == CoefficientShape::normal) return;
   Expression s = Expression::name(has_spread(shape) ? spread_name(name) : "sd(" + name + ")");
   if (contains(spec.within.names, name)) {
     const Expression within = Expression::name("sd(" + name + "|within)");

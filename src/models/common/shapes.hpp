@@ -8,7 +8,7 @@
 
 namespace covlab {
 
-enum class Shape {
+enum class CoefficientShape {
   normal,
   lognormal,
   negative_lognormal,
@@ -32,10 +32,11 @@ Parameter as_parameter(const std::string& name, const CommonSpec& spec);
 
 /// Adds what stands for the coefficient to the spec's `shapes`, with any parameters that it needs.
 /// Returns the name of the one that is normal.
-std::string give_shape(const std::string& name, Shape shape, const std::string& place,
+std::string give_shape(const std::string& name, CoefficientShape shape, const std::string& place,
                        CommonSpec& spec);
 
 /// Adds NAME.mean, NAME.median and NAME.sd to what the spec derives. It has its `within`.
-void report_shape(const std::string& name, Shape shape, const std::string& place, CommonSpec& spec);
+void report_shape(const std::string& name, CoefficientShape shape, const std::string& place,
+                  CommonSpec& spec);
 
 }  // namespace covlab
