@@ -12,13 +12,16 @@ class R(Case):
         self.call("R", "CMD", "build", ROOT / "clients/r")
         (self.here / "empty/src/contrib").mkdir(parents=True)
         self.write("", "empty/src/contrib/PACKAGES")
-        profile = self.write(f"options(repos = c(CRAN = '{(self.here / 'empty').as_uri()}'))", "profile")
+        empty, names = (self.here / "empty").as_uri(), ("CRAN", "BioCsoft", "BioCann", "BioCexp")
+        profile = self.write(f"options(repos = sapply(c{names}, function(name) '{empty}'))", "profile")
+        # The checks that run without a profile read this table.
+        table = self.write("menu_name\tURL\tdefault\tsource\twin.binary\tmac.binary\n" + "".join(
+            f"{name}\t{name}\t{empty}" + "\tTRUE" * 4 + "\n" for name in names), "repositories")
         offline = environment(_R_CHECK_CRAN_INCOMING_REMOTE_="false", _R_CHECK_SYSTEM_CLOCK_="false",
-                              R_PROFILE_USER=str(profile))
+                              R_PROFILE_USER=str(profile), R_PROFILE=str(profile), R_REPOSITORIES=str(table))
         offline["PATH"] = f"{COVLAB.parent}:{offline['PATH']}"
-        said = self.call("R", "CMD", "check", "--as-cran", "--no-manual", *self.here.glob("*.tar.gz"),
-                         env=offline).stdout
-        self.assertNotRegex(said, "ERROR|WARNING")
+        said = self.call("R", "CMD", "check", "--as-cran", "--no-manual", *self.here.glob("*.tar.gz"), env=offline)
+        self.assertNotRegex(said.stdout + said.stderr, "ERROR|WARNING|unable to access")
         self.assertRegex((self.here / "covlab.Rcheck/tests/testthat.Rout").read_text(), r"FAIL 0 \| WARN 0 \| SKIP 0")
 
     def test_the_manual_and_table_1(self):

@@ -47,8 +47,8 @@ covlab_reply.lm <- function(x) of_model(x)
 covlab_reply.default <- function(x) {
   if (is.matrix(x) && ncol(x) > 1) {
     reply <- covlab_reply(as.data.frame(unclass(x)))
-    # lmtest marks a z test by a df of 0.
-    if (isTRUE(attr(x, "df") > 0)) reply$df <- attr(x, "df")
+    # lmtest marks a z test by a df of 0 or Inf.
+    if (isTRUE(attr(x, "df") > 0)) reply$df <- finite_or_null(attr(x, "df"))
     return(reply)
   }
   if (is.numeric(x) || is.logical(x)) list(estimate = x) else of_model(x)

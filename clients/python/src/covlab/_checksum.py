@@ -78,7 +78,8 @@ def _parts(thing: Any, extras: Extras, options: object) -> bytes | list[Any]:
         return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames, imports]
     if isinstance(thing, types.FunctionType):
         closure = [_cell(cell) for cell in thing.__closure__ or ()]
-        if not _is_users(thing):
+        # A name does not tell a package's lambdas apart.
+        if not _is_users(thing) and thing.__name__ != "<lambda>":
             return [thing.__module__, thing.__qualname__, [cell for cell in closure if callable(cell)]]
         used = {name: thing.__globals__[name] for name in _global_names(thing.__code__) if name in thing.__globals__}
         given = [*used.values(), *closure, thing.__defaults__, thing.__kwdefaults__, options]
