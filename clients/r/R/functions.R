@@ -1,4 +1,4 @@
-# Handing the user's functions to workers, with all that they use of this session.
+# Handing the user's functions to workers, with all that they use of the calling R process.
 
 # Its text is part of every study that has a function, so a change to it would make each a new study.
 worker_script <- "here <- dirname(commandArgs(TRUE))

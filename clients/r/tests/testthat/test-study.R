@@ -63,7 +63,7 @@ test_that("what an estimator may return", {
   expect_error(covlab_reply(list(estimate = c(a = 1), stderr = 1)), "'stderr'")
 })
 
-test_that("a function sees what the model sees, and what this session would show it", {
+test_that("a function sees what the model sees, and what the calling process would show it", {
   needs_program()
   config <- model(name = "y", type = "continuous", on = "g")
   config$study <- list(replications = 2, observations = 60,
